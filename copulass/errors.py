@@ -1,0 +1,112 @@
+"""The library's errors and warnings, and the checks of options that raise them."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import inspect
+import numbers
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class CopulassError(Exception):
+    """Base of every error that copulass raises."""
+
+
+class InputError(CopulassError, ValueError):
+    """The data, a parameter or an option is at fault."""
+
+
+class FitError(CopulassError):
+    """The input is valid, but the estimate asked for could not be computed."""
+
+
+class ArgumentError(InputError, TypeError):
+    """A call that does not match the signature. It is a TypeError too, as Python's own would be."""
+
+
+class CopulassWarning(UserWarning):
+    """Base of every warning that copulass gives."""
+
+
+class AccuracyWarning(CopulassWarning):
+    """A number is less accurate than its tolerance."""
+
+
+class FitWarning(CopulassWarning):
+    """An estimate needs care: it did not converge, is on a boundary or lost replicates."""
+
+
+class DataWarning(CopulassWarning):
+    """Part of the input was left out, or was read in a way that should be checked."""
+
+
+def warn(message: str, category: type[CopulassWarning]) -> None:
+    """Warn, pointing at the user's line however deep in the package the cause lies."""
+    frame: Any = sys._getframe(1)
+    level = 2
+    while frame.f_back and (
+        frame.f_code.co_filename.startswith(_PACKAGE)
+        or frame.f_globals.get("__name__", "").partition(".")[0] in ("numpy", "functools")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def unknown_name(kind: str, name: object, valid: Iterable[object]) -> str:
+    """The message for a name that is not among the valid ones."""
+    names = [str(option) for option in valid]
+    close = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names) or '(there are none)'}."
+
+
+def check_choice(kind: str, value: T, valid: Iterable[T]) -> T:
+    """Return ``value`` if it is one of ``valid``."""
+    options = list(valid)
+    if value not in options:
+        raise InputError(unknown_name(kind, value, options))
+    return value
+
+
+def check_count(name: str, value: Any, least: int = 1, most: int = 10**8) -> int:
+    """Return ``value`` as a whole number within its limits."""
+    whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value).is_integer()
+    if not whole or not least <= value <= most:
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")
+    return int(value)
+
+
+def check_fraction(name: str, value: Any) -> float:
+    """Return ``value`` as a number strictly between 0 and 1."""
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must be a number strictly between 0 and 1, not {value!r}.")
+    return float(value)
+
+
+def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
+    """Turn a mistyped call into an error that lists the valid keywords."""
+
+    @functools.wraps(function)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return function(*args, **kwargs)
+        except TypeError as error:
+            if error.__traceback__ and error.__traceback__.tb_next:
+                raise  # It came from inside the function, not from the call.
+            valid = [name for name in inspect.signature(function).parameters if name != "self"]
+            owner = function.__qualname__.removesuffix(".__init__")
+            for name in kwargs.keys() - set(valid):
+                raise ArgumentError(f"{owner}: {unknown_name('keyword', name, valid)}") from None
+            raise ArgumentError(f"{error}. The keywords of {owner} are: {', '.join(valid)}.") from None
+
+    return checked

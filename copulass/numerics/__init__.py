@@ -1,0 +1,1 @@
+"""Log-space helpers, batched quadrature, root finding and optimisation. Knows no statistics."""

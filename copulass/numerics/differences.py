@@ -1,0 +1,157 @@
+"""Gradients and Hessians of batched functions by finite differences.
+
+The steps are the rows of a basis that is fitted to the function's own curvature. That makes them
+free of units, and keeps a narrow valley as well resolved along its floor as across it.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array
+
+# Takes points of shape (stencil, members, dimension) and the members' indices.
+Objective = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A batch of functions, each a sum of ``terms`` terms that are good to ``noise``.
+
+    ``unit`` is, for each coordinate, a distance that counts as long. ``low`` and ``high`` are
+    limits past which a search has run away.
+    """
+
+    objective: Objective
+    terms: int
+    noise: float
+    unit: Array
+    low: Array
+    high: Array
+
+    @property
+    def spacing(self) -> float:
+        """The step that balances noise against truncation when a term's curvature is 1."""
+        return 0.55 * self.noise**0.25
+
+    def part(self, objective: Objective, axes: slice) -> Surface:
+        """Another function, of some of the coordinates."""
+        return replace(self, objective=objective, unit=self.unit[axes], low=self.low[axes], high=self.high[axes])
+
+    def first_basis(self, points: Array) -> Array:
+        size = np.abs(points)
+        step = np.where((self.unit == 1) | (size == 0), 1.0, size)
+        return self.spacing * step[:, :, None] * np.eye(points.shape[1])
+
+
+class Expansion(NamedTuple):
+    """A function's value, gradient and Hessian, with the basis rows as the unit steps."""
+
+    value: Array
+    gradient: Array
+    hessian: Array
+
+
+@functools.cache
+def _stencil(dimension: int, central: bool) -> tuple[Array, Array]:
+    """Offsets from the centre, and the weights that turn values there into derivatives."""
+    axes = np.eye(dimension)
+    pairs = list(itertools.combinations(range(dimension), 2))
+    signs = (1, -1) if central else (1,)
+    corners = [sign * (axes[i] + axes[j]) for sign in signs for i, j in pairs]
+    offsets = np.vstack([np.zeros(dimension), axes, -axes, *corners])
+    pick = np.eye(len(offsets))
+    forward, backward = pick[1 : 1 + dimension], pick[1 + dimension : 1 + 2 * dimension]
+    hessian = np.zeros((dimension, dimension, len(offsets)))
+    hessian[range(dimension), range(dimension)] = forward + backward
+    for corner, (sign, (i, j)) in enumerate(itertools.product(signs, pairs), start=1 + 2 * dimension):
+        sides = forward if sign > 0 else backward
+        hessian[i, j] += (pick[corner] - sides[i] - sides[j]) / len(signs)
+        hessian[j, i] = hessian[i, j]
+    return offsets, np.vstack([(forward - backward) / 2, hessian.reshape(-1, len(offsets))]).T
+
+
+def axis_points(centre: Array, basis: Array) -> Array:
+    """One step forward along each row of the basis, then one step back."""
+    steps = basis.swapaxes(0, 1)
+    return centre + np.concatenate([steps, -steps])
+
+
+def slopes(values: Array) -> Array:
+    """Central differences, one for each basis row, of values at ``axis_points``."""
+    half = len(values) // 2
+    return (values[:half] - values[half:]) / 2
+
+
+def expand(objective: Objective, centre: Array, basis: Array, members: Array, central: bool = True) -> Expansion:
+    """Differences about ``centre``. Without ``central`` the mixed ones cost half, and are cruder."""
+    dimension = centre.shape[1]
+    offsets, weights = _stencil(dimension, central)
+    values = objective(centre + (offsets @ basis).swapaxes(0, 1), members)
+    both = (values - values[0]).T @ weights
+    return Expansion(values[0], both[:, :dimension], both[:, dimension:].reshape(-1, dimension, dimension))
+
+
+class Curvature(NamedTuple):
+    """The principal axes of a Hessian, with the basis that suits it better."""
+
+    axes: Array  # (members, axis, coordinate)
+    slope: Array  # of one term along each axis
+    bend: Array  # minus its second derivative
+    resolution: Array  # the least bend that can be told from noise
+    basis: Array
+    change: Array  # the factor by which the new basis differs most from the old
+
+
+def read_curvature(surface: Surface, local: Expansion, basis: Array) -> Curvature:
+    """Diagonalise an expansion, and rescale or turn the basis toward one of equal curvature."""
+    target = surface.spacing**2
+    noise = (surface.noise * (1 + np.abs(local.value) / surface.terms))[:, None]
+    hessian, gradient = local.hessian / -surface.terms, local.gradient / surface.terms
+    bends = np.abs(hessian.diagonal(0, 1, 2))
+    broken = None
+    if not np.isfinite(bends.sum()):  # A step left the function's domain: try shorter ones.
+        broken = ~np.isfinite(hessian).all(axis=(1, 2))
+        hessian[broken], gradient[broken], bends[broken], noise[broken] = 0, 0, 1e3 * target, surface.noise
+
+    def capped(growth: Array, rows: Array) -> Array:
+        longest = (np.abs(rows) / surface.unit).max(axis=2)
+        return np.minimum(np.minimum(np.maximum(growth, 1e-4), 1e3), 10 * surface.spacing / longest)
+
+    growth = capped(np.sqrt(target / np.maximum(bends, noise)), basis)
+    basis = basis * growth[:, :, None]
+    hessian = hessian * (growth[:, :, None] * growth[:, None, :])
+    gradient = gradient * growth
+    change = np.exp(np.abs(np.log(growth)).max(axis=1))
+    if basis.shape[1] == 1:
+        bend, axes, slope = hessian[:, 0], basis, gradient
+    else:
+        bend, turn = np.linalg.eigh(hessian)
+        axes, slope = turn.swapaxes(1, 2) @ basis, (gradient[:, None] @ turn)[:, 0]
+        # An axis-aligned basis lets the likelihood reuse work, so it is turned only in a narrow valley.
+        narrow = np.abs(bend).min(axis=1) < 0.02 * target
+        if narrow.any():
+            stretch = capped(np.sqrt(target / np.maximum(np.abs(bend), noise)), axes)
+            basis = np.where(narrow[:, None, None], axes * stretch[:, :, None], basis)
+            change = np.where(narrow, np.maximum(change, stretch.max(axis=1)), change)
+    if broken is not None:
+        change[broken] = np.inf
+    return Curvature(axes, slope, bend, noise, basis, change)
+
+
+def fitted_basis(surface: Surface, centre: Array) -> Array:
+    """Steps about ``centre`` that suit central differences of the surface."""
+    members = np.arange(len(centre))
+    basis = surface.first_basis(centre)
+    for _ in range(12):
+        curvature = read_curvature(surface, expand(surface.objective, centre, basis, members), basis)
+        basis = curvature.basis
+        if np.all(curvature.change < 30):
+            break
+    return 3 * basis

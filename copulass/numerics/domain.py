@@ -1,0 +1,107 @@
+"""An interval of the real line, and smooth maps from the whole line onto it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .arrays import Array
+
+
+class Domain(NamedTuple):
+    """An interval. An end is a number, an array of them for a batch, or None if there is none.
+
+    An open end lies at infinity in the free coordinate. At a closed end the map folds back, so a
+    maximum on that boundary is an ordinary stationary point, which Newton's method reaches exactly.
+    """
+
+    low: Array = None
+    high: Array = None
+    low_closed: bool = False
+    high_closed: bool = False
+    #: Whether the whole line is mapped through sinh, which suits a parameter that has no units.
+    stretched: bool = False
+
+    @classmethod
+    def between(cls, low: Array, high: Array) -> Domain:
+        """The open interval between two ends that may be infinite."""
+        return cls(*(None if np.all(np.isinf(end)) else end for end in (low, high)))
+
+    @property
+    def is_whole_line(self) -> bool:
+        return self.low is None and self.high is None
+
+    def __str__(self) -> str:
+        low = "-inf" if self.low is None else f"{np.max(self.low):.6g}"
+        high = "inf" if self.high is None else f"{np.min(self.high):.6g}"
+        return f"{'[' if self.low_closed else '('}{low}, {high}{']' if self.high_closed else ')'}"
+
+    def opened(self) -> Domain:
+        return self._replace(low_closed=False, high_closed=False)
+
+    def within(self, low: Array, high: Array) -> Domain:
+        """The part of this interval that lies in the open interval (low, high)."""
+        result = self
+        if np.all(np.isfinite(low)) and (self.low is None or np.any(low > self.low)):
+            result = result._replace(low=low, low_closed=False)
+        if np.all(np.isfinite(high)) and (self.high is None or np.any(high < self.high)):
+            result = result._replace(high=high, high_closed=False)
+        return result
+
+    def contains(self, value: Array) -> Array:
+        inside = np.isfinite(value)
+        if self.low is not None:
+            inside = inside & (value >= self.low if self.low_closed else value > self.low)
+        if self.high is not None:
+            inside = inside & (value <= self.high if self.high_closed else value < self.high)
+        return inside
+
+    def decode(self, free: Array) -> Array:
+        """The value at a free coordinate."""
+        low, high, low_closed, high_closed, stretched = self
+        if low is None and high is None:
+            return np.sinh(free) if stretched else free
+        if low is None or high is None:
+            gap = 2 * np.sinh(free / 2) ** 2 if low_closed or high_closed else np.exp(free)
+            return high - gap if low is None else low + gap
+        if low_closed != high_closed:
+            gap = (high - low) * np.tanh(free / 2) ** 2
+            return low + gap if low_closed else high - gap
+        share = np.sin(free / 2) ** 2 if low_closed else special.expit(free)
+        return low * (1 - share) + high * share
+
+    def encode(self, value: Array) -> Array:
+        """The free coordinate of a value."""
+        low, high, low_closed, high_closed, stretched = self
+        if low is None and high is None:
+            return np.arcsinh(value) if stretched else value
+        if low is None or high is None:
+            gap = high - value if low is None else value - low
+            return 2 * np.arcsinh(np.sqrt(gap / 2)) if low_closed or high_closed else np.log(gap)
+        if low_closed != high_closed:
+            return 2 * np.arctanh(np.sqrt((value - low if low_closed else high - value) / (high - low)))
+        if low_closed:
+            return 2 * np.arctan2(np.sqrt(value - low), np.sqrt(high - value))
+        return np.log(value - low) - np.log(high - value)
+
+    def log_slope(self, free: Array) -> Array:
+        """log |d value / d free| of an open interval."""
+        if self.is_whole_line:
+            return np.log(np.cosh(free * self.stretched))
+        if self.low is None or self.high is None:
+            return free
+        return np.log(self.high - self.low) + special.log_expit(free) + special.log_expit(-free)
+
+    def closed_end_near(self, value: Array, tolerance: float = 1e-7) -> Array:
+        """The closed end that ``value`` sits on, or NaN."""
+        found = np.full(np.shape(value), np.nan)
+        for end, closed in ((self.low, self.low_closed), (self.high, self.high_closed)):
+            if closed:
+                found = np.where(np.abs(value - end) <= tolerance, end, found)
+        return found
+
+    def spread(self, position: Array) -> Array:
+        """Values that run over the interval as ``position`` runs over the line, without folding back."""
+        return Domain(self.low, self.high, stretched=True).decode(position)

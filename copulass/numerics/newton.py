@@ -1,0 +1,116 @@
+"""Maximise a batch of functions together, by Newton's method."""
+
+from __future__ import annotations
+
+import enum
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array
+from .differences import Surface, expand, read_curvature
+
+_MAX_ITERATIONS = 200
+# In units of a coordinate: the longest step, the longest last step, and a step that is still travel.
+_LONGEST_STEP, _LAST_STEP, _TRAVEL = 1.5, 1e-3, 0.02
+
+
+class Status(enum.IntEnum):
+    """How a search ended, from best to worst."""
+
+    CONVERGED = 0
+    LEVEL = 1  # The function levels off, or is flat in some direction: there is no single maximum.
+    RUNAWAY = 2  # It was still rising at the limit of a coordinate.
+    LOST = 3
+
+
+class Optimum(NamedTuple):
+    point: Array
+    value: Array
+    status: Array
+    basis: Array
+
+
+def maximize(surface: Surface, start: Array, basis: Array = None) -> Optimum:
+    """Climb from each row of ``start``. A member that Newton's method loses gets a simplex search."""
+    members = np.arange(len(start))
+    found = _newton(surface, start, surface.first_basis(start) if basis is None else basis, members)
+    for member in np.flatnonzero((found.status == Status.LOST) & np.isfinite(found.value)):
+        one = members[member : member + 1]
+        point = _simplex(surface, found.point[member], found.basis[member], one)[None]
+        for whole, part in zip(found, _newton(surface, point, surface.first_basis(point), one), strict=True):
+            whole[member] = part[0]
+    return found
+
+
+def _simplex(surface: Surface, start: Array, basis: Array, member: Array) -> Array:
+    from scipy.optimize import minimize
+
+    axes = basis * (0.1 / surface.spacing)
+
+    def loss(position: Array) -> float:
+        value = surface.objective((start + position @ axes)[None, None], member)[0, 0]
+        return -value if np.isfinite(value) else np.inf
+
+    corners = np.vstack([np.zeros(len(start)), np.eye(len(start))])
+    options = {"initial_simplex": corners, "maxfev": 100 * len(start), "xatol": 1e-4, "fatol": 1e-8}
+    return start + minimize(loss, corners[0], method="Nelder-Mead", options=options).x @ axes
+
+
+def _newton(surface: Surface, start: Array, basis: Array, members: Array) -> Optimum:
+    count = len(start)
+    result = Optimum(start.copy(), np.full(count, -np.inf), np.full(count, Status.LOST), basis.copy())
+    tolerance = surface.spacing**2
+    active, point = np.arange(count), start
+    best, best_value, idle = start, result.value.copy(), np.zeros(count)
+    for iteration in range(_MAX_ITERATIONS):
+        local = expand(surface.objective, point, basis, members[active], central=False)
+        slack = 100 * surface.noise * (surface.terms + np.abs(local.value))
+        accepted = (local.value >= best_value - slack) & np.isfinite(local.value)
+        curvature = read_curvature(surface, local, basis)
+
+        # Along an axis that bends upward, go uphill by a real distance: a saddle has no slope to follow.
+        distance = curvature.slope / np.maximum(np.abs(curvature.bend), curvature.resolution)
+        upward = curvature.bend < -10 * curvature.resolution
+        if upward.any():
+            escape = np.copysign(np.maximum(np.abs(distance), 0.03 / surface.spacing), distance)
+            distance = np.where(upward, escape, distance)
+        gain = (distance * curvature.slope).sum(axis=1)
+        step = (distance[:, None] @ curvature.axes)[:, 0]
+        length = (np.abs(step) / surface.unit).max(axis=1)
+        trusted = accepted & (curvature.change < 300)
+        proposal = point + step * (trusted * np.minimum(1, _LONGEST_STEP / length))[:, None]
+
+        idle = np.where(trusted, (idle + 1) * ((gain < 10 * tolerance) & (length > _TRAVEL)), idle)
+        arrived = trusted & (gain < tolerance) & (length < _LAST_STEP) & (curvature.change < 30)
+        outside = accepted & ((point < surface.low) | (point > surface.high)).any(axis=1)
+        done = arrived | outside | (idle >= 3)
+        if accepted.all():
+            best, best_value, basis = point, local.value, curvature.basis
+        else:
+            keep = accepted[:, None]
+            done |= ~accepted & ((np.abs(point - best) <= 1e-3 * np.abs(basis).max(axis=1)).all(axis=1))
+            proposal = np.where(keep, proposal, best + (point - best) / 4)
+            best, best_value = np.where(keep, point, best), np.where(accepted, local.value, best_value)
+            basis = np.where(keep[:, :, None], curvature.basis, basis)
+        point = proposal
+        if iteration == _MAX_ITERATIONS - 1:
+            done[:] = True
+        if not done.any():
+            continue
+
+        flat = (curvature.bend < 10 * curvature.resolution).any(axis=1)
+        status = np.where(idle >= 3, Status.LEVEL, Status.LOST)
+        status[arrived] = flat[arrived] * Status.LEVEL
+        status[outside] = Status.RUNAWAY
+        peaked = status == Status.CONVERGED
+        ended = active[done]
+        result.point[ended] = np.where(peaked[:, None], point, best)[done]
+        result.value[ended] = (best_value + peaked * gain * (surface.terms / 2))[done]
+        result.status[ended], result.basis[ended] = status[done], basis[done]
+        if done.all():
+            break
+        active, point, best, best_value, basis, idle = (
+            array[~done] for array in (active, point, best, best_value, basis, idle)
+        )
+    return result

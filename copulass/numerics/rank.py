@@ -1,0 +1,165 @@
+"""A probability that keeps both of its tails."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..errors import ArgumentError, unknown_name
+from .arrays import Array
+from .logspace import log1mexp
+
+_FORMS = ("p", "q", "log_p", "log_q", "log_log_p", "log_log_q", "score", "logit")
+_OTHER = {"p": "q", "q": "p"}
+# Below this, log(1 - x) is -x to the last digit.
+_NEGLIGIBLE_LOG = -37.0
+
+
+class Rank:
+    """A probability, held so that neither 1e-30 nor 1 - 1e-30 is lost.
+
+    Give it in whichever forms a formula yields accurately, as arrays or as functions that return
+    them. Every other form is derived when it is first read, by a route that does not cancel.
+
+    Attributes
+    ----------
+    p, q
+        The probability and its complement.
+    log_p, log_q
+        Their logarithms.
+    log_log_p, log_log_q
+        ``log(-log(p))`` and ``log(-log(q))``.
+    score, logit
+        The normal score of p, and ``log(p / q)``.
+    error
+        The absolute error of p where it comes from a numerical route, and 0 otherwise.
+
+    Examples
+    --------
+    >>> float(Rank(log_q=-1e-30).p)
+    1e-30
+    """
+
+    p: Array
+    q: Array
+    log_p: Array
+    log_q: Array
+    log_log_p: Array
+    log_log_q: Array
+    score: Array
+    logit: Array
+    error: Array = 0.0
+
+    def __init__(self, *, error: Array = 0.0, **forms: Any) -> None:
+        for name in forms or ("",):
+            if name not in _FORMS:
+                raise ArgumentError(unknown_name("form of a Rank", name, _FORMS))
+        self._given = forms
+        self.error = error
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in _FORMS:
+            raise AttributeError(name)
+        value = self.__dict__[name] = self._derive(name)
+        return value
+
+    def flip(self, when: bool = True) -> Rank:
+        """The complement, 1 - p."""
+        if not when:
+            return self
+
+        def read(name: str) -> Array:
+            if name in ("score", "logit"):
+                return -getattr(self, name)
+            return getattr(self, name[:-1] + _OTHER[name[-1]])
+
+        return _View(read, self.error)
+
+    def map(self, rearrange: Callable[[Array], Array]) -> Rank:
+        """The same ranks indexed, reshaped or broadcast."""
+        error = rearrange(self.error) if np.ndim(self.error) else self.error
+        return _View(lambda name: rearrange(getattr(self, name)), error)
+
+    def power(self, exponent: Array) -> Rank:
+        """p raised to a positive exponent."""
+        return Rank(log_p=exponent * self.log_p, log_log_p=lambda: np.log(exponent) + self.log_log_p)
+
+    def times(self, other: Rank) -> Rank:
+        """The product of two probabilities."""
+        return Rank(p=self.p * other.p, q=lambda: self.q + self.p * other.q)
+
+    def where(self, keep: Array, other: Rank) -> Rank:
+        """This rank where ``keep`` holds, and ``other`` elsewhere."""
+        error = np.where(keep, self.error, other.error)
+        return _View(lambda name: np.where(keep, getattr(self, name), getattr(other, name)), error)
+
+    def _derive(self, name: str) -> Array:
+        if name in self._given:
+            form = self._given[name]
+            return form() if callable(form) else form
+        if name == "logit":
+            return self.log_p - self.log_q
+        if name == "score":
+            return self._score()
+        side, other = name[-1], _OTHER[name[-1]]
+        if name == side:
+            return self._probability(side, other)
+        if name == "log_" + side:
+            return self._logarithm(side, other)
+        log_other = getattr(self, "log_" + other)
+        return np.where(log_other < _NEGLIGIBLE_LOG, log_other, np.log(-getattr(self, "log_" + side)))
+
+    def _has_log(self, side: str) -> bool:
+        return "log_" + side in self._given or "log_log_" + side in self._given
+
+    def _probability(self, side: str, other: str) -> Array:
+        if self._has_log(side):
+            return np.exp(getattr(self, "log_" + side))
+        if self._has_log(other):
+            return -np.expm1(getattr(self, "log_" + other))
+        if "score" in self._given:
+            return special.ndtr(self.score if side == "p" else -self.score)
+        if "logit" in self._given:
+            return special.expit(self.logit if side == "p" else -self.logit)
+        return 1 - getattr(self, other)
+
+    def _logarithm(self, side: str, other: str) -> Array:
+        if "log_log_" + side in self._given:
+            return -np.exp(getattr(self, "log_log_" + side))
+        if self._has_log(other):
+            result = log1mexp(getattr(self, "log_" + other))
+            if "log_log_" + other in self._given and np.any(result < -690):  # The other log underflowed.
+                return np.where(result < -690, getattr(self, "log_log_" + other), result)
+            return result
+        if "score" in self._given:
+            return special.log_ndtr(self.score if side == "p" else -self.score)
+        if "logit" in self._given:
+            return special.log_expit(self.logit if side == "p" else -self.logit)
+        value = getattr(self, side)
+        return np.where(value < 0.5, np.log(value), np.log1p(-getattr(self, other)))
+
+    def _score(self) -> Array:
+        smaller = np.minimum(self.p, self.q)
+        size = special.ndtri(smaller)
+        if np.any(smaller < 1e-300):
+            size = special.ndtri_exp(np.minimum(self.log_p, self.log_q))
+        return np.copysign(size, self.p - self.q)
+
+
+class _View(Rank):
+    """A rank that reads its forms from others, so that each is computed once."""
+
+    def __init__(self, read: Callable[[str], Array], error: Array) -> None:
+        self._read = read
+        self.error = error
+
+    def _derive(self, name: str) -> Array:
+        return self._read(name)
+
+
+def uniform_ranks(rng: np.random.Generator, shape: tuple[int, ...]) -> Rank:
+    """Uniform draws that are never exactly 0 or 1, where quantiles are infinite."""
+    return Rank(p=np.maximum(rng.random(shape), 2.0**-53))
