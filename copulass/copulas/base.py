@@ -1,0 +1,322 @@
+"""The base class of copulas: it checks arguments, rotates, and derives what a family leaves out."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from ..errors import InputError, check_choice, check_count, lists_keywords
+from ..family import Family, Parameter
+from ..marginals.base import check_probabilities
+from ..numerics.arrays import Array, Seed, as_floats, generator, quiet, unwrap
+from ..numerics.rank import Rank, uniform_ranks
+from . import concordance, derived
+
+# Stands in for a rank of exactly 0 or 1 where a formula has only a limit there.
+_EDGE = 1e-300
+
+
+class TailDependence(NamedTuple):
+    lower: Array
+    upper: Array
+
+
+class Rotation(Parameter):
+    """Declares a copula's ``rotation``: 90 reflects the strength's rank, 270 the stress's, 180 both."""
+
+    def __init__(self) -> None:
+        super().__init__(default=0, choices=(0, 90, 180, 270))
+
+
+class _OnClassOrInstance:
+    """A method that, called on the class, acts on the member with its default parameters."""
+
+    def __init__(self, method: Callable[..., Any]) -> None:
+        self.method, self.__doc__ = method, method.__doc__
+
+    def __get__(self, instance: Any, owner: Any) -> Callable[..., Any]:
+        @functools.wraps(self.method)
+        def bound(*args: Any, **kwargs: Any) -> Any:
+            return self.method(owner() if instance is None else instance, *args, **kwargs)
+
+        return bound
+
+
+class Copula(Family):
+    """The joint distribution of the strength's rank u and the stress's rank v.
+
+    A subclass declares its parameters, the main one first, and writes one of ``_cdf(u, v)``,
+    ``_pdf(u, v)`` and ``_generator(t)``. It may add more of those, or write the formulas that take
+    ranks and keep both tails. See docs/extending.md.
+    """
+
+    rotation: Any = 0
+    #: Whether C(u, v) = C(v, u) before rotation.
+    exchangeable: ClassVar[bool] = False
+    #: The parameter values that make this the independence copula, if there are any.
+    independent_at: ClassVar[Mapping[str, float] | None] = None
+    #: The parameter theta for which C = uv + theta K(u, v), if there is one. R is then linear in it.
+    linear_in: ClassVar[str | None] = None
+
+    # Formulas on plain numbers.
+    _cdf: Any = None
+    _pdf: Any = None
+    _conditional_cdf: Any = None
+    _generator: Any = None
+    _inverse_generator: Any = None
+
+    @quiet
+    def cdf(self, u: Any, v: Any) -> Array:
+        """P(U <= u, V <= v)."""
+        u, v = self._arguments_as_arrays(u=u, v=v)
+        inside = self._quadrant(_interior(u), _interior(v))
+        return unwrap(np.clip(inside, np.maximum(np.minimum(u, v) - (1 - np.maximum(u, v)), 0), np.minimum(u, v)))
+
+    @quiet
+    def pdf(self, u: Any, v: Any) -> Array:
+        """The density."""
+        return unwrap(np.exp(Copula.logpdf(self, u, v)))
+
+    @quiet
+    def logpdf(self, u: Any, v: Any) -> Array:
+        """The logarithm of the density."""
+        u, v = self._arguments_as_arrays(u=u, v=v)
+        return unwrap(self._log_density_at(_interior(u), _interior(v)) + 0 * (u + v))
+
+    def cdf_given_stress(self, u: Any, v: Any) -> Array:
+        """P(U <= u | V = v)."""
+        return self._conditionally(self._given_stress, u=u, v=v)
+
+    def cdf_given_strength(self, u: Any, v: Any) -> Array:
+        """P(V <= v | U = u)."""
+        return self._conditionally(self._given_strength, v=v, u=u)
+
+    def ppf_given_stress(self, q: Any, v: Any) -> Array:
+        """The u at which ``cdf_given_stress(u, v)`` is q."""
+        return self._conditionally(self._inverse_given_stress, q=q, v=v)
+
+    def ppf_given_strength(self, q: Any, u: Any) -> Array:
+        """The v at which ``cdf_given_strength(u, v)`` is q."""
+        return self._conditionally(self._inverse_given_strength, q=q, u=u)
+
+    @lists_keywords
+    @quiet
+    def sample(self, n: int, rng: Seed = None) -> Array:
+        """Draw ``n`` pairs (u, v), as an array of shape (n, *batch_shape, 2)."""
+        self._require_known()
+        rng, shape = generator(rng), (check_count("n", n, 0), *self.batch_shape)
+        v = uniform_ranks(rng, shape)
+        return np.stack([self._inverse_given_stress(uniform_ranks(rng, shape), v).p, v.p], axis=-1)
+
+    @quiet
+    def kendall_tau(self) -> Array:
+        """Kendall's tau."""
+        self._require_known()
+        return unwrap(self._sign * self._kendall_tau() + np.zeros(self.batch_shape))
+
+    @quiet
+    def spearman_rho(self) -> Array:
+        """Spearman's rho."""
+        self._require_known()
+        return unwrap(self._sign * self._spearman_rho() + np.zeros(self.batch_shape))
+
+    @quiet
+    def tail_dependence(self) -> TailDependence:
+        """The limiting chances that both ranks are low, or both high, given that one is."""
+        self._require_known()
+        tails = self._tail_dependence() if self._sign > 0 else concordance.tail_dependence(self)
+        if self.rotation == 180:
+            tails = tails[::-1]
+        return TailDependence(*(unwrap(tail + np.zeros(self.batch_shape)) for tail in tails))
+
+    @quiet
+    def tau_range(self) -> tuple[Array, Array]:
+        """The least and greatest Kendall's tau over the range of the first parameter."""
+        ends = [self._sign * end + 0.0 for end in self._tau_range()]
+        return unwrap(np.minimum(*ends)), unwrap(np.maximum(*ends))
+
+    @_OnClassOrInstance
+    @quiet
+    def from_tau(self, tau: Any, **params: Any) -> Self:
+        """The member with a given Kendall's tau. It sets the first parameter and keeps the others.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Clayton.from_tau(0.5), cs.Gumbel(rotation=90).from_tau(-0.5)
+        (Clayton(theta=2), Gumbel(theta=2, rotation=90))
+        """
+        first = dict.fromkeys(list(self._parameters)[:1])
+        template, tau = self.replace(**(params | first)), as_floats("tau", tau)
+        low, high = template.tau_range()
+        outside = ~((tau >= low - 1e-12) & (tau <= high + 1e-12) & (np.abs(tau) < 1))
+        if outside.any():
+            raise InputError(
+                f"{template!r} cannot reach tau = {np.broadcast_to(tau, outside.shape)[outside][0]:g}: its "
+                f"range is {np.max(low):.4g} to {np.min(high):.4g}. Frank and Gaussian reach any tau in (-1, 1)."
+            )
+        wanted = template._sign * np.clip(tau, low, high) + 0.0
+        return template.replace(**{name: template._parameter_at_tau(wanted) for name in first})
+
+    def _arguments_as_arrays(self, **arguments: Any) -> list[Array]:
+        self._require_known()
+        arrays = [check_probabilities(name, as_floats(name, value)) for name, value in arguments.items()]
+        shape = self._broadcast_shape(*arrays)
+        return [np.broadcast_to(array, shape) for array in arrays]
+
+    @quiet
+    def _conditionally(self, function: Callable[[Rank, Rank], Rank], **arguments: Any) -> Array:
+        own, given = self._arguments_as_arrays(**arguments)
+        inside = function(_interior(own), _interior(given)).p
+        return unwrap(np.where((own == 0) | (own == 1), own, inside) + 0 * (own + given))
+
+    # What the rest of the package calls: the formulas, rotated.
+
+    @property
+    def _flips(self) -> tuple[bool, bool]:
+        return self.rotation in (90, 180), self.rotation in (180, 270)
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.rotation in (90, 270) else 1
+
+    def _log_density_at(self, u: Rank, v: Rank) -> Array:
+        first, second = self._flips
+        return self._log_density(u.flip(first), v.flip(second))
+
+    def _given_stress(self, u: Rank, v: Rank) -> Rank:
+        return _rotated(self._conditional, u, v, *self._flips)
+
+    def _given_strength(self, v: Rank, u: Rank) -> Rank:
+        return _rotated(self._transposed()._conditional, v, u, *self._flips[::-1])
+
+    def _inverse_given_stress(self, w: Rank, v: Rank) -> Rank:
+        return _rotated(self._conditional_inverse, w, v, *self._flips)
+
+    def _inverse_given_strength(self, w: Rank, u: Rank) -> Rank:
+        return _rotated(self._transposed()._conditional_inverse, w, u, *self._flips[::-1])
+
+    def _quadrant(self, u: Rank, v: Rank, upper: bool = False) -> Array:
+        """P(U <= u, V <= v), or with ``upper`` P(U > u, V > v)."""
+        first, second = self._flips
+        return derived.quadrant(self, u.flip(first), v.flip(second), first != upper, second != upper)
+
+    def _is_independent(self) -> bool:
+        return self.independent_at is not None and all(
+            np.all(getattr(self, name) == value) for name, value in self.independent_at.items()
+        )
+
+    def _is_numerical(self) -> bool:
+        """Whether the density or the conditional cdf comes from differences or an inner integral."""
+        has_density = self._has("_pdf") or self._writes("_log_density")
+        return not (has_density and (self._has("_conditional_cdf") or self._writes("_conditional")))
+
+    def _writes(self, formula: str) -> bool:
+        """Whether the family overrides a formula that would otherwise be derived."""
+        return getattr(type(self), formula) is not getattr(Copula, formula)
+
+    def _has_only_density(self) -> bool:
+        return not (self._writes("_conditional") or any(map(self._has, ("_cdf", "_generator", "_conditional_cdf"))))
+
+    # Formulas of the unrotated copula, which a family may override.
+
+    def _joint(self, u: Rank, v: Rank) -> Array:
+        """The cdf. NaN asks for the integral of the conditional cdf instead."""
+        return derived.joint(self, u, v)
+
+    def _log_density(self, u: Rank, v: Rank) -> Array:
+        return derived.log_density(self, u, v)
+
+    def _conditional(self, u: Rank, v: Rank) -> Rank:
+        """P(U <= u | V = v)."""
+        return derived.conditional(self, u, v)
+
+    def _conditional_inverse(self, w: Rank, v: Rank) -> Rank:
+        """The u at which ``_conditional(u, v)`` is w."""
+        return derived.conditional_inverse(self, w, v)
+
+    def _transposed(self) -> Copula:
+        """The unrotated copula with its arguments swapped."""
+        if self.exchangeable or self._has("_generator"):
+            return self
+        swapped: Any = object.__new__(_transposed_class(type(self)))
+        swapped.__dict__.update(self.__dict__)
+        return swapped
+
+    def _kendall_tau(self) -> Array:
+        return concordance.kendall_tau(self)
+
+    def _spearman_rho(self) -> Array:
+        return concordance.spearman_rho(self)
+
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        return concordance.tail_dependence(self._with(rotation=0))
+
+    def _tau_range(self) -> tuple[Array, Array]:
+        return concordance.tau_range(self)
+
+    def _parameter_at_tau(self, tau: Array) -> Array:
+        return concordance.parameter_at_tau(self, tau)
+
+    def _start(self, u: Array, v: Array) -> dict[str, Any]:
+        """Starting values from ranks. The fitter searches for any that are left out."""
+        return {}
+
+    def _normal_correlation(self) -> Array | None:
+        """The correlation of the normal scores, if they are jointly normal."""
+        return 0.0 if self._is_independent() else None
+
+    def _kernel_powers(self) -> tuple[Mapping[float, float], Mapping[float, float]] | None:
+        """For C = uv + theta a(u) b(v): a and b as {power: coefficient}, if they are finite sums."""
+        return None
+
+    def _check_formulas(self) -> None:
+        cls = type(self)
+        if not (any(map(self._has, ("_cdf", "_pdf", "_generator"))) or self._writes("_log_density")):
+            raise InputError(
+                f"{cls.__name__} needs a formula. Write one of the methods _cdf(self, u, v), "
+                "_pdf(self, u, v) and _generator(self, t), with the leading underscore."
+            )
+        for name in [*(self.independent_at or ()), *([self.linear_in] if self.linear_in else ())]:
+            check_choice(f"parameter of {cls.__name__}", name, self._parameters)
+
+
+@functools.cache
+def _transposed_class(cls: type[Copula]) -> type[Copula]:
+    """A twin of ``cls`` whose symmetric formulas take their arguments the other way round."""
+
+    def swap(formula: Callable[..., Array]) -> Callable[..., Array]:
+        def swapped(self: Copula, u: Any, v: Any) -> Array:
+            original = object.__new__(cls)
+            original.__dict__.update(self.__dict__)
+            return formula(original, v, u)
+
+        return swapped
+
+    written = {name: getattr(cls, name) for name in ("_cdf", "_pdf", "_joint", "_log_density")}
+    members: dict[str, Any] = {name: swap(f) for name, f in written.items() if f is not getattr(Copula, name)}
+    members |= {name: getattr(Copula, name) for name in ("_conditional", "_conditional_inverse", "_conditional_cdf")}
+    return type(f"_Transposed{cls.__name__}", (cls,), members)
+
+
+def _interior(values: Array) -> Rank:
+    return Rank(p=np.maximum(values, _EDGE), q=np.maximum(1 - values, _EDGE))
+
+
+def _rotated(formula: Callable[[Rank, Rank], Rank], own: Rank, given: Rank, flip_own: bool, flip_given: bool) -> Rank:
+    return formula(own.flip(flip_own), given.flip(flip_given)).flip(flip_own)
+
+
+def as_copula(value: Any) -> Copula:
+    """A copula from a copula, or from its class (all unknown)."""
+    if isinstance(value, type) and issubclass(value, Copula):
+        return value()
+    if not isinstance(value, Copula):
+        raise InputError(
+            f"Expected a copula, such as copulass.Frank(); got {value!r:.80}. "
+            "Wrap one of statsmodels' with copulass.from_statsmodels."
+        )
+    return value

@@ -1,0 +1,116 @@
+"""statsmodels' bivariate copulas as copulas."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..errors import InputError
+from ..family import Parameter
+from ..numerics.arrays import Array
+from .base import Copula
+from .clayton import Clayton
+from .frank import Frank
+from .gaussian import Gaussian
+from .gumbel import Gumbel
+from .independence import Independence
+from .student_t import StudentT
+
+
+class _Wrapped(Copula):
+    _adapted = True
+    _source: ClassVar[Any]
+
+    def _call(self, method: str, u: Array, v: Array) -> Array:
+        """statsmodels takes one set of parameters a call, so a batch is grouped by them."""
+        shape = self._broadcast_shape(u, v)
+        points = np.stack([np.broadcast_to(t, shape).ravel() for t in (u, v)], axis=-1)
+        owner = np.broadcast_to(np.arange(np.prod(self.batch_shape, dtype=int)).reshape(self.batch_shape), shape)
+        table = [np.broadcast_to(value, self.batch_shape).ravel() for value in self.params.values()]
+        sets, which = np.unique(np.array(table).T, axis=0, return_inverse=True) if table else ([()], np.zeros(1, int))
+        which = which.ravel()[owner.ravel()]
+        result = np.empty(len(points))
+        for index, args in enumerate(sets):
+            mine = which == index
+            result[mine] = np.ravel(getattr(self._source, method)(points[mine], args=tuple(args)))
+        return result.reshape(shape)
+
+    def _cdf(self, u: Array, v: Array) -> Array:
+        return self._call("cdf", u, v)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _wrap, (self._source, tuple(self._parameters.items()), self.params)
+
+
+@functools.cache
+def _adapter(source: Any, parameters: tuple[tuple[str, Parameter], ...]) -> type[Copula]:
+    return type(f"statsmodels.{type(source).__name__}", (_Wrapped,), dict(parameters) | {"_source": source})
+
+
+def _wrap(source: Any, parameters: tuple[tuple[str, Parameter], ...], values: dict[str, Any]) -> Copula:
+    return _adapter(source, parameters)(**values)
+
+
+def _built_in_twin(copula: Any) -> Copula | None:
+    """The built-in family with the same formula, which is faster and keeps its tails."""
+    from statsmodels.distributions.copula import api
+
+    twins: dict[type, type[Copula]] = {
+        api.IndependenceCopula: Independence,
+        api.FrankCopula: Frank,
+        api.ClaytonCopula: Clayton,
+        api.GumbelCopula: Gumbel,
+        api.GaussianCopula: Gaussian,
+        api.StudentTCopula: StudentT,
+    }
+    twin = twins.get(copula if isinstance(copula, type) else type(copula))
+    if twin is None or isinstance(copula, type):
+        return twin() if twin else None
+    values = {name: getattr(copula, name, None) for name in twin._parameters if name != "rotation"}
+    if "rho" in values:
+        values["rho"] = np.asarray(copula.corr)[0, 1]
+    if twin is Clayton and values["theta"] is not None and values["theta"] < 0:
+        return None
+    return twin(**values)
+
+
+def from_statsmodels(copula: Any, /, **params: Any) -> Copula:
+    """Use one of statsmodels' bivariate copulas.
+
+    Parameters
+    ----------
+    copula
+        An instance, whose parameters are known where it has them, or a class, to be fitted. One
+        that has a built-in twin becomes that twin. Any other is used through its cdf.
+    **params
+        For a twin, parameters to change. For any other, its ``args`` in order, under names of your
+        choice: a number for a known one, or a ``Parameter`` with its range for one to estimate.
+    """
+    from statsmodels.distributions.copula.copulas import Copula as Foreign
+
+    if not (isinstance(copula, Foreign) or (isinstance(copula, type) and issubclass(copula, Foreign))):
+        raise InputError(f"Expected a statsmodels copula, such as FrankCopula(2); got {copula!r:.80}.")
+    if getattr(copula, "k_dim", 2) != 2:
+        raise InputError(f"This copula has {copula.k_dim} dimensions. Strength and stress need one with k_dim=2.")
+    if twin := _built_in_twin(copula):
+        return twin.replace(**params)
+    if isinstance(copula, type):
+        raise InputError(f"Pass an instance of {copula.__name__}: its class does not say what its parameters are.")
+    if not params:
+        args = getattr(copula, "args", ())
+        params = {"theta" if len(args) == 1 else f"theta{index + 1}": value for index, value in enumerate(args)}
+    declared = tuple((name, value if isinstance(value, Parameter) else Parameter()) for name, value in params.items())
+    wrapped = _wrap(copula, declared, {name: v for name, v in params.items() if not isinstance(v, Parameter)})
+    try:
+        trial = {name: spec.domain.spread(0.3) for name, spec in declared if isinstance(params[name], Parameter)}
+        usable = np.all(np.isfinite(wrapped.replace(**trial).cdf(0.4, 0.6)))
+    except (TypeError, ValueError, IndexError, NotImplementedError):
+        usable = False
+    if not usable:
+        raise InputError(
+            f"The cdf of this {type(copula).__name__} cannot be evaluated. Give its args, or declare the "
+            "range of each one to estimate, as in from_statsmodels(copula, theta=Parameter(above=0))."
+        )
+    return wrapped

@@ -1,0 +1,235 @@
+"""The base class of marginals, which derives whatever a family leaves out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ..errors import InputError, check_choice, check_count, lists_keywords
+from ..family import Family
+from ..numerics.arrays import Array, Seed, as_floats, generator, quiet, unwrap
+from ..numerics.domain import Domain
+from ..numerics.rank import Rank, uniform_ranks
+from ..numerics.roots import solve_increasing
+
+# The absolute error of a rank whose tail comes from subtracting from 1.
+_SUBTRACTION_ERROR = 2e-15
+
+
+@dataclass(frozen=True)
+class PowerFamily:
+    """Declares that a marginal's cdf or sf is a baseline raised to a power.
+
+    That gives it the closed forms, the UMVUE, the exact interval and conjugate Bayes.
+
+    Parameters
+    ----------
+    tail : {"cdf", "sf"}
+        Which function is the power.
+    parameter : str
+        The parameter that is the exponent. The other parameters make up the baseline.
+    exponent : str, optional
+        The exponent's own name, where ``parameter`` only determines it. The family then
+        overrides ``_log_exponent`` and ``_with_log_exponent``.
+    """
+
+    tail: str
+    parameter: str
+    exponent: str = ""
+
+    def __post_init__(self) -> None:
+        check_choice("tail of a PowerFamily", self.tail, ("cdf", "sf"))
+        object.__setattr__(self, "exponent", self.exponent or self.parameter)
+
+
+class Marginal(Family):
+    """A continuous distribution of strength or stress.
+
+    A subclass declares its parameters and ``support``, and writes ``_pdf(x)`` (or ``_logpdf``) and
+    ``_cdf(x)`` (or ``_sf``). It may add ``_sf``, ``_ppf``, ``_isf`` and ``_start``, or write
+    ``_rank`` and ``_quantile``, which keep both tails at once. See docs/extending.md.
+    """
+
+    #: The ends of the support: a pair, or a property where they depend on the parameters.
+    support: Any = (-np.inf, np.inf)
+    power_family: ClassVar[PowerFamily | None] = None
+
+    _pdf: Any = None
+    _cdf: Any = None
+    _sf: Any = None
+    _ppf: Any = None
+    _isf: Any = None
+
+    def pdf(self, x: Any) -> Array:
+        """The density."""
+        with np.errstate(over="ignore"):
+            return unwrap(np.exp(Marginal.logpdf(self, x)))
+
+    @quiet
+    def logpdf(self, x: Any) -> Array:
+        """The logarithm of the density."""
+        x = self._argument("x", x)
+        low, high = self.support
+        values = self._logpdf(np.clip(x, low, high))
+        at_end = (x == low) | (x == high)
+        absent = (x < low) | (x > high) | np.isinf(x) | (at_end & np.isnan(values))
+        return unwrap(np.where(absent, -np.inf, values))
+
+    def cdf(self, x: Any) -> Array:
+        """P(X <= x)."""
+        return self._tail("p", x)
+
+    def logcdf(self, x: Any) -> Array:
+        """The logarithm of the cdf."""
+        return self._tail("log_p", x)
+
+    def sf(self, x: Any) -> Array:
+        """P(X > x), accurate where it is tiny."""
+        return self._tail("q", x)
+
+    def logsf(self, x: Any) -> Array:
+        """The logarithm of the sf."""
+        return self._tail("log_q", x)
+
+    def ppf(self, q: Any) -> Array:
+        """The inverse of the cdf."""
+        return self._inverse("p", q)
+
+    def isf(self, q: Any) -> Array:
+        """The inverse of the sf."""
+        return self._inverse("q", q)
+
+    @lists_keywords
+    @quiet
+    def sample(self, n: int, rng: Seed = None) -> Array:
+        """Draw ``n`` values, as an array of shape (n, *batch_shape)."""
+        self._require_known()
+        return self._quantile(uniform_ranks(generator(rng), (check_count("n", n, 0), *self.batch_shape)))
+
+    def _argument(self, name: str, value: Any) -> Array:
+        self._require_known()
+        array = as_floats(name, value)
+        return np.broadcast_to(array, self._broadcast_shape(array))
+
+    @quiet
+    def _tail(self, form: str, x: Any) -> Array:
+        return unwrap(getattr(self._rank_at(self._argument("x", x)), form) + 0.0)
+
+    @quiet
+    def _inverse(self, form: str, probability: Any) -> Array:
+        probability = check_probabilities("q", self._argument("q", probability))
+        rank = Rank(**{form: probability})
+        low, high = self.support
+        return unwrap(np.where(rank.p == 0, low, np.where(rank.q == 0, high, self._quantile(rank))))
+
+    # What the rest of the package calls: the formulas, guarded at the ends of the support.
+
+    def _log_density_at(self, x: Array) -> Array:
+        low, high = self.support
+        inside = (x > low) & (x < high)
+        return self._logpdf(x) if inside.all() else np.where(inside, self._logpdf(x), -np.inf)
+
+    def _rank_at(self, x: Array) -> Rank:
+        low, high = self.support
+        outside = (x <= low) | (x >= high)
+        if not outside.any():
+            return self._rank(x)
+        return Rank(p=1.0 * (x >= high)).where(outside, self._rank(np.clip(x, low, high)))
+
+    def _rank_error(self) -> float:
+        """The absolute error of this family's ranks: 0 if both far tails keep their digits."""
+        if type(self)._rank is not Marginal._rank:
+            return 0.0
+        if not (self._has("_cdf") and self._has("_sf")):
+            return _SUBTRACTION_ERROR
+        first = self._map(lambda value: value.flat[0])
+        far = Rank(logit=np.array([-60.0, 60.0]))
+        returned = first._rank_at(first._quantile(far)).logit
+        return 0.0 if np.allclose(returned, far.logit, rtol=0, atol=1e-9) else _SUBTRACTION_ERROR
+
+    # Formulas that a family may override.
+
+    def _logpdf(self, x: Array) -> Array:
+        return np.log(self._pdf(x))
+
+    def _rank(self, x: Array) -> Rank:
+        """The cdf at x, with its complement."""
+        formulas = {"p": self._cdf, "q": self._sf}
+        return Rank(**{side: np.clip(tail(x), 0, 1) for side, tail in formulas.items() if tail is not None})
+
+    def _quantile(self, rank: Rank) -> Array:
+        """The inverse of ``_rank``."""
+        if not (self._has("_ppf") or self._has("_isf")):
+            return self._solve_quantile(rank)
+        # Beyond this a lone formula would be handed a probability of exactly 1.
+        p, q = np.minimum(rank.p, 1 - 1e-16), np.minimum(rank.q, 1 - 1e-16)
+        if self._has("_ppf") and self._has("_isf"):
+            return np.where(p < 0.5, self._ppf(p), self._isf(q))
+        return self._ppf(p) if self._has("_ppf") else self._isf(q)
+
+    def _solve_quantile(self, rank: Rank) -> Array:
+        shape = self._broadcast_shape(rank.logit)
+        flat, target = self._flat(shape), np.broadcast_to(rank.logit, shape).ravel()
+
+        def gap(position: Array, members: Array) -> Array:
+            some = flat._map(lambda value: value[members])
+            reached = some._rank_at(Domain.between(*some.support).spread(position)).logit
+            # Compressed, so that a tail that falls doubly exponentially still interpolates well.
+            return np.arcsinh(np.clip(reached, -800, 800)) - np.arcsinh(target[members])
+
+        domain = Domain.between(*flat.support)
+        direction = -1 if domain.low is None and domain.high is not None else 1
+        position = solve_increasing(lambda x, members: gap(direction * x, members), target.size, -700, 700)
+        return np.where(np.isnan(target), np.nan, domain.spread(direction * position)).reshape(shape)
+
+    def _start(self, x: Array) -> dict[str, Any]:
+        """Starting values from a sample. The fitter searches for any that are left out."""
+        return {}
+
+    def _log_exponent(self) -> Array:
+        """The logarithm of a power family's exponent."""
+        assert self.power_family
+        return np.log(getattr(self, self.power_family.parameter))
+
+    def _with_log_exponent(self, value: Array) -> Self:
+        assert self.power_family
+        return self._with(**{self.power_family.parameter: np.exp(value)})
+
+    def _baseline(self) -> tuple[Any, ...]:
+        """A name and parameters that are equal for two power families with one baseline."""
+        assert self.power_family
+        return type(self), *(v for name, v in self.params.items() if name != self.power_family.parameter)
+
+    def _log_baseline_term(self, x: Array) -> Array:
+        """log(-log(baseline)) at x. The term itself is exponential, with the exponent as its rate."""
+        assert self.power_family
+        rank = self._with_log_exponent(0.0)._rank_at(x)
+        return rank.log_log_p if self.power_family.tail == "cdf" else rank.log_log_q
+
+    def _normal_form(self) -> tuple[str, Array, Array] | None:
+        """The name of an increasing transform that makes this normal, with that mean and sd."""
+        return None
+
+    def _gamma_form(self) -> tuple[Array, Array] | None:
+        """Shape and rate if this is a gamma distribution, and so a conjugate prior."""
+        return None
+
+    def _check_formulas(self) -> None:
+        cls = type(self)
+        has_density = self._has("_pdf") or cls._logpdf is not Marginal._logpdf
+        if not (has_density and (self._has("_cdf") or self._has("_sf") or cls._rank is not Marginal._rank)):
+            raise InputError(
+                f"{cls.__name__} needs a density and a cdf. Write the methods _pdf(self, x) and "
+                "_cdf(self, x), with the leading underscores."
+            )
+        if self.power_family:
+            check_choice(f"exponent parameter of {cls.__name__}", self.power_family.parameter, self._parameters)
+
+
+def check_probabilities(name: str, values: Array) -> Array:
+    outside = (values < 0) | (values > 1)
+    if outside.any():
+        raise InputError(f"{name} must lie in [0, 1], not {values[outside].flat[0]:g}.")
+    return values

@@ -1,0 +1,41 @@
+"""The exponential distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..family import Parameter
+from ..numerics.arrays import Array
+from ..numerics.rank import Rank
+from .base import Marginal, PowerFamily
+
+
+class Exponential(Marginal):
+    """Exponential distribution, with cdf ``1 - exp(-rate * x)``.
+
+    Parameters
+    ----------
+    rate : float or array_like
+        Positive; the reciprocal of the mean.
+    """
+
+    rate = Parameter(above=0)
+    support = (0.0, np.inf)
+    power_family = PowerFamily("sf", "rate")
+
+    def _logpdf(self, x: Array) -> Array:
+        return np.log(self.rate) - self.rate * x
+
+    def _rank(self, x: Array) -> Rank:
+        return Rank(log_q=-self.rate * x)
+
+    def _quantile(self, rank: Rank) -> Array:
+        return -rank.log_q / self.rate
+
+    def _baseline(self) -> tuple[Any, ...]:
+        return "weibull", 1.0, 0.0
+
+    def _gamma_form(self) -> tuple[Array, Array]:
+        return 1.0, self.rate

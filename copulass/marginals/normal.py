@@ -1,0 +1,82 @@
+"""The normal and lognormal distributions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..family import Parameter
+from ..numerics.arrays import Array
+from ..numerics.rank import Rank
+from .base import Marginal
+
+
+def _log_density(score: Array, sd: Array) -> Array:
+    return -0.5 * score * score - np.log(sd * np.sqrt(2 * np.pi))
+
+
+def _moments(x: Array, known_mean: Array) -> tuple[Array, Array]:
+    mean = x.mean() if known_mean is None else known_mean
+    return mean, np.sqrt(np.mean((x - mean) ** 2))
+
+
+class Normal(Marginal):
+    """Normal distribution.
+
+    Parameters
+    ----------
+    mean : float or array_like
+    sd : float or array_like
+        The standard deviation; positive.
+    """
+
+    mean = Parameter()
+    sd = Parameter(above=0)
+
+    def _logpdf(self, x: Array) -> Array:
+        return _log_density((x - self.mean) / self.sd, self.sd)
+
+    def _rank(self, x: Array) -> Rank:
+        return Rank(score=(x - self.mean) / self.sd)
+
+    def _quantile(self, rank: Rank) -> Array:
+        return self.mean + self.sd * rank.score
+
+    def _start(self, x: Array) -> dict[str, Any]:
+        return dict(zip(("mean", "sd"), _moments(x, self.mean), strict=True))
+
+    def _normal_form(self) -> tuple[str, Array, Array]:
+        return "identity", self.mean, self.sd
+
+
+class LogNormal(Marginal):
+    """Lognormal distribution: log(X) is normal.
+
+    Parameters
+    ----------
+    mu : float or array_like
+        The mean of log(X).
+    sigma : float or array_like
+        The standard deviation of log(X); positive.
+    """
+
+    mu = Parameter()
+    sigma = Parameter(above=0)
+    support = (0.0, np.inf)
+
+    def _logpdf(self, x: Array) -> Array:
+        log_x = np.log(x)
+        return _log_density((log_x - self.mu) / self.sigma, self.sigma) - log_x
+
+    def _rank(self, x: Array) -> Rank:
+        return Rank(score=(np.log(x) - self.mu) / self.sigma)
+
+    def _quantile(self, rank: Rank) -> Array:
+        return np.exp(self.mu + self.sigma * rank.score)
+
+    def _start(self, x: Array) -> dict[str, Any]:
+        return dict(zip(("mu", "sigma"), _moments(np.log(x), self.mu), strict=True))
+
+    def _normal_form(self) -> tuple[str, Array, Array]:
+        return "log", self.mu, self.sigma

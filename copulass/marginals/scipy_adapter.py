@@ -1,0 +1,213 @@
+"""scipy's continuous distributions as marginals."""
+
+from __future__ import annotations
+
+import functools
+import warnings
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ..errors import InputError, unknown_name
+from ..family import Parameter
+from ..numerics.arrays import Array
+from ..numerics.rank import Rank
+from .base import Marginal
+
+SCIPY_PREFIX = "scipy."
+
+
+class _ScipyMarginal(Marginal):
+    _adapted = True
+    _source: ClassVar[Any]
+
+    def _call(self, method: str, *args: Array) -> Array:
+        raise NotImplementedError
+
+    def _evaluate(self, method: str, *args: Array) -> Array:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Far tails make scipy warn; they are checked here instead.
+            return self._call(method, *args)
+
+    @property
+    def support(self) -> tuple[Array, Array]:
+        return self._evaluate("support")
+
+    def _logpdf(self, x: Array) -> Array:
+        return self._evaluate("logpdf", x)
+
+    def _cdf(self, x: Array) -> Array:
+        return self._evaluate("cdf", x)
+
+    def _sf(self, x: Array) -> Array:
+        return self._evaluate("sf", x)
+
+    def _quantile(self, rank: Rank) -> Array:
+        """scipy's quantile where it survives a round trip, and a root of the cdf where it does not."""
+        shape = self._broadcast_shape(rank.p)
+        flat, rank = self._flat(shape), rank.map(lambda form: np.broadcast_to(form, shape).ravel())
+        x = np.full(rank.p.shape, np.nan)
+        for method, tail in (("ppf", rank.p), ("isf", rank.q)):
+            side = (tail <= 0.5) & (tail > 1e-30)
+            if side.any() and self._has_fast_quantile():
+                x[side] = flat._map(lambda value, side=side: value[side])._evaluate(method, tail[side])  # type: ignore[misc]
+        wrong = ~(np.abs(flat._rank_at(x).logit - rank.logit) < 1e-11)
+        if wrong.any():
+            x[wrong] = flat._map(lambda value: value[wrong])._solve_quantile(rank.map(lambda form: form[wrong]))
+        return x.reshape(shape)
+
+    def _has_fast_quantile(self) -> bool:
+        return True
+
+    def _describe(self, digits: int | None = None) -> str:
+        if digits:
+            return super()._describe(digits)
+        return f"from_scipy({', '.join([self._source_text(), *self._arguments(digits)])})"
+
+    def _source_text(self) -> str:
+        return "scipy.stats." + type(self).__name__.removeprefix(SCIPY_PREFIX)
+
+    def __call__(self, **values: Any) -> Self:
+        """Set parameters, as calling a scipy distribution does."""
+        return self.replace(**values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(from_scipy, **self.params), (self._source,)
+
+
+class _Classic(_ScipyMarginal):
+    def _call(self, method: str, *args: Array) -> Array:
+        return getattr(self._source, method)(*args, **self.params)
+
+    @property
+    def support(self) -> tuple[Array, Array]:
+        *shapes, loc, scale = self.params.values()
+        low, high = self._source._get_support(*shapes)
+        return low * scale + loc, high * scale + loc
+
+    def _has_fast_quantile(self) -> bool:
+        from scipy.stats import rv_continuous
+
+        return type(self._source)._ppf is not rv_continuous._ppf  # The generic one loops in Python.
+
+    def _gamma_form(self) -> tuple[Array, Array] | None:
+        values = self.params
+        if type(self).__name__ in ("scipy.gamma", "scipy.expon") and values["loc"] == 0:
+            return values.get("a", 1.0), 1 / values["scale"]
+        return None
+
+
+class _NewStyle(_ScipyMarginal):
+    _METHODS: ClassVar[dict[str, str]] = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
+
+    def _call(self, method: str, *args: Array) -> Array:
+        frozen = self._source(**self.params) if isinstance(self._source, type) else self._source
+        return getattr(frozen, self._METHODS.get(method, method))(*args)
+
+    def _source_text(self) -> str:
+        return super()._source_text() if isinstance(self._source, type) else repr(self._source)
+
+
+def _declare(endpoints: Any, inclusive: Any) -> Parameter:
+    names = ("at_least" if inclusive[0] else "above", "at_most" if inclusive[1] else "below")
+    ends: dict[str, Any] = dict(zip(names, endpoints, strict=True))
+    return Parameter(**{name: float(end) for name, end in ends.items() if isinstance(end, int | float)})
+
+
+def _classic_parameters(source: Any) -> dict[str, Parameter]:
+    shapes = {name.strip(): Parameter() for name in (source.shapes or "").split(",") if name.strip()}
+    if shapes and hasattr(source, "_shape_info"):
+        shapes = {info.name: _declare(info.endpoints, info.inclusive) for info in source._shape_info()}
+    # As in the built-ins, a finite end of the support stays put unless it is asked for.
+    low, high = source._get_support(*(spec.domain.spread(0.3) for spec in shapes.values()))
+    anchored = np.isfinite(source.a) or np.isfinite(source.b)
+    fixed_width = np.isfinite(low) and np.isfinite(high) and shapes
+    return shapes | {
+        "loc": Parameter(default=0 if anchored else None),
+        "scale": Parameter(above=0, default=1 if fixed_width else None),
+    }
+
+
+@functools.cache
+def _adapter(source: Any) -> type[Marginal]:
+    from scipy import stats
+
+    base: type[Marginal] = _NewStyle
+    parameters: dict[str, Parameter] = {}
+    name = type(source).__name__
+    if isinstance(source, stats.rv_continuous):
+        base, name, parameters = _Classic, source.name, _classic_parameters(source)
+    elif isinstance(source, type):
+        name = source.__name__
+        for form in getattr(source, "_parameterizations", [])[:1]:
+            parameters = {key: _declare(p.domain.endpoints, p.domain.inclusive) for key, p in form.parameters.items()}
+    prefix = SCIPY_PREFIX if getattr(stats, name, None) is source else "custom."
+    return type(prefix + name, (base,), parameters | {"_source": source, "__module__": __name__})
+
+
+def from_scipy(distribution: Any, /, **params: Any) -> Marginal:
+    """Use a continuous scipy distribution as a marginal.
+
+    Parameters
+    ----------
+    distribution
+        Classic (``scipy.stats.lomax``) or new-style (``scipy.stats.Normal``). A frozen one is
+        fully known. Otherwise its parameters are estimated, except that ``loc`` is 0 where the
+        support has a finite end, and ``scale`` is 1 where it has two, unless passed as None.
+    **params
+        Known parameters, by scipy's names.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from_scipy(stats.lomax).unknown
+    ('c', 'scale')
+    """
+    from scipy import stats
+
+    classic = getattr(distribution, "dist", None)
+    if isinstance(classic, stats.rv_continuous):
+        standard = getattr(stats, classic.name, None)
+        if type(standard) is type(classic) and (standard.a, standard.b) == (classic.a, classic.b):
+            classic = standard  # Freezing copies the distribution.
+        adapter = _adapter(classic)
+        given = dict(zip(adapter._parameters, distribution.args, strict=False)) | distribution.kwds
+        return adapter(**({"loc": 0, "scale": 1} | given | params))
+    if isinstance(distribution, stats.rv_continuous):
+        return _adapter(distribution)(**params)
+    cls = distribution if isinstance(distribution, type) else type(distribution)
+    if not hasattr(cls, "iccdf") or any("Discrete" in base.__name__ for base in cls.__mro__):
+        raise InputError(
+            "Expected a marginal, such as copulass.Weibull(), or a continuous scipy distribution, "
+            f"such as scipy.stats.lomax; got {distribution!r:.80}."
+        )
+    if distribution is not cls:
+        given = getattr(distribution, "_original_parameters", {})
+        if getattr(stats, cls.__name__, None) is cls and given and given.keys() == _adapter(cls)._parameters.keys():
+            return _adapter(cls)(**(given | params))
+        if np.ndim(distribution.support()[0]):
+            raise InputError("A transformed scipy distribution must have single numbers as its parameters.")
+    return _adapter(distribution)(**params)
+
+
+def scipy_family(name: str) -> type[Marginal]:
+    """The adapter for a distribution of ``scipy.stats``, by name."""
+    from scipy import stats
+
+    known = {
+        key: found
+        for key, found in vars(stats).items()
+        if isinstance(found, stats.rv_continuous)
+        or (isinstance(found, type) and hasattr(found, "iccdf") and hasattr(found, "_parameterizations"))
+    }
+    source = known.get(name, known.get(name.lower()))
+    if source is None:
+        raise InputError(unknown_name("scipy distribution", name, known))
+    return type(from_scipy(source))
+
+
+def as_marginal(value: Any) -> Marginal:
+    """A marginal from a marginal, its class (all unknown) or a scipy distribution."""
+    if isinstance(value, type) and issubclass(value, Marginal):
+        return value()
+    return value if isinstance(value, Marginal) else from_scipy(value)

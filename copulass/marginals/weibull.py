@@ -1,0 +1,59 @@
+"""The Weibull distribution."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+
+from ..family import Parameter
+from ..numerics.arrays import Array
+from ..numerics.logspace import times
+from ..numerics.rank import Rank
+from .base import Marginal, PowerFamily
+
+
+class Weibull(Marginal):
+    """Weibull distribution, with cdf ``1 - exp(-((x - loc) / scale) ** shape)``.
+
+    Parameters
+    ----------
+    shape, scale : float or array_like
+        Positive. A prior may be put on ``rate = scale ** -shape`` in place of the scale.
+    loc : float or array_like, default 0
+        The lower end of the support.
+    """
+
+    shape = Parameter(above=0)
+    scale = Parameter(above=0)
+    loc = Parameter(default=0)
+    power_family = PowerFamily("sf", "scale", exponent="rate")
+
+    @property
+    def support(self) -> tuple[Array, float]:
+        return self.loc, np.inf
+
+    def _logpdf(self, x: Array) -> Array:
+        log_ratio = np.log(x - self.loc) - np.log(self.scale)
+        return np.log(self.shape / self.scale) + times(self.shape - 1, log_ratio) - np.exp(self.shape * log_ratio)
+
+    def _rank(self, x: Array) -> Rank:
+        return Rank(log_log_q=self.shape * (np.log(x - self.loc) - np.log(self.scale)))
+
+    def _quantile(self, rank: Rank) -> Array:
+        return self.loc + self.scale * np.exp(rank.log_log_q / self.shape)
+
+    def _start(self, x: Array) -> dict[str, Any]:
+        return {"shape": np.pi / np.sqrt(6) / np.log(x - self.loc).std()}
+
+    def _log_exponent(self) -> Array:
+        return -self.shape * np.log(self.scale)
+
+    def _with_log_exponent(self, value: Array) -> Self:
+        return self._with(scale=np.exp(-value / self.shape))
+
+    def _baseline(self) -> tuple[Any, ...]:
+        return "weibull", self.shape, self.loc
+
+    def _gamma_form(self) -> tuple[Array, Array] | None:
+        return (1.0, 1 / self.scale) if self.shape == 1 and self.loc == 0 else None
