@@ -1,0 +1,97 @@
+"""The sharp limits on R over all copulas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import AccuracyWarning, InputError, lists_keywords, warn
+from ..numerics.arrays import Array, quiet
+from ..numerics.rank import Rank
+from .evaluation import DERIVED_TOLERANCE
+from .stress_strength import StressStrength
+from .system import Given, known_model, map_models
+
+_CANDIDATES = 4
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The least and the greatest R under any dependence, and the same for the failure probability."""
+
+    low: float
+    high: float
+    failure_low: float
+    failure_high: float
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.low, self.high))
+
+
+@lists_keywords
+@quiet
+def bounds(model: Any) -> Bounds:
+    """The limits on R when only the marginals are known. Some copula comes as near as you like to each.
+
+    Parameters
+    ----------
+    model : StressStrength, fit or System
+        A pair, or a System of pairs. Its copula is ignored.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> low, high = cs.bounds(cs.StressStrength(strength=cs.Weibull(5, 2), stress=cs.Weibull(2, 1.6)))
+    >>> round(low, 6), round(high, 6)
+    (0.380252, 0.952464)
+    """
+    known = known_model(model, "bounds")
+    worst, best = (
+        map_models(known, lambda pair, worst=worst: Given(_extreme_failure(pair, worst)))._outcome().failure  # type: ignore[misc]
+        for worst in (True, False)
+    )
+    return Bounds(float(worst.q), float(best.q), float(best.p), float(worst.p))
+
+
+def _extreme_failure(pair: StressStrength, worst: bool) -> Rank:
+    """1 - sup (G - F) at worst and sup (F - G) at best, each with its complement found directly."""
+    if pair.structure.size > 1:
+        raise InputError(
+            "Sharp bounds are known for a single pair, and for a System of pairs, but not for several "
+            "strengths under one stress. Use copulass.scenarios to see how far copulas move R."
+        )
+    ahead, behind = (pair.stress, pair.strength) if worst else (pair.strength, pair.stress)
+
+    def lead(x: Array) -> Array:
+        one, other = ahead._rank_at(x), behind._rank_at(x)
+        return np.where(one.p < 0.5, one.p - other.p, other.q - one.q)
+
+    def minus_rest(x: Array) -> Array:
+        return -(ahead._rank_at(x).q + behind._rank_at(x).p)
+
+    ranks = Rank(score=np.linspace(-37.5, 37.5, 1201))
+    grid = np.concatenate([np.append(side._quantile(ranks), side.support) for side in (ahead, behind)])
+    grid = np.unique(grid[np.isfinite(grid)])
+    gap, rest = max(_supremum(lead, grid), 0.0), min(-_supremum(minus_rest, grid), 1.0)
+    if 0 < min(gap, rest) * DERIVED_TOLERANCE < (error := ahead._rank_error() + behind._rank_error()):
+        warn(f"A bound lies so far out that a marginal's derived tail makes it uncertain by {error:.0e}.", AccuracyWarning)
+    return Rank(p=np.float64(gap), q=np.float64(rest)).flip(worst)
+
+
+def _supremum(function: Callable[[Array], Array], grid: Array) -> float:
+    """The highest value, found by zooming in on the best local maxima of the grid."""
+    values = np.nan_to_num(function(grid), nan=-np.inf)
+    padded = np.concatenate([[-np.inf], values, [-np.inf]])
+    peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
+    peaks = peaks[np.argsort(values[peaks])[-_CANDIDATES:]]
+    low, high = grid[np.maximum(peaks - 2, 0)], grid[np.minimum(peaks + 2, grid.size - 1)]
+    best, each = values.max(), np.arange(peaks.size)
+    for _ in range(8):
+        points = np.linspace(low, high, 41)
+        found = np.nan_to_num(function(points), nan=-np.inf)
+        top, best = found.argmax(axis=0), max(best, found.max())
+        low, high = points[np.maximum(top - 1, 0), each], points[np.minimum(top + 1, 40), each]
+    return float(best) + 0.0

@@ -1,0 +1,124 @@
+"""The failure probability as an integral over the stress's rank."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..copulas.derived import conditional_from_density
+from ..numerics.arrays import EPSILON, Array
+from ..numerics.quadrature import integrate_ranks
+from ..numerics.rank import Rank
+from .closed_forms import shared_tail
+from .evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Outcome, rounding_error
+
+if TYPE_CHECKING:
+    from .stress_strength import StressStrength
+
+
+class _Limit:
+    """The strength's rank at which a component fails, as a function of the stress's rank."""
+
+    def __init__(self, model: StressStrength) -> None:
+        self.flat = model._flat()
+        self.tail = shared_tail(model.strength, model.stress)
+        self.touched_end = False
+        self.rank_error = 0.0 if self.tail else model.strength._rank_error() + model.stress._rank_error()
+
+    def __call__(self, members: Array, v: Rank) -> tuple[StressStrength, Rank]:
+        some = self.flat._map(lambda value: value[members, None])
+        if self.tail:  # Rank to rank, without a value in between that could round or overflow.
+            ratio = np.exp(some.strength._log_exponent() - some.stress._log_exponent())
+            return some, v.flip(self.tail == "sf").power(ratio).flip(self.tail == "sf")
+        x = some.stress._quantile(v)
+        low, high = some.stress.support
+        self.touched_end = self.touched_end or bool(((x <= low) | (x >= high)).any())
+        return some, some.strength._rank_at(x)
+
+
+def _from_density(model: StressStrength, u: Rank, v: Rank) -> Rank:
+    first, second = model.copula._flips
+    return conditional_from_density(model.copula, u.flip(first), v.flip(second)).flip(first)
+
+
+def _from_conditional(model: StressStrength, u: Rank, v: Rank) -> Rank:
+    return model.copula._given_stress(u, v)
+
+
+def integrate(model: StressStrength, method: str) -> Outcome:
+    """Integrate the copula's conditional cdf, or for "double" the inner integral of its density."""
+    limit, shape = _Limit(model), model.batch_shape
+    component_fails: Callable[..., Rank] = _from_density if method == "double" else _from_conditional
+
+    def integrand(members: Array, v: Rank) -> tuple[list[Array], Array]:
+        some, u = limit(members, v)
+        component = component_fails(some, u, v)
+        system = some.structure._alike(component)
+        p, q, noise = system.p, system.q, component.error + limit.rank_error
+        if some.structure.size > 1 and np.any(noise):
+            worse = Rank(p=np.minimum(component.p + noise, 1), q=np.maximum(component.q - noise, 0))
+            worse = some.structure._alike(worse)
+            noise = np.where(p < q, worse.p - p, q - worse.q) + limit.rank_error
+        if np.isnan(p.sum()):  # A formula broke down there: all that is known is that it lies in [0, 1].
+            broken = np.isnan(p + q)
+            p, q, noise = np.where(broken, 0.5, p), np.where(broken, 0.5, q), np.where(broken, 0.5, noise)
+        return [p, q], np.abs(noise)
+
+    value, error = integrate_ranks(integrand, math.prod(shape))
+    # The smaller of the two has the digits, and the larger is its complement.
+    fails_less = value[0] < value[1]
+    smaller, error = np.where(fails_less, value[0], value[1]), np.where(fails_less, error[0], error[1])
+    smaller = np.maximum(smaller, 0)
+    error += rounding_error(smaller)
+    if limit.touched_end:
+        error += _unresolved_ends(limit.flat)
+    if not smaller.all():
+        error = np.where(_never_overlap(limit.flat), 0.0, np.maximum(error, 1e-300))
+    p, q = np.where(fails_less, smaller, 1 - smaller), np.where(fails_less, 1 - smaller, smaller)
+    tolerance = DERIVED_TOLERANCE if limit.rank_error or model.copula._is_numerical() else EXACT_TOLERANCE
+    return Outcome(Rank(p=p.reshape(shape), q=q.reshape(shape)), error.reshape(shape), method, tolerance)
+
+
+def _never_overlap(model: StressStrength) -> Array:
+    (low, high), (stress_low, stress_high) = model.strength.support, model.stress.support
+    return (low >= stress_high) | (high <= stress_low)
+
+
+def _unresolved_ends(model: StressStrength) -> Array:
+    """A bound on what is lost where the stress is too near an end of its support to tell from it."""
+    total = 0.0
+    for end, inward, upper in zip(model.stress.support, (np.inf, -np.inf), (False, True), strict=True):
+        end = np.asarray(end, dtype=float)
+        near = np.nextafter(end, inward)
+        sliver = model.stress._rank_at(near).flip(upper).p
+        v = Rank(p=np.maximum(sliver / 2, 1e-300)).flip(upper)
+        inner, outer = (
+            model.structure._alike(model.copula._given_stress(model.strength._rank_at(x), v)) for x in (near, end)
+        )
+        gap = np.where(inner.p < 0.5, inner.p - outer.p, inner.q - outer.q)
+        total = total + np.nan_to_num(2 * sliver * np.abs(gap))
+    return total
+
+
+def integrate_linear_term(model: StressStrength) -> tuple[Array, Array]:
+    """D in R = R_I + theta D, for any marginals, and its error."""
+    name = model.copula.linear_in
+    assert name
+    domain = model.copula._domain(name)
+    theta = next((end for end in (domain.high, domain.low) if end is not None and np.all(end)), 1.0)
+    limit = _Limit(model._with(copula=model.copula._with(**{name: theta + 0.0})))
+
+    def integrand(members: Array, v: Rank) -> tuple[list[Array], Array]:
+        some, u = limit(members, v)
+        given = some.copula._given_stress(u, v)
+        gap = np.where(u.p < 0.5, u.p - given.p, given.q - u.q)
+        # D can be 0, so the tolerance is relative to the parts of either sign that make it up.
+        noise = 1e-11 * np.abs(gap) + 4 * EPSILON * np.minimum(u.p, u.q) + given.error + limit.rank_error
+        scale = getattr(some.copula, name)
+        return [gap / scale], noise / np.abs(scale) + np.zeros(np.shape(gap))
+
+    value, error = integrate_ranks(integrand, math.prod(model.batch_shape))
+    return value.reshape(model.batch_shape), error.reshape(model.batch_shape)

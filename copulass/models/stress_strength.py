@@ -1,0 +1,217 @@
+"""The model: two marginals, a copula and a structure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..copulas import Copula, Independence, as_copula
+from ..data import MAX_VALUES, Data
+from ..errors import AccuracyWarning, InputError, check_choice, check_count, lists_keywords, warn
+from ..family import Family
+from ..marginals import Marginal, as_marginal
+from ..numerics.arrays import Array, Seed, blocks, generator, quiet, unwrap
+from ..numerics.rank import uniform_ranks
+from .closed_forms import closed_form, linear_term
+from .evaluation import Evaluation, Outcome
+from .integrals import integrate, integrate_linear_term
+from .structures import SINGLE, Structure, check_structure
+
+PARTS = ("strength", "stress", "copula")
+ROUTES = ("auto", "closed-form", "conditional", "double")
+INDEPENDENCE = Independence()
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """``R = independent + theta * dependence``."""
+
+    independent: Array
+    dependence: Array
+    theta: Array
+
+
+class StressStrength:
+    """A stress-strength model, with R = P(stress < strength).
+
+    With a structure of k components, one stress acts on k strengths. They share a marginal, each
+    is tied to the stress by the copula, and they are independent given the stress.
+
+    Parameters
+    ----------
+    strength, stress : Marginal or frozen scipy distribution
+        A parameter that is left out makes the model a template for ``fit``.
+    copula : Copula, default Independence()
+        Its first argument is the strength's rank.
+    structure : SOutOfK, Series, Parallel or PathSets, default one component
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(
+    ...     strength=cs.GeneralizedExponential(shape=4, rate=2),
+    ...     stress=cs.GeneralizedExponential(shape=3, rate=2),
+    ...     copula=cs.FGM(theta=0.5),
+    ... )
+    >>> round(model.reliability(), 5)
+    0.57922
+    """
+
+    strength: Marginal
+    stress: Marginal
+    copula: Copula
+    structure: Structure
+
+    @lists_keywords
+    def __init__(self, *, strength: Any, stress: Any, copula: Any = None, structure: Structure | None = None) -> None:
+        self.__dict__.update(
+            strength=as_marginal(strength),
+            stress=as_marginal(stress),
+            copula=INDEPENDENCE if copula is None else as_copula(copula),
+            structure=SINGLE if structure is None else check_structure(structure),
+        )
+        try:
+            self.batch_shape  # noqa: B018
+        except ValueError:
+            shapes = ", ".join(f"{part} {family.batch_shape}" for part, family in self._families().items())
+            raise InputError(f"The model's array parameters do not broadcast together: {shapes}.") from None
+
+    def reliability(self) -> Array:
+        """R: the chance of surviving. An array for a batch."""
+        return self.evaluate().reliability
+
+    def failure_probability(self) -> Array:
+        """The chance of failing, computed directly and never as 1 - R."""
+        return self.evaluate().failure_probability
+
+    @lists_keywords
+    @quiet
+    def evaluate(self, method: str = "auto") -> Evaluation:
+        """R and the failure probability, with the route that ran and its error.
+
+        Parameters
+        ----------
+        method : {"auto", "closed-form", "conditional", "double"}
+            "conditional" integrates the copula's conditional cdf, and "double" its density.
+            "auto" takes a closed form where there is one.
+        """
+        self._require_known()
+        return self._outcome(check_choice("method", method, ROUTES)).reported()
+
+    @quiet
+    def decompose(self) -> Decomposition:
+        """Split R into its value under independence and a part linear in theta (FGM and GFGM)."""
+        self._require_known()
+        if self.copula.linear_in is None or self.structure.size > 1:
+            raise InputError(
+                "R is linear in theta only for a single pair under FGM, GFGM or a copula that declares "
+                "linear_in. Use copulass.scenarios to compare this model with independence."
+            )
+        independent = self._with(copula=INDEPENDENCE).evaluate()
+        dependence = linear_term(self)
+        if dependence is None:
+            dependence, error = integrate_linear_term(self)
+            scale = np.minimum(independent.reliability, independent.failure_probability)
+            if np.any(error > 1e-6 * (scale + np.abs(dependence))):
+                warn(f"The dependence term may be wrong by {np.max(error):.2g}.", AccuracyWarning)
+        parts = independent.reliability, dependence, getattr(self.copula, self.copula.linear_in)
+        return Decomposition(*(unwrap(part + np.zeros(self.batch_shape)) for part in parts))
+
+    @lists_keywords
+    @quiet
+    def sample(self, n: int, rng: Seed = None) -> Data:
+        """Draw ``n`` units. With k components the strengths have shape (n, k)."""
+        self._require_known()
+        self._require_single("sample")
+        n = check_count("n", n, 0, MAX_VALUES // self.structure.size)
+        strength, stress = self._draw(generator(rng), 1, n, self.structure.size)
+        return Data(strength=strength[0].T, stress=stress[0, 0], paired=True)
+
+    def replace(self, **parts: Any) -> StressStrength:
+        """A copy with another ``strength``, ``stress``, ``copula`` or ``structure``."""
+        return StressStrength(**(self.__dict__ | parts))
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        """The shape that all parameters broadcast to; () for a single model."""
+        shapes = [shape for part in PARTS if (shape := self.__dict__[part].batch_shape)]
+        return np.broadcast_shapes(*shapes) if shapes else ()
+
+    def _outcome(self, method: str = "auto") -> Outcome:
+        if 0 in self.batch_shape:
+            raise InputError("This batch of models is empty. Give each array parameter at least one value.")
+        if method in ("auto", "closed-form") and (found := closed_form(self, method == "closed-form")):
+            return found
+        if method == "closed-form":
+            raise InputError(f"{self!r} has no closed form. Use method='auto' or 'conditional'.")
+        if method == "auto":
+            method = "double" if self.copula._has_only_density() else "conditional"
+        return integrate(self, method)
+
+    def _draw(self, rng: np.random.Generator, replicates: int, n: int, k: int) -> tuple[Array, Array]:
+        """Strengths of shape (replicates, k, n), and stresses of shape (replicates, 1, n)."""
+        count = replicates * n
+        strength, stress = np.empty((count, k)), np.empty((count, 1))
+        for part in blocks(count, k, 64_000):
+            rows = part.stop - part.start
+            v = uniform_ranks(rng, (rows, 1))
+            u = self.copula._inverse_given_stress(uniform_ranks(rng, (rows, k)), v)
+            strength[part], stress[part] = self.strength._quantile(u), self.stress._quantile(v)
+        return tuple(  # type: ignore[return-value]
+            np.ascontiguousarray(values.reshape(replicates, n, values.shape[1]).swapaxes(1, 2))
+            for values in (strength, stress)
+        )
+
+    def _families(self) -> dict[str, Any]:
+        return {part: self.__dict__[part] for part in PARTS}
+
+    def _with(self, **parts: Family | Structure) -> StressStrength:
+        """``replace`` without its checks, for inner loops."""
+        clone = object.__new__(StressStrength)
+        clone.__dict__.update(self.__dict__, **parts)
+        return clone
+
+    def _map(self, rearrange: Callable[[Array], Array]) -> StressStrength:
+        return self._with(**{part: family._map(rearrange) for part, family in self._families().items()})
+
+    def _flat(self) -> StressStrength:
+        shape = self.batch_shape
+        return self._map(lambda value: np.broadcast_to(value, shape).ravel()) if shape else self
+
+    def _require_known(self) -> None:
+        for family in self._families().values():
+            family._require_known()
+
+    def _require_single(self, task: str) -> None:
+        if self.batch_shape:
+            raise InputError(
+                f"{task} takes one model, but this is a batch of shape {self.batch_shape}. "
+                "Give each parameter a single value."
+            )
+
+    def __repr__(self) -> str:
+        defaults = {"copula": INDEPENDENCE, "structure": SINGLE}
+        parts = [f"{name}={part!r}" for name, part in self.__dict__.items() if part != defaults.get(name)]
+        return f"StressStrength({', '.join(parts)})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, StressStrength) and self.__dict__ == other.__dict__
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.__dict__.values()))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"StressStrength is immutable. Use .replace({name}=...) for a changed copy.")
+
+
+def check_template(template: Any, task: str) -> StressStrength:
+    if not isinstance(template, StressStrength):
+        raise InputError(
+            f"{task} takes a model first, such as StressStrength(strength=Weibull(), stress=Weibull()); "
+            f"got {type(template).__name__}."
+        )
+    template._require_single(task)
+    return template
