@@ -1,0 +1,15 @@
+from .marginals import *
+from .copulas import *
+from .models.stress_strength import StressStrength
+from .models.structures import *
+from .models.system import System
+from .models.bounds import bounds
+from .family import Parameter
+from .data import Data
+from .errors import *
+__version__ = "0.1.0"
+from .inference.fitting import fit
+from .inference.model_free import empirical
+from .inference.unbiased import umvue
+from .inference.bayes import *
+from . import datasets

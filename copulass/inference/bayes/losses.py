@@ -1,0 +1,74 @@
+"""Loss functions, each of which turns a posterior into one estimate of R."""
+
+from __future__ import annotations
+
+import abc
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError, lists_keywords
+from ...numerics.arrays import Array
+from ...numerics.rank import Rank
+
+# The posterior mean of a function of the failure probability.
+Expectation = Callable[[Callable[[Rank], Array]], Array]
+
+
+class Loss(abc.ABC):
+    @abc.abstractmethod
+    def _best(self, expect: Expectation) -> Rank:
+        """The failure probability whose R has the least expected loss."""
+
+
+def _log_mean_exp(expect: Expectation, exponent: Callable[[Rank], Array]) -> Array:
+    """log E[exp(x)], which keeps its digits when x is tiny."""
+    excess = expect(lambda failure: np.expm1(exponent(failure)))
+    if np.all(excess > -0.5):
+        return np.log1p(excess)
+    return np.where(excess > -0.5, np.log1p(excess), np.log(expect(lambda failure: np.exp(exponent(failure)))))
+
+
+def _check_constant(owner: str, name: str, value: object) -> float:
+    if not isinstance(value, numbers.Real) or not 0 < abs(float(value)) <= 700:
+        raise InputError(f"{owner}'s {name} must be a number other than 0, from -700 to 700; got {value!r}.")
+    return float(value)
+
+
+@dataclass(frozen=True)
+class SquaredLoss(Loss):
+    """Squared error. Its estimate is the posterior mean, E[R]."""
+
+    def _best(self, expect: Expectation) -> Rank:
+        return Rank(p=expect(lambda failure: failure.p), q=expect(lambda failure: failure.q))
+
+
+@dataclass(frozen=True, init=False)
+class EntropyLoss(Loss):
+    """General entropy loss. Its estimate is ``E[R ** -k] ** (-1 / k)``; k > 0 penalises overestimates."""
+
+    k: float
+
+    @lists_keywords
+    def __init__(self, k: float = 1) -> None:
+        object.__setattr__(self, "k", _check_constant("EntropyLoss", "k", k))
+
+    def _best(self, expect: Expectation) -> Rank:
+        return Rank(log_q=-_log_mean_exp(expect, lambda failure: -self.k * failure.log_q) / self.k)
+
+
+@dataclass(frozen=True, init=False)
+class LinexLoss(Loss):
+    """LINEX loss. Its estimate is ``-log(E[exp(-a R)]) / a``; a > 0 penalises overestimates."""
+
+    a: float
+
+    @lists_keywords
+    def __init__(self, a: float) -> None:
+        object.__setattr__(self, "a", _check_constant("LinexLoss", "a", a))
+
+    def _best(self, expect: Expectation) -> Rank:
+        p = _log_mean_exp(expect, lambda failure: self.a * failure.p) / self.a
+        return Rank(p=p, q=-_log_mean_exp(expect, lambda failure: -self.a * failure.q) / self.a)

@@ -1,0 +1,101 @@
+"""The posterior of any model, sampled with emcee over the batched likelihood."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...errors import FitError
+from ...numerics.arrays import Array
+from ...numerics.differences import expand, fitted_basis
+from .posterior import Belief, quantiles_of
+from .priors import LogPosterior
+
+_FIRST_STEPS, MOST_AUTOMATIC_STEPS = 1000, 10_000
+# A chain is long enough when what is kept of it spans this many autocorrelation times.
+_SPANS = 50
+_BURN_IN = 0.2
+_MOST_DRAWS = 20_000
+_ONLY = np.zeros(1, dtype=np.intp)
+
+
+def _first_walkers(target: LogPosterior, count: int, rng: np.random.Generator) -> Array:
+    """Draws from the normal approximation at the mode, pulled in wherever the posterior is far lower."""
+    mode = target.mode()
+    basis = fitted_basis(target.surface, mode)
+    local = expand(target, mode, basis, _ONLY)
+    bend, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
+    lengths = 1 / np.sqrt(np.maximum(bend, target.surface.spacing**2))
+    offsets = (rng.standard_normal((count, mode.size)) * lengths) @ axes.T @ basis[0]
+    for _ in range(40):
+        poor = ~(target((mode + offsets)[:, None], _ONLY)[:, 0] > local.value[0] - 3 * mode.size)
+        if not poor.any():
+            break
+        offsets[poor] /= 2
+    return mode + offsets
+
+
+def _autocorrelation_time(chain: Array) -> Array:
+    from emcee.autocorr import integrated_time
+
+    # A walker that never moved has no autocorrelation to measure; the whole length then stands in.
+    return np.maximum(np.nan_to_num(integrated_time(chain, tol=0), nan=len(chain)), 1.0)
+
+
+def sampled_belief(target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool) -> Belief:
+    import emcee
+    from tqdm import tqdm
+
+    dimension = len(target.space.slots)
+    walkers = max(48, 6 * dimension)
+    sampler = emcee.EnsembleSampler(
+        walkers,
+        dimension,
+        lambda points: target(points[:, None], _ONLY)[:, 0],
+        moves=[(emcee.moves.DEMove(sigma=0.3), 0.85), (emcee.moves.StretchMove(), 0.15)],
+        vectorize=True,
+    )
+    # emcee would otherwise copy numpy's global state.
+    stream = np.random.RandomState(rng.integers(2**32, size=8, dtype=np.uint32)).get_state()
+    state = emcee.State(_first_walkers(target, walkers, rng), random_state=stream)
+    goal = steps or _FIRST_STEPS
+    with tqdm(total=goal, desc="MCMC", unit="step", disable=not progress) as bar:
+        while True:
+            for state in sampler.sample(state, iterations=goal - sampler.iteration, skip_initial_state_check=True):  # noqa: B007, B020
+                bar.update()
+            chain = sampler.get_chain(discard=int(_BURN_IN * goal))
+            time = _autocorrelation_time(chain).max()
+            if steps or len(chain) >= _SPANS * time or goal == MOST_AUTOMATIC_STEPS:
+                break
+            bar.total = goal = min(int(1.2 * _SPANS * time / (1 - _BURN_IN)), MOST_AUTOMATIC_STEPS)
+
+    kept = chain[:: max(1, int(time / 3), -(-len(chain) * walkers // _MOST_DRAWS))]
+    model = target.space.model(kept.reshape(-1, dimension), 0)
+    outcome = model._outcome()
+    failure = outcome.failure
+    smaller = failure.p if failure.p.mean() < 0.5 else failure.q
+    if np.isnan(smaller).any():
+        raise FitError("The chain reached parameters at which R cannot be computed. Give tighter priors.")
+    size = float(smaller.size / _autocorrelation_time(smaller.reshape(-1, walkers, 1))[0])
+    error, complaints = float(smaller.std() / np.sqrt(size)), []
+    if len(chain) < _SPANS * time:
+        complaints.append(
+            f"The chain is too short: it spans {len(chain) / time:.0f} autocorrelation times, and {_SPANS} are "
+            f"needed. Pass steps={int(1.5 * _SPANS * time)} or more, or give tighter priors."
+        )
+    if error > 0.2 * smaller.mean() or outcome.error.mean() > error:
+        complaints.append(
+            "The posterior mean lies so far in the tail that a few draws decide it, and it is uncertain by "
+            f"{(error + outcome.error.mean()) / smaller.mean():.0%}. Quote the interval, which is not affected."
+        )
+    draws = target.values(model)
+    return Belief(
+        failure.p,
+        failure.q,
+        np.full(smaller.size, 1 / smaller.size),
+        {name: float(values.mean()) for name, values in draws.items()},
+        quantiles_of(-failure.score),
+        draws=draws | {"reliability": failure.q.copy(), "failure_probability": failure.p.copy()},
+        effective_sample_size=size,
+        monte_carlo_error=error,
+        warnings=tuple(complaints),
+    )

@@ -1,0 +1,186 @@
+"""Priors by name, the weak defaults, and the log posterior in free coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ...data import ROLES
+from ...errors import FitError, InputError, lists_keywords, unknown_name
+from ...marginals import Gamma, Marginal, as_marginal
+from ...models.stress_strength import StressStrength
+from ...numerics.arrays import Array
+from ...numerics.newton import Status, maximize
+from ..covariance import spread_of
+from ..estimation import Estimates, estimate
+from ..likelihood import Likelihood
+from ..space import Space
+
+# A default prior is this many times as wide as the likelihood of a single unit.
+_DEFAULT_WIDTH = 10.0
+# The scale of the Cauchy default for an unbounded copula parameter, which is then about uniform in tau.
+_COPULA_SCALE = 5.0
+
+
+@dataclass(frozen=True, init=False)
+class UniformRate:
+    """A gamma prior whose rate is itself uniform on (0, upper).
+
+    ``bayes`` averages the prior over that rate (hierarchical Bayes), and ``e_bayes`` the estimate.
+    """
+
+    upper: float
+    shape: float
+    support = (0.0, np.inf)
+
+    @lists_keywords
+    def __init__(self, upper: float, shape: float = 1) -> None:
+        for name, value in (("upper", upper), ("shape", shape)):
+            if not isinstance(value, int | float | np.number) or not 0 < value < np.inf:
+                raise InputError(f"UniformRate's {name} must be a positive number, not {value!r}.")
+            object.__setattr__(self, name, float(value))
+
+    def _log_density_at(self, x: Array) -> Array:
+        share = Gamma(self.shape + 1, self.upper)._rank_at(x).log_p
+        return np.log(self.shape / self.upper) + share - 2 * np.log(x)
+
+    def ppf(self, q: float) -> float:
+        """A typical value, for a start: the quantile at the middle rate."""
+        return float(2 * special.gammaincinv(self.shape, q) / self.upper)
+
+
+def exponent_names(space: Space) -> dict[str, str]:
+    """The name of each unknown exponent, with the name of the unknown that determines it."""
+    return {
+        f"{role}.{declared.exponent}": f"{role}.{declared.parameter}"
+        for role in ROLES
+        if (declared := getattr(space.template, role).power_family) and f"{role}.{declared.parameter}" in space.names
+    }
+
+
+def check_priors(space: Space, priors: Mapping[str, Any] | None) -> dict[str, Any]:
+    if not isinstance(priors, Mapping | None):
+        raise InputError('priors must be a dict, such as {"strength.shape": Gamma(shape=1, rate=2)}.')
+    exponents, checked = exponent_names(space), {}
+    for name, prior in (priors or {}).items():
+        if name not in space.names and name not in exponents:
+            raise InputError(unknown_name("parameter for a prior", name, dict.fromkeys([*space.names, *exponents])))
+        if exponents.get(name, name) != name and exponents[name] in (priors or {}):
+            raise InputError(f"{name} and {exponents[name]} determine each other. Give a prior for only one of them.")
+        if not isinstance(prior, UniformRate):
+            prior = as_marginal(prior)
+            if prior.unknown or prior.batch_shape:
+                raise InputError(f"The prior of {name} needs one value for each of its parameters; got {prior!r}.")
+        checked[name] = prior
+    return checked
+
+
+class LogPosterior:
+    """The log posterior density of the free coordinates, up to a constant."""
+
+    def __init__(self, likelihood: Likelihood, priors: dict[str, Any]) -> None:
+        plain = likelihood.space
+        self.space = plain.for_priors({name: prior.support for name, prior in priors.items() if name in plain.names})
+        self.likelihood, self.priors = Likelihood(self.space), priors
+        #: For an unknown whose prior is on the exponent in its place, that exponent's name.
+        self.stand_ins = {own: name for name, own in exponent_names(plain).items() if name != own and name in priors}
+        self.best = _maximum(likelihood)
+        self.defaults = self._normal_defaults()
+        self.surface = self.likelihood.surface.part(self, slice(None))
+
+    def _normal_defaults(self) -> dict[int, tuple[float, float]]:
+        """Mean and sd, in its free coordinate, of each unbounded marginal parameter that has no prior."""
+        plain, columns = self.space.for_priors({}), []
+        for column, slot in enumerate(plain.slots[plain.marginal]):
+            declared = getattr(plain.template, slot.parts[0])._domain(slot.parameter)
+            is_open = not (declared.low_closed or declared.high_closed) and (declared.low is None or declared.high is None)
+            if is_open and slot.name not in self.priors and slot.name not in self.stand_ins:
+                columns.append(column)
+        if not columns:
+            return {}
+        if self.best is None or self.best.status[0] != Status.CONVERGED:
+            self.best = _maximum(self.likelihood.__class__(Space(plain.template, plain.shared, plain.samples, ROLES)))
+        if self.best is None or self.best.status[0] != Status.CONVERGED:
+            raise FitError(
+                "The marginals' likelihood has no maximum, so a weak default prior would decide the answer. "
+                f"Give a prior or a value for {', '.join(plain.names[column] for column in columns)}."
+            )
+        spread = spread_of(self.best)
+        variance = (spread.basis[0].T @ spread.covariance[0] @ spread.basis[0]).diagonal()
+        width = _DEFAULT_WIDTH * np.sqrt(plain.samples.units * variance)
+        return {column: (self.best.points[0, column], width[column]) for column in columns}
+
+    def values(self, model: StressStrength) -> dict[str, Array]:
+        """Each unknown by name, and each exponent that has a prior in place of one."""
+        exponents = {name: np.exp(getattr(model, name.partition(".")[0])._log_exponent()) for name in self.stand_ins.values()}
+        return self.space.values(model) | exponents
+
+    def log_prior(self, points: Array, rows: Array) -> Array:
+        model = self.space.model(points, rows)
+        values, total = self.values(model), 0.0
+        for column, (slot, domain) in enumerate(zip(self.space.slots, self.space.domains(model, rows), strict=True)):
+            value, free = values[slot.name], points[..., column]
+            if column in self.defaults:
+                mean, sd = self.defaults[column]
+                total = total - ((free - mean) / sd) ** 2 / 2
+                continue
+            total = total + domain.log_slope(free)
+            if slot.name in self.stand_ins:
+                name, family = self.stand_ins[slot.name], getattr(model, slot.parts[0])
+                slope = _exponent_slope(family, slot.parameter) * values[name]
+                total = total + self.priors[name]._log_density_at(values[name]) + np.log(slope)
+            elif slot.name in self.priors:
+                total = total + self.priors[slot.name]._log_density_at(value)
+            elif domain.low is None or domain.high is None:
+                origin = next((end for end in (domain.low, domain.high) if end is not None), 0.0)
+                total = total - np.log1p(((value - origin) / _COPULA_SCALE) ** 2)
+            else:
+                total = total - np.log(domain.high - domain.low)
+        return total
+
+    def __call__(self, points: Array, rows: Array) -> Array:
+        total = self.likelihood.joint(points, rows) + self.log_prior(points, rows)
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    def mode(self) -> Array:
+        """The posterior mode, climbed to from the likelihood's maximum and from the priors' medians."""
+        space, only = self.space, np.zeros(1, dtype=np.intp)
+        guesses = [{name: prior.ppf(0.5) for name, prior in self.priors.items()}]
+        if self.best is not None:
+            fitted = self.best.space.values(self.best.space.model(self.best.points[0], 0))
+            guesses = [fitted, fitted | guesses[0]]
+        starts = []
+        for guess in guesses:
+            model = space.filled(dict.fromkeys(space.names, np.nan) | guess)
+            for own, name in self.stand_ins.items():
+                if name in guess:
+                    role = own.partition(".")[0]
+                    model = model._with(**{role: getattr(model, role)._with_log_exponent(np.log(guess[name]))})
+            # A guess outside a prior's support, or on a closed end, moves to the middle.
+            starts.append(np.nan_to_num(space.encode(model, only)[0], nan=0.0, posinf=2.0, neginf=-2.0))
+        found = maximize(self.surface.part(lambda points, members: self(points, 0 * members), slice(None)), np.array(starts))
+        if not np.isfinite(found.value).any():
+            raise FitError(
+                "No parameter values were found that both the priors and the data allow. Check each "
+                "prior's support against its parameter's range and the data's units."
+            )
+        return found.point[found.value.argmax()][None]
+
+
+def _maximum(likelihood: Likelihood) -> Estimates | None:
+    try:
+        found = estimate(likelihood, "mle")
+    except FitError:
+        return None
+    return found if np.isfinite(found.log_likelihood[0]) else None
+
+
+def _exponent_slope(family: Marginal, parameter: str) -> Array:
+    """|d log(exponent) / d parameter|."""
+    value, step = getattr(family, parameter), 1e-3
+    up, down = (family._with(**{parameter: value * np.exp(move)})._log_exponent() for move in (step, -step))
+    return np.abs((up - down) / (2 * step * value))

@@ -1,0 +1,54 @@
+"""What every estimate of R has in common."""
+
+from __future__ import annotations
+
+import abc
+from typing import TYPE_CHECKING
+
+from ..data import Data
+from ..models.evaluation import Outcome
+from ..models.structures import Structure
+from ..numerics.arrays import quiet
+
+if TYPE_CHECKING:
+    from ..report.page import Summary
+
+
+class Estimate(abc.ABC):
+    """An estimate of R from data. It is immutable, and can be a component of a System."""
+
+    data: Data
+    #: The estimator's name.
+    method: str
+    #: Whatever was warned of when the estimate was made.
+    warnings: tuple[str, ...] = ()
+    _structure: Structure
+
+    @abc.abstractmethod
+    def _outcome(self) -> Outcome: ...
+
+    @quiet
+    def reliability(self) -> float:
+        """The estimate of R."""
+        return float(self._outcome().reported().reliability)
+
+    @quiet
+    def failure_probability(self) -> float:
+        """The estimate of the failure probability, computed directly and never as 1 - R."""
+        return float(self._outcome().reported().failure_probability)
+
+    def summary(self) -> Summary:
+        """The result in words and tables: a string that also renders in a notebook."""
+        from ..report.summary import summarize
+
+        return summarize(self)
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    @quiet
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} ({self.method}): R = {float(self._outcome().failure.q):.6g}>"
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable.")

@@ -1,0 +1,126 @@
+"""Confidence limits on the reliability index by each method, for a batch of fits."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..errors import InputError, check_choice
+from ..numerics.arrays import Array
+from ..numerics.rank import Rank
+from .covariance import spread_of
+from .estimation import Estimates, at_maximum
+from .power import exact_limits, why_not_power
+from .profile import profile_limits
+from .resampling import check_survivors, refits
+
+CALIBRATED = "calibrated-profile"
+METHODS = ("auto", "delta", "profile", CALIBRATED, "bootstrap", "studentized", "exact")
+# Past this many units the bias that calibration removes is no larger than its own noise.
+_CALIBRATED_UNITS = 500
+_CALIBRATION_RESAMPLES = 300
+
+
+class Limits(NamedTuple):
+    """Indices of shape (replicates, scores); NaN where a method failed."""
+
+    indices: Array
+    resamples: int = 0
+    failed: int = 0
+    draws: Array = None
+
+
+def choose_method(estimates: Estimates, method: str) -> str:
+    if check_choice("interval method", method, METHODS) not in ("auto", "exact"):
+        return method
+    obstacle = why_not_power(estimates.space)
+    if obstacle and method == "exact":
+        raise InputError(
+            "The exact interval is for independent power families with a known baseline, but here "
+            f"{obstacle}. Use method='auto' or 'profile'."
+        )
+    return "exact" if not obstacle else "bootstrap" if estimates.method == "median" else CALIBRATED
+
+
+def confidence_limits(estimates: Estimates, method: str, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
+    if not estimates.space.slots:
+        return Limits(np.repeat(estimates.index[:, None], scores.size, axis=1))
+    if method == "exact":
+        return Limits(exact_limits(estimates.space, scores))
+    if method == "delta":
+        logit = -estimates.failure_at(estimates.points, estimates.rows).logit
+        return Limits(Rank(logit=logit[:, None] + np.outer(stderr_of(estimates, "logit"), scores)).score)
+    if method in ("profile", CALIBRATED):
+        return _from_profile(estimates, scores, rng if method == CALIBRATED else None)
+    each = [_from_bootstrap(one, method, scores, resamples, rng) for one in _singly(estimates)]
+    return each[0]._replace(indices=np.array([found.indices for found in each]))
+
+
+def stderr_of(estimates: Estimates, form: str) -> Array:
+    """The delta method's standard error of a form of the failure probability."""
+    spread = spread_of(estimates)
+    return spread.stderr(spread.gradient(lambda points, rows: getattr(estimates.failure_at(points, rows), form)))
+
+
+def _singly(estimates: Estimates) -> list[Estimates]:
+    return [estimates] if len(estimates.rows) == 1 else [estimates.take(np.array([row])) for row in estimates.rows]
+
+
+def bootstrap_indices(one: Estimates, resamples: int, rng: np.random.Generator) -> Array:
+    """The index of each bootstrap refit of a single fit; NaN where it failed."""
+    return np.concatenate([chunk.index for chunk in refits(one, resamples, rng)])
+
+
+def median_bias(draws: Array, truth: float) -> float:
+    """The normal score of the share of bootstrap estimates that fall below the truth they were drawn from."""
+    below = (draws < truth).sum() + (draws == truth).sum() / 2
+    return float(special.ndtri((below + 0.5) / (draws.size + 1)))
+
+
+def bias_corrected(draws: Array, truth: float, scores: Array) -> Array:
+    return np.quantile(draws, special.ndtr(scores + 2 * median_bias(draws, truth)), method="weibull")
+
+
+def _from_bootstrap(one: Estimates, method: str, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
+    index = one.index[0]
+    if method == "bootstrap":
+        draws = pivots = bootstrap_indices(one, resamples, rng)
+    else:
+        parts = [(chunk.index, stderr_of(chunk, "score")) for chunk in refits(one, resamples, rng)]
+        draws, errors = np.concatenate(parts, axis=1)
+        pivots = (draws - index) / errors
+    good = np.isfinite(pivots)
+    check_survivors(int((~good).sum()), resamples)
+    if method == "bootstrap":
+        indices = bias_corrected(draws[good], index, scores)
+    else:
+        indices = index - stderr_of(one, "score")[0] * np.quantile(pivots[good], special.ndtr(-scores), method="weibull")
+    return Limits(indices, resamples, int((~good).sum()), special.ndtr(draws[good]))
+
+
+def _from_profile(estimates: Estimates, scores: Array, rng: np.random.Generator | None) -> Limits:
+    """With ``rng``, the signed root of the likelihood ratio is first corrected for a small sample."""
+    best, units = at_maximum(estimates), estimates.likelihood.samples.units
+    roots, resamples, failed = np.tile(scores, (len(best.rows), 1)), 0, 0
+    if rng is not None:
+        roots = roots * _widening(units, len(best.space.slots))
+    if rng is not None and units <= _CALIBRATED_UNITS:
+        # The root has the sign of the estimate's error, so the two have the same median bias.
+        resamples = _CALIBRATION_RESAMPLES
+        for row, one in zip(best.rows, _singly(best), strict=True):
+            draws = bootstrap_indices(one, resamples, rng) if one.usable[0] else np.empty(0)
+            failed += int(np.isnan(draws).sum())
+            roots[row] += median_bias(draws[~np.isnan(draws)], best.index[row])
+    indices = profile_limits(best, roots)
+    # The profile is centred on the joint maximum, which a two-stage estimate can miss by a lot.
+    own = estimates.index[:, None]
+    if estimates.method != "mle":
+        indices = np.where(scores < -1, np.minimum(indices, own), np.where(scores > 1, np.maximum(indices, own), indices))
+    return Limits(indices, resamples, failed)
+
+
+def _widening(units: int, parameters: int) -> float:
+    """A Bartlett factor: the root's variance exceeds 1 by about this much for each parameter and unit."""
+    return float(np.sqrt(1 + min(0.5 * (parameters + 1) / units, 1.0)))
