@@ -13,3 +13,7 @@ from .inference.model_free import empirical
 from .inference.unbiased import umvue
 from .inference.bayes import *
 from . import datasets
+from .studies.comparison import compare
+from .studies.dependence import scenarios, safety_factor
+from .studies.simulation import simulate
+from .studies.estimator import Estimator

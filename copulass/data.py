@@ -136,13 +136,13 @@ class Data:
     def _is_censored(self) -> bool:
         return bool(self.strength_censored.any() or self.stress_censored.any())
 
-    def _pairs(self, censored: bool = False) -> tuple[Array, Array]:
-        """Each strength with its stress, where both are there."""
+    def _pairs(self, rows: slice = slice(None)) -> tuple[Array, Array]:
+        """Each strength with its stress, where both are there and uncensored."""
         if not self.paired:
             raise InputError("These samples are unpaired, so they say nothing of dependence.")
         (strength, strength_flags), (stress, stress_flags) = map(self._table, ROLES)
-        keep = ~np.isnan(strength + stress) & (censored | ~(strength_flags | stress_flags))
-        return strength[keep], np.broadcast_to(stress, keep.shape)[keep]
+        units, columns = np.nonzero(~(np.isnan(strength[rows] + stress[rows]) | strength_flags[rows] | stress_flags[rows]))
+        return strength[units, columns], stress[units, 0]
 
     def _label(self, role: str) -> str:
         """The role with its column names, as messages give it."""

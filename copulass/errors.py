@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import difflib
 import functools
 import inspect
@@ -9,13 +11,14 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ParamSpec, TypeVar
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_collector: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("collector", default=None)
 
 
 class CopulassError(Exception):
@@ -52,6 +55,9 @@ class DataWarning(CopulassWarning):
 
 def warn(message: str, category: type[CopulassWarning]) -> None:
     """Warn, pointing at the user's line however deep in the package the cause lies."""
+    if (collected := _collector.get()) is not None:
+        collected.append(message)
+        return
     frame: Any = sys._getframe(1)
     level = 2
     while frame.f_back and (
@@ -60,6 +66,17 @@ def warn(message: str, category: type[CopulassWarning]) -> None:
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextlib.contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather the library's warnings instead of giving them. Unlike Python's own catcher, it suits threads."""
+    messages: list[str] = []
+    token = _collector.set(messages)
+    try:
+        yield messages
+    finally:
+        _collector.reset(token)
 
 
 def unknown_name(kind: str, name: object, valid: Iterable[object]) -> str:

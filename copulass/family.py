@@ -104,7 +104,7 @@ class Family:
             return None
         array = as_floats(label, value)
         if array.ndim == 0:
-            return _Number(array)
+            return Number(array)
         array = array.copy()
         array.flags.writeable = False
         return array
@@ -188,6 +188,10 @@ class Family:
         """The constructor call, exact or rounded."""
         return f"{type(self).__name__}({', '.join(self._arguments(digits))})"
 
+    def _label(self) -> str:
+        """A short name for tables and legends."""
+        return self._describe(4).removesuffix("()")
+
     def _arguments(self, digits: int | None) -> list[str]:
         return [
             f"{name}={_format(value, digits)}"
@@ -217,7 +221,7 @@ class Family:
         return type(self), tuple(self.params.values())
 
 
-class _Number(np.float64):
+class Number(np.float64):
     """One parameter value. It divides by zero as numpy does, and prints as a plain number."""
 
     def __repr__(self) -> str:

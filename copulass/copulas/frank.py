@@ -35,9 +35,7 @@ class Frank(Copula):
         """|theta|, and v reflected where theta is negative."""
         size = np.maximum(np.abs(self.theta), 1e-20)  # The formulas are 0/0 at 0, and continuous there.
         negative = np.asarray(self.theta < 0)
-        if not negative.any():
-            return size, v
-        return size, v.flip() if negative.all() else v.flip().where(negative, v)
+        return size, v.flip().where(negative, v) if negative.any() else v
 
     def _joint(self, u: Rank, v: Rank) -> Array:
         t = np.maximum(np.abs(self.theta), 1e-20)
@@ -49,9 +47,9 @@ class Frank(Copula):
     def _log_density(self, u: Rank, v: Rank) -> Array:
         t, v = self._positive(v)
         constant = np.log(-t * np.expm1(-t))
-        if t.min() < 0.25 or t.max() > _MODERATE:
+        if t.min() < 0.1 or t.max() > _MODERATE:
             return constant - t * (u.p + v.p) - 2 * _log_denominator(t, u, v)
-        # The textbook form takes half the time, and between these limits it loses no digit.
+        # The textbook form takes half the time, and between these limits it loses a digit at most.
         x, y = -t * u.p, -t * v.p
         at_v = np.exp(y)
         return constant + x + y - 2 * np.log(np.exp(x) * (1 - at_v) + (at_v - np.exp(-t)))
@@ -70,7 +68,7 @@ class Frank(Copula):
                 return log1pexp(w.logit + t * v.p + np.log(-np.expm1(-t)) - log1pexp(w.logit - t * v.q)) / t
             return np.log1p(-np.expm1(-t) * w.p / (w.q * np.exp(-t * v.p) + w.p * np.exp(-t))) / t
 
-        return Rank(p=np.minimum(solve(w, v), 1), q=np.minimum(solve(w.flip(), v.flip()), 1))
+        return Rank(p=lambda: np.minimum(solve(w, v), 1), q=lambda: np.minimum(solve(w.flip(), v.flip()), 1))
 
     def _debye_remainder(self, order: int) -> Array:
         """The mean over (0, 1) of s**order * g(theta s), with g(x) = x / (e^x - 1) - 1 + x / 2.

@@ -37,7 +37,7 @@ def check_marginal_data(
         state = "has only missing values" if values.size else "has no rows"
         raise InputError(f"The {label} {state}, so there is nothing to fit. Check the data and the column.")
     least, most = present.min(), present.max()
-    low, high = _fixed_support(family)
+    low, high = family._reach()[:2]
     if least <= low or most >= high:
         outside = ((values <= low) & ~censored) | (values >= high)
         data._refuse(
@@ -65,16 +65,6 @@ def check_marginal_data(
         raise InputError(f"The {label} has {present.size} values, too few for {len(own)} unknown parameters.")
 
 
-def _fixed_support(family: Marginal) -> tuple[float, float]:
-    """The widest support that any values of the unknown parameters can give."""
-    if not (family.unknown and isinstance(type(family).support, property)):
-        return family.support  # type: ignore[no-any-return]
-    positions = np.array([[-1.3, 0.4, 1.7], [0.6, -0.9, 1.1]])
-    trial = {name: family._domain(name).spread(positions[i % 2] + 0.1 * i) for i, name in enumerate(family.unknown)}
-    low, high = (np.ravel(end) for end in family._with(**trial).support)
-    return low[0] if (low == low[0]).all() else -np.inf, high[0] if (high == high[0]).all() else np.inf
-
-
 def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None:
     if not data.paired:
         raise InputError(
@@ -82,10 +72,11 @@ def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None
             f"{', '.join(template.copula.unknown)}. Give it a value as an assumption, or use Independence. "
             "If the rows do belong together, mark the data as paired."
         )
-    strength, stress = data._pairs(censored=True)
-    if strength.size < 3 and not has_priors:
+    strength, stress = (data._table(role)[0] for role in ROLES)
+    pairs = np.count_nonzero(~np.isnan(strength + stress))
+    if pairs < 3 and not has_priors:
         raise InputError(
-            f"There are {strength.size} complete pairs, too few to estimate a copula. Add pairs, or "
+            f"There are {pairs} complete pairs, too few to estimate a copula. Add pairs, or "
             "give the copula's parameters as an assumption."
         )
     if is_perfectly_dependent(data) and _is_exact_relation(*data._pairs()):
@@ -97,15 +88,13 @@ def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None
 
 def is_perfectly_dependent(data: Data) -> bool:
     """Whether the pairs' ranks agree exactly, or are exactly reversed."""
-    strength, stress = data._pairs()
-    if strength.size < _PERFECT_PAIRS:
-        return False
-    for part in (slice(32), slice(None)):  # The first few almost always settle it.
-        order = np.argsort(strength[part])
-        rises, steps = np.sign(np.diff(strength[part][order])), np.sign(np.diff(stress[part][order]))
+    for rows in (slice(32), slice(None)):  # The first few almost always settle it.
+        strength, stress = data._pairs(rows)
+        order = strength.argsort()
+        rises, steps = (np.sign(values[1:] - values[:-1]) for values in (strength[order], stress[order]))
         if not ((rises == steps).all() or (rises == -steps).all()):
             return False
-    return bool(rises.any())
+    return bool(strength.size >= _PERFECT_PAIRS and rises.any())
 
 
 def _is_exact_relation(strength: Array, stress: Array) -> bool:

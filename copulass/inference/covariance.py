@@ -61,7 +61,7 @@ def _sandwich(estimates: Estimates) -> Spread:
     stage = expand(likelihood.marginal, points[:, first], basis[:, first, first], rows)
     bread[:, first, first] = _inverse(surface, stage.value, -stage.hessian)
     if estimates.space.columns["copula"]:
-        objective = likelihood.dependence_given(points[:, first])
+        objective = likelihood.dependence_given(likelihood.ranks_at(points[:, first]))
         basis[:, second, second] = fitted_basis(surface.part(objective, second), points[:, second])
         joint = expand(likelihood.joint, points, basis, rows)
         bread[:, second, second] = _inverse(surface, joint.value, -joint.hessian[:, second, second])

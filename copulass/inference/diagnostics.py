@@ -76,7 +76,7 @@ def _reach_advice(copula: Copula, data: Data) -> str:
     advice = f" {type(copula).__name__} reaches Kendall's tau from {low:.3g} to {high:.3g}"
     if not np.isnan(tau):
         advice += f", and the data have {tau:.3g}"
-    if "rotation" in copula._parameters and not low <= tau <= high:
+    if "rotation" in copula._parameters and (tau < low or tau > high):
         turned = "90 or 270" if copula._sign > 0 else "0 or 180"
         return f"{advice}. Try {type(copula).__name__} with rotation {turned}, or Frank or Gaussian, which reach any tau."
     return f"{advice}. Try Frank or Gaussian, which reach any tau."

@@ -17,11 +17,9 @@ from ..numerics.roots import solve_increasing
 from .likelihood import Likelihood
 from .samples import Side, kaplan_meier
 from .space import Space
-from .starts import copula_start, marginal_start
+from .starts import copula_start, marginal_shortcut, marginal_start
 
 METHODS = ("mle", "ifm", "median")
-# A long sample is first fitted on this many of its units, which leaves little for the full passes to do.
-_WARM_UP_UNITS = 5000
 
 
 @dataclass(frozen=True)
@@ -97,19 +95,17 @@ def _in_two_stages(likelihood: Likelihood, by_median: bool) -> Optimum:
     space, samples = likelihood.space, likelihood.samples
     first = second = _nothing(samples.replicates)
     if space.marginal.stop:
-        start, surface = marginal_start(space), likelihood.surface.part(likelihood.marginal, space.marginal)
-        first = _match_medians(space, surface, start) if by_median else maximize(surface, start)
-    if space.columns["copula"]:
-        objective = likelihood.dependence_given(first.point)
-        surface = likelihood.surface.part(objective, space.copula)
-        stride = samples.units // _WARM_UP_UNITS
-        if stride < 3 or space.thresholds:
-            second = maximize(surface, copula_start(likelihood, first.point, objective))
+        surface = likelihood.surface.part(likelihood.marginal, space.marginal)
+        if by_median:
+            first = _match_medians(space, surface, marginal_start(space))
+        elif (point := marginal_shortcut(space)) is not None:
+            first = first._replace(point=point, basis=surface.first_basis(point))
         else:
-            few = likelihood.on(samples.take(np.arange(samples.replicates), slice(None, None, stride)))
-            objective = few.dependence_given(first.point)
-            rough = maximize(few.surface.part(objective, space.copula), copula_start(few, first.point, objective))
-            second = maximize(surface, rough.point, rough.basis)
+            first = maximize(surface, marginal_start(space))
+    if space.columns["copula"]:
+        ranks = likelihood.ranks_at(first.point)
+        surface = likelihood.surface.part(likelihood.dependence_given(ranks), space.copula)
+        second = maximize(surface, copula_start(likelihood, ranks))
     basis = np.zeros((samples.replicates, len(space.slots), len(space.slots)))
     basis[:, space.marginal, space.marginal], basis[:, space.copula, space.copula] = first.basis, second.basis
     point = np.concatenate([first.point, second.point], axis=1)

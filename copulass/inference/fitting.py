@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data import Data, check_data
 from ..errors import FitError, FitWarning, check_choice, check_count, lists_keywords, warn
+from ..family import Number
 from ..models.evaluation import Outcome
 from ..models.stress_strength import StressStrength, check_template
 from ..numerics.arrays import Array, Seed, generator, quiet
@@ -114,8 +115,7 @@ class Fit(Estimate):
 
     def __init__(self, likelihood: Likelihood, data: Data, method: str, params: Mapping[str, Any], status: Status) -> None:
         space = likelihood.space
-        families = {part: family.replace() for part, family in space.filled(params)._families().items()}
-        model = space.template._with(**families)
+        model = space.filled({name: Number(value) for name, value in params.items()})
         # Everything follows from the parameters alone, so a loaded fit is the same as the one saved.
         estimates = Estimates(likelihood, method, space.encode(model, _ONLY), np.array([status]))
         self.__dict__.update(

@@ -154,12 +154,16 @@ class Likelihood:
         """The marginals' terms alone. The points need no copula coordinates."""
         return self._marginal_sum({role: self._distinct(role, points, rows) for role in self.roles}, rows)
 
-    def dependence_given(self, marginal_points: Array) -> Objective:
-        """The dependence terms as a function of the copula's coordinates, with the marginals held."""
+    def ranks_at(self, marginal_points: Array) -> dict[str, Rank]:
+        """The rank of every value, with one point for each replicate."""
         ranks, everyone = {}, np.arange(self.samples.replicates)
         for role, side in self.samples.sides().items():
             family = self.space.family(role, marginal_points, everyone)
             ranks[role] = family._map(lambda value: value[:, None, None])._rank_at(side.values)
+        return ranks
+
+    def dependence_given(self, ranks: dict[str, Rank]) -> Objective:
+        """The dependence terms as a function of the copula's coordinates, with the marginals held."""
 
         def objective(points: Array, rows: Array) -> Array:
             whole = np.empty((*points.shape[:2], len(self.space.slots)))
@@ -171,16 +175,19 @@ class Likelihood:
         return objective
 
     def unit_terms(self, points: Array, rows: Array) -> Iterator[tuple[slice, Array, Array]]:
-        """Tile by tile, the marginal and the dependence term of each paired unit."""
+        """Tile by tile, the marginal and the dependence term of each independent unit."""
         model = self.space.model(points, rows)
-        for some_rows, units in _tiles(len(points), len(rows), *self.samples.strength.values.shape[1:]):
-            samples = self.samples.take(rows[some_rows], units)
-            families = {part: _for_tile(family, some_rows) for part, family in model._families().items()}
-            marginal = sum(marginal_terms(families[role], side).sum(axis=-2) for role, side in samples.sides().items())
-            u, v = (families[role]._rank_at(side.values) for role, side in samples.sides().items())
-            dependence = dependence_terms(families["copula"], u, v, samples.strength, samples.stress)
-            shape = (len(points), *samples.stress.values[:, 0].shape)
-            yield some_rows, np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape)
+        for roles in [ROLES] if self.samples.paired else [(role,) for role in ROLES]:
+            for some_rows, units in _tiles(len(points), len(rows), *getattr(self.samples, roles[0]).values.shape[1:]):
+                sides = {role: getattr(self.samples, role).take(rows[some_rows], units) for role in roles}
+                families = {part: _for_tile(family, some_rows) for part, family in model._families().items()}
+                marginal = sum(marginal_terms(families[role], side).sum(axis=-2) for role, side in sides.items())
+                dependence = 0.0
+                if self.dependent:
+                    u, v = (families[role]._rank_at(side.values) for role, side in sides.items())
+                    dependence = dependence_terms(families["copula"], u, v, sides["strength"], sides["stress"])
+                shape = (len(points), *sides[roles[0]].values[:, 0].shape)
+                yield some_rows, np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape)
 
     def _marginal_sum(self, marginals: dict[str, tuple[Marginal, Array]], rows: Array) -> Array:
         total = 0.0

@@ -10,6 +10,7 @@ from scipy import special
 from ..errors import InputError, check_choice
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
+from .calibration import root_mean, root_sd
 from .covariance import spread_of
 from .estimation import Estimates, at_maximum
 from .power import exact_limits, why_not_power
@@ -18,9 +19,6 @@ from .resampling import check_survivors, refits
 
 CALIBRATED = "calibrated-profile"
 METHODS = ("auto", "delta", "profile", CALIBRATED, "bootstrap", "studentized", "exact")
-# Past this many units the bias that calibration removes is no larger than its own noise.
-_CALIBRATED_UNITS = 500
-_CALIBRATION_RESAMPLES = 300
 
 
 class Limits(NamedTuple):
@@ -73,14 +71,11 @@ def bootstrap_indices(one: Estimates, resamples: int, rng: np.random.Generator) 
     return np.concatenate([chunk.index for chunk in refits(one, resamples, rng)])
 
 
-def median_bias(draws: Array, truth: float) -> float:
-    """The normal score of the share of bootstrap estimates that fall below the truth they were drawn from."""
-    below = (draws < truth).sum() + (draws == truth).sum() / 2
-    return float(special.ndtri((below + 0.5) / (draws.size + 1)))
-
-
 def bias_corrected(draws: Array, truth: float, scores: Array) -> Array:
-    return np.quantile(draws, special.ndtr(scores + 2 * median_bias(draws, truth)), method="weibull")
+    """Percentiles, moved by the share of the draws that fall below the truth they were drawn from."""
+    below = (draws < truth).sum() + (draws == truth).sum() / 2
+    bias = special.ndtri((below + 0.5) / (draws.size + 1))
+    return np.quantile(draws, special.ndtr(scores + 2 * bias), method="weibull")
 
 
 def _from_bootstrap(one: Estimates, method: str, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
@@ -102,25 +97,14 @@ def _from_bootstrap(one: Estimates, method: str, scores: Array, resamples: int, 
 
 def _from_profile(estimates: Estimates, scores: Array, rng: np.random.Generator | None) -> Limits:
     """With ``rng``, the signed root of the likelihood ratio is first corrected for a small sample."""
-    best, units = at_maximum(estimates), estimates.likelihood.samples.units
-    roots, resamples, failed = np.tile(scores, (len(best.rows), 1)), 0, 0
+    best = at_maximum(estimates)
+    spread, roots = spread_of(best), np.tile(scores, (len(best.rows), 1))
     if rng is not None:
-        roots = roots * _widening(units, len(best.space.slots))
-    if rng is not None and units <= _CALIBRATED_UNITS:
-        # The root has the sign of the estimate's error, so the two have the same median bias.
-        resamples = _CALIBRATION_RESAMPLES
-        for row, one in zip(best.rows, _singly(best), strict=True):
-            draws = bootstrap_indices(one, resamples, rng) if one.usable[0] else np.empty(0)
-            failed += int(np.isnan(draws).sum())
-            roots[row] += median_bias(draws[~np.isnan(draws)], best.index[row])
-    indices = profile_limits(best, roots)
-    # The profile is centred on the joint maximum, which a two-stage estimate can miss by a lot.
-    own = estimates.index[:, None]
+        means = [root_mean(one, basis, rng) for one, basis in zip(_singly(best), spread.basis, strict=True)]
+        roots = roots * root_sd(best) - np.array(means)[:, None]
+    indices = profile_limits(spread, roots)
     if estimates.method != "mle":
+        # The profile is centred on the joint maximum, which a two-stage estimate can miss by a lot.
+        own = estimates.index[:, None]
         indices = np.where(scores < -1, np.minimum(indices, own), np.where(scores > 1, np.maximum(indices, own), indices))
-    return Limits(indices, resamples, failed)
-
-
-def _widening(units: int, parameters: int) -> float:
-    """A Bartlett factor: the root's variance exceeds 1 by about this much for each parameter and unit."""
-    return float(np.sqrt(1 + min(0.5 * (parameters + 1) / units, 1.0)))
+    return Limits(indices)

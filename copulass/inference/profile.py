@@ -12,8 +12,7 @@ import numpy as np
 
 from ..numerics.arrays import Array
 from ..numerics.newton import Status, maximize
-from .covariance import spread_of
-from .estimation import Estimates
+from .covariance import Spread
 
 _STIFFNESS = 4.0
 _MAX_ROUNDS = 30
@@ -21,15 +20,14 @@ _MAX_ROUNDS = 30
 _FARTHEST = 36.4
 
 
-def profile_limits(best: Estimates, roots: Array) -> Array:
+def profile_limits(spread: Spread, roots: Array) -> Array:
     """The index at each signed root, of shape (replicates, roots), from joint maxima. NaN where it is lost."""
-    likelihood, shape = best.likelihood, roots.shape
+    best, likelihood, shape = spread.estimates, spread.estimates.likelihood, roots.shape
     owner, wanted = np.repeat(best.rows, shape[1]), roots.ravel()
 
     def index_at(points: Array, rows: Array) -> Array:
         return -best.failure_at(points, rows).score
 
-    spread = spread_of(best)
     gradient = spread.gradient(index_at)
     stderr = spread.stderr(gradient)
     tangent = np.einsum("ri,rij,rjk->rk", gradient, spread.covariance, spread.basis) / stderr[:, None]

@@ -29,7 +29,7 @@ class Side(NamedTuple):
     def observed(self) -> Array:
         return ~(self.mask("censored") | self.mask("missing"))
 
-    def pooled(self, most: int = 200_000) -> Array:
+    def pooled(self, most: int = 20_000) -> Array:
         """The observed values of the first replicates together."""
         rows = slice(max(1, most // self.values[0].size))
         if self.censored is None and self.missing is None:
@@ -63,7 +63,7 @@ class Samples(NamedTuple):
 def samples_of(datasets: Sequence[Data], dependent: bool) -> Samples:
     """Data sets with one pattern of missing values, as a batch."""
     tables = {
-        role: [np.stack(parts).swapaxes(1, 2) for parts in zip(*(data._table(role) for data in datasets), strict=True)]
+        role: [np.array(parts).swapaxes(1, 2) for parts in zip(*(data._table(role) for data in datasets), strict=True)]
         for role in ROLES
     }
     paired = datasets[0].paired

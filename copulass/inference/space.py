@@ -66,22 +66,17 @@ class Space:
         return narrowed
 
     def _threshold(self, slot: Slot) -> tuple[Array, Array] | None:
-        low, high = np.full(self.samples.replicates, -np.inf), np.full(self.samples.replicates, np.inf)
-        found = False
-        for role in slot.parts:
-            family = getattr(self.template, role)
-            if role == "copula" or not isinstance(type(family).support, property):
-                continue
-            trial = {name: family._domain(name).spread(0.37 + 0.11 * i) for i, name in enumerate(family.unknown)}
-            ends = family._with(**trial).support
-            if trial[slot.parameter] not in ends:
-                continue
-            side, found = self.samples.sides()[role], True
-            if trial[slot.parameter] == ends[0]:
-                high = np.minimum(high, np.where(side.observed, side.values, np.inf).min(axis=(1, 2)))
-            else:
-                low = np.maximum(low, side.values.max(axis=(1, 2)))
-        return (low, high) if found else None
+        lows, highs = [], []
+        for role in slot.parts if slot.parts != ("copula",) else ():
+            reach, side = getattr(self.template, role)._reach(), getattr(self.samples, role)
+            if slot.parameter == reach.low_parameter:
+                highs.append(np.where(side.observed, side.values, np.inf).min(axis=(1, 2)))
+            if slot.parameter == reach.high_parameter:
+                lows.append(side.values.max(axis=(1, 2)))
+        if not (lows or highs):
+            return None
+        endless = np.full(self.samples.replicates, np.inf)
+        return np.max([-endless, *lows], axis=0), np.min([endless, *highs], axis=0)
 
     def domain(self, slot: Slot, family: Family, rows: Array) -> Domain:
         domain = family._domain(slot.parameter)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
 
+from ..copulas import Copula
 from ..errors import FitError
 from ..marginals import Marginal
-from ..numerics.arrays import Array
-from ..numerics.differences import Objective
+from ..numerics.arrays import Array, blocks
+from ..numerics.domain import Domain
 from ..numerics.newton import Status, maximize
+from ..numerics.rank import Rank
 from .likelihood import Likelihood
 from .samples import Samples, Side
 from .space import Space
@@ -51,6 +54,31 @@ def marginal_start(space: Space) -> Array:
     return points
 
 
+def marginal_shortcut(space: Space) -> Array | None:
+    """The marginals' maximum for each replicate, if their families can find it by themselves."""
+    if space.shared or space.thresholds:
+        return None
+    points = np.empty((space.samples.replicates, space.marginal.stop))
+    for role, side in space.samples.sides().items():
+        if space.columns[role] and (side.censored is not None or side.missing is not None):
+            return None
+        for rows in blocks(len(points), side.values[0].size) if space.columns[role] else ():
+            fitted = _by_shortcut(getattr(space.template, role), side.values[rows].reshape(-1, side.values[0].size))
+            if fitted is None:
+                return None
+            for column in space.columns[role]:
+                name = space.slots[column].parameter
+                points[rows, column] = fitted._domain(name).encode(getattr(fitted, name))
+    return points
+
+
+def _by_shortcut(family: Marginal, x: Array) -> Marginal | None:
+    found = family._estimate(x)
+    if found is None or not all(family._domain(name).contains(found[name]).all() for name in family.unknown):
+        return None
+    return family._with(**{name: found[name] for name in family.unknown})
+
+
 def _guess(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
     if not family.unknown:
         return family
@@ -62,12 +90,8 @@ def _guess(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
             if name in suggested and family._domain(name).opened().contains(suggested[name])
         }
     )
-    if guess.power_family and guess.unknown == (guess.power_family.parameter,):
-        terms = guess._log_baseline_term(x)
-        top = terms.max()
-        profiled = guess._with_log_exponent(-top - np.log(np.exp(terms - top).mean()))
-        if profiled._domain(guess.unknown[0]).contains(getattr(profiled, guess.unknown[0])):
-            return profiled
+    if guess.unknown and (rest := _by_shortcut(guess, x[None])):
+        return rest._map(lambda value: value[0])
     return _search(space, role, family, x) if guess.unknown else guess
 
 
@@ -105,37 +129,53 @@ def _search(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
     return result
 
 
-def copula_start(likelihood: Likelihood, marginal_points: Array, objective: Objective) -> Array:
-    """The best point of a coarse grid, judged on the first replicates."""
-    space = likelihood.space
-    slots, template = space.slots[space.copula], space.template.copula
-    suggested: dict[str, Any] = {}
-    if template._writes("_start"):
-        u, v = np.broadcast_arrays(
-            *(
-                space.family(role, marginal_points[0], 0)._rank_at(side.values[0]).p
-                for role, side in space.samples.sides().items()
-            )
-        )
-        flip_u, flip_v = template._flips
-        suggested = template._start(np.abs(flip_u - u.ravel()), np.abs(flip_v - v.ravel()))
-    axes, size = [], 12 if len(slots) - len(suggested) <= 1 else 6 if len(slots) <= 3 else 4
-    for slot in slots:
-        domain = space.domain(slot, template, 0)
-        if slot.parameter in suggested and domain.opened().contains(suggested[slot.parameter]):
-            axes.append(np.atleast_1d(domain.encode(suggested[slot.parameter])))
-        elif domain.low_closed and domain.high_closed:
-            axes.append(np.linspace(0.3, np.pi - 0.3, size))
-        else:
-            axes.append(np.linspace(0.25 if domain.low_closed or domain.high_closed else -3.85, 3.85, size))
+def copula_start(likelihood: Likelihood, ranks: dict[str, Rank]) -> Array:
+    """A start for each replicate's copula coordinates, given the marginals' ranks."""
+    space, samples, template = likelihood.space, likelihood.samples, likelihood.space.template.copula
+    u, v = ranks["strength"].p, ranks["stress"].p
+    u, v = u.reshape(len(u), -1), v.repeat(u.shape[1], axis=1).reshape(len(u), -1)
+    flip_u, flip_v = template._flips
+    suggested = template._start(np.abs(flip_u - u[0]), np.abs(flip_v - v[0])) if template._writes("_start") else {}
+    known = {name: suggested[name] for name in template.unknown if template._domain(name).opened().contains(suggested.get(name, np.nan))}
+    open_ones = [name for name in template.unknown if name not in known]
+    is_complete = all(side.censored is None and side.missing is None for side in samples.sides().values())
+    by_tau = is_complete and open_ones == list(template._parameters)[:1] and template._writes("_kendall_tau")
+    axes, size = [], 60 if by_tau else {1: 12, 2: 8, 3: 6}.get(len(open_ones), 4)
+    for slot in space.slots[space.copula]:
+        domain = space.domain(slot, template._with(**known), 0)
+        axes.append(np.atleast_1d(domain.encode(known[slot.parameter])) if slot.parameter in known else _axis(domain, size))
     grid = axes[0][:, None] if len(axes) == 1 else np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
-    rows = np.arange(min(len(marginal_points), max(1, 3000 // space.samples.units)))
+    if by_tau:
+        domain = space.domain(space.slots[space.copula][0], template._with(**known), 0)
+        taus, positions = _tau_table(type(template), tuple(template._with(**known).params.values()), domain, size)
+        start = np.tile(grid[0], (samples.replicates, 1))
+        start[:, 0] = np.interp(_rough_tau(u, v), taus, positions)
+        return start
+    # Otherwise the best point of a coarse grid, judged on a few thousand values.
+    rows, units = np.arange(min(len(u), max(1, 3000 // u.shape[1]))), slice(None, None, 1 + u.shape[1] // 3000)
+    few = {role: rank.map(lambda form: form[rows, :, units]) for role, rank in ranks.items()}
+    objective = likelihood.on(samples.take(rows, units)).dependence_given(few)
     values = objective(np.repeat(grid[:, None], rows.size, axis=1), rows).sum(axis=1)
-    values[~np.isfinite(values)] = -np.inf
-    top = int(values.argmax())
-    start = grid[top]
-    if len(grid) == size and 0 < top < size - 1 and np.isfinite(values[top - 1 : top + 2]).all():
-        before, here, after = values[top - 1 : top + 2]
-        if before + after < 2 * here:  # The peak of the parabola through its neighbours.
-            start = start + (grid[top + 1] - start) * (after - before) / (2 * (2 * here - before - after))
-    return np.tile(start, (len(marginal_points), 1))
+    return np.tile(grid[np.where(np.isfinite(values), values, -np.inf).argmax()], (len(u), 1))
+
+
+def _axis(domain: Domain, size: int) -> Array:
+    """Free coordinates across a range. They keep off a closed end, where the slope is 0."""
+    if domain.low_closed and domain.high_closed:
+        return 0.3 + (np.pi - 0.6) / (size - 1) * np.arange(size)
+    first = 0.25 if domain.low_closed or domain.high_closed else -5.0
+    return first + (5 - first) / (size - 1) * np.arange(size)
+
+
+@functools.lru_cache(maxsize=256)
+def _tau_table(cls: type[Copula], values: tuple[Any, ...], domain: Domain, size: int) -> tuple[Array, Array]:
+    positions = _axis(domain, size)
+    taus = cls(*values)._with(**{next(iter(cls._parameters)): domain.decode(positions)}).kendall_tau()
+    return taus[taus.argsort()], positions[taus.argsort()]
+
+
+def _rough_tau(u: Array, v: Array) -> Array:
+    """Kendall's tau from the ranks' correlation, by the relation that holds under the Gaussian copula."""
+    u, v = (side - side.sum(axis=-1, keepdims=True) / side.shape[-1] for side in (u, v))
+    rho = np.vecdot(u, v) / np.sqrt(np.vecdot(u, u) * np.vecdot(v, v) + 1e-300)
+    return 2 / np.pi * np.arcsin(np.minimum(np.maximum(2 * np.sin(np.pi / 6 * rho), -1), 1))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -42,6 +43,15 @@ class PowerFamily:
     def __post_init__(self) -> None:
         check_choice("tail of a PowerFamily", self.tail, ("cdf", "sf"))
         object.__setattr__(self, "exponent", self.exponent or self.parameter)
+
+
+class Reach(NamedTuple):
+    """The widest support that a template's unknowns can give, and the unknown that is each end, if any is."""
+
+    low: float
+    high: float
+    low_parameter: str | None
+    high_parameter: str | None
 
 
 class Marginal(Family):
@@ -138,6 +148,9 @@ class Marginal(Family):
             return self._rank(x)
         return Rank(p=1.0 * (x >= high)).where(outside, self._rank(np.clip(x, low, high)))
 
+    def _reach(self) -> Reach:
+        return _reach(type(self), tuple(self.params.values()))
+
     def _rank_error(self) -> float:
         """The absolute error of this family's ranks: 0 if both far tails keep their digits."""
         if type(self)._rank is not Marginal._rank:
@@ -188,6 +201,15 @@ class Marginal(Family):
         """Starting values from a sample. The fitter searches for any that are left out."""
         return {}
 
+    def _estimate(self, x: Array) -> dict[str, Array] | None:
+        """The maximum-likelihood values of the unknowns for each row of complete samples, if there is a shortcut."""
+        if not (self.power_family and self.unknown == (self.power_family.parameter,)):
+            return None
+        terms = self._log_baseline_term(x)
+        top = terms.max(axis=-1)
+        fitted = self._with_log_exponent(-top - np.log(np.exp(terms - top[..., None]).mean(axis=-1)))
+        return {name: getattr(fitted, name) for name in self.unknown}
+
     def _log_exponent(self) -> Array:
         """The logarithm of a power family's exponent."""
         assert self.power_family
@@ -226,6 +248,16 @@ class Marginal(Family):
             )
         if self.power_family:
             check_choice(f"exponent parameter of {cls.__name__}", self.power_family.parameter, self._parameters)
+
+
+@functools.lru_cache(maxsize=256)
+def _reach(cls: type[Marginal], values: tuple[Any, ...]) -> Reach:
+    template, positions = cls(*values), np.array([[-1.3, 0.4, 1.7], [0.6, -0.9, 1.1]])
+    trial = {name: template._domain(name).spread(positions[i % 2] + 0.1 * i) for i, name in enumerate(template.unknown)}
+    ends = [np.ravel(end) for end in template._with(**trial).support]
+    low, high = (end[0] if (end == end[0]).all() else far for end, far in zip(ends, (-np.inf, np.inf), strict=True))
+    names = (next((name for name, value in trial.items() if np.array_equal(value, end)), None) for end in ends)
+    return Reach(low, high, *names)
 
 
 def check_probabilities(name: str, values: Array) -> Array:

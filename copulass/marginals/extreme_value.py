@@ -9,6 +9,7 @@ import numpy as np
 from ..family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
+from ..numerics.roots import settle
 from .base import Marginal
 
 
@@ -41,3 +42,25 @@ class ExtremeValue(Marginal):
         scale = np.sqrt(6 * np.mean((x - centre) ** 2)) / np.pi if self.scale is None else self.scale
         least = x.min()
         return {"loc": least - scale * np.log(np.mean(np.exp((least - x) / scale))), "scale": scale}
+
+    def _estimate(self, x: Array) -> dict[str, Array] | None:
+        return dict(zip(self.unknown, fit_extreme_value(x), strict=True)) if len(self.unknown) == 2 else None
+
+
+def fit_extreme_value(x: Array) -> tuple[Array, Array]:
+    """The maximum-likelihood loc and scale of each row. The loc has a formula, which leaves one equation."""
+    least, n = x.min(axis=-1), x.shape[-1]
+    below = least[:, None] - x
+    squares, mean = below * below, below.sum(axis=-1) / n
+
+    def step(log_slope: Array) -> Array:
+        slope = np.exp(log_slope)
+        weights = np.exp(slope[:, None] * below)
+        total = weights.sum(axis=-1)
+        centre = np.vecdot(weights, below) / total
+        variance = np.vecdot(weights, squares) / total - centre * centre
+        # In logarithms the equation slope * (centre - mean) = 1 is nearly linear.
+        return -np.log(slope * (centre - mean)) / (1 + slope * variance / (centre - mean))
+
+    slope = np.exp(settle(step, 0.5 * np.log(np.pi**2 / 6 / (squares.sum(axis=-1) / n - mean * mean))))
+    return least - np.log(np.exp(slope[:, None] * below).sum(axis=-1) / n) / slope, 1 / slope

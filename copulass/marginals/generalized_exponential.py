@@ -11,7 +11,17 @@ from ..family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.logspace import log1mexp, times
 from ..numerics.rank import Rank
+from ..numerics.roots import settle
 from .base import Marginal, PowerFamily
+
+
+def _unit_mean(shape: Array) -> Array:
+    return special.digamma(shape + 1) + np.euler_gamma
+
+
+# The coefficient of variation depends on the shape alone, which makes a table to start from.
+_LOG_SHAPES = np.sinh(np.linspace(7.2, -2.5, 60))
+_LOG_VARIATIONS = np.log(np.sqrt(np.pi**2 / 6 - special.zeta(2, np.exp(_LOG_SHAPES) + 1)) / _unit_mean(np.exp(_LOG_SHAPES)))
 
 
 class GeneralizedExponential(Marginal):
@@ -49,11 +59,24 @@ class GeneralizedExponential(Marginal):
         if self.rate is not None:
             return {}
         x = x - self.loc
-        shape = self.shape
+        mean, shape = x.mean(axis=-1), self.shape
         if shape is None:
-            # Match the coefficient of variation, which depends on the shape alone and falls with it.
-            log_shapes = np.sinh(np.linspace(7.2, -2.5, 60))
-            means = special.digamma(np.exp(log_shapes) + 1) + np.euler_gamma
-            sds = np.sqrt(np.pi**2 / 6 - special.zeta(2, np.exp(log_shapes) + 1))
-            shape = np.exp(np.interp(np.log(x.std() / x.mean()), np.log(sds / means), log_shapes))
-        return {"rate": (special.digamma(shape + 1) + np.euler_gamma) / x.mean()}
+            shape = np.exp(np.interp(np.log(x.std(axis=-1) / mean), _LOG_VARIATIONS, _LOG_SHAPES))
+        return {"rate": _unit_mean(shape) / mean}
+
+    def _estimate(self, x: Array) -> dict[str, Array] | None:
+        if self.unknown != ("shape", "rate"):
+            return super()._estimate(x)
+
+        def step(log_rate: Array) -> Array:
+            """Newton's step on the likelihood with the shape profiled out."""
+            y = np.exp(log_rate)[:, None] * (x - self.loc)
+            odds = 1 / np.expm1(y)
+            ratio = y * odds
+            terms = -np.log1p(odds), ratio, ratio * (1 - y - ratio), y
+            level, slope, bend, mean = (term.sum(axis=-1) / x.shape[-1] for term in terms)
+            curvature = mean + bend / level + bend - (slope / level) ** 2
+            return (1 - mean - slope / level - slope) / np.where(curvature > 0, curvature, np.nan)
+
+        rate = np.exp(settle(step, np.log(self._start(x)["rate"])))
+        return {"shape": -1 / log1mexp(-rate[:, None] * (x - self.loc)).mean(axis=-1), "rate": rate}

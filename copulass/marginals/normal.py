@@ -17,8 +17,8 @@ def _log_density(score: Array, sd: Array) -> Array:
 
 
 def _moments(x: Array, known_mean: Array) -> tuple[Array, Array]:
-    mean = x.mean() if known_mean is None else known_mean
-    return mean, np.sqrt(np.mean((x - mean) ** 2))
+    mean = x.mean(axis=-1) if known_mean is None else known_mean
+    return mean, np.sqrt(np.mean((x - np.expand_dims(mean, -1)) ** 2, axis=-1))
 
 
 class Normal(Marginal):
@@ -45,6 +45,8 @@ class Normal(Marginal):
 
     def _start(self, x: Array) -> dict[str, Any]:
         return dict(zip(("mean", "sd"), _moments(x, self.mean), strict=True))
+
+    _estimate = _start
 
     def _normal_form(self) -> tuple[str, Array, Array]:
         return "identity", self.mean, self.sd
@@ -77,6 +79,8 @@ class LogNormal(Marginal):
 
     def _start(self, x: Array) -> dict[str, Any]:
         return dict(zip(("mu", "sigma"), _moments(np.log(x), self.mu), strict=True))
+
+    _estimate = _start
 
     def _normal_form(self) -> tuple[str, Array, Array]:
         return "log", self.mu, self.sigma

@@ -11,6 +11,7 @@ from ..numerics.arrays import Array
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
 from .base import Marginal, PowerFamily
+from .extreme_value import fit_extreme_value
 
 
 class Weibull(Marginal):
@@ -45,6 +46,12 @@ class Weibull(Marginal):
 
     def _start(self, x: Array) -> dict[str, Any]:
         return {"shape": np.pi / np.sqrt(6) / np.log(x - self.loc).std()}
+
+    def _estimate(self, x: Array) -> dict[str, Array] | None:
+        if self.unknown != ("shape", "scale"):
+            return super()._estimate(x)
+        mode, spread = fit_extreme_value(-np.log(x - self.loc))
+        return {"shape": 1 / spread, "scale": np.exp(-mode)}
 
     def _log_exponent(self) -> Array:
         return -self.shape * np.log(self.scale)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,7 @@ class Surface:
 
     def part(self, objective: Objective, axes: slice) -> Surface:
         """Another function, of some of the coordinates."""
-        return replace(self, objective=objective, unit=self.unit[axes], low=self.low[axes], high=self.high[axes])
+        return Surface(objective, self.terms, self.noise, self.unit[axes], self.low[axes], self.high[axes])
 
     def first_basis(self, points: Array) -> Array:
         size = np.abs(points)

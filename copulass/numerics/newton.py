@@ -82,7 +82,7 @@ def _newton(surface: Surface, start: Array, basis: Array, members: Array) -> Opt
         proposal = point + step * (trusted * np.minimum(1, _LONGEST_STEP / length))[:, None]
 
         idle = np.where(trusted, (idle + 1) * ((gain < 10 * tolerance) & (length > _TRAVEL)), idle)
-        arrived = trusted & (gain < tolerance) & (length < _LAST_STEP) & (curvature.change < 30)
+        arrived = trusted & (gain < 100 * tolerance) & (length < _LAST_STEP) & (curvature.change < 30)
         outside = accepted & ((point < surface.low) | (point > surface.high)).any(axis=1)
         done = arrived | outside | (idle >= 3)
         if accepted.all():

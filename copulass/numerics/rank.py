@@ -14,8 +14,8 @@ from .logspace import log1mexp
 
 _FORMS = ("p", "q", "log_p", "log_q", "log_log_p", "log_log_q", "score", "logit")
 _OTHER = {"p": "q", "q": "p"}
-# Below this, log(1 - x) is -x to the last digit.
-_NEGLIGIBLE_LOG = -37.0
+# The logarithm of a number that is about to underflow.
+_UNDERFLOW = -690.0
 
 
 class Rank:
@@ -109,8 +109,9 @@ class Rank:
             return self._probability(side, other)
         if name == "log_" + side:
             return self._logarithm(side, other)
-        log_other = getattr(self, "log_" + other)
-        return np.where(log_other < _NEGLIGIBLE_LOG, log_other, np.log(-getattr(self, "log_" + side)))
+        result = np.log(-getattr(self, "log_" + side))
+        underflowed = result < _UNDERFLOW
+        return np.where(underflowed, getattr(self, "log_" + other), result) if underflowed.any() else result
 
     def _has_log(self, side: str) -> bool:
         return "log_" + side in self._given or "log_log_" + side in self._given
@@ -131,15 +132,20 @@ class Rank:
             return -np.exp(getattr(self, "log_log_" + side))
         if self._has_log(other):
             result = log1mexp(getattr(self, "log_" + other))
-            if "log_log_" + other in self._given and np.any(result < -690):  # The other log underflowed.
-                return np.where(result < -690, getattr(self, "log_log_" + other), result)
+            if "log_log_" + other in self._given and np.any(result < _UNDERFLOW):
+                return np.where(result < _UNDERFLOW, getattr(self, "log_log_" + other), result)
             return result
         if "score" in self._given:
             return special.log_ndtr(self.score if side == "p" else -self.score)
         if "logit" in self._given:
             return special.log_expit(self.logit if side == "p" else -self.logit)
-        value = getattr(self, side)
-        return np.where(value < 0.5, np.log(value), np.log1p(-getattr(self, other)))
+        if side not in self._given:
+            return np.log1p(-getattr(self, other))
+        result = np.asarray(np.log(getattr(self, side)))
+        near_one = result > -0.05
+        if other in self._given and near_one.any():
+            result[near_one] = np.log1p(-np.broadcast_to(getattr(self, other), result.shape)[near_one])
+        return result
 
     def _score(self) -> Array:
         smaller = np.minimum(self.p, self.q)

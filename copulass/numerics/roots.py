@@ -33,3 +33,14 @@ def solve_increasing(
         nearer_end = np.where(found.f_bracket[0] > 0, low, high)
         roots[part] = np.select([found.status == 0, found.status == -1], [found.x, nearer_end], np.nan)
     return roots
+
+
+def settle(step: Callable[[Array], Array], start: Array) -> Array:
+    """Add Newton steps, none longer than 1, until all are tiny. NaN for a member that does not settle."""
+    value = start
+    for _ in range(30):
+        move = np.minimum(np.maximum(step(value), -1), 1)
+        value = value + move
+        if not (np.abs(move) > 1e-5).any():
+            break
+    return np.where(np.abs(move) <= 1e-5, value, np.nan)

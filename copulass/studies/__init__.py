@@ -1,0 +1,1 @@
+"""Studies that run many models or fits: model choice, dependence scenarios and simulation."""

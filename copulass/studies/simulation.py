@@ -1,0 +1,285 @@
+"""Simulation studies: how estimators behave on samples from a known model."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..data import MAX_VALUES, ROLES, Data
+from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
+from ..inference.estimation import METHODS as FITTERS
+from ..inference.interval import Request
+from ..models.stress_strength import StressStrength
+from ..models.structures import SINGLE
+from ..models.system import System, known_model
+from ..numerics.arrays import Array, Seed, blocks, generator, quiet
+from .estimator import Estimator, Results, as_estimators, parts_of
+from .results import Tabular
+
+MAX_REPLICATIONS = 10_000_000
+# A task's size depends on the study alone, so that its seeds do not depend on the workers.
+_TASK_REPLICATES, _TASK_VALUES = 125, 500_000
+
+Size = int | tuple[int, int]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study(Tabular):
+    """The results of ``simulate``.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each size, estimator and quantity ("reliability" or a parameter): true, mean,
+        bias, mse, and for R the interval's length and coverage. A column that ends in ``_se`` is a
+        Monte Carlo standard error. ``failed`` counts replicates that gave no estimate and are left
+        out, ``failed_intervals`` those that gave no interval, and ``warned`` those kept despite a
+        warning, such as a boundary fit.
+    replications : int
+    level : float
+    """
+
+    replications: int
+    level: float
+
+    @lists_keywords
+    def plot(self, kind: str = "all", ax: Any = None) -> Any:
+        """Draw R's "mse" or "coverage" against n and return the axes, or "all" and return the figure."""
+        from ..report.plots import plot_study
+
+        return plot_study(self, kind, ax)
+
+
+class _Design(NamedTuple):
+    truth: StressStrength | System
+    estimators: dict[str, Estimator]
+    template: Any
+    level: float
+    entropy: tuple[int, ...]
+
+    def rng(self, *key: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=key))
+
+    def template_of(self, estimator: Estimator) -> Any:
+        return self.template if estimator.template is None else estimator.template
+
+
+@lists_keywords
+@quiet
+def simulate(
+    model: Any,
+    estimators: Any = "mle",
+    sizes: Any = (30,),
+    replications: int = 1000,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    *,
+    template: Any = None,
+    level: float = 0.95,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Study:
+    """Draw samples from a true model, and measure estimators on them. Each sees the same samples.
+
+    Parameters
+    ----------
+    model : StressStrength, fit or System
+    estimators : dict or list
+        Each is a name such as "mle", an ``Estimator``, a dict of its arguments, or a function.
+    sizes : list
+        A number is that many pairs or systems. A tuple is unpaired: (strengths, stresses).
+    replications : int
+    rng : seed or Generator, optional
+        One seed gives one table, whatever the workers.
+    n_jobs : int
+        Processes to use; -1 for one a core.
+    template : StressStrength, optional
+        What the estimators fit. By default the model with its parameters left out, except those
+        that have defaults; "umvue" and "median" leave out only a power family's exponent.
+    level : float
+        Of the intervals.
+    scheduler : str or dask.distributed.Client, optional
+        Run on this Dask cluster.
+    progress : bool
+        Whether to show a progress bar on standard error.
+    """
+    import joblib
+    import pandas as pd
+    from tqdm import tqdm
+
+    truth, named = known_model(model, "simulate"), as_estimators(estimators)
+    replications = check_count("replications", replications, 2, MAX_REPLICATIONS)
+    if n_jobs != -1:
+        n_jobs = check_count("n_jobs (or -1, for one a core)", n_jobs, 1, 10_000)
+    for estimator in named.values():
+        Request(level, estimator.side)
+    sizes, true_values = _check_sizes(sizes), _true_values(truth)
+    design = _Design(truth, named, template, level, tuple(generator(rng).integers(2**32, size=4).tolist()))
+    _rehearse(design, sizes)
+    width = sum(part.structure.size + 1 for part in parts_of(truth).values())
+    tasks = [
+        (which, size, part)
+        for which, size in enumerate(sizes)
+        for part in blocks(replications, max(width * int(np.max(size)), _TASK_VALUES // _TASK_REPLICATES), _TASK_VALUES)
+    ]
+    chunks: dict[tuple[int, str], list[Results]] = {}
+    reasons: dict[str, str] = {}
+    with _workers(scheduler), tqdm(total=replications * len(sizes), unit="sample", disable=not progress) as bar:
+        parallel = joblib.Parallel(n_jobs=n_jobs if scheduler is None else -1, return_as="generator")
+        outputs = parallel(joblib.delayed(_run)(design, *task) for task in tasks)
+        for (which, _, part), (results, errors) in zip(tasks, outputs, strict=True):
+            for name, found in results.items():
+                chunks.setdefault((which, name), []).append(found)
+            reasons = errors | reasons
+            bar.update(part.stop - part.start)
+    rows = [
+        {"size": sizes[which], "estimator": name} | row
+        for (which, name), results in chunks.items()
+        for row in _summarise(results, true_values)
+    ]
+    table = pd.DataFrame(rows)
+    lost = table[table["quantity"] == "reliability"].groupby("estimator", sort=False)[["failed", "failed_intervals"]].sum()
+    for name, (failed, failed_intervals) in lost[lost.any(axis=1)].iterrows():
+        warn(
+            f"{name} gave no estimate in {failed:,} and no interval in {failed_intervals:,} more of "
+            f"{replications * len(sizes):,} replicates, which are left out. {reasons.get(name, '')}".strip(),
+            FitWarning,
+        )
+    return Study(table, replications, level)
+
+
+def _check_sizes(sizes: Any) -> list[Size]:
+    checked: list[Size] = []
+    for size in sizes if np.iterable(sizes) and not isinstance(sizes, str) else [sizes]:
+        counts = tuple(check_count("A sample size", n, 1, MAX_VALUES) for n in (size if np.ndim(size) else [size]))
+        if np.ndim(size) and len(counts) != 2:
+            raise InputError(f"A sample size is a number, or a pair (strengths, stresses); got {size!r}.")
+        checked.append((counts[0], counts[1]) if np.ndim(size) else counts[0])
+    if not checked:
+        raise InputError("sizes is empty. Give at least one sample size, such as [30].")
+    return checked
+
+
+def _true_values(truth: StressStrength | System) -> dict[str, float]:
+    values = {"reliability": truth.reliability()}
+    for prefix, model in parts_of(truth).items():
+        if not isinstance(model, StressStrength):
+            raise InputError("A System to simulate needs a model for every component, not a number.")
+        for part, family in model._families().items():
+            own = dict(family.params)
+            if part in ROLES and family.power_family:
+                own[family.power_family.exponent] = np.exp(family._log_exponent())
+            values |= {f"{prefix}{part}.{name}": float(value) for name, value in own.items()}
+        values |= {prefix + name: float(v) for name, v in model.strength.params.items() if v == model.stress.params.get(name)}
+    return values
+
+
+@contextlib.contextmanager
+def _workers(scheduler: Any) -> Iterator[None]:
+    if scheduler is None:
+        yield
+        return
+    import joblib
+
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('A scheduler needs Dask. Install copulass with its extra, as in pip install ".[cluster]".') from None
+    with contextlib.ExitStack() as stack:
+        try:
+            client = scheduler if isinstance(scheduler, Client) else stack.enter_context(Client(scheduler, timeout=10))
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"No Dask scheduler answers at {scheduler!r}. Check the address. ({error})") from None
+        stack.enter_context(joblib.parallel_config(backend="dask", client=client))
+        yield
+
+
+def _draw(truth: Any, size: Size, count: int, rng: np.random.Generator) -> list[Any]:
+    if isinstance(truth, System):
+        return [list(one) for one in zip(*(_draw(part, size, count, rng) for part in truth.components), strict=True)]
+    if isinstance(size, int):
+        strengths, stresses = truth._draw(rng, count, size, truth.structure.size)
+    else:
+        single = truth._with(structure=SINGLE)
+        strengths, stresses = single._draw(rng, count, size[0], 1)[0], single._draw(rng, count, size[1], 1)[1]
+    return [Data(strength=x.T, stress=y[0], paired=isinstance(size, int)) for x, y in zip(strengths, stresses, strict=True)]
+
+
+def _rehearse(design: _Design, sizes: list[Size]) -> None:
+    """Raise at once the error of a built-in estimator that cannot suit this study at all."""
+    for size in {type(size): size for size in sorted(sizes, key=np.min)}.values():
+        for name, estimator in design.estimators.items():
+            errors = []
+            while not callable(estimator.method) and len(errors) < 10:
+                rng = design.rng(len(errors))
+                try:
+                    with collected_warnings():
+                        result = estimator._apply(design.truth, _draw(design.truth, size, 1, rng)[0], design.template_of(estimator), rng)
+                        estimator._values(result)
+                        estimator._ends(result, design.level, rng)
+                except InputError as error:
+                    errors.append(error)
+                    continue
+                except CopulassError:
+                    pass
+                break
+            if len(errors) == 10:
+                raise InputError(f"The estimator {name!r} does not suit this study. {errors[0]}")
+
+
+@quiet
+def _run(design: _Design, which: int, size: Size, part: slice) -> tuple[dict[str, Results], dict[str, str]]:
+    datasets = _draw(design.truth, size, part.stop - part.start, design.rng(which, part.start))
+    results, reasons = {}, {}
+    for name, estimator in design.estimators.items():
+        rng, template = design.rng(which, part.start, 0), design.template_of(estimator)
+        if estimator.method in FITTERS and isinstance(design.truth, StressStrength) and np.min(size) > 2:
+            with contextlib.suppress(CopulassError):  # Then one at a time, to find which replicates are at fault.
+                results[name] = estimator._apply_together(design.truth, datasets, template, design.level, rng)
+        if name not in results:
+            results[name], reasons[name] = _one_at_a_time(design, estimator, datasets, rng)
+    return results, {name: reason for name, reason in reasons.items() if reason}
+
+
+def _one_at_a_time(design: _Design, estimator: Estimator, datasets: list[Any], rng: np.random.Generator) -> tuple[Results, str]:
+    count, reason = len(datasets), ""
+    results = Results({"reliability": np.full(count, np.nan)}, np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, bool))
+    for row, data in enumerate(datasets):
+        try:
+            with collected_warnings() as messages:
+                result = estimator._apply(design.truth, data, design.template_of(estimator), rng)
+                for name, value in estimator._values(result).items():
+                    results.values.setdefault(name, np.full(count, np.nan))[row] = value
+                results.low[row], results.high[row] = estimator._ends(result, design.level, rng) or (np.nan, np.nan)
+            results.warned[row] = bool(messages)
+        except Exception as error:  # Whatever a user's function raises is one failed replicate.
+            reason = reason or f"The first error was: {type(error).__name__}: {error}"
+    return results, reason
+
+
+def _mean_and_error(values: Array) -> tuple[float, float]:
+    mean = values.mean() if values.size else np.nan
+    return mean, values.std(ddof=1) / np.sqrt(values.size) if values.size > 1 else np.nan
+
+
+def _summarise(chunks: list[Results], true_values: dict[str, float]) -> Iterator[dict[str, Any]]:
+    def joined(name: str) -> Array:
+        return np.concatenate([chunk.values.get(name, np.full(chunk.low.size, np.nan)) for chunk in chunks])
+
+    low, high, warned = (np.concatenate(parts) for parts in zip(*(chunk[1:] for chunk in chunks), strict=True))
+    good = np.isfinite(joined("reliability"))
+    bounded = good & ~np.isnan(low + high)
+    for name in dict.fromkeys(name for chunk in chunks for name in chunk.values):
+        true, values = true_values.get(name, np.nan), joined(name)[good]
+        mean, mean_error = _mean_and_error(values)
+        row = {"quantity": name, "true": true, "mean": mean, "mean_se": mean_error, "bias": mean - true, "bias_se": mean_error}
+        used = bounded & (name == "reliability")
+        measures = {"mse": (values - true) ** 2, "length": (high - low)[used], "coverage": ((low <= true) & (true <= high))[used]}
+        for measure, each in measures.items():
+            row[measure], row[f"{measure}_se"] = _mean_and_error(each)
+        counts = {"failed": ~good, "failed_intervals": good & ~bounded & bounded.any(), "warned": good & warned}
+        yield row | {count: int(mask.sum()) for count, mask in counts.items()}
