@@ -69,8 +69,12 @@ class Data:
             values = fields[role] = _values(role, given)
             self.names[role] = _names(role, given, name, values)
             fields[f"{role}_censored"] = _flags(role, flags, values)
-            self._refuse(role, np.isinf(values), "no family can give an infinite value. Correct it, or "
-                         "enter the largest value reached and mark it as censored")
+            self._refuse(
+                role,
+                np.isinf(values),
+                "no family can give an infinite value. Correct it, or "
+                "enter the largest value reached and mark it as censored",
+            )
         if paired not in (None, True, False):
             raise InputError(f"paired must be True, False or None, not {paired!r}.")
         same_length = len(self.strength) == len(self.stress)
@@ -111,8 +115,10 @@ class Data:
         strength, stress = self._pairs()
         if strength.size < 2 or np.ptp(strength) == 0 or np.ptp(stress) == 0:
             return float("nan")
-        return float(kendalltau(strength, stress).statistic) if strength.size > 2 else float(
-            np.sign((strength[1] - strength[0]) * (stress[1] - stress[0]))
+        return (
+            float(kendalltau(strength, stress).statistic)
+            if strength.size > 2
+            else float(np.sign((strength[1] - strength[0]) * (stress[1] - stress[0])))
         )
 
     def to_frame(self) -> Any:
@@ -141,7 +147,9 @@ class Data:
         if not self.paired:
             raise InputError("These samples are unpaired, so they say nothing of dependence.")
         (strength, strength_flags), (stress, stress_flags) = map(self._table, ROLES)
-        units, columns = np.nonzero(~(np.isnan(strength[rows] + stress[rows]) | strength_flags[rows] | stress_flags[rows]))
+        units, columns = np.nonzero(
+            ~(np.isnan(strength[rows] + stress[rows]) | strength_flags[rows] | stress_flags[rows])
+        )
         return strength[units, columns], stress[units, 0]
 
     def _label(self, role: str) -> str:

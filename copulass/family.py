@@ -98,7 +98,9 @@ class Family:
         label = f"{type(self).__name__}'s {name}"
         if spec.choices:
             if np.ndim(value) or value not in spec.choices:
-                raise InputError(f"{label} must be one of {', '.join(map(str, spec.choices))}, not {value!r}.")
+                raise InputError(
+                    f"{label} must be one of {', '.join(map(str, spec.choices))}, not {value!r}."
+                )
             return int(value)
         if value is None:
             return None
@@ -212,7 +214,9 @@ class Family:
         return hash(self._key())
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"{type(self).__name__} is immutable. Use .replace({name}=...) for a changed copy.")
+        raise AttributeError(
+            f"{type(self).__name__} is immutable. Use .replace({name}=...) for a changed copy."
+        )
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)

@@ -55,7 +55,11 @@ def _second_derivative(function: Callable[[Array], Array], t: Array) -> Array:
 def _spread(copula: Copula, *ranks: Rank) -> tuple[tuple[int, ...], Copula, list[Rank]]:
     """The common shape, and the copula and ranks laid out in one row of it."""
     shape = copula._broadcast_shape(*(rank.p for rank in ranks))
-    return shape, copula._flat(shape), [rank.map(lambda form: np.broadcast_to(form, shape).ravel()) for rank in ranks]
+    return (
+        shape,
+        copula._flat(shape),
+        [rank.map(lambda form: np.broadcast_to(form, shape).ravel()) for rank in ranks],
+    )
 
 
 def _archimedean_cdf(copula: Copula, u: Array, v: Array) -> Array:
@@ -96,7 +100,9 @@ def log_density(copula: Copula, u: Rank, v: Rank) -> Array:
     (x, x_step), (y, y_step) = _stepped(x, _BEND_STEP), _stepped(y, _BEND_STEP)
     centre, total = copula._cdf(x, y), 0.0
     for i, j in np.argwhere(np.outer(_FIRST, _FIRST)):
-        total += _FIRST[i] * _FIRST[j] * (copula._cdf(x + _NODES[i] * x_step, y + _NODES[j] * y_step) - centre)
+        total += (
+            _FIRST[i] * _FIRST[j] * (copula._cdf(x + _NODES[i] * x_step, y + _NODES[j] * y_step) - centre)
+        )
     # Rounding can make a tiny density negative.
     return np.log(np.maximum(total, EPSILON * centre) / (x_step * y_step))
 
@@ -107,7 +113,10 @@ def conditional(copula: Copula, u: Rank, v: Rank) -> Rank:
         value, error = copula._conditional_cdf(x, y), 0.0
     elif copula._has("_generator"):
         level = _archimedean_cdf(copula, x, np.minimum(y, 1 - 8 * EPSILON / _SLOPE_STEP))
-        (top, top_error), (bottom, bottom_error) = slope(copula._generator, y), slope(copula._generator, level)
+        (top, top_error), (bottom, bottom_error) = (
+            slope(copula._generator, y),
+            slope(copula._generator, level),
+        )
         value = np.where(level > 0, top / bottom, 0.0)
         error = np.where(level > 0, (top_error + np.abs(value) * bottom_error) / np.abs(bottom), 0.0)
     elif copula._has("_cdf"):
@@ -134,7 +143,9 @@ def conditional_from_density(copula: Copula, u: Rank, v: Rank) -> Rank:
             density = np.exp(flat._map(pick)._log_density(t.flip(above), given))
             density = np.where(np.isfinite(density), density, 0.0)  # The total mass shows what this loses.
             # A plain formula sees a rank near 1 with few digits left.
-            rounding = EPSILON / np.maximum(np.minimum(t.flip(above).q, given.q), EPSILON) if is_plain else 0.0
+            rounding = (
+                EPSILON / np.maximum(np.minimum(t.flip(above).q, given.q), EPSILON) if is_plain else 0.0
+            )
             return [density], density * rounding if is_plain else 0.0
 
         value, error = integrate_ranks(integrand, end.p.size, ceiling=0.0, tolerance=tolerance)
@@ -142,7 +153,9 @@ def conditional_from_density(copula: Copula, u: Rank, v: Rank) -> Rank:
 
     (below, below_error), (above, above_error) = mass(u, False), mass(u.flip(), True)
     missing = np.abs(below + above - 1)
-    error = np.where(below < above, below_error, above_error) + np.where(missing > 100 * tolerance, missing, 0)
+    error = np.where(below < above, below_error, above_error) + np.where(
+        missing > 100 * tolerance, missing, 0
+    )
     below, above = np.minimum(below, 1), np.minimum(above, 1)
     p, q = np.where(below < above, below, 1 - above), np.where(below < above, 1 - below, above)
     error = np.minimum(error + is_plain * _PLAIN_ERROR, 1)

@@ -83,7 +83,7 @@ class Frank(Copula):
         g = np.where(x < 0.2, series, x / np.expm1(x) - 1 + x / 2)
         share = end / t
         beyond = t * (1 - share ** (order + 2)) / (2 * order + 4) - (1 - share ** (order + 1)) / (order + 1)
-        return np.sign(self.theta) * (share ** (order + 1) * (g * nodes**order) .dot(weights) + beyond) / t
+        return np.sign(self.theta) * (share ** (order + 1) * (g * nodes**order).dot(weights) + beyond) / t
 
     def _kendall_tau(self) -> Array:
         return 4 * self._debye_remainder(0)

@@ -45,7 +45,9 @@ class Gaussian(_Elliptical):
 
     def _joint(self, u: Rank, v: Rank) -> Array:
         x, y, sd = u.score, v.score, self._residual_sd
-        owen = special.owens_t(x, (y - self.rho * x) / (x * sd)) + special.owens_t(y, (x - self.rho * y) / (y * sd))
+        owen = special.owens_t(x, (y - self.rho * x) / (x * sd)) + special.owens_t(
+            y, (x - self.rho * y) / (y * sd)
+        )
         value = (u.p + v.p) / 2 - owen - 0.5 * (x * y < 0)
         return np.where((value > 1e-3) & (x * y != 0), value, np.nan)  # Owen's formula cancels in the tail.
 

@@ -40,10 +40,14 @@ def root_mean(one: Estimates, basis: Array, rng: np.random.Generator) -> float:
         """First and second differences along the axes: of each unit's term, and of the index."""
         points = np.concatenate([centre[None], axis_points(centre, axes[None])])
         tiles = likelihood.unit_terms(np.repeat(points, rows.size, axis=1), rows)
-        terms = np.concatenate([(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence in tiles], axis=1)
+        terms = np.concatenate(
+            [(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence in tiles], axis=1
+        )
         terms, index = terms[:, np.isfinite(terms).all(axis=0)], -one.failure_at(points, one.rows).score[:, 0]
         scores = slopes(terms[1:])
-        bends = [values[1 : 1 + len(axes)] + values[1 + len(axes) :] - 2 * values[0] for values in (terms, index)]
+        bends = [
+            values[1 : 1 + len(axes)] + values[1 + len(axes) :] - 2 * values[0] for values in (terms, index)
+        ]
         return scores - scores.mean(axis=1, keepdims=True), bends[0], slopes(index[1:]), bends[1]
 
     scores, _, gradient, _ = differences(basis)

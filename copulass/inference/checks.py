@@ -14,7 +14,9 @@ from ..numerics.arrays import Array
 _PERFECT_PAIRS = 8
 
 
-def check_fit(template: StressStrength, data: Data, shared: tuple[str, ...], has_priors: bool = False) -> None:
+def check_fit(
+    template: StressStrength, data: Data, shared: tuple[str, ...], has_priors: bool = False
+) -> None:
     width, size = data._table("strength")[0].shape[1], template.structure.size
     if data.paired and min(width, size) > 1 and width != size:
         raise InputError(
@@ -99,4 +101,7 @@ def is_perfectly_dependent(data: Data) -> bool:
 
 def _is_exact_relation(strength: Array, stress: Array) -> bool:
     """Whether the pairs lie on a line, as they are or in logarithms."""
-    return any(np.abs(np.corrcoef(scale(strength), scale(stress))[0, 1]) > 1 - 1e-12 for scale in (np.asarray, np.log))
+    return any(
+        np.abs(np.corrcoef(scale(strength), scale(stress))[0, 1]) > 1 - 1e-12
+        for scale in (np.asarray, np.log)
+    )

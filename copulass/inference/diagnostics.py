@@ -54,7 +54,11 @@ def _why_not_converged(estimates: Estimates) -> str:
             "The fit did not converge, so neither the parameters nor R can be trusted. Look for outliers "
             "and for a family that does not suit the data, or give some parameters a value."
         )
-    beyond = [name for name, out in zip(space.names, (point < surface.low) | (point > surface.high), strict=True) if out]
+    beyond = [
+        name
+        for name, out in zip(space.names, (point < surface.low) | (point > surface.high), strict=True)
+        if out
+    ]
     if set(beyond) & space.thresholds.keys():
         return (
             f"The likelihood is unbounded, or has no maximum, as {', '.join(beyond)} runs to its limit. That "

@@ -113,7 +113,9 @@ class Fit(Estimate):
     converged: bool
     _estimates: Estimates
 
-    def __init__(self, likelihood: Likelihood, data: Data, method: str, params: Mapping[str, Any], status: Status) -> None:
+    def __init__(
+        self, likelihood: Likelihood, data: Data, method: str, params: Mapping[str, Any], status: Status
+    ) -> None:
         space = likelihood.space
         model = space.filled({name: Number(value) for name, value in params.items()})
         # Everything follows from the parameters alone, so a loaded fit is the same as the one saved.
@@ -161,7 +163,9 @@ class Fit(Estimate):
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, with a pair or a system as one observation."""
-        return float(len(self.params) * np.log(self._estimates.likelihood.samples.units) - 2 * self.log_likelihood)
+        return float(
+            len(self.params) * np.log(self._estimates.likelihood.samples.units) - 2 * self.log_likelihood
+        )
 
     @functools.cached_property
     @quiet
@@ -170,7 +174,9 @@ class Fit(Estimate):
         if not (space.slots and self.converged):
             return np.full((len(space.slots),) * 2, np.nan)
         spread = spread_of(self._estimates)
-        jacobian = spread.gradient(lambda points, rows: np.stack(list(space.values(space.model(points, rows)).values()), -1))[0]
+        jacobian = spread.gradient(
+            lambda points, rows: np.stack(list(space.values(space.model(points, rows)).values()), -1)
+        )[0]
         jacobian[:, np.isin(space.names, self.at_boundary)] = np.nan
         return jacobian.T @ spread.covariance[0] @ jacobian
 
@@ -192,7 +198,13 @@ class Fit(Estimate):
     @lists_keywords
     @quiet
     def interval(
-        self, level: float = 0.95, method: str = "auto", *, side: str = "two-sided", resamples: int = 1000, rng: Seed = None
+        self,
+        level: float = 0.95,
+        method: str = "auto",
+        *,
+        side: str = "two-sided",
+        resamples: int = 1000,
+        rng: Seed = None,
     ) -> Interval:
         """A confidence interval for R and for the failure probability.
 
@@ -212,7 +224,9 @@ class Fit(Estimate):
         """
         request, name = Request(level, side), choose_method(self._estimates, method)
         found = self._limits(name, request.scores, resamples, 0 if rng is None and method == "auto" else rng)
-        return request.interval(found.indices[0], name, resamples=found.resamples, failed=found.failed, draws=found.draws)
+        return request.interval(
+            found.indices[0], name, resamples=found.resamples, failed=found.failed, _indices=found.draws
+        )
 
     def _limits(self, method: str, scores: Array, resamples: int, rng: Seed) -> Limits:
         self._require_usable("An interval")
@@ -224,7 +238,10 @@ class Fit(Estimate):
             other = "profile" if method in ("delta", "studentized") else "bootstrap"
             raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
         if found.failed:
-            warn(f"{found.failed:,} of {found.resamples:,} bootstrap samples could not be fitted and were left out.", FitWarning)
+            warn(
+                f"{found.failed:,} of {found.resamples:,} bootstrap samples could not be fitted and were left out.",
+                FitWarning,
+            )
         if method == "delta" and (self.at_boundary or not self.converged):
             warn(
                 "The delta interval treats a parameter on a boundary or a ridge as known, so it may be "
@@ -288,6 +305,11 @@ class Fit(Estimate):
 
 @quiet
 def restore_fit(
-    template: StressStrength, data: Data, method: str, shared: tuple[str, ...], params: Mapping[str, float], status: Status
+    template: StressStrength,
+    data: Data,
+    method: str,
+    shared: tuple[str, ...],
+    params: Mapping[str, float],
+    status: Status,
 ) -> Fit:
     return Fit(likelihood_of(template, [data], shared), data, method, params, status)

@@ -44,7 +44,11 @@ class Interval:
     side: str = "two-sided"
     resamples: int = 0
     failed: int = 0
-    draws: Array = field(default=None, repr=False, compare=False)
+    _indices: Array = field(default=None, repr=False, compare=False)
+
+    @property
+    def draws(self) -> Array:
+        return None if self._indices is None else special.ndtr(self._indices)
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
@@ -53,7 +57,7 @@ class Interval:
     def failure(self) -> Interval:
         """The interval whose ``low`` and ``high`` are those of the failure probability."""
         side = {"lower": "upper", "upper": "lower"}.get(self.side, self.side)
-        swapped = replace(self, low=self.failure_low, high=self.failure_high, side=side, draws=None)
+        swapped = replace(self, low=self.failure_low, high=self.failure_high, side=side, _indices=None)
         return replace(swapped, failure_low=self.low, failure_high=self.high)
 
     def plot(self, ax: object = None) -> object:
@@ -83,9 +87,20 @@ class Request:
     def ends(self, indices: Array) -> tuple[Array, Array]:
         """The low and the high index, from those at the scores along the last axis."""
         endless = np.full(indices.shape[:-1], np.inf)
-        return -endless if self.side == "upper" else indices[..., 0], endless if self.side == "lower" else indices[..., -1]
+        return -endless if self.side == "upper" else indices[
+            ..., 0
+        ], endless if self.side == "lower" else indices[..., -1]
 
     def interval(self, indices: Array, method: str, **extra: Array) -> Interval:
         low, high = self.ends(np.asarray(indices))
         limits = map(float, special.ndtr([low, high, -high, -low]))
-        return Interval(next(limits), next(limits), next(limits), next(limits), float(self.level), method, self.side, **extra)
+        return Interval(
+            next(limits),
+            next(limits),
+            next(limits),
+            next(limits),
+            float(self.level),
+            method,
+            self.side,
+            **extra,
+        )

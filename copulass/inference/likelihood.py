@@ -77,7 +77,11 @@ def _over_hidden_stress(copula: Copula, u: Rank, floor: Rank, censored: Array, m
 
     width = censored.shape[-1]
     copula, u, floor = _rearranged(lambda array: array.reshape(-1, width, 1), copula, u, floor)
-    shape, censored, missing = censored.shape[:-1], censored.reshape(-1, width, 1), missing.reshape(-1, width, 1)
+    shape, censored, missing = (
+        censored.shape[:-1],
+        censored.reshape(-1, width, 1),
+        missing.reshape(-1, width, 1),
+    )
 
     def log_product(members: Array, share: Rank) -> Array:
         some, own, above = _rearranged(lambda array: array[members], copula, u, floor.flip())
@@ -92,10 +96,14 @@ def _over_hidden_stress(copula: Copula, u: Rank, floor: Rank, censored: Array, m
         return [np.nan_to_num(np.exp(log_product(members, share) - peak[members, None]))], 0.0
 
     tolerance = 1e-6 if copula._is_numerical() else 1e-10
-    return (peak + np.log(integrate_ranks(integrand, everyone.size, ceiling=0.0, tolerance=tolerance).value[0])).reshape(shape)
+    return (
+        peak + np.log(integrate_ranks(integrand, everyone.size, ceiling=0.0, tolerance=tolerance).value[0])
+    ).reshape(shape)
 
 
-def _rearranged(change: Callable[[Array], Array], copula: Copula, u: Rank, v: Rank) -> tuple[Copula, Rank, Rank]:
+def _rearranged(
+    change: Callable[[Array], Array], copula: Copula, u: Rank, v: Rank
+) -> tuple[Copula, Rank, Rank]:
     return copula._map(change), u.map(change), v.map(change)
 
 
@@ -133,7 +141,10 @@ class Likelihood:
     def _distinct(self, role: str, points: Array, rows: Array) -> tuple[Marginal, Array]:
         """A marginal at the stencil's points that differ in its own coordinates, and which one each point is."""
         seen: dict[bytes, int] = {}
-        owners = [seen.setdefault(own.tobytes(), index) for index, own in enumerate(points[..., self.space.columns[role]])]
+        owners = [
+            seen.setdefault(own.tobytes(), index)
+            for index, own in enumerate(points[..., self.space.columns[role]])
+        ]
         firsts = list(seen.values())
         return self.space.family(role, points[firsts], rows), np.searchsorted(firsts, owners)
 
@@ -148,7 +159,9 @@ class Likelihood:
             found = _for_tile(family, some_rows)._rank_at(samples.sides()[role].values)
             return found.map(lambda form: form[owners]) if self.space.columns[role] else found
 
-        return total + self._dependence_sum(points, rows, lambda role, samples, some_rows, _: rank(role, samples, some_rows))
+        return total + self._dependence_sum(
+            points, rows, lambda role, samples, some_rows, _: rank(role, samples, some_rows)
+        )
 
     def marginal(self, points: Array, rows: Array) -> Array:
         """The marginals' terms alone. The points need no copula coordinates."""
@@ -169,7 +182,11 @@ class Likelihood:
             whole = np.empty((*points.shape[:2], len(self.space.slots)))
             whole[..., self.space.copula] = points
             return self._dependence_sum(
-                whole, rows, lambda role, _, some_rows, units: ranks[role].map(lambda form: form[rows[some_rows], :, units])
+                whole,
+                rows,
+                lambda role, _, some_rows, units: ranks[role].map(
+                    lambda form: form[rows[some_rows], :, units]
+                ),
             )
 
         return objective
@@ -178,14 +195,20 @@ class Likelihood:
         """Tile by tile, the marginal and the dependence term of each independent unit."""
         model = self.space.model(points, rows)
         for roles in [ROLES] if self.samples.paired else [(role,) for role in ROLES]:
-            for some_rows, units in _tiles(len(points), len(rows), *getattr(self.samples, roles[0]).values.shape[1:]):
+            for some_rows, units in _tiles(
+                len(points), len(rows), *getattr(self.samples, roles[0]).values.shape[1:]
+            ):
                 sides = {role: getattr(self.samples, role).take(rows[some_rows], units) for role in roles}
                 families = {part: _for_tile(family, some_rows) for part, family in model._families().items()}
-                marginal = sum(marginal_terms(families[role], side).sum(axis=-2) for role, side in sides.items())
+                marginal = sum(
+                    marginal_terms(families[role], side).sum(axis=-2) for role, side in sides.items()
+                )
                 dependence = 0.0
                 if self.dependent:
                     u, v = (families[role]._rank_at(side.values) for role, side in sides.items())
-                    dependence = dependence_terms(families["copula"], u, v, sides["strength"], sides["stress"])
+                    dependence = dependence_terms(
+                        families["copula"], u, v, sides["strength"], sides["stress"]
+                    )
                 shape = (len(points), *sides[roles[0]].values[:, 0].shape)
                 yield some_rows, np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape)
 
@@ -199,7 +222,9 @@ class Likelihood:
             total = total + sums[owners]
         return total
 
-    def _dependence_sum(self, points: Array, rows: Array, rank: Callable[[str, Samples, slice, slice], Rank]) -> Array:
+    def _dependence_sum(
+        self, points: Array, rows: Array, rank: Callable[[str, Samples, slice, slice], Rank]
+    ) -> Array:
         copula, total = self.space.family("copula", points, rows), np.zeros(points.shape[:2])
         for some_rows, units in _tiles(len(points), len(rows), *self.samples.strength.values.shape[1:]):
             samples = self.samples.take(rows[some_rows], units)
@@ -209,5 +234,9 @@ class Likelihood:
         if type(copula)._domain is Family._domain:
             return total
         for name, value in copula.params.items():  # A known parameter's range can depend on unknown ones.
-            total = np.where(copula._domain(name).contains(value) | (name in self.space.template.copula.unknown), total, -np.inf)
+            total = np.where(
+                copula._domain(name).contains(value) | (name in self.space.template.copula.unknown),
+                total,
+                -np.inf,
+            )
         return total

@@ -42,7 +42,9 @@ def choose_method(estimates: Estimates, method: str) -> str:
     return "exact" if not obstacle else "bootstrap" if estimates.method == "median" else CALIBRATED
 
 
-def confidence_limits(estimates: Estimates, method: str, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
+def confidence_limits(
+    estimates: Estimates, method: str, scores: Array, resamples: int, rng: np.random.Generator
+) -> Limits:
     if not estimates.space.slots:
         return Limits(np.repeat(estimates.index[:, None], scores.size, axis=1))
     if method == "exact":
@@ -59,11 +61,17 @@ def confidence_limits(estimates: Estimates, method: str, scores: Array, resample
 def stderr_of(estimates: Estimates, form: str) -> Array:
     """The delta method's standard error of a form of the failure probability."""
     spread = spread_of(estimates)
-    return spread.stderr(spread.gradient(lambda points, rows: getattr(estimates.failure_at(points, rows), form)))
+    return spread.stderr(
+        spread.gradient(lambda points, rows: getattr(estimates.failure_at(points, rows), form))
+    )
 
 
 def _singly(estimates: Estimates) -> list[Estimates]:
-    return [estimates] if len(estimates.rows) == 1 else [estimates.take(np.array([row])) for row in estimates.rows]
+    return (
+        [estimates]
+        if len(estimates.rows) == 1
+        else [estimates.take(np.array([row])) for row in estimates.rows]
+    )
 
 
 def bootstrap_indices(one: Estimates, resamples: int, rng: np.random.Generator) -> Array:
@@ -78,7 +86,9 @@ def bias_corrected(draws: Array, truth: float, scores: Array) -> Array:
     return np.quantile(draws, special.ndtr(scores + 2 * bias), method="weibull")
 
 
-def _from_bootstrap(one: Estimates, method: str, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
+def _from_bootstrap(
+    one: Estimates, method: str, scores: Array, resamples: int, rng: np.random.Generator
+) -> Limits:
     index = one.index[0]
     if method == "bootstrap":
         draws = pivots = bootstrap_indices(one, resamples, rng)
@@ -91,8 +101,10 @@ def _from_bootstrap(one: Estimates, method: str, scores: Array, resamples: int, 
     if method == "bootstrap":
         indices = bias_corrected(draws[good], index, scores)
     else:
-        indices = index - stderr_of(one, "score")[0] * np.quantile(pivots[good], special.ndtr(-scores), method="weibull")
-    return Limits(indices, resamples, int((~good).sum()), special.ndtr(draws[good]))
+        indices = index - stderr_of(one, "score")[0] * np.quantile(
+            pivots[good], special.ndtr(-scores), method="weibull"
+        )
+    return Limits(indices, resamples, int((~good).sum()), draws[good])
 
 
 def _from_profile(estimates: Estimates, scores: Array, rng: np.random.Generator | None) -> Limits:
@@ -106,5 +118,7 @@ def _from_profile(estimates: Estimates, scores: Array, rng: np.random.Generator 
     if estimates.method != "mle":
         # The profile is centred on the joint maximum, which a two-stage estimate can miss by a lot.
         own = estimates.index[:, None]
-        indices = np.where(scores < -1, np.minimum(indices, own), np.where(scores > 1, np.maximum(indices, own), indices))
+        indices = np.where(
+            scores < -1, np.minimum(indices, own), np.where(scores > 1, np.maximum(indices, own), indices)
+        )
     return Limits(indices)

@@ -38,14 +38,18 @@ def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: boo
             return f"the {role} {getattr(template, role)!r} is not a power family"
     baseline = unknown_baseline(space)
     exponents = [name for name in space.names if name not in baseline]
-    if baseline and not (shared_baseline and tuple(baseline) == space.shared and len(baseline) == 1 and len(exponents) == 2):
+    if baseline and not (
+        shared_baseline and tuple(baseline) == space.shared and len(baseline) == 1 and len(exponents) == 2
+    ):
         return f"the baseline has an unknown parameter ({', '.join(baseline)})"
     tail = shared_tail(template.strength, template.stress)
     if not tail:
         return f"{template.strength!r} and {template.stress!r} are not powers of one baseline"
     if set(exponents) & set(space.shared) or not exponents:
         return "the ratio of the exponents is already known"
-    if any(side.censored is not None for side in space.samples.sides().values()) and not (censoring and tail == "sf"):
+    if any(side.censored is not None for side in space.samples.sides().values()) and not (
+        censoring and tail == "sf"
+    ):
         return "some values are censored"
     return None
 
@@ -54,7 +58,9 @@ def power_sums(family: Marginal, side: Side) -> tuple[Array, Array]:
     """The number of observed values, and the log of the sum of all the baseline's terms."""
     terms = np.where(side.mask("missing"), -np.inf, family._log_baseline_term(side.values))
     top = terms.max(axis=(-2, -1))
-    return side.observed.sum(axis=(-2, -1)), top + np.log(np.exp(terms - top[..., None, None]).sum(axis=(-2, -1)))
+    return side.observed.sum(axis=(-2, -1)), top + np.log(
+        np.exp(terms - top[..., None, None]).sum(axis=(-2, -1))
+    )
 
 
 def failure_at_ratio(model: StressStrength, log_ratio: Array) -> Rank:
@@ -72,7 +78,9 @@ def exact_limits(space: Space, scores: Array) -> Array:
     for role, sign in zip(ROLES, (-1, 1), strict=True):
         family = getattr(template, role)
         if family.unknown:
-            counts[role], log_sum = (value[:, None] for value in power_sums(family, space.samples.sides()[role]))
+            counts[role], log_sum = (
+                value[:, None] for value in power_sums(family, space.samples.sides()[role])
+            )
             log_ratio = log_ratio - sign * log_sum
         else:
             log_ratio = log_ratio + sign * family._log_exponent()

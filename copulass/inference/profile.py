@@ -38,10 +38,15 @@ def profile_limits(spread: Spread, roots: Array) -> Array:
 
     def pulled(points: Array, members: Array) -> Array:
         rows = owner[members]
-        return likelihood.joint(points, rows) - weight[members] / 2 * (index_at(points, rows) - anchor[members]) ** 2
+        return (
+            likelihood.joint(points, rows)
+            - weight[members] / 2 * (index_at(points, rows) - anchor[members]) ** 2
+        )
 
     everyone = np.arange(owner.size)
-    guesses = best.points[owner] + np.array([0, 0.5, 1])[:, None, None] * (wanted[:, None] * np.nan_to_num(tangent)[owner])
+    guesses = best.points[owner] + np.array([0, 0.5, 1])[:, None, None] * (
+        wanted[:, None] * np.nan_to_num(tangent)[owner]
+    )
     points = guesses[np.nan_to_num(pulled(guesses, everyone), nan=-np.inf).argmax(axis=0), everyone]
     basis = spread.basis[owner] / 3
     limits, previous = np.where(np.abs(wanted) < 0.02, centre + wanted * scale, np.nan), centre.copy()
@@ -50,7 +55,9 @@ def profile_limits(spread: Spread, roots: Array) -> Array:
     for _ in range(_MAX_ROUNDS):
         if not active.size:
             break
-        surface = likelihood.surface.part(lambda at, members, active=active: pulled(at, active[members]), slice(None))  # type: ignore[misc]
+        surface = likelihood.surface.part(
+            lambda at, members, active=active: pulled(at, active[members]), slice(None)
+        )  # type: ignore[misc]
         found = maximize(surface, points[active], basis[active])
         points[active], basis[active] = found.point, found.basis
         goal, side = wanted[active], np.sign(wanted[active])
@@ -62,19 +69,28 @@ def profile_limits(spread: Spread, roots: Array) -> Array:
         target = index + (goal - root) / slope
 
         short = np.abs(root) < np.abs(goal)
-        near[active], far[active] = np.where(short, anchor[active], near[active]), np.where(short, far[active], anchor[active])
+        near[active], far[active] = (
+            np.where(short, anchor[active], near[active]),
+            np.where(short, far[active], anchor[active]),
+        )
         arrived = np.abs(root - goal) < 2e-3
         endless = short & (side * index > _FARTHEST)
         # The model may allow no index beyond some value, however hard it is pulled.
         stuck = short & (np.abs(index - previous[active]) < 1e-7 * np.abs(anchor[active] - index))
         jumps = np.abs(far[active] - near[active]) < 1e-4 * scale[active]
         lost = ~np.isfinite(index + root) | (found.status == Status.LOST) & arrived
-        limits[active] = np.select([lost, arrived, endless, stuck | jumps], [np.nan, target, side * np.inf, index], np.nan)
+        limits[active] = np.select(
+            [lost, arrived, endless, stuck | jumps], [np.nan, target, side * np.inf, index], np.nan
+        )
 
         stride = 3 * np.abs(anchor[active] - centre[active])
-        proposal = np.clip(target + goal * slope / weight[active], anchor[active] - stride, anchor[active] + stride)
+        proposal = np.clip(
+            target + goal * slope / weight[active], anchor[active] - stride, anchor[active] + stride
+        )
         bracketed = (side * (proposal - near[active]) > 0) & (side * (far[active] - proposal) > 0)
-        fallback = np.where(np.isinf(far[active]), anchor[active] + side * stride / 3, (near[active] + far[active]) / 2)
+        fallback = np.where(
+            np.isinf(far[active]), anchor[active] + side * stride / 3, (near[active] + far[active]) / 2
+        )
         anchor[active], previous[active] = np.where(bracketed, proposal, fallback), index
         active = active[~(lost | arrived | endless | stuck | jumps)]
     return limits.reshape(shape)

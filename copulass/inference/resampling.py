@@ -48,7 +48,10 @@ def draw_like(model: StressStrength, like: Samples, count: int, rng: np.random.G
         strength, stress = model._draw(rng, count, n, width)
     else:
         apart = model._with(copula=INDEPENDENCE)
-        strength, stress = apart._draw(rng, count, n, width)[0], apart._draw(rng, count, like.stress.values.shape[2], 1)[1]
+        strength, stress = (
+            apart._draw(rng, count, n, width)[0],
+            apart._draw(rng, count, like.stress.values.shape[2], 1)[1],
+        )
     new_stress = _censored(stress, like.stress, _limits(like.stress, count, rng))
     limits = new_stress.values if _stops_at_stress(like) else _limits(like.strength, count, rng)
     return Samples(_censored(strength, like.strength, limits), new_stress, like.paired)

@@ -63,7 +63,10 @@ class Samples(NamedTuple):
 def samples_of(datasets: Sequence[Data], dependent: bool) -> Samples:
     """Data sets with one pattern of missing values, as a batch."""
     tables = {
-        role: [np.array(parts).swapaxes(1, 2) for parts in zip(*(data._table(role) for data in datasets), strict=True)]
+        role: [
+            np.array(parts).swapaxes(1, 2)
+            for parts in zip(*(data._table(role) for data in datasets), strict=True)
+        ]
         for role in ROLES
     }
     paired = datasets[0].paired
@@ -72,7 +75,10 @@ def samples_of(datasets: Sequence[Data], dependent: bool) -> Samples:
         systems, stresses = (tables[role][0].shape[2] for role in ROLES)
         for role, padding in zip(ROLES, ((0, stresses), (systems, 0)), strict=True):
             widths = ((0, 0), (0, 0), padding)
-            tables[role] = [np.pad(tables[role][0], widths, constant_values=np.nan), np.pad(tables[role][1], widths)]
+            tables[role] = [
+                np.pad(tables[role][0], widths, constant_values=np.nan),
+                np.pad(tables[role][1], widths),
+            ]
         paired = True
     used = {role: ~np.isnan(tables[role][0][0]).all(axis=0) for role in ROLES}
     if paired:
@@ -88,7 +94,9 @@ def _side(values: Array, censored: Array, used: Array) -> Side:
     if missing.any():
         observed = values[~(missing | censored)]
         values = np.where(missing, np.median(observed) if observed.size else 1.0, values)
-    return Side(np.ascontiguousarray(values), censored if censored.any() else None, missing if missing.any() else None)
+    return Side(
+        np.ascontiguousarray(values), censored if censored.any() else None, missing if missing.any() else None
+    )
 
 
 def kaplan_meier(side: Side) -> tuple[Array, Array]:

@@ -42,7 +42,11 @@ class Space:
     """Maps points of shape (..., replicates, dimension) to families. Marginal coordinates come first."""
 
     def __init__(
-        self, template: StressStrength, shared: tuple[str, ...], samples: Samples, parts: tuple[str, ...] = PARTS
+        self,
+        template: StressStrength,
+        shared: tuple[str, ...],
+        samples: Samples,
+        parts: tuple[str, ...] = PARTS,
     ) -> None:
         self.template, self.shared, self.samples, self.parts = template, shared, samples, parts
         self.slots = [Slot(name, ROLES, name) for name in shared] + [
@@ -52,7 +56,9 @@ class Space:
             if part == "copula" or name not in shared
         ]
         self.names = [slot.name for slot in self.slots]
-        self.columns = {part: [i for i, slot in enumerate(self.slots) if part in slot.parts] for part in PARTS}
+        self.columns = {
+            part: [i for i, slot in enumerate(self.slots) if part in slot.parts] for part in PARTS
+        }
         self.marginal = slice(0, len(self.slots) - len(self.columns["copula"]))
         self.copula = slice(self.marginal.stop, len(self.slots))
         #: For a parameter that is an end of the support, the limits that each replicate's data put on it.
@@ -94,7 +100,9 @@ class Space:
         family = getattr(self.template, part)
         for column in reversed(self.columns[part]):  # A range may depend on later parameters.
             slot = self.slots[column]
-            family = family._with(**{slot.parameter: self.domain(slot, family, rows).decode(points[..., column])})
+            family = family._with(
+                **{slot.parameter: self.domain(slot, family, rows).decode(points[..., column])}
+            )
         return family
 
     def model(self, points: Array, rows: Array) -> StressStrength:
@@ -120,7 +128,9 @@ class Space:
     def encode(self, model: StressStrength, rows: Array) -> Array:
         """The point of a model, for each of ``rows``."""
         points = np.empty((len(rows), len(self.slots)))
-        for column, (domain, value) in enumerate(zip(self.domains(model, rows), self.values(model).values(), strict=True)):
+        for column, (domain, value) in enumerate(
+            zip(self.domains(model, rows), self.values(model).values(), strict=True)
+        ):
             points[:, column] = domain.encode(value)
         return points
 

@@ -80,14 +80,20 @@ def _failure(space: Space) -> Rank:
     counts, log_ratio = [], 0.0
     for role, sign in zip(ROLES, (-1, 1), strict=True):
         family = getattr(template, role)
-        count, log_sum = power_sums(family, space.samples.sides()[role]) if family.unknown else ([0], [-family._log_exponent()])
+        count, log_sum = (
+            power_sums(family, space.samples.sides()[role])
+            if family.unknown
+            else ([0], [-family._log_exponent()])
+        )
         counts.append(int(count[0]))
         log_ratio += sign * float(log_sum[0])
     weights, wanted = _polynomial(template.structure, tail), 40
     while True:
         with mpmath.workdps(wanted + len(str(max(map(abs, weights))))):
             ratio = mpmath.exp(log_ratio)
-            total = mpmath.fsum(weight * _exceeds(c * ratio, *counts) for c, weight in enumerate(weights) if weight)
+            total = mpmath.fsum(
+                weight * _exceeds(c * ratio, *counts) for c, weight in enumerate(weights) if weight
+            )
             one, other = float(total), float(1 - total)
         if min(abs(one), abs(other)) > 10.0 ** (18 - wanted):
             break
@@ -123,7 +129,13 @@ class Umvue(Estimate):
     _failure: Rank
 
     def __init__(self, space: Space, data: Data, failure: Rank) -> None:
-        self.__dict__.update(template=space.template, data=data, _structure=space.template.structure, _space=space, _failure=failure)
+        self.__dict__.update(
+            template=space.template,
+            data=data,
+            _structure=space.template.structure,
+            _space=space,
+            _failure=failure,
+        )
         if min(failure.p, failure.q) <= 0:
             self.__dict__["warnings"] = (
                 f"The UMVUE is {failure.q:.6g}, which is not inside (0, 1). That is the price of having no "

@@ -21,7 +21,9 @@ def _unit_mean(shape: Array) -> Array:
 
 # The coefficient of variation depends on the shape alone, which makes a table to start from.
 _LOG_SHAPES = np.sinh(np.linspace(7.2, -2.5, 60))
-_LOG_VARIATIONS = np.log(np.sqrt(np.pi**2 / 6 - special.zeta(2, np.exp(_LOG_SHAPES) + 1)) / _unit_mean(np.exp(_LOG_SHAPES)))
+_LOG_VARIATIONS = np.log(
+    np.sqrt(np.pi**2 / 6 - special.zeta(2, np.exp(_LOG_SHAPES) + 1)) / _unit_mean(np.exp(_LOG_SHAPES))
+)
 
 
 class GeneralizedExponential(Marginal):

@@ -53,7 +53,9 @@ class _ScipyMarginal(Marginal):
                 x[side] = flat._map(lambda value, side=side: value[side])._evaluate(method, tail[side])  # type: ignore[misc]
         wrong = ~(np.abs(flat._rank_at(x).logit - rank.logit) < 1e-11)
         if wrong.any():
-            x[wrong] = flat._map(lambda value: value[wrong])._solve_quantile(rank.map(lambda form: form[wrong]))
+            x[wrong] = flat._map(lambda value: value[wrong])._solve_quantile(
+                rank.map(lambda form: form[wrong])
+            )
         return x.reshape(shape)
 
     def _has_fast_quantile(self) -> bool:
@@ -140,7 +142,9 @@ def _adapter(source: Any) -> type[Marginal]:
     elif isinstance(source, type):
         name = source.__name__
         for form in getattr(source, "_parameterizations", [])[:1]:
-            parameters = {key: _declare(p.domain.endpoints, p.domain.inclusive) for key, p in form.parameters.items()}
+            parameters = {
+                key: _declare(p.domain.endpoints, p.domain.inclusive) for key, p in form.parameters.items()
+            }
     prefix = SCIPY_PREFIX if getattr(stats, name, None) is source else "custom."
     return type(prefix + name, (base,), parameters | {"_source": source, "__module__": __name__})
 
@@ -183,7 +187,11 @@ def from_scipy(distribution: Any, /, **params: Any) -> Marginal:
         )
     if distribution is not cls:
         given = getattr(distribution, "_original_parameters", {})
-        if getattr(stats, cls.__name__, None) is cls and given and given.keys() == _adapter(cls)._parameters.keys():
+        if (
+            getattr(stats, cls.__name__, None) is cls
+            and given
+            and given.keys() == _adapter(cls)._parameters.keys()
+        ):
             return _adapter(cls)(**(given | params))
         if np.ndim(distribution.support()[0]):
             raise InputError("A transformed scipy distribution must have single numbers as its parameters.")

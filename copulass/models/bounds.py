@@ -77,7 +77,10 @@ def _extreme_failure(pair: StressStrength, worst: bool) -> Rank:
     grid = np.unique(grid[np.isfinite(grid)])
     gap, rest = max(_supremum(lead, grid), 0.0), min(-_supremum(minus_rest, grid), 1.0)
     if 0 < min(gap, rest) * DERIVED_TOLERANCE < (error := ahead._rank_error() + behind._rank_error()):
-        warn(f"A bound lies so far out that a marginal's derived tail makes it uncertain by {error:.0e}.", AccuracyWarning)
+        warn(
+            f"A bound lies so far out that a marginal's derived tail makes it uncertain by {error:.0e}.",
+            AccuracyWarning,
+        )
     return Rank(p=np.float64(gap), q=np.float64(rest)).flip(worst)
 
 

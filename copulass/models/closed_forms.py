@@ -44,7 +44,10 @@ def closed_form(model: StressStrength, at_any_cost: bool = False) -> Outcome | N
             failure = _power_product(tail, log_ratio, needed, model.structure.size)
         elif (dependence := linear_term(model, at_any_cost)) is not None:
             assert model.copula.linear_in
-            independent, shift = _power_product(tail, log_ratio, 1, 1), getattr(model.copula, model.copula.linear_in) * dependence
+            independent, shift = (
+                _power_product(tail, log_ratio, 1, 1),
+                getattr(model.copula, model.copula.linear_in) * dependence,
+            )
             p, q = independent.p - shift, independent.q + shift
             # At the end of theta's range the leading terms can cancel, and the integral does better.
             if at_any_cost or np.all(np.minimum(p, q) > 1e-3 * np.abs(shift)):
@@ -108,7 +111,9 @@ def _alternating_sum(first: Powers, second: Powers, ratios: Array, budget: float
     for part in blocks(ratios.size, weights.size):
         r = ratios[part, None, None]
         # The weights add up to 0, so for a small r each term may shed its leading 1.
-        terms = weights * np.where(r < 1, -1 / (1 + alpha[:, None] / (r * beta)), 1 / (1 + r * beta / alpha[:, None]))
+        terms = weights * np.where(
+            r < 1, -1 / (1 + alpha[:, None] / (r * beta)), 1 / (1 + r * beta / alpha[:, None])
+        )
         total[part], size[part] = terms.sum(axis=(1, 2)), np.abs(terms).sum(axis=(1, 2))
     scale = np.minimum(ratios, 1 / ratios)
     cancelled = np.flatnonzero(~(size <= 200 * np.maximum(np.abs(total), 0.1 * scale)))
@@ -124,5 +129,11 @@ def _precise_sum(first: Powers, second: Powers, ratio: float) -> float:
 
     lost = sum(math.log10(sum(map(abs, side.values()))) for side in (first, second)) + abs(math.log10(ratio))
     with mpmath.workdps(40 + int(lost)):
-        left, right = ([(mpmath.mpmathify(power), weight) for power, weight in side.items()] for side in (first, second))
-        return float(mpmath.fsum(c * d * alpha / (alpha + beta * float(ratio)) for alpha, c in left for beta, d in right))
+        left, right = (
+            [(mpmath.mpmathify(power), weight) for power, weight in side.items()] for side in (first, second)
+        )
+        return float(
+            mpmath.fsum(
+                c * d * alpha / (alpha + beta * float(ratio)) for alpha, c in left for beta, d in right
+            )
+        )

@@ -96,7 +96,8 @@ def _unresolved_ends(model: StressStrength) -> Array:
         sliver = model.stress._rank_at(near).flip(upper).p
         v = Rank(p=np.maximum(sliver / 2, 1e-300)).flip(upper)
         inner, outer = (
-            model.structure._alike(model.copula._given_stress(model.strength._rank_at(x), v)) for x in (near, end)
+            model.structure._alike(model.copula._given_stress(model.strength._rank_at(x), v))
+            for x in (near, end)
         )
         gap = np.where(inner.p < 0.5, inner.p - outer.p, inner.q - outer.q)
         total = total + np.nan_to_num(2 * sliver * np.abs(gap))

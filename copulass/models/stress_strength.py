@@ -66,7 +66,9 @@ class StressStrength:
     structure: Structure
 
     @lists_keywords
-    def __init__(self, *, strength: Any, stress: Any, copula: Any = None, structure: Structure | None = None) -> None:
+    def __init__(
+        self, *, strength: Any, stress: Any, copula: Any = None, structure: Structure | None = None
+    ) -> None:
         self.__dict__.update(
             strength=as_marginal(strength),
             stress=as_marginal(stress),

@@ -86,7 +86,13 @@ class System:
 
     @lists_keywords
     def interval(
-        self, level: float = 0.95, method: str = "auto", *, side: str = "two-sided", resamples: int = 1000, rng: Seed = None
+        self,
+        level: float = 0.95,
+        method: str = "auto",
+        *,
+        side: str = "two-sided",
+        resamples: int = 1000,
+        rng: Seed = None,
     ) -> Interval:
         """An interval for the system's R, from components that are fits or posteriors.
 
@@ -138,7 +144,9 @@ class System:
         changed = {id(leaf): change(leaf) for leaf in self._leaves()}
 
         def rebuilt(system: System) -> System:
-            parts = [rebuilt(part) if isinstance(part, System) else changed[id(part)] for part in system.components]
+            parts = [
+                rebuilt(part) if isinstance(part, System) else changed[id(part)] for part in system.components
+            ]
             return System(system.structure, parts)
 
         return rebuilt(self)
@@ -186,7 +194,9 @@ def known_model(subject: Any, task: str) -> StressStrength | System:
     def model_of(leaf: Any) -> Any:
         model = leaf if isinstance(leaf, StressStrength) else getattr(leaf, "model", None)
         if not isinstance(model, StressStrength):
-            raise InputError(f"{task} needs marginals: pass a model, a fit or a System of them, not {leaf!r:.60}.")
+            raise InputError(
+                f"{task} needs marginals: pass a model, a fit or a System of them, not {leaf!r:.60}."
+            )
         model._require_single(task)
         model.strength._require_known()
         model.stress._require_known()

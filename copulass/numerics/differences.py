@@ -89,7 +89,9 @@ def slopes(values: Array) -> Array:
     return (values[:half] - values[half:]) / 2
 
 
-def expand(objective: Objective, centre: Array, basis: Array, members: Array, central: bool = True) -> Expansion:
+def expand(
+    objective: Objective, centre: Array, basis: Array, members: Array, central: bool = True
+) -> Expansion:
     """Differences about ``centre``. Without ``central`` the mixed ones cost half, and are cruder."""
     dimension = centre.shape[1]
     offsets, weights = _stencil(dimension, central)

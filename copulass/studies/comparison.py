@@ -11,7 +11,15 @@ import numpy as np
 
 from ..copulas import FGM, Clayton, Copula, Frank, Gaussian, Gumbel, Independence, Joe, StudentT, as_copula
 from ..data import ROLES, Data, check_data
-from ..errors import CopulassError, FitWarning, InputError, check_choice, collected_warnings, lists_keywords, warn
+from ..errors import (
+    CopulassError,
+    FitWarning,
+    InputError,
+    check_choice,
+    collected_warnings,
+    lists_keywords,
+    warn,
+)
 from ..inference.checks import check_marginal_data
 from ..inference.estimation import estimate
 from ..inference.fitting import Fit, fit_silently
@@ -112,12 +120,16 @@ def compare(
         check_choice("key of marginals", role, ROLES)
     aside: list[Row] = []
     sides = [
-        candidates(given[role], as_marginal, "marginals") if given.get(role) is not None else _shortlist(data, role, shared, aside)
+        candidates(given[role], as_marginal, "marginals")
+        if given.get(role) is not None
+        else _shortlist(data, role, shared, aside)
         for role in ROLES
     ]
     joiners = _default_copulas(data) if copulas is None else candidates(copulas, as_copula, "copulas")
     if (count := len(sides[0]) * len(sides[1]) * len(joiners)) > MAX_CANDIDATES:
-        raise InputError(f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families.")
+        raise InputError(
+            f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families."
+        )
 
     ranked: list[tuple[Row, Fit]] = []
     for strength, stress, copula in itertools.product(*sides, joiners):
@@ -131,8 +143,20 @@ def compare(
         reasons = list(dict.fromkeys(row["note"] for row in aside[::-1]))
         raise InputError(f"No candidate could be fitted. {' '.join(reasons[:2])}")
     ranked.sort(key=lambda pair: pair[0][criterion])
-    columns = ["strength", "stress", "copula", "parameters", "log_likelihood", "aic", "bic", "delta", "weight"]
-    table = pd.DataFrame([row for row, _ in ranked] + aside, columns=[*columns, "reliability", "failure_probability", "note"])
+    columns = [
+        "strength",
+        "stress",
+        "copula",
+        "parameters",
+        "log_likelihood",
+        "aic",
+        "bic",
+        "delta",
+        "weight",
+    ]
+    table = pd.DataFrame(
+        [row for row, _ in ranked] + aside, columns=[*columns, "reliability", "failure_probability", "note"]
+    )
     table["delta"] = table[criterion] - table[criterion].min()
     weights = np.exp(-table["delta"] / 2).fillna(0)
     table["weight"], table["parameters"] = weights / weights.sum(), table["parameters"].astype("Int64")
@@ -150,7 +174,9 @@ def candidates(given: Any, convert: Callable[[Any], Any], name: str) -> list[Any
     return families
 
 
-def _try(template: StressStrength, data: Data, method: str, shared: tuple[str, ...]) -> tuple[Row, Fit | None]:
+def _try(
+    template: StressStrength, data: Data, method: str, shared: tuple[str, ...]
+) -> tuple[Row, Fit | None]:
     row: Row = {part: family._label() for part, family in template._families().items()}
     try:
         with collected_warnings() as messages:
@@ -159,15 +185,30 @@ def _try(template: StressStrength, data: Data, method: str, shared: tuple[str, .
                 return row | {"note": " ".join(fit.warnings)}, None
             result = fit.model.evaluate()
     except Exception as error:  # A plug-in's own fault must not stop the other candidates either.
-        return row | {"note": str(error) if isinstance(error, CopulassError) else f"It raised {error!r}."}, None
-    row |= {"parameters": len(fit.params), "log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic}
+        return row | {
+            "note": str(error) if isinstance(error, CopulassError) else f"It raised {error!r}."
+        }, None
+    row |= {
+        "parameters": len(fit.params),
+        "log_likelihood": fit.log_likelihood,
+        "aic": fit.aic,
+        "bic": fit.bic,
+    }
     row |= {"reliability": result.reliability, "failure_probability": result.failure_probability}
     return row | {"note": " ".join([*fit.warnings, *messages])}, fit
 
 
 def _shortlist(data: Data, role: str, shared: tuple[str, ...], aside: list[Row]) -> list[Marginal]:
     """The default marginals that are worth joining with every copula. The others go to ``aside``."""
-    families: list[Marginal] = [Weibull(), LogNormal(), Gamma(), Normal(), GeneralizedExponential(), ExtremeValue(), Exponential()]
+    families: list[Marginal] = [
+        Weibull(),
+        LogNormal(),
+        Gamma(),
+        Normal(),
+        GeneralizedExponential(),
+        ExtremeValue(),
+        Exponential(),
+    ]
     if np.all(~(getattr(data, role) >= 1)):
         families += [ToppLeone(), PowerToppLeone()]
     samples, scores = samples_of([data], dependent=False), {}
@@ -177,7 +218,9 @@ def _shortlist(data: Data, role: str, shared: tuple[str, ...], aside: list[Row])
             if not set(shared) <= set(family.unknown):
                 raise InputError(f"{family._label()} has no unknown {', '.join(shared)} to share.")
             check_marginal_data(family, data, role)
-            alone = estimate(Likelihood(Space(StressStrength(strength=family, stress=family), (), samples, (role,))), "mle")
+            alone = estimate(
+                Likelihood(Space(StressStrength(strength=family, stress=family), (), samples, (role,))), "mle"
+            )
             if alone.status[0]:
                 raise InputError("Fitted alone, its likelihood has no maximum.")
             scores[family] = 2 * len(family.unknown) - 2 * alone.log_likelihood[0]

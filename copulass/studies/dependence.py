@@ -57,7 +57,9 @@ class Scenarios(Tabular):
 
 @lists_keywords
 @quiet
-def scenarios(model: Any, copulas: Any = None, tau: Any = None, *, failure_probability: float | None = None) -> Scenarios:
+def scenarios(
+    model: Any, copulas: Any = None, tau: Any = None, *, failure_probability: float | None = None
+) -> Scenarios:
     """Keep the marginals and vary the dependence.
 
     Parameters
@@ -78,11 +80,15 @@ def scenarios(model: Any, copulas: Any = None, tau: Any = None, *, failure_proba
     taus = np.ravel(as_floats("tau", DEFAULT_TAUS if tau is None else tau))
     if not taus.size or not np.all(np.abs(taus) <= 1):
         raise InputError(f"tau must be one or more numbers from -1 to 1, not {tau!r:.60}.")
-    target = None if failure_probability is None else check_fraction("failure_probability", failure_probability)
+    target = (
+        None if failure_probability is None else check_fraction("failure_probability", failure_probability)
+    )
     families = _default_copulas() if copulas is None else candidates(copulas, as_copula, "copulas")
     count = sum(taus.size if family.unknown else math.prod(family.batch_shape) for family in families)
     if count > MAX_SCENARIOS:
-        raise InputError(f"That makes {count:,} scenarios; the limit is {MAX_SCENARIOS:,}. Use a coarser grid.")
+        raise InputError(
+            f"That makes {count:,} scenarios; the limit is {MAX_SCENARIOS:,}. Use a coarser grid."
+        )
     independent = _under(known, INDEPENDENCE).evaluate()
     rows, complaints = [], []
     for family in families:
@@ -91,7 +97,10 @@ def scenarios(model: Any, copulas: Any = None, tau: Any = None, *, failure_proba
                 row |= _answer(_under(known, copula), independent, target, complaints)
             rows.append(row)
     if complaints:
-        warn(f"{len(complaints)} of the scenarios are inaccurate; see the notes. {complaints[0]}", AccuracyWarning)
+        warn(
+            f"{len(complaints)} of the scenarios are inaccurate; see the notes. {complaints[0]}",
+            AccuracyWarning,
+        )
     table = pd.DataFrame(rows, columns=[*_COLUMNS, *(["safety_factor"] if target else []), "note"])
     try:
         limits = bounds(known)
@@ -101,7 +110,15 @@ def scenarios(model: Any, copulas: Any = None, tau: Any = None, *, failure_proba
 
 
 def _default_copulas() -> list[Copula]:
-    return [Gaussian(), StudentT(df=4), Frank(), Clayton(), Clayton(rotation=180), Gumbel(), Gumbel(rotation=180)]
+    return [
+        Gaussian(),
+        StudentT(df=4),
+        Frank(),
+        Clayton(),
+        Clayton(rotation=180),
+        Gumbel(),
+        Gumbel(rotation=180),
+    ]
 
 
 def _under(model: StressStrength | System, copula: Copula) -> Any:
@@ -116,7 +133,9 @@ def _members(family: Copula, taus: Array) -> list[tuple[dict[str, Any], Copula |
         batch, notes = family._flat(family.batch_shape), [""] * math.prod(family.batch_shape)
         taus = np.broadcast_to(batch.kendall_tau(), len(notes))
     elif family.unknown != (first,) or family.batch_shape:
-        raise InputError(f"To sweep {family!r} over tau, leave out only {first}, and give each other parameter one value.")
+        raise InputError(
+            f"To sweep {family!r} over tau, leave out only {first}, and give each other parameter one value."
+        )
     else:
         low, high = family.tau_range()
         reached = (taus >= low - 1e-12) & (taus <= high + 1e-12) & (np.abs(taus) < 1)
@@ -130,7 +149,9 @@ def _members(family: Copula, taus: Array) -> list[tuple[dict[str, Any], Copula |
     return rows
 
 
-def _answer(model: Any, independent: Evaluation, target: float | None, complaints: list[str]) -> dict[str, Any]:
+def _answer(
+    model: Any, independent: Evaluation, target: float | None, complaints: list[str]
+) -> dict[str, Any]:
     notes = []
     with collected_warnings() as messages:
         result = model.evaluate()
@@ -192,10 +213,14 @@ def _solve_factor(model: StressStrength | System, target: float) -> float:
     from scipy.optimize import brentq
 
     def stronger(log_factor: float) -> Any:
-        return map_models(model, lambda pair: pair._with(strength=_Multiplied(pair.strength, math.exp(log_factor))))
+        return map_models(
+            model, lambda pair: pair._with(strength=_Multiplied(pair.strength, math.exp(log_factor)))
+        )
 
     def gap(log_factor: float) -> float:
-        return float(np.clip(stronger(log_factor)._outcome().failure.score, -40, 40) - Rank(p=np.float64(target)).score)
+        return float(
+            np.clip(stronger(log_factor)._outcome().failure.score, -40, 40) - Rank(p=np.float64(target)).score
+        )
 
     near, side = 0.0, np.sign(gap(0.0)) or 1.0
     for far in side * 2.0 ** np.arange(-3, 10):

@@ -75,13 +75,16 @@ class Estimator:
         side: str = "two-sided",
         resamples: int = 1000,
     ) -> None:
-        self.method = method if callable(method) else check_choice("estimator", str(method).lower().replace("_", "-"), METHODS)
-        is_bayes = self.method in (*BAYES_ROUTES, "e-bayes")
-        allowed = {"priors": is_bayes, "loss": is_bayes or callable(method), "steps": self.method in ("bayes", "mcmc")}
-        allowed["shared"] = is_bayes or self.method in FITTERS
+        self.method = (
+            method
+            if callable(method)
+            else check_choice("estimator", str(method).lower().replace("_", "-"), METHODS)
+        )
         for name, value in {"priors": priors, "loss": loss, "steps": steps, "shared": shared}.items():
-            if value and not allowed[name]:
-                raise InputError(f"The estimator {method!r} has no use for {name}. Leave it out, or choose another estimator.")
+            if value and not takes(self.method, name):
+                raise InputError(
+                    f"The estimator {method!r} has no use for {name}. Leave it out, or choose another estimator."
+                )
         if interval == "default" and not callable(method):
             interval = _DEFAULT_INTERVALS.get(str(self.method))
         if interval not in (None, "default"):
@@ -92,20 +95,6 @@ class Estimator:
     def __repr__(self) -> str:
         return f"Estimator({self.method!r})"
 
-    def _template_for(self, truth: StressStrength, data: Data, template: Any) -> Any:
-        """By default the truth with its parameters left out, except those that have defaults."""
-        if template is not None:
-            return template
-        parts = {}
-        for part, family in truth._families().items():
-            names = [name for name, spec in family._parameters.items() if spec.default is None]
-            if self.method in ("umvue", "median") and part in ROLES and family.power_family:
-                names = [family.power_family.parameter]
-            if part == "copula" and (not data.paired or self.method == "umvue"):
-                names = []
-            parts[part] = family._with(**dict.fromkeys(names))
-        return truth._with(**parts)
-
     def _apply(self, truth: Any, data: Any, template: Any, rng: np.random.Generator) -> Any:
         """The estimate from one sample."""
         if callable(self.method):
@@ -113,19 +102,36 @@ class Estimator:
         if isinstance(truth, System):
             templates = template if isinstance(template, list | tuple) else [template] * len(data)
             if len(templates) != len(data):
-                raise InputError(f"A System of {len(data)} components needs one template, or {len(data)} of them.")
+                raise InputError(
+                    f"A System of {len(data)} components needs one template, or {len(data)} of them."
+                )
             parts = zip(truth.components, data, templates, strict=True)
             return System(truth.structure, [self._apply(*part, rng) for part in parts])
         if self.method == "empirical":
             return empirical(data, truth.structure)
-        template = self._template_for(truth, data, template)
+        return self._on(template or default_template(truth, self.method, data.paired), data, rng)
+
+    def _on(
+        self, template: StressStrength, data: Data, rng: np.random.Generator, progress: bool = False
+    ) -> Any:
+        """The estimate of a built-in that fits a template."""
+        assert isinstance(self.method, str)
         if self.method in FITTERS:
             return fit(template, data, self.method, self.shared)
         if self.method == "umvue":
             return umvue(template, data)
         if self.method == "e-bayes":
             return e_bayes(template, data, self.priors or {}, self.shared)
-        return bayes(template, data, self.priors, self.shared, BAYES_ROUTES[self.method], rng, steps=self.steps)
+        return bayes(
+            template,
+            data,
+            self.priors,
+            self.shared,
+            BAYES_ROUTES[self.method],
+            rng,
+            steps=self.steps,
+            progress=progress,
+        )
 
     def _values(self, result: Any) -> dict[str, float]:
         if isinstance(result, numbers.Real):
@@ -133,8 +139,14 @@ class Estimator:
         if not hasattr(result, "reliability"):
             raise InputError(f"An estimator must return a number or an estimate, not {result!r:.60}.")
         if isinstance(result, System) and self.loss is not None:
-            raise InputError("A System of posteriors is estimated under squared loss only. Leave out the loss.")
-        values = {"reliability": float(result.reliability() if self.loss is None else result.reliability(loss=self.loss))}
+            raise InputError(
+                "A System of posteriors is estimated under squared loss only. Leave out the loss."
+            )
+        values = {
+            "reliability": float(
+                result.reliability() if self.loss is None else result.reliability(loss=self.loss)
+            )
+        }
         for prefix, part in parts_of(result).items():
             if not getattr(part, "converged", True):
                 raise FitError(" ".join(part.warnings))
@@ -144,13 +156,21 @@ class Estimator:
     def _ends(self, result: Any, level: float, rng: np.random.Generator) -> tuple[float, float] | None:
         """The interval of one estimate; None where it has none."""
         methods = {getattr(part, "method", None) for part in parts_of(result).values()}
-        method = _DEFAULT_INTERVALS.get(str(min(methods, key=str))) if self.interval == "default" else self.interval
+        method = (
+            _DEFAULT_INTERVALS.get(str(min(methods, key=str)))
+            if self.interval == "default"
+            else self.interval
+        )
         if isinstance(result, System) and methods & {"umvue", "empirical"}:
             return None
-        if not hasattr(result, "interval") or (method is None and (self.interval is None or None not in methods)):
+        if not hasattr(result, "interval") or (
+            method is None and (self.interval is None or None not in methods)
+        ):
             return None
         if isinstance(result, Fit | System):
-            found = result.interval(level, method or "auto", side=self.side, resamples=self.resamples, rng=rng)
+            found = result.interval(
+                level, method or "auto", side=self.side, resamples=self.resamples, rng=rng
+            )
         elif isinstance(result, Posterior):
             found = result.interval(level, str(method), side=self.side)
         else:
@@ -158,23 +178,63 @@ class Estimator:
         return (found.low, found.high) if hasattr(found, "low") else tuple(found)
 
     def _apply_together(
-        self, truth: StressStrength, datasets: list[Data], template: Any, level: float, rng: np.random.Generator
+        self,
+        truth: StressStrength,
+        datasets: list[Data],
+        template: Any,
+        level: float,
+        rng: np.random.Generator,
     ) -> Results:
         """A fitter on all the replicates as one batch."""
-        template = self._template_for(truth, datasets[0], template)
-        found = estimate(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
+        template = template or default_template(truth, self.method, datasets[0].paired)
+        found = estimate(
+            likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method)
+        )
         good = np.flatnonzero((found.status == Status.CONVERGED) & np.isfinite(found.index))
         low, high = np.full((2, len(datasets)), np.nan)
         if self.interval and good.size:
             request, method = Request(level, self.side), limits.choose_method(found, self.interval)
-            indices = limits.confidence_limits(found.take(good), method, request.scores, self.resamples, rng).indices
+            indices = limits.confidence_limits(
+                found.take(good), method, request.scores, self.resamples, rng
+            ).indices
             low[good], high[good] = special.ndtr(request.ends(indices))
         estimates = found.space.values(found.model)
         warned = np.zeros(len(datasets), dtype=bool)
-        for domain, value in zip(found.space.domains(found.model, found.rows), estimates.values(), strict=True):
+        for domain, value in zip(
+            found.space.domains(found.model, found.rows), estimates.values(), strict=True
+        ):
             warned |= ~np.isnan(domain.closed_end_near(value))
         values = {"reliability": special.ndtr(found.index)} | estimates
-        return Results({name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()}, low, high, warned)
+        return Results(
+            {name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()},
+            low,
+            high,
+            warned,
+        )
+
+
+def takes(method: Any, option: str) -> bool:
+    """Whether an estimator has a use for an option."""
+    is_bayes = method in (*BAYES_ROUTES, "e-bayes")
+    uses = {
+        "shared": is_bayes or method in FITTERS,
+        "loss": is_bayes or callable(method),
+        "steps": method in ("bayes", "mcmc"),
+    }
+    return uses.get(option, is_bayes)
+
+
+def default_template(truth: StressStrength, method: Any, paired: bool) -> StressStrength:
+    """The truth with its parameters left out, except those with defaults and those that the method must know."""
+    parts = {}
+    for part, family in truth._families().items():
+        names = [name for name, spec in family._parameters.items() if spec.default is None]
+        if method in ("umvue", "median") and part in ROLES and family.power_family:
+            names = [family.power_family.parameter]
+        if part == "copula" and (not paired or method == "umvue"):
+            names = []
+        parts[part] = family._with(**dict.fromkeys(names))
+    return truth._with(**parts)
 
 
 def parts_of(subject: Any, prefix: str = "") -> dict[str, Any]:
@@ -191,7 +251,13 @@ def as_estimators(given: Any) -> dict[str, Estimator]:
     """Named estimators from a dict or a list of names, dicts of options, functions and Estimators."""
 
     def convert(item: Any) -> Estimator:
-        return item if isinstance(item, Estimator) else Estimator(**item) if isinstance(item, Mapping) else Estimator(item)
+        return (
+            item
+            if isinstance(item, Estimator)
+            else Estimator(**item)
+            if isinstance(item, Mapping)
+            else Estimator(item)
+        )
 
     if isinstance(given, Mapping):
         named = {str(name): convert(item) for name, item in given.items()}

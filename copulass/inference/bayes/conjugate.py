@@ -67,7 +67,9 @@ def _mixture(prior: Any, log_knee: float) -> _Rates:
     span = float(np.clip(log1pexp(np.log(prior.upper) - log_knee), 1e-9, 50))
     nodes, weights = gauss_legendre(8 * int(3 + span * max(1, np.sqrt(prior.shape) / 2) / 2))
     weights = weights * nodes * np.exp(span * nodes**2)
-    return _Rates(prior.shape, prior.upper * np.expm1(span * nodes**2) / np.expm1(span), weights / weights.sum())
+    return _Rates(
+        prior.shape, prior.upper * np.expm1(span * nodes**2) / np.expm1(span), weights / weights.sum()
+    )
 
 
 class _Exponent(NamedTuple):
@@ -83,7 +85,10 @@ class _Mixture:
     """The axes are: the baseline prior's rate, the baseline's node, the strength's rate, the stress's rate."""
 
     def __init__(self, space: Space, priors: dict[str, Any]) -> None:
-        self.space, self.priors = space.for_priors({name: priors[name].support for name in space.shared if name in priors}), priors
+        self.space, self.priors = (
+            space.for_priors({name: priors[name].support for name in space.shared if name in priors}),
+            priors,
+        )
         self.baseline = next(iter(unknown_baseline(space)), None)
         self.names = {name.partition(".")[0]: name for name in exponent_names(space)}
         if self.baseline is None:
@@ -102,12 +107,18 @@ class _Mixture:
             some = family._map(lambda value, part=part: value[part, None, None])
             (count,), log_sum[part] = power_sums(some, side)
             # The rest of the likelihood, taken at the exponent's own maximum, where nothing cancels.
-            peak = marginal_terms(some._with_log_exponent((np.log(count) - log_sum[part])[:, None, None]), side)
+            peak = marginal_terms(
+                some._with_log_exponent((np.log(count) - log_sum[part])[:, None, None]), side
+            )
             constant[part] = peak.sum(axis=(-2, -1)) + count * log_sum[part]
         prior = _mixture(self.priors.get(self.names[role]), np.nanmin(log_sum) - np.log(count))
         log_rate = np.logaddexp(log_sum[:, None], np.log(prior.rates))
-        evidence = constant[:, None] + times(prior.shape, np.log(prior.rates)) - (prior.shape + count) * log_rate
-        return _Exponent(prior.shape + count, log_rate, np.where(np.isnan(evidence), -np.inf, evidence), prior.weights)
+        evidence = (
+            constant[:, None] + times(prior.shape, np.log(prior.rates)) - (prior.shape + count) * log_rate
+        )
+        return _Exponent(
+            prior.shape + count, log_rate, np.where(np.isnan(evidence), -np.inf, evidence), prior.weights
+        )
 
     def _locate(self, plain: Space) -> None:
         """Zoom a grid of the baseline parameter in on its posterior under every extreme of the hyperpriors."""
@@ -120,16 +131,22 @@ class _Mixture:
         for _ in range(25):
             grid, step = np.linspace(low, high, _BASELINE_NODES, retstep=True)
             self.values = domain.decode(grid)
-            model = template._with(**{role: getattr(template, role)._with(**{self.baseline: self.values}) for role in ROLES})
+            model = template._with(
+                **{role: getattr(template, role)._with(**{self.baseline: self.values}) for role in ROLES}
+            )
             self.exponents = [self._exponent(role, model) for role in ROLES]
             self.log_prior, self.weights = np.zeros((1, grid.size)), np.ones(1)
             if isinstance(prior, UniformRate):
                 shape, rates, self.weights = _mixture(prior, -np.log(self.values.max()))
-                self.log_prior = Gamma(shape, rates[:, None])._log_density_at(self.values) + domain.log_slope(grid)
+                self.log_prior = Gamma(shape, rates[:, None])._log_density_at(self.values) + domain.log_slope(
+                    grid
+                )
             elif prior is not None:
                 self.log_prior = (prior._log_density_at(self.values) + domain.log_slope(grid))[None]
             tables = self.log_prior, *(exponent.log_evidence.T for exponent in self.exponents)
-            corners = np.array([sum(rows) for rows in itertools.product(*(table[[0, -1]] for table in tables))])
+            corners = np.array(
+                [sum(rows) for rows in itertools.product(*(table[[0, -1]] for table in tables))]
+            )
             alive = np.flatnonzero((corners > corners.max(axis=1, keepdims=True) - _DEPTH).any(axis=0))
             if not alive.size or max(-low, high) > 300:
                 break
@@ -138,8 +155,13 @@ class _Mixture:
                 self.model = model._map(lambda value: value[grid.size // 2])
                 return
             width = high - low
-            low, high = grid[alive[0]] - (width / 2 if at_low else step), grid[alive[-1]] + (width / 2 if at_high else step)
-        raise FitError(f"The posterior of {self.baseline} does not fall off. Give it a proper prior, or a value.")
+            low, high = (
+                grid[alive[0]] - (width / 2 if at_low else step),
+                grid[alive[-1]] + (width / 2 if at_high else step),
+            )
+        raise FitError(
+            f"The posterior of {self.baseline} does not fall off. Give it a proper prior, or a value."
+        )
 
     def shifts(self) -> Array:
         strength, stress = self.exponents
@@ -166,7 +188,9 @@ class _Mixture:
         sd = np.sqrt(sum(special.zeta(2, shape) for shape in (first, second) if shape))
         step = max(sd / _STEPS, (most - least) / 100_000)
         reach = 14 * sd + 2 * _DEPTH / min(shape for shape in (first, second) if shape)
-        noise = np.log(second or 1) - np.log(first or 1) + step * np.arange(-int(reach / step), int(reach / step))
+        noise = (
+            np.log(second or 1) - np.log(first or 1) + step * np.arange(-int(reach / step), int(reach / step))
+        )
         if first and second:
             log_density = second * noise - (first + second) * log1pexp(noise)
         else:
@@ -194,7 +218,9 @@ def conjugate_belief(space: Space, priors: dict[str, Any]) -> Belief:
         for move, share in enumerate((1 - fraction, fraction))
     )
     density = np.convolve(binned, noise)
-    params = {name: float(np.where(alive, weights * value, 0).sum()) for name, value in mixture.parameters().items()}
+    params = {
+        name: float(np.where(alive, weights * value, 0).sum()) for name, value in mixture.parameters().items()
+    }
     return Belief(failure.p, failure.q, density, params, quantiles_of(-failure.score, density), is_grid=True)
 
 
@@ -210,7 +236,12 @@ class _Averaged(Belief):
 
     def means(self, values: Array) -> Array:
         """The posterior mean of values at the nodes, for each choice of rates."""
-        return np.array([(_softmax(row[:, None, None] + self.log_evidence) * values).sum(axis=0) for row in self.log_prior])
+        return np.array(
+            [
+                (_softmax(row[:, None, None] + self.log_evidence) * values).sum(axis=0)
+                for row in self.log_prior
+            ]
+        )
 
     def expect(self, function: Callable[[Rank], Array]) -> Array:
         smoothed = np.correlate(function(Rank(p=self.p, q=self.q)), self.weights)

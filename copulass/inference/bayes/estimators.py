@@ -31,7 +31,9 @@ def _prepare(
     check_fit(template, data, names, has_priors=True)
     likelihood = likelihood_of(template, [data], names)
     if not likelihood.space.slots:
-        raise InputError("Every parameter of this model is known, so there is nothing to estimate. Leave some out.")
+        raise InputError(
+            "Every parameter of this model is known, so there is nothing to estimate. Leave some out."
+        )
     checked = check_priors(likelihood.space, priors)
     if len(checked) < len(likelihood.space.slots):  # Defaults lean on the data, which must then stand alone.
         check_fit(template, data, names)
@@ -98,7 +100,9 @@ def bayes(
 
 @lists_keywords
 @quiet
-def e_bayes(template: StressStrength, data: Data, priors: Mapping[str, Any], shared: Iterable[str] = ()) -> Posterior:
+def e_bayes(
+    template: StressStrength, data: Data, priors: Mapping[str, Any], shared: Iterable[str] = ()
+) -> Posterior:
     """The E-Bayes estimate: the Bayes estimate, averaged over the rate of each ``UniformRate`` prior.
 
     It covers independent power families whose baseline is known or has one shared unknown, such
@@ -106,10 +110,19 @@ def e_bayes(template: StressStrength, data: Data, priors: Mapping[str, Any], sha
     """
     likelihood, checked = _prepare(template, data, priors, shared)
     if not any(isinstance(prior, UniformRate) for prior in checked.values()):
-        raise InputError("E-Bayes averages over a hyperprior, so at least one prior must be a UniformRate(upper, shape).")
+        raise InputError(
+            "E-Bayes averages over a hyperprior, so at least one prior must be a UniformRate(upper, shape)."
+        )
     if obstacle := why_not_conjugate(likelihood.space, checked):
         raise InputError(
             f"E-Bayes needs a conjugate model, but here {obstacle}. copulass.bayes takes the same priors "
             "for any model, as hierarchical Bayes."
         )
-    return Posterior(template, data, checked, likelihood.space.shared, "e-bayes", averaged_belief(likelihood.space, checked))
+    return Posterior(
+        template,
+        data,
+        checked,
+        likelihood.space.shared,
+        "e-bayes",
+        averaged_belief(likelihood.space, checked),
+    )

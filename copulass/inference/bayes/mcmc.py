@@ -41,7 +41,9 @@ def _autocorrelation_time(chain: Array) -> Array:
     return np.maximum(np.nan_to_num(integrated_time(chain, tol=0), nan=len(chain)), 1.0)
 
 
-def sampled_belief(target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool) -> Belief:
+def sampled_belief(
+    target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool
+) -> Belief:
     import emcee
     from tqdm import tqdm
 
@@ -60,7 +62,9 @@ def sampled_belief(target: LogPosterior, steps: int | None, rng: np.random.Gener
     goal = steps or _FIRST_STEPS
     with tqdm(total=goal, desc="MCMC", unit="step", disable=not progress) as bar:
         while True:
-            for state in sampler.sample(state, iterations=goal - sampler.iteration, skip_initial_state_check=True):  # noqa: B007, B020
+            for state in sampler.sample(
+                state, iterations=goal - sampler.iteration, skip_initial_state_check=True
+            ):
                 bar.update()
             chain = sampler.get_chain(discard=int(_BURN_IN * goal))
             time = _autocorrelation_time(chain).max()

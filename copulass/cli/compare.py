@@ -1,0 +1,78 @@
+"""``copulass compare``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..data import ROLES
+from ..io.saved import describe_model, is_saved_fit, load
+from ..io.text import parse_copula, parse_marginal
+from ..studies import comparison
+from . import options as shared
+from .output import Command, Result, records, write_table
+
+
+@click.command(cls=Command, short_help="Rank candidate marginals and copulas on a file of data.")
+@shared.data
+@click.option(
+    "--marginal",
+    "--marginals",
+    multiple=True,
+    metavar="FAMILY",
+    help="A candidate for both sides. Repeat it, or use commas. [default: the built-ins]",
+)
+@click.option("--strength-marginal", multiple=True, metavar="FAMILY")
+@click.option("--stress-marginal", multiple=True, metavar="FAMILY")
+@click.option(
+    "--copula",
+    "--copulas",
+    multiple=True,
+    metavar="FAMILY",
+    help="A candidate copula. [default: the built-ins]",
+)
+@shared.structure
+@shared.shared
+@click.option(
+    "--criterion",
+    type=click.Choice(comparison.CRITERIA, case_sensitive=False),
+    default="aic",
+    show_default=True,
+)
+@click.option(
+    "--method", type=click.Choice(["mle", "ifm"], case_sensitive=False), default="mle", show_default=True
+)
+@shared.output
+@shared.common
+def compare(**options: Any) -> Result:
+    """Fit candidate models to FILE, or to the data of a saved fit, and rank them.
+
+    \b
+    copulass compare tests.csv --strength rural --stress urban --marginal ge,weibull
+    """
+    source, named = shared.open_source(options["file"]), options["named"]
+    saved = load(source) if is_saved_fit(source.getvalue()) else None
+    data = saved.data if saved else shared.read_data(source, options)
+    texts = {role: shared.split_list(options[f"{role}_marginal"] or options["marginal"]) for role in ROLES}
+    result = comparison.compare(
+        data,
+        {role: [parse_marginal(text, named) for text in given] for role, given in texts.items() if given},
+        [parse_copula(text, named) for text in shared.split_list(options["copula"])] or None,
+        structure=saved.model.structure
+        if saved and not options["structure"]
+        else shared.structure_for(data, options),
+        criterion=options["criterion"],
+        method=options["method"],
+        shared=shared.split_list(options["shared"]),
+    )
+    write_table(result, options["output"])
+    values = {
+        "reliability": result.reliability(),
+        "failure_probability": result.failure_probability(),
+        "criterion": result.criterion,
+    }
+    return result.summary, values | {
+        "best": describe_model(result.best.model),
+        "table": records(result.table),
+    }

@@ -1,0 +1,233 @@
+"""``copulass fit``."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from ..data import ROLES, Data
+from ..errors import FitWarning, InputError, check_choice, warn
+from ..inference.bayes import Posterior
+from ..inference.bayes.posterior import CREDIBLE
+from ..inference.fitting import Fit
+from ..inference.interval import SIDES, Interval, Request
+from ..inference.limits import METHODS as INTERVALS
+from ..inference.model_free import empirical
+from ..io.saved import describe_model, is_saved_fit, load
+from ..io.text import parse_copula, parse_loss, parse_marginal
+from ..models.stress_strength import StressStrength
+from ..numerics.arrays import generator
+from ..report.document import write_report
+from ..report.summary import default_interval, ignored_dependence, summary_page
+from ..report.tables import goodness_page
+from ..studies.comparison import CRITERIA, Comparison, compare
+from ..studies.estimator import METHODS, Estimator
+from . import options as shared
+from .output import Command, Result, records, write_plot
+
+_FITTING_OPTIONS = (
+    "strength",
+    "stress",
+    "marginal",
+    "strength_marginal",
+    "stress_marginal",
+    "copula",
+    "structure",
+    "shared",
+    "prior",
+    "method",
+)
+
+
+@click.command(cls=Command, short_help="Estimate R from a file of data.")
+@shared.data
+@click.option(
+    "--marginal", metavar="FAMILY", help="Of both strength and stress. [default: chosen by the criterion]"
+)
+@click.option("--strength-marginal", metavar="FAMILY")
+@click.option("--stress-marginal", metavar="FAMILY")
+@click.option(
+    "--copula",
+    metavar="FAMILY",
+    help='Or "auto". [default: chosen if a marginal is, and otherwise independence]',
+)
+@shared.structure
+@shared.shared
+@click.option(
+    "--criterion", type=click.Choice(CRITERIA, case_sensitive=False), default="aic", show_default=True
+)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS, case_sensitive=False),
+    help="The estimator. [default: mle, or bayes with --prior]",
+)
+@shared.priors
+@click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
+@click.option("--steps", type=int, help="For MCMC: the length of the chain.")
+@click.option(
+    "--interval",
+    type=click.Choice([*INTERVALS, *CREDIBLE], case_sensitive=False),
+    default="auto",
+    show_default=True,
+)
+@shared.level
+@click.option("--side", type=click.Choice(SIDES), default="two-sided", help='"lower" bounds R from below.')
+@click.option("--resamples", type=int, default=1000, show_default=True, help="For a bootstrap.")
+@click.option("--gof", is_flag=True, help="Also test the fit of each marginal and of the copula.")
+@shared.seed
+@shared.progress
+@click.option("--save", metavar="FILE.json", help="Save the fit, for the other commands to use as a model.")
+@shared.plot
+@click.option(
+    "--report", metavar="FILE.html", help="Write one page with the answer, checks, plots and scenarios."
+)
+@shared.common
+def fit(**options: Any) -> Result:
+    """Estimate R from FILE: CSV, TSV, text, xlsx, "-" for standard input, or a saved fit.
+
+    \b
+    copulass fit tests.csv --strength rural --stress urban --marginal ge --copula frank
+    """
+    Request(options["level"], options["side"])
+    source, loss = shared.open_source(options["file"]), options["loss"] and parse_loss(options["loss"])
+    estimate: Any
+    comparison = None
+    if is_saved_fit(source.getvalue()):
+        if given := [name for name in (*_FITTING_OPTIONS, "loss") if options[name]]:
+            raise InputError(
+                f"{source.name} is a saved fit, so --{given[0].replace('_', '-')} does not apply. Fit the data file to change it."
+            )
+        estimate = load(source)
+        for message in estimate.warnings:
+            warn(message, FitWarning)
+    else:
+        estimate, comparison = _estimate(shared.read_data(source, options), options, loss)
+    for name, kinds in {"save": Fit, "gof": Fit, "plot": Fit | Posterior}.items():
+        if options[name] and not isinstance(estimate, kinds):  # type: ignore[arg-type]
+            raise InputError(
+                f"--{name} does not apply to the method {estimate.method!r}. Leave it out, or use mle or ifm."
+            )
+    interval = _interval(estimate, options)
+    checks = estimate.goodness_of_fit(options["resamples"], options["seed"]) if options["gof"] else None
+    under = {"loss": loss} if loss else {}
+    values = {
+        "reliability": estimate.reliability(**under),
+        "failure_probability": estimate.failure_probability(**under),
+    }
+    values |= _describe(estimate, interval, comparison) | (
+        {"goodness_of_fit": records(checks.table)} if checks else {}
+    )
+    write_plot(lambda: estimate.plot(), options["plot"])
+    if options["save"]:
+        estimate.save(options["save"])
+    if options["report"]:
+        write_report(estimate, options["report"], interval, options["seed"] or 0, comparison, loss)
+
+    def text() -> str:
+        page = summary_page(estimate, interval, loss, warnings=False)
+        if comparison:
+            page.paragraphs([_choice(comparison)])
+        return page.text() + (f"\n\n{goodness_page(checks).text()}" if checks else "")
+
+    return text, values
+
+
+def _estimate(data: Data, options: dict[str, Any], loss: Any) -> tuple[Any, Comparison | None]:
+    named, names = options["named"], shared.split_list(options["shared"])
+    method = options["method"] or ("bayes" if options["prior"] else "mle")
+    estimator = Estimator(
+        method,
+        shared=names,
+        priors=shared.parse_priors(options["prior"], named),
+        loss=loss,
+        steps=options["steps"],
+    )
+    structure = shared.structure_for(data, options)
+    if method == "empirical":
+        return empirical(data, structure), None
+    texts = {role: options[f"{role}_marginal"] or options["marginal"] or "auto" for role in ROLES}
+    marginals = {role: parse_marginal(text, named) for role, text in texts.items() if text.lower() != "auto"}
+    text = options["copula"] or ("independence" if len(marginals) == 2 else "auto")
+    copula = None if text.lower() == "auto" else parse_copula(text, named)
+    comparison = None
+    if copula is None or len(marginals) < 2:
+        if method in ("median", "umvue", "e-bayes", "exact") or options["prior"]:
+            raise InputError(
+                f"{'A prior' if options['prior'] else f'The method {method!r}'} needs named families. Add --marginal, as in --marginal exponential."
+            )
+        fitter = "ifm" if method == "ifm" else "mle"
+        comparison = compare(
+            data,
+            marginals,
+            copula,
+            structure=structure,
+            criterion=options["criterion"],
+            method=fitter,
+            shared=names,
+        )
+        template = comparison.best.template
+    else:
+        template = StressStrength(**marginals, copula=copula, structure=structure)
+    if comparison and comparison.best.method == method:
+        return comparison.best, comparison
+    estimate = estimator._on(template, data, generator(options["seed"]), options["progress"])
+    if comparison is None and not options["copula"] and (caution := ignored_dependence(estimate)):
+        warn(f"{caution} --copula auto chooses one.", FitWarning)
+    return estimate, comparison
+
+
+def _interval(estimate: Any, options: dict[str, Any]) -> Interval | None:
+    method, arguments = options["interval"], {"level": options["level"], "side": options["side"]}
+    if isinstance(estimate, Fit):
+        arguments |= {"method": method, "resamples": options["resamples"], "rng": options["seed"]}
+    elif isinstance(estimate, Posterior):
+        arguments["method"] = method
+    else:
+        check_choice(
+            f"interval for {estimate.method}", method, ["auto", "exact"][: 1 + (estimate.method == "umvue")]
+        )
+    if method != "auto":
+        return estimate.interval(**arguments)  # type: ignore[no-any-return]
+    return default_interval(estimate, **arguments)
+
+
+def _choice(comparison: Comparison) -> str:
+    best = comparison.table.iloc[0]
+    return (
+        f"Chosen by {comparison.criterion.upper()} among {len(comparison.fits)} candidates: {best['strength']} strength, "
+        f"{best['stress']} stress and the {best['copula']} copula, with a weight of {best['weight']:.2f}. Averaged over all "
+        f"of them, the failure probability is {comparison.failure_probability():.4g}. The interval does not allow for "
+        "this choice; copulass compare shows the others."
+    )
+
+
+def _describe(estimate: Any, interval: Interval | None, comparison: Comparison | None) -> dict[str, Any]:
+    model = getattr(estimate, "model", getattr(estimate, "template", None))
+    values = {
+        "interval": interval
+        and {name: value for name, value in asdict(interval).items() if not name.startswith("_")},
+        "method": estimate.method,
+        "params": getattr(estimate, "params", {}),
+        "log_likelihood": getattr(estimate, "log_likelihood", None),
+        "model": model and describe_model(model),
+        "data": {
+            "description": estimate.data._describe(),
+            "paired": estimate.data.paired,
+            **estimate.data.names,
+            "notes": estimate.data.notes,
+        },
+    }
+    for name in (
+        "stderr",
+        "aic",
+        "bic",
+        "converged",
+        "at_boundary",
+        "effective_sample_size",
+        "monte_carlo_error",
+    ):
+        if hasattr(estimate, name):
+            values[name] = getattr(estimate, name)
+    return values | ({"selection": _choice(comparison)} if comparison else {})

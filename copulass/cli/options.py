@@ -1,0 +1,221 @@
+"""Options that several commands share, and the library's values for them."""
+
+from __future__ import annotations
+
+import io
+import re
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from ..data import Data
+from ..errors import FitWarning, InputError, warn
+from ..io.plugins import load_plugin
+from ..io.reader import read
+from ..io.saved import load
+from ..io.source import read_bytes
+from ..io.text import Named, parse_copula, parse_marginal, parse_prior, parse_structure
+from ..models.stress_strength import StressStrength
+from ..models.structures import Structure
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _load_plugins(_context: click.Context, _option: click.Parameter, targets: tuple[str, ...]) -> Named:
+    try:
+        return {name: family for target in targets for name, family in load_plugin(target).items()}
+    except InputError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+common = together(
+    click.option(
+        "--plugin",
+        "named",
+        multiple=True,
+        metavar="FILE_OR_MODULE",
+        callback=_load_plugins,
+        help="Run this Python code, and offer its families by name.",
+    ),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+)
+structure = click.option(
+    "--structure",
+    metavar="TEXT",
+    help='Components under one stress: "2-of-5", "series(3)", "paths([[0,1],[0,2]])".',
+)
+shared = click.option(
+    "--shared", multiple=True, metavar="NAME", help="A parameter with one value in both marginals."
+)
+priors = click.option(
+    "--prior",
+    multiple=True,
+    metavar="NAME=PRIOR",
+    help='As in "strength.shape=gamma(1, 2)" or "shape=uniformrate(5)".',
+)
+level = click.option("--level", type=float, default=0.95, show_default=True, help="The level of intervals.")
+seed = click.option("--seed", "--rng", type=click.IntRange(min=0), help="Seed for anything random.")
+progress = click.option(
+    "--progress/--no-progress",
+    default=lambda: sys.stderr.isatty(),
+    help="Show a progress bar. [default: on a terminal]",
+)
+plot = click.option("--plot", metavar="FILE", help="Save a picture: .png, .pdf or .svg.")
+output = click.option("--output", metavar="FILE", help="Save the table: .csv or .tex.")
+
+data = together(
+    click.argument("file"),
+    click.option(
+        "--strength",
+        multiple=True,
+        metavar="COLUMN",
+        help="By name, or by number from 1. Several, or a list with commas, make systems.",
+    ),
+    click.option("--stress", metavar="COLUMN", help="By name, or by number from 1."),
+    click.option(
+        "--paired/--unpaired",
+        default=None,
+        help="Whether a row is one unit. [default: yes, unless a column ends early]",
+    ),
+    click.option("--strength-censored", multiple=True, metavar="COLUMN", help="Flags: 1 is right-censored."),
+    click.option("--strength-observed", multiple=True, metavar="COLUMN", help="Flags: 0 is right-censored."),
+    click.option("--stress-censored", metavar="COLUMN", help="Flags: 1 is right-censored."),
+    click.option("--stress-observed", metavar="COLUMN", help="Flags: 0 is right-censored."),
+    click.option("--stress-file", metavar="FILE", help="A second file that holds the stress."),
+    click.option(
+        "--group", metavar="COLUMN", help="Long form: the labels, of which --strength and --stress name two."
+    ),
+    click.option("--value", metavar="COLUMN", help="Long form: the numbers."),
+    click.option("--where", multiple=True, metavar="COLUMN=LABEL", help="Keep only these rows."),
+    click.option("--sheet", help="A workbook's sheet, by name or number."),
+    click.option(
+        "--header",
+        type=click.IntRange(min=0),
+        metavar="ROW",
+        help="The header's row, or 0 for none. [default: detected]",
+    ),
+    click.option("--delimiter", help='One character, "tab" or "space". [default: detected]'),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark. [default: detected]"),
+    click.option("--encoding", help="Such as cp1256. [default: detected]"),
+    click.option("--missing", multiple=True, help="Another spelling of a missing value, such as -999."),
+)
+model = together(
+    click.argument("saved", required=False, metavar="[FIT.json]"),
+    click.option(
+        "--model",
+        metavar="FIT.json",
+        help="A saved fit, as the argument is. The other options replace its parts.",
+    ),
+    click.option(
+        "--strength", metavar="FAMILY", help='With its parameters, as in "weibull(shape=3, scale=10)".'
+    ),
+    click.option("--stress", metavar="FAMILY", help="Likewise."),
+    structure,
+)
+
+
+def split_list(values: Iterable[str]) -> list[str]:
+    """Repeated options, each of which may be a list with commas outside any brackets."""
+    return [
+        item.strip() for value in values for item in re.findall(r"(?:\([^)]*\)|[^,])+", value) if item.strip()
+    ]
+
+
+def parse_priors(texts: Iterable[str], named: Named) -> dict[str, Any]:
+    parsed = [parse_prior(text, named) for text in texts]
+    if len(dict(parsed)) < len(parsed):
+        raise InputError("Two --prior options name the same parameter. Give one for each.")
+    return dict(parsed)
+
+
+def open_source(path: str) -> io.BytesIO:
+    """The file in memory, since standard input can be read only once."""
+    name, content = read_bytes(path)
+    stream = io.BytesIO(content)
+    stream.name = name
+    return stream
+
+
+def read_data(source: io.BytesIO, options: dict[str, Any]) -> Data:
+    if not (options["strength"] and options["stress"]):
+        raise InputError("Name the columns with --strength and --stress.")
+    if any("=" not in pair for pair in options["where"]):
+        raise InputError("--where takes COLUMN=LABEL, as in --where component=jute.")
+    same = (
+        "stress",
+        "paired",
+        "stress_censored",
+        "stress_observed",
+        "group",
+        "value",
+        "sheet",
+        "delimiter",
+        "decimal",
+        "encoding",
+        "missing",
+    )
+    arguments = {name: options[name] for name in same} | {
+        "stress_source": options["stress_file"],
+        "where": dict(pair.split("=", 1) for pair in options["where"]),
+        "header": False if options["header"] == 0 else options["header"],
+    }
+    several = ("strength", "strength_censored", "strength_observed")
+
+    def attempt(split: Callable[[Any], list[str]]) -> Data:
+        source.seek(0)
+        lists = {name: split(options[name]) for name in several}
+        return read(
+            source,
+            **arguments,
+            **{name: found[0] if len(found) == 1 else found or None for name, found in lists.items()},
+        )
+
+    try:
+        return attempt(split_list)
+    except InputError as error:
+        if all(split_list(options[name]) == list(options[name]) for name in several):
+            raise
+        try:  # The comma may be part of one column's name.
+            return attempt(list)
+        except InputError:
+            raise error from None
+
+
+def structure_for(data: Data, options: dict[str, Any]) -> Structure | None:
+    columns = len(data.names["strength"])
+    if columns > 1 and not options["structure"]:
+        raise InputError(
+            f'With {columns} strength columns, say how they combine: --structure "2-of-{columns}", series or parallel.'
+        )
+    return parse_structure(options["structure"], columns) if options["structure"] else None
+
+
+def build_model(options: dict[str, Any], copula: str | None) -> StressStrength:
+    """A model from a saved fit, from families written as text, or from both."""
+    named, parts = options["named"], {}
+    if path := options["saved"] or options["model"]:
+        fit = load(path)
+        parts = dict(fit.model.__dict__)
+        for message in fit.warnings:
+            warn(message, FitWarning)
+    parts |= {role: parse_marginal(options[role], named) for role in ("strength", "stress") if options[role]}
+    if not {"strength", "stress"} <= parts.keys():
+        raise InputError(
+            'Give a saved fit, or --strength and --stress with their parameters, as in --stress "weibull(2, 5)".'
+        )
+    if copula:
+        parts["copula"] = parse_copula(copula, named)
+    if options["structure"]:
+        parts["structure"] = parse_structure(options["structure"])
+    return StressStrength(**parts)

@@ -1,0 +1,33 @@
+"""``copulass reliability``."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from ..io.saved import describe_model
+from ..models.stress_strength import ROUTES
+from ..report.summary import model_page
+from . import options as shared
+from .output import Command, Result
+
+
+@click.command(cls=Command, short_help="Compute R for a model with known parameters.")
+@shared.model
+@click.option(
+    "--copula", metavar="FAMILY", help='As in "frank(theta=5)" or "frank(tau=0.3)". [default: independence]'
+)
+@click.option("--method", type=click.Choice(ROUTES, case_sensitive=False), default="auto", show_default=True)
+@shared.common
+def reliability(**options: Any) -> Result:
+    """Compute R and the failure probability of a known model, or of a saved fit.
+
+    \b
+    copulass reliability --strength "weibull(3, 10)" --stress "weibull(2, 5)" --copula "frank(5)"
+    """
+    model = shared.build_model(options, options["copula"])
+    model._require_single("copulass reliability")
+    result = model.evaluate(options["method"])
+    return lambda: model_page(model, result).text(), asdict(result) | {"model": describe_model(model)}

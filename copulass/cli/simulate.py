@@ -1,0 +1,120 @@
+"""``copulass simulate``."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import click
+
+from ..data import ROLES
+from ..errors import InputError
+from ..io.saved import describe_model
+from ..io.text import parse_call, parse_copula, parse_loss, parse_marginal
+from ..studies import simulation
+from ..studies.estimator import METHODS, Estimator, default_template, takes
+from . import options as shared
+from .output import Command, Result, records, write_plot, write_table
+
+
+@click.command(cls=Command, short_help="Measure estimators on samples from a known model.")
+@shared.model
+@click.option("--copula", metavar="FAMILY", help="The true copula. [default: independence]")
+@click.option(
+    "--estimator",
+    "--estimators",
+    multiple=True,
+    default=["mle"],
+    metavar="NAME",
+    help=f'One of {", ".join(METHODS)}, with any options, as in "mle(interval=profile)". Repeat it, or use commas. [default: mle]',
+)
+@click.option(
+    "--size",
+    "--sizes",
+    multiple=True,
+    default=["30"],
+    metavar="N",
+    help="Pairs, or 20x50 for unpaired strengths and stresses. [default: 30]",
+)
+@click.option("--replications", type=int, default=1000, show_default=True)
+@click.option(
+    "--fit-marginal",
+    metavar="FAMILY",
+    help='What is fitted, as in "ptl(power=2)". [default: the true families]',
+)
+@click.option("--fit-copula", metavar="FAMILY")
+@shared.shared
+@shared.priors
+@click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
+@shared.level
+@shared.seed
+@click.option(
+    "--jobs", "--n-jobs", type=int, default=1, show_default=True, help="Processes; -1 for one a core."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@shared.progress
+@shared.plot
+@shared.output
+@shared.common
+def simulate(**options: Any) -> Result:
+    """Draw samples from a known model or a saved fit, and tabulate bias, MSE and coverage.
+
+    \b
+    copulass simulate --strength "ge(3, 2)" --stress "ge(4, 6)" --copula "frank(2)" --estimator ifm,mle --size 20,50
+    """
+    model, named = shared.build_model(options, options["copula"]), options["named"]
+    fitted = (
+        dict.fromkeys(ROLES, parse_marginal(options["fit_marginal"], named))
+        if options["fit_marginal"]
+        else {}
+    )
+    if options["fit_copula"]:
+        fitted["copula"] = parse_copula(options["fit_copula"], named)
+    sizes = [_size(text) for text in shared.split_list(options["size"])]
+    paired = all(isinstance(size, int) for size in sizes)
+    for_all = {
+        "shared": shared.split_list(options["shared"]),
+        "priors": shared.parse_priors(options["prior"], named),
+        "loss": options["loss"] and parse_loss(options["loss"]),
+    }
+    estimators = {}
+    for text in shared.split_list(options["estimator"]):
+        name, args, keywords = parse_call(text)
+        method = Estimator(name).method
+        if keywords.keys() & {"template", "priors", "loss"}:
+            raise InputError(
+                "Give an estimator's template, priors and loss with --fit-marginal, --prior and --loss."
+            )
+        template = default_template(model, method, paired).replace(**fitted) if fitted else None
+        suited = {option: value for option, value in for_all.items() if takes(method, option)}
+        estimators[text] = Estimator(name, *args, **({"template": template} | suited | keywords))
+    for option, value in for_all.items():
+        if value and not any(takes(estimator.method, option) for estimator in estimators.values()):
+            raise InputError(
+                f"None of the estimators has a use for --{option.removesuffix('s') if option == 'priors' else option}. Leave it out."
+            )
+    study = simulation.simulate(
+        model,
+        estimators,
+        sizes,
+        options["replications"],
+        options["seed"],
+        options["jobs"],
+        level=options["level"],
+        scheduler=options["scheduler"],
+        progress=options["progress"],
+    )
+    write_plot(study.plot, options["plot"])
+    write_table(study, options["output"])
+    return study.summary, {
+        "model": describe_model(model),
+        "replications": study.replications,
+        "table": records(study.table),
+    }
+
+
+def _size(text: str) -> simulation.Size:
+    found = re.fullmatch(r"\(?\s*(\d{1,12})(?:\s*[x:+,]\s*(\d{1,12}))?\s*\)?", text)
+    if not found:
+        raise InputError(f"--size takes a number of pairs, or 20x50 for unpaired samples; got {text!r:.60}.")
+    return (int(found[1]), int(found[2])) if found[2] else int(found[1])

@@ -1,0 +1,199 @@
+"""Saved fits, as versioned JSON. docs/files.md describes the format. Loading runs no code."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from ..copulas import Copula
+from ..data import ROLES, Data
+from ..errors import InputError, check_choice, lists_keywords
+from ..family import Family, is_built_in
+from ..inference.estimation import METHODS
+from ..inference.fitting import Fit, restore_fit
+from ..inference.space import check_shared
+from ..marginals import Marginal
+from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
+from ..models.stress_strength import PARTS, StressStrength
+from ..models.structures import Parallel, PathSets, Series, SOutOfK, Structure
+from ..numerics.arrays import quiet
+from ..numerics.newton import Status
+from .export import Path, write_atomically
+from .source import MAX_BYTES, read_bytes
+
+FORMAT = 1
+_KIND = "copulass fit"
+_STRUCTURES: dict[str, Any] = {cls.__name__: cls for cls in (SOutOfK, Series, Parallel, PathSets)}
+
+
+class _MissingFamily(InputError):
+    pass
+
+
+def describe_model(model: StressStrength) -> dict[str, Any]:
+    """A model as plain values, with null for an unknown parameter."""
+    parts: dict[str, Any] = {}
+    for part, family in model._families().items():
+        cls = type(family)
+        params = {
+            name: None if value is None else np.asarray(value).tolist()
+            for name, value in family.params.items()
+        }
+        ours = is_built_in(cls) and (not cls._adapted or cls.__name__.startswith(SCIPY_PREFIX))
+        parts[part] = {"family": cls.__name__, "plugin": not ours, "params": params}
+    return parts | {"structure": _describe_structure(model.structure)}
+
+
+def _describe_structure(structure: Structure) -> dict[str, Any]:
+    arguments: dict[str, Any] = {"n": structure.size}
+    if isinstance(structure, PathSets):
+        arguments["paths"] = structure.paths
+    elif type(structure) is SOutOfK:
+        arguments = {"s": structure.s, "k": structure.k}
+    return {"kind": type(structure).__name__, "arguments": arguments}
+
+
+@quiet
+def save(fit: Fit, path: Path) -> None:
+    data: dict[str, Any] = {"paired": fit.data.paired, "notes": fit.data.notes}
+    for role in ROLES:
+        values, censored = fit.data._table(role)
+        data[role] = [
+            {
+                "name": name,
+                "values": np.where(np.isnan(column), None, column).tolist(),
+                "censored": np.flatnonzero(flags).tolist(),
+            }
+            for name, column, flags in zip(fit.data.names[role], values.T, censored.T, strict=True)
+        ]
+    document = {
+        "kind": _KIND,
+        "format": FORMAT,
+        "method": fit.method,
+        "template": describe_model(fit.template),
+        "shared": fit.shared,
+        "params": fit.params,
+        "status": fit._status.name.lower(),
+        **_fingerprint(fit),
+        "data": data,
+    }
+    text = (
+        "{\n"
+        + ",\n".join(f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
+        + "\n}\n"
+    )
+    if len(text) > MAX_BYTES:
+        raise InputError(
+            f"With its data this fit takes more than the {MAX_BYTES // 10**6} MB that can be loaded. Keep fit.params instead."
+        )
+    write_atomically(path, text)
+
+
+def _fingerprint(fit: Fit) -> dict[str, float | None]:
+    """Figures that depend on all the rest, so that a changed value or formula shows."""
+    figures = {"log_likelihood": fit.log_likelihood, "failure_probability": float(fit._outcome().failure.p)}
+    return {name: value if math.isfinite(value) else None for name, value in figures.items()}
+
+
+def is_saved_fit(content: bytes) -> bool:
+    return content[:64].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+
+
+@lists_keywords
+@quiet
+def load(path: Any) -> Fit:
+    """Read a fit that ``Fit.save`` wrote. Import or define any plug-in family that it uses first."""
+    name, content = read_bytes(path)
+    damaged = f"{name} is damaged, or is not a saved fit"
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{damaged}: it is not valid JSON ({error}). Restore it from a copy, or fit again."
+        ) from None
+    version = document.get("format") if isinstance(document, dict) else None
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"{name} has format {version}, which is newer than the format {FORMAT} that this release reads. Upgrade copulass."
+        )
+    if type(version) is not int or version < 1 or document.get("kind") != _KIND:
+        raise InputError(
+            f"{damaged}. Write one with fit.save or --save; the output of --json is only a report."
+        )
+    try:
+        fit = _restore(document)
+        changed = [
+            key
+            for key, value in _fingerprint(fit).items()
+            if value != document[key]
+            and not math.isclose(
+                value or 0, document[key], rel_tol=1e-7, abs_tol=1e-7 if key == "log_likelihood" else 1e-14
+            )
+        ]
+    except _MissingFamily:
+        raise
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(f"{damaged}: {cause}. Restore it from a copy, or fit again.") from None
+    if changed:
+        raise InputError(
+            f"{name} is damaged, or a plug-in's formulas have changed: its parameters and data no longer "
+            f"give its {changed[0]}. Restore the file or the plug-in, or fit again."
+        )
+    return fit
+
+
+def _restore(document: dict[str, Any]) -> Fit:
+    described, params = document["template"], document["params"]
+    structure = _STRUCTURES[check_choice("structure", described["structure"]["kind"], _STRUCTURES)]
+    template = StressStrength(
+        **{part: _family(Copula if part == "copula" else Marginal, described[part]) for part in PARTS},
+        structure=structure(**described["structure"]["arguments"]),
+    )
+    template._require_single("A saved fit")
+    arguments: dict[str, Any] = {"paired": document["data"]["paired"]}
+    for role in ROLES:
+        columns = document["data"][role]
+        values = np.array([column["values"] for column in columns], dtype=float).T
+        censored = np.zeros(values.shape, dtype=bool)
+        for index, column in enumerate(columns):
+            censored[column["censored"], index] = True
+        arguments |= {
+            role: values,
+            f"{role}_censored": censored,
+            f"{role}_name": [column["name"] for column in columns],
+        }
+    data = Data(**arguments)
+    data.__dict__["notes"] = tuple(map(str, document["data"]["notes"]))
+    method, shared = (
+        check_choice("method", document["method"], METHODS),
+        check_shared(template, document["shared"]),
+    )
+    fit = restore_fit(template, data, method, shared, params, Status[document["status"].upper()])
+    for family in fit.model._families().values():
+        family.replace()  # Checks each range.
+    return fit
+
+
+def _family(kind: type[Family], described: dict[str, Any]) -> Family:
+    name, params = described["family"], described["params"]
+    if name.startswith(SCIPY_PREFIX):
+        return scipy_family(name.removeprefix(SCIPY_PREFIX))(**params)
+    for cls in reversed(Family._declared):
+        ours = is_built_in(cls) and not cls._adapted
+        if (
+            cls.__name__ == name
+            and issubclass(cls, kind)
+            and ours != described["plugin"]
+            and params.keys() <= cls._parameters.keys()
+        ):
+            return cls(**params)
+    if not described["plugin"]:
+        raise InputError(f"there is no family {name!r} with the parameters {', '.join(params)}")
+    raise _MissingFamily(
+        f"This fit uses the plug-in family {name!r}, with the parameters {', '.join(params)}, which is not "
+        "loaded. Import the module that defines it first, or pass --plugin on the command line."
+    )

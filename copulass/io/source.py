@@ -1,0 +1,109 @@
+"""The bytes of a file or stream, and the text that they encode."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import sys
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import InputError
+
+MAX_BYTES = 300_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252",
+    "cp1256",
+    "cp1251",
+    "cp1250",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "mac-roman",
+    "cp850",
+    "cp932",
+    "gb18030",
+)
+# Direction marks, joiners and stray byte-order marks: invisible, and no part of a name or a number.
+INVISIBLE = dict.fromkeys(
+    [0x61C, 0xFEFF, 0x2060, *range(0x200B, 0x2010), *range(0x202A, 0x202F), *range(0x2066, 0x206A)]
+)
+# Arabic yeh and kaf, which older code pages use for the Persian ones.
+_LETTERS = INVISIBLE | {0x64A: 0x6CC, 0x649: 0x6CC, 0x643: 0x6A9}
+
+
+def name_key(name: object) -> str:
+    """A name without its case, stray spaces and invisible marks."""
+    text = str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_LETTERS).casefold().split())
+
+
+def read_bytes(source: Any) -> tuple[str, bytes]:
+    """A name for messages, and the content of a path, an open file or "-" (standard input)."""
+    if isinstance(source, str) and source == "-":
+        name, content = "standard input", getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)
+    elif hasattr(source, "read"):
+        name, content = str(getattr(source, "name", "the stream")), source.read(MAX_BYTES + 1)
+    elif isinstance(source, str | os.PathLike):
+        name = os.fspath(source)
+        try:
+            with open(os.path.expanduser(name), "rb") as file:
+                content = None if os.fstat(file.fileno()).st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"Cannot read {name:.200}: {getattr(error, 'strerror', error)}. Check the path."
+            ) from None
+    else:
+        raise InputError(
+            f"Expected a path or an open file, not {type(source).__name__}. For arrays, use copulass.Data."
+        )
+    if content is None or len(content) > MAX_BYTES:
+        raise InputError(
+            f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB. Keep only the columns needed, or take a sample."
+        )
+    return name, codecs.BOM_UTF8 + content.encode() if isinstance(content, str) else content
+
+
+def decode(name: str, content: bytes, encoding: str | None, wanted: Sequence[str]) -> str:
+    """The text of a file. Digits are alike in every code page, so the ``wanted`` names can choose among them."""
+    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
+    head = content[:4096]
+    if encoding is None and head.count(0) > len(head) / 8:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"Unknown encoding {encoding!r}. Use a name such as utf-8, utf-16, cp1252 or cp1256."
+        ) from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(
+                f"{name} is not valid {encoding} text ({error}). Set the encoding option, or save it as UTF-8."
+            ) from None
+        text = content.decode(_code_page(content[:200_000], wanted), errors="replace")
+    text = text.rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text file. Save it as CSV, TSV or xlsx.")
+    return text
+
+
+def _code_page(head: bytes, wanted: Sequence[str]) -> str:
+    from charset_normalizer import from_bytes
+
+    keys = [name_key(name) for name in wanted if not name.isascii()]
+    guesses = [match.encoding for match in from_bytes(head)]
+    for codec in (*_CODE_PAGES, *guesses) if keys else ():
+        text = name_key(head.decode(codec, errors="replace"))
+        if all(key in text for key in keys):
+            return codec
+    # A guess from a few accented letters is often exotic; the common pages are likelier.
+    return next((codec for codec in guesses if codec in _CODE_PAGES), "cp1252")

@@ -1,0 +1,156 @@
+"""Families, priors, losses and structures written as text. The text is parsed, never evaluated."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ..copulas import Copula
+from ..errors import InputError, unknown_name
+from ..family import Family, declared_families, is_built_in
+from ..inference.bayes import EntropyLoss, LinexLoss, SquaredLoss, UniformRate
+from ..inference.bayes.losses import Loss
+from ..marginals import Marginal
+from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
+from ..models.structures import Parallel, PathSets, Series, SOutOfK, Structure
+
+_MAX_LENGTH = 200_000
+_WORDS = {"none": None, "true": True, "false": False}
+
+# Families that a plug-in module holds under names of its own, such as an adapted scipy distribution.
+Named = Mapping[str, Family]
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name).lower()
+
+
+def parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
+    """``name(1, key=2)`` as its name, arguments and keywords. Values are numbers, words or lists of them."""
+    trouble = InputError(
+        f'Cannot read {text!r:.80}. Write a name, with any values as plain numbers, as in "weibull(shape=2, scale=10)".'
+    )
+    parts = (
+        re.fullmatch(r"\s*([^\W\d][\w. -]*?)\s*(\(.*\))?\s*", text, re.DOTALL)
+        if len(text) < _MAX_LENGTH
+        else None
+    )
+    if not parts:
+        raise trouble
+
+    def literal(node: ast.expr) -> Any:
+        if isinstance(node, ast.Name):
+            return _WORDS.get(node.id.lower(), node.id)
+        if isinstance(node, ast.List | ast.Tuple):
+            return [literal(item) for item in node.elts]
+        if isinstance(node, ast.Constant):
+            return node.value
+        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
+            return literal(node.operand) * (-1.0 if isinstance(node.op, ast.USub) else 1.0)
+        raise trouble
+
+    try:
+        call = ast.parse("f" + (parts[2] or "()"), mode="eval").body
+        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
+            raise trouble
+        keywords = {str(item.arg).lower(): literal(item.value) for item in call.keywords}
+        if len(keywords) < len(call.keywords):
+            raise trouble
+        return parts[1], [literal(item) for item in call.args], keywords
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError, OverflowError):
+        raise trouble from None
+
+
+def _choose(kind: str, name: str, options: Mapping[str, Any]) -> Any:
+    found = {_key(option): value for option, value in options.items()}
+    if _key(name) not in found:
+        raise InputError(unknown_name(kind, name.lower(), [option.lower() for option in options]))
+    return found[_key(name)]
+
+
+def _families(kind: type[Family], named: Named) -> dict[str, Any]:
+    """Classes and templates by name. A built-in's name always means the built-in."""
+    classes = declared_families(kind)
+    found: dict[str, Any] = {
+        name: cls for cls in classes if is_built_in(cls) for name in (cls.__name__, *cls._aliases)
+    }
+    plug_ins = {cls.__name__: cls for cls in classes if not is_built_in(cls)}
+    taken = set(map(_key, found))
+    return found | {
+        name: family
+        for name, family in (plug_ins | dict(named)).items()
+        if _key(name) not in taken and (isinstance(family, kind) or name in plug_ins)
+    }
+
+
+def _build(
+    kind: type[Family], label: str, text: str, named: Named, extra: Mapping[str, Callable[..., Any]]
+) -> Any:
+    name, args, keywords = parse_call(text)
+    if kind is Marginal and name.lower().startswith(SCIPY_PREFIX):
+        family = scipy_family(name.rpartition(".")[2])
+    else:
+        family = _choose(label, name, _families(kind, named) | dict(extra))
+    if family in extra.values():
+        return family(*args, **keywords)
+    spelled = {parameter.lower(): parameter for parameter in family._parameters}
+    tau = keywords.pop("tau", None) if kind is Copula and "tau" not in spelled else None
+    values = {spelled.get(key, key): value for key, value in keywords.items()}
+    if isinstance(family, Family):
+        values = {key: value for key, value in list(family.params.items())[len(args) :]} | values
+        family = type(family)
+    member = family(*args, **values)
+    if tau is not None and next(iter(member.params.values()), None) is not None:
+        raise InputError(f"{text!r:.80} gives both tau and the parameter that tau sets. Give one of them.")
+    return member if tau is None else member.from_tau(tau)
+
+
+def parse_marginal(text: str, named: Named) -> Any:
+    return _build(Marginal, "marginal", text, named, {})
+
+
+def parse_copula(text: str, named: Named) -> Any:
+    return _build(Copula, "copula", text, named, {})
+
+
+def parse_prior(text: str, named: Named) -> tuple[str, Any]:
+    """``strength.shape=gamma(1, 2)`` as the parameter's name and its prior."""
+    parts = re.fullmatch(r"\s*([\w.]+)\s*[=~:](.+)", text, re.DOTALL)
+    if not parts:
+        raise InputError(
+            f'Cannot read the prior {text!r:.80}. Write it as in "strength.shape=gamma(shape=1, rate=2)".'
+        )
+    return parts[1], _build(Marginal, "prior", parts[2], named, {"UniformRate": UniformRate})
+
+
+def parse_loss(text: str) -> Loss:
+    name, args, keywords = parse_call(text)
+    losses = {"squared": SquaredLoss, "entropy": EntropyLoss, "linex": LinexLoss}
+    loss = _choose("loss", re.sub("(?i)loss$", "", name), losses)
+    if loss is SquaredLoss and (args or keywords):
+        raise InputError("The squared loss takes no values.")
+    return loss(*args, **keywords)  # type: ignore[no-any-return]
+
+
+def parse_structure(text: str, columns: int = 1) -> Structure:
+    """ "2-of-5", "series(3)" or "paths([[0, 1], [0, 2]])". A bare "series" or "parallel" is of the data's ``columns``."""
+    if counts := re.fullmatch(
+        r"\s*(\d{1,9})[-\s]*(?:out[-\s]*of|of|oo|/)[-\s]*(\d{1,9})\s*", text, re.IGNORECASE
+    ):
+        return SOutOfK(int(counts[1]), int(counts[2]))
+    if text.strip()[:1].isdigit():
+        raise InputError(f'Cannot read the structure {text!r:.80}. Write it as in "2-of-5" or "series(3)".')
+    name, args, keywords = parse_call(text)
+    options = {
+        "s-out-of-k": SOutOfK,
+        "series": Series,
+        "parallel": Parallel,
+        "paths": PathSets,
+        "pathsets": PathSets,
+    }
+    structure = _choose('structure (or write one as in "2-of-5")', name, options)
+    if structure in (Series, Parallel) and not (args or keywords) and columns > 1:
+        args = [columns]
+    return structure(*args, **keywords)  # type: ignore[no-any-return]

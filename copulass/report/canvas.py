@@ -1,0 +1,83 @@
+"""What all plots share: colours, axes, labels that stay text, and saving."""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import io
+import os
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from ..errors import check_choice
+from ..io.export import Path, write_atomically
+
+# Okabe and Ito's palette. Lines and markers differ too, so nothing depends on colour alone.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^Dv<>"
+GREY = "#666666"
+FORMATS = ("png", "pdf", "svg")
+_for_file = contextvars.ContextVar("for_file", default=False)
+
+
+@contextlib.contextmanager
+def for_file() -> Iterator[None]:
+    """Make figures without pyplot, which would open a backend and keep them alive."""
+    token = _for_file.set(True)
+    try:
+        yield
+    finally:
+        _for_file.reset(token)
+
+
+def new_figure(width: float, height: float) -> Any:
+    if _for_file.get():
+        from matplotlib.figure import Figure
+
+        return Figure(figsize=(width, height), layout="constrained")
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def axes_or_new(ax: Any) -> Any:
+    return new_figure(6.8, 4.4).subplots() if ax is None else ax
+
+
+def style(index: int) -> dict[str, str]:
+    turn, which = divmod(index, len(COLOURS))
+    return {"color": COLOURS[which], "marker": MARKERS[which], "linestyle": ("-", "--", "-.")[turn % 3]}
+
+
+def finish(ax: Any, title: str, x: str, y: str, **legend: Any) -> Any:
+    """Label the axes. A dollar sign in a column's name must not start a formula."""
+    ax.set_title(title, loc="left", fontsize="medium", fontweight="bold", parse_math=False)
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(y, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_legend_handles_labels()[0]:
+        for text in ax.legend(
+            **({"fontsize": "small", "framealpha": 0.8, "edgecolor": "none"} | legend)
+        ).get_texts():
+            text.set_parse_math(False)
+    return ax
+
+
+def picture_format(path: Path) -> str:
+    return check_choice("picture format (the file's ending)", os.path.splitext(path)[1][1:].lower(), FORMATS)
+
+
+def render(drawn: Any, form: str) -> bytes:
+    """The bytes of a figure, or of the figure that holds some axes."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph|Matplotlib currently"
+        )  # A script that the font lacks shows as boxes.
+        drawn.figure.savefig(buffer, format=form, dpi=130)
+    return buffer.getvalue()
+
+
+def save_picture(drawn: Any, path: Path) -> None:
+    write_atomically(path, render(drawn, picture_format(path)))

@@ -1,0 +1,219 @@
+"""Pictures of a fit against its data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..data import ROLES
+from ..errors import InputError, check_choice
+from ..inference.fitting import Fit
+from ..inference.samples import kaplan_meier
+from ..numerics.arrays import Array, quiet
+from ..numerics.rank import Rank
+from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure, style
+from .page import format_probability
+
+_MOST_POINTS = 3000
+_LINES = ("-", "--")
+_SHARES = (0.95, 0.8, 0.5)
+
+
+@quiet
+def plot_fit(fit: Fit, kind: str, ax: Any) -> Any:
+    panels = {"densities": _densities, "cdf": _cdf, "qq": _qq, "joint": _joint, "copula": _copula}
+    has_pairs = fit.data.paired and fit.data._pairs()[0].size > 0
+    if check_choice("plot", kind, ("all", *panels)) in ("joint", "copula") and not has_pairs:
+        raise InputError(
+            f"The {kind!r} plot shows observed pairs, and these data have none. Use 'densities', 'cdf' or 'qq'."
+        )
+    if kind != "all" or ax is not None:
+        return panels.get(kind, _densities)(fit, axes_or_new(ax))
+    figure = new_figure(12.5, 7.8 if has_pairs else 4.0)
+    layout = [["densities"] * 2 + ["cdf"] * 2 + ["qq"] * 2, ["joint"] * 3 + ["copula"] * 3][: 1 + has_pairs]
+    for name, panel in figure.subplot_mosaic(layout).items():
+        panels[name](fit, panel)
+    return figure
+
+
+def _label(fit: Fit, role: str) -> str:
+    label = fit.data._label(role)
+    return label if len(label) <= 48 else label[:44] + "...)"
+
+
+def _thinned(count: int) -> Array:
+    return np.unique(np.linspace(0, count - 1, min(count, _MOST_POINTS)).astype(int))
+
+
+def _span(fit: Fit, roles: tuple[str, ...], tail: float, points: int) -> Array:
+    """A grid over the bulk of each fitted marginal, and its data, dense where the marginal is."""
+    ranks = Rank(score=np.linspace(-tail, tail, points))
+    grid = np.concatenate([getattr(fit.model, role)._quantile(ranks) for role in roles])
+    seen = np.concatenate([np.nanquantile(getattr(fit.data, role), [0, 1]) for role in roles])
+    pad = 0.25 * np.ptp(seen) or np.inf
+    low, high = (
+        max(min(grid.min(), seen.min()), seen.min() - pad),
+        min(max(grid.max(), seen.max()), seen.max() + pad),
+    )
+    return np.unique(np.concatenate([np.linspace(low, high, points), grid[(grid > low) & (grid < high)]]))
+
+
+def _is_skewed(fit: Fit) -> bool:
+    """Whether the values are positive and span so much that only a log scale shows them."""
+    values = np.concatenate([getattr(fit.data, role).ravel() for role in ROLES])
+    return bool(np.nanmin(values) > 0 and np.nanmax(values) > 30 * np.nanmedian(values))
+
+
+def _densities(fit: Fit, ax: Any) -> Any:
+    x, skewed = _span(fit, ROLES, 3.1, 300), _is_skewed(fit)
+    if skewed:
+        x = np.geomspace(x[x > 0][0], x[-1], 400)
+        ax.set_xscale("log")
+    curves = [getattr(fit.model, role).pdf(x) * (x if skewed else 1) for role in ROLES]
+    for index, (role, curve) in enumerate(zip(ROLES, curves, strict=True)):
+        ax.plot(x, curve, _LINES[index], color=COLOURS[index], label=_label(fit, role))
+        values = fit.data._table(role)[0].ravel()
+        values = values[_thinned(values.size)]
+        ax.plot(
+            values,
+            np.full(values.size, 0.02 + 0.035 * index),
+            "|",
+            color=COLOURS[index],
+            alpha=0.6,
+            transform=ax.get_xaxis_transform(),
+        )
+    ax.fill_between(x, np.minimum(*curves), color=GREY, alpha=0.25, linewidth=0, label="overlap")
+    bulk = [
+        curve[getattr(fit.model, role).cdf(x) > 0.1].max(initial=0)
+        for role, curve in zip(ROLES, curves, strict=True)
+    ]
+    ax.set_ylim(0, 1.3 * max(bulk) or None)  # A density with a pole would flatten all the rest.
+    failure = fit._outcome().failure
+    title = f"Fitted densities, R = {format_probability(float(failure.q), float(failure.p))}"
+    return finish(ax, title, "value", "density of log(value)" if skewed else "density")
+
+
+def _steps(fit: Fit, role: str) -> tuple[Array, Array, Array]:
+    """The observed values in order, with the empirical cdf before and after each."""
+    (values,), (after,) = kaplan_meier(fit._estimates.likelihood.samples.sides()[role])
+    before = np.append(0.0, after[:-1])
+    jumps = np.flatnonzero(after > before)
+    jumps = jumps[_thinned(jumps.size)]
+    return values[jumps], before[jumps], after[jumps]
+
+
+def _cdf(fit: Fit, ax: Any) -> Any:
+    x = _span(fit, ROLES, 3.1, 300)
+    if _is_skewed(fit):
+        x = x[x > 0]
+        ax.set_xscale("log")
+    for index, role in enumerate(ROLES):
+        values, _, after = _steps(fit, role)
+        ax.step(
+            np.append(values[0], values),
+            np.append(0, after),
+            where="post",
+            color=COLOURS[index],
+            linewidth=1,
+            alpha=0.7,
+        )
+        ax.plot(
+            x, getattr(fit.model, role).cdf(x), _LINES[index], color=COLOURS[index], label=_label(fit, role)
+        )
+    steps = "Kaplan-Meier" if fit.data._is_censored() else "empirical"
+    return finish(ax, f"Fitted and {steps} cdfs", "value", "cumulative probability", loc="lower right")
+
+
+def _qq(fit: Fit, ax: Any) -> Any:
+    ends: list[float] = []
+    for index, role in enumerate(ROLES):
+        values, before, after = _steps(fit, role)
+        expected = getattr(fit.model, role).ppf((before + after) / 2)
+        ax.plot(
+            expected,
+            values,
+            **(style(index) | {"linestyle": "none"}),
+            markersize=4,
+            alpha=0.75,
+            label=_label(fit, role),
+        )
+        ends += [*values[[0, -1]], *expected[[0, -1]]]
+    ax.plot([min(ends), max(ends)], [min(ends), max(ends)], color=GREY, linewidth=1, zorder=0)
+    if _is_skewed(fit) and min(ends) > 0:
+        ax.set(xscale="log", yscale="log")
+    return finish(ax, "Q-Q plot", "fitted quantile", "observed value", loc="upper left")
+
+
+def _contours(fit: Fit, ax: Any, across: Array, up: Array, v: Rank, u: Rank, log_weight: Array) -> None:
+    """Contours of the copula's density times a weight, each holding a given share of the probability."""
+    log_copula = fit.model.copula._log_density_at(u.map(lambda form: form[:, None]), v)
+    log_density = np.nan_to_num(log_copula + log_weight, nan=-1e3, neginf=-1e3, posinf=-1e3)
+    mass = np.nan_to_num(np.exp(log_copula) * np.outer(np.gradient(u.p), np.gradient(v.p)), posinf=0).ravel()
+    order = np.argsort(-log_density.ravel())
+    levels = np.unique(np.interp(_SHARES, np.cumsum(mass[order]), log_density.ravel()[order]))
+    ax.contour(across, up, log_density, levels=levels, colors=GREY, linewidths=1, linestyles="solid")
+    ax.plot([], [], color=GREY, linewidth=1, label="fitted: 50, 80, 95%")
+
+
+def _points(ax: Any, across: Array, up: Array, chosen: Array, index: int, label: str) -> None:
+    if chosen.any():
+        some = np.flatnonzero(chosen)[_thinned(int(chosen.sum()))]
+        look = style(index) | {"linestyle": "none", "markersize": 4.5 if chosen.size < 300 else 2.5}
+        ax.plot(
+            across[some], up[some], **look, alpha=0.8, markeredgewidth=0, label=f"{label} ({chosen.sum():,})"
+        )
+
+
+def _joint(fit: Fit, ax: Any) -> Any:
+    model, skewed = fit.model, _is_skewed(fit)
+    y, x = (_span(fit, (role,), 3.3, 90) for role in ROLES)
+    if skewed:
+        x, y = x[x > 0], y[y > 0]
+        ax.set(xscale="log", yscale="log")
+    weights = [
+        family._log_density_at(at) + (np.log(at) if skewed else 0)
+        for family, at in ((model.strength, y), (model.stress, x))
+    ]
+    _contours(fit, ax, x, y, model.stress._rank_at(x), model.strength._rank_at(y), np.add.outer(*weights))
+    (strength, strength_flags), (stress, stress_flags) = map(fit.data._table, ROLES)
+    strength, stress, censored = (
+        array.ravel() for array in np.broadcast_arrays(strength, stress, strength_flags | stress_flags)
+    )
+    _points(ax, stress, strength, (strength > stress) & ~censored, 0, "survived")
+    _points(
+        ax,
+        stress,
+        strength,
+        (strength <= stress) & ~censored,
+        1,
+        "failed or tied" if (strength == stress).any() else "failed",
+    )
+    _points(ax, stress, strength, censored & ~np.isnan(strength + stress), 2, "censored")
+    line = np.unique(np.concatenate([x, y]))
+    ax.plot(line, line, "--", color="black", linewidth=1, label="failure line")
+    ax.set(xlim=(x[0], x[-1]), ylim=(min(y[0], max(x[0], y[0] - 0.3 * (y[-1] - y[0]))), y[-1]))
+    return finish(ax, "Pairs over the fitted joint density", _label(fit, "stress"), _label(fit, "strength"))
+
+
+def _copula(fit: Fit, ax: Any) -> Any:
+    from scipy.stats import rankdata
+
+    strength, stress = fit.data._pairs()
+    if fit.data._is_censored():  # The sample's own ranks would ignore the censored values.
+        u, v = fit.model.strength._rank_at(strength), fit.model.stress._rank_at(stress)
+    else:
+        u, v = (Rank(p=rankdata(values) / (values.size + 1)) for values in (strength, stress))
+    scores = np.linspace(-3.6, 3.6, 121)
+    _contours(
+        fit,
+        ax,
+        scores,
+        scores,
+        Rank(score=scores),
+        Rank(score=scores),
+        -np.add.outer(scores**2, scores**2) / 2,
+    )
+    _points(ax, v.score, u.score, np.ones(strength.size, dtype=bool), 0, "observed pairs")
+    title = f"Ranks against {fit.model.copula._label()}"
+    return finish(ax, title, "normal score of the stress's rank", "normal score of the strength's rank")

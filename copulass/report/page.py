@@ -1,0 +1,124 @@
+"""A page of results, built once and rendered as text or as HTML. All of its content is plain text."""
+
+from __future__ import annotations
+
+import html
+import math
+import numbers
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+_WIDTH = 100
+
+
+class Summary(str):
+    """Text that shows itself plainly at a prompt, and as tables in a notebook."""
+
+    _html: str = ""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+
+class Page:
+    def __init__(self, title: str = "") -> None:
+        self._text: list[str] = []
+        self._html: list[str] = []
+        if title:
+            self.heading(title)
+
+    def heading(self, title: str) -> Self:
+        self._text.append(_printable(title))
+        self._html.append(f"<h3>{escape(title)}</h3>")
+        return self
+
+    def paragraphs(self, texts: Iterable[str], label: str = "") -> Self:
+        for text in texts:
+            self._text.append(
+                textwrap.fill(
+                    _printable(f"{label}: {text}" if label else text), _WIDTH, break_on_hyphens=False
+                )
+            )
+            self._html.append(
+                f'<p class="{label.lower()}">{f"<strong>{label}:</strong> " if label else ""}{escape(text)}</p>'
+            )
+        return self
+
+    def facts(self, facts: dict[str, str]) -> Self:
+        return self.table([], list(facts.items()), left=2)
+
+    def table(
+        self, header: Sequence[str], rows: Sequence[Sequence[Any]], left: int | Sequence[bool] = 1
+    ) -> Self:
+        """Columns are aligned right, except the first ``left`` of them, or those that it marks."""
+        lines = [
+            [_printable(cell) for cell in map(format_cell, row)]
+            for row in ([header] if header else []) + list(rows)
+        ]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lefts = [index < left for index in range(len(widths))] if isinstance(left, int) else left
+        padded = (
+            (
+                cell.ljust(w) if at_left else cell.rjust(w)
+                for cell, w, at_left in zip(line, widths, lefts, strict=True)
+            )
+            for line in lines
+        )
+        self._text.append("\n".join(("  " + "  ".join(line)).rstrip() for line in padded))
+        cells = [
+            "".join(
+                f'<{tag} style="text-align:{"left" if at_left else "right"}">{escape(cell)}</{tag}>'
+                for cell, at_left in zip(line, lefts, strict=True)
+            )
+            for tag, line in zip(["th"] * bool(header) + ["td"] * len(rows), lines, strict=True)
+        ]
+        self._html.append(
+            f'<div class="table"><table>{"".join(f"<tr>{row}</tr>" for row in cells)}</table></div>'
+        )
+        return self
+
+    def text(self) -> str:
+        return "\n\n".join(self._text)
+
+    def html(self) -> str:
+        # The classes keep MathJax and Jupyter from typesetting a name with dollar signs.
+        return '<div class="copulass tex2jax_ignore mathjax_ignore">' + "\n".join(self._html) + "</div>"
+
+    def summary(self) -> Summary:
+        summary = Summary(self.text())
+        summary._html = self.html()
+        return summary
+
+
+def escape(text: str) -> str:
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _printable(text: str) -> str:
+    """Without control characters, which a terminal would obey."""
+    return "".join(" " if letter < " " or "\x7f" <= letter < "\xa0" else letter for letter in text)
+
+
+def format_cell(value: Any) -> str:
+    if isinstance(value, numbers.Integral):
+        return f"{int(value):,}"
+    if isinstance(value, numbers.Real):
+        return "-" if math.isnan(value) else f"{float(value) + 0.0:.4g}"
+    return str(value)
+
+
+def format_probability(value: float, complement: float) -> str:
+    """Four decimals, and as many more as it takes to show how far the value is from 0 and from 1."""
+    if math.isnan(value):
+        return "-"
+    if min(value, complement) <= 0:
+        return f"{value:.4g}"
+    if value < 1e-3:
+        return f"{value:.3e}"
+    if complement < 1e-9:
+        return f"1 - {complement:.3e}"
+    return f"{value:.{max(4, 2 - math.floor(math.log10(min(value, complement))))}f}"

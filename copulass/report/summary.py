@@ -1,0 +1,229 @@
+"""The summary of an estimate: the answer, what it rests on, and what to beware of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..data import ROLES
+from ..errors import CopulassError, FitError, FitWarning, collected_warnings, warn
+from ..inference.bayes import Posterior
+from ..inference.bayes.losses import Loss
+from ..inference.estimate import Estimate
+from ..inference.fitting import Fit, fit_silently
+from ..inference.interval import Interval
+from ..inference.model_free import Empirical, empirical
+from ..models.evaluation import Evaluation
+from ..models.stress_strength import INDEPENDENCE, StressStrength
+from ..models.structures import Structure
+from ..numerics.arrays import quiet
+from .page import Page, Summary, format_probability
+
+_TITLES = {
+    "mle": "joint maximum likelihood",
+    "ifm": "IFM (the marginals, then the copula)",
+    "median": "the median method",
+    "umvue": "the UMVUE",
+    "empirical": "counting, with no model",
+    "exact": "Bayes (exact)",
+    "mcmc": "Bayes (MCMC)",
+    "lindley": "Bayes (Lindley's approximation)",
+    "e-bayes": "E-Bayes",
+}
+# A sample that should show fewer failures than this cannot vouch for the failure probability.
+_EXPECTED_FAILURES = 0.1
+
+
+def summarize(estimate: Estimate, interval: Interval | None = None, loss: Loss | None = None) -> Summary:
+    return summary_page(estimate, interval, loss).summary()
+
+
+def default_interval(estimate: Any, **options: Any) -> Interval | None:
+    """An estimate's interval, if it has one. One that cannot be computed is a warning, so that R is still shown."""
+    if isinstance(estimate, Posterior) and estimate._belief.quantiles is None:
+        return None
+    if isinstance(estimate, Fit) and not estimate._estimates.usable[0]:
+        return None
+    try:
+        return estimate.interval(**options)  # type: ignore[no-any-return]
+    except FitError as error:
+        warn(str(error), FitWarning)
+        return None
+
+
+@quiet
+def summary_page(
+    estimate: Estimate, interval: Interval | None = None, loss: Loss | None = None, warnings: bool = True
+) -> Page:
+    data, notes = estimate.data, list(estimate.data.notes)
+    with collected_warnings() as messages:
+        interval = interval or default_interval(estimate)
+        options: dict[str, Any] = {"loss": loss} if loss else {}
+        r, failure = estimate.reliability(**options), estimate.failure_probability(**options)
+
+    page = Page(f"Stress-strength reliability by {_TITLES[estimate.method]}")
+    answer = [
+        ["R = " + format_probability(r, failure)],
+        ["failure probability = " + format_probability(failure, r)],
+    ]
+    if interval:
+        answer = [
+            [*answer[0], describe_interval(interval)],
+            [*answer[1], describe_interval(interval.failure)],
+        ]
+    page.table([], answer, left=2)
+    page.facts(_ingredients(estimate) | ({"loss": repr(loss)} if loss else {}))
+    if rows := _for_comparison(estimate):
+        page.table(["for comparison", "R", "failure probability", ""], rows, left=[True, False, False, True])
+    if isinstance(estimate, Fit):
+        _add_fit(page, estimate, notes)
+    elif isinstance(estimate, Posterior):
+        _add_posterior(page, estimate)
+
+    units = min(int((~np.isnan(data._table(role)[0])).any(axis=1).sum()) for role in ROLES)
+    if not isinstance(estimate, Empirical) and 0 <= failure * units < _EXPECTED_FAILURES:
+        notes.append(
+            f"The failure probability is the model's extrapolation: a sample of {units:,} cannot show one much "
+            f"below {1 / units:.1g}. It rests on the tails of the marginals and the copula, and the interval "
+            "takes those families as right. Compare other families and scenarios before relying on it."
+        )
+    if r < 0.5:
+        notes.append(
+            f"R is below 0.5: the {data._label('stress')} usually exceeds the {data._label('strength')}. "
+            "If that is a surprise, check that the columns are not swapped."
+        )
+    if warnings:
+        page.paragraphs(dict.fromkeys([*estimate.warnings, *messages]), "Warning")
+    return page.paragraphs(notes, "Note")
+
+
+def model_page(model: StressStrength, result: Evaluation) -> Page:
+    r, failure = result.reliability, result.failure_probability
+    page = Page("Stress-strength reliability of a known model")
+    page.table(
+        [],
+        [
+            [f"R = {r:.10g}" if failure > 1e-9 else f"R = {format_probability(r, failure)}"],
+            [f"failure probability = {failure:.10g}"],
+        ],
+    )
+    facts = {part: family._describe(6) for part, family in model._families().items()}
+    if model.structure.size > 1:
+        facts["structure"] = describe_structure(model.structure)
+    return page.facts(
+        facts
+        | {
+            "index (beta)": f"{result.index:.6g}",
+            "method": f"{result.method}, with an error of about {result.error:.0e}",
+        }
+    )
+
+
+def describe_interval(interval: Interval) -> str:
+    low = format_probability(interval.low, interval.failure_high)
+    high = format_probability(interval.high, interval.failure_low)
+    limits = {"lower": f"lower bound {low}", "upper": f"upper bound {high}"}.get(
+        interval.side, f"interval {low} to {high}"
+    )
+    return f"{100 * interval.level:.6g}% {limits} ({interval.method})"
+
+
+def describe_structure(structure: Structure) -> str:
+    needed = structure._threshold()
+    name = f"{needed}-out-of-{structure.size}" if needed else f"{structure!r:.200}"
+    return f"{name}, under one common stress"
+
+
+def _ingredients(estimate: Estimate) -> dict[str, str]:
+    data, template = estimate.data, getattr(estimate, "template", None)
+    facts = {"data": data._describe()}
+    if data.paired and not data._is_censored() and not np.isnan(tau := data.kendall_tau()):
+        facts["data"] += f"; Kendall's tau {tau:.3f}"
+    for role in ROLES:
+        column = data._label(role).removeprefix(role).strip()[1:-1]
+        parts = (
+            [f"column {column}"] * bool(column) + [getattr(template, role)._label()]
+            if template
+            else [f"column {column or role}"]
+        )
+        facts[role] = ", ".join(parts[::-1])
+    if template:
+        facts["copula"] = template.copula._label() + ("" if template.copula.unknown else ", assumed")
+    if isinstance(estimate, Fit) and estimate.template.copula.unknown:
+        facts["copula"] += f", with tau {estimate.model.copula.kendall_tau():.3f}"
+    if estimate._structure.size > 1:
+        facts["structure"] = describe_structure(estimate._structure)
+    return facts
+
+
+def _for_comparison(estimate: Estimate) -> list[list[str]]:
+    rows = []
+
+    def add(label: str, make: Callable[[], Any], remark: Callable[[Any], str]) -> None:
+        try:
+            with collected_warnings():
+                other = make()
+                r, failure = other.reliability(), other.failure_probability()
+            rows.append(
+                [label, format_probability(r, failure), format_probability(failure, r), remark(other)]
+            )
+        except CopulassError:
+            rows.append([label, "-", "-", "not available for these data"])
+
+    if not isinstance(estimate, Empirical):
+        add(
+            "empirical share",
+            lambda: empirical(estimate.data, estimate._structure),
+            lambda e: describe_interval(e.interval()),
+        )
+    if isinstance(estimate, Fit) and not estimate.template.copula._is_independent():
+        apart = estimate.template._with(copula=INDEPENDENCE)
+        add(
+            "under independence",
+            lambda: fit_silently(apart, estimate.data, estimate.method, estimate.shared),
+            lambda _: "the same families, fitted apart",
+        )
+    return rows
+
+
+def _add_fit(page: Page, fit: Fit, notes: list[str]) -> None:
+    if fit.params:
+        try:
+            errors = fit.stderr
+        except CopulassError as error:
+            errors = dict.fromkeys(fit.params, np.nan)
+            notes.append(f"There are no standard errors. {error}")
+        page.table(
+            ["parameter", "estimate", "std. error"],
+            [[name, f"{value:.6g}", errors[name]] for name, value in fit.params.items()],
+        )
+    state = "did not converge" if not fit.converged else "on a boundary" if fit.at_boundary else "converged"
+    page.table(
+        [], [[f"log-likelihood {fit.log_likelihood:.4f}", f"AIC {fit.aic:.2f}", f"BIC {fit.bic:.2f}", state]]
+    )
+    if fit.template.copula._is_independent() and (caution := ignored_dependence(fit)):
+        notes.append(caution)
+
+
+def ignored_dependence(estimate: Estimate) -> str | None:
+    """A caution if the pairs' tau is further from 0 than chance allows at the 1% level."""
+    data = estimate.data
+    if not data.paired or data._is_censored() or (n := int((~np.isnan(data.stress)).sum())) < 5:
+        return None
+    n, tau = min(n, data._pairs()[0].size), data.kendall_tau()
+    if n < 5 or not abs(tau) > 2.58 * np.sqrt(2 * (2 * n + 5) / (9 * n * (n - 1))):
+        return None
+    return f"The model assumes independence, but the pairs have Kendall's tau {tau:.2f}. Fit a copula, such as Frank."
+
+
+def _add_posterior(page: Page, posterior: Posterior) -> None:
+    priors = {name: getattr(prior, "_label", prior.__repr__)() for name, prior in posterior.priors.items()}
+    rows = [[name, f"{mean:.6g}", priors.get(name, "")] for name, mean in posterior.params.items()]
+    page.table(
+        ["parameter", "posterior mean", "prior (blank: the weak default)"], rows, left=[True, False, True]
+    )
+    if posterior.effective_sample_size is not None:
+        size, error = posterior.effective_sample_size, posterior.monte_carlo_error
+        page.table([], [[f"effective sample size {size:,.0f}", f"Monte Carlo error of R {error:.2g}"]])

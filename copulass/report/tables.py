@@ -1,0 +1,159 @@
+"""Pages for the results that are tables: checks of fit, comparisons, scenarios and studies."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+from ..inference.goodness import GoodnessOfFit
+from ..studies.comparison import Comparison
+from ..studies.dependence import Scenarios
+from ..studies.simulation import Study
+from .page import Page, format_cell, format_probability
+
+_CANDIDATES_SHOWN = 12
+
+
+def goodness_page(checks: GoodnessOfFit) -> Page:
+    rows = [[row.part, row.test, row.statistic, f"{row.p_value:.3f}"] for row in checks.table.itertuples()]
+    page = Page("Checks of fit").table(["part", "test", "statistic", "p-value"], rows, left=2)
+    method = f"A small p-value speaks against that part. They come from {checks.resamples - checks.failed:,} refitted bootstrap samples."
+    return page.paragraphs([method]).paragraphs(checks.notes, "Note")
+
+
+def _both(row: Any) -> list[str]:
+    return [
+        format_probability(row.reliability, row.failure_probability),
+        format_probability(row.failure_probability, row.reliability),
+    ]
+
+
+@functools.singledispatch
+def study_page(result: object) -> Page:
+    raise TypeError(f"There is no page for a {type(result).__name__}.")
+
+
+@study_page.register
+def _(result: Comparison) -> Page:
+    ranked, aside = result.table[: len(result.fits)], result.table[len(result.fits) :]
+    criterion, shown = result.criterion.upper(), ranked[:_CANDIDATES_SHOWN]
+    rows = [
+        [
+            row.strength,
+            row.stress,
+            row.copula + " *" * bool(row.note),
+            f"{getattr(row, result.criterion):.2f}",
+            f"{row.weight:.3f}",
+            *_both(row),
+        ]
+        for row in shown.itertuples()
+    ]
+    page = Page(f"{len(ranked):,} candidate models, ranked by {criterion}")
+    page.table(
+        ["strength", "stress", "copula", criterion, "weight", "R", "failure probability"], rows, left=3
+    )
+    r, failure = result.reliability(), result.failure_probability()
+    lines = [
+        f"Averaged over all by weight, R = {format_probability(r, failure)} and the failure probability is {format_probability(failure, r)}."
+    ]
+    if len(ranked) > len(shown):
+        lines[0] += (
+            f" The {len(ranked) - len(shown):,} not shown have a weight of {ranked['weight'][len(shown) :].sum():.3f} together."
+        )
+    page.paragraphs(lines + [f"* {note}" for note in dict.fromkeys(shown["note"]) if note])
+    for note, group in aside.groupby("note", sort=False):
+        names = [
+            f"{part} {' or '.join(labels)}"
+            for part in ("strength", "stress", "copula")
+            if (labels := [label for label in dict.fromkeys(group[part]) if label])
+            and (len(labels) < 3 or part != "copula")
+        ]
+        page.paragraphs([f"{', '.join(names)}. {note}"], "Set aside") if not note.startswith(
+            "Not shortlisted"
+        ) else None
+    skipped = aside[aside["note"].str.startswith("Not shortlisted")]
+    if len(skipped):
+        sides = [
+            f"for {part}, {', '.join(filter(None, skipped[part]))}"
+            for part in ("strength", "stress")
+            if any(skipped[part])
+        ]
+        page.paragraphs(
+            [f"Fitted alone, these ranked too low to be joined with a copula: {'; '.join(sides)}."]
+        )
+    return page
+
+
+@study_page.register
+def _(result: Scenarios) -> Page:
+    table = result.table
+    header = [
+        "copula",
+        "tau",
+        "theta",
+        "R",
+        "failure probability",
+        "index",
+        "ratio",
+        *["safety factor"] * bool(result.target),
+        "",
+    ]
+    rows = [
+        [
+            row["copula"],
+            row["tau"],
+            row["theta"],
+            *_both(row),
+            row["index"],
+            row["ratio"],
+            *[row.get("safety_factor")] * bool(result.target),
+            row["note"],
+        ]
+        for _, row in table.iterrows()
+    ]
+    page = Page("Dependence scenarios").table(header, rows, left=[True, *[False] * (len(header) - 2), True])
+    r, failure = _both(result.independent)
+    lines = [f"Under independence R = {r} and the failure probability is {failure}; the ratio is to that."]
+    if limits := result.bounds:
+        low, high = (
+            format_probability(limits.failure_low, limits.high),
+            format_probability(limits.failure_high, limits.low),
+        )
+        lines.append(f"Under any dependence at all, the failure probability lies between {low} and {high}.")
+    if result.target:
+        lines.append(
+            f"The safety factor is the multiple of strength that gives a failure probability of {result.target:g}."
+        )
+    return page.paragraphs([" ".join(lines)])
+
+
+@study_page.register
+def _(result: Study) -> Page:
+    measures = [name for name in ("bias", "mse", "length", "coverage") if result.table[name].notna().any()]
+    counts = [
+        name
+        for name in ("failed", "failed_intervals", "warned")
+        if name == "failed" or result.table[name].any()
+    ]
+
+    def with_error(row: Any, name: str) -> str:
+        value = format_cell(row[name])
+        return value if value == "-" else f"{value} ({row[name + '_se']:.2g})"
+
+    rows = [
+        [
+            str(row["size"]),
+            row["estimator"],
+            row["quantity"],
+            row["true"],
+            row["mean"],
+            *(with_error(row, name) for name in measures),
+            *row[counts],
+        ]
+        for _, row in result.table.iterrows()
+    ]
+    page = Page(
+        f"Simulation study: {result.replications:,} replications, {100 * result.level:.6g}% intervals"
+    )
+    page.table(["size", "estimator", "quantity", "true", "mean", *measures, *counts], rows, left=3)
+    return page.paragraphs(["Monte Carlo standard errors are in brackets."])
