@@ -25,7 +25,8 @@ def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[
     """The integral over the unit square of a function that lies in [0, 1], with its error."""
     shape = copula.batch_shape
     flat = copula._flat(shape)
-    accuracy = 1e-8 if copula._is_numerical() else 1e-12
+    # Derived formulas get the first rule only: refining inside refining would chase their noise.
+    accuracy = 1.0 if copula._is_numerical() else 1e-12
 
     def outer(members: Array, v: Rank) -> tuple[list[Array], Array]:
         grid = np.broadcast_shapes((members.size, 1), v.p.shape)
@@ -156,7 +157,7 @@ def _usable_reach(copula: Copula) -> list[float]:
             ._map(lambda value: value[..., None])
             ._conditional(u, v)
         )
-        return bool(np.all(np.isfinite(given.p) & (given.error < 1e-6)))
+        return bool(np.all(np.isfinite(given.p) & (given.error < 1e-3)))
 
     steps = (1.0, 2.0, 3.0, 3.5, 4.0, 5.0, 6.0, 9.0, 12.0)
     limits = []

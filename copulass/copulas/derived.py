@@ -37,12 +37,11 @@ def _stepped(t: Array, relative_step: float) -> tuple[Array, Array]:
     return t, np.exp2(np.round(np.log2(relative_step * t * (1 - t))))
 
 
-def slope(function: Callable[[Array], Array], t: Array) -> tuple[Array, Array]:
-    """The derivative of a function on (0, 1), and its error."""
+def slope(function: Callable[[Array], Array], t: Array, size: float = 0.0) -> tuple[Array, Array]:
+    """The derivative of a function on (0, 1), and its error if the formula has terms of that ``size``."""
     t, step = _stepped(t, _SLOPE_STEP)
     values = np.stack([function(t + node * step) for node in _NODES], axis=-1)
-    # A term of size 1 inside the formula would leave this much, however small the result.
-    rounding = 4 * EPSILON * np.maximum(np.abs(values[..., 3]), 0.25)
+    rounding = 4 * EPSILON * np.maximum(np.abs(values[..., 3]), size)
     values = values - values[..., 3:4]
     return values @ _FIRST / step, (np.abs(values @ _FIRST_GAP) + rounding) / step
 
@@ -120,7 +119,7 @@ def conditional(copula: Copula, u: Rank, v: Rank) -> Rank:
         value = np.where(level > 0, top / bottom, 0.0)
         error = np.where(level > 0, (top_error + np.abs(value) * bottom_error) / np.abs(bottom), 0.0)
     elif copula._has("_cdf"):
-        value, error = slope(lambda t: copula._cdf(x, t), y)
+        value, error = slope(lambda t: copula._cdf(x, t), y, size=0.25)
     else:
         return conditional_from_density(copula, u, v)
     at_end = (u.p <= _LOWEST) | (u.q == 0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -21,6 +21,12 @@ class _Elliptical(Copula):
     @property
     def _residual_sd(self) -> Array:
         return np.sqrt((1 - self.rho) * (1 + self.rho))
+
+    def _by_owen(self, u: Rank, v: Rank, x: Array, y: Array, wedge: Callable[[Array, Array], Array]) -> Array:
+        """The cdf at the quantiles x and y, from the mass of a wedge. It cancels in the tail, so there it is NaN."""
+        wedges = sum(wedge(a, (b - self.rho * a) / (a * self._residual_sd)) for a, b in ((x, y), (y, x)))
+        value = (u.p + v.p) / 2 - wedges - 0.5 * (x * y < 0)
+        return np.where((value > 1e-3) & (x * y != 0), value, np.nan)
 
     def _kendall_tau(self) -> Array:
         return 2 / np.pi * np.arcsin(self.rho)
@@ -44,12 +50,7 @@ class Gaussian(_Elliptical):
     independent_at: ClassVar[Mapping[str, float]] = {"rho": 0.0}
 
     def _joint(self, u: Rank, v: Rank) -> Array:
-        x, y, sd = u.score, v.score, self._residual_sd
-        owen = special.owens_t(x, (y - self.rho * x) / (x * sd)) + special.owens_t(
-            y, (x - self.rho * y) / (y * sd)
-        )
-        value = (u.p + v.p) / 2 - owen - 0.5 * (x * y < 0)
-        return np.where((value > 1e-3) & (x * y != 0), value, np.nan)  # Owen's formula cancels in the tail.
+        return self._by_owen(u, v, u.score, v.score, special.owens_t)
 
     def _log_density(self, u: Rank, v: Rank) -> Array:
         residual = (u.score - self.rho * v.score) / self._residual_sd

@@ -13,6 +13,7 @@ from scipy import special
 from ..family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.logspace import LOG_HALF
+from ..numerics.quadrature import gauss_legendre
 from ..numerics.rank import Rank
 from .gaussian import _Elliptical
 
@@ -69,6 +70,17 @@ class StudentT(_Elliptical):
 
     df = Parameter(above=0)
     _aliases = ("t", "student")
+
+    def _joint(self, u: Rank, v: Rank) -> Array:
+        return self._by_owen(u, v, np.sinh(_angle(u, self.df)), np.sinh(_angle(v, self.df)), self._wedge)
+
+    def _wedge(self, x: Array, slope: Array) -> Array:
+        """The t analogue of Owen's function. A steeper wedge than the rule can resolve gives NaN."""
+        end, total = np.arcsinh(slope), 0.0
+        for node, weight in zip(*gauss_legendre(48), strict=True):
+            stretch = np.cosh(node * end)
+            total = total + weight * np.exp(-self.df / 2 * np.log1p((x * stretch) ** 2)) / stretch
+        return np.where(np.abs(end) < 6, total * end / (2 * np.pi), np.nan)
 
     def _log_density(self, u: Rank, v: Rank) -> Array:
         df = self.df

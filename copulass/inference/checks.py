@@ -12,6 +12,10 @@ from ..numerics.arrays import Array
 
 # Ranks that agree in this many pairs are no accident.
 _PERFECT_PAIRS = 8
+PERFECT_DEPENDENCE = (
+    "The ranks of stress and strength show perfect dependence, which no copula density can fit. Treat "
+    "the failure probability with suspicion, and check that the two columns are separate measurements."
+)
 
 
 def check_fit(

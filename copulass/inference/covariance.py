@@ -42,6 +42,16 @@ def spread_of(estimates: Estimates) -> Spread:
     return Spread(estimates, basis, _inverse(likelihood.surface, local.value, -local.hessian))
 
 
+def on_ridge(estimates: Estimates) -> list[str]:
+    """The parameters that move along the flattest direction of a single fit's likelihood."""
+    surface, points = estimates.likelihood.surface, estimates.points
+    basis = fitted_basis(surface, points)
+    hessian = np.nan_to_num(expand(surface.objective, points, basis, estimates.rows).hessian[0])
+    bend, axes = np.linalg.eigh(hessian)
+    moves = np.abs(axes[:, np.abs(bend).argmin()] @ basis[0]) / surface.unit
+    return [name for name, move in zip(estimates.space.names, moves, strict=True) if move > 0.1 * moves.max()]
+
+
 def _inverse(surface: Surface, value: Array, information: Array) -> Array:
     """The inverse, leaving out directions in which the likelihood is flat. NaN away from a maximum."""
     broken = ~np.isfinite(information).all(axis=(1, 2))

@@ -9,7 +9,8 @@ from ..data import Data
 from ..errors import InputError
 from ..models.stress_strength import StressStrength
 from ..numerics.newton import Status
-from .checks import is_perfectly_dependent
+from .checks import PERFECT_DEPENDENCE, is_perfectly_dependent
+from .covariance import on_ridge
 from .estimation import Estimates
 from .space import Space
 
@@ -26,10 +27,7 @@ def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
 def fit_warnings(estimates: Estimates, model: StressStrength, data: Data) -> tuple[str, ...]:
     space, messages = estimates.space, []
     if space.columns["copula"] and is_perfectly_dependent(data):
-        messages.append(
-            "The ranks of stress and strength show perfect dependence, so the copula's parameter is "
-            "limited only by the marginals' misfit. Treat the failure probability with suspicion."
-        )
+        messages.append(PERFECT_DEPENDENCE)
     if estimates.status[0] != Status.CONVERGED:
         messages.append(_why_not_converged(estimates))
     for name, end in boundary_values(space, model).items():
@@ -43,11 +41,16 @@ def fit_warnings(estimates: Estimates, model: StressStrength, data: Data) -> tup
 def _why_not_converged(estimates: Estimates) -> str:
     space, point, status = estimates.space, estimates.points[0], estimates.status[0]
     surface = estimates.likelihood.surface
+    if status == Status.LEVEL and not space.thresholds.keys() & (ridge := on_ridge(estimates)):
+        return (
+            f"The likelihood has no maximum: it levels off along a ridge in {', '.join(ridge)}. R is the "
+            "value that the ridge tends to, but those estimates mean little and have no standard errors. "
+            "Give one of them a value, or use the simpler family that the limit stands for."
+        )
     if status == Status.LEVEL:
         return (
-            "The likelihood has no maximum: it levels off along a ridge as parameters run toward a limit. "
-            "R is the value that the ridge tends to, but the parameters mean little and have no standard "
-            "errors. Give one of them a value, or use the simpler family that the limit stands for."
+            f"The likelihood has no maximum: it levels off as {', '.join(ridge)} runs to its limit, which "
+            "is the nearest observed value or infinity. R is the value that it tends to. Give it a value."
         )
     if status == Status.LOST:
         return (

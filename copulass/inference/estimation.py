@@ -118,7 +118,10 @@ def _jointly(likelihood: Likelihood, staged: Optimum) -> Optimum:
     if not (likelihood.dependent and likelihood.space.marginal.stop):
         return staged
     surface = likelihood.surface
-    return maximize(surface, np.clip(staged.point, surface.low + 1, surface.high - 1), staged.basis)
+    start, copula = staged.point.copy(), likelihood.space.copula
+    # Far out on a level ridge there is no slope to lead back, should the joint maximum lie inside.
+    start[:, copula] = np.where(staged.status[:, None] == Status.LEVEL, start[:, copula].clip(-5, 5), start[:, copula])
+    return maximize(surface, start, staged.basis)
 
 
 def _medians(side: Side) -> Array:

@@ -17,7 +17,7 @@ from ..models.stress_strength import StressStrength, check_template
 from ..numerics.arrays import Array, Seed, generator, quiet
 from ..numerics.newton import Status
 from .checks import check_fit
-from .covariance import spread_of
+from .covariance import on_ridge, spread_of
 from .diagnostics import boundary_values, fit_warnings
 from .estimate import Estimate
 from .estimation import METHODS, Estimates, check_median_method, estimate
@@ -171,13 +171,14 @@ class Fit(Estimate):
     @quiet
     def _covariance(self) -> Array:
         space = self._estimates.space
-        if not (space.slots and self.converged):
+        if not (space.slots and self._estimates.usable[0]):
             return np.full((len(space.slots),) * 2, np.nan)
         spread = spread_of(self._estimates)
         jacobian = spread.gradient(
             lambda points, rows: np.stack(list(space.values(space.model(points, rows)).values()), -1)
         )[0]
-        jacobian[:, np.isin(space.names, self.at_boundary)] = np.nan
+        ridge = [] if self.converged else on_ridge(self._estimates)
+        jacobian[:, np.isin(space.names, [*self.at_boundary, *ridge])] = np.nan
         return jacobian.T @ spread.covariance[0] @ jacobian
 
     @property
@@ -189,7 +190,7 @@ class Fit(Estimate):
 
     @property
     def stderr(self) -> dict[str, float]:
-        """Standard errors; NaN for an estimate on a boundary, and for a fit that did not converge."""
+        """Standard errors; NaN for an estimate on a boundary or a ridge, and for a fit that failed."""
         return dict(zip(self.params, np.sqrt(self._covariance.diagonal()).tolist(), strict=True))
 
     def _outcome(self) -> Outcome:

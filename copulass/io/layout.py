@@ -25,7 +25,7 @@ _TOTAL = re.compile(
     r"(grand |sub)?(totals?|sum|mean|average|avg|median|std|sd|stdev|min|max|count|summe|gesamt|\u062c\u0645\u0639|\u0645\u06cc\u0627\u0646\u06af\u06cc\u0646)[.:]?"
 )
 # "#N/A" and "#12" begin rows of data.
-_COMMENT = re.compile(r"\s*(//|#(?!\d+\s*$|N/?A\s*$|[A-Z/0]+[!?]\s*$))")
+_COMMENT = re.compile(r"\s*(//|```|#(?!\d+\s*$|N/?A\s*$|[A-Z/0]+[!?]\s*$))")
 _LAST_ROWS = 8
 
 
@@ -244,7 +244,7 @@ def _collect(layout: _Layout, numeric: Sequence[Selector]) -> Table:
             continue
         lead = cells[0]
         if (
-            isinstance(lead, str) and ("#" in lead or "//" in lead) and _is_comment(cells)
+            isinstance(lead, str) and lead.lstrip()[:1] in "#/`" and lead and _is_comment(cells)
         ) or cells == heading:
             skipped += 1
             continue
@@ -308,11 +308,10 @@ def _units_rows(layout: _Layout, rows: list[Row], values: list[int], notes: list
     count = 0
     for number, cells in rows[:2] if layout.header else ():
         words = [name_key(cells[i]) for i in values if name_key(cells[i]) not in MISSING]
-        if (
-            not words
-            or any(map(is_number, cells))
-            or any(re.match(r"[<>~+=-]* ?[.,]?\d", word) for word in words)
-        ):
+        if not any(str(cell).strip(" -\u2013\u2014") for cell in cells):
+            words = ["-"]  # A quantity without a unit, in every column.
+        starts_with_digit = any(re.match(r"[<>~+=-]* ?[.,]?\d", word) for word in words)
+        if not words or starts_with_digit or any(map(is_number, cells)):
             break
         is_plain = all(_UNIT.fullmatch(word) or not word.strip("-=_:") for word in words)
         if not is_plain and (count or len(words) < len(values)):

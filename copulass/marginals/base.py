@@ -11,9 +11,8 @@ import numpy as np
 from ..errors import InputError, check_choice, check_count, lists_keywords
 from ..family import Family
 from ..numerics.arrays import Array, Seed, as_floats, generator, quiet, unwrap
-from ..numerics.domain import Domain
 from ..numerics.rank import Rank, uniform_ranks
-from ..numerics.roots import solve_increasing
+from .inversion import solve_quantile
 
 # The absolute error of a rank whose tail comes from subtracting from 1.
 _SUBTRACTION_ERROR = 2e-15
@@ -183,19 +182,8 @@ class Marginal(Family):
         return self._ppf(p) if self._has("_ppf") else self._isf(q)
 
     def _solve_quantile(self, rank: Rank) -> Array:
-        shape = self._broadcast_shape(rank.logit)
-        flat, target = self._flat(shape), np.broadcast_to(rank.logit, shape).ravel()
-
-        def gap(position: Array, members: Array) -> Array:
-            some = flat._map(lambda value: value[members])
-            reached = some._rank_at(Domain.between(*some.support).spread(position)).logit
-            # Compressed, so that a tail that falls doubly exponentially still interpolates well.
-            return np.arcsinh(np.clip(reached, -800, 800)) - np.arcsinh(target[members])
-
-        domain = Domain.between(*flat.support)
-        direction = -1 if domain.low is None and domain.high is not None else 1
-        position = solve_increasing(lambda x, members: gap(direction * x, members), target.size, -700, 700)
-        return np.where(np.isnan(target), np.nan, domain.spread(direction * position)).reshape(shape)
+        """The generic route, which stays callable after an override."""
+        return solve_quantile(self, rank)
 
     def _start(self, x: Array) -> dict[str, Any]:
         """Starting values from a sample. The fitter searches for any that are left out."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import numbers
 import warnings
 from typing import Any, ClassVar, Self
 
@@ -113,7 +114,7 @@ class _NewStyle(_ScipyMarginal):
 def _declare(endpoints: Any, inclusive: Any) -> Parameter:
     names = ("at_least" if inclusive[0] else "above", "at_most" if inclusive[1] else "below")
     ends: dict[str, Any] = dict(zip(names, endpoints, strict=True))
-    return Parameter(**{name: float(end) for name, end in ends.items() if isinstance(end, int | float)})
+    return Parameter(**{name: float(end) for name, end in ends.items() if isinstance(end, numbers.Real)})
 
 
 def _classic_parameters(source: Any) -> dict[str, Parameter]:

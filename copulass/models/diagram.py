@@ -6,6 +6,7 @@ bit set of the paths whose remainders would make it work, so equal nodes have eq
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..numerics.arrays import Array, blocks
 from ..numerics.rank import Rank
 
 # The limit on nodes times the 64-bit words of each: about a second or two of work.
-MAX_WORK = 24_000_000
+MAX_WORK = 48_000_000
 # Children 0 and 1 are the two outcomes; the next level's nodes are numbered from 2.
 _FAILED, _WORKING, _OUTCOMES = 0, 1, 2
 
@@ -35,7 +36,7 @@ class Diagram:
         chances = ends
         yield chances
         for component, (low, high) in zip(self.order[::-1], self.levels[::-1], strict=True):
-            nodes = failures.p[component] * chances[low] + failures.q[component] * chances[high]
+            nodes = failures.p[component] * chances.take(low, 0) + failures.q[component] * chances.take(high, 0)
             chances = np.concatenate([ends, nodes])
             yield chances
 
@@ -75,8 +76,8 @@ class Diagram:
         for low, high in self.levels[::-1]:
             low, high = np.append([_FAILED, _WORKING], low), np.append([_FAILED, _WORKING], high)
             wider = np.zeros((len(low), counts.shape[1] + 1), dtype=kind)
-            wider[:, :-1] = counts[low]
-            wider[:, 1:] += counts[high]
+            wider[:, :-1] = counts.take(low, 0)
+            wider[:, 1:] += counts.take(high, 0)
             counts = wider
         return [int(count) for count in counts[_OUTCOMES]]
 
@@ -87,7 +88,7 @@ def _variable_order(members: Array) -> Array:
     left, begun = weights.sum(axis=1), np.zeros(len(members), dtype=bool)
     order: list[int] = []
     for _ in range(members.shape[1]):
-        score = (np.where(begun, 1.0, 1e-3) / np.maximum(left, 1) ** 2).astype(np.float32) @ weights
+        score = (np.where(begun, 1.0, 1e-3) / np.maximum(left, 1) ** 0.3).astype(np.float32) @ weights
         score[order] = -1
         order.append(int(score.argmax()))
         left, begun = left - members[:, order[-1]], begun | members[:, order[-1]]
@@ -107,43 +108,48 @@ def _build(members: Array) -> Iterator[tuple[Array, Array]]:
     left = members.sum(axis=1)
     nodes, work = _pack(np.ones((1, len(members)), dtype=bool)), 0
     for needs in members.T:
-        work += nodes.size * (1 + nodes.shape[1] // 8)
+        work += nodes.size * (1 + nodes.shape[1] // 4)
         if work > MAX_WORK:
             raise InputError(
                 f"These {len(members):,} paths over {members.shape[1]} components are too tangled to evaluate "
                 f"exactly: their decision diagram passes the limit of {MAX_WORK:,} words. Split the "
                 "structure into modules, and nest each as a System."
             )
-        holders = np.flatnonzero(needs)
         left = left - needs
-        lacking[holders] -= ~needs
-        low = nodes & ~_pack(needs)
-        # A path that no longer needs this component may now be implied by another that is still alive.
-        implies = lacking == 0
-        low |= _implied(low, implies & needs & ~needs[:, None])
-        high = nodes | _implied(nodes, implies & needs[:, None] & ~needs)
-        children, numbers = np.concatenate([low, high]), np.full(2 * len(nodes), _WORKING)
-        numbers[~_any_bit(children)] = _FAILED
-        undecided = (numbers == _WORKING) & ~_any_bit(children & _pack(left == 0))
-        nodes, inverse = _distinct_rows(children[undecided])
-        numbers[undecided] = _OUTCOMES + inverse
-        yield numbers[: len(low)], numbers[len(low) :]
+        lacking[needs] -= ~needs
+        holders, others = np.flatnonzero(needs & (left > 0)), np.flatnonzero(~needs & (left > 0))
+        works = _any_bit(nodes & _pack(left == 0))
+        low, high = nodes & ~_pack(needs), nodes.compress(~works, axis=0)
+        fails = ~_any_bit(low)
+        low = low.compress(~fails, axis=0)
+        # With this component decided, more paths' remainders follow from those still alive.
+        _add_implied(low, lacking, others, holders)
+        _add_implied(high, lacking, holders, others)
+        nodes, numbers = _distinct_rows(np.concatenate([low, high]))
+        children = np.full(fails.size, _FAILED), np.full(works.size, _WORKING)
+        children[0][~fails], children[1][~works] = np.split(_OUTCOMES + numbers, [len(low)])
+        yield children
 
 
 def _any_bit(sets: Array) -> Array:
-    return np.bitwise_or.reduce(list(sets.T)) != 0
+    return functools.reduce(np.bitwise_or, sets.T) != 0
 
 
-def _implied(sets: Array, implies: Array) -> Array:
-    """For each bit set, the union of the rows of ``implies`` that it selects, by a table for each byte."""
-    result = np.zeros_like(sets)
-    rows, as_bytes = _pack(implies), sets.view(np.uint8)
+def _add_implied(sets: Array, lacking: Array, sources: Array, targets: Array) -> None:
+    """Add to each bit set the targets that its sources imply, by a table for each of its bytes."""
+    source, target = np.nonzero(lacking[np.ix_(sources, targets)] == 0)
+    rows, tables = np.zeros((len(lacking), sets.shape[1]), dtype=np.uint64), {}
+    word, bit = np.divmod(targets[target], 64)
+    np.bitwise_or.at(rows, (sources[source], word), np.uint64(1) << bit.astype(np.uint64))
     for byte in np.unique(np.flatnonzero(rows.any(axis=1)) // 8) if len(sets) else ():
-        table = np.zeros((1, sets.shape[1]), dtype=np.uint64)
+        tables[byte] = np.zeros((1, sets.shape[1]), dtype=np.uint64)
         for row in rows[8 * byte : 8 * byte + 8]:
-            table = np.concatenate([table, table | row])
-        result |= table.take(as_bytes[:, byte], axis=0)
-    return result
+            tables[byte] = np.concatenate([tables[byte], tables[byte] | row])
+    for part in blocks(len(sets), sets.shape[1]):
+        some = sets[part]
+        as_bytes = some.view(np.uint8).T.copy()
+        for byte, table in tables.items():
+            some |= table.take(as_bytes[byte], axis=0, mode="wrap")
 
 
 def _distinct_rows(sets: Array) -> tuple[Array, Array]:
@@ -152,9 +158,11 @@ def _distinct_rows(sets: Array) -> tuple[Array, Array]:
     for word in sets.T:
         key = (key ^ word) * np.uint64(0x9E3779B97F4A7C15)
         key ^= key >> np.uint64(29)
-    order = np.argsort(key)
+    # Each row's index rides in the low bits of its key, since sorting values is faster than argsort.
+    index_bits = np.uint64(2 ** len(sets).bit_length() - 1)
+    order = (np.sort(key & ~index_bits | np.arange(len(sets), dtype=np.uint64)) & index_bits).astype(np.intp)
     ordered = sets.take(order, axis=0)
     is_new = np.append(True, _any_bit(ordered[1:] ^ ordered[:-1]))[: len(sets)]
     numbers = np.empty(len(sets), dtype=np.intp)
     numbers[order] = np.cumsum(is_new) - 1
-    return ordered[is_new], numbers
+    return ordered.compress(is_new, axis=0), numbers

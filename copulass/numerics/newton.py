@@ -33,7 +33,7 @@ class Optimum(NamedTuple):
 
 def maximize(surface: Surface, start: Array, basis: Array = None) -> Optimum:
     """Climb from each row of ``start``. A member that Newton's method loses gets a simplex search."""
-    members = np.arange(len(start))
+    members, start = np.arange(len(start)), np.minimum(np.maximum(start, surface.low + 3), surface.high - 3)
     found = _newton(surface, start, surface.first_basis(start) if basis is None else basis, members)
     for member in np.flatnonzero((found.status == Status.LOST) & np.isfinite(found.value)):
         one = members[member : member + 1]
@@ -102,7 +102,7 @@ def _newton(surface: Surface, start: Array, basis: Array, members: Array) -> Opt
         flat = (curvature.bend < 10 * curvature.resolution).any(axis=1)
         status = np.where(idle >= 3, Status.LEVEL, Status.LOST)
         status[arrived] = flat[arrived] * Status.LEVEL
-        status[outside] = Status.RUNAWAY
+        status[outside] = np.where(gain[outside] < 1e3 * tolerance, Status.LEVEL, Status.RUNAWAY)
         peaked = status == Status.CONVERGED
         ended = active[done]
         result.point[ended] = np.where(peaked[:, None], point, best)[done]

@@ -12,7 +12,7 @@ _LARGE = 1e4
 
 
 def solve_increasing(
-    function: Callable[[Array, Array], Array], count: int, low: float, high: float, precision: float = 0.0
+    function: Callable[[Array, Array], Array], count: int, low: Array, high: Array, precision: float = 0.0
 ) -> Array:
     """For each of ``count`` members, the x in [low, high] where ``function(x, members)`` crosses 0.
 
@@ -29,8 +29,9 @@ def solve_increasing(
     tolerances = {"xatol": max(precision, 1e-300), "xrtol": 2 * EPSILON, "fatol": 4 * EPSILON}
     for part in blocks(count, 1, 50_000):
         members = np.arange(part.start, part.stop)
-        found = elementwise.find_root(finite, (low, high), args=(members,), tolerances=tolerances)
-        nearer_end = np.where(found.f_bracket[0] > 0, low, high)
+        bracket = [np.broadcast_to(end, count)[part] for end in (low, high)]
+        found = elementwise.find_root(finite, bracket, args=(members,), tolerances=tolerances)
+        nearer_end = np.where(found.f_bracket[0] > 0, *bracket)
         roots[part] = np.select([found.status == 0, found.status == -1], [found.x, nearer_end], np.nan)
     return roots
 

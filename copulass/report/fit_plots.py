@@ -23,7 +23,7 @@ _SHARES = (0.95, 0.8, 0.5)
 @quiet
 def plot_fit(fit: Fit, kind: str, ax: Any) -> Any:
     panels = {"densities": _densities, "cdf": _cdf, "qq": _qq, "joint": _joint, "copula": _copula}
-    has_pairs = fit.data.paired and fit.data._pairs()[0].size > 0
+    has_pairs = fit.data.paired and _pairs(fit)[0].size > 0
     if check_choice("plot", kind, ("all", *panels)) in ("joint", "copula") and not has_pairs:
         raise InputError(
             f"The {kind!r} plot shows observed pairs, and these data have none. Use 'densities', 'cdf' or 'qq'."
@@ -51,7 +51,8 @@ def _span(fit: Fit, roles: tuple[str, ...], tail: float, points: int) -> Array:
     ranks = Rank(score=np.linspace(-tail, tail, points))
     grid = np.concatenate([getattr(fit.model, role)._quantile(ranks) for role in roles])
     seen = np.concatenate([np.nanquantile(getattr(fit.data, role), [0, 1]) for role in roles])
-    pad = 0.25 * np.ptp(seen) or np.inf
+    # The grid stays near the data, unless censoring hides where they really lie.
+    pad = np.inf if fit.data._is_censored() else 0.25 * np.ptp(seen) or np.inf
     low, high = (
         max(min(grid.min(), seen.min()), seen.min() - pad),
         min(max(grid.max(), seen.max()), seen.max() + pad),
@@ -62,7 +63,8 @@ def _span(fit: Fit, roles: tuple[str, ...], tail: float, points: int) -> Array:
 def _is_skewed(fit: Fit) -> bool:
     """Whether the values are positive and span so much that only a log scale shows them."""
     values = np.concatenate([getattr(fit.data, role).ravel() for role in ROLES])
-    return bool(np.nanmin(values) > 0 and np.nanmax(values) > 30 * np.nanmedian(values))
+    most = max(np.nanmax(values), *(getattr(fit.model, role).ppf(0.99) for role in ROLES))
+    return bool(np.nanmin(values) > 0 and most > 30 * np.nanmedian(values))
 
 
 def _densities(fit: Fit, ax: Any) -> Any:
@@ -165,6 +167,13 @@ def _points(ax: Any, across: Array, up: Array, chosen: Array, index: int, label:
         )
 
 
+def _pairs(fit: Fit) -> list[Array]:
+    """Each strength that has a stress, that stress, and whether either is censored."""
+    (strength, strength_flags), (stress, stress_flags) = map(fit.data._table, ROLES)
+    arrays = np.broadcast_arrays(strength, stress, strength_flags | stress_flags)
+    return [array[~np.isnan(strength + stress)] for array in arrays]
+
+
 def _joint(fit: Fit, ax: Any) -> Any:
     model, skewed = fit.model, _is_skewed(fit)
     y, x = (_span(fit, (role,), 3.3, 90) for role in ROLES)
@@ -176,10 +185,7 @@ def _joint(fit: Fit, ax: Any) -> Any:
         for family, at in ((model.strength, y), (model.stress, x))
     ]
     _contours(fit, ax, x, y, model.stress._rank_at(x), model.strength._rank_at(y), np.add.outer(*weights))
-    (strength, strength_flags), (stress, stress_flags) = map(fit.data._table, ROLES)
-    strength, stress, censored = (
-        array.ravel() for array in np.broadcast_arrays(strength, stress, strength_flags | stress_flags)
-    )
+    strength, stress, censored = _pairs(fit)
     _points(ax, stress, strength, (strength > stress) & ~censored, 0, "survived")
     _points(
         ax,
@@ -189,7 +195,7 @@ def _joint(fit: Fit, ax: Any) -> Any:
         1,
         "failed or tied" if (strength == stress).any() else "failed",
     )
-    _points(ax, stress, strength, censored & ~np.isnan(strength + stress), 2, "censored")
+    _points(ax, stress, strength, censored, 2, "censored")
     line = np.unique(np.concatenate([x, y]))
     ax.plot(line, line, "--", color="black", linewidth=1, label="failure line")
     ax.set(xlim=(x[0], x[-1]), ylim=(min(y[0], max(x[0], y[0] - 0.3 * (y[-1] - y[0]))), y[-1]))
@@ -199,8 +205,8 @@ def _joint(fit: Fit, ax: Any) -> Any:
 def _copula(fit: Fit, ax: Any) -> Any:
     from scipy.stats import rankdata
 
-    strength, stress = fit.data._pairs()
-    if fit.data._is_censored():  # The sample's own ranks would ignore the censored values.
+    strength, stress, censored = _pairs(fit)
+    if censored.any():  # The sample's own ranks would take a censored value for a real one.
         u, v = fit.model.strength._rank_at(strength), fit.model.stress._rank_at(stress)
     else:
         u, v = (Rank(p=rankdata(values) / (values.size + 1)) for values in (strength, stress))
@@ -214,6 +220,8 @@ def _copula(fit: Fit, ax: Any) -> Any:
         Rank(score=scores),
         -np.add.outer(scores**2, scores**2) / 2,
     )
-    _points(ax, v.score, u.score, np.ones(strength.size, dtype=bool), 0, "observed pairs")
+    _points(ax, v.score, u.score, ~censored, 0, "observed pairs")
+    _points(ax, v.score, u.score, censored, 2, "censored, at their limits")
+    corner = "upper left" if fit.model.copula.kendall_tau() >= 0 else "upper right"
     title = f"Ranks against {fit.model.copula._label()}"
-    return finish(ax, title, "normal score of the stress's rank", "normal score of the strength's rank")
+    return finish(ax, title, "normal score of the stress's rank", "normal score of the strength's rank", loc=corner)

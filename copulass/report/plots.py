@@ -46,11 +46,12 @@ def _distribution(ax: Any, indices: Array, interval: Interval, title: str) -> An
         color=COLOURS[0],
         alpha=0.6,
     )
-    ax.axvline(np.median(values), color="black", linewidth=1, label="median")
+    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
+    ax.axvline(np.median(values), ymax=0.8, color="black", linewidth=1, label="median")
     shown = ends[np.isfinite(ends) & (ends != 1) & (ends != 0)]
     label = f"{100 * interval.level:.6g}% interval ({interval.method})"
     ax.vlines(
-        shown, 0, 1, transform=ax.get_xaxis_transform(), colors=COLOURS[1], linestyles="--", label=label
+        shown, 0, 0.8, transform=ax.get_xaxis_transform(), colors=COLOURS[1], linestyles="--", label=label
     )
     return finish(ax, f"{title} of {'R' if name == 'R' else 'the failure probability'}", name, "density")
 
@@ -71,7 +72,7 @@ def plot_scenarios(result: Scenarios, y: str, x: str, ax: Any) -> Any:
         ends = (limits.failure_high, limits.failure_low) if is_failure else (limits.high, limits.low)
         for end, side, dashes in zip(ends, ("upper", "lower"), ("--", ":"), strict=True):
             # A bound of 0, or one far below every curve, has no place on a log scale.
-            if is_failure and not end > 1e-6 * table[y].min():
+            if is_failure and not end > 1e-3 * table[y].min():
                 ax.plot([], [], linestyle="none", label=f"{side} bound: {end:.2g}")
             else:
                 ax.axhline(

@@ -20,7 +20,7 @@ from ..errors import (
     lists_keywords,
     warn,
 )
-from ..inference.checks import check_marginal_data
+from ..inference.checks import PERFECT_DEPENDENCE, check_marginal_data, is_perfectly_dependent
 from ..inference.estimation import estimate
 from ..inference.fitting import Fit, fit_silently
 from ..inference.likelihood import Likelihood
@@ -105,7 +105,7 @@ def compare(
         Each strength is tried with each stress. By default the built-ins are first fitted alone,
         and the best three a side go on.
     copulas : list of Copula
-        By default the built-ins, turned to the sign of the data's tau; independence if unpaired.
+        By default the built-ins, turned to the sign of the dependence; independence if unpaired.
     structure, method, shared
         As for ``StressStrength`` and ``fit``.
     criterion : {"aic", "bic"}
@@ -125,7 +125,7 @@ def compare(
         else _shortlist(data, role, shared, aside)
         for role in ROLES
     ]
-    joiners = _default_copulas(data) if copulas is None else candidates(copulas, as_copula, "copulas")
+    joiners = _default_copulas(data, *sides) if copulas is None else candidates(copulas, as_copula, "copulas")
     if (count := len(sides[0]) * len(sides[1]) * len(joiners)) > MAX_CANDIDATES:
         raise InputError(
             f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families."
@@ -160,7 +160,9 @@ def compare(
     table["delta"] = table[criterion] - table[criterion].min()
     weights = np.exp(-table["delta"] / 2).fillna(0)
     table["weight"], table["parameters"] = weights / weights.sum(), table["parameters"].astype("Int64")
-    if note := ranked[0][0]["note"]:
+    if data.paired and is_perfectly_dependent(data):
+        warn(PERFECT_DEPENDENCE, FitWarning)
+    elif note := ranked[0][0]["note"]:
         warn(f"The best candidate needs care. {note}", FitWarning)
     return Comparison(table, tuple(fit for _, fit in ranked), criterion)
 
@@ -181,7 +183,7 @@ def _try(
     try:
         with collected_warnings() as messages:
             fit = fit_silently(template, data, method, shared)
-            if not fit.converged:
+            if not fit._estimates.usable[0]:
                 return row | {"note": " ".join(fit.warnings)}, None
             result = fit.model.evaluate()
     except Exception as error:  # A plug-in's own fault must not stop the other candidates either.
@@ -234,11 +236,12 @@ def _shortlist(data: Data, role: str, shared: tuple[str, ...], aside: list[Row])
     return kept
 
 
-def _default_copulas(data: Data) -> list[Copula]:
+def _default_copulas(data: Data, strengths: list[Marginal], stresses: list[Marginal]) -> list[Copula]:
     if not data.paired:
         return [Independence()]
-    turns = (90, 270) if data.kendall_tau() < 0 else (0, 180)
-    if data._is_censored():  # Censoring distorts the sample's tau, and may hide its sign.
-        turns = (0, 90, 180, 270)  # type: ignore[assignment]
+    # Frank's fit gives the sign, which censoring could hide from the sample's own tau.
+    pilots = (StressStrength(strength=x, stress=y, copula=Frank()) for x, y in itertools.product(strengths, stresses))
+    pilot = next(filter(None, (_try(template, data, "ifm", ())[1] for template in pilots)), None)
+    turns = (90, 270) if pilot and pilot.model.copula.kendall_tau() < 0 else (0, 180)
     turned = [family(rotation=turn) for family in (Clayton, Gumbel, Joe) for turn in turns]
     return [Independence(), Gaussian(), Frank(), FGM(), *turned, StudentT(df=4)]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from ...errors import FitError
@@ -10,10 +13,11 @@ from ...numerics.differences import expand, fitted_basis
 from .posterior import Belief, quantiles_of
 from .priors import LogPosterior
 
-_FIRST_STEPS, MOST_AUTOMATIC_STEPS = 1000, 10_000
+_PILOT_STEPS, _FIRST_STEPS, _MOST_AUTOMATIC_STEPS = 120, 600, 10_000
+_PROPOSAL_DF = 4
 # A chain is long enough when what is kept of it spans this many autocorrelation times.
 _SPANS = 50
-_BURN_IN = 0.2
+_BURN_IN = 0.1
 _MOST_DRAWS = 20_000
 _ONLY = np.zeros(1, dtype=np.intp)
 
@@ -41,37 +45,65 @@ def _autocorrelation_time(chain: Array) -> Array:
     return np.maximum(np.nan_to_num(integrated_time(chain, tol=0), nan=len(chain)), 1.0)
 
 
-def sampled_belief(
-    target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool
-) -> Belief:
+def _independent_move(pilot: Array) -> Callable[[Array, np.random.RandomState], tuple[Array, Array]]:
+    """Proposals from a heavy-tailed fit to the pilot run. They cross the posterior in one step."""
+    centre, (variances, axes) = pilot.mean(axis=0), np.linalg.eigh(np.atleast_2d(np.corrcoef(pilot.T)))
+    root = (axes * np.sqrt(np.maximum(variances, 1e-12))).T * pilot.std(axis=0)
+    inverse = np.linalg.inv(root)
+
+    def log_density(points: Array) -> Array:
+        squares = (((points - centre) @ inverse) ** 2).sum(axis=1)
+        return -(_PROPOSAL_DF + centre.size) / 2 * np.log1p(squares / _PROPOSAL_DF)
+
+    def propose(points: Array, stream: np.random.RandomState) -> tuple[Array, Array]:
+        widths = np.sqrt(_PROPOSAL_DF / stream.chisquare(_PROPOSAL_DF, (len(points), 1)))
+        proposals = centre + (widths * stream.standard_normal(points.shape)) @ root
+        return proposals, log_density(points) - log_density(proposals)
+
+    return propose
+
+
+def _run_chain(target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool) -> tuple[Array, float]:
+    """The chain after its burn-in, of shape (steps, walkers, dimension), and its autocorrelation time."""
     import emcee
     from tqdm import tqdm
 
     dimension = len(target.space.slots)
-    walkers = max(48, 6 * dimension)
-    sampler = emcee.EnsembleSampler(
-        walkers,
-        dimension,
-        lambda points: target(points[:, None], _ONLY)[:, 0],
-        moves=[(emcee.moves.DEMove(sigma=0.3), 0.85), (emcee.moves.StretchMove(), 0.15)],
-        vectorize=True,
-    )
+    walkers, goal = max(64, 6 * dimension), steps or _FIRST_STEPS
     # emcee would otherwise copy numpy's global state.
     stream = np.random.RandomState(rng.integers(2**32, size=8, dtype=np.uint32)).get_state()
-    state = emcee.State(_first_walkers(target, walkers, rng), random_state=stream)
-    goal = steps or _FIRST_STEPS
-    with tqdm(total=goal, desc="MCMC", unit="step", disable=not progress) as bar:
-        while True:
-            for state in sampler.sample(
-                state, iterations=goal - sampler.iteration, skip_initial_state_check=True
-            ):
-                bar.update()
-            chain = sampler.get_chain(discard=int(_BURN_IN * goal))
-            time = _autocorrelation_time(chain).max()
-            if steps or len(chain) >= _SPANS * time or goal == MOST_AUTOMATIC_STEPS:
-                break
-            bar.total = goal = min(int(1.2 * _SPANS * time / (1 - _BURN_IN)), MOST_AUTOMATIC_STEPS)
+    start = emcee.State(_first_walkers(target, walkers, rng), random_state=stream)
 
+    def new_sampler(*moves: tuple[Any, float]) -> Any:
+        return emcee.EnsembleSampler(
+            walkers, dimension, lambda points: target(points[:, None], _ONLY)[:, 0], moves=list(moves), vectorize=True
+        )
+
+    with tqdm(total=_PILOT_STEPS + goal, desc="MCMC", unit="step", disable=not progress) as bar:
+
+        def advance(sampler: Any, state: Any, count: int) -> Any:
+            for _ in sampler.sample(state, iterations=count, skip_initial_state_check=True):
+                bar.update()
+            return sampler.get_last_sample()
+
+        local = emcee.moves.DEMove(sigma=0.3)
+        pilot = new_sampler((local, 1.0))
+        state = advance(pilot, start, _PILOT_STEPS)
+        far = emcee.moves.MHMove(_independent_move(pilot.get_chain(discard=_PILOT_STEPS // 2, flat=True)))
+        sampler = new_sampler((far, 0.75), (local, 0.25))
+        while True:
+            state = advance(sampler, state, goal - sampler.iteration)
+            chain = sampler.get_chain(discard=int(_BURN_IN * goal))
+            time = float(_autocorrelation_time(chain).max())
+            if steps or len(chain) >= _SPANS * time or goal == _MOST_AUTOMATIC_STEPS:
+                return chain, time
+            goal = min(int(1.2 * _SPANS * time / (1 - _BURN_IN)), _MOST_AUTOMATIC_STEPS)
+            bar.total = _PILOT_STEPS + goal
+
+
+def sampled_belief(target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool) -> Belief:
+    chain, time = _run_chain(target, steps, rng, progress)
+    _, walkers, dimension = chain.shape
     kept = chain[:: max(1, int(time / 3), -(-len(chain) * walkers // _MOST_DRAWS))]
     model = target.space.model(kept.reshape(-1, dimension), 0)
     outcome = model._outcome()
