@@ -19,15 +19,7 @@ from .copulas import (
     from_statsmodels,
 )
 from .data import Data
-from .errors import (
-    AccuracyWarning,
-    CopulassError,
-    CopulassWarning,
-    DataWarning,
-    FitError,
-    FitWarning,
-    InputError,
-)
+from .errors import AccuracyWarning, CopulassError, CopulassWarning, DataWarning, FitError, FitWarning, InputError
 from .family import Parameter
 from .inference.bayes import EntropyLoss, LinexLoss, Posterior, SquaredLoss, UniformRate, bayes, e_bayes
 from .inference.fitting import Fit, fit

@@ -36,10 +36,7 @@ class Conformance:
         if self:
             return f"{self.family} passes every check."
         return "\n".join(
-            [
-                f"{self.family} fails {len(self.problems)} check(s):",
-                *(f"- {problem}" for problem in self.problems),
-            ]
+            [f"{self.family} fails {len(self.problems)} check(s):", *(f"- {problem}" for problem in self.problems)]
         )
 
 
@@ -56,18 +53,14 @@ def check_marginal(family: Any) -> Conformance:
     >>> cs.check_marginal(cs.Weibull)
     Weibull passes every check.
     """
-    return _run(
-        family, as_marginal, [_broadcasts, _is_a_cdf, _density_matches_cdf, _tails_agree, _is_a_power_family]
-    )
+    return _run(family, as_marginal, [_broadcasts, _is_a_cdf, _density_matches_cdf, _tails_agree, _is_a_power_family])
 
 
 @lists_keywords
 def check_copula(family: Any) -> Conformance:
     """Check a copula: a class or template at several parameter values, and a member at its own."""
     return _run(
-        family,
-        as_copula,
-        [_broadcasts, _has_uniform_margins, _formulas_agree, _tau_agrees, _declarations_hold],
+        family, as_copula, [_broadcasts, _has_uniform_margins, _formulas_agree, _tau_agrees, _declarations_hold]
     )
 
 
@@ -87,7 +80,8 @@ def _run(given: Any, convert: Callable[[Any], Family], checks: list[Check]) -> C
                     found = list(check(member))
             except Exception as error:  # The family's own code is on trial, and may raise anything.
                 found = [
-                    f"a formula raises {type(error).__name__}: {error}. Formulas get numpy arrays that must broadcast, so use numpy's functions and no `if`"
+                    f"a formula raises {type(error).__name__}: {error}. "
+                    "Formulas get numpy arrays that must broadcast, so use numpy's functions and no `if`"
                 ]
             problems += [f"At {member._describe(4)}, {problem}." for problem in found]
             if found:
@@ -103,9 +97,7 @@ def _members(template: Family) -> list[Any]:
     for positions in _POSITIONS if template.unknown else _POSITIONS[:1]:
         member = template
         for index, name in reversed(list(enumerate(template.unknown))):
-            member = member._with(
-                **{name: member._domain(name).spread(np.float64(positions[index % len(positions)]))}
-            )
+            member = member._with(**{name: member._domain(name).spread(np.float64(positions[index % len(positions)]))})
         members.append(member)
     return members
 
@@ -121,29 +113,21 @@ def _broadcasts(member: Any) -> Iterator[str]:
     if np.isnan(arguments[0]).any():
         return  # The cdf is at fault, which a later check explains.
     # Differing values, since equal ones would hide a formula that reads only the first.
-    nudged = {
-        name: value * (1 - 1e-2)
-        for name, value in member.params.items()
-        if not member._parameters[name].choices
-    }
-    other = member._with(
-        **{name: value for name, value in nudged.items() if member._domain(name).contains(value)}
-    )
-    batch = member._with(
-        **{name: np.array([[getattr(member, name)], [getattr(other, name)]]) for name in nudged}
-    )
+    nudged = {name: value * (1 - 1e-2) for name, value in member.params.items() if not member._parameters[name].choices}
+    other = member._with(**{name: value for name, value in nudged.items() if member._domain(name).contains(value)})
+    batch = member._with(**{name: np.array([[getattr(member, name)], [getattr(other, name)]]) for name in nudged})
     for method in ("pdf", "cdf", "cdf_given_stress")[: 2 + isinstance(member, Copula)]:
         singly = np.array(
-            [
-                [getattr(one, method)(*point) for point in zip(*arguments, strict=True)]
-                for one in (member, other)
-            ]
+            [[getattr(one, method)(*point) for point in zip(*arguments, strict=True)] for one in (member, other)]
         )
         together = getattr(batch, method)(*arguments)
         if np.shape(together) != (singly.shape if nudged else points.shape) or not np.allclose(
             together, singly, rtol=1e-6, atol=1e-9, equal_nan=True
         ):
-            yield f"the formulas do not broadcast: {method} gives other values for arrays of parameters and points than one at a time"
+            yield (
+                f"the formulas do not broadcast: {method} gives other values for arrays of parameters and points "
+                "than one at a time"
+            )
             return
 
 
@@ -166,7 +150,10 @@ def _is_a_cdf(member: Marginal) -> Iterator[str]:
     elif np.diff(values).min() < -1e-9:
         yield "the cdf decreases somewhere; it may be the survival function"
     elif values.min() < -1e-9 or values.max() > 1 + 1e-9 or values[0] > 1e-3 or values[-1] < 1 - 1e-3:
-        yield f"the cdf runs from {values[0]:.4g} to {values[-1]:.4g} over the support, not from 0 to 1; check the formula and `support`"
+        yield (
+            f"the cdf runs from {values[0]:.4g} to {values[-1]:.4g} over the support, not from 0 to 1; "
+            "check the formula and `support`"
+        )
 
 
 def _density_matches_cdf(member: Marginal) -> Iterator[str]:
@@ -187,10 +174,11 @@ def _density_matches_cdf(member: Marginal) -> Iterator[str]:
 def _tails_agree(member: Marginal) -> Iterator[str]:
     levels = np.array([0.001, 0.1, 0.4, 0.6, 0.9, 0.999])
     x = member._solve_quantile(Rank(p=levels))
+    if _gap(member.cdf(x) + member.sf(x), 1) > _TOLERANCE:
+        yield "the cdf and the sf do not add up to 1"
     if _gap(member._rank_at(x).p, levels) > _TOLERANCE:
         return  # The cdf itself is at fault.
     comparisons = {
-        "the cdf and the sf do not add up to 1": member.cdf(x) + member.sf(x) - 1,
         "the ppf is not the inverse of the cdf": member.cdf(member.ppf(levels)) - levels,
         "the isf is not the inverse of the sf": member.sf(member.isf(levels)) - levels,
         "pdf and logpdf disagree": np.log(member._pdf(x) if member._has("_pdf") else member.pdf(x))
@@ -204,13 +192,13 @@ def _tails_agree(member: Marginal) -> Iterator[str]:
 
 def _is_a_power_family(member: Marginal) -> Iterator[str]:
     if member.power_family:
-        x, side = (
-            member.ppf(np.array([0.1, 0.5, 0.9])),
-            "log_p" if member.power_family.tail == "cdf" else "log_q",
-        )
+        x, side = (member.ppf(np.array([0.1, 0.5, 0.9])), "log_p" if member.power_family.tail == "cdf" else "log_q")
         tripled = member._with_log_exponent(member._log_exponent() + np.log(3))
         if _gap(getattr(tripled._rank_at(x), side), 3 * getattr(member._rank_at(x), side)) > _TOLERANCE:
-            yield f"it declares a power family, but its {member.power_family.tail} is not a power with the exponent {member.power_family.exponent}"
+            yield (
+                f"it declares a power family, but its {member.power_family.tail} is not a power with the exponent "
+                f"{member.power_family.exponent}"
+            )
 
 
 _GRID = np.array([0.08, 0.3, 0.55, 0.75, 0.93])
@@ -219,25 +207,16 @@ _GRID = np.array([0.08, 0.3, 0.55, 0.75, 0.93])
 def _panel_nodes(edges: Array, panels: int = 12) -> tuple[Array, Array]:
     """Gauss nodes and weights for each interval between edges, of shape (intervals, nodes)."""
     nodes, weights = gauss_legendre(10)
-    nodes, weights = (
-        ((np.arange(panels)[:, None] + nodes) / panels).ravel(),
-        np.tile(weights / panels, panels),
-    )
+    nodes, weights = (((np.arange(panels)[:, None] + nodes) / panels).ravel(), np.tile(weights / panels, panels))
     return edges[:-1, None] + np.diff(edges)[:, None] * nodes, np.diff(edges)[:, None] * weights
 
 
 def _has_uniform_margins(member: Copula) -> Iterator[str]:
-    grid, top, bottom = (
-        Rank(p=_GRID),
-        Rank(p=np.full(_GRID.size, 1 - 1e-10)),
-        Rank(p=np.full(_GRID.size, 1e-10)),
-    )
+    grid, top, bottom = (Rank(p=_GRID), Rank(p=np.full(_GRID.size, 1 - 1e-10)), Rank(p=np.full(_GRID.size, 1e-10)))
     if member._has("_generator"):
         values = member._generator(np.linspace(0.01, 1, 100))
         if not (
-            abs(values[-1]) < 1e-9
-            and np.all(np.diff(values) < 0)
-            and np.all(np.diff(values, 2) > -1e-9 * values[:-2])
+            abs(values[-1]) < 1e-9 and np.all(np.diff(values) < 0) and np.all(np.diff(values, 2) > -1e-9 * values[:-2])
         ):
             yield "the generator must be convex, and fall to 0 at t = 1"
     if not np.isnan(edges := [member._joint(grid, top), member._joint(top, grid)]).all():
@@ -246,7 +225,10 @@ def _has_uniform_margins(member: Copula) -> Iterator[str]:
             _gap(np.nan_to_num([member._joint(grid, bottom), member._joint(bottom, grid)]), 0),
         )
         if gap > _TOLERANCE:
-            yield f"the margins are not uniform: C(u, 1) must be u and C(u, 0) must be 0, and likewise in v, but they are off by {gap:.2g}"
+            yield (
+                "the margins are not uniform: C(u, 1) must be u and C(u, 0) must be 0, and likewise in v, "
+                f"but they are off by {gap:.2g}"
+            )
     if member._has("_pdf") or member._writes("_log_density"):
         if member._has("_pdf") and np.any(member._pdf(_GRID[:, None], np.linspace(0.001, 0.999, 200)) < 0):
             yield "the density is negative somewhere; the parameter's range may be too wide"
@@ -269,7 +251,10 @@ def _formulas_agree(member: Copula) -> Iterator[str]:
     u, v = _GRID[:, None], _GRID
     fine = np.linspace(0.002, 0.998, 9 if member._has_only_density() else 60)
     if np.diff(np.diff(member._quadrant(Rank(p=fine[:, None]), Rank(p=fine)), axis=0)).min() < -1e-9:
-        yield "the cdf gives a negative probability to some rectangle, so its density is negative there; the parameter's range may be too wide"
+        yield (
+            "the cdf gives a negative probability to some rectangle, so its density is negative there; "
+            "the parameter's range may be too wide"
+        )
         return
     cdf, (nodes, weights) = member.cdf(u, v), _panel_nodes(_GRID, 4)
     masses = np.einsum("ia,iajb,jb->ij", weights, member.pdf(nodes[:, :, None, None], nodes), weights)
@@ -308,9 +293,7 @@ def _declarations_hold(member: Copula) -> Iterator[str]:
         yield "it declares that it is exchangeable, but C(u, v) differs from C(v, u)"
     if member.independent_at is not None:
         # Just off the value, since a plain formula is often 0/0 there.
-        near = plain._with(
-            **{name: np.float64(value + 1e-7) for name, value in member.independent_at.items()}
-        )
+        near = plain._with(**{name: np.float64(value + 1e-7) for name, value in member.independent_at.items()})
         if _gap(near.cdf(u, v), u * v) > _TOLERANCE:
             yield f"it declares independence at {dict(member.independent_at)}, but C(u, v) is not uv there"
     if name := member.linear_in:

@@ -204,7 +204,7 @@ def check_data(data: Any) -> Data:
 def _as_array(label: str, given: Any) -> Array:
     """Floats, with NaN for None, for pandas' NA and for masked entries."""
     if isinstance(given, np.ma.MaskedArray):
-        given = np.where(np.ma.getmaskarray(given), None, given.data)
+        given = np.where(np.ma.getmaskarray(given), np.nan, given.data)
     try:
         array = np.asarray(given)
     except ValueError:

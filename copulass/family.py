@@ -98,9 +98,7 @@ class Family:
         label = f"{type(self).__name__}'s {name}"
         if spec.choices:
             if np.ndim(value) or value not in spec.choices:
-                raise InputError(
-                    f"{label} must be one of {', '.join(map(str, spec.choices))}, not {value!r}."
-                )
+                raise InputError(f"{label} must be one of {', '.join(map(str, spec.choices))}, not {value!r}.")
             return int(value)
         if value is None:
             return None
@@ -198,14 +196,15 @@ class Family:
         return [
             f"{name}={_format(value, digits)}"
             for name, value in self.params.items()
-            if not np.array_equal(value, self._parameters[name].default)  # type: ignore[arg-type]
+            if np.ndim(value) or value != self._parameters[name].default
         ]
 
     def __repr__(self) -> str:
         return self._describe()
 
     def _key(self) -> tuple[Any, ...]:
-        return type(self), *((np.shape(v), *np.ravel(v).tolist()) for v in self.params.values())
+        values = self.params.values()
+        return type(self), *((v.shape, *v.ravel().tolist()) if isinstance(v, np.ndarray) else v for v in values)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Family) and self._key() == other._key()
@@ -214,9 +213,7 @@ class Family:
         return hash(self._key())
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(
-            f"{type(self).__name__} is immutable. Use .replace({name}=...) for a changed copy."
-        )
+        raise AttributeError(f"{type(self).__name__} is immutable. Use .replace({name}=...) for a changed copy.")
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)

@@ -15,8 +15,7 @@ __all__ = ["main"]
 
 
 @click.group(
-    commands=[fit, reliability, compare, scenarios, simulate],
-    context_settings={"help_option_names": ["-h", "--help"]},
+    commands=[fit, reliability, compare, scenarios, simulate], context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(__version__, prog_name="copulass")
 def main() -> None:

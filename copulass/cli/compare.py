@@ -26,23 +26,14 @@ from .output import Command, Result, records, write_table
 @click.option("--strength-marginal", multiple=True, metavar="FAMILY")
 @click.option("--stress-marginal", multiple=True, metavar="FAMILY")
 @click.option(
-    "--copula",
-    "--copulas",
-    multiple=True,
-    metavar="FAMILY",
-    help="A candidate copula. [default: the built-ins]",
+    "--copula", "--copulas", multiple=True, metavar="FAMILY", help="A candidate copula. [default: the built-ins]"
 )
 @shared.structure
 @shared.shared
 @click.option(
-    "--criterion",
-    type=click.Choice(comparison.CRITERIA, case_sensitive=False),
-    default="aic",
-    show_default=True,
+    "--criterion", type=click.Choice(comparison.CRITERIA, case_sensitive=False), default="aic", show_default=True
 )
-@click.option(
-    "--method", type=click.Choice(["mle", "ifm"], case_sensitive=False), default="mle", show_default=True
-)
+@click.option("--method", type=click.Choice(["mle", "ifm"], case_sensitive=False), default="mle", show_default=True)
 @shared.output
 @shared.common
 def compare(**options: Any) -> Result:
@@ -59,9 +50,7 @@ def compare(**options: Any) -> Result:
         data,
         {role: [parse_marginal(text, named) for text in given] for role, given in texts.items() if given},
         [parse_copula(text, named) for text in shared.split_list(options["copula"])] or None,
-        structure=saved.model.structure
-        if saved and not options["structure"]
-        else shared.structure_for(data, options),
+        structure=saved.model.structure if saved and not options["structure"] else shared.structure_for(data, options),
         criterion=options["criterion"],
         method=options["method"],
         shared=shared.split_list(options["shared"]),
@@ -72,7 +61,4 @@ def compare(**options: Any) -> Result:
         "failure_probability": result.failure_probability(),
         "criterion": result.criterion,
     }
-    return result.summary, values | {
-        "best": describe_model(result.best.model),
-        "table": records(result.table),
-    }
+    return result.summary, values | {"best": describe_model(result.best.model), "table": records(result.table)}

@@ -43,21 +43,15 @@ _FITTING_OPTIONS = (
 
 @click.command(cls=Command, short_help="Estimate R from a file of data.")
 @shared.data
-@click.option(
-    "--marginal", metavar="FAMILY", help="Of both strength and stress. [default: chosen by the criterion]"
-)
+@click.option("--marginal", metavar="FAMILY", help="Of both strength and stress. [default: chosen by the criterion]")
 @click.option("--strength-marginal", metavar="FAMILY")
 @click.option("--stress-marginal", metavar="FAMILY")
 @click.option(
-    "--copula",
-    metavar="FAMILY",
-    help='Or "auto". [default: chosen if a marginal is, and otherwise independence]',
+    "--copula", metavar="FAMILY", help='Or "auto". [default: chosen if a marginal is, and otherwise independence]'
 )
 @shared.structure
 @shared.shared
-@click.option(
-    "--criterion", type=click.Choice(CRITERIA, case_sensitive=False), default="aic", show_default=True
-)
+@click.option("--criterion", type=click.Choice(CRITERIA, case_sensitive=False), default="aic", show_default=True)
 @click.option(
     "--method",
     type=click.Choice(METHODS, case_sensitive=False),
@@ -67,10 +61,7 @@ _FITTING_OPTIONS = (
 @click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
 @click.option("--steps", type=int, help="For MCMC: the length of the chain.")
 @click.option(
-    "--interval",
-    type=click.Choice([*INTERVALS, *CREDIBLE], case_sensitive=False),
-    default="auto",
-    show_default=True,
+    "--interval", type=click.Choice([*INTERVALS, *CREDIBLE], case_sensitive=False), default="auto", show_default=True
 )
 @shared.level
 @click.option("--side", type=click.Choice(SIDES), default="two-sided", help='"lower" bounds R from below.')
@@ -80,9 +71,7 @@ _FITTING_OPTIONS = (
 @shared.progress
 @click.option("--save", metavar="FILE.json", help="Save the fit, for the other commands to use as a model.")
 @shared.plot
-@click.option(
-    "--report", metavar="FILE.html", help="Write one page with the answer, checks, plots and scenarios."
-)
+@click.option("--report", metavar="FILE.html", help="Write one page with the answer, checks, plots and scenarios.")
 @shared.common
 def fit(**options: Any) -> Result:
     """Estimate R from FILE: CSV, TSV, text, xlsx, "-" for standard input, or a saved fit.
@@ -97,7 +86,8 @@ def fit(**options: Any) -> Result:
     if is_saved_fit(source.getvalue()):
         if given := [name for name in (*_FITTING_OPTIONS, "loss") if options[name]]:
             raise InputError(
-                f"{source.name} is a saved fit, so --{given[0].replace('_', '-')} does not apply. Fit the data file to change it."
+                f"{source.name} is a saved fit, so --{given[0].replace('_', '-')} does not apply. "
+                "Fit the data file to change it."
             )
         estimate = load(source)
         for message in estimate.warnings:
@@ -105,7 +95,7 @@ def fit(**options: Any) -> Result:
     else:
         estimate, comparison = _estimate(shared.read_data(source, options), options, loss)
     for name, kinds in {"save": Fit, "gof": Fit, "plot": Fit | Posterior}.items():
-        if options[name] and not isinstance(estimate, kinds):  # type: ignore[arg-type]
+        if options[name] and not isinstance(estimate, kinds):
             raise InputError(
                 f"--{name} does not apply to the method {estimate.method!r}. Leave it out, or use mle or ifm."
             )
@@ -116,9 +106,7 @@ def fit(**options: Any) -> Result:
         "reliability": estimate.reliability(**under),
         "failure_probability": estimate.failure_probability(**under),
     }
-    values |= _describe(estimate, interval, comparison) | (
-        {"goodness_of_fit": records(checks.table)} if checks else {}
-    )
+    values |= _describe(estimate, interval, comparison) | ({"goodness_of_fit": records(checks.table)} if checks else {})
     write_plot(lambda: estimate.plot(), options["plot"])
     if options["save"]:
         estimate.save(options["save"])
@@ -138,11 +126,7 @@ def _estimate(data: Data, options: dict[str, Any], loss: Any) -> tuple[Any, Comp
     named, names = options["named"], shared.split_list(options["shared"])
     method = options["method"] or ("bayes" if options["prior"] else "mle")
     estimator = Estimator(
-        method,
-        shared=names,
-        priors=shared.parse_priors(options["prior"], named),
-        loss=loss,
-        steps=options["steps"],
+        method, shared=names, priors=shared.parse_priors(options["prior"], named), loss=loss, steps=options["steps"]
     )
     structure = shared.structure_for(data, options)
     if method == "empirical":
@@ -155,17 +139,12 @@ def _estimate(data: Data, options: dict[str, Any], loss: Any) -> tuple[Any, Comp
     if copula is None or len(marginals) < 2:
         if method in ("median", "umvue", "e-bayes", "exact") or options["prior"]:
             raise InputError(
-                f"{'A prior' if options['prior'] else f'The method {method!r}'} needs named families. Add --marginal, as in --marginal exponential."
+                f"{'A prior' if options['prior'] else f'The method {method!r}'} needs named families. "
+                "Add --marginal, as in --marginal exponential."
             )
         fitter = "ifm" if method == "ifm" else "mle"
         comparison = compare(
-            data,
-            marginals,
-            copula,
-            structure=structure,
-            criterion=options["criterion"],
-            method=fitter,
-            shared=names,
+            data, marginals, copula, structure=structure, criterion=options["criterion"], method=fitter, shared=names
         )
         template = comparison.best.template
     else:
@@ -185,19 +164,19 @@ def _interval(estimate: Any, options: dict[str, Any]) -> Interval | None:
     elif isinstance(estimate, Posterior):
         arguments["method"] = method
     else:
-        check_choice(
-            f"interval for {estimate.method}", method, ["auto", "exact"][: 1 + (estimate.method == "umvue")]
-        )
+        check_choice(f"interval for {estimate.method}", method, ["auto", "exact"][: 1 + (estimate.method == "umvue")])
     if method != "auto":
-        return estimate.interval(**arguments)  # type: ignore[no-any-return]
+        return estimate.interval(**arguments)
     return default_interval(estimate, **arguments)
 
 
 def _choice(comparison: Comparison) -> str:
     best = comparison.table.iloc[0]
     return (
-        f"Chosen by {comparison.criterion.upper()} among {len(comparison.fits)} candidates: {best['strength']} strength, "
-        f"{best['stress']} stress and the {best['copula']} copula, with a weight of {best['weight']:.2f}. Averaged over all "
+        f"Chosen by {comparison.criterion.upper()} among {len(comparison.fits)} candidates: "
+        f"{best['strength']} strength, "
+        f"{best['stress']} stress and the {best['copula']} copula, with a weight of {best['weight']:.2f}. "
+        "Averaged over all "
         f"of them, the failure probability is {comparison.failure_probability():.4g}. The interval does not allow for "
         "this choice; copulass compare shows the others."
     )
@@ -206,8 +185,7 @@ def _choice(comparison: Comparison) -> str:
 def _describe(estimate: Any, interval: Interval | None, comparison: Comparison | None) -> dict[str, Any]:
     model = getattr(estimate, "model", getattr(estimate, "template", None))
     values = {
-        "interval": interval
-        and {name: value for name, value in asdict(interval).items() if not name.startswith("_")},
+        "interval": interval and {name: value for name, value in asdict(interval).items() if not name.startswith("_")},
         "method": estimate.method,
         "params": getattr(estimate, "params", {}),
         "log_likelihood": getattr(estimate, "log_likelihood", None),
@@ -219,15 +197,7 @@ def _describe(estimate: Any, interval: Interval | None, comparison: Comparison |
             "notes": estimate.data.notes,
         },
     }
-    for name in (
-        "stderr",
-        "aic",
-        "bic",
-        "converged",
-        "at_boundary",
-        "effective_sample_size",
-        "monte_carlo_error",
-    ):
+    for name in ("stderr", "aic", "bic", "converged", "at_boundary", "effective_sample_size", "monte_carlo_error"):
         if hasattr(estimate, name):
             values[name] = getattr(estimate, name)
     return values | ({"selection": _choice(comparison)} if comparison else {})

@@ -51,18 +51,11 @@ common = together(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
 )
 structure = click.option(
-    "--structure",
-    metavar="TEXT",
-    help='Components under one stress: "2-of-5", "series(3)", "paths([[0,1],[0,2]])".',
+    "--structure", metavar="TEXT", help='Components under one stress: "2-of-5", "series(3)", "paths([[0,1],[0,2]])".'
 )
-shared = click.option(
-    "--shared", multiple=True, metavar="NAME", help="A parameter with one value in both marginals."
-)
+shared = click.option("--shared", multiple=True, metavar="NAME", help="A parameter with one value in both marginals.")
 priors = click.option(
-    "--prior",
-    multiple=True,
-    metavar="NAME=PRIOR",
-    help='As in "strength.shape=gamma(1, 2)" or "shape=uniformrate(5)".',
+    "--prior", multiple=True, metavar="NAME=PRIOR", help='As in "strength.shape=gamma(1, 2)" or "shape=uniformrate(5)".'
 )
 level = click.option("--level", type=float, default=0.95, show_default=True, help="The level of intervals.")
 seed = click.option("--seed", "--rng", type=click.IntRange(min=0), help="Seed for anything random.")
@@ -93,9 +86,7 @@ data = together(
     click.option("--stress-censored", metavar="COLUMN", help="Flags: 1 is right-censored."),
     click.option("--stress-observed", metavar="COLUMN", help="Flags: 0 is right-censored."),
     click.option("--stress-file", metavar="FILE", help="A second file that holds the stress."),
-    click.option(
-        "--group", metavar="COLUMN", help="Long form: the labels, of which --strength and --stress name two."
-    ),
+    click.option("--group", metavar="COLUMN", help="Long form: the labels, of which --strength and --stress name two."),
     click.option("--value", metavar="COLUMN", help="Long form: the numbers."),
     click.option("--where", multiple=True, metavar="COLUMN=LABEL", help="Keep only these rows."),
     click.option("--sheet", help="A workbook's sheet, by name or number."),
@@ -113,13 +104,9 @@ data = together(
 model = together(
     click.argument("saved", required=False, metavar="[FIT.json]"),
     click.option(
-        "--model",
-        metavar="FIT.json",
-        help="A saved fit, as the argument is. The other options replace its parts.",
+        "--model", metavar="FIT.json", help="A saved fit, as the argument is. The other options replace its parts."
     ),
-    click.option(
-        "--strength", metavar="FAMILY", help='With its parameters, as in "weibull(shape=3, scale=10)".'
-    ),
+    click.option("--strength", metavar="FAMILY", help='With its parameters, as in "weibull(shape=3, scale=10)".'),
     click.option("--stress", metavar="FAMILY", help="Likewise."),
     structure,
 )
@@ -127,9 +114,7 @@ model = together(
 
 def split_list(values: Iterable[str]) -> list[str]:
     """Repeated options, each of which may be a list with commas outside any brackets."""
-    return [
-        item.strip() for value in values for item in re.findall(r"(?:\([^)]*\)|[^,])+", value) if item.strip()
-    ]
+    return [item.strip() for value in values for item in re.findall(r"(?:\([^)]*\)|[^,])+", value) if item.strip()]
 
 
 def parse_priors(texts: Iterable[str], named: Named) -> dict[str, Any]:
@@ -165,7 +150,7 @@ def read_data(source: io.BytesIO, options: dict[str, Any]) -> Data:
         "encoding",
         "missing",
     )
-    arguments = {name: options[name] for name in same} | {
+    arguments: dict[str, Any] = {name: options[name] for name in same} | {
         "stress_source": options["stress_file"],
         "where": dict(pair.split("=", 1) for pair in options["where"]),
         "header": False if options["header"] == 0 else options["header"],
@@ -175,11 +160,10 @@ def read_data(source: io.BytesIO, options: dict[str, Any]) -> Data:
     def attempt(split: Callable[[Any], list[str]]) -> Data:
         source.seek(0)
         lists = {name: split(options[name]) for name in several}
-        return read(
-            source,
-            **arguments,
-            **{name: found[0] if len(found) == 1 else found or None for name, found in lists.items()},
-        )
+        columns: dict[str, Any] = {
+            name: found[0] if len(found) == 1 else found or None for name, found in lists.items()
+        }
+        return read(source, **arguments, **columns)
 
     try:
         return attempt(split_list)

@@ -73,9 +73,7 @@ def _check_outputs(options: Mapping[str, Any]) -> None:
         if name == "plot":
             picture_format(path)
         if name == "output":
-            check_choice(
-                "table format (the file's ending)", os.path.splitext(path)[1].lower(), (".csv", ".tex")
-            )
+            check_choice("table format (the file's ending)", os.path.splitext(path)[1].lower(), (".csv", ".tex"))
 
 
 def _plain(value: Any) -> Any:

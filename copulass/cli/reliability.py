@@ -16,9 +16,7 @@ from .output import Command, Result
 
 @click.command(cls=Command, short_help="Compute R for a model with known parameters.")
 @shared.model
-@click.option(
-    "--copula", metavar="FAMILY", help='As in "frank(theta=5)" or "frank(tau=0.3)". [default: independence]'
-)
+@click.option("--copula", metavar="FAMILY", help='As in "frank(theta=5)" or "frank(tau=0.3)". [default: independence]')
 @click.option("--method", type=click.Choice(ROUTES, case_sensitive=False), default="auto", show_default=True)
 @shared.common
 def reliability(**options: Any) -> Result:

@@ -24,16 +24,10 @@ from .output import Command, Result, records, write_plot, write_table
     metavar="FAMILY",
     help="Swept over tau, unless its parameter is given. Repeat it, or use commas.",
 )
-@click.option(
-    "--tau", multiple=True, metavar="LIST", help="Kendall's tau, as in 0,0.25,0.5. [default: -0.5 to 0.75]"
-)
-@click.option(
-    "--failure-probability", "--target", type=float, help="Add the safety factor that reaches this."
-)
+@click.option("--tau", multiple=True, metavar="LIST", help="Kendall's tau, as in 0,0.25,0.5. [default: -0.5 to 0.75]")
+@click.option("--failure-probability", "--target", type=float, help="Add the safety factor that reaches this.")
 @shared.plot
-@click.option(
-    "--plot-y", type=click.Choice(["failure-probability", "reliability"]), default="failure-probability"
-)
+@click.option("--plot-y", type=click.Choice(["failure-probability", "reliability"]), default="failure-probability")
 @click.option("--plot-x", type=click.Choice(["tau", "theta"]), default="tau")
 @shared.output
 @shared.common

@@ -26,7 +26,10 @@ from .output import Command, Result, records, write_plot, write_table
     multiple=True,
     default=["mle"],
     metavar="NAME",
-    help=f'One of {", ".join(METHODS)}, with any options, as in "mle(interval=profile)". Repeat it, or use commas. [default: mle]',
+    help=(
+        f'One of {", ".join(METHODS)}, with any options, as in "mle(interval=profile)". Repeat it, or use commas. '
+        "[default: mle]"
+    ),
 )
 @click.option(
     "--size",
@@ -38,9 +41,7 @@ from .output import Command, Result, records, write_plot, write_table
 )
 @click.option("--replications", type=int, default=1000, show_default=True)
 @click.option(
-    "--fit-marginal",
-    metavar="FAMILY",
-    help='What is fitted, as in "ptl(power=2)". [default: the true families]',
+    "--fit-marginal", metavar="FAMILY", help='What is fitted, as in "ptl(power=2)". [default: the true families]'
 )
 @click.option("--fit-copula", metavar="FAMILY")
 @shared.shared
@@ -48,9 +49,7 @@ from .output import Command, Result, records, write_plot, write_table
 @click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
 @shared.level
 @shared.seed
-@click.option(
-    "--jobs", "--n-jobs", type=int, default=1, show_default=True, help="Processes; -1 for one a core."
-)
+@click.option("--jobs", "--n-jobs", type=int, default=1, show_default=True, help="Processes; -1 for one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @shared.progress
 @shared.plot
@@ -63,16 +62,12 @@ def simulate(**options: Any) -> Result:
     copulass simulate --strength "ge(3, 2)" --stress "ge(4, 6)" --copula "frank(2)" --estimator ifm,mle --size 20,50
     """
     model, named = shared.build_model(options, options["copula"]), options["named"]
-    fitted = (
-        dict.fromkeys(ROLES, parse_marginal(options["fit_marginal"], named))
-        if options["fit_marginal"]
-        else {}
-    )
+    fitted = dict.fromkeys(ROLES, parse_marginal(options["fit_marginal"], named)) if options["fit_marginal"] else {}
     if options["fit_copula"]:
         fitted["copula"] = parse_copula(options["fit_copula"], named)
     sizes = [_size(text) for text in shared.split_list(options["size"])]
     paired = all(isinstance(size, int) for size in sizes)
-    for_all = {
+    for_all: dict[str, Any] = {
         "shared": shared.split_list(options["shared"]),
         "priors": shared.parse_priors(options["prior"], named),
         "loss": options["loss"] and parse_loss(options["loss"]),
@@ -82,16 +77,15 @@ def simulate(**options: Any) -> Result:
         name, args, keywords = parse_call(text)
         method = Estimator(name).method
         if keywords.keys() & {"template", "priors", "loss"}:
-            raise InputError(
-                "Give an estimator's template, priors and loss with --fit-marginal, --prior and --loss."
-            )
+            raise InputError("Give an estimator's template, priors and loss with --fit-marginal, --prior and --loss.")
         template = default_template(model, method, paired).replace(**fitted) if fitted else None
         suited = {option: value for option, value in for_all.items() if takes(method, option)}
-        estimators[text] = Estimator(name, *args, **({"template": template} | suited | keywords))
+        estimators[text] = Estimator(name, *args, template=template, **(suited | keywords))
     for option, value in for_all.items():
         if value and not any(takes(estimator.method, option) for estimator in estimators.values()):
             raise InputError(
-                f"None of the estimators has a use for --{option.removesuffix('s') if option == 'priors' else option}. Leave it out."
+                "None of the estimators has a use for "
+                f"--{option.removesuffix('s') if option == 'priors' else option}. Leave it out."
             )
     study = simulation.simulate(
         model,

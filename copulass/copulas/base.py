@@ -73,9 +73,7 @@ class Copula(Family):
         """P(U <= u, V <= v)."""
         u, v = self._arguments_as_arrays(u=u, v=v)
         inside = self._quadrant(_interior(u), _interior(v))
-        return unwrap(
-            np.clip(inside, np.maximum(np.minimum(u, v) - (1 - np.maximum(u, v)), 0), np.minimum(u, v))
-        )
+        return unwrap(np.clip(inside, np.maximum(np.minimum(u, v) - (1 - np.maximum(u, v)), 0), np.minimum(u, v)))
 
     @quiet
     def pdf(self, u: Any, v: Any) -> Array:
@@ -221,9 +219,7 @@ class Copula(Family):
         return getattr(type(self), formula) is not getattr(Copula, formula)
 
     def _has_only_density(self) -> bool:
-        return not (
-            self._writes("_conditional") or any(map(self._has, ("_cdf", "_generator", "_conditional_cdf")))
-        )
+        return not (self._writes("_conditional") or any(map(self._has, ("_cdf", "_generator", "_conditional_cdf"))))
 
     # Formulas of the unrotated copula, which a family may override.
 
@@ -246,7 +242,8 @@ class Copula(Family):
         """The unrotated copula with its arguments swapped."""
         if self.exchangeable or self._has("_generator"):
             return self
-        swapped: Any = object.__new__(_transposed_class(type(self)))
+        cls: Any = type(self)
+        swapped: Any = object.__new__(_transposed_class(cls))
         swapped.__dict__.update(self.__dict__)
         return swapped
 
@@ -302,9 +299,7 @@ def _transposed_class(cls: type[Copula]) -> type[Copula]:
 
     written = {name: getattr(cls, name) for name in ("_cdf", "_pdf", "_joint", "_log_density")}
     members: dict[str, Any] = {name: swap(f) for name, f in written.items() if f is not getattr(Copula, name)}
-    members |= {
-        name: getattr(Copula, name) for name in ("_conditional", "_conditional_inverse", "_conditional_cdf")
-    }
+    members |= {name: getattr(Copula, name) for name in ("_conditional", "_conditional_inverse", "_conditional_cdf")}
     return type(f"_Transposed{cls.__name__}", (cls,), members)
 
 
@@ -312,9 +307,7 @@ def _interior(values: Array) -> Rank:
     return Rank(p=np.maximum(values, _EDGE), q=np.maximum(1 - values, _EDGE))
 
 
-def _rotated(
-    formula: Callable[[Rank, Rank], Rank], own: Rank, given: Rank, flip_own: bool, flip_given: bool
-) -> Rank:
+def _rotated(formula: Callable[[Rank, Rank], Rank], own: Rank, given: Rank, flip_own: bool, flip_given: bool) -> Rank:
     return formula(own.flip(flip_own), given.flip(flip_given)).flip(flip_own)
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..numerics.arrays import Array
+from ..numerics.derivatives import slope
 from ..numerics.quadrature import integrate_ranks
 from ..numerics.rank import Rank
 from ..numerics.roots import solve_increasing
-from .derived import slope
 
 if TYPE_CHECKING:
     from .base import Copula
@@ -35,10 +35,7 @@ def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[
 
         def inner(cells: Array, share: Rank) -> tuple[list[Array], Array]:
             # Cut where u meets v and 1 - v, so the ridge of a strong dependence lies at an end of a piece.
-            some, given = (
-                flat._map(lambda value: value[owners[cells], None]),
-                v.map(lambda form: form[cells, None]),
-            )
+            some, given = (flat._map(lambda value: value[owners[cells], None]), v.map(lambda form: form[cells, None]))
             near = Rank(p=np.minimum(given.p, given.q), q=np.maximum(given.p, given.q))
             middle = near.q - near.p
             pieces = (
@@ -116,18 +113,12 @@ def spearman_rho(copula: Copula) -> Array:
 
 def tail_dependence(copula: Copula) -> tuple[Array, Array]:
     """The limits, extrapolated by Aitken's method from three points near each corner."""
-    if (
-        copula._sign < 0
-        and not copula._is_numerical()
-        and copula.exchangeable
-        and copula._tau_range()[0] >= 0
-    ):
+    if copula._sign < 0 and not copula._is_numerical() and copula.exchangeable and copula._tau_range()[0] >= 0:
         return 0.0, 0.0  # A positively dependent family has no mass in the other two corners.
     tails = []
     for upper in (False, True):
-        shares = [
-            copula._quadrant(*[Rank(p=np.float64(t)).flip(upper)] * 2, upper) / t for t in (1e-3, 1e-5, 1e-7)
-        ]
+        corners = {t: Rank(p=np.float64(t)).flip(upper) for t in (1e-3, 1e-5, 1e-7)}
+        shares = [copula._quadrant(corner, corner, upper) / t for t, corner in corners.items()]
         first, second = shares[1] - shares[0], shares[2] - shares[1]
         converging = np.abs(second) < 0.9 * np.abs(first)
         limit = np.where(converging, shares[2] - second**2 / (second - first), shares[2])
@@ -138,9 +129,7 @@ def tail_dependence(copula: Copula) -> tuple[Array, Array]:
 def _with_first(copula: Copula, value: Array) -> Copula:
     member = copula._with(**{next(iter(copula._parameters)): value})
     if member.unknown:
-        raise InputError(
-            f"The tau of {copula!r} depends on {', '.join(member.unknown)}, which needs a value."
-        )
+        raise InputError(f"The tau of {copula!r} depends on {', '.join(member.unknown)}, which needs a value.")
     return member
 
 
@@ -152,11 +141,7 @@ def _usable_reach(copula: Copula) -> list[float]:
     u, v = Rank(p=np.array([0.02, 0.5, 0.98, 0.3])), Rank(p=np.array([0.021, 0.52, 0.981, 0.69]))
 
     def works(position: float) -> bool:
-        given = (
-            _with_first(copula, domain.spread(position))
-            ._map(lambda value: value[..., None])
-            ._conditional(u, v)
-        )
+        given = _with_first(copula, domain.spread(position))._map(lambda value: value[..., None])._conditional(u, v)
         return bool(np.all(np.isfinite(given.p) & (given.error < 1e-3)))
 
     steps = (1.0, 2.0, 3.0, 3.5, 4.0, 5.0, 6.0, 9.0, 12.0)
@@ -203,12 +188,18 @@ def parameter_at_tau(copula: Copula, tau: Array) -> Array:
 
     def gap(position: Array, members: Array) -> Array:
         some = flat._map(lambda value: value[members])
-        return rising * (
-            _with_first(some, some._domain(name).spread(position))._kendall_tau() - target[members]
-        )
+        return rising * (_with_first(some, some._domain(name).spread(position))._kendall_tau() - target[members])
 
-    precision = 1e-7 if copula._is_numerical() else 0.0
-    value = flat._domain(name).spread(solve_increasing(gap, target.size, *_usable_reach(copula), precision))
+    # Off centre, since a plain formula is often 0/0 at the middle of its range.
+    (least, most), precision = _usable_reach(copula), 1e-9 if copula._is_numerical() else 0.0
+    position = solve_increasing(gap, target.size, least - 1e-3, most, precision)
+    inside = (target > np.max(np.minimum(low, high)) + 1e-5) & (target < np.min(np.maximum(low, high)) - 1e-5)
+    if copula._is_numerical() and not np.all((np.abs(gap(position, np.arange(target.size))) < 1e-5) | ~inside):
+        raise InputError(
+            f"No member of {copula!r} was found with that tau: its tau may not rise steadily with {name}. "
+            f"Give {name} directly, or write _parameter_at_tau."
+        )
+    value = flat._domain(name).spread(position)
     value = value.reshape(shape)
     for end, end_tau in zip(_ends(copula), (low, high), strict=True):
         value = np.where(tau == end_tau, end, value)

@@ -68,9 +68,7 @@ class GFGM(Copula):
         return u.p * v.p * (both.q + (1 + self.theta) * both.p)
 
     def _log_density(self, u: Rank, v: Rank) -> Array:
-        return np.log1p(
-            np.maximum(self.theta * _slope(u, self.m1, self.p1) * _slope(v, self.m2, self.p2), -1)
-        )
+        return np.log1p(np.maximum(self.theta * _slope(u, self.m1, self.p1) * _slope(v, self.m2, self.p2), -1))
 
     def _conditional(self, u: Rank, v: Rank) -> Rank:
         factor, powered = _factor(u, self.m1, self.p1), v.power(self.m2)

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..family import Parameter
 from ..numerics.arrays import Array
+from ..numerics.derivatives import twist
 from .base import Copula
 from .clayton import Clayton
 from .frank import Frank
@@ -25,15 +26,12 @@ class _Wrapped(Copula):
 
     def _call(self, method: str, u: Array, v: Array) -> Array:
         """statsmodels takes one set of parameters a call, so a batch is grouped by them."""
+        u, v = np.asarray(u), np.asarray(v)
         shape = self._broadcast_shape(u, v)
         points = np.stack([np.broadcast_to(t, shape).ravel() for t in (u, v)], axis=-1)
-        owner = np.broadcast_to(
-            np.arange(np.prod(self.batch_shape, dtype=int)).reshape(self.batch_shape), shape
-        )
+        owner = np.broadcast_to(np.arange(np.prod(self.batch_shape, dtype=int)).reshape(self.batch_shape), shape)
         table = [np.broadcast_to(value, self.batch_shape).ravel() for value in self.params.values()]
-        sets, which = (
-            np.unique(np.array(table).T, axis=0, return_inverse=True) if table else ([()], np.zeros(1, int))
-        )
+        sets, which = np.unique(np.array(table).T, axis=0, return_inverse=True) if table else ([()], np.zeros(1, int))
         which = which.ravel()[owner.ravel()]
         result = np.empty(len(points))
         for index, args in enumerate(sets):
@@ -43,6 +41,14 @@ class _Wrapped(Copula):
 
     def _cdf(self, u: Array, v: Array) -> Array:
         return self._call("cdf", u, v)
+
+    def _pdf(self, u: Array, v: Array) -> Array:
+        """statsmodels' own density, where it has a usable one."""
+        try:
+            density = self._call("pdf", u, v)
+        except (NotImplementedError, AttributeError, TypeError):
+            density = np.float64(np.nan)
+        return density if np.all(density >= 0) else np.where(density >= 0, density, twist(self._cdf, u, v))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _wrap, (self._source, tuple(self._parameters.items()), self.params)
@@ -96,30 +102,20 @@ def from_statsmodels(copula: Any, /, **params: Any) -> Copula:
 
     if not (isinstance(copula, Foreign) or (isinstance(copula, type) and issubclass(copula, Foreign))):
         raise InputError(f"Expected a statsmodels copula, such as FrankCopula(2); got {copula!r:.80}.")
-    if getattr(copula, "k_dim", 2) != 2:
-        raise InputError(
-            f"This copula has {copula.k_dim} dimensions. Strength and stress need one with k_dim=2."
-        )
+    if (dimensions := getattr(copula, "k_dim", 2)) != 2:
+        raise InputError(f"This copula has {dimensions} dimensions. Strength and stress need one with k_dim=2.")
     if twin := _built_in_twin(copula):
         return twin.replace(**params)
     if isinstance(copula, type):
-        raise InputError(
-            f"Pass an instance of {copula.__name__}: its class does not say what its parameters are."
-        )
+        raise InputError(f"Pass an instance of {copula.__name__}: its class does not say what its parameters are.")
     if not params:
         args = getattr(copula, "args", ())
-        params = {
-            "theta" if len(args) == 1 else f"theta{index + 1}": value for index, value in enumerate(args)
-        }
-    declared = tuple(
-        (name, value if isinstance(value, Parameter) else Parameter()) for name, value in params.items()
-    )
+        params = {"theta" if len(args) == 1 else f"theta{index + 1}": value for index, value in enumerate(args)}
+    declared = tuple((name, value if isinstance(value, Parameter) else Parameter()) for name, value in params.items())
     wrapped = _wrap(copula, declared, {name: v for name, v in params.items() if not isinstance(v, Parameter)})
     try:
-        trial = {
-            name: spec.domain.spread(0.3) for name, spec in declared if isinstance(params[name], Parameter)
-        }
-        usable = np.all(np.isfinite(wrapped.replace(**trial).cdf(0.4, 0.6)))
+        trial = {name: spec.domain.spread(0.3) for name, spec in declared if isinstance(params[name], Parameter)}
+        usable = bool(np.isfinite(wrapped.replace(**trial).cdf(0.4, 0.6)).all())
     except (TypeError, ValueError, IndexError, NotImplementedError):
         usable = False
     if not usable:

@@ -93,9 +93,7 @@ class StudentT(_Elliptical):
         series = 1 / (2 * df) - 1 / (12 * df**3) + 1 / (10 * df**5) - 17 / (56 * df**7)
         constant = np.where(df > 40, series, np.log(df / 2) - 2 * np.log(special.poch(df / 2, 0.5)))
         log_form = np.where(
-            log_form - 2 * scale < -1,
-            2 * scale + np.logaddexp(2 * (log_b - scale), np.log(residual**2)),
-            log_form,
+            log_form - 2 * scale < -1, 2 * scale + np.logaddexp(2 * (log_b - scale), np.log(residual**2)), log_form
         )
         return constant - np.log(self._residual_sd) + (df + 1) * (log_a + log_b) - (df / 2 + 1) * log_form
 

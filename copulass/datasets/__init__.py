@@ -13,16 +13,12 @@ __all__ = ["census", "jute", "shasta", "three_components"]
 
 
 def _rows(name: str) -> list[dict[str, str]]:
-    return list(
-        csv.DictReader(resources.files(__name__).joinpath(f"{name}.csv").read_text("utf-8").splitlines())
-    )
+    return list(csv.DictReader(resources.files(__name__).joinpath(f"{name}.csv").read_text("utf-8").splitlines()))
 
 
 def _columns(name: str, strength: list[str], stress: str, paired: bool) -> Data:
     values = np.array([[float(row[column]) for column in (stress, *strength)] for row in _rows(name)])
-    return Data(
-        strength=values[:, 1:], stress=values[:, 0], paired=paired, strength_name=strength, stress_name=stress
-    )
+    return Data(strength=values[:, 1:], stress=values[:, 0], paired=paired, strength_name=strength, stress_name=stress)
 
 
 def census() -> Data:
@@ -59,10 +55,7 @@ def three_components() -> dict[str, Data]:
     """
     values: dict[str, dict[str, list[float]]] = {}
     for row in _rows("three_components"):
-        values.setdefault(row["component"], {role: [] for role in ROLES})[row["role"]].append(
-            float(row["value"])
-        )
+        values.setdefault(row["component"], {role: [] for role in ROLES})[row["role"]].append(float(row["value"]))
     return {
-        name: Data(strength=sides["strength"], stress=sides["stress"], paired=False)
-        for name, sides in values.items()
+        name: Data(strength=sides["strength"], stress=sides["stress"], paired=False) for name, sides in values.items()
     }

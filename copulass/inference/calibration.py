@@ -45,9 +45,7 @@ def root_mean(one: Estimates, basis: Array, rng: np.random.Generator) -> float:
         )
         terms, index = terms[:, np.isfinite(terms).all(axis=0)], -one.failure_at(points, one.rows).score[:, 0]
         scores = slopes(terms[1:])
-        bends = [
-            values[1 : 1 + len(axes)] + values[1 + len(axes) :] - 2 * values[0] for values in (terms, index)
-        ]
+        bends = [values[1 : 1 + len(axes)] + values[1 + len(axes) :] - 2 * values[0] for values in (terms, index)]
         return scores - scores.mean(axis=1, keepdims=True), bends[0], slopes(index[1:]), bends[1]
 
     scores, _, gradient, _ = differences(basis)

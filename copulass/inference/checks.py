@@ -18,9 +18,7 @@ PERFECT_DEPENDENCE = (
 )
 
 
-def check_fit(
-    template: StressStrength, data: Data, shared: tuple[str, ...], has_priors: bool = False
-) -> None:
+def check_fit(template: StressStrength, data: Data, shared: tuple[str, ...], has_priors: bool = False) -> None:
     width, size = data._table("strength")[0].shape[1], template.structure.size
     if data.paired and min(width, size) > 1 and width != size:
         raise InputError(
@@ -76,7 +74,7 @@ def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None
         raise InputError(
             f"Unpaired samples cannot estimate a copula: {template.copula!r} has the unknown "
             f"{', '.join(template.copula.unknown)}. Give it a value as an assumption, or use Independence. "
-            "If the rows do belong together, mark the data as paired."
+            "If the rows do belong together, mark the data as paired (paired=True, or --paired)."
         )
     strength, stress = (data._table(role)[0] for role in ROLES)
     pairs = np.count_nonzero(~np.isnan(strength + stress))
@@ -105,7 +103,4 @@ def is_perfectly_dependent(data: Data) -> bool:
 
 def _is_exact_relation(strength: Array, stress: Array) -> bool:
     """Whether the pairs lie on a line, as they are or in logarithms."""
-    return any(
-        np.abs(np.corrcoef(scale(strength), scale(stress))[0, 1]) > 1 - 1e-12
-        for scale in (np.asarray, np.log)
-    )
+    return any(np.abs(np.corrcoef(scale(strength), scale(stress))[0, 1]) > 1 - 1e-12 for scale in (np.asarray, np.log))

@@ -10,7 +10,7 @@ import numpy as np
 from ..numerics.arrays import Array
 from ..numerics.differences import Surface, axis_points, expand, fitted_basis, slopes
 from .estimation import Estimates
-from .resampling import check_survivors, refits
+from .resampling import refits, report_failures
 
 _MEDIAN_RESAMPLES = 500
 
@@ -75,9 +75,7 @@ def _sandwich(estimates: Estimates) -> Spread:
         basis[:, second, second] = fitted_basis(surface.part(objective, second), points[:, second])
         joint = expand(likelihood.joint, points, basis, rows)
         bread[:, second, second] = _inverse(surface, joint.value, -joint.hessian[:, second, second])
-        bread[:, second, first] = (
-            bread[:, second, second] @ joint.hessian[:, second, first] @ bread[:, first, first]
-        )
+        bread[:, second, first] = bread[:, second, second] @ joint.hessian[:, second, first] @ bread[:, first, first]
     for some_rows, marginal, dependence in likelihood.unit_terms(axis_points(points, basis), rows):
         scores = np.concatenate([slopes(marginal)[first], slopes(dependence)[second]]).swapaxes(0, 1)
         meat[some_rows] += scores @ scores.swapaxes(1, 2)
@@ -91,6 +89,6 @@ def _by_bootstrap(estimates: Estimates) -> Spread:
     for row in estimates.rows:
         chunks = refits(estimates.take(np.array([row])), _MEDIAN_RESAMPLES, np.random.default_rng(0))
         points = np.concatenate([chunk.points[chunk.usable] for chunk in chunks])
-        check_survivors(_MEDIAN_RESAMPLES - len(points), _MEDIAN_RESAMPLES)
+        report_failures(_MEDIAN_RESAMPLES - len(points), _MEDIAN_RESAMPLES)
         covariance[row] = np.cov(points / basis[row].diagonal(), rowvar=False)
     return Spread(estimates, basis, covariance)

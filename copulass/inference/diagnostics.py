@@ -26,13 +26,16 @@ def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
 
 def fit_warnings(estimates: Estimates, model: StressStrength, data: Data) -> tuple[str, ...]:
     space, messages = estimates.space, []
+    main = f"copula.{next(iter(model.copula._parameters), '')}"
     if space.columns["copula"] and is_perfectly_dependent(data):
         messages.append(PERFECT_DEPENDENCE)
     if estimates.status[0] != Status.CONVERGED:
         messages.append(_why_not_converged(estimates))
+        if main in messages[-1]:  # An open end of its range, where it could not stop.
+            messages[-1] += _reach_advice(model.copula, data)
     for name, end in boundary_values(space, model).items():
         message = f"The fit is on a boundary: {name} = {end:.6g} is the end of its range, and has no standard error."
-        if name == f"copula.{next(iter(model.copula._parameters), '')}":
+        if name == main:
             message += _reach_advice(model.copula, data)
         messages.append(message)
     return tuple(messages)
@@ -58,9 +61,7 @@ def _why_not_converged(estimates: Estimates) -> str:
             "and for a family that does not suit the data, or give some parameters a value."
         )
     beyond = [
-        name
-        for name, out in zip(space.names, (point < surface.low) | (point > surface.high), strict=True)
-        if out
+        name for name, out in zip(space.names, (point < surface.low) | (point > surface.high), strict=True) if out
     ]
     if set(beyond) & space.thresholds.keys():
         return (
@@ -85,5 +86,7 @@ def _reach_advice(copula: Copula, data: Data) -> str:
         advice += f", and the data have {tau:.3g}"
     if "rotation" in copula._parameters and (tau < low or tau > high):
         turned = "90 or 270" if copula._sign > 0 else "0 or 180"
-        return f"{advice}. Try {type(copula).__name__} with rotation {turned}, or Frank or Gaussian, which reach any tau."
+        return (
+            f"{advice}. Try {type(copula).__name__} with rotation {turned}, or Frank or Gaussian, which reach any tau."
+        )
     return f"{advice}. Try Frank or Gaussian, which reach any tau."

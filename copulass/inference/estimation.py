@@ -65,9 +65,7 @@ class Estimates:
         outcome = self.space.model(points, rows)._outcome()
         p, q = (np.broadcast_to(side, points.shape[:-1]) for side in (outcome.failure.p, outcome.failure.q))
         lost = ~(outcome.error <= 1e-3 * np.minimum(p, q) + 1e-11)
-        return Rank(
-            p=np.where(lost, np.nan, np.maximum(p, 1e-300)), q=np.where(lost, np.nan, np.maximum(q, 1e-300))
-        )
+        return Rank(p=np.where(lost, np.nan, np.maximum(p, 1e-300)), q=np.where(lost, np.nan, np.maximum(q, 1e-300)))
 
     def take(self, rows: Array) -> Estimates:
         likelihood = self.likelihood.on(self.likelihood.samples.take(rows))
@@ -129,9 +127,7 @@ def _medians(side: Side) -> Array:
     values, cdf = kaplan_meier(side)
     rows = np.arange(len(values))
     reaches, passes = (values[rows, (cdf >= level).argmax(axis=1)] for level in (0.5 - 1e-9, 0.5 + 1e-9))
-    return np.where(
-        cdf[:, -1] > 0.5 - 1e-9, np.where(cdf[:, -1] > 0.5 + 1e-9, (reaches + passes) / 2, reaches), np.nan
-    )
+    return np.where(cdf[:, -1] > 0.5 - 1e-9, np.where(cdf[:, -1] > 0.5 + 1e-9, (reaches + passes) / 2, reaches), np.nan)
 
 
 def check_median_method(template: StressStrength, shared: tuple[str, ...]) -> None:
@@ -148,9 +144,7 @@ def _match_medians(space: Space, surface: Surface, start: Array) -> Optimum:
     count, point = len(start), start.copy()
     status = np.zeros(count, dtype=int)
     for column, slot in enumerate(space.slots[space.marginal]):
-        point[:, column], solved = _match_median(
-            space, slot.parts[0], column, start, surface.unit[column] != 1
-        )
+        point[:, column], solved = _match_median(space, slot.parts[0], column, start, surface.unit[column] != 1)
         status[~solved] = Status.LOST
     return Optimum(point, np.zeros(count), status, surface.first_basis(point))
 
@@ -169,8 +163,6 @@ def _match_median(space: Space, role: str, column: int, start: Array, has_units:
 
     rows = np.arange(len(start))
     direction = np.sign(logit(0.1, rows) - logit(-0.1, rows))
-    offset = solve_increasing(
-        lambda x, members: direction[members] * logit(x, members), rows.size, -5, 5, 1e-15
-    )
+    offset = solve_increasing(lambda x, members: direction[members] * logit(x, members), rows.size, -5, 5, 1e-15)
     solved = np.abs(logit(offset, rows)) < 1e-8
     return moved(np.where(solved, offset, 0.0), rows), solved

@@ -25,15 +25,13 @@ from .interval import Interval, Request
 from .likelihood import Likelihood
 from .limits import CALIBRATED, Limits, choose_method, confidence_limits
 from .resampling import MAX_RESAMPLES
-from .samples import samples_of
+from .samples import ONLY, samples_of
 from .space import Space, check_shared
 
 if TYPE_CHECKING:
     from ..report.page import Summary
     from .goodness import GoodnessOfFit
     from .ratio_tests import LikelihoodRatioTest
-
-_ONLY = np.zeros(1, dtype=np.intp)
 
 
 @lists_keywords
@@ -119,7 +117,7 @@ class Fit(Estimate):
         space = likelihood.space
         model = space.filled({name: Number(value) for name, value in params.items()})
         # Everything follows from the parameters alone, so a loaded fit is the same as the one saved.
-        estimates = Estimates(likelihood, method, space.encode(model, _ONLY), np.array([status]))
+        estimates = Estimates(likelihood, method, space.encode(model, ONLY), np.array([status]))
         self.__dict__.update(
             model=model,
             template=space.template,
@@ -163,9 +161,7 @@ class Fit(Estimate):
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, with a pair or a system as one observation."""
-        return float(
-            len(self.params) * np.log(self._estimates.likelihood.samples.units) - 2 * self.log_likelihood
-        )
+        return float(len(self.params) * np.log(self._estimates.likelihood.samples.units) - 2 * self.log_likelihood)
 
     @functools.cached_property
     @quiet
@@ -238,11 +234,6 @@ class Fit(Estimate):
         if np.isnan(found.indices).any():
             other = "profile" if method in ("delta", "studentized") else "bootstrap"
             raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
-        if found.failed:
-            warn(
-                f"{found.failed:,} of {found.resamples:,} bootstrap samples could not be fitted and were left out.",
-                FitWarning,
-            )
         if method == "delta" and (self.at_boundary or not self.converged):
             warn(
                 "The delta interval treats a parameter on a boundary or a ridge as known, so it may be "

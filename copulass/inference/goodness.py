@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..data import ROLES
-from ..errors import FitWarning, check_count, warn
+from ..errors import check_count
 from ..numerics.arrays import Array, Seed, generator, quiet
 from ..numerics.rank import Rank
 from .estimation import Estimates
-from .resampling import MAX_RESAMPLES, check_survivors, refits
+from .resampling import MAX_RESAMPLES, refits, report_failures
 from .samples import kaplan_meier
 
 if TYPE_CHECKING:
@@ -69,9 +69,7 @@ def goodness_of_fit(fit: Fit, resamples: int, rng: Seed) -> GoodnessOfFit:
     for role in ROLES:
         values = getattr(data, role)[~np.isnan(getattr(data, role)) & ~getattr(data, f"{role}_censored")]
         if np.unique(values).size < values.size / 2:
-            notes.append(
-                f"Most {role} values are tied. The bootstrap draws unrounded ones, so p-values run too small."
-            )
+            notes.append(f"Most {role} values are tied. The bootstrap draws unrounded ones, so p-values run too small.")
 
     def statistics(estimates: Estimates) -> Array:
         columns = [column for role in ROLES for column in _marginal_statistics(estimates, role)]
@@ -82,12 +80,7 @@ def goodness_of_fit(fit: Fit, resamples: int, rng: Seed) -> GoodnessOfFit:
     observed = statistics(fit._estimates)[0]
     null = np.concatenate([statistics(chunk) for chunk in refits(fit._estimates, resamples, generator(rng))])
     null = null[~np.isnan(null).any(axis=1)]
-    check_survivors(failed := resamples - len(null), resamples)
-    if failed:
-        warn(
-            f"{failed:,} of {resamples:,} bootstrap samples could not be fitted and were left out.",
-            FitWarning,
-        )
+    report_failures(failed := resamples - len(null), resamples)
     table = pd.DataFrame(tests, columns=["part", "test"])
     table["statistic"], table["p_value"] = observed, (1 + (null >= observed).sum(axis=0)) / (1 + len(null))
     return GoodnessOfFit(table, resamples, failed, tuple(notes))
@@ -101,15 +94,12 @@ def _marginal_statistics(estimates: Estimates, role: str) -> list[Array]:
     rank = getattr(estimates.model, role)._map(lambda value: value[:, None])._rank_at(values)
     before = np.pad(level[:, :-1], ((0, 0), (1, 0)))
     largest = np.maximum(np.abs(level - rank.p), np.abs(before - rank.p)).max(axis=1)
-    # Between two values the estimate is flat, so each piece integrates exactly. Past a censored last value it is unknown.
+    # Between two values the estimate is flat, so each piece integrates exactly. Past a censored last value it
+    # is unknown.
     complete = level[:, -1] > 1 - 1e-12
     previous = np.pad(rank.p[:, :-1], ((0, 0), (1, 0)))
-    squared = ((rank.p - before) ** 3 - (previous - before) ** 3).sum(axis=1) / 3 + complete * rank.q[
-        :, -1
-    ] ** 3 / 3
-    from_below = np.where(before[:, 1:] > 0, before[:, 1:] ** 2 * np.diff(rank.log_p, axis=1), 0.0).sum(
-        axis=1
-    )
+    squared = ((rank.p - before) ** 3 - (previous - before) ** 3).sum(axis=1) / 3 + complete * rank.q[:, -1] ** 3 / 3
+    from_below = np.where(before[:, 1:] > 0, before[:, 1:] ** 2 * np.diff(rank.log_p, axis=1), 0.0).sum(axis=1)
     from_above = ((1 - before) ** 2 * np.diff(rank.log_q, axis=1, prepend=0.0)).sum(axis=1)
     weighted = from_below - from_above - rank.p[:, -1] + complete * (-rank.log_p[:, -1] - rank.q[:, -1])
     return [largest, count * weighted, count * squared]
@@ -123,8 +113,7 @@ def _copula_statistic(estimates: Estimates) -> Array:
     complete = ~(strength.mask("missing") | stress.mask("missing"))[0]
     u, v = (
         Rank(
-            p=rankdata(np.broadcast_to(side.values, strength.values.shape)[:, complete], axis=1)
-            / (complete.sum() + 1)
+            p=rankdata(np.broadcast_to(side.values, strength.values.shape)[:, complete], axis=1) / (complete.sum() + 1)
         )
         for side in (strength, stress)
     )

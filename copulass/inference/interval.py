@@ -87,20 +87,13 @@ class Request:
     def ends(self, indices: Array) -> tuple[Array, Array]:
         """The low and the high index, from those at the scores along the last axis."""
         endless = np.full(indices.shape[:-1], np.inf)
-        return -endless if self.side == "upper" else indices[
-            ..., 0
-        ], endless if self.side == "lower" else indices[..., -1]
+        return -endless if self.side == "upper" else indices[..., 0], endless if self.side == "lower" else indices[
+            ..., -1
+        ]
 
     def interval(self, indices: Array, method: str, **extra: Array) -> Interval:
         low, high = self.ends(np.asarray(indices))
         limits = map(float, special.ndtr([low, high, -high, -low]))
         return Interval(
-            next(limits),
-            next(limits),
-            next(limits),
-            next(limits),
-            float(self.level),
-            method,
-            self.side,
-            **extra,
+            next(limits), next(limits), next(limits), next(limits), float(self.level), method, self.side, **extra
         )

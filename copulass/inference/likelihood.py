@@ -5,7 +5,6 @@ It is the marginals' terms, as if all were independent, plus a dependence term f
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -77,11 +76,7 @@ def _over_hidden_stress(copula: Copula, u: Rank, floor: Rank, censored: Array, m
 
     width = censored.shape[-1]
     copula, u, floor = _rearranged(lambda array: array.reshape(-1, width, 1), copula, u, floor)
-    shape, censored, missing = (
-        censored.shape[:-1],
-        censored.reshape(-1, width, 1),
-        missing.reshape(-1, width, 1),
-    )
+    shape, censored, missing = (censored.shape[:-1], censored.reshape(-1, width, 1), missing.reshape(-1, width, 1))
 
     def log_product(members: Array, share: Rank) -> Array:
         some, own, above = _rearranged(lambda array: array[members], copula, u, floor.flip())
@@ -101,9 +96,7 @@ def _over_hidden_stress(copula: Copula, u: Rank, floor: Rank, censored: Array, m
     ).reshape(shape)
 
 
-def _rearranged(
-    change: Callable[[Array], Array], copula: Copula, u: Rank, v: Rank
-) -> tuple[Copula, Rank, Rank]:
+def _rearranged(change: Callable[[Array], Array], copula: Copula, u: Rank, v: Rank) -> tuple[Copula, Rank, Rank]:
     return copula._map(change), u.map(change), v.map(change)
 
 
@@ -134,16 +127,16 @@ class Likelihood:
         """The same model on other samples."""
         return Likelihood(Space(self.space.template, self.space.shared, samples, self.space.parts))
 
-    @functools.cached_property
+    @property
     def surface(self) -> Surface:
-        return Surface(self.joint, self.samples.units, self.noise, *self.space.geometry())
+        # Not cached: it refers back to this object, and the cycle would keep the samples in memory.
+        return Surface(self.joint, self.samples.units, self.noise, *self.space.geometry)
 
     def _distinct(self, role: str, points: Array, rows: Array) -> tuple[Marginal, Array]:
         """A marginal at the stencil's points that differ in its own coordinates, and which one each point is."""
         seen: dict[bytes, int] = {}
         owners = [
-            seen.setdefault(own.tobytes(), index)
-            for index, own in enumerate(points[..., self.space.columns[role]])
+            seen.setdefault(own.tobytes(), index) for index, own in enumerate(points[..., self.space.columns[role]])
         ]
         firsts = list(seen.values())
         return self.space.family(role, points[firsts], rows), np.searchsorted(firsts, owners)
@@ -184,9 +177,7 @@ class Likelihood:
             return self._dependence_sum(
                 whole,
                 rows,
-                lambda role, _, some_rows, units: ranks[role].map(
-                    lambda form: form[rows[some_rows], :, units]
-                ),
+                lambda role, _, some_rows, units: ranks[role].map(lambda form: form[rows[some_rows], :, units]),
             )
 
         return objective
@@ -195,25 +186,19 @@ class Likelihood:
         """Tile by tile, the marginal and the dependence term of each independent unit."""
         model = self.space.model(points, rows)
         for roles in [ROLES] if self.samples.paired else [(role,) for role in ROLES]:
-            for some_rows, units in _tiles(
-                len(points), len(rows), *getattr(self.samples, roles[0]).values.shape[1:]
-            ):
+            for some_rows, units in _tiles(len(points), len(rows), *getattr(self.samples, roles[0]).values.shape[1:]):
                 sides = {role: getattr(self.samples, role).take(rows[some_rows], units) for role in roles}
                 families = {part: _for_tile(family, some_rows) for part, family in model._families().items()}
-                marginal = sum(
-                    marginal_terms(families[role], side).sum(axis=-2) for role, side in sides.items()
-                )
+                marginal = sum(marginal_terms(families[role], side).sum(axis=-2) for role, side in sides.items())
                 dependence = 0.0
                 if self.dependent:
                     u, v = (families[role]._rank_at(side.values) for role, side in sides.items())
-                    dependence = dependence_terms(
-                        families["copula"], u, v, sides["strength"], sides["stress"]
-                    )
+                    dependence = dependence_terms(families["copula"], u, v, sides["strength"], sides["stress"])
                 shape = (len(points), *sides[roles[0]].values[:, 0].shape)
                 yield some_rows, np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape)
 
     def _marginal_sum(self, marginals: dict[str, tuple[Marginal, Array]], rows: Array) -> Array:
-        total = 0.0
+        total: Array = 0.0
         for role, (family, owners) in marginals.items():
             side, sums = getattr(self.samples, role), np.zeros((owners.max() + 1, len(rows)))
             for some_rows, units in _tiles(len(sums), len(rows), *side.values.shape[1:]):
@@ -222,9 +207,7 @@ class Likelihood:
             total = total + sums[owners]
         return total
 
-    def _dependence_sum(
-        self, points: Array, rows: Array, rank: Callable[[str, Samples, slice, slice], Rank]
-    ) -> Array:
+    def _dependence_sum(self, points: Array, rows: Array, rank: Callable[[str, Samples, slice, slice], Rank]) -> Array:
         copula, total = self.space.family("copula", points, rows), np.zeros(points.shape[:2])
         for some_rows, units in _tiles(len(points), len(rows), *self.samples.strength.values.shape[1:]):
             samples = self.samples.take(rows[some_rows], units)
@@ -235,8 +218,6 @@ class Likelihood:
             return total
         for name, value in copula.params.items():  # A known parameter's range can depend on unknown ones.
             total = np.where(
-                copula._domain(name).contains(value) | (name in self.space.template.copula.unknown),
-                total,
-                -np.inf,
+                copula._domain(name).contains(value) | (name in self.space.template.copula.unknown), total, -np.inf
             )
         return total

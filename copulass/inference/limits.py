@@ -1,4 +1,4 @@
-"""Confidence limits on the reliability index by each method, for a batch of fits."""
+"""Confidence limits on the reliability index by each method: for a batch of fits, or for one by a bootstrap."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .covariance import spread_of
 from .estimation import Estimates, at_maximum
 from .power import exact_limits, why_not_power
 from .profile import profile_limits
-from .resampling import check_survivors, refits
+from .resampling import refits, report_failures
 
 CALIBRATED = "calibrated-profile"
 METHODS = ("auto", "delta", "profile", CALIBRATED, "bootstrap", "studentized", "exact")
@@ -54,24 +54,17 @@ def confidence_limits(
         return Limits(Rank(logit=logit[:, None] + np.outer(stderr_of(estimates, "logit"), scores)).score)
     if method in ("profile", CALIBRATED):
         return _from_profile(estimates, scores, rng if method == CALIBRATED else None)
-    each = [_from_bootstrap(one, method, scores, resamples, rng) for one in _singly(estimates)]
-    return each[0]._replace(indices=np.array([found.indices for found in each]))
+    return _from_bootstrap(estimates, method, scores, resamples, rng)
 
 
 def stderr_of(estimates: Estimates, form: str) -> Array:
     """The delta method's standard error of a form of the failure probability."""
     spread = spread_of(estimates)
-    return spread.stderr(
-        spread.gradient(lambda points, rows: getattr(estimates.failure_at(points, rows), form))
-    )
+    return spread.stderr(spread.gradient(lambda points, rows: getattr(estimates.failure_at(points, rows), form)))
 
 
 def _singly(estimates: Estimates) -> list[Estimates]:
-    return (
-        [estimates]
-        if len(estimates.rows) == 1
-        else [estimates.take(np.array([row])) for row in estimates.rows]
-    )
+    return [estimates] if len(estimates.rows) == 1 else [estimates.take(np.array([row])) for row in estimates.rows]
 
 
 def bootstrap_indices(one: Estimates, resamples: int, rng: np.random.Generator) -> Array:
@@ -86,9 +79,7 @@ def bias_corrected(draws: Array, truth: float, scores: Array) -> Array:
     return np.quantile(draws, special.ndtr(scores + 2 * bias), method="weibull")
 
 
-def _from_bootstrap(
-    one: Estimates, method: str, scores: Array, resamples: int, rng: np.random.Generator
-) -> Limits:
+def _from_bootstrap(one: Estimates, method: str, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
     index = one.index[0]
     if method == "bootstrap":
         draws = pivots = bootstrap_indices(one, resamples, rng)
@@ -97,14 +88,14 @@ def _from_bootstrap(
         draws, errors = np.concatenate(parts, axis=1)
         pivots = (draws - index) / errors
     good = np.isfinite(pivots)
-    check_survivors(int((~good).sum()), resamples)
+    report_failures(int((~good).sum()), resamples)
     if method == "bootstrap":
         indices = bias_corrected(draws[good], index, scores)
     else:
         indices = index - stderr_of(one, "score")[0] * np.quantile(
             pivots[good], special.ndtr(-scores), method="weibull"
         )
-    return Limits(indices, resamples, int((~good).sum()), draws[good])
+    return Limits(indices[None], resamples, int((~good).sum()), draws[good])
 
 
 def _from_profile(estimates: Estimates, scores: Array, rng: np.random.Generator | None) -> Limits:

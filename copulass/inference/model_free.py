@@ -31,18 +31,13 @@ def empirical(data: Data, structure: Structure | None = None) -> Empirical:
     """
     data, structure = check_data(data), SINGLE if structure is None else check_structure(structure)
     if data.paired:
-        return Empirical(data, structure, _paired_failures(data, structure))
+        failures = _paired_failures(data, structure)
+        return Empirical(data, structure, failures, failures.size)
     if data._is_censored():
-        raise InputError(
-            "The model-free R cannot allow for censoring in unpaired samples. copulass.fit does."
-        )
-    strength, stress = (
-        np.sort(values[~np.isnan(values)]) for values in (getattr(data, role) for role in ROLES)
-    )
+        raise InputError("The model-free R cannot allow for censoring in unpaired samples. copulass.fit does.")
+    strength, stress = (np.sort(values[~np.isnan(values)]) for values in (getattr(data, role) for role in ROLES))
     if not (strength.size and stress.size):
-        raise InputError(
-            "The model-free R needs at least one strength and one stress, but a sample has no rows."
-        )
+        raise InputError("The model-free R needs at least one strength and one stress, but a sample has no rows.")
     failures = structure._alike(Rank(p=_placements(stress, strength))).p
     units = float(min(strength.size / structure.size, stress.size))
     if structure.size == 1 and units > 1:
@@ -50,17 +45,13 @@ def empirical(data: Data, structure: Structure | None = None) -> Empirical:
         parts = [values.var(ddof=1) / values.size for values in (failures, _placements(strength, stress))]
         if sum(parts):
             df = sum(parts) ** 2 / (parts[0] ** 2 / (stress.size - 1) + parts[1] ** 2 / (strength.size - 1))
-            return Empirical(
-                data, structure, failures, failures.mean() * (1 - failures.mean()) / sum(parts), df
-            )
+            return Empirical(data, structure, failures, failures.mean() * (1 - failures.mean()) / sum(parts), df)
     return Empirical(data, structure, failures, units)
 
 
 def _placements(values: Array, others: Array) -> Array:
     """The share of the sorted ``others`` below each value, with ties as half."""
-    return (np.searchsorted(others, values, "left") + np.searchsorted(others, values, "right")) / (
-        2 * others.size
-    )
+    return (np.searchsorted(others, values, "left") + np.searchsorted(others, values, "right")) / (2 * others.size)
 
 
 def _paired_failures(data: Data, structure: Structure) -> Array:
@@ -88,40 +79,33 @@ class Empirical(Estimate):
     """The model-free estimate of R. Make one with ``empirical``."""
 
     method = "empirical"
-    _failure: float
+    _failure: Rank
+    # The size of a binomial sample that says as much, and the degrees of freedom of a rank interval.
     _units: float
     _df: float | None
 
     def __init__(
-        self,
-        data: Data,
-        structure: Structure,
-        failures: Array,
-        units: float | None = None,
-        df: float | None = None,
+        self, data: Data, structure: Structure, failures: Array, units: float, df: float | None = None
     ) -> None:
-        units = failures.size if units is None else units
-        self.__dict__.update(data=data, _structure=structure, _failure=failures.mean(), _units=units, _df=df)
-        self.__dict__["_survival"] = (1 - failures).mean()
+        failure = Rank(p=failures.mean(), q=(1 - failures).mean())
+        self.__dict__.update(data=data, _structure=structure, _failure=failure, _units=units, _df=df)
 
     def _outcome(self) -> Outcome:
-        return Outcome(Rank(p=self._failure, q=self.__dict__["_survival"]), 0.0, self.method)
+        return Outcome(self._failure, 0.0, self.method)
 
     @lists_keywords
     @quiet
     def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
         """Clopper and Pearson's binomial interval for pairs, and a rank interval for unpaired samples."""
         request = Request(level, side)
-        scores, n, share = request.scores, self._units, 1 - self._failure
+        scores, n, share = request.scores, self._units, self._failure.q
         if self._df is None:
             upper = np.array([False, True]) if side == "two-sided" else side == "upper"
-            limits = special.betaincinv(
-                n * share + upper, n * self._failure + 1 - upper, special.ndtr(scores)
-            )
+            limits = special.betaincinv(n * share + upper, n * self._failure.p + 1 - upper, special.ndtr(scores))
             limits = np.where(np.isnan(limits), 1.0 * upper, limits)
         else:  # Wilson's score interval, which stays inside (0, 1).
             t = special.stdtrit(self._df, special.ndtr(scores))
-            limits = (
-                share + t**2 / (2 * n) + t * np.sqrt(share * self._failure / n + (t / (2 * n)) ** 2)
-            ) / (1 + t**2 / n)
+            limits = (share + t**2 / (2 * n) + t * np.sqrt(share * self._failure.p / n + (t / (2 * n)) ** 2)) / (
+                1 + t**2 / n
+            )
         return request.interval(special.ndtri(limits), "binomial" if self.data.paired else "rank")

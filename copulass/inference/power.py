@@ -47,9 +47,7 @@ def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: boo
         return f"{template.strength!r} and {template.stress!r} are not powers of one baseline"
     if set(exponents) & set(space.shared) or not exponents:
         return "the ratio of the exponents is already known"
-    if any(side.censored is not None for side in space.samples.sides().values()) and not (
-        censoring and tail == "sf"
-    ):
+    if any(side.censored is not None for side in space.samples.sides().values()) and not (censoring and tail == "sf"):
         return "some values are censored"
     return None
 
@@ -58,9 +56,7 @@ def power_sums(family: Marginal, side: Side) -> tuple[Array, Array]:
     """The number of observed values, and the log of the sum of all the baseline's terms."""
     terms = np.where(side.mask("missing"), -np.inf, family._log_baseline_term(side.values))
     top = terms.max(axis=(-2, -1))
-    return side.observed.sum(axis=(-2, -1)), top + np.log(
-        np.exp(terms - top[..., None, None]).sum(axis=(-2, -1))
-    )
+    return side.observed.sum(axis=(-2, -1)), top + np.log(np.exp(terms - top[..., None, None]).sum(axis=(-2, -1)))
 
 
 def failure_at_ratio(model: StressStrength, log_ratio: Array) -> Rank:
@@ -78,9 +74,7 @@ def exact_limits(space: Space, scores: Array) -> Array:
     for role, sign in zip(ROLES, (-1, 1), strict=True):
         family = getattr(template, role)
         if family.unknown:
-            counts[role], log_sum = (
-                value[:, None] for value in power_sums(family, space.samples.sides()[role])
-            )
+            counts[role], log_sum = (value[:, None] for value in power_sums(family, space.samples.sides()[role]))
             log_ratio = log_ratio - sign * log_sum
         else:
             log_ratio = log_ratio + sign * family._log_exponent()

@@ -8,6 +8,8 @@ and a parameter on its boundary is free to leave it.
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from ..numerics.arrays import Array
@@ -36,29 +38,26 @@ def profile_limits(spread: Spread, roots: Array) -> Array:
     centre, peak, weight = best.index[owner], best.log_likelihood[owner], _STIFFNESS / scale**2
     anchor = centre + wanted * scale * (1 + 1 / _STIFFNESS)
 
-    def pulled(points: Array, members: Array) -> Array:
+    def pulled(points: Array, members: Array, among: Array) -> Array:
+        members = among[members]
         rows = owner[members]
-        return (
-            likelihood.joint(points, rows)
-            - weight[members] / 2 * (index_at(points, rows) - anchor[members]) ** 2
-        )
+        return likelihood.joint(points, rows) - weight[members] / 2 * (index_at(points, rows) - anchor[members]) ** 2
 
     everyone = np.arange(owner.size)
     guesses = best.points[owner] + np.array([0, 0.5, 1])[:, None, None] * (
         wanted[:, None] * np.nan_to_num(tangent)[owner]
     )
-    points = guesses[np.nan_to_num(pulled(guesses, everyone), nan=-np.inf).argmax(axis=0), everyone]
+    points = guesses[np.nan_to_num(pulled(guesses, everyone, everyone), nan=-np.inf).argmax(axis=0), everyone]
     basis = spread.basis[owner] / 3
     limits, previous = np.where(np.abs(wanted) < 0.02, centre + wanted * scale, np.nan), centre.copy()
     near, far = centre.copy(), np.copysign(np.inf, wanted)  # Anchors known to fall short, and to overshoot.
+    failures = np.zeros(owner.size)
     active = everyone[np.isnan(limits) & np.isfinite(centre)]
     for _ in range(_MAX_ROUNDS):
         if not active.size:
             break
-        surface = likelihood.surface.part(
-            lambda at, members, active=active: pulled(at, active[members]), slice(None)
-        )  # type: ignore[misc]
-        found = maximize(surface, points[active], basis[active])
+        surface = likelihood.surface.part(functools.partial(pulled, among=active), slice(None))
+        found = maximize(surface, points[active], basis[active], iterations=40)
         points[active], basis[active] = found.point, found.basis
         goal, side = wanted[active], np.sign(wanted[active])
         index = index_at(found.point, owner[active])
@@ -78,19 +77,16 @@ def profile_limits(spread: Spread, roots: Array) -> Array:
         # The model may allow no index beyond some value, however hard it is pulled.
         stuck = short & (np.abs(index - previous[active]) < 1e-7 * np.abs(anchor[active] - index))
         jumps = np.abs(far[active] - near[active]) < 1e-4 * scale[active]
-        lost = ~np.isfinite(index + root) | (found.status == Status.LOST) & arrived
+        failures[active] += found.status == Status.LOST
+        lost = ~np.isfinite(index + root) | ((found.status == Status.LOST) & (arrived | (failures[active] > 2)))
         limits[active] = np.select(
             [lost, arrived, endless, stuck | jumps], [np.nan, target, side * np.inf, index], np.nan
         )
 
         stride = 3 * np.abs(anchor[active] - centre[active])
-        proposal = np.clip(
-            target + goal * slope / weight[active], anchor[active] - stride, anchor[active] + stride
-        )
+        proposal = np.clip(target + goal * slope / weight[active], anchor[active] - stride, anchor[active] + stride)
         bracketed = (side * (proposal - near[active]) > 0) & (side * (far[active] - proposal) > 0)
-        fallback = np.where(
-            np.isinf(far[active]), anchor[active] + side * stride / 3, (near[active] + far[active]) / 2
-        )
+        fallback = np.where(np.isinf(far[active]), anchor[active] + side * stride / 3, (near[active] + far[active]) / 2)
         anchor[active], previous[active] = np.where(bracketed, proposal, fallback), index
         active = active[~(lost | arrived | endless | stuck | jumps)]
     return limits.reshape(shape)

@@ -29,13 +29,9 @@ class LikelihoodRatioTest:
 def independence_test(fit: Fit) -> LikelihoodRatioTest:
     copula = fit.template.copula
     if not copula.unknown:
-        raise InputError(
-            f"{copula!r} has no estimated parameter to test. Fit a copula such as Frank() first."
-        )
+        raise InputError(f"{copula!r} has no estimated parameter to test. Fit a copula such as Frank() first.")
     null = _independent_values(fit)
-    statistic = _statistic(
-        fit, (fit.template, fit.shared), (fit.template._with(copula=INDEPENDENCE), fit.shared)
-    )
+    statistic = _statistic(fit, (fit.template, fit.shared), (fit.template._with(copula=INDEPENDENCE), fit.shared))
     df = len(copula.unknown)
     p_value = special.chdtrc(df, statistic)
     domains = {name: fit.model.copula._domain(name) for name in null}
@@ -55,9 +51,7 @@ def _independent_values(fit: Fit) -> dict[str, float]:
     low, high = copula.tau_range()
     if low <= 0 <= high:
         value = float(copula._parameter_at_tau(np.float64(0)))
-        if np.allclose(
-            copula._with(**{name: np.float64(value)})._quadrant(Rank(p=u), Rank(p=v)), u * v, atol=1e-4
-        ):
+        if np.allclose(copula._with(**{name: np.float64(value)})._quadrant(Rank(p=u), Rank(p=v)), u * v, atol=1e-4):
             ends = [end for end in (domain.low, domain.high) if end is not None and abs(value - end) < 1e-3]
             return {name: ends[0] if ends else value}
     raise InputError(
@@ -70,9 +64,7 @@ def shared_test(fit: Fit, name: str) -> LikelihoodRatioTest:
     check_shared(fit.template, [name])
     apart = tuple(other for other in fit.shared if other != name)
     statistic = _statistic(fit, (fit.template, apart), (fit.template, (*apart, name)))
-    return LikelihoodRatioTest(
-        f"one {name} for strength and stress", statistic, 1, float(special.chdtrc(1, statistic))
-    )
+    return LikelihoodRatioTest(f"one {name} for strength and stress", statistic, 1, float(special.chdtrc(1, statistic)))
 
 
 def _statistic(fit: Fit, *models: tuple[StressStrength, tuple[str, ...]]) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import FitError, InputError
+from ..errors import FitError, FitWarning, InputError, warn
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..numerics.arrays import Array, blocks
 from .estimation import Estimates, estimate
@@ -33,12 +33,14 @@ def refits(original: Estimates, resamples: int, rng: np.random.Generator) -> Ite
         yield estimate(original.likelihood.on(samples), original.method)
 
 
-def check_survivors(failed: int, total: int) -> None:
+def report_failures(failed: int, total: int) -> None:
     if failed > total / 2:
         raise FitError(
             f"{failed:,} of {total:,} bootstrap samples could not be fitted, too many to go on. "
             "Use the profile interval, or a model with fewer unknown parameters."
         )
+    if failed:
+        warn(f"{failed:,} of {total:,} bootstrap samples could not be fitted and were left out.", FitWarning)
 
 
 def draw_like(model: StressStrength, like: Samples, count: int, rng: np.random.Generator) -> Samples:

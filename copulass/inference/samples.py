@@ -10,6 +10,9 @@ import numpy as np
 from ..data import ROLES, Data
 from ..numerics.arrays import Array
 
+#: The rows of a batch that holds one sample.
+ONLY = np.zeros(1, dtype=np.intp)
+
 
 class Side(NamedTuple):
     """The values of one role, of shape (replicates, columns, units), with masks where they are needed."""
@@ -63,10 +66,7 @@ class Samples(NamedTuple):
 def samples_of(datasets: Sequence[Data], dependent: bool) -> Samples:
     """Data sets with one pattern of missing values, as a batch."""
     tables = {
-        role: [
-            np.array(parts).swapaxes(1, 2)
-            for parts in zip(*(data._table(role) for data in datasets), strict=True)
-        ]
+        role: [np.array(parts).swapaxes(1, 2) for parts in zip(*(data._table(role) for data in datasets), strict=True)]
         for role in ROLES
     }
     paired = datasets[0].paired
@@ -75,15 +75,12 @@ def samples_of(datasets: Sequence[Data], dependent: bool) -> Samples:
         systems, stresses = (tables[role][0].shape[2] for role in ROLES)
         for role, padding in zip(ROLES, ((0, stresses), (systems, 0)), strict=True):
             widths = ((0, 0), (0, 0), padding)
-            tables[role] = [
-                np.pad(tables[role][0], widths, constant_values=np.nan),
-                np.pad(tables[role][1], widths),
-            ]
+            tables[role] = [np.pad(tables[role][0], widths, constant_values=np.nan), np.pad(tables[role][1], widths)]
         paired = True
     used = {role: ~np.isnan(tables[role][0][0]).all(axis=0) for role in ROLES}
     if paired:
         used = dict.fromkeys(ROLES, used["strength"] | used["stress"])
-    strength, stress = (_side(*tables[role], used[role]) for role in ROLES)
+    strength, stress = (_side(tables[role][0], tables[role][1], used[role]) for role in ROLES)
     return Samples(strength, stress, paired)
 
 
@@ -94,9 +91,7 @@ def _side(values: Array, censored: Array, used: Array) -> Side:
     if missing.any():
         observed = values[~(missing | censored)]
         values = np.where(missing, np.median(observed) if observed.size else 1.0, values)
-    return Side(
-        np.ascontiguousarray(values), censored if censored.any() else None, missing if missing.any() else None
-    )
+    return Side(np.ascontiguousarray(values), censored if censored.any() else None, missing if missing.any() else None)
 
 
 def kaplan_meier(side: Side) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -16,7 +17,8 @@ from ..numerics.domain import Domain
 from .samples import Samples
 
 # How far a coordinate may go: a marginal's until floats overflow, a copula's to about 1e7.
-_MARGINAL_REACH, _COPULA_REACH = 700.0, 16.0
+# A plain formula is 0/0 at independence and overflows at the other end, so it stops at about 1e3.
+_MARGINAL_REACH, _COPULA_REACH, _PLAIN_COPULA_REACH = 700.0, 16.0, 7.0
 
 
 class Slot(NamedTuple):
@@ -42,11 +44,7 @@ class Space:
     """Maps points of shape (..., replicates, dimension) to families. Marginal coordinates come first."""
 
     def __init__(
-        self,
-        template: StressStrength,
-        shared: tuple[str, ...],
-        samples: Samples,
-        parts: tuple[str, ...] = PARTS,
+        self, template: StressStrength, shared: tuple[str, ...], samples: Samples, parts: tuple[str, ...] = PARTS
     ) -> None:
         self.template, self.shared, self.samples, self.parts = template, shared, samples, parts
         self.slots = [Slot(name, ROLES, name) for name in shared] + [
@@ -56,9 +54,7 @@ class Space:
             if part == "copula" or name not in shared
         ]
         self.names = [slot.name for slot in self.slots]
-        self.columns = {
-            part: [i for i, slot in enumerate(self.slots) if part in slot.parts] for part in PARTS
-        }
+        self.columns = {part: [i for i, slot in enumerate(self.slots) if part in slot.parts] for part in PARTS}
         self.marginal = slice(0, len(self.slots) - len(self.columns["copula"]))
         self.copula = slice(self.marginal.stop, len(self.slots))
         #: For a parameter that is an end of the support, the limits that each replicate's data put on it.
@@ -100,9 +96,7 @@ class Space:
         family = getattr(self.template, part)
         for column in reversed(self.columns[part]):  # A range may depend on later parameters.
             slot = self.slots[column]
-            family = family._with(
-                **{slot.parameter: self.domain(slot, family, rows).decode(points[..., column])}
-            )
+            family = family._with(**{slot.parameter: self.domain(slot, family, rows).decode(points[..., column])})
         return family
 
     def model(self, points: Array, rows: Array) -> StressStrength:
@@ -134,13 +128,15 @@ class Space:
             points[:, column] = domain.encode(value)
         return points
 
+    @functools.cached_property
     def geometry(self) -> tuple[Array, Array, Array]:
         """For each coordinate: a distance that counts as long, and its lower and upper limit."""
         rows = []
         for slot in self.slots:
             family = getattr(self.template, slot.parts[0])
             if slot.parts == ("copula",):
-                rows.append((1.0, -_COPULA_REACH, _COPULA_REACH))
+                reach = _COPULA_REACH if family._writes("_log_density") else _PLAIN_COPULA_REACH
+                rows.append((1.0, -reach, reach))
                 continue
             domain = self.domain(slot, family, 0)
             if not (domain.is_whole_line or slot.name in self.thresholds):

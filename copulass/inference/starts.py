@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 import numpy as np
 
@@ -15,12 +14,11 @@ from ..numerics.domain import Domain
 from ..numerics.newton import Status, maximize
 from ..numerics.rank import Rank
 from .likelihood import Likelihood
-from .samples import Samples, Side
+from .samples import ONLY, Samples, Side
 from .space import Space
 
 _MOST_CANDIDATES = 8000
 _SEARCHES = 6
-_FIRST = np.zeros(1, dtype=np.intp)
 
 
 def marginal_start(space: Space) -> Array:
@@ -41,18 +39,14 @@ def marginal_start(space: Space) -> Array:
         found = {}
         for role, x in pooled.items():
             own = {
-                space.slots[i].parameter: fixed[space.names[i]]
-                for i in space.columns[role]
-                if space.names[i] in fixed
+                space.slots[i].parameter: fixed[space.names[i]] for i in space.columns[role] if space.names[i] in fixed
             }
             found[role] = _guess(space, role, getattr(space.template, role)._with(**own), x)
         return found
 
     families = guesses()
     if space.shared:
-        fixed |= {
-            name: sum(getattr(family, name) for family in families.values()) / 2 for name in space.shared
-        }
+        fixed |= {name: sum(getattr(family, name) for family in families.values()) / 2 for name in space.shared}
         families = guesses()
     rows = np.arange(space.samples.replicates)
     points = np.empty((rows.size, space.marginal.stop))
@@ -71,9 +65,7 @@ def marginal_shortcut(space: Space) -> Array | None:
         if space.columns[role] and (side.censored is not None or side.missing is not None):
             return None
         for rows in blocks(len(points), side.values[0].size) if space.columns[role] else ():
-            fitted = _by_shortcut(
-                getattr(space.template, role), side.values[rows].reshape(-1, side.values[0].size)
-            )
+            fitted = _by_shortcut(getattr(space.template, role), side.values[rows].reshape(-1, side.values[0].size))
             if fitted is None:
                 return None
             for column in space.columns[role]:
@@ -126,7 +118,7 @@ def _search(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
         chooser = np.random.default_rng(0)  # A fixed design, so a fit is the same every time.
         candidates = np.stack([chooser.choice(axis, _MOST_CANDIDATES) for axis in axes], axis=-1)
     values = np.nan_to_num(
-        likelihood.marginal(candidates[:, None], _FIRST)[:, 0], nan=-np.inf, neginf=-np.inf, posinf=-np.inf
+        likelihood.marginal(candidates[:, None], ONLY)[:, 0], nan=-np.inf, neginf=-np.inf, posinf=-np.inf
     )
     best = np.argsort(-values)[: min(_SEARCHES, int(np.isfinite(values).sum()))]
     if not best.size:
@@ -134,9 +126,7 @@ def _search(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
             f"No values were found at which {family!r} gives all the {role} data a positive density. "
             "Check its support against the data, or give the family a _start method."
         )
-    surface = likelihood.surface.part(
-        lambda points, members: likelihood.marginal(points, 0 * members), slice(None)
-    )
+    surface = likelihood.surface.part(lambda points, members: likelihood.marginal(points, 0 * members), slice(None))
     found = maximize(surface, candidates[best])
     winner = np.argmax(found.value + 1e-3 * (found.status == Status.CONVERGED))
     result: Marginal = alone.family(role, found.point[winner], 0)
@@ -149,9 +139,7 @@ def copula_start(likelihood: Likelihood, ranks: dict[str, Rank]) -> Array:
     u, v = ranks["strength"].p, ranks["stress"].p
     u, v = u.reshape(len(u), -1), v.repeat(u.shape[1], axis=1).reshape(len(u), -1)
     flip_u, flip_v = template._flips
-    suggested = (
-        template._start(np.abs(flip_u - u[0]), np.abs(flip_v - v[0])) if template._writes("_start") else {}
-    )
+    suggested = template._start(np.abs(flip_u - u[0]), np.abs(flip_v - v[0])) if template._writes("_start") else {}
     known = {
         name: suggested[name]
         for name in template.unknown
@@ -164,26 +152,17 @@ def copula_start(likelihood: Likelihood, ranks: dict[str, Rank]) -> Array:
     for slot in space.slots[space.copula]:
         domain = space.domain(slot, template._with(**known), 0)
         axes.append(
-            np.atleast_1d(domain.encode(known[slot.parameter]))
-            if slot.parameter in known
-            else _axis(domain, size)
+            np.atleast_1d(domain.encode(known[slot.parameter])) if slot.parameter in known else _axis(domain, size)
         )
-    grid = (
-        axes[0][:, None] if len(axes) == 1 else np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
-    )
+    grid = axes[0][:, None] if len(axes) == 1 else np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
     if by_tau:
         domain = space.domain(space.slots[space.copula][0], template._with(**known), 0)
-        taus, positions = _tau_table(
-            type(template), tuple(template._with(**known).params.values()), domain, size
-        )
+        taus, positions = _tau_table(template._with(**known), domain, size)
         start = np.tile(grid[0], (samples.replicates, 1))
         start[:, 0] = np.interp(_rough_tau(u, v), taus, positions)
         return start
     # Otherwise the best point of a coarse grid, judged on a few thousand values.
-    rows, units = (
-        np.arange(min(len(u), max(1, 3000 // u.shape[1]))),
-        slice(None, None, 1 + u.shape[1] // 3000),
-    )
+    rows, units = (np.arange(min(len(u), max(1, 3000 // u.shape[1]))), slice(None, None, 1 + u.shape[1] // 3000))
     few = {role: rank.map(lambda form: form[rows, :, units]) for role, rank in ranks.items()}
     objective = likelihood.on(samples.take(rows, units)).dependence_given(few)
     values = objective(np.repeat(grid[:, None], rows.size, axis=1), rows).sum(axis=1)
@@ -199,9 +178,9 @@ def _axis(domain: Domain, size: int) -> Array:
 
 
 @functools.lru_cache(maxsize=256)
-def _tau_table(cls: type[Copula], values: tuple[Any, ...], domain: Domain, size: int) -> tuple[Array, Array]:
+def _tau_table(template: Copula, domain: Domain, size: int) -> tuple[Array, Array]:
     positions = _axis(domain, size)
-    taus = cls(*values)._with(**{next(iter(cls._parameters)): domain.decode(positions)}).kendall_tau()
+    taus = template._with(**{template.unknown[0]: domain.decode(positions)}).kendall_tau()
     return taus[taus.argsort()], positions[taus.argsort()]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import FitWarning, InputError, check_choice, check_count, warn
+from ..errors import InputError, check_choice, check_count
 from ..models.system import Given, System, outcome_of
 from ..numerics.arrays import Array, Seed, generator, quiet
 from ..numerics.differences import axis_points, slopes
@@ -17,15 +17,13 @@ from .estimate import Estimate
 from .fitting import Fit
 from .interval import Interval, Request
 from .limits import METHODS, bias_corrected, bootstrap_indices, choose_method, stderr_of
-from .resampling import MAX_RESAMPLES, check_survivors
+from .resampling import MAX_RESAMPLES, report_failures
 
 _POSTERIOR_DRAWS = 100_000
 
 
 @quiet
-def system_interval(
-    system: System, level: float, method: str, side: str, resamples: int, rng: Seed
-) -> Interval:
+def system_interval(system: System, level: float, method: str, side: str, resamples: int, rng: Seed) -> Interval:
     request, resamples = Request(level, side), check_count("resamples", resamples, 20, MAX_RESAMPLES)
     uncertain: list[Any] = [leaf for leaf in system._leaves() if isinstance(leaf, Estimate)]
     known = {id(leaf): Given(outcome_of(leaf).failure) for leaf in system._leaves()}
@@ -40,9 +38,7 @@ def system_interval(
     if uncertain and all(isinstance(leaf, Posterior) for leaf in uncertain):
         method = "hpd" if check_choice("interval method", method, ("auto", *CREDIBLE)) == "auto" else method
         rng = generator(0 if rng is None else rng)
-        draws = np.stack(
-            [leaf._index_at(rng.standard_normal(_POSTERIOR_DRAWS)) for leaf in uncertain], axis=-1
-        )
+        draws = np.stack([leaf._index_at(rng.standard_normal(_POSTERIOR_DRAWS)) for leaf in uncertain], axis=-1)
         return credible_interval(quantiles_of(-failure_at(draws).score), request, method)
     if not uncertain or not all(isinstance(leaf, Fit) for leaf in uncertain):
         raise InputError(
@@ -50,17 +46,13 @@ def system_interval(
             "given as models or numbers. Estimate each uncertain component with copulass.fit."
         )
     check_choice(
-        "interval method for a system",
-        method,
-        [name for name in METHODS if name not in ("studentized", "exact")],
+        "interval method for a system", method, [name for name in METHODS if name not in ("studentized", "exact")]
     )
     for leaf in uncertain:
         leaf._require_usable("An interval")
     centre = np.array([leaf._estimates.index[0] for leaf in uncertain])
     if method == "delta":
-        errors = np.array(
-            [stderr_of(leaf._estimates, "score")[0] if leaf.params else 0.0 for leaf in uncertain]
-        )
+        errors = np.array([stderr_of(leaf._estimates, "score")[0] if leaf.params else 0.0 for leaf in uncertain])
         gradient = slopes(failure_at(axis_points(centre[None], 1e-4 * np.diag(errors)[None])).logit) / 1e-4
         logits = -failure_at(centre).logit + np.linalg.norm(gradient) * request.scores
         return request.interval(Rank(logit=logits).score, method)
@@ -68,12 +60,7 @@ def system_interval(
         rng = generator(rng)
         draws = np.stack([bootstrap_indices(leaf._estimates, resamples, rng) for leaf in uncertain], axis=-1)
         draws = -failure_at(draws[~np.isnan(draws).any(axis=1)]).score
-        check_survivors(failed := resamples - len(draws), resamples)
-        if failed:
-            warn(
-                f"{failed:,} of {resamples:,} bootstrap samples could not be fitted and were left out.",
-                FitWarning,
-            )
+        report_failures(failed := resamples - len(draws), resamples)
         indices = bias_corrected(draws, -failure_at(centre).score, request.scores)
         return request.interval(indices, method, resamples=resamples, failed=failed, _indices=draws)
 
@@ -93,8 +80,7 @@ def system_interval(
 
     indices = [_extreme_on_sphere(index_at, len(curves), score) for score in request.scores]
     return request.interval(
-        indices,
-        method if method != "auto" else f"profile over {' and '.join(dict.fromkeys(names))} components",
+        indices, method if method != "auto" else f"profile over {' and '.join(dict.fromkeys(names))} components"
     )
 
 
@@ -106,9 +92,7 @@ def _extreme_on_sphere(function: Callable[[Array], Array], dimension: int, radiu
     point, best = starts[values.argmax()], values.max()
     for _ in range(50):
         gradient = slopes(function(axis_points(point[None], 1e-4 * np.eye(dimension)[None])))[:, 0]
-        trials = point + np.array([[1], [0.5], [0.2], [0.05]]) * (
-            radius * gradient / np.linalg.norm(gradient) - point
-        )
+        trials = point + np.array([[1], [0.5], [0.2], [0.05]]) * (radius * gradient / np.linalg.norm(gradient) - point)
         trials *= abs(radius) / np.linalg.norm(trials, axis=1, keepdims=True)
         if not np.isfinite(trials).all() or (values := sign * function(trials)).max() < best + 1e-9:
             break

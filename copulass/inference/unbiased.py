@@ -81,9 +81,7 @@ def _failure(space: Space) -> Rank:
     for role, sign in zip(ROLES, (-1, 1), strict=True):
         family = getattr(template, role)
         count, log_sum = (
-            power_sums(family, space.samples.sides()[role])
-            if family.unknown
-            else ([0], [-family._log_exponent()])
+            power_sums(family, space.samples.sides()[role]) if family.unknown else ([0], [-family._log_exponent()])
         )
         counts.append(int(count[0]))
         log_ratio += sign * float(log_sum[0])
@@ -91,9 +89,7 @@ def _failure(space: Space) -> Rank:
     while True:
         with mpmath.workdps(wanted + len(str(max(map(abs, weights))))):
             ratio = mpmath.exp(log_ratio)
-            total = mpmath.fsum(
-                weight * _exceeds(c * ratio, *counts) for c, weight in enumerate(weights) if weight
-            )
+            total = mpmath.fsum(weight * _exceeds(c * ratio, *counts) for c, weight in enumerate(weights) if weight)
             one, other = float(total), float(1 - total)
         if min(abs(one), abs(other)) > 10.0 ** (18 - wanted):
             break
@@ -130,11 +126,7 @@ class Umvue(Estimate):
 
     def __init__(self, space: Space, data: Data, failure: Rank) -> None:
         self.__dict__.update(
-            template=space.template,
-            data=data,
-            _structure=space.template.structure,
-            _space=space,
-            _failure=failure,
+            template=space.template, data=data, _structure=space.template.structure, _space=space, _failure=failure
         )
         if min(failure.p, failure.q) <= 0:
             self.__dict__["warnings"] = (

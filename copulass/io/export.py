@@ -13,12 +13,7 @@ from typing import Any
 from ..errors import InputError
 
 Path = str | os.PathLike[str]
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-}
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
 _LATEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"} | {
     mark: "\\" + mark for mark in "&%$#_{}"
 }
@@ -29,9 +24,7 @@ def check_writable(path: Path) -> str:
         raise InputError(f"Expected the path of a file to write, not {path!r:.60}.")
     target = os.path.realpath(os.path.expanduser(path))
     if os.path.exists(target) and not os.path.isfile(target):
-        raise InputError(
-            f"Cannot write {os.fspath(path)}: it is a folder or a device. Give the name of a file."
-        )
+        raise InputError(f"Cannot write {os.fspath(path)}: it is a folder or a device. Give the name of a file.")
     if not os.path.isdir(os.path.dirname(target)):
         raise InputError(f"Cannot write {os.fspath(path)}: its folder does not exist. Make the folder first.")
     return target
@@ -50,9 +43,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {os.fspath(path)}: {error.strerror or error}. Nothing was changed."
-        ) from None
+        raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror or error}. Nothing was changed.") from None
     finally:
         with contextlib.suppress(OSError):
             os.remove(draft)
@@ -84,9 +75,7 @@ def _latex(table: Any) -> str:
         if not isinstance(value, tuple) and pd.isna(value):
             return "--"
         if isinstance(value, numbers.Real):
-            digits, _, exponent = (
-                str(value) if isinstance(value, numbers.Integral) else f"{value:.4g}"
-            ).partition("e")
+            digits, _, exponent = (str(value) if isinstance(value, numbers.Integral) else f"{value:.4g}").partition("e")
             return (
                 rf"${digits} \times 10^{{{int(exponent)}}}$"
                 if exponent
@@ -95,18 +84,7 @@ def _latex(table: Any) -> str:
         return "".join(_LATEX.get(letter, letter) for letter in " ".join(str(value).split()))
 
     alignment = "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
-    heading, *rows = (
-        " & ".join(map(cell, row)) + r" \\" for row in (table.columns, *table.itertuples(index=False))
-    )
+    heading, *rows = (" & ".join(map(cell, row)) + r" \\" for row in (table.columns, *table.itertuples(index=False)))
     return "\n".join(
-        [
-            rf"\begin{{tabular}}{{{alignment}}}",
-            r"\hline",
-            heading,
-            r"\hline",
-            *rows,
-            r"\hline",
-            r"\end{tabular}",
-            "",
-        ]
+        [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", heading, r"\hline", *rows, r"\hline", r"\end{tabular}", ""]
     )

@@ -20,14 +20,7 @@ from .source import decode, name_key, read_bytes
 Row = tuple[int, list[Any]]
 WHITESPACE, WIDE_SPACE = " ", "  "
 _DELIMITERS = ("\t", ";", ",", "|", "\u060c", "\u061b", WIDE_SPACE, WHITESPACE)
-_NAMED = {
-    "tab": "\t",
-    "\\t": "\t",
-    "space": WHITESPACE,
-    "whitespace": WHITESPACE,
-    "comma": ",",
-    "semicolon": ";",
-}
+_NAMED = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE, "comma": ",", "semicolon": ";"}
 _CELLS = {
     WHITESPACE: re.compile(r'"([^"]*)"|([^ \t\r\n]+)'),
     WIDE_SPACE: re.compile(r'"([^"]*)"|([^ \t\r\n]+(?: [^ \t\r\n]+)*)'),
@@ -49,9 +42,7 @@ class Grid:
     def head(self) -> list[Row]:
         """The first rows that hold anything."""
         filled = (
-            row
-            for row in itertools.islice(self.rows(), 50 * _HEAD_ROWS)
-            if any(str(cell).strip() for cell in row[1])
+            row for row in itertools.islice(self.rows(), 50 * _HEAD_ROWS) if any(str(cell).strip() for cell in row[1])
         )
         return list(itertools.islice(filled, _HEAD_ROWS))
 
@@ -64,13 +55,9 @@ def grids(
     if content.startswith(b"PK\x03\x04"):
         return _sheets(name, content, sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{name} is an old .xls or a password-protected workbook. Save it as plain .xlsx or CSV."
-        )
+        raise InputError(f"{name} is an old .xls or a password-protected workbook. Save it as plain .xlsx or CSV.")
     if content.startswith((b"\x1f\x8b", b"%PDF")):
-        raise InputError(
-            f"{name} is compressed or a PDF, not a table. Unpack it, or save it as CSV, TSV or xlsx."
-        )
+        raise InputError(f"{name} is compressed or a PDF, not a table. Unpack it, or save it as CSV, TSV or xlsx.")
     if sheet is not None:
         raise InputError(f"{name} is a text file, which has no sheets. Leave out the sheet option.")
     text = decode(name, content, encoding, wanted)
@@ -79,9 +66,7 @@ def grids(
     if delimiter is not None:
         delimiter = _NAMED.get(str(delimiter).lower(), delimiter)
         if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n':
-            raise InputError(
-                f"delimiter must be one character, or one of {', '.join(_NAMED)}; got {delimiter!r}."
-            )
+            raise InputError(f"delimiter must be one character, or one of {', '.join(_NAMED)}; got {delimiter!r}.")
     present = [mark for mark in _DELIMITERS if mark == "\t" or mark in text[:100_000]]
     return [
         Grid(name, functools.partial(_split, name, text, mark), mark)
@@ -104,9 +89,7 @@ def _split(name: str, text: str, delimiter: str) -> Iterator[Row]:
             is_plain = delimiter == WHITESPACE and line.isascii() and '"' not in line
             yield (
                 number,
-                line.split()
-                if is_plain
-                else [quoted or bare for quoted, bare in _CELLS[delimiter].findall(line)],
+                line.split() if is_plain else [quoted or bare for quoted, bare in _CELLS[delimiter].findall(line)],
             )
         return
     reader, number = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True), 1
@@ -166,9 +149,7 @@ def _sheets(name: str, content: bytes, sheet: str | int | None) -> list[Grid]:
     titles = [one.title for one in book.worksheets if sheet is not None or one.sheet_state == "visible"]
     if sheet is not None:
         chosen = [title for title in titles if name_key(title) == name_key(sheet)]
-        chosen = chosen or [
-            title for number, title in enumerate(titles, start=1) if str(number) == str(sheet)
-        ]
+        chosen = chosen or [title for number, title in enumerate(titles, start=1) if str(number) == str(sheet)]
         if not chosen:
             raise InputError(f"{name}: {unknown_name('sheet', sheet, titles)}")
         titles = chosen[:1]

@@ -19,10 +19,13 @@ from .source import name_key
 # A column's name, or its number counted from 1.
 Selector = str | int
 _UNIT = re.compile(
-    r"[(\[{].*[)\]}]|[%\u00b0].*|units?|[kmg]?(pa|n|nm|g|m|v|a|w|hz)([/ *].*)?|[kp]si|bar|cm|s|h|hours?|days?|cycles|percent"
+    r"[(\[{].*[)\]}]|[%\u00b0].*|units?|[kmg]?(pa|n|nm|g|m|v|a|w|hz)([/ *].*)?"
+    r"|[kp]si|bar|cm|s|h|hours?|days?|cycles|percent"
 )
+# The last two are Persian for sum and mean.
 _TOTAL = re.compile(
-    r"(grand |sub)?(totals?|sum|mean|average|avg|median|std|sd|stdev|min|max|count|summe|gesamt|\u062c\u0645\u0639|\u0645\u06cc\u0627\u0646\u06af\u06cc\u0646)[.:]?"
+    r"(grand |sub)?(totals?|sum|mean|average|avg|median|std|sd|stdev|min|max|count|summe|gesamt"
+    r"|\u062c\u0645\u0639|\u0645\u06cc\u0627\u0646\u06af\u06cc\u0646)[.:]?"
 )
 # "#N/A" and "#12" begin rows of data.
 _COMMENT = re.compile(r"\s*(//|```|#(?!\d+\s*$|N/?A\s*$|[A-Z/0]+[!?]\s*$))")
@@ -81,11 +84,9 @@ def find_table(
     if layouts[0].grid.sheet is not None and len(layouts) > 1:
         sheets = ", ".join(repr(layout.grid.sheet) for layout in layouts)
         raise InputError(f"Several sheets have these columns: {sheets}. Choose one with the sheet option.")
-    best = max(layouts, key=lambda layout: _tidiness(layout.grid))
-    if (
-        best.header is None
-        and len({layout.width for layout in layouts if _tidiness(layout.grid) == _tidiness(best.grid)}) > 1
-    ):
+    scores = [_tidiness(layout.grid, layout.first_row) for layout in layouts]
+    best, *rivals = (layout for layout, score in zip(layouts, scores, strict=True) if score == max(scores))
+    if best.header is None and any(rival.width != best.width for rival in rivals):
         raise InputError(
             f"{best.grid.name} has no header, and its commas could part columns or mark decimals. "
             "Set the delimiter option: ',' for columns, or 'tab' for one column."
@@ -101,9 +102,10 @@ def _filled_width(cells: list[Any]) -> int:
     return max((index + 1 for index, cell in enumerate(cells) if str(cell).strip()), default=0)
 
 
-def _tidiness(grid: Grid) -> float:
+def _tidiness(grid: Grid, first_row: int = 0) -> float:
     """The share of cells that are numbers: highest under the right delimiter."""
-    cells = [cell for _, row in grid.head[-50:] if not _is_comment(row) for cell in row if str(cell).strip()]
+    rows = [row for number, row in grid.head[-50:] if number >= first_row and not _is_comment(row)]
+    cells = [cell for row in rows for cell in row if str(cell).strip()]
     return sum(map(is_number, cells)) / max(len(cells), 1)
 
 
@@ -133,11 +135,7 @@ def _lay_out(
 ) -> _Layout | None:
     body = [row for row in grid.head if not _is_comment(row[1])] or grid.head
     width = max(statistics.multimode(len(cells) for _, cells in body))
-    rows = (
-        grid.head
-        if header is None or isinstance(header, bool)
-        else [row for row in grid.head if row[0] == header]
-    )
+    rows = grid.head if header is None or isinstance(header, bool) else [row for row in grid.head if row[0] == header]
     numbered: dict[Selector, int] = {
         selector: int(selector) - 1
         for selector in selectors
@@ -148,9 +146,7 @@ def _lay_out(
     if any(isinstance(name, int) for name in names) or (names and header is False):
         return None
     if not names and not header:
-        return _lay_out_by_number(
-            grid, body, numbered, [numbered[selector] for selector in numeric], width, header
-        )
+        return _lay_out_by_number(grid, body, numbered, [numbered[selector] for selector in numeric], width, header)
     for number, cells in sorted(rows, key=lambda row: _is_comment(row[1])):
         cells = _as_header(grid, cells)
         found = {name: _matches(name, cells) for name in names}
@@ -158,9 +154,7 @@ def _lay_out(
             for name, indices in found.items():
                 if len(indices) > 1:
                     numbers = " and ".join(str(index + 1) for index in indices)
-                    raise InputError(
-                        f"{grid.name} has {name!r} in columns {numbers}. Choose one by its number."
-                    )
+                    raise InputError(f"{grid.name} has {name!r} in columns {numbers}. Choose one by its number.")
             positions = numbered | {name: indices[0] for name, indices in found.items()}
             return _Layout(grid, (number, cells), number + 1, positions, len(cells))
     return None
@@ -176,9 +170,7 @@ def _lay_out_by_number(
 ) -> _Layout | None:
     """The data begin at the first row that has a number in a selected column, and a header may stand above."""
     wide = [row for row in body if len(row[1]) >= width or header is False]
-    numbers = (
-        number for number, cells in wide if any(is_number(cells[i]) for i in numeric if i < len(cells))
-    )
+    numbers = (number for number, cells in wide if any(is_number(cells[i]) for i in numeric if i < len(cells)))
     first = wide[0][0] if header is False else next(numbers, None)
     if first is None:
         return None
@@ -206,18 +198,12 @@ def _not_found(grids: list[Grid], selectors: Sequence[Selector]) -> InputError:
         return InputError(f"{grids[0].name if grids else 'The workbook'} is empty: it has no rows.")
 
     def recognised(cells: list[Any]) -> tuple[int, bool, int]:
-        known = sum(
-            bool(_matches(selector, cells)) for selector in selectors if not str(selector).isdecimal()
-        )
+        known = sum(bool(_matches(selector, cells)) for selector in selectors if not str(selector).isdecimal())
         return known, not any(map(is_number, cells)) and not _is_comment(cells), _filled_width(cells)
 
-    grid = max(
-        filled, key=lambda grid: (max(recognised(cells)[0] for _, cells in grid.head), _tidiness(grid))
-    )
+    grid = max(filled, key=lambda grid: (max(recognised(cells)[0] for _, cells in grid.head), _tidiness(grid)))
     cells = max((cells for _, cells in grid.head), key=recognised)
-    absent = [
-        s for s in selectors if not (0 < int(s) <= len(cells) if str(s).isdecimal() else _matches(s, cells))
-    ]
+    absent = [s for s in selectors if not (0 < int(s) <= len(cells) if str(s).isdecimal() else _matches(s, cells))]
     by_number = f"Columns can also be given by number, from 1 to {len(cells)}."
     if len(filled) > 1 and grid.sheet is not None:
         by_number += f" The sheets are: {', '.join(str(other.sheet) for other in filled)}."
@@ -243,9 +229,7 @@ def _collect(layout: _Layout, numeric: Sequence[Selector]) -> Table:
         if number < first_row or not cells:
             continue
         lead = cells[0]
-        if (
-            isinstance(lead, str) and lead.lstrip()[:1] in "#/`" and lead and _is_comment(cells)
-        ) or cells == heading:
+        if (isinstance(lead, str) and lead.lstrip()[:1] in "#/`" and lead and _is_comment(cells)) or cells == heading:
             skipped += 1
             continue
         if len(cells) != width or needed > width:
@@ -258,17 +242,11 @@ def _collect(layout: _Layout, numeric: Sequence[Selector]) -> Table:
         edge.append((number, cells))
         if len(edge) > 1000:
             del edge[_LAST_ROWS:-_LAST_ROWS]
-    notes = (
-        [f"{skipped:,} comment or repeated header rows of {grid.name} were passed over."] if skipped else []
-    )
+    notes = [f"{skipped:,} comment or repeated header rows of {grid.name} were passed over."] if skipped else []
     values = [positions[selector] for selector in numeric]
-    start, stop = (
-        _units_rows(layout, edge, values, notes),
-        len(numbers) - _closing_rows(grid, edge, values, notes),
-    )
+    start, stop = (_units_rows(layout, edge, values, notes), len(numbers) - _closing_rows(grid, edge, values, notes))
     names = {
-        selector: (" ".join(str(heading[i]).split()) if heading and i < len(heading) else "")
-        or f"column {i + 1}"
+        selector: (" ".join(str(heading[i]).split()) if heading and i < len(heading) else "") or f"column {i + 1}"
         for selector, i in positions.items()
     }
     cells_of = {selector: picked[i :: len(indices)][start:stop] for i, selector in enumerate(positions)}
@@ -286,9 +264,7 @@ def _check_width(layout: _Layout, number: int, cells: list[Any], is_spaced: bool
         remedy = "If a number or a name contains the delimiter, put quotes around it or save with another delimiter."
     else:
         return
-    raise InputError(
-        f"{grid.name}, row {number}, has {len(cells)} cells where the table has {width} columns. {remedy}"
-    )
+    raise InputError(f"{grid.name}, row {number}, has {len(cells)} cells where the table has {width} columns. {remedy}")
 
 
 def _is_remark(cells: list[Any], is_spaced: bool = False) -> bool:
@@ -316,9 +292,7 @@ def _units_rows(layout: _Layout, rows: list[Row], values: list[int], notes: list
         is_plain = all(_UNIT.fullmatch(word) or not word.strip("-=_:") for word in words)
         if not is_plain and (count or len(words) < len(values)):
             break
-        notes.append(
-            f"Row {number} of {layout.grid.name} ({', '.join(words)!r:.60}) was read as units, not as data."
-        )
+        notes.append(f"Row {number} of {layout.grid.name} ({', '.join(words)!r:.60}) was read as units, not as data.")
         if not is_plain:
             warn(notes[-1], DataWarning)
         count += 1
@@ -331,15 +305,14 @@ def _closing_rows(grid: Grid, rows: list[Row], values: list[int], notes: list[st
     for number, cells in rows[:0:-1][:_LAST_ROWS]:
         is_total = any(_TOTAL.fullmatch(name_key(cell)) for cell in cells)
         # A word such as "max" that labels other rows too is a category, not a total.
-        is_total = is_total and not any(
-            _TOTAL.fullmatch(name_key(cell)) for _, early in rows[:2] for cell in early
-        )
+        is_total = is_total and not any(_TOTAL.fullmatch(name_key(cell)) for _, early in rows[:2] for cell in early)
         if not (is_total or _is_remark(cells, grid.delimiter == WHITESPACE)):
             break
         count += 1
         if any(name_key(cells[i]) not in MISSING for i in values):
             notes.append(
-                f"Row {number} of {grid.name} ({cells[0]!r:.60}) looks like a {'total' if is_total else 'remark'}, and was left out."
+                f"Row {number} of {grid.name} ({cells[0]!r:.60}) looks like a {'total' if is_total else 'remark'}, "
+                "and was left out."
             )
             warn(notes[-1], DataWarning)
     return count

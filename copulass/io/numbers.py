@@ -12,35 +12,13 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from .source import INVISIBLE, name_key
 
-MISSING = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "-nan",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "#n/a",
-        "#na",
-        "<na>",
-        "\\n",
-        "n.d.",
-        "nd",
-    ]
-    + [".", "..", "...", "-", "--", "---", "?", "\u2013", "\u2014"]
-)
+_MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing #n/a #na <na> \n n.d. nd"
+MISSING = frozenset([*_MISSING_WORDS.split(), "", ".", "..", "...", "-", "--", "---", "?", "\u2013", "\u2014"])
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y"], 1.0) | dict.fromkeys(
     ["0", "0.0", "0,0", "false", "f", "no", "n"], 0.0
 )
 # Persian, Arabic and full-width digits, and the signs and spaces that word processors put in.
-_PLAIN: dict[int, Any] = {
-    zero + digit: str(digit) for zero in (0x660, 0x6F0, 0xFF10, 0x966) for digit in range(10)
-}
+_PLAIN: dict[int, Any] = {zero + digit: str(digit) for zero in (0x660, 0x6F0, 0xFF10, 0x966) for digit in range(10)}
 _PLAIN |= INVISIBLE | {0x2212: "-", 0x2013: "-", 0x60C: ",", 0xFF0E: ".", 0x2019: "'", 0x66C: "'", 0x66A: "%"}
 _PLAIN |= dict.fromkeys([0x9, 0xA, 0xD, 0xA0, 0x2007, 0x2009, 0x202F, 0x3000], " ")
 _ARABIC_POINT = "\u066b"
@@ -102,18 +80,15 @@ def read_numbers(
     distinct -= blank
     starts = np.cumsum([0, *(len(column.cells) for column in columns)])
 
-    def describe(index: int) -> str:
+    def describe(index: Any) -> str:
         which = int(np.searchsorted(starts, index, side="right")) - 1
         return f"{columns[which].locate(index - starts[which])} has {cells[index]!r:.60}"
 
     def first(wanted: Collection[str]) -> str:
-        return describe(
-            next(index for index, shape in zip(positions, shapes, strict=True) if shape in wanted)
-        )
+        return describe(next(index for index, shape in zip(positions, shapes, strict=True) if shape in wanted))
 
     unreadable = {
-        mark: {shape for shape in distinct if not pattern.fullmatch(shape)}
-        for mark, pattern in _PATTERNS.items()
+        mark: {shape for shape in distinct if not pattern.fullmatch(shape)} for mark, pattern in _PATTERNS.items()
     }
     if hopeless := unreadable["."] & unreadable[","]:
         raise InputError(
@@ -132,9 +107,7 @@ def read_numbers(
         )
     for mark in (" ", "'", "%", "," if decimal == "." else "."):
         text = text.replace(mark, "")
-    numbers = (
-        text.replace(decimal, ".").replace(_ARABIC_POINT, ".").split(_SEPARATOR) if positions.size else []
-    )
+    numbers = text.replace(decimal, ".").replace(_ARABIC_POINT, ".").split(_SEPARATOR) if positions.size else []
     if blank:
         numbers = ["nan" if shape in blank else number for number, shape in zip(numbers, shapes, strict=True)]
     values = np.empty(len(cells))
@@ -143,9 +116,7 @@ def read_numbers(
         [cells[index] for index in np.flatnonzero(~is_text)],
     )
     for index in np.flatnonzero(np.isinf(values))[:1]:
-        raise InputError(
-            f"{describe(index)}, which is too large for a floating-point number. Correct the cell."
-        )
+        raise InputError(f"{describe(index)}, which is too large for a floating-point number. Correct the cell.")
     return np.split(values, starts[1:-1])
 
 
@@ -161,9 +132,7 @@ def _decimal_mark(
         return min(
             unreadable,
             key=lambda mark: (
-                sum(map(unreadable[mark].__contains__, shapes))
-                if all(unreadable.values())
-                else len(unreadable[mark])
+                sum(map(unreadable[mark].__contains__, shapes)) if all(unreadable.values()) else len(unreadable[mark])
             ),
         )
     # Every marked cell is now like 1.234 or 1,234.

@@ -33,9 +33,7 @@ def load_plugin(target: str) -> dict[str, Family]:
     except (Exception, SystemExit) as error:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == target]
         where = f", at line {frames[-1].lineno}" if frames else ""
-        raise InputError(
-            f"The plug-in {target} could not be loaded{where}: {type(error).__name__}: {error}"
-        ) from None
+        raise InputError(f"The plug-in {target} could not be loaded{where}: {type(error).__name__}: {error}") from None
     own = [
         value
         for value in names.values()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -87,22 +88,16 @@ def read(
     if not isinstance(header, bool | None):
         header = check_count("header (a row's number)", header)
     if (group is None) != (value is None):
-        raise InputError(
-            "Long form needs both options: group, the column of labels, and value, the column of numbers."
-        )
+        raise InputError("Long form needs both options: group, the column of labels, and value, the column of numbers.")
     wanted = {
-        "strength": _wanted(
-            "strength", strength if value is None else value, strength_censored, strength_observed
-        ),
+        "strength": _wanted("strength", strength if value is None else value, strength_censored, strength_observed),
         "stress": _wanted("stress", stress if value is None else value, stress_censored, stress_observed),
     }
     labels, filters = dict(zip(ROLES, (strength, stress), strict=True)), dict(where or {})
     absent = {name_key(token) for token in ([missing] if isinstance(missing, str | int | float) else missing)}
     samples: dict[str, _Sample] = {}
     notes: list[str] = []
-    for one, roles in (
-        [(source, ROLES)] if stress_source is None else [(source, ROLES[:1]), (stress_source, ROLES[1:])]
-    ):
+    for one, roles in [(source, ROLES)] if stress_source is None else [(source, ROLES[:1]), (stress_source, ROLES[1:])]:
         numeric = [selector for role in roles for selector in wanted[role].values]
         others = (
             [selector for role in roles for selector in wanted[role].flags]
@@ -110,14 +105,10 @@ def read(
             + _selectors(list(filters))
         )
         texts = [
-            str(text)
-            for text in (*numeric, *others, *filters.values(), *(labels[role] for role in roles if group))
+            str(text) for text in (*numeric, *others, *filters.values(), *(labels[role] for role in roles if group))
         ]
         table = find_table(
-            grids(one, texts, sheet, delimiter, encoding),
-            list(dict.fromkeys(numeric + others)),
-            numeric,
-            header,
+            grids(one, texts, sheet, delimiter, encoding), list(dict.fromkeys(numeric + others)), numeric, header
         )
         for selector, label in filters.items():
             table = table.keep(_rows_labelled(table, selector, label))
@@ -126,9 +117,8 @@ def read(
             tables = dict.fromkeys(roles, table)
         else:
             tables = _by_group(table, group, {role: labels[role] for role in roles})
-        samples |= _samples(
-            tables, wanted, lambda columns, t=table: read_numbers(columns, decimal, t.grid.delimiter, absent)
-        )  # type: ignore[misc]
+        convert = functools.partial(read_numbers, decimal=decimal, delimiter=table.grid.delimiter, missing=absent)
+        samples |= _samples(tables, wanted, convert)
         notes += table.notes
     if group is not None:
         samples = {role: sample._replace(names=[str(labels[role])]) for role, sample in samples.items()}
@@ -147,16 +137,10 @@ def _selectors(given: Any) -> list[Selector]:
 
 def _wanted(role: str, values: Any, censored: Any, observed: Any) -> _Wanted:
     if censored is not None and observed is not None:
-        raise InputError(
-            f"Give {role}_censored or {role}_observed, not both: they are two codings of one flag."
-        )
-    wanted = _Wanted(
-        _selectors(values), _selectors(observed if censored is None else censored), observed is not None
-    )
+        raise InputError(f"Give {role}_censored or {role}_observed, not both: they are two codings of one flag.")
+    wanted = _Wanted(_selectors(values), _selectors(observed if censored is None else censored), observed is not None)
     if not wanted.values or (role == "stress" and len(wanted.values) > 1):
-        raise InputError(
-            f"{role} needs one column{', or one for each component' if role == 'strength' else ''}."
-        )
+        raise InputError(f"{role} needs one column{', or one for each component' if role == 'strength' else ''}.")
     if wanted.flags and len(wanted.flags) != len(wanted.values):
         raise InputError(
             f"There are {len(wanted.values)} {role} columns but {len(wanted.flags)} flag columns. Give one for each."
@@ -191,7 +175,8 @@ def _by_group(table: Table, group: Selector, labels: dict[str, Any]) -> dict[str
     if (others := np.flatnonzero(~np.any(list(chosen.values()), axis=0))).size:
         first = table.column(group)
         table.note(
-            f"{others.size:,} rows with other labels were left out; {first.locate(others[0])} has {first.cells[others[0]]!r:.60}."
+            f"{others.size:,} rows with other labels were left out; "
+            f"{first.locate(others[0])} has {first.cells[others[0]]!r:.60}."
         )
     return {role: table.keep(rows) for role, rows in chosen.items()}
 
@@ -200,9 +185,7 @@ def _samples(
     tables: dict[str, Table], wanted: dict[str, _Wanted], convert: Callable[[Any], list[Array]]
 ) -> dict[str, _Sample]:
     numbers = iter(
-        convert(
-            [table.column(selector) for role, table in tables.items() for selector in wanted[role].values]
-        )
+        convert([table.column(selector) for role, table in tables.items() for selector in wanted[role].values])
     )
     samples = {}
     for role, table in tables.items():
@@ -212,15 +195,11 @@ def _samples(
         values = np.column_stack([next(numbers) for _ in columns])
         censored = np.zeros(values.shape, dtype=bool)
         for index, selector in enumerate(flags):
-            censored[:, index] = (
-                read_flags(table.column(selector), ~np.isnan(values[:, index])) != flags_mean_observed
-            )
+            censored[:, index] = read_flags(table.column(selector), ~np.isnan(values[:, index])) != flags_mean_observed
         length = len(values)
         while length and not any(str(table.cells[selector][length - 1]).strip() for selector in columns):
             length -= 1
-        samples[role] = _Sample(
-            values, censored, [table.names[selector] for selector in columns], table.rows, length
-        )
+        samples[role] = _Sample(values, censored, [table.names[selector] for selector in columns], table.rows, length)
     return samples
 
 
@@ -231,7 +210,8 @@ def _assemble(samples: dict[str, _Sample], paired: bool | None, side_by_side: bo
         paired = side_by_side and (has_gaps or lengths[0] == lengths[1])
         if side_by_side and not paired:
             notes.append(
-                "One column ends before the other, so the samples are unpaired. Set the paired option if the rows are pairs."
+                "One column ends before the other, so the samples are unpaired. "
+                "Set the paired option if the rows are pairs."
             )
     if paired and side_by_side:
         lengths = [max(lengths)] * 2

@@ -38,10 +38,7 @@ def describe_model(model: StressStrength) -> dict[str, Any]:
     parts: dict[str, Any] = {}
     for part, family in model._families().items():
         cls = type(family)
-        params = {
-            name: None if value is None else np.asarray(value).tolist()
-            for name, value in family.params.items()
-        }
+        params = {name: None if value is None else np.asarray(value).tolist() for name, value in family.params.items()}
         ours = is_built_in(cls) and (not cls._adapted or cls.__name__.startswith(SCIPY_PREFIX))
         parts[part] = {"family": cls.__name__, "plugin": not ours, "params": params}
     return parts | {"structure": _describe_structure(model.structure)}
@@ -64,7 +61,7 @@ def save(fit: Fit, path: Path) -> None:
         data[role] = [
             {
                 "name": name,
-                "values": np.where(np.isnan(column), None, column).tolist(),
+                "values": [None if math.isnan(value) else value for value in column.tolist()],
                 "censored": np.flatnonzero(flags).tolist(),
             }
             for name, column, flags in zip(fit.data.names[role], values.T, censored.T, strict=True)
@@ -87,7 +84,8 @@ def save(fit: Fit, path: Path) -> None:
     )
     if len(text) > MAX_BYTES:
         raise InputError(
-            f"With its data this fit takes more than the {MAX_BYTES // 10**6} MB that can be loaded. Keep fit.params instead."
+            f"With its data this fit takes more than the {MAX_BYTES // 10**6} MB that can be loaded. "
+            "Keep fit.params instead."
         )
     write_atomically(path, text)
 
@@ -111,18 +109,15 @@ def load(path: Any) -> Fit:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{damaged}: it is not valid JSON ({error}). Restore it from a copy, or fit again."
-        ) from None
+        raise InputError(f"{damaged}: it is not valid JSON ({error}). Restore it from a copy, or fit again.") from None
     version = document.get("format") if isinstance(document, dict) else None
     if type(version) is int and version > FORMAT:
         raise InputError(
-            f"{name} has format {version}, which is newer than the format {FORMAT} that this release reads. Upgrade copulass."
+            f"{name} has format {version}, which is newer than the format {FORMAT} that this release reads. "
+            "Upgrade copulass."
         )
     if type(version) is not int or version < 1 or document.get("kind") != _KIND:
-        raise InputError(
-            f"{damaged}. Write one with fit.save or --save; the output of --json is only a report."
-        )
+        raise InputError(f"{damaged}. Write one with fit.save or --save; the output of --json is only a report.")
     try:
         fit = _restore(document)
         changed = [
@@ -168,10 +163,7 @@ def _restore(document: dict[str, Any]) -> Fit:
         }
     data = Data(**arguments)
     data.__dict__["notes"] = tuple(map(str, document["data"]["notes"]))
-    method, shared = (
-        check_choice("method", document["method"], METHODS),
-        check_shared(template, document["shared"]),
-    )
+    method, shared = (check_choice("method", document["method"], METHODS), check_shared(template, document["shared"]))
     fit = restore_fit(template, data, method, shared, params, Status[document["status"].upper()])
     for family in fit.model._families().values():
         family.replace()  # Checks each range.

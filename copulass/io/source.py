@@ -58,16 +58,15 @@ def read_bytes(source: Any) -> tuple[str, bytes]:
             with open(os.path.expanduser(name), "rb") as file:
                 content = None if os.fstat(file.fileno()).st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
         except (OSError, ValueError) as error:
-            raise InputError(
-                f"Cannot read {name:.200}: {getattr(error, 'strerror', error)}. Check the path."
-            ) from None
+            raise InputError(f"Cannot read {name:.200}: {getattr(error, 'strerror', error)}. Check the path.") from None
     else:
         raise InputError(
             f"Expected a path or an open file, not {type(source).__name__}. For arrays, use copulass.Data."
         )
     if content is None or len(content) > MAX_BYTES:
         raise InputError(
-            f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB. Keep only the columns needed, or take a sample."
+            f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB. Keep only the columns needed, "
+            "or take a sample."
         )
     return name, codecs.BOM_UTF8 + content.encode() if isinstance(content, str) else content
 

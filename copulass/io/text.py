@@ -32,11 +32,7 @@ def parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
     trouble = InputError(
         f'Cannot read {text!r:.80}. Write a name, with any values as plain numbers, as in "weibull(shape=2, scale=10)".'
     )
-    parts = (
-        re.fullmatch(r"\s*([^\W\d][\w. -]*?)\s*(\(.*\))?\s*", text, re.DOTALL)
-        if len(text) < _MAX_LENGTH
-        else None
-    )
+    parts = re.fullmatch(r"\s*([^\W\d][\w. -]*?)\s*(\(.*\))?\s*", text, re.DOTALL) if len(text) < _MAX_LENGTH else None
     if not parts:
         raise trouble
 
@@ -73,9 +69,7 @@ def _choose(kind: str, name: str, options: Mapping[str, Any]) -> Any:
 def _families(kind: type[Family], named: Named) -> dict[str, Any]:
     """Classes and templates by name. A built-in's name always means the built-in."""
     classes = declared_families(kind)
-    found: dict[str, Any] = {
-        name: cls for cls in classes if is_built_in(cls) for name in (cls.__name__, *cls._aliases)
-    }
+    found: dict[str, Any] = {name: cls for cls in classes if is_built_in(cls) for name in (cls.__name__, *cls._aliases)}
     plug_ins = {cls.__name__: cls for cls in classes if not is_built_in(cls)}
     taken = set(map(_key, found))
     return found | {
@@ -85,10 +79,9 @@ def _families(kind: type[Family], named: Named) -> dict[str, Any]:
     }
 
 
-def _build(
-    kind: type[Family], label: str, text: str, named: Named, extra: Mapping[str, Callable[..., Any]]
-) -> Any:
+def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mapping[str, Callable[..., Any]]) -> Any:
     name, args, keywords = parse_call(text)
+    family: Any
     if kind is Marginal and name.lower().startswith(SCIPY_PREFIX):
         family = scipy_family(name.rpartition(".")[2])
     else:
@@ -99,7 +92,7 @@ def _build(
     tau = keywords.pop("tau", None) if kind is Copula and "tau" not in spelled else None
     values = {spelled.get(key, key): value for key, value in keywords.items()}
     if isinstance(family, Family):
-        values = {key: value for key, value in list(family.params.items())[len(args) :]} | values
+        values = dict(list(family.params.items())[len(args) :]) | values
         family = type(family)
     member = family(*args, **values)
     if tau is not None and next(iter(member.params.values()), None) is not None:
@@ -119,9 +112,7 @@ def parse_prior(text: str, named: Named) -> tuple[str, Any]:
     """``strength.shape=gamma(1, 2)`` as the parameter's name and its prior."""
     parts = re.fullmatch(r"\s*([\w.]+)\s*[=~:](.+)", text, re.DOTALL)
     if not parts:
-        raise InputError(
-            f'Cannot read the prior {text!r:.80}. Write it as in "strength.shape=gamma(shape=1, rate=2)".'
-        )
+        raise InputError(f'Cannot read the prior {text!r:.80}. Write it as in "strength.shape=gamma(shape=1, rate=2)".')
     return parts[1], _build(Marginal, "prior", parts[2], named, {"UniformRate": UniformRate})
 
 
@@ -131,26 +122,18 @@ def parse_loss(text: str) -> Loss:
     loss = _choose("loss", re.sub("(?i)loss$", "", name), losses)
     if loss is SquaredLoss and (args or keywords):
         raise InputError("The squared loss takes no values.")
-    return loss(*args, **keywords)  # type: ignore[no-any-return]
+    return loss(*args, **keywords)
 
 
 def parse_structure(text: str, columns: int = 1) -> Structure:
-    """ "2-of-5", "series(3)" or "paths([[0, 1], [0, 2]])". A bare "series" or "parallel" is of the data's ``columns``."""
-    if counts := re.fullmatch(
-        r"\s*(\d{1,9})[-\s]*(?:out[-\s]*of|of|oo|/)[-\s]*(\d{1,9})\s*", text, re.IGNORECASE
-    ):
+    """Text such as 2-of-5, series(3) or paths([[0, 1], [0, 2]]). A bare series or parallel spans the ``columns``."""
+    if counts := re.fullmatch(r"\s*(\d{1,9})[-\s]*(?:out[-\s]*of|of|oo|/)[-\s]*(\d{1,9})\s*", text, re.IGNORECASE):
         return SOutOfK(int(counts[1]), int(counts[2]))
     if text.strip()[:1].isdigit():
         raise InputError(f'Cannot read the structure {text!r:.80}. Write it as in "2-of-5" or "series(3)".')
     name, args, keywords = parse_call(text)
-    options = {
-        "s-out-of-k": SOutOfK,
-        "series": Series,
-        "parallel": Parallel,
-        "paths": PathSets,
-        "pathsets": PathSets,
-    }
+    options = {"s-out-of-k": SOutOfK, "series": Series, "parallel": Parallel, "paths": PathSets, "pathsets": PathSets}
     structure = _choose('structure (or write one as in "2-of-5")', name, options)
     if structure in (Series, Parallel) and not (args or keywords) and columns > 1:
         args = [columns]
-    return structure(*args, **keywords)  # type: ignore[no-any-return]
+    return structure(*args, **keywords)

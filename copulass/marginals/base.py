@@ -148,7 +148,7 @@ class Marginal(Family):
         return Rank(p=1.0 * (x >= high)).where(outside, self._rank(np.clip(x, low, high)))
 
     def _reach(self) -> Reach:
-        return _reach(type(self), tuple(self.params.values()))
+        return _reach(self)
 
     def _rank_error(self) -> float:
         """The absolute error of this family's ranks: 0 if both far tails keep their digits."""
@@ -235,25 +235,16 @@ class Marginal(Family):
                 "_cdf(self, x), with the leading underscores."
             )
         if self.power_family:
-            check_choice(
-                f"exponent parameter of {cls.__name__}", self.power_family.parameter, self._parameters
-            )
+            check_choice(f"exponent parameter of {cls.__name__}", self.power_family.parameter, self._parameters)
 
 
 @functools.lru_cache(maxsize=256)
-def _reach(cls: type[Marginal], values: tuple[Any, ...]) -> Reach:
-    template, positions = cls(*values), np.array([[-1.3, 0.4, 1.7], [0.6, -0.9, 1.1]])
-    trial = {
-        name: template._domain(name).spread(positions[i % 2] + 0.1 * i)
-        for i, name in enumerate(template.unknown)
-    }
+def _reach(template: Marginal) -> Reach:
+    positions = np.array([[-1.3, 0.4, 1.7], [0.6, -0.9, 1.1]])
+    trial = {name: template._domain(name).spread(positions[i % 2] + 0.1 * i) for i, name in enumerate(template.unknown)}
     ends = [np.ravel(end) for end in template._with(**trial).support]
-    low, high = (
-        end[0] if (end == end[0]).all() else far for end, far in zip(ends, (-np.inf, np.inf), strict=True)
-    )
-    names = (
-        next((name for name, value in trial.items() if np.array_equal(value, end)), None) for end in ends
-    )
+    low, high = (end[0] if (end == end[0]).all() else far for end, far in zip(ends, (-np.inf, np.inf), strict=True))
+    names = (next((name for name, value in trial.items() if np.array_equal(value, end)), None) for end in ends)
     return Reach(low, high, *names)
 
 

@@ -50,9 +50,7 @@ class Gamma(Marginal):
             fraction = term * (a - term) / (y - a + 2 * term + 1 + fraction)
         log_q = leading - np.log(y - a + 1 + fraction)
         plain = Rank(p=p, q=q)
-        return Rank(
-            log_p=np.where(p < 1e-300, log_p, plain.log_p), log_q=np.where(q < 1e-300, log_q, plain.log_q)
-        )
+        return Rank(log_p=np.where(p < 1e-300, log_p, plain.log_p), log_q=np.where(q < 1e-300, log_q, plain.log_q))
 
     def _quantile(self, rank: Rank) -> Array:
         a, p, q = np.broadcast_arrays(self.shape, rank.p, rank.q)
@@ -65,9 +63,7 @@ class Gamma(Marginal):
         if self.rate is not None:
             return {"shape": self.rate * np.exp(np.log(x).mean()) + 0.3}
         gap = np.log(x.mean()) - np.log(x).mean()
-        shape = (
-            (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap) if self.shape is None else self.shape
-        )
+        shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap) if self.shape is None else self.shape
         return {"shape": shape, "rate": shape / x.mean()}
 
     def _gamma_form(self) -> tuple[Array, Array]:

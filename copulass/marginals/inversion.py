@@ -50,7 +50,9 @@ def solve_quantile(family: Marginal, rank: Rank) -> Array:
     members = family._flat(family.batch_shape)
     owner = np.broadcast_to(np.arange(count).reshape(family.batch_shape), shape).ravel()
     target = np.broadcast_to(rank.logit, shape).ravel()
-    subtracted = (target > 0) & family._has("_cdf") if not family._has("_sf") else (target < 0) & ~np.bool(family._has("_cdf"))
+    subtracted = (
+        (target > 0) & family._has("_cdf") if not family._has("_sf") else (target < 0) & ~np.bool(family._has("_cdf"))
+    )
     target = np.clip(target, *(np.where(subtracted, _LAST_LOGIT, 750) * sign for sign in (-1, 1)))
     # Asking for more than the cdf can resolve would only walk down its staircase.
     tolerance = EPSILON * (4 + np.abs(target) + np.where(subtracted, np.exp(np.abs(target)), 0))

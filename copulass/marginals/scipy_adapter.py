@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import numbers
 import warnings
+from operator import itemgetter
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -51,12 +52,10 @@ class _ScipyMarginal(Marginal):
         for method, tail in (("ppf", rank.p), ("isf", rank.q)):
             side = (tail <= 0.5) & (tail > 1e-30)
             if side.any() and self._has_fast_quantile():
-                x[side] = flat._map(lambda value, side=side: value[side])._evaluate(method, tail[side])  # type: ignore[misc]
+                x[side] = flat._map(itemgetter(side))._evaluate(method, tail[side])
         wrong = ~(np.abs(flat._rank_at(x).logit - rank.logit) < 1e-11)
         if wrong.any():
-            x[wrong] = flat._map(lambda value: value[wrong])._solve_quantile(
-                rank.map(lambda form: form[wrong])
-            )
+            x[wrong] = flat._map(lambda value: value[wrong])._solve_quantile(rank.map(lambda form: form[wrong]))
         return x.reshape(shape)
 
     def _has_fast_quantile(self) -> bool:
@@ -113,8 +112,11 @@ class _NewStyle(_ScipyMarginal):
 
 def _declare(endpoints: Any, inclusive: Any) -> Parameter:
     names = ("at_least" if inclusive[0] else "above", "at_most" if inclusive[1] else "below")
-    ends: dict[str, Any] = dict(zip(names, endpoints, strict=True))
-    return Parameter(**{name: float(end) for name, end in ends.items() if isinstance(end, numbers.Real)})
+    # An end that names another parameter is left to scipy, whose density is NaN beyond it.
+    ends: dict[str, Any] = {
+        name: float(end) for name, end in zip(names, endpoints, strict=True) if isinstance(end, numbers.Real)
+    }
+    return Parameter(**ends)
 
 
 def _classic_parameters(source: Any) -> dict[str, Parameter]:
@@ -143,9 +145,7 @@ def _adapter(source: Any) -> type[Marginal]:
     elif isinstance(source, type):
         name = source.__name__
         for form in getattr(source, "_parameterizations", [])[:1]:
-            parameters = {
-                key: _declare(p.domain.endpoints, p.domain.inclusive) for key, p in form.parameters.items()
-            }
+            parameters = {key: _declare(p.domain.endpoints, p.domain.inclusive) for key, p in form.parameters.items()}
     prefix = SCIPY_PREFIX if getattr(stats, name, None) is source else "custom."
     return type(prefix + name, (base,), parameters | {"_source": source, "__module__": __name__})
 
@@ -170,16 +170,16 @@ def from_scipy(distribution: Any, /, **params: Any) -> Marginal:
     """
     from scipy import stats
 
-    classic = getattr(distribution, "dist", None)
+    classic: Any = getattr(distribution, "dist", distribution)
     if isinstance(classic, stats.rv_continuous):
-        standard = getattr(stats, classic.name, None)
+        is_frozen, standard = classic is not distribution, getattr(stats, classic.name, classic)
         if type(standard) is type(classic) and (standard.a, standard.b) == (classic.a, classic.b):
-            classic = standard  # Freezing copies the distribution.
+            classic = standard  # Freezing and pickling copy the distribution.
         adapter = _adapter(classic)
-        given = dict(zip(adapter._parameters, distribution.args, strict=False)) | distribution.kwds
-        return adapter(**({"loc": 0, "scale": 1} | given | params))
-    if isinstance(distribution, stats.rv_continuous):
-        return _adapter(distribution)(**params)
+        if is_frozen:
+            given = dict(zip(adapter._parameters, distribution.args, strict=False)) | distribution.kwds
+            params = {"loc": 0, "scale": 1} | given | params
+        return adapter(**params)
     cls = distribution if isinstance(distribution, type) else type(distribution)
     if not hasattr(cls, "iccdf") or any("Discrete" in base.__name__ for base in cls.__mro__):
         raise InputError(
@@ -188,11 +188,7 @@ def from_scipy(distribution: Any, /, **params: Any) -> Marginal:
         )
     if distribution is not cls:
         given = getattr(distribution, "_original_parameters", {})
-        if (
-            getattr(stats, cls.__name__, None) is cls
-            and given
-            and given.keys() == _adapter(cls)._parameters.keys()
-        ):
+        if getattr(stats, cls.__name__, None) is cls and given and given.keys() == _adapter(cls)._parameters.keys():
             return _adapter(cls)(**(given | params))
         if np.ndim(distribution.support()[0]):
             raise InputError("A transformed scipy distribution must have single numbers as its parameters.")

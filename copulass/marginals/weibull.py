@@ -36,11 +36,7 @@ class Weibull(Marginal):
 
     def _logpdf(self, x: Array) -> Array:
         log_ratio = np.log(x - self.loc) - np.log(self.scale)
-        return (
-            np.log(self.shape / self.scale)
-            + times(self.shape - 1, log_ratio)
-            - np.exp(self.shape * log_ratio)
-        )
+        return np.log(self.shape / self.scale) + times(self.shape - 1, log_ratio) - np.exp(self.shape * log_ratio)
 
     def _rank(self, x: Array) -> Rank:
         return Rank(log_log_q=self.shape * (np.log(x - self.loc) - np.log(self.scale)))

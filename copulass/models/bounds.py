@@ -49,10 +49,11 @@ def bounds(model: Any) -> Bounds:
     (0.380252, 0.952464)
     """
     known = known_model(model, "bounds")
-    worst, best = (
-        map_models(known, lambda pair, worst=worst: Given(_extreme_failure(pair, worst)))._outcome().failure  # type: ignore[misc]
-        for worst in (True, False)
-    )
+
+    def extreme(worst: bool) -> Any:
+        return map_models(known, lambda pair: Given(_extreme_failure(pair, worst)))._outcome().failure
+
+    worst, best = extreme(True), extreme(False)
     return Bounds(float(worst.q), float(best.q), float(best.p), float(worst.p))
 
 
@@ -75,12 +76,11 @@ def _extreme_failure(pair: StressStrength, worst: bool) -> Rank:
     ranks = Rank(score=np.linspace(-37.5, 37.5, 1201))
     grid = np.concatenate([np.append(side._quantile(ranks), side.support) for side in (ahead, behind)])
     grid = np.unique(grid[np.isfinite(grid)])
-    gap, rest = max(_supremum(lead, grid), 0.0), min(-_supremum(minus_rest, grid), 1.0)
-    if 0 < min(gap, rest) * DERIVED_TOLERANCE < (error := ahead._rank_error() + behind._rank_error()):
-        warn(
-            f"A bound lies so far out that a marginal's derived tail makes it uncertain by {error:.0e}.",
-            AccuracyWarning,
-        )
+    # Widened by any error of the marginals, so that the limits still hold.
+    error = ahead._rank_error() + behind._rank_error()
+    gap, rest = max(_supremum(lead, grid) - error, 0.0), min(error - _supremum(minus_rest, grid), 1.0)
+    if rest * DERIVED_TOLERANCE < error:
+        warn(f"A marginal's derived tail has made a bound too wide, by up to {error:.0e}.", AccuracyWarning)
     return Rank(p=np.float64(gap), q=np.float64(rest)).flip(worst)
 
 

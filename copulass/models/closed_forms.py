@@ -111,9 +111,7 @@ def _alternating_sum(first: Powers, second: Powers, ratios: Array, budget: float
     for part in blocks(ratios.size, weights.size):
         r = ratios[part, None, None]
         # The weights add up to 0, so for a small r each term may shed its leading 1.
-        terms = weights * np.where(
-            r < 1, -1 / (1 + alpha[:, None] / (r * beta)), 1 / (1 + r * beta / alpha[:, None])
-        )
+        terms = weights * np.where(r < 1, -1 / (1 + alpha[:, None] / (r * beta)), 1 / (1 + r * beta / alpha[:, None]))
         total[part], size[part] = terms.sum(axis=(1, 2)), np.abs(terms).sum(axis=(1, 2))
     scale = np.minimum(ratios, 1 / ratios)
     cancelled = np.flatnonzero(~(size <= 200 * np.maximum(np.abs(total), 0.1 * scale)))
@@ -133,7 +131,5 @@ def _precise_sum(first: Powers, second: Powers, ratio: float) -> float:
             [(mpmath.mpmathify(power), weight) for power, weight in side.items()] for side in (first, second)
         )
         return float(
-            mpmath.fsum(
-                c * d * alpha / (alpha + beta * float(ratio)) for alpha, c in left for beta, d in right
-            )
+            mpmath.fsum(c * d * alpha / (alpha + beta * float(ratio)) for alpha, c in left for beta, d in right)
         )

@@ -60,9 +60,7 @@ class Outcome(NamedTuple):
         failure = self.failure
         if np.any(self.inaccurate):
             warn(self._complaint(), AccuracyWarning)
-        return Evaluation(
-            unwrap(failure.q), unwrap(failure.p), unwrap(-failure.score), self.method, unwrap(self.error)
-        )
+        return Evaluation(unwrap(failure.q), unwrap(failure.p), unwrap(-failure.score), self.method, unwrap(self.error))
 
     def _complaint(self) -> str:
         bad = np.flatnonzero(self.inaccurate)
@@ -71,13 +69,13 @@ class Outcome(NamedTuple):
         if np.size(self.error) > 1:
             what = f"{bad.size:,} of {np.size(self.error):,} results are inaccurate. At position {bad[0]}: {what}"
         if min(p, q) + error < 1e-290:
-            return (
-                f"{what}: it is too small for floating-point numbers, and is known only to be below 1e-290."
-            )
+            return f"{what}: it is too small for floating-point numbers, and is known only to be below 1e-290."
         remedy = "The integrand is too rough, or the values too extreme, for floating-point numbers."
         if self.tolerance == DERIVED_TOLERANCE:
             remedy = (
                 "A formula that copulass derives for a plug-in or adapted family is not accurate this far "
                 "out. Give a marginal its _sf, or a copula its _conditional (docs/extending.md)."
             )
-        return f"{what}, but its error may be {error:.2g}, beyond the relative tolerance of {self.tolerance:g}. {remedy}"
+        return (
+            f"{what}, but its error may be {error:.2g}, beyond the relative tolerance of {self.tolerance:g}. {remedy}"
+        )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..copulas.derived import conditional_from_density
 from ..numerics.arrays import EPSILON, Array
-from ..numerics.quadrature import integrate_ranks
+from ..numerics.quadrature import TOLERANCE, integrate_ranks
 from ..numerics.rank import Rank
 from .closed_forms import shared_tail
 from .evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Outcome, rounding_error
@@ -67,7 +67,8 @@ def integrate(model: StressStrength, method: str) -> Outcome:
             p, q, noise = np.where(broken, 0.5, p), np.where(broken, 0.5, q), np.where(broken, 0.5, noise)
         return [p, q], np.abs(noise)
 
-    value, error = integrate_ranks(integrand, math.prod(shape))
+    goal = 100 * TOLERANCE if model.copula._is_numerical() else TOLERANCE
+    value, error = integrate_ranks(integrand, math.prod(shape), tolerance=goal)
     # The smaller of the two has the digits, and the larger is its complement.
     fails_less = value[0] < value[1]
     smaller, error = np.where(fails_less, value[0], value[1]), np.where(fails_less, error[0], error[1])
@@ -96,8 +97,7 @@ def _unresolved_ends(model: StressStrength) -> Array:
         sliver = model.stress._rank_at(near).flip(upper).p
         v = Rank(p=np.maximum(sliver / 2, 1e-300)).flip(upper)
         inner, outer = (
-            model.structure._alike(model.copula._given_stress(model.strength._rank_at(x), v))
-            for x in (near, end)
+            model.structure._alike(model.copula._given_stress(model.strength._rank_at(x), v)) for x in (near, end)
         )
         gap = np.where(inner.p < 0.5, inner.p - outer.p, inner.q - outer.q)
         total = total + np.nan_to_num(2 * sliver * np.abs(gap))

@@ -66,9 +66,7 @@ class StressStrength:
     structure: Structure
 
     @lists_keywords
-    def __init__(
-        self, *, strength: Any, stress: Any, copula: Any = None, structure: Structure | None = None
-    ) -> None:
+    def __init__(self, *, strength: Any, stress: Any, copula: Any = None, structure: Structure | None = None) -> None:
         self.__dict__.update(
             strength=as_marginal(strength),
             stress=as_marginal(stress),
@@ -162,10 +160,7 @@ class StressStrength:
             v = uniform_ranks(rng, (rows, 1))
             u = self.copula._inverse_given_stress(uniform_ranks(rng, (rows, k)), v)
             strength[part], stress[part] = self.strength._quantile(u), self.stress._quantile(v)
-        return tuple(  # type: ignore[return-value]
-            np.ascontiguousarray(values.reshape(replicates, n, values.shape[1]).swapaxes(1, 2))
-            for values in (strength, stress)
-        )
+        return np.ascontiguousarray(strength.reshape(replicates, n, k).swapaxes(1, 2)), stress.reshape(replicates, 1, n)
 
     def _families(self) -> dict[str, Any]:
         return {part: self.__dict__[part] for part in PARTS}

@@ -97,9 +97,7 @@ class SOutOfK(Structure):
         k = check_count("The number of components", k, most=MAX_IDENTICAL)
         s = check_count("s", s, most=MAX_IDENTICAL)
         if s > k:
-            raise InputError(
-                f"s = {s} components cannot work out of k = {k}. s is the number needed, at most k."
-            )
+            raise InputError(f"s = {s} components cannot work out of k = {k}. s is the number needed, at most k.")
         self.__dict__.update(s=s, k=k, size=k)
 
     def __repr__(self) -> str:
@@ -121,9 +119,7 @@ class SOutOfK(Structure):
     def _counted(self, failures: Rank) -> tuple[int, bool, Rank]:
         """Count whichever ends sooner: the limit, whether working ones are counted, and their chances."""
         if self.k > MAX_DISTINCT:
-            raise InputError(
-                f"A system of distinct components can have {MAX_DISTINCT:,} of them, not {self.k:,}."
-            )
+            raise InputError(f"A system of distinct components can have {MAX_DISTINCT:,} of them, not {self.k:,}.")
         working = self.s < self.k - self.s + 1
         return min(self.s, self.k - self.s + 1), working, failures.flip(working)
 
@@ -203,17 +199,13 @@ class PathSets(Structure):
         try:
             for index, path in enumerate(paths):
                 if index == MAX_PATHS:
-                    raise InputError(
-                        f"PathSets takes up to {MAX_PATHS:,} paths. Nest smaller Systems instead."
-                    )
+                    raise InputError(f"PathSets takes up to {MAX_PATHS:,} paths. Nest smaller Systems instead.")
                 label = f"Unknown component in path {index}: a component"
                 checked.append(tuple(sorted({check_count(label, member, 0, most) for member in path})))
                 if not checked[-1]:
                     raise InputError(f"Path {index} is empty, so the system could never fail. Remove it.")
         except TypeError:
-            raise InputError(
-                "PathSets takes a list of lists of components, such as [[0, 1], [0, 2]]."
-            ) from None
+            raise InputError("PathSets takes a list of lists of components, such as [[0, 1], [0, 2]].") from None
         if not checked:
             raise InputError("PathSets needs at least one path, such as [[0, 1], [0, 2]].")
         size = 1 + max(map(max, checked)) if n is None else int(n)
@@ -241,10 +233,7 @@ class PathSets(Structure):
     @functools.cached_property
     def _log_states(self) -> list[tuple[float, ...]]:
         return [
-            tuple(
-                math.log(count) if count else -math.inf
-                for count in (working, math.comb(self.size, j) - working)
-            )
+            tuple(math.log(count) if count else -math.inf for count in (working, math.comb(self.size, j) - working))
             for j, working in enumerate(self._working_states())
         ]
 

@@ -60,8 +60,7 @@ class System:
             is_probability = isinstance(component, numbers.Real) and 0 <= float(component) <= 1
             if not (is_probability or hasattr(component, "_outcome")):
                 raise InputError(
-                    f"Component {index} must be a model, an estimate or a reliability in [0, 1]; "
-                    f"got {component!r:.60}."
+                    f"Component {index} must be a model, an estimate or a reliability in [0, 1]; got {component!r:.60}."
                 )
             if isinstance(component, StressStrength):
                 component._require_known()
@@ -144,9 +143,7 @@ class System:
         changed = {id(leaf): change(leaf) for leaf in self._leaves()}
 
         def rebuilt(system: System) -> System:
-            parts = [
-                rebuilt(part) if isinstance(part, System) else changed[id(part)] for part in system.components
-            ]
+            parts = [rebuilt(part) if isinstance(part, System) else changed[id(part)] for part in system.components]
             return System(system.structure, parts)
 
         return rebuilt(self)
@@ -194,9 +191,7 @@ def known_model(subject: Any, task: str) -> StressStrength | System:
     def model_of(leaf: Any) -> Any:
         model = leaf if isinstance(leaf, StressStrength) else getattr(leaf, "model", None)
         if not isinstance(model, StressStrength):
-            raise InputError(
-                f"{task} needs marginals: pass a model, a fit or a System of them, not {leaf!r:.60}."
-            )
+            raise InputError(f"{task} needs marginals: pass a model, a fit or a System of them, not {leaf!r:.60}.")
         model._require_single(task)
         model.strength._require_known()
         model.stress._require_known()

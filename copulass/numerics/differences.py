@@ -89,9 +89,7 @@ def slopes(values: Array) -> Array:
     return (values[:half] - values[half:]) / 2
 
 
-def expand(
-    objective: Objective, centre: Array, basis: Array, members: Array, central: bool = True
-) -> Expansion:
+def expand(objective: Objective, centre: Array, basis: Array, members: Array, central: bool = True) -> Expansion:
     """Differences about ``centre``. Without ``central`` the mixed ones cost half, and are cruder."""
     dimension = centre.shape[1]
     offsets, weights = _stencil(dimension, central)
@@ -156,4 +154,26 @@ def fitted_basis(surface: Surface, centre: Array) -> Array:
         basis = curvature.basis
         if np.all(curvature.change < 30):
             break
-    return 3 * basis
+    return _across_kinks(surface, centre, 3 * basis)
+
+
+def _across_kinks(surface: Surface, centre: Array, basis: Array) -> Array:
+    """At a kink, short steps see a curvature that is not there. There they grow to a standard error."""
+    members = np.arange(len(centre))
+    peak = surface.objective(centre[None], members)[0]
+
+    def fall(steps: Array) -> Array:
+        forward, backward = np.split(surface.objective(axis_points(centre, steps), members), 2)
+        return (peak - (forward + backward) / 2).T
+
+    factor = 1 / (6 * surface.spacing * np.sqrt(surface.terms))
+    near, far = fall(basis), fall(factor * basis)
+    kinked = (far < 0.2 * factor**2 * near) & (near > surface.terms * surface.spacing**2) & (far > near)
+    growing = np.broadcast_to(kinked.any(axis=1, keepdims=True), kinked.shape)
+    basis = np.where(growing[:, :, None], surface.first_basis(centre), basis)
+    for _ in range(60):
+        if not growing.any():
+            break
+        growing = growing & (fall(basis) < 0.25)
+        basis = basis * np.where(growing, 1.5, 1)[:, :, None]
+    return basis

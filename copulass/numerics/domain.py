@@ -27,7 +27,7 @@ class Domain(NamedTuple):
     @classmethod
     def between(cls, low: Array, high: Array) -> Domain:
         """The open interval between two ends that may be infinite."""
-        return cls(*(None if np.all(np.isinf(end)) else end for end in (low, high)))
+        return cls(None if np.all(np.isinf(low)) else low, None if np.all(np.isinf(high)) else high)
 
     @property
     def is_whole_line(self) -> bool:

@@ -10,9 +10,10 @@ import numpy as np
 from .arrays import Array
 from .differences import Surface, expand, read_curvature
 
-_MAX_ITERATIONS = 200
 # In units of a coordinate: the longest step, the longest last step, and a step that is still travel.
 _LONGEST_STEP, _LAST_STEP, _TRAVEL = 1.5, 1e-3, 0.02
+# A search that passes a limit with less than this left to gain, for each term, has levelled off.
+_LEVEL_GAIN = 1e-3
 
 
 class Status(enum.IntEnum):
@@ -31,14 +32,16 @@ class Optimum(NamedTuple):
     basis: Array
 
 
-def maximize(surface: Surface, start: Array, basis: Array = None) -> Optimum:
+def maximize(surface: Surface, start: Array, basis: Array = None, iterations: int = 200) -> Optimum:
     """Climb from each row of ``start``. A member that Newton's method loses gets a simplex search."""
     members, start = np.arange(len(start)), np.minimum(np.maximum(start, surface.low + 3), surface.high - 3)
-    found = _newton(surface, start, surface.first_basis(start) if basis is None else basis, members)
+    found = _newton(surface, start, surface.first_basis(start) if basis is None else basis, members, iterations)
     for member in np.flatnonzero((found.status == Status.LOST) & np.isfinite(found.value)):
         one = members[member : member + 1]
         point = _simplex(surface, found.point[member], found.basis[member], one)[None]
-        for whole, part in zip(found, _newton(surface, point, surface.first_basis(point), one), strict=True):
+        for whole, part in zip(
+            found, _newton(surface, point, surface.first_basis(point), one, iterations), strict=True
+        ):
             whole[member] = part[0]
     return found
 
@@ -57,13 +60,13 @@ def _simplex(surface: Surface, start: Array, basis: Array, member: Array) -> Arr
     return start + minimize(loss, corners[0], method="Nelder-Mead", options=options).x @ axes
 
 
-def _newton(surface: Surface, start: Array, basis: Array, members: Array) -> Optimum:
+def _newton(surface: Surface, start: Array, basis: Array, members: Array, iterations: int) -> Optimum:
     count = len(start)
     result = Optimum(start.copy(), np.full(count, -np.inf), np.full(count, Status.LOST), basis.copy())
     tolerance = surface.spacing**2
     active, point = np.arange(count), start
     best, best_value, idle = start, result.value.copy(), np.zeros(count)
-    for iteration in range(_MAX_ITERATIONS):
+    for iteration in range(iterations):
         local = expand(surface.objective, point, basis, members[active], central=False)
         slack = 100 * surface.noise * (surface.terms + np.abs(local.value))
         accepted = (local.value >= best_value - slack) & np.isfinite(local.value)
@@ -94,7 +97,7 @@ def _newton(surface: Surface, start: Array, basis: Array, members: Array) -> Opt
             best, best_value = np.where(keep, point, best), np.where(accepted, local.value, best_value)
             basis = np.where(keep[:, :, None], curvature.basis, basis)
         point = proposal
-        if iteration == _MAX_ITERATIONS - 1:
+        if iteration == iterations - 1:
             done[:] = True
         if not done.any():
             continue
@@ -102,7 +105,7 @@ def _newton(surface: Surface, start: Array, basis: Array, members: Array) -> Opt
         flat = (curvature.bend < 10 * curvature.resolution).any(axis=1)
         status = np.where(idle >= 3, Status.LEVEL, Status.LOST)
         status[arrived] = flat[arrived] * Status.LEVEL
-        status[outside] = np.where(gain[outside] < 1e3 * tolerance, Status.LEVEL, Status.RUNAWAY)
+        status[outside] = np.where(gain[outside] < _LEVEL_GAIN, Status.LEVEL, Status.RUNAWAY)
         peaked = status == Status.CONVERGED
         ended = active[done]
         result.point[ended] = np.where(peaked[:, None], point, best)[done]

@@ -30,7 +30,9 @@ _PANEL_EDGES = np.concatenate([_PANEL_EDGES, [_OFFSET], 2 * _OFFSET - _PANEL_EDG
 _PANEL_DEGREE = 24
 _PIECES = 4
 _MAX_ROUNDS = 25
-_MAX_PANELS = 3000
+# More panels than this mean noise, which refining cannot cure. A probability may have steps, which
+# take a few panels a round; a density has only peaks.
+_MAX_PANELS, _MAX_DENSITY_PANELS = 400, 120
 
 
 class Integral(NamedTuple):
@@ -58,7 +60,11 @@ def integrate_ranks(
             better = _trapezoid(integrand, members, grid, ceiling)
         else:
             better = np.concatenate(
-                [_adaptive(integrand, members[part], tolerance) for part in blocks(members.size, 1, 256)], -1
+                [
+                    _adaptive(integrand, members[part], tolerance, _MAX_PANELS if ceiling else _MAX_DENSITY_PANELS)
+                    for part in blocks(members.size, 1, 256)
+                ],
+                -1,
             )
         value[:, members], error[:, members], noise[:, members] = better
     return Integral(value, error + noise)
@@ -131,7 +137,7 @@ def _panels(integrand: Integrand, members: Array, left: Array, width: Array) -> 
     return np.concatenate(results, axis=-1)
 
 
-def _adaptive(integrand: Integrand, members: Array, tolerance: float) -> Array:
+def _adaptive(integrand: Integrand, members: Array, tolerance: float, most_panels: int) -> Array:
     owner = np.repeat(np.arange(members.size), _PANEL_EDGES.size - 1)
     left = np.tile(_PANEL_EDGES[:-1], members.size)
     width = np.tile(np.diff(_PANEL_EDGES), members.size)
@@ -144,7 +150,7 @@ def _adaptive(integrand: Integrand, members: Array, tolerance: float) -> Array:
         value, error, noise = by_member()
         allowed = tolerance * np.abs(value) + noise + 1e-305
         counts = np.bincount(owner)
-        unfinished = (error > allowed) & (counts < _MAX_PANELS)
+        unfinished = (error > allowed) & (counts < most_panels)
         split = (unfinished[:, owner] & (panels[1] > (allowed / counts)[:, owner])).any(axis=0)
         if not split.any():
             break

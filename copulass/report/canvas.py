@@ -57,9 +57,7 @@ def finish(ax: Any, title: str, x: str, y: str, **legend: Any) -> Any:
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
-        for text in ax.legend(
-            **({"fontsize": "small", "framealpha": 0.8, "edgecolor": "none"} | legend)
-        ).get_texts():
+        for text in ax.legend(**({"fontsize": "small", "framealpha": 0.8, "edgecolor": "none"} | legend)).get_texts():
             text.set_parse_math(False)
     return ax
 
@@ -72,9 +70,7 @@ def render(drawn: Any, form: str) -> bytes:
     """The bytes of a figure, or of the figure that holds some axes."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph|Matplotlib currently"
-        )  # A script that the font lacks shows as boxes.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # A script that the font lacks shows as boxes.
         drawn.figure.savefig(buffer, format=form, dpi=130)
     return buffer.getvalue()
 

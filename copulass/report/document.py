@@ -26,7 +26,8 @@ from .tables import goodness_page, study_page
 # Values that the checks of fit may draw in all, so that a report on a large sample stays quick.
 _CHECK_BUDGET = 10_000_000
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 h1 { font-size: 1.6rem; overflow-wrap: anywhere } h3 { font-size: 1.15rem; margin: 0 0 .6rem }
 section { border-top: 1px solid #ddd; padding: 1.1rem 0 }
 .table { overflow-x: auto; margin: .8rem 0 } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -53,24 +54,17 @@ def write_report(
         if interval is not None and interval.draws is not None:
             sections.append(_picture(interval.plot(), "The bootstrap distribution of R"))
         if isinstance(estimate, Posterior):
-            sections.append(
-                _section("Posterior", lambda: _picture(estimate.plot(), "The posterior distribution of R"))
-            )
+            sections.append(_section("Posterior", lambda: _picture(estimate.plot(), "The posterior distribution of R")))
         if isinstance(estimate, Fit):
-            resamples = min(
-                500, max(39, _CHECK_BUDGET // (estimate.data.strength.size + estimate.data.stress.size))
-            )
+            resamples = min(500, max(39, _CHECK_BUDGET // (estimate.data.strength.size + estimate.data.stress.size)))
             sections += [
                 _section(
                     "Plots",
                     lambda: (
-                        Page("The fit against the data").html()
-                        + _picture(estimate.plot(), "The fit against the data")
+                        Page("The fit against the data").html() + _picture(estimate.plot(), "The fit against the data")
                     ),
                 ),
-                _section(
-                    "Checks of fit", lambda: goodness_page(estimate.goodness_of_fit(resamples, rng)).html()
-                ),
+                _section("Checks of fit", lambda: goodness_page(estimate.goodness_of_fit(resamples, rng)).html()),
                 _section("Dependence scenarios", lambda: _scenarios(estimate)),
             ]
     if comparison is not None:
@@ -80,11 +74,16 @@ def write_report(
         path,
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n"
-        f"<title>{html.escape(f'Reliability: {labels[0]} against {labels[1]}')}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n"
+        '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; img-src data:; '
+        "style-src 'unsafe-inline'\">\n"
+        f"<title>{html.escape(f'Reliability: {labels[0]} against {labels[1]}')}</title>\n"
+        f"<style>{_STYLE}</style>\n</head>\n<body>\n"
         f"<h1>Reliability: <bdi>{escape(labels[0])}</bdi> against <bdi>{escape(labels[1])}</bdi></h1>\n"
         + "".join(f"<section>\n{section}\n</section>\n" for section in sections)
-        + f"<footer>Made with copulass {__version__}. R is the probability that stress stays below strength.</footer>\n</body>\n</html>\n",
+        + (
+            f"<footer>Made with copulass {__version__}. R is the probability that stress stays below "
+            "strength.</footer>\n</body>\n</html>\n"
+        ),
     )
 
 
@@ -108,4 +107,7 @@ def _scenarios(fit: Fit) -> str:
 
 
 def _picture(drawn: Any, description: str) -> str:
-    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{base64.b64encode(render(drawn, "png")).decode()}">'
+    return (
+        f'<img alt="{html.escape(description)}" '
+        f'src="data:image/png;base64,{base64.b64encode(render(drawn, "png")).decode()}">'
+    )

@@ -53,10 +53,7 @@ def _span(fit: Fit, roles: tuple[str, ...], tail: float, points: int) -> Array:
     seen = np.concatenate([np.nanquantile(getattr(fit.data, role), [0, 1]) for role in roles])
     # The grid stays near the data, unless censoring hides where they really lie.
     pad = np.inf if fit.data._is_censored() else 0.25 * np.ptp(seen) or np.inf
-    low, high = (
-        max(min(grid.min(), seen.min()), seen.min() - pad),
-        min(max(grid.max(), seen.max()), seen.max() + pad),
-    )
+    low, high = (max(min(grid.min(), seen.min()), seen.min() - pad), min(max(grid.max(), seen.max()), seen.max() + pad))
     return np.unique(np.concatenate([np.linspace(low, high, points), grid[(grid > low) & (grid < high)]]))
 
 
@@ -87,8 +84,7 @@ def _densities(fit: Fit, ax: Any) -> Any:
         )
     ax.fill_between(x, np.minimum(*curves), color=GREY, alpha=0.25, linewidth=0, label="overlap")
     bulk = [
-        curve[getattr(fit.model, role).cdf(x) > 0.1].max(initial=0)
-        for role, curve in zip(ROLES, curves, strict=True)
+        curve[getattr(fit.model, role).cdf(x) > 0.1].max(initial=0) for role, curve in zip(ROLES, curves, strict=True)
     ]
     ax.set_ylim(0, 1.3 * max(bulk) or None)  # A density with a pole would flatten all the rest.
     failure = fit._outcome().failure
@@ -120,9 +116,7 @@ def _cdf(fit: Fit, ax: Any) -> Any:
             linewidth=1,
             alpha=0.7,
         )
-        ax.plot(
-            x, getattr(fit.model, role).cdf(x), _LINES[index], color=COLOURS[index], label=_label(fit, role)
-        )
+        ax.plot(x, getattr(fit.model, role).cdf(x), _LINES[index], color=COLOURS[index], label=_label(fit, role))
     steps = "Kaplan-Meier" if fit.data._is_censored() else "empirical"
     return finish(ax, f"Fitted and {steps} cdfs", "value", "cumulative probability", loc="lower right")
 
@@ -162,9 +156,7 @@ def _points(ax: Any, across: Array, up: Array, chosen: Array, index: int, label:
     if chosen.any():
         some = np.flatnonzero(chosen)[_thinned(int(chosen.sum()))]
         look = style(index) | {"linestyle": "none", "markersize": 4.5 if chosen.size < 300 else 2.5}
-        ax.plot(
-            across[some], up[some], **look, alpha=0.8, markeredgewidth=0, label=f"{label} ({chosen.sum():,})"
-        )
+        ax.plot(across[some], up[some], **look, alpha=0.8, markeredgewidth=0, label=f"{label} ({chosen.sum():,})")
 
 
 def _pairs(fit: Fit) -> list[Array]:
@@ -211,15 +203,7 @@ def _copula(fit: Fit, ax: Any) -> Any:
     else:
         u, v = (Rank(p=rankdata(values) / (values.size + 1)) for values in (strength, stress))
     scores = np.linspace(-3.6, 3.6, 121)
-    _contours(
-        fit,
-        ax,
-        scores,
-        scores,
-        Rank(score=scores),
-        Rank(score=scores),
-        -np.add.outer(scores**2, scores**2) / 2,
-    )
+    _contours(fit, ax, scores, scores, Rank(score=scores), Rank(score=scores), -np.add.outer(scores**2, scores**2) / 2)
     _points(ax, v.score, u.score, ~censored, 0, "observed pairs")
     _points(ax, v.score, u.score, censored, 2, "censored, at their limits")
     corner = "upper left" if fit.model.copula.kendall_tau() >= 0 else "upper right"

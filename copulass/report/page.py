@@ -39,9 +39,7 @@ class Page:
     def paragraphs(self, texts: Iterable[str], label: str = "") -> Self:
         for text in texts:
             self._text.append(
-                textwrap.fill(
-                    _printable(f"{label}: {text}" if label else text), _WIDTH, break_on_hyphens=False
-                )
+                textwrap.fill(_printable(f"{label}: {text}" if label else text), _WIDTH, break_on_hyphens=False)
             )
             self._html.append(
                 f'<p class="{label.lower()}">{f"<strong>{label}:</strong> " if label else ""}{escape(text)}</p>'
@@ -51,21 +49,15 @@ class Page:
     def facts(self, facts: dict[str, str]) -> Self:
         return self.table([], list(facts.items()), left=2)
 
-    def table(
-        self, header: Sequence[str], rows: Sequence[Sequence[Any]], left: int | Sequence[bool] = 1
-    ) -> Self:
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]], left: int | Sequence[bool] = 1) -> Self:
         """Columns are aligned right, except the first ``left`` of them, or those that it marks."""
         lines = [
-            [_printable(cell) for cell in map(format_cell, row)]
-            for row in ([header] if header else []) + list(rows)
+            [_printable(cell) for cell in map(format_cell, row)] for row in ([header] if header else []) + list(rows)
         ]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         lefts = [index < left for index in range(len(widths))] if isinstance(left, int) else left
         padded = (
-            (
-                cell.ljust(w) if at_left else cell.rjust(w)
-                for cell, w, at_left in zip(line, widths, lefts, strict=True)
-            )
+            (cell.ljust(w) if at_left else cell.rjust(w) for cell, w, at_left in zip(line, widths, lefts, strict=True))
             for line in lines
         )
         self._text.append("\n".join(("  " + "  ".join(line)).rstrip() for line in padded))
@@ -76,9 +68,7 @@ class Page:
             )
             for tag, line in zip(["th"] * bool(header) + ["td"] * len(rows), lines, strict=True)
         ]
-        self._html.append(
-            f'<div class="table"><table>{"".join(f"<tr>{row}</tr>" for row in cells)}</table></div>'
-        )
+        self._html.append(f'<div class="table"><table>{"".join(f"<tr>{row}</tr>" for row in cells)}</table></div>')
         return self
 
     def text(self) -> str:

@@ -38,21 +38,12 @@ def _distribution(ax: Any, indices: Array, interval: Interval, title: str) -> An
     else:
         values, name, ends = special.ndtr(indices), "R", np.array([interval.low, interval.high])
     span = np.quantile(values, [0.0005, 0.9995])
-    ax.hist(
-        values,
-        bins=min(50, max(10, values.size // 30)),
-        range=span,
-        density=True,
-        color=COLOURS[0],
-        alpha=0.6,
-    )
+    ax.hist(values, bins=min(50, max(10, values.size // 30)), range=span, density=True, color=COLOURS[0], alpha=0.6)
     ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
     ax.axvline(np.median(values), ymax=0.8, color="black", linewidth=1, label="median")
     shown = ends[np.isfinite(ends) & (ends != 1) & (ends != 0)]
     label = f"{100 * interval.level:.6g}% interval ({interval.method})"
-    ax.vlines(
-        shown, 0, 0.8, transform=ax.get_xaxis_transform(), colors=COLOURS[1], linestyles="--", label=label
-    )
+    ax.vlines(shown, 0, 0.8, transform=ax.get_xaxis_transform(), colors=COLOURS[1], linestyles="--", label=label)
     return finish(ax, f"{title} of {'R' if name == 'R' else 'the failure probability'}", name, "density")
 
 
@@ -64,9 +55,7 @@ def plot_scenarios(result: Scenarios, y: str, x: str, ax: Any) -> Any:
     table, is_failure = result.table.dropna(subset=[x, y]), y == "failure_probability"
     for index, (label, rows) in enumerate(table.groupby("copula", sort=False)):
         rows = rows.sort_values(x)
-        ax.plot(
-            rows[x], rows[y], **style(index), markersize=4.5, markevery=max(1, len(rows) // 12), label=label
-        )
+        ax.plot(rows[x], rows[y], **style(index), markersize=4.5, markevery=max(1, len(rows) // 12), label=label)
     ax.axhline(getattr(result.independent, y), color=GREY, linewidth=1, label="independence")
     if limits := result.bounds:
         ends = (limits.failure_high, limits.failure_low) if is_failure else (limits.high, limits.low)
@@ -75,20 +64,13 @@ def plot_scenarios(result: Scenarios, y: str, x: str, ax: Any) -> Any:
             if is_failure and not end > 1e-3 * table[y].min():
                 ax.plot([], [], linestyle="none", label=f"{side} bound: {end:.2g}")
             else:
-                ax.axhline(
-                    end, color="black", linewidth=1, linestyle=dashes, label=f"{side} bound, any copula"
-                )
+                ax.axhline(end, color="black", linewidth=1, linestyle=dashes, label=f"{side} bound, any copula")
     if is_failure:
         ax.set_yscale("log")
     name = "failure probability" if is_failure else "R"
     across = "Kendall's tau" if x == "tau" else "the copula's parameter"
     return finish(
-        ax,
-        "The same marginals under different copulas",
-        across,
-        name,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
+        ax, "The same marginals under different copulas", across, name, loc="upper left", bbox_to_anchor=(1, 1)
     )
 
 
@@ -108,16 +90,9 @@ def plot_study(study: Study, kind: str, ax: Any) -> Any:
     for index, (name, rows) in enumerate(groups):
         rows = rows.assign(n=[np.mean(size) for size in rows["size"]]).sort_values("n").dropna(subset=[kind])
         if len(rows):
-            nudge = 1 + 0.015 * (
-                index - (groups.ngroups - 1) / 2
-            )  # So that error bars do not hide each other.
+            nudge = 1 + 0.015 * (index - (groups.ngroups - 1) / 2)  # So that error bars do not hide each other.
             ax.errorbar(
-                rows["n"] * nudge,
-                rows[kind],
-                2 * rows[f"{kind}_se"],
-                **style(index),
-                capsize=2,
-                label=f" {name}",
+                rows["n"] * nudge, rows[kind], 2 * rows[f"{kind}_se"], **style(index), capsize=2, label=f" {name}"
             )
     ax.set_xscale("log")
     ax.set_xticks([np.mean(size) for size in sizes], [str(size) for size in sizes])
@@ -126,6 +101,4 @@ def plot_study(study: Study, kind: str, ax: Any) -> Any:
         ax.set_yscale("log" if (table["mse"] > 0).all() else "linear")
         return finish(ax, "MSE of R, with two Monte Carlo errors", "sample size", "mean squared error")
     ax.axhline(study.level, color=GREY, linestyle="--", linewidth=1, label=" nominal")
-    return finish(
-        ax, "Coverage, with two Monte Carlo errors", "sample size", "share of intervals that cover R"
-    )
+    return finish(ax, "Coverage, with two Monte Carlo errors", "sample size", "share of intervals that cover R")

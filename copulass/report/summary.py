@@ -47,7 +47,7 @@ def default_interval(estimate: Any, **options: Any) -> Interval | None:
     if isinstance(estimate, Fit) and not estimate._estimates.usable[0]:
         return None
     try:
-        return estimate.interval(**options)  # type: ignore[no-any-return]
+        return estimate.interval(**options)
     except FitError as error:
         warn(str(error), FitWarning)
         return None
@@ -64,15 +64,9 @@ def summary_page(
         r, failure = estimate.reliability(**options), estimate.failure_probability(**options)
 
     page = Page(f"Stress-strength reliability by {_TITLES[estimate.method]}")
-    answer = [
-        ["R = " + format_probability(r, failure)],
-        ["failure probability = " + format_probability(failure, r)],
-    ]
+    answer = [["R = " + format_probability(r, failure)], ["failure probability = " + format_probability(failure, r)]]
     if interval:
-        answer = [
-            [*answer[0], describe_interval(interval)],
-            [*answer[1], describe_interval(interval.failure)],
-        ]
+        answer = [[*answer[0], describe_interval(interval)], [*answer[1], describe_interval(interval.failure)]]
     page.table([], answer, left=2)
     page.facts(_ingredients(estimate) | ({"loss": repr(loss)} if loss else {}))
     if rows := _for_comparison(estimate):
@@ -166,9 +160,7 @@ def _for_comparison(estimate: Estimate) -> list[list[str]]:
             with collected_warnings():
                 other = make()
                 r, failure = other.reliability(), other.failure_probability()
-            rows.append(
-                [label, format_probability(r, failure), format_probability(failure, r), remark(other)]
-            )
+            rows.append([label, format_probability(r, failure), format_probability(failure, r), remark(other)])
         except CopulassError:
             rows.append([label, "-", "-", "not available for these data"])
 
@@ -200,9 +192,7 @@ def _add_fit(page: Page, fit: Fit, notes: list[str]) -> None:
             [[name, f"{value:.6g}", errors[name]] for name, value in fit.params.items()],
         )
     state = "did not converge" if not fit.converged else "on a boundary" if fit.at_boundary else "converged"
-    page.table(
-        [], [[f"log-likelihood {fit.log_likelihood:.4f}", f"AIC {fit.aic:.2f}", f"BIC {fit.bic:.2f}", state]]
-    )
+    page.table([], [[f"log-likelihood {fit.log_likelihood:.4f}", f"AIC {fit.aic:.2f}", f"BIC {fit.bic:.2f}", state]])
     if fit.template.copula._is_independent() and (caution := ignored_dependence(fit)):
         notes.append(caution)
 
@@ -221,9 +211,7 @@ def ignored_dependence(estimate: Estimate) -> str | None:
 def _add_posterior(page: Page, posterior: Posterior) -> None:
     priors = {name: getattr(prior, "_label", prior.__repr__)() for name, prior in posterior.priors.items()}
     rows = [[name, f"{mean:.6g}", priors.get(name, "")] for name, mean in posterior.params.items()]
-    page.table(
-        ["parameter", "posterior mean", "prior (blank: the weak default)"], rows, left=[True, False, True]
-    )
+    page.table(["parameter", "posterior mean", "prior (blank: the weak default)"], rows, left=[True, False, True])
     if posterior.effective_sample_size is not None:
         size, error = posterior.effective_sample_size, posterior.monte_carlo_error
         page.table([], [[f"effective sample size {size:,.0f}", f"Monte Carlo error of R {error:.2g}"]])

@@ -6,7 +6,8 @@ import functools
 from typing import Any
 
 from ..inference.goodness import GoodnessOfFit
-from ..studies.comparison import Comparison
+from ..models.stress_strength import PARTS
+from ..studies.comparison import NOT_SHORTLISTED, Comparison
 from ..studies.dependence import Scenarios
 from ..studies.simulation import Study
 from .page import Page, format_cell, format_probability
@@ -17,7 +18,10 @@ _CANDIDATES_SHOWN = 12
 def goodness_page(checks: GoodnessOfFit) -> Page:
     rows = [[row.part, row.test, row.statistic, f"{row.p_value:.3f}"] for row in checks.table.itertuples()]
     page = Page("Checks of fit").table(["part", "test", "statistic", "p-value"], rows, left=2)
-    method = f"A small p-value speaks against that part. They come from {checks.resamples - checks.failed:,} refitted bootstrap samples."
+    method = (
+        f"A small p-value speaks against that part. They come from {checks.resamples - checks.failed:,} refitted "
+        "bootstrap samples."
+    )
     return page.paragraphs([method]).paragraphs(checks.notes, "Note")
 
 
@@ -49,38 +53,32 @@ def _(result: Comparison) -> Page:
         for row in shown.itertuples()
     ]
     page = Page(f"{len(ranked):,} candidate models, ranked by {criterion}")
-    page.table(
-        ["strength", "stress", "copula", criterion, "weight", "R", "failure probability"], rows, left=3
-    )
+    page.table(["strength", "stress", "copula", criterion, "weight", "R", "failure probability"], rows, left=3)
     r, failure = result.reliability(), result.failure_probability()
     lines = [
-        f"Averaged over all by weight, R = {format_probability(r, failure)} and the failure probability is {format_probability(failure, r)}."
+        f"Averaged over all by weight, R = {format_probability(r, failure)} and the failure probability is "
+        f"{format_probability(failure, r)}."
     ]
     if len(ranked) > len(shown):
         lines[0] += (
-            f" The {len(ranked) - len(shown):,} not shown have a weight of {ranked['weight'][len(shown) :].sum():.3f} together."
+            f" The {len(ranked) - len(shown):,} not shown have a weight of "
+            f"{ranked['weight'][len(shown) :].sum():.3f} together."
         )
     page.paragraphs(lines + [f"* {note}" for note in dict.fromkeys(shown["note"]) if note])
-    for note, group in aside.groupby("note", sort=False):
-        names = [
-            f"{part} {' or '.join(labels)}"
-            for part in ("strength", "stress", "copula")
-            if (labels := [label for label in dict.fromkeys(group[part]) if label])
-            and (len(labels) < 3 or part != "copula")
-        ]
-        page.paragraphs([f"{', '.join(names)}. {note}"], "Set aside") if not note.startswith(
-            "Not shortlisted"
-        ) else None
-    skipped = aside[aside["note"].str.startswith("Not shortlisted")]
+    is_skipped = aside["note"].str.startswith(NOT_SHORTLISTED)
+    skipped = aside[is_skipped]
+    for note, group in aside[~is_skipped].groupby("note", sort=False):
+        labels = {part: list(filter(None, dict.fromkeys(group[part]))) for part in PARTS}
+        names = [f"{part} {' or '.join(found)}" for part, found in labels.items() if 0 < len(found) < 3]
+        page.paragraphs([f"{', '.join(names) or f'{len(group)} candidates'}. {note}"], "Set aside")
+    page.paragraphs(result.best.data.notes, "Note")
     if len(skipped):
         sides = [
             f"for {part}, {', '.join(filter(None, skipped[part]))}"
             for part in ("strength", "stress")
             if any(skipped[part])
         ]
-        page.paragraphs(
-            [f"Fitted alone, these ranked too low to be joined with a copula: {'; '.join(sides)}."]
-        )
+        page.paragraphs([f"Fitted alone, these ranked too low to be joined with a copula: {'; '.join(sides)}."])
     return page
 
 
@@ -130,11 +128,7 @@ def _(result: Scenarios) -> Page:
 @study_page.register
 def _(result: Study) -> Page:
     measures = [name for name in ("bias", "mse", "length", "coverage") if result.table[name].notna().any()]
-    counts = [
-        name
-        for name in ("failed", "failed_intervals", "warned")
-        if name == "failed" or result.table[name].any()
-    ]
+    counts = [name for name in ("failed", "failed_intervals", "warned") if name == "failed" or result.table[name].any()]
 
     def with_error(row: Any, name: str) -> str:
         value = format_cell(row[name])
@@ -152,8 +146,6 @@ def _(result: Study) -> Page:
         ]
         for _, row in result.table.iterrows()
     ]
-    page = Page(
-        f"Simulation study: {result.replications:,} replications, {100 * result.level:.6g}% intervals"
-    )
+    page = Page(f"Simulation study: {result.replications:,} replications, {100 * result.level:.6g}% intervals")
     page.table(["size", "estimator", "quantity", "true", "mean", *measures, *counts], rows, left=3)
     return page.paragraphs(["Monte Carlo standard errors are in brackets."])

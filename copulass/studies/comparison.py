@@ -11,15 +11,7 @@ import numpy as np
 
 from ..copulas import FGM, Clayton, Copula, Frank, Gaussian, Gumbel, Independence, Joe, StudentT, as_copula
 from ..data import ROLES, Data, check_data
-from ..errors import (
-    CopulassError,
-    FitWarning,
-    InputError,
-    check_choice,
-    collected_warnings,
-    lists_keywords,
-    warn,
-)
+from ..errors import CopulassError, FitWarning, InputError, check_choice, collected_warnings, lists_keywords, warn
 from ..inference.checks import PERFECT_DEPENDENCE, check_marginal_data, is_perfectly_dependent
 from ..inference.estimation import estimate
 from ..inference.fitting import Fit, fit_silently
@@ -48,6 +40,7 @@ CRITERIA = ("aic", "bic")
 MAX_CANDIDATES = 20_000
 # Of the default marginals, this many a side go on to be joined with each copula, if they are this near the best.
 _SHORTLIST, _MARGIN = 3, 10.0
+NOT_SHORTLISTED = "Not shortlisted"
 
 Row = dict[str, Any]
 
@@ -127,9 +120,7 @@ def compare(
     ]
     joiners = _default_copulas(data, *sides) if copulas is None else candidates(copulas, as_copula, "copulas")
     if (count := len(sides[0]) * len(sides[1]) * len(joiners)) > MAX_CANDIDATES:
-        raise InputError(
-            f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families."
-        )
+        raise InputError(f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families.")
 
     ranked: list[tuple[Row, Fit]] = []
     for strength, stress, copula in itertools.product(*sides, joiners):
@@ -140,20 +131,10 @@ def compare(
         else:
             ranked.append((row, fit))
     if not ranked:
-        reasons = list(dict.fromkeys(row["note"] for row in aside[::-1]))
+        reasons = list(dict.fromkeys(row["note"] for row in aside[::-1] if not row["note"].startswith(NOT_SHORTLISTED)))
         raise InputError(f"No candidate could be fitted. {' '.join(reasons[:2])}")
     ranked.sort(key=lambda pair: pair[0][criterion])
-    columns = [
-        "strength",
-        "stress",
-        "copula",
-        "parameters",
-        "log_likelihood",
-        "aic",
-        "bic",
-        "delta",
-        "weight",
-    ]
+    columns = ["strength", "stress", "copula", "parameters", "log_likelihood", "aic", "bic", "delta", "weight"]
     table = pd.DataFrame(
         [row for row, _ in ranked] + aside, columns=[*columns, "reliability", "failure_probability", "note"]
     )
@@ -176,9 +157,7 @@ def candidates(given: Any, convert: Callable[[Any], Any], name: str) -> list[Any
     return families
 
 
-def _try(
-    template: StressStrength, data: Data, method: str, shared: tuple[str, ...]
-) -> tuple[Row, Fit | None]:
+def _try(template: StressStrength, data: Data, method: str, shared: tuple[str, ...]) -> tuple[Row, Fit | None]:
     row: Row = {part: family._label() for part, family in template._families().items()}
     try:
         with collected_warnings() as messages:
@@ -187,15 +166,8 @@ def _try(
                 return row | {"note": " ".join(fit.warnings)}, None
             result = fit.model.evaluate()
     except Exception as error:  # A plug-in's own fault must not stop the other candidates either.
-        return row | {
-            "note": str(error) if isinstance(error, CopulassError) else f"It raised {error!r}."
-        }, None
-    row |= {
-        "parameters": len(fit.params),
-        "log_likelihood": fit.log_likelihood,
-        "aic": fit.aic,
-        "bic": fit.bic,
-    }
+        return row | {"note": str(error) if isinstance(error, CopulassError) else f"It raised {error!r}."}, None
+    row |= {"parameters": len(fit.params), "log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic}
     row |= {"reliability": result.reliability, "failure_probability": result.failure_probability}
     return row | {"note": " ".join([*fit.warnings, *messages])}, fit
 
@@ -231,7 +203,10 @@ def _shortlist(data: Data, role: str, shared: tuple[str, ...], aside: list[Row])
     order = sorted(scores, key=scores.__getitem__)
     kept = [family for family in order[:_SHORTLIST] if scores[family] < scores[order[0]] + _MARGIN]
     for family in order[len(kept) :]:
-        note = f"Not shortlisted: fitted alone, its AIC is {scores[family] - scores[order[0]]:.1f} above {order[0]._label()}'s."
+        note = (
+            f"{NOT_SHORTLISTED}: fitted alone, its AIC is {scores[family] - scores[order[0]]:.1f} above "
+            f"{order[0]._label()}'s."
+        )
         aside.append(blank | {role: family._label(), "note": note})
     return kept
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -80,27 +81,21 @@ def scenarios(
     taus = np.ravel(as_floats("tau", DEFAULT_TAUS if tau is None else tau))
     if not taus.size or not np.all(np.abs(taus) <= 1):
         raise InputError(f"tau must be one or more numbers from -1 to 1, not {tau!r:.60}.")
-    target = (
-        None if failure_probability is None else check_fraction("failure_probability", failure_probability)
-    )
+    target = None if failure_probability is None else check_fraction("failure_probability", failure_probability)
     families = _default_copulas() if copulas is None else candidates(copulas, as_copula, "copulas")
     count = sum(taus.size if family.unknown else math.prod(family.batch_shape) for family in families)
     if count > MAX_SCENARIOS:
-        raise InputError(
-            f"That makes {count:,} scenarios; the limit is {MAX_SCENARIOS:,}. Use a coarser grid."
-        )
+        raise InputError(f"That makes {count:,} scenarios; the limit is {MAX_SCENARIOS:,}. Use a coarser grid.")
     independent = _under(known, INDEPENDENCE).evaluate()
-    rows, complaints = [], []
+    rows: list[dict[str, Any]] = []
+    complaints: list[str] = []
     for family in families:
         for row, copula in _members(family, taus):
             if copula is not None:
                 row |= _answer(_under(known, copula), independent, target, complaints)
             rows.append(row)
     if complaints:
-        warn(
-            f"{len(complaints)} of the scenarios are inaccurate; see the notes. {complaints[0]}",
-            AccuracyWarning,
-        )
+        warn(f"{len(complaints)} of the scenarios are inaccurate; see the notes. {complaints[0]}", AccuracyWarning)
     table = pd.DataFrame(rows, columns=[*_COLUMNS, *(["safety_factor"] if target else []), "note"])
     try:
         limits = bounds(known)
@@ -110,15 +105,7 @@ def scenarios(
 
 
 def _default_copulas() -> list[Copula]:
-    return [
-        Gaussian(),
-        StudentT(df=4),
-        Frank(),
-        Clayton(),
-        Clayton(rotation=180),
-        Gumbel(),
-        Gumbel(rotation=180),
-    ]
+    return [Gaussian(), StudentT(df=4), Frank(), Clayton(), Clayton(rotation=180), Gumbel(), Gumbel(rotation=180)]
 
 
 def _under(model: StressStrength | System, copula: Copula) -> Any:
@@ -143,15 +130,13 @@ def _members(family: Copula, taus: Array) -> list[tuple[dict[str, Any], Copula |
         batch = family.from_tau(np.where(reached, taus, (low + high) / 2)) if reached.any() else family
     rows: list[tuple[dict[str, Any], Copula | None]] = []
     for index, (tau, note) in enumerate(zip(taus, notes, strict=True)):
-        member = None if note else batch._map(lambda value, index=index: value[index])  # type: ignore[misc]
+        member = None if note else batch._map(itemgetter(index))
         theta = getattr(member, first) if member and first else np.nan
         rows.append(({"copula": label, "tau": float(tau), "theta": float(theta), "note": note}, member))
     return rows
 
 
-def _answer(
-    model: Any, independent: Evaluation, target: float | None, complaints: list[str]
-) -> dict[str, Any]:
+def _answer(model: Any, independent: Evaluation, target: float | None, complaints: list[str]) -> dict[str, Any]:
     notes = []
     with collected_warnings() as messages:
         result = model.evaluate()
@@ -185,7 +170,8 @@ def safety_factor(model: Any, failure_probability: float, copulas: Any = None, t
     if copulas is not None or tau is not None:
         return scenarios(model, copulas, tau, failure_probability=target)
     known = known_model(model, "safety_factor")
-    map_models(known, lambda pair: pair.copula._require_known() or pair)  # type: ignore[func-returns-value]
+    if isinstance(known, StressStrength):
+        known._require_known()
     return _solve_factor(known, target)
 
 
@@ -213,14 +199,10 @@ def _solve_factor(model: StressStrength | System, target: float) -> float:
     from scipy.optimize import brentq
 
     def stronger(log_factor: float) -> Any:
-        return map_models(
-            model, lambda pair: pair._with(strength=_Multiplied(pair.strength, math.exp(log_factor)))
-        )
+        return map_models(model, lambda pair: pair._with(strength=_Multiplied(pair.strength, math.exp(log_factor))))
 
     def gap(log_factor: float) -> float:
-        return float(
-            np.clip(stronger(log_factor)._outcome().failure.score, -40, 40) - Rank(p=np.float64(target)).score
-        )
+        return float(np.clip(stronger(log_factor)._outcome().failure.score, -40, 40) - Rank(p=np.float64(target)).score)
 
     near, side = 0.0, np.sign(gap(0.0)) or 1.0
     for far in side * 2.0 ** np.arange(-3, 10):

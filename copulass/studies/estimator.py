@@ -76,9 +76,7 @@ class Estimator:
         resamples: int = 1000,
     ) -> None:
         self.method = (
-            method
-            if callable(method)
-            else check_choice("estimator", str(method).lower().replace("_", "-"), METHODS)
+            method if callable(method) else check_choice("estimator", str(method).lower().replace("_", "-"), METHODS)
         )
         for name, value in {"priors": priors, "loss": loss, "steps": steps, "shared": shared}.items():
             if value and not takes(self.method, name):
@@ -95,6 +93,13 @@ class Estimator:
     def __repr__(self) -> str:
         return f"Estimator({self.method!r})"
 
+    @property
+    def _can_batch(self) -> bool:
+        """Whether the replicates can go through as one batch. A bootstrap makes batches of its own."""
+        if self.method == "median":
+            return self.interval is None
+        return self.method in FITTERS and self.interval not in ("bootstrap", "studentized")
+
     def _apply(self, truth: Any, data: Any, template: Any, rng: np.random.Generator) -> Any:
         """The estimate from one sample."""
         if callable(self.method):
@@ -102,18 +107,14 @@ class Estimator:
         if isinstance(truth, System):
             templates = template if isinstance(template, list | tuple) else [template] * len(data)
             if len(templates) != len(data):
-                raise InputError(
-                    f"A System of {len(data)} components needs one template, or {len(data)} of them."
-                )
+                raise InputError(f"A System of {len(data)} components needs one template, or {len(data)} of them.")
             parts = zip(truth.components, data, templates, strict=True)
             return System(truth.structure, [self._apply(*part, rng) for part in parts])
         if self.method == "empirical":
             return empirical(data, truth.structure)
         return self._on(template or default_template(truth, self.method, data.paired), data, rng)
 
-    def _on(
-        self, template: StressStrength, data: Data, rng: np.random.Generator, progress: bool = False
-    ) -> Any:
+    def _on(self, template: StressStrength, data: Data, rng: np.random.Generator, progress: bool = False) -> Any:
         """The estimate of a built-in that fits a template."""
         assert isinstance(self.method, str)
         if self.method in FITTERS:
@@ -139,13 +140,9 @@ class Estimator:
         if not hasattr(result, "reliability"):
             raise InputError(f"An estimator must return a number or an estimate, not {result!r:.60}.")
         if isinstance(result, System) and self.loss is not None:
-            raise InputError(
-                "A System of posteriors is estimated under squared loss only. Leave out the loss."
-            )
+            raise InputError("A System of posteriors is estimated under squared loss only. Leave out the loss.")
         values = {
-            "reliability": float(
-                result.reliability() if self.loss is None else result.reliability(loss=self.loss)
-            )
+            "reliability": float(result.reliability() if self.loss is None else result.reliability(loss=self.loss))
         }
         for prefix, part in parts_of(result).items():
             if not getattr(part, "converged", True):
@@ -156,53 +153,35 @@ class Estimator:
     def _ends(self, result: Any, level: float, rng: np.random.Generator) -> tuple[float, float] | None:
         """The interval of one estimate; None where it has none."""
         methods = {getattr(part, "method", None) for part in parts_of(result).values()}
-        method = (
-            _DEFAULT_INTERVALS.get(str(min(methods, key=str)))
-            if self.interval == "default"
-            else self.interval
-        )
+        method = _DEFAULT_INTERVALS.get(str(min(methods, key=str))) if self.interval == "default" else self.interval
         if isinstance(result, System) and methods & {"umvue", "empirical"}:
             return None
-        if not hasattr(result, "interval") or (
-            method is None and (self.interval is None or None not in methods)
-        ):
+        if not hasattr(result, "interval") or (method is None and (self.interval is None or None not in methods)):
             return None
         if isinstance(result, Fit | System):
-            found = result.interval(
-                level, method or "auto", side=self.side, resamples=self.resamples, rng=rng
-            )
+            found = result.interval(level, method or "auto", side=self.side, resamples=self.resamples, rng=rng)
         elif isinstance(result, Posterior):
             found = result.interval(level, str(method), side=self.side)
         else:
             found = result.interval(level, **({} if self.side == "two-sided" else {"side": self.side}))
-        return (found.low, found.high) if hasattr(found, "low") else tuple(found)
+        low, high = found
+        return low, high
 
     def _apply_together(
-        self,
-        truth: StressStrength,
-        datasets: list[Data],
-        template: Any,
-        level: float,
-        rng: np.random.Generator,
+        self, truth: StressStrength, datasets: list[Data], template: Any, level: float, rng: np.random.Generator
     ) -> Results:
         """A fitter on all the replicates as one batch."""
         template = template or default_template(truth, self.method, datasets[0].paired)
-        found = estimate(
-            likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method)
-        )
+        found = estimate(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
         good = np.flatnonzero((found.status == Status.CONVERGED) & np.isfinite(found.index))
         low, high = np.full((2, len(datasets)), np.nan)
         if self.interval and good.size:
             request, method = Request(level, self.side), limits.choose_method(found, self.interval)
-            indices = limits.confidence_limits(
-                found.take(good), method, request.scores, self.resamples, rng
-            ).indices
+            indices = limits.confidence_limits(found.take(good), method, request.scores, self.resamples, rng).indices
             low[good], high[good] = special.ndtr(request.ends(indices))
         estimates = found.space.values(found.model)
         warned = np.zeros(len(datasets), dtype=bool)
-        for domain, value in zip(
-            found.space.domains(found.model, found.rows), estimates.values(), strict=True
-        ):
+        for domain, value in zip(found.space.domains(found.model, found.rows), estimates.values(), strict=True):
             warned |= ~np.isnan(domain.closed_end_near(value))
         values = {"reliability": special.ndtr(found.index)} | estimates
         return Results(
@@ -252,11 +231,7 @@ def as_estimators(given: Any) -> dict[str, Estimator]:
 
     def convert(item: Any) -> Estimator:
         return (
-            item
-            if isinstance(item, Estimator)
-            else Estimator(**item)
-            if isinstance(item, Mapping)
-            else Estimator(item)
+            item if isinstance(item, Estimator) else Estimator(**item) if isinstance(item, Mapping) else Estimator(item)
         )
 
     if isinstance(given, Mapping):

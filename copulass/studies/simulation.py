@@ -10,16 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..data import MAX_VALUES, ROLES, Data
-from ..errors import (
-    CopulassError,
-    FitWarning,
-    InputError,
-    check_count,
-    collected_warnings,
-    lists_keywords,
-    warn,
-)
-from ..inference.estimation import METHODS as FITTERS
+from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
 from ..inference.interval import Request
 from ..models.stress_strength import StressStrength
 from ..models.structures import SINGLE
@@ -132,16 +123,11 @@ def simulate(
     tasks = [
         (which, size, part)
         for which, size in enumerate(sizes)
-        for part in blocks(
-            replications, max(width * int(np.max(size)), _TASK_VALUES // _TASK_REPLICATES), _TASK_VALUES
-        )
+        for part in blocks(replications, max(width * int(np.max(size)), _TASK_VALUES // _TASK_REPLICATES), _TASK_VALUES)
     ]
     chunks: dict[tuple[int, str], list[Results]] = {}
     reasons: dict[str, str] = {}
-    with (
-        _workers(scheduler),
-        tqdm(total=replications * len(sizes), unit="sample", disable=not progress) as bar,
-    ):
+    with _workers(scheduler), tqdm(total=replications * len(sizes), unit="sample", disable=not progress) as bar:
         parallel = joblib.Parallel(n_jobs=n_jobs if scheduler is None else -1, return_as="generator")
         outputs = parallel(joblib.delayed(_run)(design, *task) for task in tasks)
         for (which, _, part), (results, errors) in zip(tasks, outputs, strict=True):
@@ -156,9 +142,7 @@ def simulate(
     ]
     table = pd.DataFrame(rows)
     lost = (
-        table[table["quantity"] == "reliability"]
-        .groupby("estimator", sort=False)[["failed", "failed_intervals"]]
-        .sum()
+        table[table["quantity"] == "reliability"].groupby("estimator", sort=False)[["failed", "failed_intervals"]].sum()
     )
     for name, (failed, failed_intervals) in lost[lost.any(axis=1)].iterrows():
         warn(
@@ -172,9 +156,7 @@ def simulate(
 def _check_sizes(sizes: Any) -> list[Size]:
     checked: list[Size] = []
     for size in sizes if np.iterable(sizes) and not isinstance(sizes, str) else [sizes]:
-        counts = tuple(
-            check_count("A sample size", n, 1, MAX_VALUES) for n in (size if np.ndim(size) else [size])
-        )
+        counts = tuple(check_count("A sample size", n, 1, MAX_VALUES) for n in (size if np.ndim(size) else [size]))
         if np.ndim(size) and len(counts) != 2:
             raise InputError(f"A sample size is a number, or a pair (strengths, stresses); got {size!r}.")
         checked.append((counts[0], counts[1]) if np.ndim(size) else counts[0])
@@ -194,9 +176,7 @@ def _true_values(truth: StressStrength | System) -> dict[str, float]:
                 own[family.power_family.exponent] = np.exp(family._log_exponent())
             values |= {f"{prefix}{part}.{name}": float(value) for name, value in own.items()}
         values |= {
-            prefix + name: float(v)
-            for name, v in model.strength.params.items()
-            if v == model.stress.params.get(name)
+            prefix + name: float(v) for name, v in model.strength.params.items() if v == model.stress.params.get(name)
         }
     return values
 
@@ -216,33 +196,23 @@ def _workers(scheduler: Any) -> Iterator[None]:
         ) from None
     with contextlib.ExitStack() as stack:
         try:
-            client = (
-                scheduler
-                if isinstance(scheduler, Client)
-                else stack.enter_context(Client(scheduler, timeout=10))
-            )
+            client = scheduler if isinstance(scheduler, Client) else stack.enter_context(Client(scheduler, timeout=10))
         except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f"No Dask scheduler answers at {scheduler!r}. Check the address. ({error})"
-            ) from None
+            raise InputError(f"No Dask scheduler answers at {scheduler!r}. Check the address. ({error})") from None
         stack.enter_context(joblib.parallel_config(backend="dask", client=client))
         yield
 
 
 def _draw(truth: Any, size: Size, count: int, rng: np.random.Generator) -> list[Any]:
     if isinstance(truth, System):
-        return [
-            list(one)
-            for one in zip(*(_draw(part, size, count, rng) for part in truth.components), strict=True)
-        ]
+        return [list(one) for one in zip(*(_draw(part, size, count, rng) for part in truth.components), strict=True)]
     if isinstance(size, int):
         strengths, stresses = truth._draw(rng, count, size, truth.structure.size)
     else:
         single = truth._with(structure=SINGLE)
         strengths, stresses = single._draw(rng, count, size[0], 1)[0], single._draw(rng, count, size[1], 1)[1]
     return [
-        Data(strength=x.T, stress=y[0], paired=isinstance(size, int))
-        for x, y in zip(strengths, stresses, strict=True)
+        Data(strength=x.T, stress=y[0], paired=isinstance(size, int)) for x, y in zip(strengths, stresses, strict=True)
     ]
 
 
@@ -250,16 +220,13 @@ def _rehearse(design: _Design, sizes: list[Size]) -> None:
     """Raise at once the error of a built-in estimator that cannot suit this study at all."""
     for size in {type(size): size for size in sorted(sizes, key=np.min)}.values():
         for name, estimator in design.estimators.items():
-            errors = []
+            errors: list[InputError] = []
             while not callable(estimator.method) and len(errors) < 10:
                 rng = design.rng(len(errors))
                 try:
                     with collected_warnings():
                         result = estimator._apply(
-                            design.truth,
-                            _draw(design.truth, size, 1, rng)[0],
-                            design.template_of(estimator),
-                            rng,
+                            design.truth, _draw(design.truth, size, 1, rng)[0], design.template_of(estimator), rng
                         )
                         estimator._values(result)
                         estimator._ends(result, design.level, rng)
@@ -279,10 +246,8 @@ def _run(design: _Design, which: int, size: Size, part: slice) -> tuple[dict[str
     results, reasons = {}, {}
     for name, estimator in design.estimators.items():
         rng, template = design.rng(which, part.start, 0), design.template_of(estimator)
-        if estimator.method in FITTERS and isinstance(design.truth, StressStrength) and np.min(size) > 2:
-            with contextlib.suppress(
-                CopulassError
-            ):  # Then one at a time, to find which replicates are at fault.
+        if estimator._can_batch and isinstance(design.truth, StressStrength) and np.min(size) > 2:
+            with contextlib.suppress(CopulassError):  # Then one at a time, to find which replicates are at fault.
                 results[name] = estimator._apply_together(design.truth, datasets, template, design.level, rng)
         if name not in results:
             results[name], reasons[name] = _one_at_a_time(design, estimator, datasets, rng)
@@ -294,10 +259,7 @@ def _one_at_a_time(
 ) -> tuple[Results, str]:
     count, reason = len(datasets), ""
     results = Results(
-        {"reliability": np.full(count, np.nan)},
-        np.full(count, np.nan),
-        np.full(count, np.nan),
-        np.zeros(count, bool),
+        {"reliability": np.full(count, np.nan)}, np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, bool)
     )
     for row, data in enumerate(datasets):
         try:
@@ -305,10 +267,7 @@ def _one_at_a_time(
                 result = estimator._apply(design.truth, data, design.template_of(estimator), rng)
                 for name, value in estimator._values(result).items():
                     results.values.setdefault(name, np.full(count, np.nan))[row] = value
-                results.low[row], results.high[row] = estimator._ends(result, design.level, rng) or (
-                    np.nan,
-                    np.nan,
-                )
+                results.low[row], results.high[row] = estimator._ends(result, design.level, rng) or (np.nan, np.nan)
             results.warned[row] = bool(messages)
         except Exception as error:  # Whatever a user's function raises is one failed replicate.
             reason = reason or f"The first error was: {type(error).__name__}: {error}"
@@ -324,9 +283,7 @@ def _summarise(chunks: list[Results], true_values: dict[str, float]) -> Iterator
     def joined(name: str) -> Array:
         return np.concatenate([chunk.values.get(name, np.full(chunk.low.size, np.nan)) for chunk in chunks])
 
-    low, high, warned = (
-        np.concatenate(parts) for parts in zip(*(chunk[1:] for chunk in chunks), strict=True)
-    )
+    low, high, warned = (np.concatenate(parts) for parts in zip(*(chunk[1:] for chunk in chunks), strict=True))
     good = np.isfinite(joined("reliability"))
     bounded = good & ~np.isnan(low + high)
     for name in dict.fromkeys(name for chunk in chunks for name in chunk.values):
@@ -348,9 +305,5 @@ def _summarise(chunks: list[Results], true_values: dict[str, float]) -> Iterator
         }
         for measure, each in measures.items():
             row[measure], row[f"{measure}_se"] = _mean_and_error(each)
-        counts = {
-            "failed": ~good,
-            "failed_intervals": good & ~bounded & bounded.any(),
-            "warned": good & warned,
-        }
+        counts = {"failed": ~good, "failed_intervals": good & ~bounded & bounded.any(), "warned": good & warned}
         yield row | {count: int(mask.sum()) for count, mask in counts.items()}

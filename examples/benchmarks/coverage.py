@@ -37,10 +37,7 @@ def main():
     options = parser.parse_args()
     estimators = {
         name: cs.Estimator(
-            options.fitter,
-            interval=name.split(":")[0],
-            side=[*name.split(":"), "two-sided"][1],
-            resamples=400,
+            options.fitter, interval=name.split(":")[0], side=[*name.split(":"), "two-sided"][1], resamples=400
         )
         for name in options.methods
     }
@@ -51,16 +48,11 @@ def main():
     for index, (copula, target) in enumerate(itertools.product(COPULAS, TARGETS)):
         model = cell(copula, target, use_weibull=index % 2)
         seed = 100 * options.seed + index
-        table = cs.simulate(
-            model, estimators, [30], options.replications, rng=seed, n_jobs=options.jobs
-        ).table
+        table = cs.simulate(model, estimators, [30], options.replications, rng=seed, n_jobs=options.jobs).table
         rows = table[table["quantity"] == "reliability"]
         coverages = " | ".join(f"{100 * value:.1f}" for value in rows["coverage"])
         lost = (rows["failed"] + rows["failed_intervals"]).max()
-        print(
-            f"| {copula!r} | {'Weibull' if index % 2 else 'GE'} | {target:g} | {coverages} | {lost} |",
-            flush=True,
-        )
+        print(f"| {copula!r} | {'Weibull' if index % 2 else 'GE'} | {target:g} | {coverages} | {lost} |", flush=True)
     print(f"\n{time.perf_counter() - started:.0f} s")
 
 

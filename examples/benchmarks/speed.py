@@ -106,9 +106,7 @@ def our_params(template, data, method):
 
 def our_batch(params):
     a, b, c, d, theta = params.T
-    return cs.StressStrength(
-        strength=cs.Weibull(a, b), stress=cs.Weibull(c, d), copula=cs.Frank(theta)
-    ).reliability()
+    return cs.StressStrength(strength=cs.Weibull(a, b), stress=cs.Weibull(c, d), copula=cs.Frank(theta)).reliability()
 
 
 def our_bootstrap(fit):
@@ -122,13 +120,7 @@ def against_peers():
     # Name, goal, relative tolerance of the answers, ours, the peer. OpenTURNS takes Frank's theta
     # from Kendall's tau, and two bootstraps draw different samples, so those agree only roughly.
     rows = [
-        (
-            "R for 10,000 models",
-            5,
-            1e-7,
-            lambda: our_batch(batch),
-            lambda: [quad_by_hand(*p) for p in batch.tolist()],
-        ),
+        ("R for 10,000 models", 5, 1e-7, lambda: our_batch(batch), lambda: [quad_by_hand(*p) for p in batch.tolist()]),
         ("R for one model", 50, 1e-7, MODEL.reliability, quad_over_scipy),
         (
             "IFM, n = 200",
@@ -137,27 +129,9 @@ def against_peers():
             lambda: our_params(TEMPLATE, small, "ifm"),
             lambda: openturns_ifm(small.strength, small.stress),
         ),
-        (
-            "IFM, n = 100,000",
-            4,
-            1e-3,
-            lambda: our_params(TEMPLATE, large, "ifm"),
-            lambda: scipy_and_vine_ifm(large),
-        ),
-        (
-            "Joint MLE, n = 200",
-            5,
-            1e-3,
-            lambda: our_params(TEMPLATE, small, "mle"),
-            lambda: statsmodels_mle(small),
-        ),
-        (
-            "Joint MLE, n = 100,000",
-            4,
-            1e-3,
-            lambda: our_params(TEMPLATE, large, "mle"),
-            lambda: statsmodels_mle(large),
-        ),
+        ("IFM, n = 100,000", 4, 1e-3, lambda: our_params(TEMPLATE, large, "ifm"), lambda: scipy_and_vine_ifm(large)),
+        ("Joint MLE, n = 200", 5, 1e-3, lambda: our_params(TEMPLATE, small, "mle"), lambda: statsmodels_mle(small)),
+        ("Joint MLE, n = 100,000", 4, 1e-3, lambda: our_params(TEMPLATE, large, "mle"), lambda: statsmodels_mle(large)),
         (
             "1,000 IFM bootstrap refits with R, n = 200",
             15,
@@ -171,9 +145,7 @@ def against_peers():
         (our_time, our_answer), (peer_time, peer_answer) = best_time(ours), best_time(peer)
         if not np.all(np.abs(our_answer / np.asarray(peer_answer) - 1) < tolerance):
             raise SystemExit(f"{name}: the answers differ: {our_answer} and {peer_answer}")
-        print(
-            f"| {name} | {1e3 * our_time:.3g} | {1e3 * peer_time:,.4g} | {peer_time / our_time:.1f} | {goal} |"
-        )
+        print(f"| {name} | {1e3 * our_time:.3g} | {1e3 * peer_time:,.4g} | {peer_time / our_time:.1f} | {goal} |")
 
 
 def other_families():
@@ -188,11 +160,7 @@ def other_families():
         batch = model.replace(strength=ge(np.linspace(2.5, 3.5, 10_000), 2))
         small, large = model.sample(200, rng=1), model.sample(100_000, rng=1)
         works = [batch.reliability, model.reliability]
-        works += [
-            lambda t=template, d=d, m=m: cs.fit(t, d, method=m)
-            for m in ("ifm", "mle")
-            for d in (small, large)
-        ]
+        works += [lambda t=template, d=d, m=m: cs.fit(t, d, method=m) for m in ("ifm", "mle") for d in (small, large)]
         works.append(lambda fit=cs.fit(template, small, method="ifm"): our_bootstrap(fit))  # noqa: B008
         print(f"| {type(copula).__name__} |", *(f"{1e3 * best_time(work, 1)[0]:.3g} |" for work in works))
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,9 +68,7 @@ def _mixture(prior: Any, log_knee: float) -> _Rates:
     span = float(np.clip(log1pexp(np.log(prior.upper) - log_knee), 1e-9, 50))
     nodes, weights = gauss_legendre(8 * int(3 + span * max(1, np.sqrt(prior.shape) / 2) / 2))
     weights = weights * nodes * np.exp(span * nodes**2)
-    return _Rates(
-        prior.shape, prior.upper * np.expm1(span * nodes**2) / np.expm1(span), weights / weights.sum()
-    )
+    return _Rates(prior.shape, prior.upper * np.expm1(span * nodes**2) / np.expm1(span), weights / weights.sum())
 
 
 class _Exponent(NamedTuple):
@@ -104,21 +103,15 @@ class _Mixture:
             return _Exponent(0.0, np.full((1, 1), -family._log_exponent()), np.zeros((1, 1)), np.ones(1))
         log_sum, constant = np.empty((2, self.values.size))
         for part in blocks(self.values.size, side.values.size, 200_000):
-            some = family._map(lambda value, part=part: value[part, None, None])
+            some = family._map(itemgetter((part, None, None)))
             (count,), log_sum[part] = power_sums(some, side)
             # The rest of the likelihood, taken at the exponent's own maximum, where nothing cancels.
-            peak = marginal_terms(
-                some._with_log_exponent((np.log(count) - log_sum[part])[:, None, None]), side
-            )
+            peak = marginal_terms(some._with_log_exponent((np.log(count) - log_sum[part])[:, None, None]), side)
             constant[part] = peak.sum(axis=(-2, -1)) + count * log_sum[part]
         prior = _mixture(self.priors.get(self.names[role]), np.nanmin(log_sum) - np.log(count))
         log_rate = np.logaddexp(log_sum[:, None], np.log(prior.rates))
-        evidence = (
-            constant[:, None] + times(prior.shape, np.log(prior.rates)) - (prior.shape + count) * log_rate
-        )
-        return _Exponent(
-            prior.shape + count, log_rate, np.where(np.isnan(evidence), -np.inf, evidence), prior.weights
-        )
+        evidence = constant[:, None] + times(prior.shape, np.log(prior.rates)) - (prior.shape + count) * log_rate
+        return _Exponent(prior.shape + count, log_rate, np.where(np.isnan(evidence), -np.inf, evidence), prior.weights)
 
     def _locate(self, plain: Space) -> None:
         """Zoom a grid of the baseline parameter in on its posterior under every extreme of the hyperpriors."""
@@ -138,30 +131,24 @@ class _Mixture:
             self.log_prior, self.weights = np.zeros((1, grid.size)), np.ones(1)
             if isinstance(prior, UniformRate):
                 shape, rates, self.weights = _mixture(prior, -np.log(self.values.max()))
-                self.log_prior = Gamma(shape, rates[:, None])._log_density_at(self.values) + domain.log_slope(
-                    grid
-                )
+                self.log_prior = Gamma(shape, rates[:, None])._log_density_at(self.values) + domain.log_slope(grid)
             elif prior is not None:
                 self.log_prior = (prior._log_density_at(self.values) + domain.log_slope(grid))[None]
             tables = self.log_prior, *(exponent.log_evidence.T for exponent in self.exponents)
-            corners = np.array(
-                [sum(rows) for rows in itertools.product(*(table[[0, -1]] for table in tables))]
-            )
+            corners = np.array([sum(rows) for rows in itertools.product(*(table[[0, -1]] for table in tables))])
             alive = np.flatnonzero((corners > corners.max(axis=1, keepdims=True) - _DEPTH).any(axis=0))
             if not alive.size or max(-low, high) > 300:
                 break
             at_low, at_high = alive[0] == 0, alive[-1] == grid.size - 1
             if not (at_low or at_high) and alive[-1] - alive[0] > grid.size / 2:
-                self.model = model._map(lambda value: value[grid.size // 2])
+                self.model = model._map(itemgetter(grid.size // 2))
                 return
             width = high - low
             low, high = (
                 grid[alive[0]] - (width / 2 if at_low else step),
                 grid[alive[-1]] + (width / 2 if at_high else step),
             )
-        raise FitError(
-            f"The posterior of {self.baseline} does not fall off. Give it a proper prior, or a value."
-        )
+        raise FitError(f"The posterior of {self.baseline} does not fall off. Give it a proper prior, or a value.")
 
     def shifts(self) -> Array:
         strength, stress = self.exponents
@@ -188,9 +175,7 @@ class _Mixture:
         sd = np.sqrt(sum(special.zeta(2, shape) for shape in (first, second) if shape))
         step = max(sd / _STEPS, (most - least) / 100_000)
         reach = 14 * sd + 2 * _DEPTH / min(shape for shape in (first, second) if shape)
-        noise = (
-            np.log(second or 1) - np.log(first or 1) + step * np.arange(-int(reach / step), int(reach / step))
-        )
+        noise = np.log(second or 1) - np.log(first or 1) + step * np.arange(-int(reach / step), int(reach / step))
         if first and second:
             log_density = second * noise - (first + second) * log1pexp(noise)
         else:
@@ -213,14 +198,12 @@ def conjugate_belief(space: Space, priors: dict[str, Any]) -> Belief:
     grid, noise, failure = mixture.lattice(shifts.min(), shifts.max())
     # Each shift's weight is shared between its two neighbours on the grid.
     fraction, cell = np.modf((shifts - grid[0]) / (grid[1] - grid[0]))
-    binned = sum(
+    binned: Array = sum(
         np.bincount(cell.astype(int) + move, weights[alive] * share, grid.size)[: grid.size]
         for move, share in enumerate((1 - fraction, fraction))
     )
     density = np.convolve(binned, noise)
-    params = {
-        name: float(np.where(alive, weights * value, 0).sum()) for name, value in mixture.parameters().items()
-    }
+    params = {name: float(np.where(alive, weights * value, 0).sum()) for name, value in mixture.parameters().items()}
     return Belief(failure.p, failure.q, density, params, quantiles_of(-failure.score, density), is_grid=True)
 
 
@@ -237,10 +220,7 @@ class _Averaged(Belief):
     def means(self, values: Array) -> Array:
         """The posterior mean of values at the nodes, for each choice of rates."""
         return np.array(
-            [
-                (_softmax(row[:, None, None] + self.log_evidence) * values).sum(axis=0)
-                for row in self.log_prior
-            ]
+            [(_softmax(row[:, None, None] + self.log_evidence) * values).sum(axis=0) for row in self.log_prior]
         )
 
     def expect(self, function: Callable[[Rank], Array]) -> Array:

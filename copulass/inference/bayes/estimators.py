@@ -31,9 +31,7 @@ def _prepare(
     check_fit(template, data, names, has_priors=True)
     likelihood = likelihood_of(template, [data], names)
     if not likelihood.space.slots:
-        raise InputError(
-            "Every parameter of this model is known, so there is nothing to estimate. Leave some out."
-        )
+        raise InputError("Every parameter of this model is known, so there is nothing to estimate. Leave some out.")
     checked = check_priors(likelihood.space, priors)
     if len(checked) < len(likelihood.space.slots):  # Defaults lean on the data, which must then stand alone.
         check_fit(template, data, names)
@@ -100,9 +98,7 @@ def bayes(
 
 @lists_keywords
 @quiet
-def e_bayes(
-    template: StressStrength, data: Data, priors: Mapping[str, Any], shared: Iterable[str] = ()
-) -> Posterior:
+def e_bayes(template: StressStrength, data: Data, priors: Mapping[str, Any], shared: Iterable[str] = ()) -> Posterior:
     """The E-Bayes estimate: the Bayes estimate, averaged over the rate of each ``UniformRate`` prior.
 
     It covers independent power families whose baseline is known or has one shared unknown, such
@@ -119,10 +115,5 @@ def e_bayes(
             "for any model, as hierarchical Bayes."
         )
     return Posterior(
-        template,
-        data,
-        checked,
-        likelihood.space.shared,
-        "e-bayes",
-        averaged_belief(likelihood.space, checked),
+        template, data, checked, likelihood.space.shared, "e-bayes", averaged_belief(likelihood.space, checked)
     )

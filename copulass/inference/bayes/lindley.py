@@ -13,44 +13,36 @@ from ...numerics.arrays import Array
 from ...numerics.differences import axis_points, expand, fitted_basis, slopes
 from ...numerics.newton import Status
 from ..diagnostics import boundary_values
+from ..samples import ONLY
 from .posterior import Belief, lindley_complaint
 from .priors import LogPosterior
-
-_ONLY = np.zeros(1, dtype=np.intp)
 
 
 def lindley_belief(target: LogPosterior) -> Belief:
     best, space, likelihood = target.best, target.space, target.likelihood
     regular = best is not None and best.status[0] == Status.CONVERGED and best.space.names == space.names
-    if (
-        best is None
-        or not regular
-        or boundary_values(best.space, fitted := best.space.model(best.points[0], 0))
-    ):
+    if best is None or not regular or boundary_values(best.space, fitted := best.space.model(best.points[0], 0)):
         raise FitError(
             "Lindley's approximation expands about a maximum of the likelihood inside the parameters' "
             "range, and this model has none. Use method='mcmc'."
         )
-    centre = space.encode(fitted, _ONLY)
-    if not np.isfinite(target(centre[None], _ONLY)).all():
+    centre = space.encode(fitted, ONLY)
+    if not np.isfinite(target(centre[None], ONLY)).all():
         raise FitError(
             "A prior rules out the likelihood's maximum, so Lindley's approximation fails. Use method='mcmc'."
         )
     basis = fitted_basis(likelihood.surface, centre)
-    bend, turn = np.linalg.eigh(-expand(likelihood.joint, centre, basis, _ONLY).hessian[0])
+    bend, turn = np.linalg.eigh(-expand(likelihood.joint, centre, basis, ONLY).hessian[0])
     # In standard errors: long enough for a third difference to stand clear of the rounding.
     step = (likelihood.noise * (likelihood.samples.units + abs(best.log_likelihood[0]))) ** 0.2
     axes = (step * (turn / np.sqrt(bend)).T @ basis[0])[None]
     around = axis_points(centre, axes)
 
     def laplacian(point: Array) -> float:
-        values = likelihood.joint(np.concatenate([point[None], axis_points(point, axes)]), _ONLY)[:, 0]
+        values = likelihood.joint(np.concatenate([point[None], axis_points(point, axes)]), ONLY)[:, 0]
         return float((values[1:] - values[0]).sum() / step**2)
 
-    drift = (
-        slopes(target.log_prior(around, _ONLY)[:, 0] + np.array([laplacian(point) for point in around]) / 2)
-        / step
-    )
+    drift = slopes(target.log_prior(around, ONLY)[:, 0] + np.array([laplacian(point) for point in around]) / 2) / step
 
     def moments(values: Array) -> tuple[float, float]:
         """How far the posterior mean lies from the value at the maximum, and the posterior variance."""
@@ -65,9 +57,7 @@ def lindley_belief(target: LogPosterior) -> Belief:
     gap = 2e-4 * min(p[0], q[0])
     moves = gap * np.array([-1, 0, 1])
     weights = (
-        np.array([0, 1, 0])
-        + shift / (2 * gap) * np.array([-1, 0, 1])
-        + variance / gap / gap * np.array([0.5, -1, 0.5])
+        np.array([0, 1, 0]) + shift / (2 * gap) * np.array([-1, 0, 1]) + variance / gap / gap * np.array([0.5, -1, 0.5])
     )
     params = {name: float(values[0] + moments(values)[0]) for name, values in target.values(model).items()}
     complaints = () if p[0] + shift > 0 and q[0] - shift > 0 else (lindley_complaint(q[0] - shift),)

@@ -28,9 +28,7 @@ def _log_mean_exp(expect: Expectation, exponent: Callable[[Rank], Array]) -> Arr
     excess = expect(lambda failure: np.expm1(exponent(failure)))
     if np.all(excess > -0.5):
         return np.log1p(excess)
-    return np.where(
-        excess > -0.5, np.log1p(excess), np.log(expect(lambda failure: np.exp(exponent(failure))))
-    )
+    return np.where(excess > -0.5, np.log1p(excess), np.log(expect(lambda failure: np.exp(exponent(failure)))))
 
 
 def _check_constant(owner: str, name: str, value: object) -> float:

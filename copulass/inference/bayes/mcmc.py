@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.differences import expand, fitted_basis
+from ..samples import ONLY
 from .posterior import Belief, quantiles_of
 from .priors import LogPosterior
 
@@ -19,19 +20,18 @@ _PROPOSAL_DF = 4
 _SPANS = 50
 _BURN_IN = 0.1
 _MOST_DRAWS = 20_000
-_ONLY = np.zeros(1, dtype=np.intp)
 
 
 def _first_walkers(target: LogPosterior, count: int, rng: np.random.Generator) -> Array:
     """Draws from the normal approximation at the mode, pulled in wherever the posterior is far lower."""
     mode = target.mode()
     basis = fitted_basis(target.surface, mode)
-    local = expand(target, mode, basis, _ONLY)
+    local = expand(target, mode, basis, ONLY)
     bend, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
     lengths = 1 / np.sqrt(np.maximum(bend, target.surface.spacing**2))
     offsets = (rng.standard_normal((count, mode.size)) * lengths) @ axes.T @ basis[0]
     for _ in range(40):
-        poor = ~(target((mode + offsets)[:, None], _ONLY)[:, 0] > local.value[0] - 3 * mode.size)
+        poor = ~(target((mode + offsets)[:, None], ONLY)[:, 0] > local.value[0] - 3 * mode.size)
         if not poor.any():
             break
         offsets[poor] /= 2
@@ -63,7 +63,9 @@ def _independent_move(pilot: Array) -> Callable[[Array, np.random.RandomState], 
     return propose
 
 
-def _run_chain(target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool) -> tuple[Array, float]:
+def _run_chain(
+    target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool
+) -> tuple[Array, float]:
     """The chain after its burn-in, of shape (steps, walkers, dimension), and its autocorrelation time."""
     import emcee
     from tqdm import tqdm
@@ -76,7 +78,7 @@ def _run_chain(target: LogPosterior, steps: int | None, rng: np.random.Generator
 
     def new_sampler(*moves: tuple[Any, float]) -> Any:
         return emcee.EnsembleSampler(
-            walkers, dimension, lambda points: target(points[:, None], _ONLY)[:, 0], moves=list(moves), vectorize=True
+            walkers, dimension, lambda points: target(points[:, None], ONLY)[:, 0], moves=list(moves), vectorize=True
         )
 
     with tqdm(total=_PILOT_STEPS + goal, desc="MCMC", unit="step", disable=not progress) as bar:

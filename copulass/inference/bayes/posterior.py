@@ -43,10 +43,7 @@ class Belief:
     def expect(self, function: Callable[[Rank], Array]) -> Array:
         terms = self.weights * function(Rank(p=self.p, q=self.q))
         if self.is_grid and not np.abs(terms[[0, -1]]).max() <= 1e-9 * np.abs(terms).sum():
-            warn(
-                "The far tail of the posterior dominates this loss, whose expectation may not exist.",
-                AccuracyWarning,
-            )
+            warn("The far tail of the posterior dominates this loss, whose expectation may not exist.", AccuracyWarning)
         return terms.sum()
 
     def best(self, loss: Loss) -> Rank:
@@ -67,9 +64,7 @@ def credible_interval(quantiles: Quantiles, request: Request, method: str) -> In
     outside = 1 - request.level
     below = outside * np.linspace(0, 1, 20_001)
     low, high = np.interp([special.ndtri(below), -special.ndtri(outside - below)], *quantiles)
-    widths = np.where(
-        low > 0, special.ndtr(-low) - special.ndtr(-high), special.ndtr(high) - special.ndtr(low)
-    )
+    widths = np.where(low > 0, special.ndtr(-low) - special.ndtr(-high), special.ndtr(high) - special.ndtr(low))
     shortest = widths.argmin()
     return request.interval([low[shortest], high[shortest]], method)
 

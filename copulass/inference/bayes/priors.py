@@ -18,6 +18,7 @@ from ...numerics.newton import Status, maximize
 from ..covariance import spread_of
 from ..estimation import Estimates, estimate
 from ..likelihood import Likelihood
+from ..samples import ONLY
 from ..space import Space
 
 # A default prior is this many times as wide as the likelihood of a single unit.
@@ -58,8 +59,7 @@ def exponent_names(space: Space) -> dict[str, str]:
     return {
         f"{role}.{declared.exponent}": f"{role}.{declared.parameter}"
         for role in ROLES
-        if (declared := getattr(space.template, role).power_family)
-        and f"{role}.{declared.parameter}" in space.names
+        if (declared := getattr(space.template, role).power_family) and f"{role}.{declared.parameter}" in space.names
     }
 
 
@@ -69,19 +69,13 @@ def check_priors(space: Space, priors: Mapping[str, Any] | None) -> dict[str, An
     exponents, checked = exponent_names(space), {}
     for name, prior in (priors or {}).items():
         if name not in space.names and name not in exponents:
-            raise InputError(
-                unknown_name("parameter for a prior", name, dict.fromkeys([*space.names, *exponents]))
-            )
+            raise InputError(unknown_name("parameter for a prior", name, dict.fromkeys([*space.names, *exponents])))
         if exponents.get(name, name) != name and exponents[name] in (priors or {}):
-            raise InputError(
-                f"{name} and {exponents[name]} determine each other. Give a prior for only one of them."
-            )
+            raise InputError(f"{name} and {exponents[name]} determine each other. Give a prior for only one of them.")
         if not isinstance(prior, UniformRate):
             prior = as_marginal(prior)
             if prior.unknown or prior.batch_shape:
-                raise InputError(
-                    f"The prior of {name} needs one value for each of its parameters; got {prior!r}."
-                )
+                raise InputError(f"The prior of {name} needs one value for each of its parameters; got {prior!r}.")
         checked[name] = prior
     return checked
 
@@ -91,14 +85,10 @@ class LogPosterior:
 
     def __init__(self, likelihood: Likelihood, priors: dict[str, Any]) -> None:
         plain = likelihood.space
-        self.space = plain.for_priors(
-            {name: prior.support for name, prior in priors.items() if name in plain.names}
-        )
+        self.space = plain.for_priors({name: prior.support for name, prior in priors.items() if name in plain.names})
         self.likelihood, self.priors = Likelihood(self.space), priors
         #: For an unknown whose prior is on the exponent in its place, that exponent's name.
-        self.stand_ins = {
-            own: name for name, own in exponent_names(plain).items() if name != own and name in priors
-        }
+        self.stand_ins = {own: name for name, own in exponent_names(plain).items() if name != own and name in priors}
         self.best = _maximum(likelihood)
         self.defaults = self._normal_defaults()
         self.surface = self.likelihood.surface.part(self, slice(None))
@@ -116,9 +106,7 @@ class LogPosterior:
         if not columns:
             return {}
         if self.best is None or self.best.status[0] != Status.CONVERGED:
-            self.best = _maximum(
-                self.likelihood.__class__(Space(plain.template, plain.shared, plain.samples, ROLES))
-            )
+            self.best = _maximum(Likelihood(Space(plain.template, plain.shared, plain.samples, ROLES)))
         if self.best is None or self.best.status[0] != Status.CONVERGED:
             raise FitError(
                 "The marginals' likelihood has no maximum, so a weak default prior would decide the answer. "
@@ -132,17 +120,14 @@ class LogPosterior:
     def values(self, model: StressStrength) -> dict[str, Array]:
         """Each unknown by name, and each exponent that has a prior in place of one."""
         exponents = {
-            name: np.exp(getattr(model, name.partition(".")[0])._log_exponent())
-            for name in self.stand_ins.values()
+            name: np.exp(getattr(model, name.partition(".")[0])._log_exponent()) for name in self.stand_ins.values()
         }
         return self.space.values(model) | exponents
 
     def log_prior(self, points: Array, rows: Array) -> Array:
         model = self.space.model(points, rows)
         values, total = self.values(model), 0.0
-        for column, (slot, domain) in enumerate(
-            zip(self.space.slots, self.space.domains(model, rows), strict=True)
-        ):
+        for column, (slot, domain) in enumerate(zip(self.space.slots, self.space.domains(model, rows), strict=True)):
             value, free = values[slot.name], points[..., column]
             if column in self.defaults:
                 mean, sd = self.defaults[column]
@@ -168,7 +153,7 @@ class LogPosterior:
 
     def mode(self) -> Array:
         """The posterior mode, climbed to from the likelihood's maximum and from the priors' medians."""
-        space, only = self.space, np.zeros(1, dtype=np.intp)
+        space = self.space
         guesses = [{name: prior.ppf(0.5) for name, prior in self.priors.items()}]
         if self.best is not None:
             fitted = self.best.space.values(self.best.space.model(self.best.points[0], 0))
@@ -179,14 +164,11 @@ class LogPosterior:
             for own, name in self.stand_ins.items():
                 if name in guess:
                     role = own.partition(".")[0]
-                    model = model._with(
-                        **{role: getattr(model, role)._with_log_exponent(np.log(guess[name]))}
-                    )
+                    model = model._with(**{role: getattr(model, role)._with_log_exponent(np.log(guess[name]))})
             # A guess outside a prior's support, or on a closed end, moves to the middle.
-            starts.append(np.nan_to_num(space.encode(model, only)[0], nan=0.0, posinf=2.0, neginf=-2.0))
+            starts.append(np.nan_to_num(space.encode(model, ONLY)[0], nan=0.0, posinf=2.0, neginf=-2.0))
         found = maximize(
-            self.surface.part(lambda points, members: self(points, 0 * members), slice(None)),
-            np.array(starts),
+            self.surface.part(lambda points, members: self(points, 0 * members), slice(None)), np.array(starts)
         )
         if not np.isfinite(found.value).any():
             raise FitError(

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import copulass as cs
+from tests.support import CLAYTON_TRUTH, GE, PLUG_INS, TRUTH, pair
+
+
+def test_the_true_families_win_and_each_side_has_its_own():
+    truth = pair(cs.Weibull(6, 10), cs.LogNormal(1, 0.8), cs.Gumbel(2, rotation=90))
+    best = cs.compare(truth.sample(1000, rng=1)).best
+    assert best.template == pair(cs.Weibull(), cs.LogNormal(), cs.Gumbel(rotation=90))
+
+
+@pytest.mark.parametrize(("criterion", "price"), [("aic", 2), ("bic", np.log(31))])
+def test_weights_and_the_average(criterion, price):
+    result = cs.compare(
+        cs.datasets.census(), [GE()], [cs.Frank(), cs.Independence(), cs.Gaussian()], criterion=criterion
+    )
+    table = result.table.set_index("copula")
+    assert table.loc["Frank", criterion] == pytest.approx(5 * price + 2 * 143.59489)
+    assert table.loc["Frank", "reliability"] == pytest.approx(0.847378, abs=1e-6)
+    assert table[criterion].is_monotonic_increasing
+    weights = np.exp(-table[criterion] / 2)
+    assert list(table["weight"]) == pytest.approx(list(weights / weights.sum()))
+    assert result.reliability() == pytest.approx(np.average(table["reliability"], weights=weights))
+
+
+def test_plug_ins_compete_and_a_faulty_one_stops_nothing():
+    class _Faulty(cs.Copula):
+        theta = cs.Parameter()
+
+        def _pdf(self, u, v):
+            raise RuntimeError("no licence")
+
+    candidates = {"strength": [cs.Weibull(), PLUG_INS.strength], "stress": cs.Weibull()}
+    table = cs.compare(CLAYTON_TRUTH.sample(60, rng=1), candidates, [_Faulty(), PLUG_INS.copula, cs.Clayton()]).table
+    assert list(table["weight"]) == pytest.approx([0.25] * 4 + [0] * 2, abs=1e-4)
+    assert "no licence" in table["note"].iloc[-1]
+
+
+def test_unpaired_samples_are_compared_under_independence():
+    assert set(cs.compare(cs.datasets.jute()).table.dropna()["copula"]) == {"Independence"}
+    with pytest.raises(cs.InputError, match="Unpaired"):
+        cs.compare(cs.datasets.jute(), copulas=[cs.Frank()])
+
+
+def test_systems_are_compared_as_systems():
+    truth = TRUTH.replace(structure=cs.SOutOfK(2, 3))
+    assert (
+        cs.compare(truth.sample(50, rng=1), [cs.Weibull], structure=truth.structure).best.model.structure
+        == truth.structure
+    )
