@@ -48,6 +48,15 @@ class Estimates:
     def model(self) -> StressStrength:
         return self.space.model(self.points, self.rows)
 
+    @property
+    def on_boundary(self) -> Array:
+        """Whether any parameter of each replicate sits on a closed end of its range."""
+        found = np.zeros(len(self.points), dtype=bool)
+        domains = self.space.domains(self.model, self.rows)
+        for domain, value in zip(domains, self.space.values(self.model).values(), strict=True):
+            found |= ~np.isnan(domain.closed_end_near(value))
+        return found
+
     @functools.cached_property
     def log_likelihood(self) -> Array:
         return self.likelihood.joint(self.points[None], self.rows)[0]

@@ -209,9 +209,9 @@ class Fit(Estimate):
         ----------
         level : float
         method : str
-            "auto" takes "exact" where there is one and "calibrated-profile" otherwise. The others
-            are "profile", "delta" (on the logit scale), "bootstrap" (parametric, bias-corrected)
-            and "studentized" (a bootstrap on the probit scale).
+            "auto" takes "exact" where there is one and otherwise "calibrated-profile", or past
+            20,000 units "delta" (on the logit scale). The others are "profile", "bootstrap"
+            (parametric, bias-corrected) and "studentized" (a bootstrap on the probit scale).
         side : {"two-sided", "lower", "upper"}
             "lower" bounds R from below, and so the failure probability from above.
         resamples : int

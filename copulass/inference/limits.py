@@ -19,6 +19,8 @@ from .resampling import refits, report_failures
 
 CALIBRATED = "calibrated-profile"
 METHODS = ("auto", "delta", "profile", CALIBRATED, "bootstrap", "studentized", "exact")
+# Past this many units the profile only repeats the delta interval, at ten times the cost.
+_LARGE_SAMPLE = 20_000
 
 
 class Limits(NamedTuple):
@@ -39,7 +41,12 @@ def choose_method(estimates: Estimates, method: str) -> str:
             "The exact interval is for independent power families with a known baseline, but here "
             f"{obstacle}. Use method='auto' or 'profile'."
         )
-    return "exact" if not obstacle else "bootstrap" if estimates.method == "median" else CALIBRATED
+    if not obstacle:
+        return "exact"
+    if estimates.method == "median":
+        return "bootstrap"
+    is_regular = not (estimates.status.any() or estimates.space.thresholds or estimates.on_boundary.any())
+    return "delta" if is_regular and estimates.likelihood.samples.units > _LARGE_SAMPLE else CALIBRATED
 
 
 def confidence_limits(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import statistics
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -223,7 +224,8 @@ def _collect(layout: _Layout, numeric: Sequence[Selector]) -> Table:
     heading = header[1] if header else None
     numbers: list[int] = []
     picked: list[Any] = []
-    edge: list[Row] = []
+    first_rows: list[Row] = []
+    last_rows: deque[Row] = deque(maxlen=_LAST_ROWS)
     indices, skipped = list(positions.values()), 0
     for number, cells in grid.rows():
         if number < first_row or not cells:
@@ -239,17 +241,16 @@ def _collect(layout: _Layout, numeric: Sequence[Selector]) -> Table:
             continue
         numbers.append(number)
         picked.extend(map(cells.__getitem__, indices))
-        edge.append((number, cells))
-        if len(edge) > 1000:
-            del edge[_LAST_ROWS:-_LAST_ROWS]
+        (first_rows if len(first_rows) < _LAST_ROWS else last_rows).append((number, cells))
     notes = [f"{skipped:,} comment or repeated header rows of {grid.name} were passed over."] if skipped else []
-    values = [positions[selector] for selector in numeric]
+    values, edge = [positions[selector] for selector in numeric], [*first_rows, *last_rows]
     start, stop = (_units_rows(layout, edge, values, notes), len(numbers) - _closing_rows(grid, edge, values, notes))
     names = {
         selector: (" ".join(str(heading[i]).split()) if heading and i < len(heading) else "") or f"column {i + 1}"
         for selector, i in positions.items()
     }
-    cells_of = {selector: picked[i :: len(indices)][start:stop] for i, selector in enumerate(positions)}
+    step = len(indices)
+    cells_of = {selector: picked[start * step + i : stop * step : step] for i, selector in enumerate(positions)}
     return Table(grid, positions, names, cells_of, np.array(numbers[start:stop], dtype=int), notes)
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,6 +51,15 @@ def _plain(text: str) -> str:
     return _PERSIAN_SLASH.sub(_ARABIC_POINT, text).translate(_PLAIN)
 
 
+def _pieces(text: str) -> Iterator[str]:
+    """The cells of a joined text, a block at a time, so that they are never all in memory."""
+    start = 0
+    while (stop := text.find(_SEPARATOR, start + 200_000)) >= 0:
+        yield from text[start:stop].split(_SEPARATOR)
+        start = stop + 1
+    yield from text[start:].split(_SEPARATOR)
+
+
 def is_number(cell: Any) -> bool:
     if isinstance(cell, float):
         return True
@@ -74,10 +84,10 @@ def read_numbers(
     )
     positions = np.flatnonzero(is_text)
     text = _plain(_SEPARATOR.join(cells if delimiter else [cells[index] for index in positions]))
-    shapes = text.translate(_SHAPE).split(_SEPARATOR) if positions.size else []
-    distinct = set(shapes)
+    shapes = text.translate(_SHAPE)
+    distinct = Counter(_pieces(shapes) if positions.size else ())
     blank = {shape for shape in distinct if name_key(shape) in MISSING}
-    distinct -= blank
+    distinct = Counter({shape: count for shape, count in distinct.items() if shape not in blank})
     starts = np.cumsum([0, *(len(column.cells) for column in columns)])
 
     def describe(index: Any) -> str:
@@ -85,7 +95,7 @@ def read_numbers(
         return f"{columns[which].locate(index - starts[which])} has {cells[index]!r:.60}"
 
     def first(wanted: Collection[str]) -> str:
-        return describe(next(index for index, shape in zip(positions, shapes, strict=True) if shape in wanted))
+        return describe(next(index for index, shape in zip(positions, _pieces(shapes), strict=True) if shape in wanted))
 
     unreadable = {
         mark: {shape for shape in distinct if not pattern.fullmatch(shape)} for mark, pattern in _PATTERNS.items()
@@ -96,10 +106,10 @@ def read_numbers(
             "a missing value, name it in the missing option; if its row is a remark, start the row with #."
         )
     percent = {shape for shape in distinct if "%" in shape}
-    if percent and (percent != distinct or not is_text.all()):
+    if percent and (percent != distinct.keys() or not is_text.all()):
         raise InputError(f"{first(percent)}, but other cells have no percent sign. Write them all one way.")
     if decimal is None:
-        decimal = _decimal_mark(unreadable, distinct, text, shapes, delimiter, first)
+        decimal = _decimal_mark(unreadable, distinct, text, delimiter, first)
     if unreadable[decimal]:
         raise InputError(
             f"{first(unreadable[decimal])}, which is not a number with {decimal!r} as the decimal mark. "
@@ -107,14 +117,12 @@ def read_numbers(
         )
     for mark in (" ", "'", "%", "," if decimal == "." else "."):
         text = text.replace(mark, "")
-    numbers = text.replace(decimal, ".").replace(_ARABIC_POINT, ".").split(_SEPARATOR) if positions.size else []
+    numbers = _pieces(text.replace(decimal, ".").replace(_ARABIC_POINT, "."))
     if blank:
-        numbers = ["nan" if shape in blank else number for number, shape in zip(numbers, shapes, strict=True)]
+        numbers = ("nan" if shape in blank else number for number, shape in zip(numbers, _pieces(shapes), strict=True))
     values = np.empty(len(cells))
-    values[is_text], values[~is_text] = (
-        np.array(numbers, dtype=float),
-        [cells[index] for index in np.flatnonzero(~is_text)],
-    )
+    values[is_text] = np.fromiter(map(float, numbers), float, positions.size)
+    values[~is_text] = [cells[index] for index in np.flatnonzero(~is_text)]
     for index in np.flatnonzero(np.isinf(values))[:1]:
         raise InputError(f"{describe(index)}, which is too large for a floating-point number. Correct the cell.")
     return np.split(values, starts[1:-1])
@@ -122,19 +130,13 @@ def read_numbers(
 
 def _decimal_mark(
     unreadable: dict[str, set[str]],
-    distinct: set[str],
+    distinct: Counter[str],
     text: str,
-    shapes: list[str],
     delimiter: str | None,
     first: Callable[[Collection[str]], str],
 ) -> str:
     if any(unreadable.values()):
-        return min(
-            unreadable,
-            key=lambda mark: (
-                sum(map(unreadable[mark].__contains__, shapes)) if all(unreadable.values()) else len(unreadable[mark])
-            ),
-        )
+        return min(unreadable, key=lambda mark: sum(distinct[shape] for shape in unreadable[mark]))
     # Every marked cell is now like 1.234 or 1,234.
     marked = {shape for shape in distinct if "." in shape or "," in shape}
     if not marked:

@@ -179,17 +179,9 @@ class Estimator:
             request, method = Request(level, self.side), limits.choose_method(found, self.interval)
             indices = limits.confidence_limits(found.take(good), method, request.scores, self.resamples, rng).indices
             low[good], high[good] = special.ndtr(request.ends(indices))
-        estimates = found.space.values(found.model)
-        warned = np.zeros(len(datasets), dtype=bool)
-        for domain, value in zip(found.space.domains(found.model, found.rows), estimates.values(), strict=True):
-            warned |= ~np.isnan(domain.closed_end_near(value))
-        values = {"reliability": special.ndtr(found.index)} | estimates
-        return Results(
-            {name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()},
-            low,
-            high,
-            warned,
-        )
+        values = {"reliability": special.ndtr(found.index)} | found.space.values(found.model)
+        kept = {name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()}
+        return Results(kept, low, high, found.on_boundary)
 
 
 def takes(method: Any, option: str) -> bool:
