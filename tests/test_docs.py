@@ -49,6 +49,7 @@ def test_a_page(page, capsys):
         ("systems.py", [], "Radar: R = 0.6219"),
         ("simulation_studies.py", ["5"], "0.57922   0.00000   0.57922"),
         ("dependence_matters.py", ["picture.png"], ""),
+        ("benchmarks/size_of_tests.py", ["2"], "Anderson-Darling"),
         ("benchmarks/coverage.py", ["--replications", "2", "--jobs", "1"], "Clayton(theta=2) | GE | 0.001"),
     ],
 )

@@ -32,6 +32,12 @@ class Spread(NamedTuple):
 
 
 def spread_of(estimates: Estimates) -> Spread:
+    if "spread" not in estimates.memo:
+        estimates.memo["spread"] = _measure(estimates)
+    return Spread(estimates, *estimates.memo["spread"])
+
+
+def _measure(estimates: Estimates) -> tuple[Array, Array]:
     likelihood, points = estimates.likelihood, estimates.points
     if estimates.method == "median":
         return _by_bootstrap(estimates)
@@ -39,7 +45,7 @@ def spread_of(estimates: Estimates) -> Spread:
         return _sandwich(estimates)
     basis = fitted_basis(likelihood.surface, points)
     local = expand(likelihood.joint, points, basis, estimates.rows)
-    return Spread(estimates, basis, _inverse(likelihood.surface, local.value, -local.hessian))
+    return basis, _inverse(likelihood.surface, local.value, -local.hessian)
 
 
 def on_ridge(estimates: Estimates) -> list[str]:
@@ -62,7 +68,7 @@ def _inverse(surface: Surface, value: Array, information: Array) -> Array:
     return inverse
 
 
-def _sandwich(estimates: Estimates) -> Spread:
+def _sandwich(estimates: Estimates) -> tuple[Array, Array]:
     """Godambe's covariance, which carries the marginals' error into the copula's."""
     likelihood, points, rows = estimates.likelihood, estimates.points, estimates.rows
     first, second, surface = estimates.space.marginal, estimates.space.copula, likelihood.surface
@@ -79,10 +85,10 @@ def _sandwich(estimates: Estimates) -> Spread:
     for some_rows, marginal, dependence in likelihood.unit_terms(axis_points(points, basis), rows):
         scores = np.concatenate([slopes(marginal)[first], slopes(dependence)[second]]).swapaxes(0, 1)
         meat[some_rows] += scores @ scores.swapaxes(1, 2)
-    return Spread(estimates, basis, bread @ meat @ bread.swapaxes(1, 2))
+    return basis, bread @ meat @ bread.swapaxes(1, 2)
 
 
-def _by_bootstrap(estimates: Estimates) -> Spread:
+def _by_bootstrap(estimates: Estimates) -> tuple[Array, Array]:
     """Medians have no likelihood equations to differentiate. The seed is fixed, so a fit has one covariance."""
     basis = estimates.likelihood.surface.first_basis(estimates.points)
     covariance = np.empty_like(basis)
@@ -91,4 +97,4 @@ def _by_bootstrap(estimates: Estimates) -> Spread:
         points = np.concatenate([chunk.points[chunk.usable] for chunk in chunks])
         report_failures(_MEDIAN_RESAMPLES - len(points), _MEDIAN_RESAMPLES)
         covariance[row] = np.cov(points / basis[row].diagonal(), rowvar=False)
-    return Spread(estimates, basis, covariance)
+    return basis, covariance

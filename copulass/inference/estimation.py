@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class Estimates:
     method: str
     points: Array
     status: Array
+    #: Costly results that other modules derive from these estimates.
+    memo: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def space(self) -> Space:
