@@ -6,6 +6,7 @@ import json
 import math
 import os
 import sys
+import traceback
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ import click
 import numpy as np
 
 from ..errors import CopulassError, InputError, check_choice, collected_warnings, unknown_name
+from ..family import Family
 from ..io.export import check_writable
 from ..report.canvas import for_file, picture_format, save_picture
 from ..studies.results import Tabular
@@ -44,6 +46,10 @@ class Command(click.Command):
                 shown = None if as_json else text()
         except CopulassError as error:
             raise _Refusal(str(error)) from None
+        except Exception as error:
+            if blame := _plug_in_fault(error):
+                raise _Refusal(blame) from None
+            raise
         warnings = list(dict.fromkeys(messages))
         for message in warnings:
             click.echo(f"Warning: {message}", err=True)
@@ -57,6 +63,18 @@ class Command(click.Command):
 
 
 Result = tuple[Callable[[], object], dict[str, Any]]
+
+
+def _plug_in_fault(error: Exception) -> str | None:
+    """A message for an error that a user's own formula raised."""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        owner = frame.f_locals.get("self")
+        if isinstance(owner, Family) and not frame.f_globals.get("__name__", "").startswith("copulass."):
+            return (
+                f"The plug-in {type(owner).__name__} failed at {frame.f_code.co_filename}, line {line}: {error!r}. "
+                "Formulas get numpy arrays; copulass.check_marginal and check_copula find such faults."
+            )
+    return None
 
 
 def _check_outputs(options: Mapping[str, Any]) -> None:

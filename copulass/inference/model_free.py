@@ -20,8 +20,8 @@ from .interval import Interval, Request
 def empirical(data: Data, structure: Structure | None = None) -> Empirical:
     """The share of units that survive; for unpaired samples, of all pairings. A tie counts as half.
 
-    Censored pairs are used if every outcome is certain all the same. Otherwise this refuses, since
-    leaving out the uncertain ones would bias R.
+    Unpaired samples give R as it would be under independence. Censored pairs are used if every
+    outcome is certain all the same. Otherwise this refuses, since leaving out the uncertain ones would bias R.
 
     Examples
     --------

@@ -12,9 +12,10 @@ from ..data import ROLES, Data
 from ..errors import InputError, check_choice, check_count, lists_keywords, unknown_name
 from ..numerics.arrays import Array
 from .grid import grids
-from .layout import Selector, Table, find_table
+from .layout import Selector, find_layout
 from .numbers import read_flags, read_numbers
 from .source import name_key
+from .table import Table, collect
 
 
 class _Wanted(NamedTuple):
@@ -107,9 +108,10 @@ def read(
         texts = [
             str(text) for text in (*numeric, *others, *filters.values(), *(labels[role] for role in roles if group))
         ]
-        table = find_table(
+        layout = find_layout(
             grids(one, texts, sheet, delimiter, encoding), list(dict.fromkeys(numeric + others)), numeric, header
         )
+        table = collect(layout, numeric)
         for selector, label in filters.items():
             table = table.keep(_rows_labelled(table, selector, label))
         if group is None:

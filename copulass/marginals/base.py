@@ -71,10 +71,10 @@ class Marginal(Family):
     _ppf: Any = None
     _isf: Any = None
 
+    @quiet
     def pdf(self, x: Any) -> Array:
         """The density."""
-        with np.errstate(over="ignore"):
-            return unwrap(np.exp(Marginal.logpdf(self, x)))
+        return unwrap(np.exp(Marginal.logpdf(self, x)))
 
     @quiet
     def logpdf(self, x: Any) -> Array:

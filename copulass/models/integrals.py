@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from .stress_strength import StressStrength
 
 
+# Nearer to 0 than this, quantile functions stall or lose digits before they underflow.
+_TINY = 1e-300
+
+
 class _Limit:
     """The strength's rank at which a component fails, as a function of the stress's rank."""
 
@@ -35,7 +39,7 @@ class _Limit:
             return some, v.flip(self.tail == "sf").power(ratio).flip(self.tail == "sf")
         x = some.stress._quantile(v)
         low, high = some.stress.support
-        self.touched_end = self.touched_end or bool(((x <= low) | (x >= high)).any())
+        self.touched_end = self.touched_end or bool(((x <= low + _TINY) | (x >= high - _TINY)).any())
         return some, some.strength._rank_at(x)
 
 
@@ -93,7 +97,7 @@ def _unresolved_ends(model: StressStrength) -> Array:
     total = 0.0
     for end, inward, upper in zip(model.stress.support, (np.inf, -np.inf), (False, True), strict=True):
         end = np.asarray(end, dtype=float)
-        near = np.nextafter(end, inward)
+        near = np.nextafter(end + np.copysign(_TINY, inward), inward)
         sliver = model.stress._rank_at(near).flip(upper).p
         v = Rank(p=np.maximum(sliver / 2, 1e-300)).flip(upper)
         inner, outer = (

@@ -33,10 +33,12 @@ class Structure(abc.ABC):
     #: The number of components.
     size: int
 
+    @quiet
     def reliability(self, reliabilities: Any) -> Array:
         """The system's reliability, from that of each independent component."""
         return unwrap(self._combine(self._ranks(reliabilities).flip()).q)
 
+    @quiet
     def failure_probability(self, failure_probabilities: Any) -> Array:
         """The system's failure probability, from that of each independent component."""
         return unwrap(self._combine(self._ranks(failure_probabilities)).p)

@@ -76,6 +76,8 @@ FORMS = {
     "trailing delimiters": CLEAN.replace("\n", ",\n"),
     "repeated header": CLEAN.replace("C,", "site,limit,load\nC,"),
     "source note": CLEAN + "Source: our own tests\n",
+    "row names from R": '"limit" "load"\n"1" 1200.5 800.25\n"2" 950 1010\n"3" 1100.75 -3.5\n',
+    "percent comments": CLEAN.replace("C,", "% second batch\nC,"),
     "code fence": f"```csv\n{CLEAN}```\n",
     "xlsx": workbook(Notes=[["nothing here"]], Tests=[["Title"], [], *ROWS]),
 }
@@ -88,7 +90,7 @@ def test_each_form_reads_as_the_clean_file(form):
 
 @pytest.mark.parametrize(
     "content",
-    [CLEAN, BODY, "A title\n" + CLEAN, EUROPEAN.partition("\n")[2], BODY.replace("B b", "B").replace(",", " ")],
+    [CLEAN, BODY, "A title,2020,\n" + CLEAN, EUROPEAN.partition("\n")[2], BODY.replace("B b", "B").replace(",", " ")],
 )
 def test_columns_by_number(content):
     assert read(content, 2, "3") == EXPECTED
@@ -204,6 +206,7 @@ def test_a_doubtful_row_is_left_out_with_a_warning(text, note):
         ('site,limit,load\n"A,1,2\nB,3,4\n', {}, "quot"),
         ("limit,load\n5%,3\n", {}, "percent"),
         ("limit,load,flag\n5,3,2\n", {"stress_censored": "flag"}, "not a flag"),
+        ("limit,load\n$1.5,$2\n3,4\n", {}, "row 2"),
         ("", {}, "empty"),
         ("limit,load\n", {}, "no rows"),
         (b"\xd0\xcf\x11\xe0abc", {}, "xls"),
@@ -217,6 +220,11 @@ def test_a_doubtful_row_is_left_out_with_a_warning(text, note):
 def test_what_cannot_be_read_is_refused_with_its_cause(content, options, message):
     with pytest.raises(cs.InputError, match=message):
         read(content, **options)
+
+
+def test_a_row_of_data_behind_a_hash_is_reported():
+    with pytest.warns(cs.DataWarning, match="Row 5"):
+        assert read(CLEAN + "#D,5,6\n") == EXPECTED
 
 
 def test_options_settle_what_is_ambiguous():

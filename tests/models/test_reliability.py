@@ -162,6 +162,8 @@ def test_results_beyond_floating_point_warn():
         pair(cs.Normal(1e3, 1), cs.Normal(0, 1), cs.Frank(1)).evaluate()
     with pytest.warns(cs.AccuracyWarning, match="error may be"):
         pair(cs.Gamma(0.002, 1), cs.Gamma(0.003, 1)).evaluate()
+    with pytest.warns(cs.AccuracyWarning, match="error may be"):  # Here the stress's quantile stalls near 1e-308.
+        pair(cs.PowerToppLeone(0.415, 0.218), cs.Gamma(0.111, 0.123), cs.Gaussian(0.99967)).evaluate()
     assert pair(cs.Weibull(2, 1, loc=2), cs.ToppLeone(2)).failure_probability() == 0  # Exact, so no warning.
 
 
