@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self
@@ -67,6 +68,8 @@ class Family:
         for name in own:
             if any(callable(found) or isinstance(found, property) for found in _inherited(cls, name)):
                 raise InputError(f"{cls.__name__} cannot name a parameter {name!r}: a method has that name.")
+        if any(isinstance(value, functools.cached_property) for value in vars(cls).values()):
+            raise InputError(f"{cls.__name__} cannot cache a property, which would go stale in a fit. Use @property.")
         cls._parameters = cls._parameters | own
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         cls.__signature__ = inspect.Signature(

@@ -1,4 +1,5 @@
 import copy
+import functools
 import pickle
 
 import numpy as np
@@ -61,6 +62,8 @@ def test_a_family_keeps_its_own_copy_of_an_array():
         (lambda: cs.Weibull(1, 1).ppf(-0.1), r"\[0, 1\]"),
         (lambda: type("Bad", (cs.Marginal,), {"sample": cs.Parameter()}), "cannot name a parameter"),
         (lambda: type("Bad", (cs.Marginal,), {"pdf": lambda self, x: x})(), "leading underscores"),
+        (lambda: type("Bad", (PlainWeibull,), {"support": lambda self: (0, 1)})(), "@property"),
+        (lambda: type("Bad", (PlainWeibull,), {"mean": functools.cached_property(id)}), "stale"),
         (lambda: type("Bad", (cs.Copula,), {})(), "_generator"),
     ],
 )

@@ -20,6 +20,7 @@ from ..io.text import parse_copula, parse_loss, parse_marginal
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import generator
 from ..report.document import write_report
+from ..report.fit_plots import plot_fit
 from ..report.summary import default_interval, ignored_dependence, summary_page
 from ..report.tables import goodness_page
 from ..studies.comparison import CRITERIA, Comparison, compare
@@ -107,7 +108,10 @@ def fit(**options: Any) -> Result:
         "failure_probability": estimate.failure_probability(**under),
     }
     values |= _describe(estimate, interval, comparison) | ({"goodness_of_fit": records(checks.table)} if checks else {})
-    write_plot(lambda: estimate.plot(), options["plot"])
+    write_plot(
+        lambda: plot_fit(estimate, "all", None, interval) if isinstance(estimate, Fit) else estimate.plot(),
+        options["plot"],
+    )
     if options["save"]:
         estimate.save(options["save"])
     if options["report"]:

@@ -91,7 +91,7 @@ def _marginal_statistics(estimates: Estimates, role: str) -> list[Array]:
     values, level = kaplan_meier(estimates.likelihood.samples.sides()[role])
     count = int(np.isfinite(values[0]).sum())
     values, level = values[:, :count], level[:, :count]
-    rank = getattr(estimates.model, role)._map(lambda value: value[:, None])._rank_at(values)
+    rank = getattr(estimates.model, role)._map(lambda value: value[:, None])._data_rank(values)
     before = np.pad(level[:, :-1], ((0, 0), (1, 0)))
     largest = np.maximum(np.abs(level - rank.p), np.abs(before - rank.p)).max(axis=1)
     # Between two values the estimate is flat, so each piece integrates exactly. Past a censored last value it

@@ -29,7 +29,7 @@ _EXACT_NOISE, _DERIVED_NOISE = 1e-15, 1e-10
 def marginal_terms(family: Marginal, side: Side) -> Array:
     terms = family._log_density_at(side.values)
     if side.censored is not None:
-        terms = np.where(side.censored, family._rank_at(side.values).log_q, terms)
+        terms = np.where(side.censored, family._data_rank(side.values).log_q, terms)
     return terms if side.missing is None else np.where(side.missing, 0.0, terms)
 
 
@@ -149,7 +149,7 @@ class Likelihood:
 
         def rank(role: str, samples: Samples, some_rows: slice) -> Rank:
             family, owners = marginals[role]
-            found = _for_tile(family, some_rows)._rank_at(samples.sides()[role].values)
+            found = _for_tile(family, some_rows)._data_rank(samples.sides()[role].values)
             return found.map(lambda form: form[owners]) if self.space.columns[role] else found
 
         return total + self._dependence_sum(
@@ -165,7 +165,7 @@ class Likelihood:
         ranks, everyone = {}, np.arange(self.samples.replicates)
         for role, side in self.samples.sides().items():
             family = self.space.family(role, marginal_points, everyone)
-            ranks[role] = family._map(lambda value: value[:, None, None])._rank_at(side.values)
+            ranks[role] = family._map(lambda value: value[:, None, None])._data_rank(side.values)
         return ranks
 
     def dependence_given(self, ranks: dict[str, Rank]) -> Objective:
@@ -192,7 +192,7 @@ class Likelihood:
                 marginal = sum(marginal_terms(families[role], side).sum(axis=-2) for role, side in sides.items())
                 dependence = 0.0
                 if self.dependent:
-                    u, v = (families[role]._rank_at(side.values) for role, side in sides.items())
+                    u, v = (families[role]._data_rank(side.values) for role, side in sides.items())
                     dependence = dependence_terms(families["copula"], u, v, sides["strength"], sides["stress"])
                 shape = (len(points), *sides[roles[0]].values[:, 0].shape)
                 yield some_rows, np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape)

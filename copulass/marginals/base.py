@@ -13,6 +13,7 @@ from ..family import Family
 from ..numerics.arrays import Array, Seed, as_floats, generator, quiet, unwrap
 from ..numerics.rank import Rank, uniform_ranks
 from .inversion import solve_quantile
+from .tails import mend_tails
 
 # The absolute error of a rank whose tail comes from subtracting from 1.
 _SUBTRACTION_ERROR = 2e-15
@@ -147,6 +148,12 @@ class Marginal(Family):
             return self._rank(x)
         return Rank(p=1.0 * (x >= high)).where(outside, self._rank(np.clip(x, low, high)))
 
+    def _data_rank(self, x: Array) -> Rank:
+        """``_rank_at`` for a likelihood, in which one outlier with a rank of exactly 1 would spoil the whole."""
+        rank = self._rank_at(x)
+        has_both = type(self)._rank is not Marginal._rank or (self._has("_cdf") and self._has("_sf"))
+        return rank if has_both else mend_tails(self, x, rank)
+
     def _reach(self) -> Reach:
         return _reach(self)
 
@@ -234,6 +241,8 @@ class Marginal(Family):
                 f"{cls.__name__} needs a density and a cdf. Write the methods _pdf(self, x) and "
                 "_cdf(self, x), with the leading underscores."
             )
+        if callable(cls.support):
+            raise InputError(f"{cls.__name__}'s support must be a pair such as (0, np.inf), or a @property.")
         if self.power_family:
             check_choice(f"exponent parameter of {cls.__name__}", self.power_family.parameter, self._parameters)
 

@@ -19,6 +19,7 @@ from ..numerics.arrays import Seed
 from ..studies.comparison import Comparison
 from ..studies.dependence import scenarios
 from .canvas import for_file, render
+from .fit_plots import plot_fit
 from .page import Page, escape
 from .summary import summary_page
 from .tables import goodness_page, study_page
@@ -51,19 +52,12 @@ def write_report(
     check_writable(path)
     sections = [summary_page(estimate, interval, loss).html()]
     with for_file():
-        if interval is not None and interval.draws is not None:
-            sections.append(_picture(interval.plot(), "The bootstrap distribution of R"))
         if isinstance(estimate, Posterior):
             sections.append(_section("Posterior", lambda: _picture(estimate.plot(), "The posterior distribution of R")))
         if isinstance(estimate, Fit):
             resamples = min(500, max(39, _CHECK_BUDGET // (estimate.data.strength.size + estimate.data.stress.size)))
             sections += [
-                _section(
-                    "Plots",
-                    lambda: (
-                        Page("The fit against the data").html() + _picture(estimate.plot(), "The fit against the data")
-                    ),
-                ),
+                _section("Plots", lambda: _plots(estimate, interval)),
                 _section("Checks of fit", lambda: goodness_page(estimate.goodness_of_fit(resamples, rng)).html()),
                 _section("Dependence scenarios", lambda: _scenarios(estimate)),
             ]
@@ -95,6 +89,11 @@ def _section(title: str, build: Callable[[], str]) -> str:
         except CopulassError as error:
             body = Page(title).paragraphs([str(error)], "Note").html()
     return body + (Page().paragraphs(dict.fromkeys(messages), "Warning").html() if messages else "")
+
+
+def _plots(fit: Fit, interval: Interval | None) -> str:
+    title = "The fit against the data"
+    return Page(title).html() + _picture(plot_fit(fit, "all", None, interval), title)
 
 
 def _scenarios(fit: Fit) -> str:

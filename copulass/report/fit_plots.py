@@ -9,11 +9,13 @@ import numpy as np
 from ..data import ROLES
 from ..errors import InputError, check_choice
 from ..inference.fitting import Fit
+from ..inference.interval import Interval
 from ..inference.samples import kaplan_meier
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
 from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure, style
-from .page import format_probability
+from .page import format_probability, printable
+from .plots import plot_bootstrap
 
 _MOST_POINTS = 3000
 _LINES = ("-", "--")
@@ -21,7 +23,8 @@ _SHARES = (0.95, 0.8, 0.5)
 
 
 @quiet
-def plot_fit(fit: Fit, kind: str, ax: Any) -> Any:
+def plot_fit(fit: Fit, kind: str, ax: Any, interval: Interval | None = None) -> Any:
+    """One panel or all of them, with the distribution of R if the interval is a bootstrap's."""
     panels = {"densities": _densities, "cdf": _cdf, "qq": _qq, "joint": _joint, "copula": _copula}
     has_pairs = fit.data.paired and _pairs(fit)[0].size > 0
     if check_choice("plot", kind, ("all", *panels)) in ("joint", "copula") and not has_pairs:
@@ -30,15 +33,19 @@ def plot_fit(fit: Fit, kind: str, ax: Any) -> Any:
         )
     if kind != "all" or ax is not None:
         return panels.get(kind, _densities)(fit, axes_or_new(ax))
-    figure = new_figure(12.5, 7.8 if has_pairs else 4.0)
-    layout = [["densities"] * 2 + ["cdf"] * 2 + ["qq"] * 2, ["joint"] * 3 + ["copula"] * 3][: 1 + has_pairs]
-    for name, panel in figure.subplot_mosaic(layout).items():
-        panels[name](fit, panel)
+    second_row = ["joint", "copula"] * has_pairs + ["bootstrap"] * bool(interval and interval.resamples)
+    rows = [["densities", "cdf", "qq"], second_row][: 1 + bool(second_row)]
+    figure = new_figure(12.5, 3.9 * len(rows))
+    for name, panel in figure.subplot_mosaic([np.repeat(row, 6 // len(row)).tolist() for row in rows]).items():
+        if interval and name == "bootstrap":
+            plot_bootstrap(interval, panel)
+        else:
+            panels[name](fit, panel)
     return figure
 
 
 def _label(fit: Fit, role: str) -> str:
-    label = fit.data._label(role)
+    label = printable(fit.data._label(role))
     return label if len(label) <= 48 else label[:44] + "...)"
 
 

@@ -32,14 +32,14 @@ class Page:
             self.heading(title)
 
     def heading(self, title: str) -> Self:
-        self._text.append(_printable(title))
+        self._text.append(printable(title))
         self._html.append(f"<h3>{escape(title)}</h3>")
         return self
 
     def paragraphs(self, texts: Iterable[str], label: str = "") -> Self:
         for text in texts:
             self._text.append(
-                textwrap.fill(_printable(f"{label}: {text}" if label else text), _WIDTH, break_on_hyphens=False)
+                textwrap.fill(printable(f"{label}: {text}" if label else text), _WIDTH, break_on_hyphens=False)
             )
             self._html.append(
                 f'<p class="{label.lower()}">{f"<strong>{label}:</strong> " if label else ""}{escape(text)}</p>'
@@ -52,7 +52,7 @@ class Page:
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]], left: int | Sequence[bool] = 1) -> Self:
         """Columns are aligned right, except the first ``left`` of them, or those that it marks."""
         lines = [
-            [_printable(cell) for cell in map(format_cell, row)] for row in ([header] if header else []) + list(rows)
+            [printable(cell) for cell in map(format_cell, row)] for row in ([header] if header else []) + list(rows)
         ]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         lefts = [index < left for index in range(len(widths))] if isinstance(left, int) else left
@@ -88,7 +88,7 @@ def escape(text: str) -> str:
     return html.escape(text).replace("$", "<span>$</span>")
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Without control characters, which a terminal would obey."""
     return "".join(" " if letter < " " or "\x7f" <= letter < "\xa0" else letter for letter in text)
 

@@ -38,7 +38,7 @@ def study_page(result: object) -> Page:
 
 
 @study_page.register
-def _(result: Comparison) -> Page:
+def _comparison_page(result: Comparison) -> Page:
     ranked, aside = result.table[: len(result.fits)], result.table[len(result.fits) :]
     criterion, shown = result.criterion.upper(), ranked[:_CANDIDATES_SHOWN]
     rows = [
@@ -83,7 +83,7 @@ def _(result: Comparison) -> Page:
 
 
 @study_page.register
-def _(result: Scenarios) -> Page:
+def _scenarios_page(result: Scenarios) -> Page:
     table = result.table
     header = [
         "copula",
@@ -126,7 +126,7 @@ def _(result: Scenarios) -> Page:
 
 
 @study_page.register
-def _(result: Study) -> Page:
+def _simulation_page(result: Study) -> Page:
     measures = [name for name in ("bias", "mse", "length", "coverage") if result.table[name].notna().any()]
     counts = [name for name in ("failed", "failed_intervals", "warned") if name == "failed" or result.table[name].any()]
 

@@ -280,3 +280,14 @@ def test_an_outlier_in_the_corner_does_not_upset_a_copula_that_has_only_a_cdf():
     ours, twin = (cs.fit(TEMPLATE.replace(copula=c), cs.datasets.census()) for c in (PLUG_INS.copula, cs.Clayton()))
     assert ours.stderr == pytest.approx(twin.stderr, rel=1e-3)
     assert tuple(ours.interval()) == pytest.approx(tuple(twin.interval()), abs=1e-4)
+
+
+@pytest.mark.parametrize("outlier", [45, 1e-5])
+def test_an_outlier_beyond_a_plug_ins_cdf_is_ranked_from_its_density(outlier):
+    sample = TRUTH.sample(3000, rng=1)
+    data = cs.Data(strength=[*sample.strength, outlier], stress=[*sample.stress, 5])
+    ours, twin = (
+        cs.fit(pair(family, cs.Weibull(), cs.Gaussian()), data) for family in (PLUG_INS.strength, cs.Weibull())
+    )
+    assert ours.params == pytest.approx(twin.params, rel=1e-6)
+    assert ours.stderr == pytest.approx(twin.stderr, rel=1e-3)

@@ -169,7 +169,7 @@ class TestCensoredResampling:
 
 
 class TestSystems:
-    @pytest.fixture(scope="class")
+    @pytest.fixture
     def fits(self):
         return [cs.fit(EXPONENTIALS, data) for data in cs.datasets.three_components().values()]
 
