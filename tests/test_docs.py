@@ -60,6 +60,15 @@ def test_an_example(script, arguments, expected, monkeypatch, capsys, tmp_path):
     assert expected or (tmp_path / arguments[0]).stat().st_size
 
 
+def test_the_speed_benchmark_agrees_with_the_peers_that_need_no_extra():
+    bench = runpy.run_path("examples/benchmarks/speed.py")
+    data, truth = bench["MODEL"].sample(100, rng=1), bench["TRUTH"]
+    assert [bench["quad_by_hand"](*truth), bench["quad_over_scipy"]()] == pytest.approx([bench["our_batch"](truth)] * 2)
+    assert bench["our_params"](bench["TEMPLATE"], data, "mle") == pytest.approx(
+        bench["statsmodels_mle"](data), rel=1e-3
+    )
+
+
 def test_ci_runs_the_readmes_test_command():
     (command,) = re.findall(r".*\.venv/bin/pytest.*", PAGES[0].read_text(encoding="utf-8"))
     assert command in (ROOT / ".ci" / "run").read_text()

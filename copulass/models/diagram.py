@@ -118,13 +118,14 @@ def _build(members: Array) -> Iterator[tuple[Array, Array]]:
         left = left - needs
         lacking[needs] -= ~needs
         holders, others = np.flatnonzero(needs & (left > 0)), np.flatnonzero(~needs & (left > 0))
-        works = _any_bit(nodes & _pack(left == 0))
-        low, high = nodes & ~_pack(needs), nodes.compress(~works, axis=0)
-        fails = ~_any_bit(low)
-        low = low.compress(~fails, axis=0)
-        # With this component decided, more paths' remainders follow from those still alive.
-        _add_implied(low, lacking, others, holders)
-        _add_implied(high, lacking, holders, others)
+        # With this component decided, more paths' remainders follow from those still alive: a holder's
+        # from another's if it fails, and another's from a holder's if it works.
+        implied, held = _implied(nodes, lacking, holders, others), _pack(needs)
+        works, fails = _any_bit(nodes & _pack(left == 0)), ~_any_bit(low := nodes & ~held)
+        low |= implied & held
+        implied &= ~held
+        implied |= nodes
+        low, high = low.compress(~fails, axis=0), implied.compress(~works, axis=0)
         nodes, numbers = _distinct_rows(np.concatenate([low, high]))
         children = np.full(fails.size, _FAILED), np.full(works.size, _WORKING)
         children[0][~fails], children[1][~works] = np.split(_OUTCOMES + numbers, [len(low)])
@@ -135,29 +136,34 @@ def _any_bit(sets: Array) -> Array:
     return functools.reduce(np.bitwise_or, sets.T) != 0
 
 
-def _add_implied(sets: Array, lacking: Array, sources: Array, targets: Array) -> None:
-    """Add to each bit set the targets that its sources imply, by a table for each of its bytes."""
-    source, target = np.nonzero(lacking[np.ix_(sources, targets)] == 0)
+def _implied(sets: Array, lacking: Array, one: Array, other: Array) -> Array:
+    """For each bit set, the paths of either group that its paths in the other imply, by a table for each byte."""
     rows, tables = np.zeros((len(lacking), sets.shape[1]), dtype=np.uint64), {}
-    word, bit = np.divmod(targets[target], 64)
-    np.bitwise_or.at(rows, (sources[source], word), np.uint64(1) << bit.astype(np.uint64))
+    for sources, targets in ((one, other), (other, one)):
+        source, target = np.nonzero(lacking[np.ix_(sources, targets)] == 0)
+        word, bit = np.divmod(targets[target], 64)
+        np.bitwise_or.at(rows, (sources[source], word), np.uint64(1) << bit.astype(np.uint64))
     for byte in np.unique(np.flatnonzero(rows.any(axis=1)) // 8) if len(sets) else ():
         tables[byte] = np.zeros((1, sets.shape[1]), dtype=np.uint64)
         for row in rows[8 * byte : 8 * byte + 8]:
             tables[byte] = np.concatenate([tables[byte], tables[byte] | row])
+    result = np.zeros_like(sets)
     for part in blocks(len(sets), sets.shape[1]):
-        some = sets[part]
-        as_bytes = some.view(np.uint8).T.copy()
+        as_bytes, some = sets[part].view(np.uint8), result[part]
         for byte, table in tables.items():
-            some |= table.take(as_bytes[byte], axis=0, mode="wrap")
+            some |= table.take(as_bytes[:, byte], axis=0, mode="wrap")
+    return result
 
 
 def _distinct_rows(sets: Array) -> tuple[Array, Array]:
     """The distinct rows and each row's number. Sorting by a hash is quick; a collision only repeats a node."""
     key = np.zeros(len(sets), dtype=np.uint64)
-    for word in sets.T:
-        key = (key ^ word) * np.uint64(0x9E3779B97F4A7C15)
-        key ^= key >> np.uint64(29)
+    for part in blocks(len(sets), sets.shape[1]):
+        some = key[part]
+        for word in sets[part].T:
+            some ^= word
+            some *= np.uint64(0x9E3779B97F4A7C15)
+            some ^= some >> np.uint64(29)
     # Each row's index rides in the low bits of its key, since sorting values is faster than argsort.
     index_bits = np.uint64(2 ** len(sets).bit_length() - 1)
     order = (np.sort(key & ~index_bits | np.arange(len(sets), dtype=np.uint64)) & index_bits).astype(np.intp)

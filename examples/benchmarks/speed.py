@@ -9,11 +9,8 @@ import time
 import tracemalloc
 
 import numpy as np
-import openturns as ot
-import pyvinecopulib as pv
 from scipy import integrate, optimize, stats
 from statsmodels.distributions.copula.api import CopulaDistribution, FrankCopula
-from threadpoolctl import threadpool_limits
 
 import copulass as cs
 
@@ -57,6 +54,8 @@ def quad_over_scipy():
 
 
 def openturns_ifm(strength, stress):
+    import openturns as ot
+
     params, ranks = [], []
     for values in (strength, stress):
         sample = ot.Sample(values[:, None])
@@ -70,6 +69,8 @@ def openturns_ifm(strength, stress):
 
 
 def scipy_and_vine_ifm(data):
+    import pyvinecopulib as pv
+
     params, ranks = [], []
     for values in (data.strength, data.stress):
         shape, _, scale = stats.weibull_min.fit(values, floc=0)
@@ -93,6 +94,8 @@ def statsmodels_mle(data):
 
 
 def openturns_bootstrap(params, n, resamples):
+    import openturns as ot
+
     ot.RandomGenerator.SetSeed(1)
     a, b, c, d, theta = params
     joint = ot.JointDistribution([ot.WeibullMin(b, a), ot.WeibullMin(d, c)], ot.FrankCopula(theta))
@@ -145,7 +148,7 @@ def against_peers():
         (our_time, our_answer), (peer_time, peer_answer) = best_time(ours), best_time(peer)
         if not np.all(np.abs(our_answer / np.asarray(peer_answer) - 1) < tolerance):
             raise SystemExit(f"{name}: the answers differ: {our_answer} and {peer_answer}")
-        print(f"| {name} | {1e3 * our_time:.3g} | {1e3 * peer_time:,.4g} | {peer_time / our_time:.1f} | {goal} |")
+        print(f"| {name} | {1e3 * our_time:.3g} | {1e3 * peer_time:,.1f} | {peer_time / our_time:.1f} | {goal} |")
 
 
 def other_families():
@@ -178,6 +181,9 @@ def scaling():
 
 
 if __name__ == "__main__":
+    import openturns as ot
+    from threadpoolctl import threadpool_limits
+
     ot.TBB.SetThreadsNumber(1)
     ot.Log.Show(ot.Log.NONE)
     with threadpool_limits(1):
