@@ -4,6 +4,8 @@ pip install ".[benchmark]"
 python examples/benchmarks/speed.py
 """
 
+import functools
+import itertools
 import math
 import time
 import tracemalloc
@@ -27,6 +29,13 @@ def best_time(work, budget=2.0):
         work()
         times.append(time.perf_counter() - start)
     return min(times), answer
+
+
+def race(name, tolerance, ours, peer):
+    (our_time, our_answer), (peer_time, peer_answer) = best_time(ours), best_time(peer)
+    if not np.all(np.abs(our_answer / np.asarray(peer_answer) - 1) < tolerance):
+        raise SystemExit(f"{name}: the answers differ: {our_answer} and {peer_answer}")
+    return f"{name} | {1e3 * our_time:.3g} | {1e3 * peer_time:,.1f} | {peer_time / our_time:.1f}"
 
 
 def frank_conditional(u, v, theta):
@@ -145,27 +154,81 @@ def against_peers():
     ]
     print("| Work | Ours (ms) | Peer (ms) | Times faster | Goal |\n| --- | --- | --- | --- | --- |")
     for name, goal, tolerance, ours, peer in rows:
-        (our_time, our_answer), (peer_time, peer_answer) = best_time(ours), best_time(peer)
-        if not np.all(np.abs(our_answer / np.asarray(peer_answer) - 1) < tolerance):
-            raise SystemExit(f"{name}: the answers differ: {our_answer} and {peer_answer}")
-        print(f"| {name} | {1e3 * our_time:.3g} | {1e3 * peer_time:,.1f} | {peer_time / our_time:.1f} | {goal} |")
+        print(f"| {race(name, tolerance, ours, peer)} | {goal} |")
+
+
+# For each copula: a member, and its conditional cdf and log density written by hand.
+OTHER_COPULAS = [
+    (
+        cs.FGM(0.5),
+        lambda u, v, t: u * (1 + t * (1 - u) * (1 - 2 * v)),
+        lambda u, v, t: np.log1p(t * (1 - 2 * u) * (1 - 2 * v)),
+    ),
+    (
+        cs.Clayton(2),
+        lambda u, v, t: (1 + (v / u) ** t - v**t) ** (-1 - 1 / t),
+        lambda u, v, t: np.log1p(t) - (1 + t) * np.log(u * v) - (2 + 1 / t) * np.log(u**-t + v**-t - 1),
+    ),
+]
+
+
+def ge_quad_by_hand(shape, theta, conditional):
+    def integrand(y):
+        base = -math.expm1(-6 * y)
+        return conditional((-math.expm1(-2 * y)) ** shape, base**4, theta) * 24 * base**3 * math.exp(-6 * y)
+
+    return 1 - integrate.quad(integrand, 0, math.inf)[0]
+
+
+def ge_by_scipy(data, log_density, theta_range, method):
+    sides = data.strength, data.stress
+    fitted = [stats.exponweib.fit(x, 3, fc=1, floc=0, scale=x.mean() / 2) for x in sides] if method == "ifm" else []
+    start = np.log([3, data.strength.mean() / 2, 3, data.stress.mean() / 2])
+
+    def ranks(marginals):
+        return [stats.exponweib.cdf(x, *own) for x, own in zip(sides, marginals, strict=True)]
+
+    def marginals_at(point):
+        return [(np.exp(a), 1, 0, np.exp(b)) for a, b in (point[:2], point[2:4])]
+
+    def loss(point):
+        own = sum(stats.exponweib.logpdf(x, *one) for x, one in zip(sides, marginals_at(point), strict=True))
+        return -(own + log_density(*ranks(marginals_at(point)), point[4])).mean()
+
+    if method == "ifm":
+        u, v = ranks(fitted)
+        theta = optimize.minimize_scalar(lambda t: -log_density(u, v, t).mean(), bounds=theta_range).x
+    else:
+        bounds = [(value - 1, value + 1) for value in start] + [theta_range]
+        point = optimize.minimize(loss, [*start, 0.6], method="L-BFGS-B", bounds=bounds).x
+        fitted, theta = marginals_at(point), point[4]
+    return np.array([*(value for shape, _, _, scale in fitted for value in (shape, 1 / scale)), theta])
+
+
+def ge_rows(copula, conditional, log_density):
+    ge, shapes = cs.GeneralizedExponential, np.linspace(2.5, 3.5, 10_000)
+    model = cs.StressStrength(strength=ge(3, 2), stress=ge(4, 6), copula=copula)
+    template = cs.StressStrength(strength=ge(), stress=ge(), copula=type(copula)())
+    theta, theta_range = float(copula.theta), (0.01, 2 * copula.theta - 0.01)
+    yield (
+        "R for 10,000 models",
+        model.replace(strength=ge(shapes, 2)).reliability,
+        lambda: [ge_quad_by_hand(shape, theta, conditional) for shape in shapes.tolist()],
+    )
+    for (name, method), n in itertools.product({"IFM": "ifm", "Joint MLE": "mle"}.items(), (200, 100_000)):
+        data = model.sample(n, rng=1)
+        yield (
+            f"{name}, n = {n:,}",
+            functools.partial(our_params, template, data, method),
+            functools.partial(ge_by_scipy, data, log_density, theta_range, method),
+        )
 
 
 def other_families():
-    ge = cs.GeneralizedExponential
-    print(
-        "\n| GE marginals (ms) | R, 10,000 | R, one | IFM, 200 | IFM, 100,000 | MLE, 200 | MLE, 100,000 | Bootstrap |"
-    )
-    print("| --- " * 8 + "|")
-    for copula in (cs.FGM(0.5), cs.Clayton(2)):
-        model = cs.StressStrength(strength=ge(3, 2), stress=ge(4, 6), copula=copula)
-        template = cs.StressStrength(strength=ge(), stress=ge(), copula=type(copula)())
-        batch = model.replace(strength=ge(np.linspace(2.5, 3.5, 10_000), 2))
-        small, large = model.sample(200, rng=1), model.sample(100_000, rng=1)
-        works = [batch.reliability, model.reliability]
-        works += [lambda t=template, d=d, m=m: cs.fit(t, d, method=m) for m in ("ifm", "mle") for d in (small, large)]
-        works.append(lambda fit=cs.fit(template, small, method="ifm"): our_bootstrap(fit))  # noqa: B008
-        print(f"| {type(copula).__name__} |", *(f"{1e3 * best_time(work, 1)[0]:.3g} |" for work in works))
+    print("\n| GE marginals with | Work | Ours (ms) | Peer (ms) | Times faster |\n| --- | --- | --- | --- | --- |")
+    for copula, *formulas in OTHER_COPULAS:
+        for name, ours, peer in ge_rows(copula, *formulas):
+            print(f"| {type(copula).__name__} | {race(name, 5e-3, ours, peer)} |")
 
 
 def scaling():
