@@ -229,7 +229,7 @@ def _has_uniform_margins(member: Copula) -> Iterator[str]:
                 "the margins are not uniform: C(u, 1) must be u and C(u, 0) must be 0, and likewise in v, "
                 f"but they are off by {gap:.2g}"
             )
-    if member._has("_pdf") or member._writes("_log_density"):
+    if member._has_density():
         if member._has("_pdf") and np.any(member._pdf(_GRID[:, None], np.linspace(0.001, 0.999, 200)) < 0):
             yield "the density is negative somewhere; the parameter's range may be too wide"
             return

@@ -15,7 +15,7 @@ from ..inference.fitting import Fit
 from ..inference.interval import SIDES, Interval, Request
 from ..inference.limits import METHODS as INTERVALS
 from ..inference.model_free import empirical
-from ..io.saved import describe_model, is_saved_fit, load
+from ..io.saved import describe_model, is_saved_fit
 from ..io.text import parse_copula, parse_loss, parse_marginal
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import generator
@@ -90,9 +90,7 @@ def fit(**options: Any) -> Result:
                 f"{source.name} is a saved fit, so --{given[0].replace('_', '-')} does not apply. "
                 "Fit the data file to change it."
             )
-        estimate = load(source)
-        for message in estimate.warnings:
-            warn(message, FitWarning)
+        estimate = shared.load_fit(source)
     else:
         estimate, comparison = _estimate(shared.read_data(source, options), options, loss)
     for name, kinds in {"save": Fit, "gof": Fit, "plot": Fit | Posterior}.items():

@@ -12,6 +12,7 @@ import click
 
 from ..data import Data
 from ..errors import FitWarning, InputError, warn
+from ..inference.fitting import Fit
 from ..io.plugins import load_plugin
 from ..io.reader import read
 from ..io.saved import load
@@ -132,6 +133,14 @@ def open_source(path: str) -> io.BytesIO:
     return stream
 
 
+def load_fit(source: Any) -> Fit:
+    """A saved fit, with the warnings that it gave when it was made."""
+    fit = load(source)
+    for message in fit.warnings:
+        warn(message, FitWarning)
+    return fit
+
+
 def read_data(source: io.BytesIO, options: dict[str, Any]) -> Data:
     if not (options["strength"] and options["stress"]):
         raise InputError("Name the columns with --strength and --stress.")
@@ -189,10 +198,7 @@ def build_model(options: dict[str, Any], copula: str | None) -> StressStrength:
     """A model from a saved fit, from families written as text, or from both."""
     named, parts = options["named"], {}
     if path := options["saved"] or options["model"]:
-        fit = load(path)
-        parts = dict(fit.model.__dict__)
-        for message in fit.warnings:
-            warn(message, FitWarning)
+        parts = dict(load_fit(path).model.__dict__)
     parts |= {role: parse_marginal(options[role], named) for role in ("strength", "stress") if options[role]}
     if not {"strength", "stress"} <= parts.keys():
         raise InputError(

@@ -152,7 +152,7 @@ class Copula(Family):
         first = dict.fromkeys(list(self._parameters)[:1])
         template, tau = self.replace(**(params | first)), as_floats("tau", tau)
         low, high = template.tau_range()
-        outside = ~((tau >= low - 1e-12) & (tau <= high + 1e-12) & (np.abs(tau) < 1))
+        outside = ~within_reach(tau, low, high)
         if outside.any():
             raise InputError(
                 f"{template!r} cannot reach tau = {np.broadcast_to(tau, outside.shape)[outside][0]:g}: its "
@@ -176,6 +176,11 @@ class Copula(Family):
     # What the rest of the package calls: the formulas, rotated.
 
     @property
+    def _main(self) -> str:
+        """The name of the first parameter, which tau sets; empty if there is none."""
+        return next(iter(self._parameters), "")
+
+    @property
     def _flips(self) -> tuple[bool, bool]:
         return self.rotation in (90, 180), self.rotation in (180, 270)
 
@@ -189,6 +194,9 @@ class Copula(Family):
 
     def _given_stress(self, u: Rank, v: Rank) -> Rank:
         return _rotated(self._conditional, u, v, *self._flips)
+
+    def _given_stress_by_density(self, u: Rank, v: Rank) -> Rank:
+        return _rotated(functools.partial(derived.conditional_from_density, self), u, v, *self._flips)
 
     def _given_strength(self, v: Rank, u: Rank) -> Rank:
         return _rotated(self._transposed()._conditional, v, u, *self._flips[::-1])
@@ -211,12 +219,14 @@ class Copula(Family):
 
     def _is_numerical(self) -> bool:
         """Whether the density or the conditional cdf comes from differences or an inner integral."""
-        has_density = self._has("_pdf") or self._writes("_log_density")
-        return not (has_density and (self._has("_conditional_cdf") or self._writes("_conditional")))
+        return not (self._has_density() and (self._has("_conditional_cdf") or self._writes("_conditional")))
 
     def _writes(self, formula: str) -> bool:
         """Whether the family overrides a formula that would otherwise be derived."""
         return getattr(type(self), formula) is not getattr(Copula, formula)
+
+    def _has_density(self) -> bool:
+        return self._has("_pdf") or self._writes("_log_density")
 
     def _has_only_density(self) -> bool:
         return not (self._writes("_conditional") or any(map(self._has, ("_cdf", "_generator", "_conditional_cdf"))))
@@ -301,6 +311,11 @@ def _transposed_class(cls: type[Copula]) -> type[Copula]:
     members: dict[str, Any] = {name: swap(f) for name, f in written.items() if f is not getattr(Copula, name)}
     members |= {name: getattr(Copula, name) for name in ("_conditional", "_conditional_inverse", "_conditional_cdf")}
     return type(f"_Transposed{cls.__name__}", (cls,), members)
+
+
+def within_reach(tau: Array, low: Array, high: Array) -> Array:
+    """Whether a family whose tau runs from low to high has a member with this one."""
+    return (tau >= low - 1e-12) & (tau <= high + 1e-12) & (np.abs(tau) < 1)
 
 
 def _interior(values: Array) -> Rank:

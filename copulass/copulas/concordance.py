@@ -127,7 +127,7 @@ def tail_dependence(copula: Copula) -> tuple[Array, Array]:
 
 
 def _with_first(copula: Copula, value: Array) -> Copula:
-    member = copula._with(**{next(iter(copula._parameters)): value})
+    member = copula._with(**{copula._main: value})
     if member.unknown:
         raise InputError(f"The tau of {copula!r} depends on {', '.join(member.unknown)}, which needs a value.")
     return member
@@ -135,7 +135,7 @@ def _with_first(copula: Copula, value: Array) -> Copula:
 
 def _usable_reach(copula: Copula) -> list[float]:
     """Positions along the first parameter, on each side, to which the formulas still work."""
-    domain = copula._domain(next(iter(copula._parameters)))
+    domain = copula._domain(copula._main)
     if not copula._is_numerical():
         return [-_REACH, _REACH]
     u, v = Rank(p=np.array([0.02, 0.5, 0.98, 0.3])), Rank(p=np.array([0.021, 0.52, 0.981, 0.69]))
@@ -158,7 +158,7 @@ def _usable_reach(copula: Copula) -> list[float]:
 
 def _ends(copula: Copula) -> list[Array]:
     """The first parameter at each end of its usable range."""
-    domain = copula._domain(next(iter(copula._parameters)))
+    domain = copula._domain(copula._main)
     values = [domain.spread(position) for position in _usable_reach(copula)]
     closed = ((domain.low, domain.low_closed), (domain.high, domain.high_closed))
     if domain.low is None and domain.high is not None:
@@ -177,7 +177,7 @@ def tau_range(copula: Copula) -> tuple[Array, Array]:
 
 
 def parameter_at_tau(copula: Copula, tau: Array) -> Array:
-    name = next(iter(copula._parameters))
+    name = copula._main
     if copula.linear_in == name and copula._kernel_powers() is not None:
         end = _ends(copula)[1]
         return np.clip(tau / _with_first(copula, end)._kendall_tau() * end, *_ends(copula))

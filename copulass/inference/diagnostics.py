@@ -26,7 +26,7 @@ def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
 
 def fit_warnings(estimates: Estimates, model: StressStrength, data: Data) -> tuple[str, ...]:
     space, messages = estimates.space, []
-    main = f"copula.{next(iter(model.copula._parameters), '')}"
+    main = f"copula.{model.copula._main}"
     if space.columns["copula"] and is_perfectly_dependent(data):
         messages.append(PERFECT_DEPENDENCE)
     if estimates.status[0] != Status.CONVERGED:

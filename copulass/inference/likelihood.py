@@ -118,7 +118,7 @@ class Likelihood:
         self.roles = [role for role in ROLES if role in space.parts]
         copula = space.template.copula
         self.dependent = "copula" in space.parts and self.samples.paired and not copula._is_independent()
-        from_differences = self.dependent and not (copula._has("_pdf") or copula._writes("_log_density"))
+        from_differences = self.dependent and not copula._has_density()
         is_censored = any(side.censored is not None for side in self.samples.sides().values())
         derived = from_differences or (self.dependent and is_censored and copula._is_numerical())
         self.noise = _DERIVED_NOISE if derived else _EXACT_NOISE

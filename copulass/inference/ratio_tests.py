@@ -46,7 +46,7 @@ def _independent_values(fit: Fit) -> dict[str, float]:
     copula = fit.model.copula
     if copula.independent_at is not None:
         return dict(copula.independent_at)
-    name = next(iter(copula._parameters))
+    name = copula._main
     domain, u, v = copula._domain(name), np.array([0.1, 0.5, 0.2]), np.array([0.1, 0.6, 0.9])
     low, high = copula.tau_range()
     if low <= 0 <= high:

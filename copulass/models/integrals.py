@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..copulas.derived import conditional_from_density
 from ..numerics.arrays import EPSILON, Array
 from ..numerics.quadrature import TOLERANCE, integrate_ranks
 from ..numerics.rank import Rank
@@ -43,23 +41,14 @@ class _Limit:
         return some, some.strength._rank_at(x)
 
 
-def _from_density(model: StressStrength, u: Rank, v: Rank) -> Rank:
-    first, second = model.copula._flips
-    return conditional_from_density(model.copula, u.flip(first), v.flip(second)).flip(first)
-
-
-def _from_conditional(model: StressStrength, u: Rank, v: Rank) -> Rank:
-    return model.copula._given_stress(u, v)
-
-
 def integrate(model: StressStrength, method: str) -> Outcome:
     """Integrate the copula's conditional cdf, or for "double" the inner integral of its density."""
     limit, shape = _Limit(model), model.batch_shape
-    component_fails: Callable[..., Rank] = _from_density if method == "double" else _from_conditional
 
     def integrand(members: Array, v: Rank) -> tuple[list[Array], Array]:
         some, u = limit(members, v)
-        component = component_fails(some, u, v)
+        conditional = some.copula._given_stress_by_density if method == "double" else some.copula._given_stress
+        component = conditional(u, v)
         system = some.structure._alike(component)
         p, q, noise = system.p, system.q, component.error + limit.rank_error
         if some.structure.size > 1 and np.any(noise):

@@ -36,8 +36,8 @@ _TITLES = {
 _EXPECTED_FAILURES = 0.1
 
 
-def summarize(estimate: Estimate, interval: Interval | None = None, loss: Loss | None = None) -> Summary:
-    return summary_page(estimate, interval, loss).summary()
+def summarize(estimate: Estimate, interval: Interval | None = None) -> Summary:
+    return summary_page(estimate, interval).summary()
 
 
 def default_interval(estimate: Any, **options: Any) -> Interval | None:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..copulas import Clayton, Copula, Frank, Gaussian, Gumbel, StudentT, as_copula
+from ..copulas.base import within_reach
 from ..errors import AccuracyWarning, InputError, check_fraction, collected_warnings, lists_keywords, warn
 from ..marginals import Marginal
 from ..models.bounds import Bounds, bounds
@@ -114,7 +115,7 @@ def _under(model: StressStrength | System, copula: Copula) -> Any:
 
 def _members(family: Copula, taus: Array) -> list[tuple[dict[str, Any], Copula | None]]:
     """A row for each member of a family that is asked for, with the copula if there is one."""
-    first = next(iter(family._parameters), "")
+    first = family._main
     label = family._with(**({first: None} if first else {}))._label()
     if not family.unknown:
         batch, notes = family._flat(family.batch_shape), [""] * math.prod(family.batch_shape)
@@ -125,7 +126,7 @@ def _members(family: Copula, taus: Array) -> list[tuple[dict[str, Any], Copula |
         )
     else:
         low, high = family.tau_range()
-        reached = (taus >= low - 1e-12) & (taus <= high + 1e-12) & (np.abs(taus) < 1)
+        reached = within_reach(taus, low, high)
         notes = ["" if ok else f"out of reach: its tau runs from {low:.3g} to {high:.3g}" for ok in reached]
         batch = family.from_tau(np.where(reached, taus, (low + high) / 2)) if reached.any() else family
     rows: list[tuple[dict[str, Any], Copula | None]] = []
