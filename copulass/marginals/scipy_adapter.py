@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import numbers
 import warnings
+from collections.abc import Callable
 from operator import itemgetter
 from typing import Any, ClassVar, Self
 
@@ -13,10 +14,45 @@ import numpy as np
 from ..errors import InputError, unknown_name
 from ..family import Parameter
 from ..numerics.arrays import Array
+from ..numerics.incomplete_gamma import gamma_rank
 from ..numerics.rank import Rank
 from .base import Marginal
 
 SCIPY_PREFIX = "scipy."
+
+
+def _signed(rank: Rank, sign: Array) -> Rank:
+    return rank.where(sign > 0, rank.flip())
+
+
+def _pearson3_rank(z: Array, skew: Array) -> Rank:
+    shape = 4 / skew**2
+    skewed = _signed(gamma_rank(shape, np.maximum(shape + 2 * z / skew, 0)), skew)
+    return skewed.where(np.abs(skew) >= 1.6e-5, Rank(score=z))  # scipy's own switch to the normal.
+
+
+def _dgamma_rank(z: Array, a: Array) -> Rank:
+    return _signed(Rank(q=gamma_rank(a, np.abs(z)).q / 2), z)
+
+
+def _loggamma_rank(z: Array, c: Array) -> Rank:
+    # Where exp(z) would underflow, the cdf is a power of it.
+    return gamma_rank(c, np.exp(np.maximum(z, -700))).times(Rank(log_p=c * np.minimum(z + 700, 0)))
+
+
+# The standardised ranks of the distributions that scipy builds on gammainc, which is wrong at a large shape.
+_GAMMA_RANKS: dict[str, Callable[..., Rank]] = {
+    "gamma": lambda z, a: gamma_rank(a, z),
+    "erlang": lambda z, a: gamma_rank(a, z),
+    "chi2": lambda z, df: gamma_rank(df / 2, z / 2),
+    "chi": lambda z, df: gamma_rank(df / 2, z**2 / 2),
+    "nakagami": lambda z, nu: gamma_rank(nu, nu * z**2),
+    "invgamma": lambda z, a: gamma_rank(a, 1 / z).flip(),
+    "gengamma": lambda z, a, c: _signed(gamma_rank(a, z**c), c),
+    "loggamma": _loggamma_rank,
+    "dgamma": _dgamma_rank,
+    "pearson3": _pearson3_rank,
+}
 
 
 class _ScipyMarginal(Marginal):
@@ -61,6 +97,17 @@ class _ScipyMarginal(Marginal):
     def _has_fast_quantile(self) -> bool:
         return True
 
+    def _check_formulas(self) -> None:
+        """Ranges that depend on one another are known only to scipy."""
+        if not np.all(self._is_valid()):
+            raise InputError(
+                f"{self._describe(6):.200} has parameters that scipy does not allow together, such as a lower end "
+                "above the upper. Check their values and order against scipy's page for this distribution."
+            )
+
+    def _is_valid(self) -> Array:
+        return bool(self.unknown) or ~np.isnan(self.support[0])
+
     def _describe(self, digits: int | None = None) -> str:
         if digits:
             return super()._describe(digits)
@@ -87,6 +134,24 @@ class _Classic(_ScipyMarginal):
         low, high = self._source._get_support(*shapes)
         return low * scale + loc, high * scale + loc
 
+    def _check_range(self, name: str, value: Array) -> None:
+        """A shape may be infinite where scipy says so, as an open end of truncnorm is."""
+        closed_ends = [
+            end
+            for info in getattr(self._source, "_shape_info", list)()
+            for end, is_closed in zip(info.endpoints, info.inclusive, strict=True)
+            if info.name == name and is_closed and np.isinf(end)
+        ]
+        super()._check_range(name, np.asarray(value)[~np.isin(value, closed_ends)] if closed_ends else value)
+
+    def _is_valid(self) -> Array:
+        *shapes, _, _ = self.params.values()
+        if any(shape is None for shape in shapes):
+            return True
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Erlang's, of a shape that is not whole.
+            return self._source._argcheck(*map(np.asarray, shapes))
+
     def _has_fast_quantile(self) -> bool:
         from scipy.stats import rv_continuous
 
@@ -97,6 +162,13 @@ class _Classic(_ScipyMarginal):
         if type(self).__name__ in ("scipy.gamma", "scipy.expon") and values["loc"] == 0:
             return values.get("a", 1.0), 1 / values["scale"]
         return None
+
+
+class _GammaBased(_Classic):
+    def _rank(self, x: Array) -> Rank:
+        *shapes, loc, scale = self.params.values()
+        z, *shapes = np.broadcast_arrays((x - loc) / scale, *shapes)
+        return _GAMMA_RANKS[self._source.name](z, *shapes)
 
 
 class _NewStyle(_ScipyMarginal):
@@ -147,6 +219,8 @@ def _adapter(source: Any) -> type[Marginal]:
         for form in getattr(source, "_parameterizations", [])[:1]:
             parameters = {key: _declare(p.domain.endpoints, p.domain.inclusive) for key, p in form.parameters.items()}
     prefix = SCIPY_PREFIX if getattr(stats, name, None) is source else "custom."
+    if prefix == SCIPY_PREFIX and name in _GAMMA_RANKS:
+        base = _GammaBased
     return type(prefix + name, (base,), parameters | {"_source": source, "__module__": __name__})
 
 
