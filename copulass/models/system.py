@@ -18,6 +18,9 @@ from .structures import Structure, check_structure
 if TYPE_CHECKING:
     from ..inference.interval import Interval
 
+# Systems are walked by recursion, and one that is used twice is walked twice.
+MAX_DEPTH, MAX_COMPONENTS = 100, 1_000_000
+
 
 class System:
     """A structure of independent components, each with its own stress.
@@ -39,6 +42,8 @@ class System:
 
     structure: Structure
     components: tuple[Any, ...]
+    _depth: int
+    _total_components: int
 
     @lists_keywords
     def __init__(self, structure: Structure, components: Iterable[Any]) -> None:
@@ -64,6 +69,16 @@ class System:
                 )
             if isinstance(component, StressStrength):
                 component._require_known()
+        nested = [component for component in self.components if isinstance(component, System)]
+        depth = 1 + max((system._depth for system in nested), default=0)
+        total = count + sum(system._total_components - 1 for system in nested)
+        if depth > MAX_DEPTH or total > MAX_COMPONENTS:
+            raise InputError(
+                f"Systems can be nested {MAX_DEPTH} deep, with {MAX_COMPONENTS:,} components in all; this one is "
+                f"{depth} deep, with {total:,}. Put a chain of components in one Series or Parallel, or give a "
+                "subsystem's reliability as a number."
+            )
+        self.__dict__.update(_depth=depth, _total_components=total)
 
     def reliability(self) -> Array:
         """R of the system: the structure function at its components' reliabilities."""
