@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..data import MAX_VALUES, ROLES, Data
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
+from ..family import Family
 from ..inference.interval import Request
 from ..models.stress_strength import StressStrength
 from ..models.structures import SINGLE
@@ -18,8 +20,11 @@ from ..models.system import System, known_model
 from ..numerics.arrays import Array, Seed, blocks, generator, quiet
 from .estimator import Estimator, Results, as_estimators, parts_of
 from .results import Tabular
+from .workers import run_tasks
 
 MAX_REPLICATIONS = 10_000_000
+# Strengths and stresses in one sample, which every worker holds and fits.
+MAX_SAMPLE_VALUES = 10_000_000
 # A task's size depends on the study alone, so that its seeds do not depend on the workers.
 _TASK_REPLICATES, _TASK_VALUES = 125, 500_000
 
@@ -37,7 +42,7 @@ class Study(Tabular):
         bias, mse, and for R the interval's length and coverage. A column that ends in ``_se`` is a
         Monte Carlo standard error. ``failed`` counts replicates that gave no estimate and are left
         out, ``failed_intervals`` those that gave no interval, and ``warned`` those kept despite a
-        warning, such as a boundary fit.
+        warning, such as a boundary fit. A parameter has a true value only if its family is the true one.
     replications : int
     level : float
     """
@@ -51,6 +56,15 @@ class Study(Tabular):
         from ..report.plots import plot_study
 
         return plot_study(self, kind, ax)
+
+
+class _Chunk(NamedTuple):
+    """One estimator's part of a task."""
+
+    results: Results
+    first_error: str
+    #: The parts, such as "strength" or "0.copula", that were fitted with another family than the true one.
+    misspecified: set[str]
 
 
 class _Design(NamedTuple):
@@ -106,7 +120,6 @@ def simulate(
     progress : bool
         Whether to show a progress bar on standard error.
     """
-    import joblib
     import pandas as pd
     from tqdm import tqdm
 
@@ -116,30 +129,33 @@ def simulate(
         n_jobs = check_count("n_jobs (or -1, for one a core)", n_jobs, 1, 10_000)
     for estimator in named.values():
         Request(level, estimator.side)
-    sizes, true_values = _check_sizes(sizes), _true_values(truth)
+    sizes, true_reliability = _check_sizes(sizes), truth.reliability()
+    if not all(isinstance(part, StressStrength) for part in parts_of(truth).values()):
+        raise InputError("A System to simulate needs a model for every component, not a number.")
+    width = sum(part.structure.size + 1 for part in parts_of(truth).values())
+    for size in sizes:
+        _check_memory(size, width, len(parts_of(truth)))
     design = _Design(truth, named, template, level, tuple(generator(rng).integers(2**32, size=4).tolist()))
     _rehearse(design, sizes)
-    width = sum(part.structure.size + 1 for part in parts_of(truth).values())
     tasks = [
         (which, size, part)
         for which, size in enumerate(sizes)
         for part in blocks(replications, max(width * int(np.max(size)), _TASK_VALUES // _TASK_REPLICATES), _TASK_VALUES)
     ]
-    chunks: dict[tuple[int, str], list[Results]] = {}
-    reasons: dict[str, str] = {}
-    with _workers(scheduler), tqdm(total=replications * len(sizes), unit="sample", disable=not progress) as bar:
-        parallel = joblib.Parallel(n_jobs=n_jobs if scheduler is None else -1, return_as="generator")
-        outputs = parallel(joblib.delayed(_run)(design, *task) for task in tasks)
-        for (which, _, part), (results, errors) in zip(tasks, outputs, strict=True):
-            for name, found in results.items():
-                chunks.setdefault((which, name), []).append(found)
-            reasons = errors | reasons
+    chunks: dict[tuple[int, str], list[_Chunk]] = {}
+    outputs = run_tasks(functools.partial(_run, design), tasks, n_jobs, scheduler)
+    with contextlib.closing(outputs), tqdm(total=replications * len(sizes), unit="sample", disable=not progress) as bar:
+        for (which, _, part), output in zip(tasks, outputs, strict=True):
+            for name, chunk in output.items():
+                chunks.setdefault((which, name), []).append(chunk)
             bar.update(part.stop - part.start)
-    rows = [
-        {"size": sizes[which], "estimator": name} | row
-        for (which, name), results in chunks.items()
-        for row in _summarise(results, true_values)
-    ]
+    rows = []
+    reasons: dict[str, str] = {}
+    for (which, name), found in chunks.items():
+        results, errors, misspecified = zip(*found, strict=True)
+        true_values = {"reliability": true_reliability} | _true_params(truth, set().union(*misspecified))
+        rows += [{"size": sizes[which], "estimator": name} | row for row in _summarise(list(results), true_values)]
+        reasons[name] = reasons.get(name) or next(filter(None, errors), "")
     table = pd.DataFrame(rows)
     lost = (
         table[table["quantity"] == "reliability"].groupby("estimator", sort=False)[["failed", "failed_intervals"]].sum()
@@ -165,42 +181,44 @@ def _check_sizes(sizes: Any) -> list[Size]:
     return checked
 
 
-def _true_values(truth: StressStrength | System) -> dict[str, float]:
-    values = {"reliability": truth.reliability()}
+def _check_memory(size: Size, width: int, models: int) -> None:
+    values = size * width if isinstance(size, int) else sum(size) * models
+    if values > MAX_SAMPLE_VALUES:
+        raise InputError(
+            f"A sample of size {size} holds {values:,} strengths and stresses; the limit in a study is "
+            f"{MAX_SAMPLE_VALUES:,}. Use a smaller size."
+        )
+
+
+def _true_params(truth: StressStrength | System, misspecified: set[str]) -> dict[str, float]:
+    values: dict[str, float] = {}
     for prefix, model in parts_of(truth).items():
-        if not isinstance(model, StressStrength):
-            raise InputError("A System to simulate needs a model for every component, not a number.")
-        for part, family in model._families().items():
+        right = {part: family for part, family in model._families().items() if prefix + part not in misspecified}
+        for part, family in right.items():
             own = dict(family.params)
             if part in ROLES and family.power_family:
                 own[family.power_family.exponent] = np.exp(family._log_exponent())
             values |= {f"{prefix}{part}.{name}": float(value) for name, value in own.items()}
-        values |= {
-            prefix + name: float(v) for name, v in model.strength.params.items() if v == model.stress.params.get(name)
-        }
+        if right.keys() >= set(ROLES):
+            common = (name for name, value in model.strength.params.items() if value == model.stress.params.get(name))
+            values |= {prefix + name: float(model.strength.params[name]) for name in common}
     return values
 
 
-@contextlib.contextmanager
-def _workers(scheduler: Any) -> Iterator[None]:
-    if scheduler is None:
-        yield
-        return
-    import joblib
+def _misspecified(truth: StressStrength | System, templates: dict[str, object]) -> set[str]:
+    """The parts whose parameters may have the truth's names, but not their meaning."""
 
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            'A scheduler needs Dask. Install copulass with its extra, as in pip install ".[cluster]".'
-        ) from None
-    with contextlib.ExitStack() as stack:
-        try:
-            client = scheduler if isinstance(scheduler, Client) else stack.enter_context(Client(scheduler, timeout=10))
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(f"No Dask scheduler answers at {scheduler!r}. Check the address. ({error})") from None
-        stack.enter_context(joblib.parallel_config(backend="dask", client=client))
-        yield
+    def kind(family: Family) -> tuple[object, ...]:
+        settings = (family.params[name] for name, spec in family._parameters.items() if spec.choices)
+        return type(family), *settings
+
+    return {
+        prefix + part
+        for prefix, model in parts_of(truth).items()
+        if isinstance(template := templates.get(prefix), StressStrength)
+        for part, family in template._families().items()
+        if kind(family) != kind(getattr(model, part))
+    }
 
 
 def _draw(truth: Any, size: Size, count: int, rng: np.random.Generator) -> list[Any]:
@@ -241,22 +259,22 @@ def _rehearse(design: _Design, sizes: list[Size]) -> None:
 
 
 @quiet
-def _run(design: _Design, which: int, size: Size, part: slice) -> tuple[dict[str, Results], dict[str, str]]:
+def _run(design: _Design, which: int, size: Size, part: slice) -> dict[str, _Chunk]:
     datasets = _draw(design.truth, size, part.stop - part.start, design.rng(which, part.start))
-    results, reasons = {}, {}
+    chunks = {}
     for name, estimator in design.estimators.items():
         rng, template = design.rng(which, part.start, 0), design.template_of(estimator)
         if estimator._can_batch and isinstance(design.truth, StressStrength) and np.min(size) > 2:
             with contextlib.suppress(CopulassError):  # Then one at a time, to find which replicates are at fault.
-                results[name] = estimator._apply_together(design.truth, datasets, template, design.level, rng)
-        if name not in results:
-            results[name], reasons[name] = _one_at_a_time(design, estimator, datasets, rng)
-    return results, {name: reason for name, reason in reasons.items() if reason}
+                results = estimator._apply_together(design.truth, datasets, template, design.level, rng)
+                chunks[name] = _Chunk(results, "", _misspecified(design.truth, {"": template}))
+        if name not in chunks:
+            chunks[name] = _one_at_a_time(design, estimator, datasets, rng)
+    return chunks
 
 
-def _one_at_a_time(
-    design: _Design, estimator: Estimator, datasets: list[Any], rng: np.random.Generator
-) -> tuple[Results, str]:
+def _one_at_a_time(design: _Design, estimator: Estimator, datasets: list[Any], rng: np.random.Generator) -> _Chunk:
+    misspecified: set[str] = set()
     count, reason = len(datasets), ""
     results = Results(
         {"reliability": np.full(count, np.nan)}, np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, bool)
@@ -265,13 +283,15 @@ def _one_at_a_time(
         try:
             with collected_warnings() as messages:
                 result = estimator._apply(design.truth, data, design.template_of(estimator), rng)
+                templates = {prefix: getattr(part, "template", None) for prefix, part in parts_of(result).items()}
+                misspecified |= _misspecified(design.truth, templates)
                 for name, value in estimator._values(result).items():
                     results.values.setdefault(name, np.full(count, np.nan))[row] = value
                 results.low[row], results.high[row] = estimator._ends(result, design.level, rng) or (np.nan, np.nan)
             results.warned[row] = bool(messages)
         except Exception as error:  # Whatever a user's function raises is one failed replicate.
             reason = reason or f"The first error was: {type(error).__name__}: {error}"
-    return results, reason
+    return _Chunk(results, reason, misspecified)
 
 
 def _mean_and_error(values: Array) -> tuple[float, float]:

@@ -118,3 +118,18 @@ def test_exports_keep_text_as_text(tmp_path):
     assert set(back["estimator"]) == {"'=cmd|50%_&"}
     assert list(back["bias"]) == pytest.approx(list(study.table["bias"]))
     assert r"(5, 8) & =cmd\textbar{}50\%\_\& & reliability" in study.to_latex()
+
+
+@pytest.mark.parametrize("as_function", [False, True])
+def test_a_parameter_of_another_family_has_no_true_value(as_function):
+    truth = pair(cs.Weibull(3, 10), cs.Weibull(2, 5), cs.Clayton(2))
+    template = pair(cs.Gamma(), cs.Weibull(), cs.Frank())
+    estimator = (lambda data: cs.fit(template, data)) if as_function else cs.Estimator("mle", template=template)
+    table = cs.simulate(truth, {"one": estimator}, [40], 3, rng=1).table.set_index("quantity")
+    assert table.loc[["strength.shape", "copula.theta"], ["true", "bias", "mse"]].isna().all(axis=None)
+    assert list(table.loc[["stress.shape", "stress.scale"], "true"]) == [2, 5]
+
+
+def test_a_sample_too_large_for_memory_is_refused_before_it_is_drawn():
+    with pytest.raises(cs.InputError, match="1,001,000,000 strengths and stresses"):
+        cs.simulate(TRUTH.replace(structure=cs.Series(1000)), sizes=[10**6])
