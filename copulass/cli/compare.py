@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import click
 
-from ..data import ROLES
+from ..data import ROLES, Data
 from ..io.saved import describe_model, is_saved_fit, load
 from ..io.text import parse_copula, parse_marginal
 from ..studies import comparison
 from . import options as shared
+from .given import Options
 from .output import Command, Result, records, write_table
 
 
@@ -36,7 +35,7 @@ from .output import Command, Result, records, write_table
 @click.option("--method", type=click.Choice(["mle", "ifm"], case_sensitive=False), default="mle", show_default=True)
 @shared.output
 @shared.common
-def compare(**options: Any) -> Result:
+def compare(options: Options) -> Result:
     """Fit candidate models to FILE, or to the data of a saved fit, and rank them.
 
     \b
@@ -46,15 +45,17 @@ def compare(**options: Any) -> Result:
     saved = load(source) if is_saved_fit(source.getvalue()) else None
     data = saved.data if saved else shared.read_data(source, options)
     texts = {role: shared.split_list(options[f"{role}_marginal"] or options["marginal"]) for role in ROLES}
-    result = comparison.compare(
-        data,
-        {role: [parse_marginal(text, named) for text in given] for role, given in texts.items() if given},
-        [parse_copula(text, named) for text in shared.split_list(options["copula"])] or None,
-        structure=saved.model.structure if saved and not options["structure"] else shared.structure_for(data, options),
-        criterion=options["criterion"],
-        method=options["method"],
-        shared=shared.split_list(options["shared"]),
-    )
+    if saved and _names_own_columns(data, options):
+        options.mark_used(*ROLES)
+    marginals = {role: [parse_marginal(text, named) for text in given] for role, given in texts.items() if given}
+    copulas = [parse_copula(text, named) for text in shared.split_list(options["copula"])]
+    structure = saved.model.structure if saved and not options["structure"] else shared.structure_for(data, options)
+    settings = {name: options[name] for name in ("criterion", "method")}
+    common = shared.split_list(options["shared"])
+    if saved:
+        options.refuse_unused(f"{source.name} is a saved fit, whose data are already read.", pending=["marginal"])
+    options.refuse_unused()
+    result = comparison.compare(data, marginals, copulas or None, structure=structure, shared=common, **settings)
     write_table(result, options["output"])
     values = {
         "reliability": result.reliability(),
@@ -62,3 +63,9 @@ def compare(**options: Any) -> Result:
         "criterion": result.criterion,
     }
     return result.summary, values | {"best": describe_model(result.best.model), "table": records(result.table)}
+
+
+def _names_own_columns(data: Data, options: Options) -> bool:
+    """Whether --strength and --stress only repeat what a saved fit holds."""
+    given = {"strength": shared.split_list(options.peek("strength")), "stress": [options.peek("stress")]}
+    return all(tuple(given[role]) == data.names[role] for role in ROLES)

@@ -26,20 +26,11 @@ from ..report.tables import goodness_page
 from ..studies.comparison import CRITERIA, Comparison, compare
 from ..studies.estimator import METHODS, Estimator
 from . import options as shared
+from .given import Options
 from .output import Command, Result, records, write_plot
 
-_FITTING_OPTIONS = (
-    "strength",
-    "stress",
-    "marginal",
-    "strength_marginal",
-    "stress_marginal",
-    "copula",
-    "structure",
-    "shared",
-    "prior",
-    "method",
-)
+# What is asked of an estimate, once there is one.
+_QUESTIONS = ("interval", "level", "side", "resamples", "gof")
 
 
 @click.command(cls=Command, short_help="Estimate R from a file of data.")
@@ -74,25 +65,25 @@ _FITTING_OPTIONS = (
 @shared.plot
 @click.option("--report", metavar="FILE.html", help="Write one page with the answer, checks, plots and scenarios.")
 @shared.common
-def fit(**options: Any) -> Result:
+def fit(options: Options) -> Result:
     """Estimate R from FILE: CSV, TSV, text, xlsx, "-" for standard input, or a saved fit.
 
     \b
     copulass fit tests.csv --strength rural --stress urban --marginal ge --copula frank
     """
-    Request(options["level"], options["side"])
-    source, loss = shared.open_source(options["file"]), options["loss"] and parse_loss(options["loss"])
+    Request(options.peek("level"), options.peek("side"))
+    source = shared.open_source(options["file"])
     estimate: Any
-    comparison = None
+    comparison, loss = None, None
     if is_saved_fit(source.getvalue()):
-        if given := [name for name in (*_FITTING_OPTIONS, "loss") if options[name]]:
-            raise InputError(
-                f"{source.name} is a saved fit, so --{given[0].replace('_', '-')} does not apply. "
-                "Fit the data file to change it."
-            )
+        options.refuse_unused(f"{source.name} is a saved fit; to change it, fit the data file.", pending=_QUESTIONS)
         estimate = shared.load_fit(source)
     else:
+        loss = options["loss"] and parse_loss(options["loss"])
         estimate, comparison = _estimate(shared.read_data(source, options), options, loss)
+        if estimate.method == "mcmc":
+            options.mark_used("steps")
+    options.refuse_unused(pending=_QUESTIONS)
     for name, kinds in {"save": Fit, "gof": Fit, "plot": Fit | Posterior}.items():
         if options[name] and not isinstance(estimate, kinds):
             raise InputError(
@@ -100,6 +91,7 @@ def fit(**options: Any) -> Result:
             )
     interval = _interval(estimate, options)
     checks = estimate.goodness_of_fit(options["resamples"], options["seed"]) if options["gof"] else None
+    options.refuse_unused()
     under = {"loss": loss} if loss else {}
     values = {
         "reliability": estimate.reliability(**under),
@@ -124,11 +116,15 @@ def fit(**options: Any) -> Result:
     return text, values
 
 
-def _estimate(data: Data, options: dict[str, Any], loss: Any) -> tuple[Any, Comparison | None]:
+def _estimate(data: Data, options: Options, loss: Any) -> tuple[Any, Comparison | None]:
     named, names = options["named"], shared.split_list(options["shared"])
     method = options["method"] or ("bayes" if options["prior"] else "mle")
     estimator = Estimator(
-        method, shared=names, priors=shared.parse_priors(options["prior"], named), loss=loss, steps=options["steps"]
+        method,
+        shared=names,
+        priors=shared.parse_priors(options["prior"], named),
+        loss=loss,
+        steps=options.peek("steps"),
     )
     structure = shared.structure_for(data, options)
     if method == "empirical":
@@ -159,17 +155,21 @@ def _estimate(data: Data, options: dict[str, Any], loss: Any) -> tuple[Any, Comp
     return estimate, comparison
 
 
-def _interval(estimate: Any, options: dict[str, Any]) -> Interval | None:
-    method, arguments = options["interval"], {"level": options["level"], "side": options["side"]}
+def _interval(estimate: Any, options: Options) -> Interval | None:
+    method, arguments = options["interval"], {"level": options.peek("level"), "side": options.peek("side")}
     if isinstance(estimate, Fit):
-        arguments |= {"method": method, "resamples": options["resamples"], "rng": options["seed"]}
+        arguments |= {"method": method, "resamples": options.peek("resamples"), "rng": options["seed"]}
     elif isinstance(estimate, Posterior):
         arguments["method"] = method
     else:
         check_choice(f"interval for {estimate.method}", method, ["auto", "exact"][: 1 + (estimate.method == "umvue")])
-    if method != "auto":
-        return estimate.interval(**arguments)
-    return default_interval(estimate, **arguments)
+        method = "auto"
+    interval = default_interval(estimate, **arguments) if method == "auto" else estimate.interval(**arguments)
+    if interval or isinstance(estimate, Fit):  # A fit without an interval has said why.
+        options.mark_used("level", "side")
+    if interval and interval.resamples:
+        options.mark_used("resamples")
+    return interval
 
 
 def _choice(comparison: Comparison) -> str:

@@ -13,13 +13,13 @@ import click
 from ..data import Data
 from ..errors import FitWarning, InputError, warn
 from ..inference.fitting import Fit
-from ..io.plugins import load_plugin
 from ..io.reader import read
 from ..io.saved import load
 from ..io.source import read_bytes
 from ..io.text import Named, parse_copula, parse_marginal, parse_prior, parse_structure
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
+from .given import Options
 
 Decorator = Callable[[Any], Any]
 
@@ -33,20 +33,12 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def _load_plugins(_context: click.Context, _option: click.Parameter, targets: tuple[str, ...]) -> Named:
-    try:
-        return {name: family for target in targets for name, family in load_plugin(target).items()}
-    except InputError as error:
-        raise click.BadParameter(str(error)) from None
-
-
 common = together(
     click.option(
         "--plugin",
         "named",
         multiple=True,
         metavar="FILE_OR_MODULE",
-        callback=_load_plugins,
         help="Run this Python code, and offer its families by name.",
     ),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
@@ -89,7 +81,12 @@ data = together(
     click.option("--stress-file", metavar="FILE", help="A second file that holds the stress."),
     click.option("--group", metavar="COLUMN", help="Long form: the labels, of which --strength and --stress name two."),
     click.option("--value", metavar="COLUMN", help="Long form: the numbers."),
-    click.option("--where", multiple=True, metavar="COLUMN=LABEL", help="Keep only these rows."),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="COLUMN=LABEL",
+        help="Keep only these rows. Labels of one column are alternatives.",
+    ),
     click.option("--sheet", help="A workbook's sheet, by name or number."),
     click.option(
         "--header",
@@ -141,11 +138,14 @@ def load_fit(source: Any) -> Fit:
     return fit
 
 
-def read_data(source: io.BytesIO, options: dict[str, Any]) -> Data:
+def read_data(source: io.BytesIO, options: Options) -> Data:
     if not (options["strength"] and options["stress"]):
         raise InputError("Name the columns with --strength and --stress.")
     if any("=" not in pair for pair in options["where"]):
         raise InputError("--where takes COLUMN=LABEL, as in --where component=jute.")
+    where: dict[str, list[str]] = {}
+    for column, label in (pair.split("=", 1) for pair in options["where"]):
+        where.setdefault(column, []).append(label)
     same = (
         "stress",
         "paired",
@@ -161,7 +161,7 @@ def read_data(source: io.BytesIO, options: dict[str, Any]) -> Data:
     )
     arguments: dict[str, Any] = {name: options[name] for name in same} | {
         "stress_source": options["stress_file"],
-        "where": dict(pair.split("=", 1) for pair in options["where"]),
+        "where": where,
         "header": False if options["header"] == 0 else options["header"],
     }
     several = ("strength", "strength_censored", "strength_observed")
@@ -185,7 +185,7 @@ def read_data(source: io.BytesIO, options: dict[str, Any]) -> Data:
             raise error from None
 
 
-def structure_for(data: Data, options: dict[str, Any]) -> Structure | None:
+def structure_for(data: Data, options: Options) -> Structure | None:
     columns = len(data.names["strength"])
     if columns > 1 and not options["structure"]:
         raise InputError(
@@ -194,7 +194,7 @@ def structure_for(data: Data, options: dict[str, Any]) -> Structure | None:
     return parse_structure(options["structure"], columns) if options["structure"] else None
 
 
-def build_model(options: dict[str, Any], copula: str | None) -> StressStrength:
+def build_model(options: Options, copula: str | None) -> StressStrength:
     """A model from a saved fit, from families written as text, or from both."""
     named, parts = options["named"], {}
     if path := options["saved"] or options["model"]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import os
 import sys
 import traceback
 from collections.abc import Callable, Mapping
@@ -13,14 +12,15 @@ from typing import Any
 import click
 import numpy as np
 
-from ..errors import CopulassError, InputError, check_choice, collected_warnings, unknown_name
+from ..errors import CopulassError, collected_warnings, unknown_name
 from ..family import Family
-from ..io.export import check_writable
-from ..report.canvas import for_file, picture_format, save_picture
+from ..io.plugins import load_plugin
+from ..report.canvas import for_file, save_picture
 from ..studies.results import Tabular
+from .given import Options, refuse_repeats
+from .paths import check_outputs
 
 JSON_FORMAT = 1
-_WRITTEN, _READ = ("plot", "report", "save", "output"), ("file", "stress_file", "saved", "model")
 
 
 class _Refusal(click.ClickException):
@@ -28,21 +28,27 @@ class _Refusal(click.ClickException):
 
 
 class Command(click.Command):
-    """Runs a callback that returns its result as text and as JSON values."""
+    """Runs a callback that takes the ``Options``, and returns its result as text and as JSON values."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:
-            return super().parse_args(ctx, args)
+            rest = super().parse_args(ctx, list(args))
         except click.NoSuchOption as error:
             valid = [name for option in self.get_params(ctx) for name in option.opts if name.startswith("--")]
             raise _Refusal(unknown_name("option", error.option_name, valid)) from None
+        if not ctx.resilient_parsing:
+            refuse_repeats(self, ctx, args)
+        return rest
 
     def invoke(self, ctx: click.Context) -> None:
-        as_json = ctx.params.pop("as_json")
+        assert self.callback
+        options, as_json, plug_ins = Options(ctx), ctx.params["as_json"], ctx.params.get("named", ())
         try:
             with collected_warnings() as messages:
-                _check_outputs(ctx.params)
-                text, values = super().invoke(ctx)
+                ctx.params["named"] = {name: one for target in plug_ins for name, one in load_plugin(target).items()}
+                check_outputs(options, plug_ins)
+                text, values = self.callback(options)
+                options.refuse_unused()
                 shown = None if as_json else text()
         except CopulassError as error:
             raise _Refusal(str(error)) from None
@@ -75,23 +81,6 @@ def _plug_in_fault(error: Exception) -> str | None:
                 "Formulas get numpy arrays; copulass.check_marginal and check_copula find such faults."
             )
     return None
-
-
-def _check_outputs(options: Mapping[str, Any]) -> None:
-    """Refuse a bad output path before any work is done or any other file is written."""
-    taken = {os.path.realpath(options[name]) for name in _READ if options.get(name)}
-    for name in _WRITTEN:
-        if (path := options.get(name)) is None:
-            continue
-        if (target := check_writable(path)) in taken:
-            raise InputError(
-                f"--{name} {path} would overwrite a file that this command also uses. Choose another name."
-            )
-        taken.add(target)
-        if name == "plot":
-            picture_format(path)
-        if name == "output":
-            check_choice("table format (the file's ending)", os.path.splitext(path)[1].lower(), (".csv", ".tex"))
 
 
 def _plain(value: Any) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import asdict
-from typing import Any
 
 import click
 
@@ -11,6 +10,7 @@ from ..io.saved import describe_model
 from ..models.stress_strength import ROUTES
 from ..report.summary import model_page
 from . import options as shared
+from .given import Options
 from .output import Command, Result
 
 
@@ -19,7 +19,7 @@ from .output import Command, Result
 @click.option("--copula", metavar="FAMILY", help='As in "frank(theta=5)" or "frank(tau=0.3)". [default: independence]')
 @click.option("--method", type=click.Choice(ROUTES, case_sensitive=False), default="auto", show_default=True)
 @shared.common
-def reliability(**options: Any) -> Result:
+def reliability(options: Options) -> Result:
     """Compute R and the failure probability of a known model, or of a saved fit.
 
     \b

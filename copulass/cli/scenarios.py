@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import asdict
-from typing import Any
 
 import click
 
@@ -12,6 +11,7 @@ from ..io.saved import describe_model
 from ..io.text import parse_copula
 from ..studies import dependence
 from . import options as shared
+from .given import Options
 from .output import Command, Result, records, write_plot, write_table
 
 
@@ -31,7 +31,7 @@ from .output import Command, Result, records, write_plot, write_table
 @click.option("--plot-x", type=click.Choice(["tau", "theta"]), default="tau")
 @shared.output
 @shared.common
-def scenarios(**options: Any) -> Result:
+def scenarios(options: Options) -> Result:
     """Keep the marginals of a known model or a saved fit, and vary the copula.
 
     \b
@@ -39,16 +39,13 @@ def scenarios(**options: Any) -> Result:
     """
     model = shared.build_model(options, None)
     copulas = [parse_copula(text, options["named"]) for text in shared.split_list(options["copula"])]
-    try:
-        taus = [float(text) for text in shared.split_list(options["tau"])]
-    except ValueError:
-        raise InputError(
-            f"--tau takes numbers with commas between, as in 0,0.25,0.5; got {','.join(options['tau'])!r}."
-        ) from None
-    result = dependence.scenarios(
-        model, copulas or None, taus or None, failure_probability=options["failure_probability"]
-    )
-    write_plot(lambda: result.plot(options["plot_y"].replace("-", "_"), options["plot_x"]), options["plot"])
+    is_swept = not copulas or any(copula.unknown for copula in copulas)
+    taus = _taus(options["tau"]) if is_swept else []
+    axes = (options["plot_y"].replace("-", "_"), options["plot_x"]) if options["plot"] else ()
+    target = options["failure_probability"]
+    options.refuse_unused()
+    result = dependence.scenarios(model, copulas or None, taus or None, failure_probability=target)
+    write_plot(lambda: result.plot(*axes), options["plot"])
     write_table(result, options["output"])
     values = {
         "model": describe_model(model),
@@ -56,3 +53,12 @@ def scenarios(**options: Any) -> Result:
         "bounds": result.bounds and asdict(result.bounds),
     }
     return result.summary, values | {"table": records(result.table)}
+
+
+def _taus(texts: tuple[str, ...]) -> list[float]:
+    try:
+        return [float(text) for text in shared.split_list(texts)]
+    except ValueError:
+        raise InputError(
+            f"--tau takes numbers with commas between, as in 0,0.25,0.5; got {','.join(texts)!r}."
+        ) from None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 import click
 
@@ -11,9 +10,11 @@ from ..data import ROLES
 from ..errors import InputError
 from ..io.saved import describe_model
 from ..io.text import parse_call, parse_copula, parse_loss, parse_marginal
+from ..models.stress_strength import StressStrength
 from ..studies import simulation
 from ..studies.estimator import METHODS, Estimator, default_template, takes
 from . import options as shared
+from .given import Options
 from .output import Command, Result, records, write_plot, write_table
 
 
@@ -55,49 +56,23 @@ from .output import Command, Result, records, write_plot, write_table
 @shared.plot
 @shared.output
 @shared.common
-def simulate(**options: Any) -> Result:
+def simulate(options: Options) -> Result:
     """Draw samples from a known model or a saved fit, and tabulate bias, MSE and coverage.
 
     \b
     copulass simulate --strength "ge(3, 2)" --stress "ge(4, 6)" --copula "frank(2)" --estimator ifm,mle --size 20,50
     """
-    model, named = shared.build_model(options, options["copula"]), options["named"]
-    fitted = dict.fromkeys(ROLES, parse_marginal(options["fit_marginal"], named)) if options["fit_marginal"] else {}
-    if options["fit_copula"]:
-        fitted["copula"] = parse_copula(options["fit_copula"], named)
+    model = shared.build_model(options, options["copula"])
     sizes = [_size(text) for text in shared.split_list(options["size"])]
     paired = all(isinstance(size, int) for size in sizes)
-    for_all: dict[str, Any] = {
-        "shared": shared.split_list(options["shared"]),
-        "priors": shared.parse_priors(options["prior"], named),
-        "loss": options["loss"] and parse_loss(options["loss"]),
-    }
-    estimators = {}
-    for text in shared.split_list(options["estimator"]):
-        name, args, keywords = parse_call(text)
-        method = Estimator(name).method
-        if keywords.keys() & {"template", "priors", "loss"}:
-            raise InputError("Give an estimator's template, priors and loss with --fit-marginal, --prior and --loss.")
-        template = default_template(model, method, paired).replace(**fitted) if fitted else None
-        suited = {option: value for option, value in for_all.items() if takes(method, option)}
-        estimators[text] = Estimator(name, *args, template=template, **(suited | keywords))
-    for option, value in for_all.items():
-        if value and not any(takes(estimator.method, option) for estimator in estimators.values()):
-            raise InputError(
-                "None of the estimators has a use for "
-                f"--{option.removesuffix('s') if option == 'priors' else option}. Leave it out."
-            )
-    study = simulation.simulate(
-        model,
-        estimators,
-        sizes,
-        options["replications"],
-        options["seed"],
-        options["jobs"],
-        level=options["level"],
-        scheduler=options["scheduler"],
-        progress=options["progress"],
-    )
+    estimators = {text: _estimator(text, model, paired, options) for text in shared.split_list(options["estimator"])}
+    if any(estimator.interval for estimator in estimators.values()):
+        options.mark_used("level")
+    settings = {name: options[name] for name in ("replications", "scheduler", "progress")}
+    if not options["scheduler"]:
+        settings["n_jobs"] = options["jobs"]
+    options.refuse_unused()
+    study = simulation.simulate(model, estimators, sizes, rng=options["seed"], level=options.peek("level"), **settings)
     write_plot(study.plot, options["plot"])
     write_table(study, options["output"])
     return study.summary, {
@@ -105,6 +80,30 @@ def simulate(**options: Any) -> Result:
         "replications": study.replications,
         "table": records(study.table),
     }
+
+
+def _estimator(text: str, truth: StressStrength, paired: bool, options: Options) -> Estimator:
+    """An estimator as written, with those of the command's options that it has a use for."""
+    name, args, keywords = parse_call(text)
+    method, named = Estimator(name).method, options["named"]
+    if keywords.keys() & {"template", "priors", "loss"}:
+        raise InputError("Give an estimator's template, priors and loss with --fit-marginal, --prior and --loss.")
+    if takes(method, "shared") and "shared" not in keywords:
+        keywords["shared"] = shared.split_list(options["shared"])
+    if takes(method, "priors"):
+        keywords["priors"] = shared.parse_priors(options["prior"], named)
+    if takes(method, "loss") and options["loss"]:
+        keywords["loss"] = parse_loss(options["loss"])
+    fitted: dict[str, object] = {}
+    if method != "empirical" and options["fit_marginal"]:
+        fitted |= dict.fromkeys(ROLES, parse_marginal(options["fit_marginal"], named))
+    if method != "empirical" and options["fit_copula"]:
+        fitted["copula"] = parse_copula(options["fit_copula"], named)
+    template = default_template(truth, method, paired).replace(**fitted) if fitted else None
+    estimator = Estimator(name, *args, template=template, **keywords)
+    if estimator.interval is None and keywords.keys() & {"side", "resamples"}:
+        raise InputError(f"{text!r:.80} has no interval, so it has no use for side or resamples. Leave them out.")
+    return estimator
 
 
 def _size(text: str) -> simulation.Size:

@@ -9,10 +9,8 @@ import sys
 import traceback
 from typing import Any
 
-from ..copulas import Copula
 from ..errors import InputError
-from ..family import Family, declared_families, is_built_in
-from ..marginals import Marginal
+from ..family import Family
 
 
 def load_plugin(target: str) -> dict[str, Family]:
@@ -20,7 +18,7 @@ def load_plugin(target: str) -> dict[str, Family]:
 
     A file is run under a name that cannot be imported, so its classes travel to workers by value.
     """
-    is_file = target.endswith(".py") or os.path.isfile(target)
+    is_file = _is_file(target)
     if is_file and not os.path.isfile(target):
         raise InputError(f"There is no plug-in file {target}. Check the path.")
     folder = os.path.dirname(os.path.abspath(target)) if is_file else os.getcwd()
@@ -34,21 +32,13 @@ def load_plugin(target: str) -> dict[str, Family]:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == target]
         where = f", at line {frames[-1].lineno}" if frames else ""
         raise InputError(f"The plug-in {target} could not be loaded{where}: {type(error).__name__}: {error}") from None
-    own = [
-        value
-        for value in names.values()
-        if isinstance(value, type) and issubclass(value, Family) and not is_built_in(value)
-    ]
-    for kind in (Marginal, Copula):
-        taken = {
-            name.lower()
-            for cls in declared_families(kind)
-            if is_built_in(cls)
-            for name in (cls.__name__, *cls._aliases)
-        }
-        for cls in own:
-            if issubclass(cls, kind) and cls.__name__.lower() in taken:
-                raise InputError(
-                    f"The plug-in {target} defines {cls.__name__}, which is a built-in's name. Rename the class."
-                )
     return {name: value for name, value in names.items() if isinstance(value, Family)}
+
+
+def plugin_path(target: str) -> str | None:
+    """The file of a plug-in that has been loaded."""
+    return target if _is_file(target) else getattr(sys.modules.get(target), "__file__", None)
+
+
+def _is_file(target: str) -> bool:
+    return target.endswith(".py") or os.path.isfile(target)

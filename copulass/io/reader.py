@@ -113,7 +113,8 @@ def read(
         )
         table = collect(layout, numeric)
         for selector, label in filters.items():
-            table = table.keep(_rows_labelled(table, selector, label))
+            either = label if isinstance(label, list) else [label]
+            table = table.keep(np.any([_rows_labelled(table, selector, one) for one in either], axis=0))
         if group is None:
             _check_distinct(table, numeric)
             tables = dict.fromkeys(roles, table)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -97,7 +98,8 @@ def _fingerprint(fit: Fit) -> dict[str, float | None]:
 
 
 def is_saved_fit(content: bytes) -> bool:
-    return content[:64].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+    """Whether a file starts as a JSON object does, and not merely with a brace, as a header may."""
+    return re.match(rb'(\xef\xbb\xbf)?\s*\{\s*("[^"\n]*"\s*:|\}?\s*$)', content[:1000]) is not None
 
 
 @lists_keywords

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -17,7 +18,7 @@ from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
 from ..models.structures import Parallel, PathSets, Series, SOutOfK, Structure
 
 _MAX_LENGTH = 200_000
-_WORDS = {"none": None, "true": True, "false": False}
+_WORDS = {"none": None, "true": True, "false": False, "inf": math.inf}
 
 # Families that a plug-in module holds under names of its own, such as an adapted scipy distribution.
 Named = Mapping[str, Family]
@@ -67,16 +68,18 @@ def _choose(kind: str, name: str, options: Mapping[str, Any]) -> Any:
 
 
 def _families(kind: type[Family], named: Named) -> dict[str, Any]:
-    """Classes and templates by name. A built-in's name always means the built-in."""
+    """Classes and templates by name. A user's own wins over a built-in, which may have taken its name later."""
     classes = declared_families(kind)
     found: dict[str, Any] = {name: cls for cls in classes if is_built_in(cls) for name in (cls.__name__, *cls._aliases)}
-    plug_ins = {cls.__name__: cls for cls in classes if not is_built_in(cls)}
     taken = set(map(_key, found))
-    return found | {
-        name: family
-        for name, family in (plug_ins | dict(named)).items()
-        if _key(name) not in taken and (isinstance(family, kind) or name in plug_ins)
-    }
+    own: dict[str, Any] = {cls.__name__: cls for cls in classes if not is_built_in(cls)}
+    for name, family in named.items():
+        # A variable such as weibull = Weibull(2, 5) must not fix the parameters of every "weibull".
+        is_mere_member = _key(name) in taken and is_built_in(type(family)) and not family._adapted
+        if isinstance(family, kind) and not is_mere_member:
+            own[name] = family
+    replaced = set(map(_key, own))
+    return {name: cls for name, cls in found.items() if _key(name) not in replaced} | own
 
 
 def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mapping[str, Callable[..., Any]]) -> Any:

@@ -6,8 +6,10 @@ import contextlib
 import contextvars
 import io
 import os
+import sys
 import warnings
 from collections.abc import Iterator
+from types import ModuleType
 from typing import Any
 
 from ..errors import check_choice
@@ -23,12 +25,27 @@ _for_file = contextvars.ContextVar("for_file", default=False)
 
 @contextlib.contextmanager
 def for_file() -> Iterator[None]:
-    """Make figures without pyplot, which would open a backend and keep them alive."""
+    """Make figures without pyplot, which would open a backend and keep them alive, and without LaTeX."""
     token = _for_file.set(True)
     try:
-        yield
+        with _import_matplotlib().rc_context({"text.usetex": False}):
+            yield
     finally:
         _for_file.reset(token)
+
+
+def _import_matplotlib() -> ModuleType:
+    """matplotlib, which would refuse to load if MPLBACKEND named a backend that is not installed."""
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with contextlib.suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+    return matplotlib
 
 
 def new_figure(width: float, height: float) -> Any:
