@@ -26,8 +26,8 @@ from .inference.fitting import Fit, fit
 from .inference.interval import Interval
 from .inference.model_free import empirical
 from .inference.unbiased import umvue
-from .io.reader import read
 from .io.saved import load
+from .io.tables.reader import read
 from .marginals import (
     Exponential,
     ExtremeValue,

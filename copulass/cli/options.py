@@ -13,9 +13,9 @@ import click
 from ..data import Data
 from ..errors import FitWarning, InputError, warn
 from ..inference.fitting import Fit
-from ..io.reader import read
 from ..io.saved import load
 from ..io.source import read_bytes
+from ..io.tables.reader import read
 from ..io.text import Named, parse_copula, parse_marginal, parse_prior, parse_structure
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure

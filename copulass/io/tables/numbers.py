@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..numerics.arrays import Array
-from .source import INVISIBLE, name_key
+from ...errors import InputError
+from ...numerics.arrays import Array
+from ..source import INVISIBLE, name_key
 
 _MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing #n/a #na <na> \n n.d. nd"
 MISSING = frozenset([*_MISSING_WORDS.split(), "", ".", "..", "...", "-", "--", "---", "?", "\u2013", "\u2014"])

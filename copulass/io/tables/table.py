@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DataWarning, InputError, warn
-from ..numerics.arrays import Array
+from ...errors import DataWarning, InputError, warn
+from ...numerics.arrays import Array
+from ..source import name_key
 from .grid import WHITESPACE, WIDE_SPACE, Grid, Row
 from .layout import Layout, Selector, filled_width, is_comment
 from .numbers import MISSING, Column, is_number
-from .source import name_key
 
 _UNIT = re.compile(
     r"[(\[{].*[)\]}]|[%\u00b0].*|units?|[kmg]?(pa|n|nm|g|m|v|a|w|hz)([/ *].*)?"

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data import ROLES, Data
-from ..errors import InputError, check_choice, check_count, lists_keywords, unknown_name
-from ..numerics.arrays import Array
+from ...data import ROLES, Data
+from ...errors import InputError, check_choice, check_count, lists_keywords, unknown_name
+from ...numerics.arrays import Array
+from ..source import name_key
 from .grid import grids
 from .layout import Selector, find_layout
 from .numbers import read_flags, read_numbers
-from .source import name_key
 from .table import Table, collect
 
 

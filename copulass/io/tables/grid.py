@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError, unknown_name
-from .source import decode, name_key, read_bytes
+from ...errors import InputError, unknown_name
+from ..source import decode, name_key, read_bytes
 
 # A cell is text, or a float where a workbook holds a number.
 Row = tuple[int, list[Any]]

@@ -7,10 +7,10 @@ import statistics
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..errors import InputError, unknown_name
+from ...errors import InputError, unknown_name
+from ..source import name_key
 from .grid import WHITESPACE, WIDE_SPACE, Grid, Row
 from .numbers import MISSING, is_number
-from .source import name_key
 
 # A column's name, or its number counted from 1.
 Selector = str | int

@@ -1,0 +1,1 @@
+"""The table reader: from the bytes of a file to Data."""
