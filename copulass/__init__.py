@@ -22,10 +22,12 @@ from .data import Data
 from .errors import AccuracyWarning, CopulassError, CopulassWarning, DataWarning, FitError, FitWarning, InputError
 from .family import Parameter
 from .inference.bayes import EntropyLoss, LinexLoss, Posterior, SquaredLoss, UniformRate, bayes, e_bayes
-from .inference.fitting import Fit, fit
-from .inference.interval import Interval
-from .inference.model_free import empirical
-from .inference.unbiased import umvue
+from .inference.estimators.empirical import empirical
+from .inference.estimators.named import Estimator
+from .inference.estimators.umvue import umvue
+from .inference.fitting.fit import Fit, fit
+from .inference.intervals.interval import Interval
+from .inference.selection.comparison import compare
 from .io.saved import load
 from .io.tables.reader import read
 from .marginals import (
@@ -47,9 +49,7 @@ from .models.stress_strength import StressStrength
 from .models.structures import Parallel, PathSets, Series, SOutOfK
 from .models.system import System
 from .numerics.rank import Rank
-from .studies.comparison import compare
 from .studies.dependence import safety_factor, scenarios
-from .studies.estimator import Estimator
 from .studies.simulation import simulate
 
 __all__ = [

@@ -5,9 +5,9 @@ from __future__ import annotations
 import click
 
 from ..data import ROLES, Data
+from ..inference.selection import comparison
 from ..io.saved import describe_model, is_saved_fit, load
 from ..io.text import parse_copula, parse_marginal
-from ..studies import comparison
 from . import options as shared
 from .given import Options
 from .output import Command, Result, records, write_table

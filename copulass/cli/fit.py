@@ -11,10 +11,12 @@ from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, check_choice, warn
 from ..inference.bayes import Posterior
 from ..inference.bayes.posterior import CREDIBLE
-from ..inference.fitting import Fit
-from ..inference.interval import SIDES, Interval, Request
-from ..inference.limits import METHODS as INTERVALS
-from ..inference.model_free import empirical
+from ..inference.estimators.empirical import empirical
+from ..inference.estimators.named import METHODS, Estimator
+from ..inference.fitting.fit import Fit
+from ..inference.intervals.interval import SIDES, Interval, Request
+from ..inference.intervals.methods import METHODS as INTERVALS
+from ..inference.selection.comparison import CRITERIA, Comparison, compare
 from ..io.saved import describe_model, is_saved_fit
 from ..io.text import parse_copula, parse_loss, parse_marginal
 from ..models.stress_strength import StressStrength
@@ -23,8 +25,6 @@ from ..report.document import write_report
 from ..report.fit_plots import plot_fit
 from ..report.summary import default_interval, ignored_dependence, summary_page
 from ..report.tables import goodness_page
-from ..studies.comparison import CRITERIA, Comparison, compare
-from ..studies.estimator import METHODS, Estimator
 from . import options as shared
 from .given import Options
 from .output import Command, Result, records, write_plot

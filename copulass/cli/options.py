@@ -12,7 +12,7 @@ import click
 
 from ..data import Data
 from ..errors import FitWarning, InputError, warn
-from ..inference.fitting import Fit
+from ..inference.fitting.fit import Fit
 from ..io.saved import load
 from ..io.source import read_bytes
 from ..io.tables.reader import read

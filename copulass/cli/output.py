@@ -16,7 +16,7 @@ from ..errors import CopulassError, collected_warnings, unknown_name
 from ..family import Family
 from ..io.plugins import load_plugin
 from ..report.canvas import for_file, save_picture
-from ..studies.results import Tabular
+from ..tabular import Tabular
 from .given import Options, refuse_repeats
 from .paths import check_outputs
 

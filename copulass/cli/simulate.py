@@ -8,11 +8,11 @@ import click
 
 from ..data import ROLES
 from ..errors import InputError
+from ..inference.estimators.named import METHODS, Estimator, default_template, takes
 from ..io.saved import describe_model
 from ..io.text import parse_call, parse_copula, parse_loss, parse_marginal
 from ..models.stress_strength import StressStrength
 from ..studies import simulation
-from ..studies.estimator import METHODS, Estimator, default_template, takes
 from . import options as shared
 from .given import Options
 from .output import Command, Result, records, write_plot, write_table

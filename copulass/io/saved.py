@@ -13,9 +13,9 @@ from ..copulas import Copula
 from ..data import ROLES, Data
 from ..errors import InputError, check_choice, lists_keywords
 from ..family import Family, is_built_in
-from ..inference.estimation import METHODS
-from ..inference.fitting import Fit, restore_fit
-from ..inference.space import check_shared
+from ..inference.fitting.fit import Fit, restore_fit
+from ..inference.fitting.fitters import METHODS
+from ..inference.likelihood.space import check_shared
 from ..marginals import Marginal
 from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
 from ..models.stress_strength import PARTS, StressStrength

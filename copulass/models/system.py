@@ -16,7 +16,7 @@ from .stress_strength import StressStrength
 from .structures import Structure, check_structure
 
 if TYPE_CHECKING:
-    from ..inference.interval import Interval
+    from ..inference.intervals.interval import Interval
 
 # Systems are walked by recursion, and one that is used twice is walked twice.
 MAX_DEPTH, MAX_COMPONENTS = 100, 1_000_000
@@ -112,7 +112,7 @@ class System:
 
         The arguments are those of ``Fit.interval``. Models and numbers count as known exactly.
         """
-        from ..inference.system_interval import system_interval
+        from ..inference.intervals.system import system_interval
 
         return system_interval(self, level, method, side, resamples, rng)
 

@@ -12,11 +12,11 @@ from ..errors import CopulassError, collected_warnings
 from ..inference.bayes import Posterior
 from ..inference.bayes.losses import Loss
 from ..inference.estimate import Estimate
-from ..inference.fitting import Fit
-from ..inference.interval import Interval
+from ..inference.fitting.fit import Fit
+from ..inference.intervals.interval import Interval
+from ..inference.selection.comparison import Comparison
 from ..io.export import Path, check_writable, write_atomically
 from ..numerics.arrays import Seed
-from ..studies.comparison import Comparison
 from ..studies.dependence import scenarios
 from .canvas import for_file, render
 from .fit_plots import plot_fit

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..data import ROLES
 from ..errors import InputError, check_choice
-from ..inference.fitting import Fit
-from ..inference.interval import Interval
-from ..inference.samples import kaplan_meier
+from ..inference.fitting.fit import Fit
+from ..inference.intervals.interval import Interval
+from ..inference.likelihood.samples import kaplan_meier
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
 from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure, style

@@ -9,7 +9,7 @@ from scipy import special
 
 from ..errors import InputError, check_choice
 from ..inference.bayes import Posterior
-from ..inference.interval import Interval
+from ..inference.intervals.interval import Interval
 from ..numerics.arrays import Array, quiet
 from ..studies.dependence import Scenarios
 from ..studies.simulation import Study

@@ -12,9 +12,9 @@ from ..errors import CopulassError, FitError, FitWarning, collected_warnings, wa
 from ..inference.bayes import Posterior
 from ..inference.bayes.losses import Loss
 from ..inference.estimate import Estimate
-from ..inference.fitting import Fit, fit_silently
-from ..inference.interval import Interval
-from ..inference.model_free import Empirical, empirical
+from ..inference.estimators.empirical import Empirical, empirical
+from ..inference.fitting.fit import Fit, fit_silently
+from ..inference.intervals.interval import Interval
 from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.structures import Structure

@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-from ..inference.goodness import GoodnessOfFit
+from ..inference.hypotheses.goodness import GoodnessOfFit
+from ..inference.selection.comparison import NOT_SHORTLISTED, Comparison
 from ..models.stress_strength import PARTS
-from ..studies.comparison import NOT_SHORTLISTED, Comparison
 from ..studies.dependence import Scenarios
 from ..studies.simulation import Study
 from .page import Page, format_cell, format_probability

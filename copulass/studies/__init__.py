@@ -1,1 +1,1 @@
-"""Studies that run many models or fits: model choice, dependence scenarios and simulation."""
+"""Studies that run many models or fits: dependence scenarios and simulation."""

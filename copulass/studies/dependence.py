@@ -12,6 +12,7 @@ import numpy as np
 from ..copulas import Clayton, Copula, Frank, Gaussian, Gumbel, StudentT, as_copula
 from ..copulas.base import within_reach
 from ..errors import AccuracyWarning, InputError, check_fraction, collected_warnings, lists_keywords, warn
+from ..inference.selection.comparison import candidates
 from ..marginals import Marginal
 from ..models.bounds import Bounds, bounds
 from ..models.evaluation import Evaluation
@@ -19,8 +20,7 @@ from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.system import System, known_model, map_models
 from ..numerics.arrays import Array, as_floats, quiet
 from ..numerics.rank import Rank
-from .comparison import candidates
-from .results import Tabular
+from ..tabular import Tabular
 
 DEFAULT_TAUS = (-0.5, -0.25, 0.0, 0.25, 0.5, 0.75)
 MAX_SCENARIOS = 20_000

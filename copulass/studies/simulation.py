@@ -13,13 +13,13 @@ import numpy as np
 from ..data import MAX_VALUES, ROLES, Data
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
 from ..family import Family
-from ..inference.interval import Request
+from ..inference.estimators.named import Estimator, Results, as_estimators, parts_of
+from ..inference.intervals.interval import Request
 from ..models.stress_strength import StressStrength
 from ..models.structures import SINGLE
 from ..models.system import System, known_model
 from ..numerics.arrays import Array, Seed, blocks, generator, quiet
-from .estimator import Estimator, Results, as_estimators, parts_of
-from .results import Tabular
+from ..tabular import Tabular
 from .workers import run_tasks
 
 MAX_REPLICATIONS = 10_000_000

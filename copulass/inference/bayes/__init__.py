@@ -1,7 +1,7 @@
 """Bayes, E-Bayes and hierarchical Bayes."""
 
-from .estimators import bayes, e_bayes
 from .losses import EntropyLoss, LinexLoss, SquaredLoss
+from .methods import bayes, e_bayes
 from .posterior import Posterior
 from .priors import UniformRate
 

@@ -24,10 +24,10 @@ from ...numerics.arrays import Array, blocks
 from ...numerics.logspace import log1pexp, times
 from ...numerics.quadrature import gauss_legendre
 from ...numerics.rank import Rank
-from ..likelihood import marginal_terms
-from ..power import failure_at_ratio, power_sums, unknown_baseline, why_not_power
-from ..space import Space
-from ..starts import marginal_start
+from ..fitting.starts import marginal_start
+from ..likelihood.likelihood import marginal_terms
+from ..likelihood.power import failure_at_ratio, power_sums, unknown_baseline, why_not_power
+from ..likelihood.space import Space
 from .losses import Loss
 from .posterior import Belief, quantiles_of
 from .priors import UniformRate, exponent_names

@@ -12,8 +12,8 @@ from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.differences import axis_points, expand, fitted_basis, slopes
 from ...numerics.newton import Status
-from ..diagnostics import boundary_values
-from ..samples import ONLY
+from ..fitting.diagnosis import boundary_values
+from ..likelihood.samples import ONLY
 from .posterior import Belief, lindley_complaint
 from .priors import LogPosterior
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.differences import expand, fitted_basis
-from ..samples import ONLY
+from ..likelihood.samples import ONLY
 from .posterior import Belief, quantiles_of
 from .priors import LogPosterior
 

@@ -16,7 +16,7 @@ from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, Seed, generator, quiet
 from ...numerics.rank import Rank
 from ..estimate import Estimate
-from ..interval import Interval, Request
+from ..intervals.interval import Interval, Request
 from .losses import Loss, SquaredLoss
 
 CREDIBLE = ("hpd", "central")

@@ -15,11 +15,11 @@ from ...marginals import Gamma, Marginal, as_marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.newton import Status, maximize
-from ..covariance import spread_of
-from ..estimation import Estimates, estimate
-from ..likelihood import Likelihood
-from ..samples import ONLY
-from ..space import Space
+from ..fitting.covariance import spread_of
+from ..fitting.fitters import Estimates, estimate
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.samples import ONLY
+from ..likelihood.space import Space
 
 # A default prior is this many times as wide as the likelihood of a single unit.
 _DEFAULT_WIDTH = 10.0

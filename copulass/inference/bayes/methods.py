@@ -1,0 +1,119 @@
+"""The entry points of the Bayes estimators."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ...data import Data, check_data
+from ...errors import FitWarning, InputError, check_choice, check_count, lists_keywords, warn
+from ...models.stress_strength import StressStrength, check_template
+from ...numerics.arrays import Seed, generator, quiet
+from ..fitting.fit import likelihood_of
+from ..fitting.validation import check_fit
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.space import check_shared
+from .conjugate import averaged_belief, conjugate_belief, why_not_conjugate
+from .lindley import lindley_belief
+from .mcmc import sampled_belief
+from .posterior import Posterior
+from .priors import LogPosterior, UniformRate, check_priors
+
+METHODS = ("auto", "exact", "mcmc", "lindley")
+MAX_STEPS = 200_000
+
+
+def _prepare(
+    template: StressStrength, data: Data, priors: Mapping[str, Any] | None, shared: Iterable[str]
+) -> tuple[Likelihood, dict[str, Any]]:
+    template, data = check_template(template, "bayes"), check_data(data)
+    names = check_shared(template, shared)
+    check_fit(template, data, names, has_priors=True)
+    likelihood = likelihood_of(template, [data], names)
+    if not likelihood.space.slots:
+        raise InputError("Every parameter of this model is known, so there is nothing to estimate. Leave some out.")
+    checked = check_priors(likelihood.space, priors)
+    if len(checked) < len(likelihood.space.slots):  # Defaults lean on the data, which must then stand alone.
+        check_fit(template, data, names)
+    return likelihood, checked
+
+
+@lists_keywords
+@quiet
+def bayes(
+    template: StressStrength,
+    data: Data,
+    priors: Mapping[str, Any] | None = None,
+    shared: Iterable[str] = (),
+    method: str = "auto",
+    rng: Seed = None,
+    *,
+    steps: int | None = None,
+    progress: bool = False,
+) -> Posterior:
+    """The posterior of R, for any model.
+
+    Parameters
+    ----------
+    template, data, shared
+        As for ``fit``.
+    priors : dict
+        By parameter name: a marginal, a frozen scipy distribution, or a ``UniformRate`` for
+        hierarchical Bayes. A Weibull's may be on "strength.rate" or "stress.rate" in place of the
+        scale. A parameter without one gets a weak default (docs/bayes.md).
+    method : {"auto", "exact", "mcmc", "lindley"}
+        "auto" is "exact" for a conjugate model and "mcmc" otherwise.
+    rng : seed or Generator, optional
+    steps : int, optional
+        The length of the chain. By default it grows until it is long enough, up to 10,000.
+    progress : bool
+        Whether to show the chain's progress on standard error.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> template = cs.StressStrength(strength=cs.ToppLeone(), stress=cs.ToppLeone(), structure=cs.SOutOfK(2, 5))
+    >>> priors = dict.fromkeys(["strength.shape", "stress.shape"], cs.Weibull(shape=1, scale=1.5))
+    >>> round(cs.bayes(template, cs.datasets.shasta(), priors).reliability(), 6)
+    0.601831
+    """
+    check_choice("Bayes method", method, METHODS)
+    steps, rng = None if steps is None else check_count("steps", steps, 10, MAX_STEPS), generator(rng)
+    likelihood, checked = _prepare(template, data, priors, shared)
+    obstacle = why_not_conjugate(likelihood.space, checked)
+    if method == "exact" and obstacle:
+        raise InputError(f"The exact route needs a conjugate model, but here {obstacle}. Use method='mcmc'.")
+    if method == "auto":
+        method = "mcmc" if obstacle else "exact"
+    if method == "exact":
+        belief = conjugate_belief(likelihood.space, checked)
+    elif method == "lindley":
+        belief = lindley_belief(LogPosterior(likelihood, checked))
+    else:
+        belief = sampled_belief(LogPosterior(likelihood, checked), steps, rng, progress)
+    for message in belief.warnings:
+        warn(message, FitWarning)
+    return Posterior(template, data, checked, likelihood.space.shared, method, belief)
+
+
+@lists_keywords
+@quiet
+def e_bayes(template: StressStrength, data: Data, priors: Mapping[str, Any], shared: Iterable[str] = ()) -> Posterior:
+    """The E-Bayes estimate: the Bayes estimate, averaged over the rate of each ``UniformRate`` prior.
+
+    It covers independent power families whose baseline is known or has one shared unknown, such
+    as two Weibulls with one shape. The arguments are those of ``bayes``.
+    """
+    likelihood, checked = _prepare(template, data, priors, shared)
+    if not any(isinstance(prior, UniformRate) for prior in checked.values()):
+        raise InputError(
+            "E-Bayes averages over a hyperprior, so at least one prior must be a UniformRate(upper, shape)."
+        )
+    if obstacle := why_not_conjugate(likelihood.space, checked):
+        raise InputError(
+            f"E-Bayes needs a conjugate model, but here {obstacle}. copulass.bayes takes the same priors "
+            "for any model, as hierarchical Bayes."
+        )
+    return Posterior(
+        template, data, checked, likelihood.space.shared, "e-bayes", averaged_belief(likelihood.space, checked)
+    )

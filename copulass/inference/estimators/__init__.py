@@ -1,0 +1,1 @@
+"""The UMVUE, the model-free R, and every estimator by its name."""

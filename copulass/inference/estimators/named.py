@@ -1,0 +1,238 @@
+"""An estimator with its options, as a simulation study runs it on one sample or on many at once."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...data import ROLES, Data
+from ...errors import FitError, InputError, check_choice, lists_keywords
+from ...models.stress_strength import StressStrength
+from ...models.system import System
+from ...numerics.arrays import Array
+from ...numerics.newton import Status
+from ..bayes import bayes, e_bayes
+from ..bayes.losses import Loss
+from ..bayes.posterior import CREDIBLE, Posterior
+from ..fitting.fit import Fit, fit, likelihood_of
+from ..fitting.fitters import METHODS as FITTERS
+from ..fitting.fitters import estimate
+from ..intervals import methods as limits
+from ..intervals.interval import Request
+from ..likelihood.space import check_shared
+from .empirical import empirical
+from .umvue import umvue
+
+BAYES_ROUTES = {"bayes": "auto", "exact": "exact", "mcmc": "mcmc", "lindley": "lindley"}
+METHODS = (*FITTERS, "umvue", "empirical", *BAYES_ROUTES, "e-bayes")
+_DEFAULT_INTERVALS = {"mle": "delta", "ifm": "delta", "umvue": "exact", "empirical": "auto"}
+_DEFAULT_INTERVALS |= dict.fromkeys(("bayes", "exact", "mcmc"), "hpd")
+
+
+class Results(NamedTuple):
+    """What an estimator gave on each replicate. NaN marks a failure."""
+
+    values: dict[str, Array]
+    low: Array
+    high: Array
+    warned: Array
+
+
+class Estimator:
+    """A built-in estimator with its options, or your own function, for ``simulate``.
+
+    Parameters
+    ----------
+    method : str or callable
+        "mle", "ifm", "median", "umvue", "empirical", "bayes", "exact", "mcmc", "lindley" or
+        "e-bayes". A function takes a Data (for a System, a list of them) and returns an estimate or a number.
+    template : StressStrength, optional
+        What is fitted; for a System, a list of them. By default the study's.
+    shared, priors, loss, steps
+        As for ``fit``, ``bayes`` and ``Posterior.reliability``.
+    interval : str or None
+        The interval's method, or None for no interval. By default the quickest: "delta" for "mle"
+        and "ifm", "hpd" for a posterior, and the only one there is for the others.
+    side, resamples
+        As for ``Fit.interval``.
+    """
+
+    @lists_keywords
+    def __init__(
+        self,
+        method: str | Callable[[Any], Any] = "mle",
+        *,
+        template: Any = None,
+        shared: Any = (),
+        priors: Mapping[str, Any] | None = None,
+        loss: Loss | None = None,
+        steps: int | None = None,
+        interval: str | None = "default",
+        side: str = "two-sided",
+        resamples: int = 1000,
+    ) -> None:
+        self.method = (
+            method if callable(method) else check_choice("estimator", str(method).lower().replace("_", "-"), METHODS)
+        )
+        for name, value in {"priors": priors, "loss": loss, "steps": steps, "shared": shared}.items():
+            if value and not takes(self.method, name):
+                raise InputError(
+                    f"The estimator {method!r} has no use for {name}. Leave it out, or choose another estimator."
+                )
+        if interval == "default" and not callable(method):
+            interval = _DEFAULT_INTERVALS.get(str(self.method))
+        if interval not in (None, "default"):
+            check_choice("interval method", interval, (*limits.METHODS, *CREDIBLE))
+        self.template, self.shared, self.priors, self.loss, self.steps = template, shared, priors, loss, steps
+        self.interval, self.side, self.resamples = interval, side, resamples
+
+    def __repr__(self) -> str:
+        return f"Estimator({self.method!r})"
+
+    @property
+    def _can_batch(self) -> bool:
+        """Whether the replicates can go through as one batch. A bootstrap makes batches of its own."""
+        if self.method == "median":
+            return self.interval is None
+        return self.method in FITTERS and self.interval not in ("bootstrap", "studentized")
+
+    def _apply(self, truth: Any, data: Any, template: Any, rng: np.random.Generator) -> Any:
+        """The estimate from one sample."""
+        if callable(self.method):
+            return self.method(data)
+        if isinstance(truth, System):
+            templates = template if isinstance(template, list | tuple) else [template] * len(data)
+            if len(templates) != len(data):
+                raise InputError(f"A System of {len(data)} components needs one template, or {len(data)} of them.")
+            parts = zip(truth.components, data, templates, strict=True)
+            return System(truth.structure, [self._apply(*part, rng) for part in parts])
+        if self.method == "empirical":
+            return empirical(data, truth.structure)
+        return self._on(template or default_template(truth, self.method, data.paired), data, rng)
+
+    def _on(self, template: StressStrength, data: Data, rng: np.random.Generator, progress: bool = False) -> Any:
+        """The estimate of a built-in that fits a template."""
+        assert isinstance(self.method, str)
+        if self.method in FITTERS:
+            return fit(template, data, self.method, self.shared)
+        if self.method == "umvue":
+            return umvue(template, data)
+        if self.method == "e-bayes":
+            return e_bayes(template, data, self.priors or {}, self.shared)
+        return bayes(
+            template,
+            data,
+            self.priors,
+            self.shared,
+            BAYES_ROUTES[self.method],
+            rng,
+            steps=self.steps,
+            progress=progress,
+        )
+
+    def _values(self, result: Any) -> dict[str, float]:
+        if isinstance(result, numbers.Real):
+            return {"reliability": float(result)}
+        if not hasattr(result, "reliability"):
+            raise InputError(f"An estimator must return a number or an estimate, not {result!r:.60}.")
+        if isinstance(result, System) and self.loss is not None:
+            raise InputError("A System of posteriors is estimated under squared loss only. Leave out the loss.")
+        values = {
+            "reliability": float(result.reliability() if self.loss is None else result.reliability(loss=self.loss))
+        }
+        for prefix, part in parts_of(result).items():
+            if not getattr(part, "converged", True):
+                raise FitError(" ".join(part.warnings))
+            values |= {prefix + name: value for name, value in getattr(part, "params", {}).items()}
+        return values
+
+    def _ends(self, result: Any, level: float, rng: np.random.Generator) -> tuple[float, float] | None:
+        """The interval of one estimate; None where it has none."""
+        methods = {getattr(part, "method", None) for part in parts_of(result).values()}
+        method = _DEFAULT_INTERVALS.get(str(min(methods, key=str))) if self.interval == "default" else self.interval
+        if isinstance(result, System) and methods & {"umvue", "empirical"}:
+            return None
+        if not hasattr(result, "interval") or (method is None and (self.interval is None or None not in methods)):
+            return None
+        if isinstance(result, Fit | System):
+            found = result.interval(level, method or "auto", side=self.side, resamples=self.resamples, rng=rng)
+        elif isinstance(result, Posterior):
+            found = result.interval(level, str(method), side=self.side)
+        else:
+            found = result.interval(level, **({} if self.side == "two-sided" else {"side": self.side}))
+        low, high = found
+        return low, high
+
+    def _apply_together(
+        self, truth: StressStrength, datasets: list[Data], template: Any, level: float, rng: np.random.Generator
+    ) -> Results:
+        """A fitter on all the replicates as one batch."""
+        template = template or default_template(truth, self.method, datasets[0].paired)
+        found = estimate(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
+        good = np.flatnonzero((found.status == Status.CONVERGED) & np.isfinite(found.index))
+        low, high = np.full((2, len(datasets)), np.nan)
+        if self.interval and good.size:
+            request, method = Request(level, self.side), limits.choose_method(found, self.interval)
+            indices = limits.confidence_limits(found.take(good), method, request.scores, self.resamples, rng).indices
+            low[good], high[good] = special.ndtr(request.ends(indices))
+        values = {"reliability": special.ndtr(found.index)} | found.space.values(found.model)
+        kept = {name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()}
+        return Results(kept, low, high, found.on_boundary)
+
+
+def takes(method: Any, option: str) -> bool:
+    """Whether an estimator has a use for an option."""
+    is_bayes = method in (*BAYES_ROUTES, "e-bayes")
+    uses = {
+        "shared": is_bayes or method in FITTERS,
+        "loss": is_bayes or callable(method),
+        "steps": method in ("bayes", "mcmc"),
+    }
+    return uses.get(option, is_bayes)
+
+
+def default_template(truth: StressStrength, method: Any, paired: bool) -> StressStrength:
+    """The truth with its parameters left out, except those with defaults and those that the method must know."""
+    parts = {}
+    for part, family in truth._families().items():
+        names = [name for name, spec in family._parameters.items() if spec.default is None]
+        if method in ("umvue", "median") and part in ROLES and family.power_family:
+            names = [family.power_family.parameter]
+        if part == "copula" and (not paired or method == "umvue"):
+            names = []
+        parts[part] = family._with(**dict.fromkeys(names))
+    return truth._with(**parts)
+
+
+def parts_of(subject: Any, prefix: str = "") -> dict[str, Any]:
+    """The components of a system by the prefix of their parameters' names, or else the subject itself."""
+    if not isinstance(subject, System):
+        return {prefix: subject}
+    found: dict[str, Any] = {}
+    for index, component in enumerate(subject.components):
+        found |= parts_of(component, f"{prefix}{index}.")
+    return found
+
+
+def as_estimators(given: Any) -> dict[str, Estimator]:
+    """Named estimators from a dict or a list of names, dicts of options, functions and Estimators."""
+
+    def convert(item: Any) -> Estimator:
+        return (
+            item if isinstance(item, Estimator) else Estimator(**item) if isinstance(item, Mapping) else Estimator(item)
+        )
+
+    if isinstance(given, Mapping):
+        named = {str(name): convert(item) for name, item in given.items()}
+    else:
+        items = [convert(item) for item in (given if isinstance(given, list | tuple) else [given])]
+        named = {getattr(item.method, "__name__", str(item.method)): item for item in items}
+        if len(named) < len(items):
+            raise InputError('Two estimators have the same name. Name them in a dict, as in {"mine": ...}.')
+    if not named:
+        raise InputError('A study needs at least one estimator, such as ["mle"].')
+    return named

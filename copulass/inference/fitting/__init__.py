@@ -1,0 +1,1 @@
+"""From data to a Fit: validation, starts, the fitters, covariance and diagnosis."""

@@ -1,0 +1,92 @@
+"""What a user must be told about a fit, in words."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...copulas import Copula
+from ...data import Data
+from ...errors import InputError
+from ...models.stress_strength import StressStrength
+from ...numerics.newton import Status
+from ..likelihood.space import Space
+from .covariance import on_ridge
+from .fitters import Estimates
+from .validation import PERFECT_DEPENDENCE, is_perfectly_dependent
+
+
+def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
+    """The closed end of its range that each parameter sits on, for those that do."""
+    found = {}
+    for domain, (name, value) in zip(space.domains(model, 0), space.values(model).items(), strict=True):
+        if (domain.low_closed or domain.high_closed) and not np.isnan(end := domain.closed_end_near(value)):
+            found[name] = float(end)
+    return found
+
+
+def fit_warnings(estimates: Estimates, model: StressStrength, data: Data) -> tuple[str, ...]:
+    space, messages = estimates.space, []
+    main = f"copula.{model.copula._main}"
+    if space.columns["copula"] and is_perfectly_dependent(data):
+        messages.append(PERFECT_DEPENDENCE)
+    if estimates.status[0] != Status.CONVERGED:
+        messages.append(_why_not_converged(estimates))
+        if main in messages[-1]:  # An open end of its range, where it could not stop.
+            messages[-1] += _reach_advice(model.copula, data)
+    for name, end in boundary_values(space, model).items():
+        message = f"The fit is on a boundary: {name} = {end:.6g} is the end of its range, and has no standard error."
+        if name == main:
+            message += _reach_advice(model.copula, data)
+        messages.append(message)
+    return tuple(messages)
+
+
+def _why_not_converged(estimates: Estimates) -> str:
+    space, point, status = estimates.space, estimates.points[0], estimates.status[0]
+    surface = estimates.likelihood.surface
+    if status == Status.LEVEL and not space.thresholds.keys() & (ridge := on_ridge(estimates)):
+        return (
+            f"The likelihood has no maximum: it levels off along a ridge in {', '.join(ridge)}. R is the "
+            "value that the ridge tends to, but those estimates mean little and have no standard errors. "
+            "Give one of them a value, or use the simpler family that the limit stands for."
+        )
+    if status == Status.LEVEL:
+        return (
+            f"The likelihood has no maximum: it levels off as {', '.join(ridge)} runs to its limit, which "
+            "is the nearest observed value or infinity. R is the value that it tends to. Give it a value."
+        )
+    if status == Status.LOST:
+        return (
+            "The fit did not converge, so neither the parameters nor R can be trusted. Look for outliers "
+            "and for a family that does not suit the data, or give some parameters a value."
+        )
+    beyond = [
+        name for name, out in zip(space.names, (point < surface.low) | (point > surface.high), strict=True) if out
+    ]
+    if set(beyond) & space.thresholds.keys():
+        return (
+            f"The likelihood is unbounded, or has no maximum, as {', '.join(beyond)} runs to its limit. That "
+            "happens to a free location with a shape of 1 or less, when it meets the smallest value. The fit "
+            "did not converge and cannot be trusted. Give the location a value."
+        )
+    return (
+        f"The fit did not converge: the likelihood has no maximum, and was still rising at the limit of "
+        f"{', '.join(beyond)}. Give that parameter a value, or use another family."
+    )
+
+
+def _reach_advice(copula: Copula, data: Data) -> str:
+    try:
+        low, high = copula.tau_range()
+    except InputError:
+        return ""
+    tau = data.kendall_tau()
+    advice = f" {type(copula).__name__} reaches Kendall's tau from {low:.3g} to {high:.3g}"
+    if not np.isnan(tau):
+        advice += f", and the data have {tau:.3g}"
+    if "rotation" in copula._parameters and (tau < low or tau > high):
+        turned = "90 or 270" if copula._sign > 0 else "0 or 180"
+        return (
+            f"{advice}. Try {type(copula).__name__} with rotation {turned}, or Frank or Gaussian, which reach any tau."
+        )
+    return f"{advice}. Try Frank or Gaussian, which reach any tau."

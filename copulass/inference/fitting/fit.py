@@ -1,0 +1,307 @@
+"""Fit a template to data, and the immutable result."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...data import Data, check_data
+from ...errors import FitError, FitWarning, check_choice, check_count, lists_keywords, warn
+from ...family import Number
+from ...models.evaluation import Outcome
+from ...models.stress_strength import StressStrength, check_template
+from ...numerics.arrays import Array, Seed, generator, quiet
+from ...numerics.newton import Status
+from ..estimate import Estimate
+from ..intervals.interval import Interval, Request
+from ..intervals.methods import CALIBRATED, Limits, choose_method, confidence_limits
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.samples import ONLY, samples_of
+from ..likelihood.space import Space, check_shared
+from .covariance import on_ridge, spread_of
+from .diagnosis import boundary_values, fit_warnings
+from .fitters import METHODS, Estimates, check_median_method, estimate
+from .resampling import MAX_RESAMPLES
+from .validation import check_fit
+
+if TYPE_CHECKING:
+    from ...report.page import Summary
+    from ..hypotheses.goodness import GoodnessOfFit
+    from ..hypotheses.likelihood_ratio import LikelihoodRatioTest
+
+
+@lists_keywords
+def fit(template: StressStrength, data: Data, method: str = "mle", shared: Iterable[str] = ()) -> Fit:
+    """Estimate the parameters that a template leaves out.
+
+    Parameters
+    ----------
+    template : StressStrength
+        Parameters that are given are known. With unpaired samples the copula must be known.
+    data : Data
+    method : {"mle", "ifm", "median"}
+        Joint maximum likelihood; the marginals first and then the copula; or each marginal's one
+        unknown from its median, and then the copula.
+    shared : list of str
+        Parameters that have one value in both marginals.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> ge = cs.GeneralizedExponential()
+    >>> template = cs.StressStrength(strength=ge, stress=ge, copula=cs.Frank())
+    >>> round(cs.fit(template, cs.datasets.census(), method="ifm").reliability(), 4)
+    0.8242
+    """
+    result = fit_silently(template, data, method, shared)
+    for message in result.warnings:
+        warn(message, FitWarning)
+    return result
+
+
+def likelihood_of(template: StressStrength, datasets: list[Data], shared: tuple[str, ...]) -> Likelihood:
+    return Likelihood(Space(template, shared, samples_of(datasets, not template.copula._is_independent())))
+
+
+@quiet
+def fit_silently(template: StressStrength, data: Data, method: str, shared: Iterable[str]) -> Fit:
+    template, data = check_template(template, "fit"), check_data(data)
+    names = check_shared(template, shared)
+    if check_choice("fitting method", method, METHODS) == "median":
+        check_median_method(template, names)
+    check_fit(template, data, names)
+    likelihood = likelihood_of(template, [data], names)
+    found = estimate(likelihood, method)
+    space, status = likelihood.space, Status(found.status[0])
+    if status == Status.LOST and method == "median":
+        raise FitError(
+            "The median method found no parameter value that puts half of a marginal below its sample "
+            "median, or censoring hides that median. Use method='mle'."
+        )
+    model = space.model(found.points[0], 0)
+    if status != Status.CONVERGED and not np.isfinite(found.log_likelihood[0]):
+        raise FitError(
+            f"{template!r} gives these data a likelihood of 0 wherever it was tried. Look for outliers "
+            "and check the known parameters, or use another family."
+        )
+    return Fit(likelihood, data, method, space.values(model) | boundary_values(space, model), status)
+
+
+class Fit(Estimate):
+    """A fitted model. Make one with ``fit`` or ``load``.
+
+    Attributes
+    ----------
+    model : StressStrength
+        The template with its estimates put in.
+    template, data, method, shared
+        What ``fit`` was given.
+    converged : bool
+        Whether a maximum was reached. One on a boundary counts; see ``at_boundary``.
+    warnings : tuple of str
+    """
+
+    model: StressStrength
+    template: StressStrength
+    shared: tuple[str, ...]
+    converged: bool
+    _estimates: Estimates
+
+    def __init__(
+        self, likelihood: Likelihood, data: Data, method: str, params: Mapping[str, Any], status: Status
+    ) -> None:
+        space = likelihood.space
+        model = space.filled({name: Number(value) for name, value in params.items()})
+        # Everything follows from the parameters alone, so a loaded fit is the same as the one saved.
+        estimates = Estimates(likelihood, method, space.encode(model, ONLY), np.array([status]))
+        self.__dict__.update(
+            model=model,
+            template=space.template,
+            data=data,
+            method=method,
+            shared=space.shared,
+            converged=status == Status.CONVERGED,
+            warnings=fit_warnings(estimates, model, data),
+            _structure=model.structure,
+            _estimates=estimates,
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore_fit, (self.template, self.data, self.method, self.shared, self.params, self._status)
+
+    @property
+    def _status(self) -> Status:
+        return Status(self._estimates.status[0])
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The estimates, named as in "strength.scale" and "copula.theta"; a shared one as in "shape"."""
+        return {name: float(value) for name, value in self._estimates.space.values(self.model).items()}
+
+    @property
+    def at_boundary(self) -> tuple[str, ...]:
+        """The names of the estimates that sit on an end of their range."""
+        return tuple(boundary_values(self._estimates.space, self.model))
+
+    @property
+    @quiet
+    def log_likelihood(self) -> float:
+        """The joint log-likelihood at the estimates."""
+        return float(self._estimates.log_likelihood[0])
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return 2 * len(self.params) - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion, with a pair or a system as one observation."""
+        return float(len(self.params) * np.log(self._estimates.likelihood.samples.units) - 2 * self.log_likelihood)
+
+    @functools.cached_property
+    @quiet
+    def _covariance(self) -> Array:
+        space = self._estimates.space
+        if not (space.slots and self._estimates.usable[0]):
+            return np.full((len(space.slots),) * 2, np.nan)
+        spread = spread_of(self._estimates)
+        jacobian = spread.gradient(
+            lambda points, rows: np.stack(list(space.values(space.model(points, rows)).values()), -1)
+        )[0]
+        ridge = [] if self.converged else on_ridge(self._estimates)
+        jacobian[:, np.isin(space.names, [*self.at_boundary, *ridge])] = np.nan
+        return jacobian.T @ spread.covariance[0] @ jacobian
+
+    @property
+    def covariance(self) -> Any:
+        """The estimates' covariance as a DataFrame: inverse information, or for IFM the sandwich."""
+        import pandas as pd
+
+        return pd.DataFrame(self._covariance.copy(), index=list(self.params), columns=list(self.params))
+
+    @property
+    def stderr(self) -> dict[str, float]:
+        """Standard errors; NaN for an estimate on a boundary or a ridge, and for a fit that failed."""
+        return dict(zip(self.params, np.sqrt(self._covariance.diagonal()).tolist(), strict=True))
+
+    def _outcome(self) -> Outcome:
+        return self.model._outcome()
+
+    @lists_keywords
+    @quiet
+    def interval(
+        self,
+        level: float = 0.95,
+        method: str = "auto",
+        *,
+        side: str = "two-sided",
+        resamples: int = 1000,
+        rng: Seed = None,
+    ) -> Interval:
+        """A confidence interval for R and for the failure probability.
+
+        Parameters
+        ----------
+        level : float
+        method : str
+            "auto" takes "exact" where there is one and otherwise "calibrated-profile", or past
+            20,000 units "delta" (on the logit scale). The others are "profile", "bootstrap"
+            (parametric, bias-corrected) and "studentized" (a bootstrap on the probit scale).
+        side : {"two-sided", "lower", "upper"}
+            "lower" bounds R from below, and so the failure probability from above.
+        resamples : int
+            For "bootstrap" and "studentized".
+        rng : seed or Generator, optional
+            Without one, "auto" and "calibrated-profile" use a fixed seed, so that they repeat.
+        """
+        request, name = Request(level, side), choose_method(self._estimates, method)
+        found = self._limits(name, request.scores, resamples, 0 if rng is None and method == "auto" else rng)
+        return request.interval(
+            found.indices[0], name, resamples=found.resamples, failed=found.failed, _indices=found.draws
+        )
+
+    def _limits(self, method: str, scores: Array, resamples: int, rng: Seed) -> Limits:
+        self._require_usable("An interval")
+        resamples = check_count("resamples", resamples, 20, MAX_RESAMPLES)
+        self._outcome().reported()  # An inaccurate R makes for inaccurate limits.
+        rng = generator(0 if rng is None and method == CALIBRATED else rng)
+        found = confidence_limits(self._estimates, method, scores, resamples, rng)
+        if np.isnan(found.indices).any():
+            other = "profile" if method in ("delta", "studentized") else "bootstrap"
+            raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
+        if method == "delta" and (self.at_boundary or not self.converged):
+            warn(
+                "The delta interval treats a parameter on a boundary or a ridge as known, so it may be "
+                "too narrow. Use method='auto' or 'profile'.",
+                FitWarning,
+            )
+        return found
+
+    def _require_usable(self, task: str) -> None:
+        if not self._estimates.usable[0]:
+            raise FitError(f"{task} needs a fit that converged. {' '.join(self.warnings)}")
+
+    @lists_keywords
+    def goodness_of_fit(self, resamples: int = 500, rng: Seed = None) -> GoodnessOfFit:
+        """Test each marginal and the copula, with p-values from a bootstrap that refits."""
+        from ..hypotheses.goodness import goodness_of_fit
+
+        return goodness_of_fit(self, resamples, rng)
+
+    def independence_test(self) -> LikelihoodRatioTest:
+        """The likelihood-ratio test of independence against this fit's copula."""
+        from ..hypotheses.likelihood_ratio import independence_test
+
+        return independence_test(self)
+
+    @lists_keywords
+    def shared_test(self, name: str) -> LikelihoodRatioTest:
+        """The likelihood-ratio test that a parameter has one value in both marginals."""
+        from ..hypotheses.likelihood_ratio import shared_test
+
+        return shared_test(self, name)
+
+    @lists_keywords
+    def summary(self, interval: Interval | None = None) -> Summary:
+        """The fit in words and tables, with ``interval`` or else the default one."""
+        from ...report.summary import summarize
+
+        return summarize(self, interval)
+
+    @lists_keywords
+    def plot(self, kind: str = "all", ax: Any = None) -> Any:
+        """Draw "densities", "joint", "qq", "cdf" or "copula" and return the axes, or "all" and return the figure."""
+        from ...report.fit_plots import plot_fit
+
+        return plot_fit(self, kind, ax)
+
+    @lists_keywords
+    def report(self, path: str | os.PathLike[str], interval: Interval | None = None, rng: Seed = 0) -> None:
+        """Write one self-contained HTML page: the answer, the checks of fit, the plots and the scenarios."""
+        from ...report.document import write_report
+
+        write_report(self, path, interval, rng)
+
+    @lists_keywords
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit and its data as JSON. ``copulass.load`` reads it back."""
+        from ...io.saved import save
+
+        save(self, path)
+
+
+@quiet
+def restore_fit(
+    template: StressStrength,
+    data: Data,
+    method: str,
+    shared: tuple[str, ...],
+    params: Mapping[str, float],
+    status: Status,
+) -> Fit:
+    return Fit(likelihood_of(template, [data], shared), data, method, params, status)

@@ -1,0 +1,191 @@
+"""Starting values: from a family's own formulas where it has them, and from a search where it has not."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from ...copulas import Copula
+from ...errors import FitError
+from ...marginals import Marginal
+from ...numerics.arrays import Array, blocks
+from ...numerics.domain import Domain
+from ...numerics.newton import Status, maximize
+from ...numerics.rank import Rank
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.samples import ONLY, Samples, Side
+from ..likelihood.space import Space
+
+_MOST_CANDIDATES = 8000
+_SEARCHES = 6
+
+
+def marginal_start(space: Space) -> Array:
+    """A start for each replicate's marginal coordinates. Replicates are alike, so one guess serves all."""
+    pooled = {role: side.pooled() for role, side in space.samples.sides().items() if space.columns[role]}
+    fixed: dict[str, Array] = {}
+    for slot in space.slots:
+        if slot.name in space.thresholds:
+            low, high = space.thresholds[slot.name]
+            declared = getattr(space.template, slot.parts[0])._domain(slot.parameter)
+            domain, spread = declared.within(low.max(), high.min()), pooled[slot.parts[0]].std()
+            one_sided = domain.low is None or domain.high is None
+            fixed[slot.name] = domain.decode(
+                np.log(0.3 * spread) if one_sided else 2.0 * np.sign(1 - 2 * np.isinf(high[0]))
+            )
+
+    def guesses() -> dict[str, Marginal]:
+        found = {}
+        for role, x in pooled.items():
+            own = {
+                space.slots[i].parameter: fixed[space.names[i]] for i in space.columns[role] if space.names[i] in fixed
+            }
+            found[role] = _guess(space, role, getattr(space.template, role)._with(**own), x)
+        return found
+
+    families = guesses()
+    if space.shared:
+        fixed |= {name: sum(getattr(family, name) for family in families.values()) / 2 for name in space.shared}
+        families = guesses()
+    rows = np.arange(space.samples.replicates)
+    points = np.empty((rows.size, space.marginal.stop))
+    for column, slot in enumerate(space.slots[space.marginal]):
+        family = families[slot.parts[0]]
+        points[:, column] = space.domain(slot, family, rows).encode(getattr(family, slot.parameter))
+    return points
+
+
+def marginal_shortcut(space: Space) -> Array | None:
+    """The marginals' maximum for each replicate, if their families can find it by themselves."""
+    if space.shared or space.thresholds:
+        return None
+    points = np.empty((space.samples.replicates, space.marginal.stop))
+    for role, side in space.samples.sides().items():
+        if space.columns[role] and (side.censored is not None or side.missing is not None):
+            return None
+        for rows in blocks(len(points), side.values[0].size) if space.columns[role] else ():
+            fitted = _by_shortcut(getattr(space.template, role), side.values[rows].reshape(-1, side.values[0].size))
+            if fitted is None:
+                return None
+            for column in space.columns[role]:
+                name = space.slots[column].parameter
+                points[rows, column] = fitted._domain(name).encode(getattr(fitted, name))
+    return points
+
+
+def _by_shortcut(family: Marginal, x: Array) -> Marginal | None:
+    found = family._estimate(x)
+    if found is None or not all(family._domain(name).contains(found[name]).all() for name in family.unknown):
+        return None
+    return family._with(**{name: found[name] for name in family.unknown})
+
+
+def _guess(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
+    if not family.unknown:
+        return family
+    suggested = family._start(x)
+    guess = family._with(
+        **{
+            name: suggested[name]
+            for name in family.unknown
+            if name in suggested and family._domain(name).opened().contains(suggested[name])
+        }
+    )
+    if guess.unknown and (rest := _by_shortcut(guess, x[None])):
+        return rest._map(lambda value: value[0])
+    return _search(space, role, family, x) if guess.unknown else guess
+
+
+def _search(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
+    """Try values of every likely size for each parameter, and climb from the best few."""
+    x = np.quantile(x, np.linspace(0, 1, min(x.size, 200)), method="nearest")
+    side = Side(x[None, None])
+    alone = Space(space.template._with(**{role: family}), (), Samples(side, side, False), (role,))
+    likelihood = Likelihood(alone)
+    sizes = np.array([np.median(np.abs(x)), x.std(), 2 * np.abs(x).max()])
+    logs = np.log(x) if x.min() > 0 else np.ones(1)
+    likely = np.concatenate([[0.1, 0.5, 1.01, 3, 10, 50, logs.mean(), logs.std()], sizes, 1 / sizes[:2]])
+    likely = np.concatenate([likely, [0, -0.3, np.median(x), x.min() - x.std()]])
+    axes = []
+    for slot in alone.slots:
+        domain = alone.domain(slot, family, 0)
+        inside = np.append(likely[domain.opened().contains(likely)], domain.spread(np.array([-1.0, 1.0])))
+        axes.append(np.unique(domain.encode(inside)))
+    if np.prod([float(axis.size) for axis in axes]) <= _MOST_CANDIDATES:
+        candidates = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
+    else:
+        chooser = np.random.default_rng(0)  # A fixed design, so a fit is the same every time.
+        candidates = np.stack([chooser.choice(axis, _MOST_CANDIDATES) for axis in axes], axis=-1)
+    values = np.nan_to_num(
+        likelihood.marginal(candidates[:, None], ONLY)[:, 0], nan=-np.inf, neginf=-np.inf, posinf=-np.inf
+    )
+    best = np.argsort(-values)[: min(_SEARCHES, int(np.isfinite(values).sum()))]
+    if not best.size:
+        raise FitError(
+            f"No values were found at which {family!r} gives all the {role} data a positive density. "
+            "Check its support against the data, or give the family a _start method."
+        )
+    surface = likelihood.surface.part(lambda points, members: likelihood.marginal(points, 0 * members), slice(None))
+    found = maximize(surface, candidates[best])
+    winner = np.argmax(found.value + 1e-3 * (found.status == Status.CONVERGED))
+    result: Marginal = alone.family(role, found.point[winner], 0)
+    return result
+
+
+def copula_start(likelihood: Likelihood, ranks: dict[str, Rank]) -> Array:
+    """A start for each replicate's copula coordinates, given the marginals' ranks."""
+    space, samples, template = likelihood.space, likelihood.samples, likelihood.space.template.copula
+    u, v = ranks["strength"].p, ranks["stress"].p
+    u, v = u.reshape(len(u), -1), v.repeat(u.shape[1], axis=1).reshape(len(u), -1)
+    flip_u, flip_v = template._flips
+    suggested = template._start(np.abs(flip_u - u[0]), np.abs(flip_v - v[0])) if template._writes("_start") else {}
+    known = {
+        name: suggested[name]
+        for name in template.unknown
+        if template._domain(name).opened().contains(suggested.get(name, np.nan))
+    }
+    open_ones = [name for name in template.unknown if name not in known]
+    is_complete = all(side.censored is None and side.missing is None for side in samples.sides().values())
+    by_tau = is_complete and open_ones == list(template._parameters)[:1] and template._writes("_kendall_tau")
+    axes, size = [], 60 if by_tau else {1: 12, 2: 8, 3: 6}.get(len(open_ones), 4)
+    for slot in space.slots[space.copula]:
+        domain = space.domain(slot, template._with(**known), 0)
+        axes.append(
+            np.atleast_1d(domain.encode(known[slot.parameter])) if slot.parameter in known else _axis(domain, size)
+        )
+    grid = axes[0][:, None] if len(axes) == 1 else np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
+    if by_tau:
+        domain = space.domain(space.slots[space.copula][0], template._with(**known), 0)
+        taus, positions = _tau_table(template._with(**known), domain, size)
+        start = np.tile(grid[0], (samples.replicates, 1))
+        start[:, 0] = np.interp(_rough_tau(u, v), taus, positions)
+        return start
+    # Otherwise the best point of a coarse grid, judged on a few thousand values.
+    rows, units = (np.arange(min(len(u), max(1, 3000 // u.shape[1]))), slice(None, None, 1 + u.shape[1] // 3000))
+    few = {role: rank.map(lambda form: form[rows, :, units]) for role, rank in ranks.items()}
+    objective = likelihood.on(samples.take(rows, units)).dependence_given(few)
+    values = objective(np.repeat(grid[:, None], rows.size, axis=1), rows).sum(axis=1)
+    return np.tile(grid[np.where(np.isfinite(values), values, -np.inf).argmax()], (len(u), 1))
+
+
+def _axis(domain: Domain, size: int) -> Array:
+    """Free coordinates across a range. They keep off a closed end, where the slope is 0."""
+    if domain.low_closed and domain.high_closed:
+        return 0.3 + (np.pi - 0.6) / (size - 1) * np.arange(size)
+    first = 0.25 if domain.low_closed or domain.high_closed else -5.0
+    return first + (5 - first) / (size - 1) * np.arange(size)
+
+
+@functools.lru_cache(maxsize=256)
+def _tau_table(template: Copula, domain: Domain, size: int) -> tuple[Array, Array]:
+    positions = _axis(domain, size)
+    taus = template._with(**{template.unknown[0]: domain.decode(positions)}).kendall_tau()
+    return taus[taus.argsort()], positions[taus.argsort()]
+
+
+def _rough_tau(u: Array, v: Array) -> Array:
+    """Kendall's tau from the ranks' correlation, by the relation that holds under the Gaussian copula."""
+    u, v = (side - side.sum(axis=-1, keepdims=True) / side.shape[-1] for side in (u, v))
+    rho = np.vecdot(u, v) / np.sqrt(np.vecdot(u, u) * np.vecdot(v, v) + 1e-300)
+    return 2 / np.pi * np.arcsin(np.minimum(np.maximum(2 * np.sin(np.pi / 6 * rho), -1), 1))

@@ -1,0 +1,1 @@
+"""Tests of a fit: goodness of fit and likelihood ratios."""

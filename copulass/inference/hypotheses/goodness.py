@@ -1,0 +1,126 @@
+"""Tests of fit, with p-values from a parametric bootstrap that fits each sample again."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...data import ROLES
+from ...errors import check_count
+from ...numerics.arrays import Array, Seed, generator, quiet
+from ...numerics.rank import Rank
+from ..fitting.fitters import Estimates
+from ..fitting.resampling import MAX_RESAMPLES, refits, report_failures
+from ..likelihood.samples import kaplan_meier
+
+if TYPE_CHECKING:
+    from ..fitting.fit import Fit
+
+MARGINAL_TESTS = ("Kolmogorov-Smirnov", "Anderson-Darling", "Cramer-von Mises")
+_CELLS = 40
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class GoodnessOfFit:
+    """Tests of a fit. A small p-value speaks against that part of the model.
+
+    Attributes
+    ----------
+    table : DataFrame
+        With the columns part, test, statistic and p_value.
+    resamples, failed : int
+        How many bootstrap samples were drawn, and how many of them could not be fitted.
+    notes : tuple of str
+        Which test was left out and why, and anything that weakens a p-value.
+    """
+
+    table: Any
+    resamples: int
+    failed: int
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        from ...report.tables import goodness_page
+
+        return goodness_page(self).text()
+
+    def _repr_html_(self) -> str:
+        from ...report.tables import goodness_page
+
+        return goodness_page(self).html()
+
+
+@quiet
+def goodness_of_fit(fit: Fit, resamples: int, rng: Seed) -> GoodnessOfFit:
+    import pandas as pd
+
+    fit._require_usable("A test of fit")
+    resamples, data, notes = check_count("resamples", resamples, 20, MAX_RESAMPLES), fit.data, []
+    tests = [(role, test) for role in ROLES for test in MARGINAL_TESTS]
+    if data.paired and data._is_censored():
+        notes.append(
+            "The copula is not tested, because its test needs uncensored ranks. compare() and "
+            "independence_test() use the likelihood, which respects the censoring."
+        )
+    elif data.paired and data._pairs()[0].size >= 3:
+        tests.append(("copula", "Cramer-von Mises"))
+    for role in ROLES:
+        values = getattr(data, role)[~np.isnan(getattr(data, role)) & ~getattr(data, f"{role}_censored")]
+        if np.unique(values).size < values.size / 2:
+            notes.append(f"Most {role} values are tied. The bootstrap draws unrounded ones, so p-values run too small.")
+
+    def statistics(estimates: Estimates) -> Array:
+        columns = [column for role in ROLES for column in _marginal_statistics(estimates, role)]
+        if len(tests) > len(columns):
+            columns.append(_copula_statistic(estimates))
+        return np.stack(columns, axis=1)[estimates.usable]
+
+    observed = statistics(fit._estimates)[0]
+    null = np.concatenate([statistics(chunk) for chunk in refits(fit._estimates, resamples, generator(rng))])
+    null = null[~np.isnan(null).any(axis=1)]
+    report_failures(failed := resamples - len(null), resamples)
+    table = pd.DataFrame(tests, columns=["part", "test"])
+    table["statistic"], table["p_value"] = observed, (1 + (null >= observed).sum(axis=0)) / (1 + len(null))
+    return GoodnessOfFit(table, resamples, failed, tuple(notes))
+
+
+def _marginal_statistics(estimates: Estimates, role: str) -> list[Array]:
+    """The three distances between the fitted cdf and Kaplan and Meier's, which is the usual one without censoring."""
+    values, level = kaplan_meier(estimates.likelihood.samples.sides()[role])
+    count = int(np.isfinite(values[0]).sum())
+    values, level = values[:, :count], level[:, :count]
+    rank = getattr(estimates.model, role)._map(lambda value: value[:, None])._data_rank(values)
+    before = np.pad(level[:, :-1], ((0, 0), (1, 0)))
+    largest = np.maximum(np.abs(level - rank.p), np.abs(before - rank.p)).max(axis=1)
+    # Between two values the estimate is flat, so each piece integrates exactly. Past a censored last value it
+    # is unknown.
+    complete = level[:, -1] > 1 - 1e-12
+    previous = np.pad(rank.p[:, :-1], ((0, 0), (1, 0)))
+    squared = ((rank.p - before) ** 3 - (previous - before) ** 3).sum(axis=1) / 3 + complete * rank.q[:, -1] ** 3 / 3
+    from_below = np.where(before[:, 1:] > 0, before[:, 1:] ** 2 * np.diff(rank.log_p, axis=1), 0.0).sum(axis=1)
+    from_above = ((1 - before) ** 2 * np.diff(rank.log_q, axis=1, prepend=0.0)).sum(axis=1)
+    weighted = from_below - from_above - rank.p[:, -1] + complete * (-rank.log_p[:, -1] - rank.q[:, -1])
+    return [largest, count * weighted, count * squared]
+
+
+def _copula_statistic(estimates: Estimates) -> Array:
+    """The distance from independence of the ranks after Rosenblatt's transform, summed on a grid."""
+    from scipy.stats import rankdata
+
+    strength, stress, _ = estimates.likelihood.samples
+    complete = ~(strength.mask("missing") | stress.mask("missing"))[0]
+    u, v = (
+        Rank(
+            p=rankdata(np.broadcast_to(side.values, strength.values.shape)[:, complete], axis=1) / (complete.sum() + 1)
+        )
+        for side in (strength, stress)
+    )
+    given = estimates.model.copula._map(lambda value: value[:, None])._given_stress(u, v)
+    across, down = (np.minimum(np.nan_to_num(rank.p) * _CELLS, _CELLS - 1).astype(int) for rank in (v, given))
+    cells = (estimates.rows[:, None] * _CELLS + across) * _CELLS + down
+    counts = np.bincount(cells.ravel(), minlength=len(cells) * _CELLS**2).reshape(-1, _CELLS, _CELLS)
+    edges = np.arange(1, _CELLS + 1) / _CELLS
+    gap = counts.cumsum(axis=1).cumsum(axis=2) / complete.sum() - np.outer(edges, edges)
+    return complete.sum() * (gap**2).mean(axis=(1, 2))

@@ -1,0 +1,1 @@
+"""One file an interval method, and in ``methods`` the rule that chooses among them."""

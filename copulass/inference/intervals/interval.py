@@ -1,0 +1,99 @@
+"""An interval for R and for the failure probability."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import special
+
+from ...errors import check_choice, check_fraction
+from ...numerics.arrays import Array
+
+SIDES = ("two-sided", "lower", "upper")
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Limits on R, and the same limits on the failure probability, each accurate where it is small.
+
+    Attributes
+    ----------
+    low, high : float
+        The limits on R. The interval unpacks to these two.
+    failure_low, failure_high : float
+        The limits on the failure probability.
+    level : float
+    method : str
+        The method that ran.
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound on R, and so an upper bound on the failure probability.
+    resamples, failed : int
+        How many bootstrap samples were drawn, and how many of them could not be fitted.
+    draws : ndarray or None
+        R in each of the others.
+    """
+
+    low: float
+    high: float
+    failure_low: float
+    failure_high: float
+    level: float
+    method: str
+    side: str = "two-sided"
+    resamples: int = 0
+    failed: int = 0
+    _indices: Array = field(default=None, repr=False, compare=False)
+
+    @property
+    def draws(self) -> Array:
+        return None if self._indices is None else special.ndtr(self._indices)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.low, self.high))
+
+    @property
+    def failure(self) -> Interval:
+        """The interval whose ``low`` and ``high`` are those of the failure probability."""
+        side = {"lower": "upper", "upper": "lower"}.get(self.side, self.side)
+        swapped = replace(self, low=self.failure_low, high=self.failure_high, side=side, _indices=None)
+        return replace(swapped, failure_low=self.low, failure_high=self.high)
+
+    def plot(self, ax: object = None) -> object:
+        """Draw the bootstrap distribution of R, and return the axes."""
+        from ...report.plots import plot_bootstrap
+
+        return plot_bootstrap(self, ax)
+
+
+@dataclass(frozen=True)
+class Request:
+    """A level and a side. Methods answer it with the reliability index at each of its normal scores."""
+
+    level: float
+    side: str
+
+    def __post_init__(self) -> None:
+        check_fraction("level (such as 0.95)", self.level)
+        check_choice("side", self.side, SIDES)
+
+    @property
+    def scores(self) -> Array:
+        if self.side == "two-sided":
+            return special.ndtri((1 - self.level) / 2) * np.array([1, -1])
+        return np.array([special.ndtri(self.level) * (-1 if self.side == "lower" else 1)])
+
+    def ends(self, indices: Array) -> tuple[Array, Array]:
+        """The low and the high index, from those at the scores along the last axis."""
+        endless = np.full(indices.shape[:-1], np.inf)
+        return -endless if self.side == "upper" else indices[..., 0], endless if self.side == "lower" else indices[
+            ..., -1
+        ]
+
+    def interval(self, indices: Array, method: str, **extra: Array) -> Interval:
+        low, high = self.ends(np.asarray(indices))
+        limits = map(float, special.ndtr([low, high, -high, -low]))
+        return Interval(
+            next(limits), next(limits), next(limits), next(limits), float(self.level), method, self.side, **extra
+        )

@@ -1,0 +1,88 @@
+"""Independent power families, whose two sums are sufficient: the ground of the exact methods."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from ...data import ROLES
+from ...marginals import Marginal
+from ...models.closed_forms import shared_tail
+from ...models.stress_strength import StressStrength
+from ...numerics.arrays import Array
+from ...numerics.rank import Rank
+from .samples import Side
+from .space import Space
+
+
+def unknown_baseline(space: Space) -> list[str]:
+    """The names of the unknowns that are not an exponent."""
+    found = []
+    for slot in space.slots:
+        declared = getattr(getattr(space.template, slot.parts[0]), "power_family", None)
+        if declared is None or declared.parameter != slot.parameter:
+            found.append(slot.name)
+    return found
+
+
+def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: bool = False) -> str | None:
+    """Why a model is not two independent powers of one known baseline; None if it is.
+
+    The keywords allow for what conjugate Bayes can also take.
+    """
+    template = space.template
+    if not template.copula._is_independent():
+        return f"strength and stress are dependent under {template.copula!r}"
+    for role in ROLES:
+        if not getattr(template, role).power_family:
+            return f"the {role} {getattr(template, role)!r} is not a power family"
+    baseline = unknown_baseline(space)
+    exponents = [name for name in space.names if name not in baseline]
+    if baseline and not (
+        shared_baseline and tuple(baseline) == space.shared and len(baseline) == 1 and len(exponents) == 2
+    ):
+        return f"the baseline has an unknown parameter ({', '.join(baseline)})"
+    tail = shared_tail(template.strength, template.stress)
+    if not tail:
+        return f"{template.strength!r} and {template.stress!r} are not powers of one baseline"
+    if set(exponents) & set(space.shared) or not exponents:
+        return "the ratio of the exponents is already known"
+    if any(side.censored is not None for side in space.samples.sides().values()) and not (censoring and tail == "sf"):
+        return "some values are censored"
+    return None
+
+
+def power_sums(family: Marginal, side: Side) -> tuple[Array, Array]:
+    """The number of observed values, and the log of the sum of all the baseline's terms."""
+    terms = np.where(side.mask("missing"), -np.inf, family._log_baseline_term(side.values))
+    top = terms.max(axis=(-2, -1))
+    return side.observed.sum(axis=(-2, -1)), top + np.log(np.exp(terms - top[..., None, None]).sum(axis=(-2, -1)))
+
+
+def failure_at_ratio(model: StressStrength, log_ratio: Array) -> Rank:
+    """The failure probability when log(stress exponent / strength exponent) is given."""
+    strength, stress = model.strength._with_log_exponent(0.0), model.stress._with_log_exponent(log_ratio)
+    return model._with(strength=strength, stress=stress)._outcome().failure
+
+
+def exact_limits(space: Space, scores: Array) -> Array:
+    """Each exponent times its sum has a gamma distribution, so their ratio has an F distribution."""
+    template = space.template
+    assert template.strength.power_family
+    pivot = Rank(score=scores if template.strength.power_family.tail == "sf" else -scores)
+    counts, log_ratio = {}, 0.0
+    for role, sign in zip(ROLES, (-1, 1), strict=True):
+        family = getattr(template, role)
+        if family.unknown:
+            counts[role], log_sum = (value[:, None] for value in power_sums(family, space.samples.sides()[role]))
+            log_ratio = log_ratio - sign * log_sum
+        else:
+            log_ratio = log_ratio + sign * family._log_exponent()
+    if len(counts) == 2:
+        n, m = counts["strength"], counts["stress"]
+        log_ratio = log_ratio + np.log(special.betaincinv(m, n, pivot.p) / special.betaincinv(n, m, pivot.q))
+    elif "stress" in counts:
+        log_ratio = log_ratio + np.log(special.gammaincinv(counts["stress"], pivot.p))
+    else:
+        log_ratio = log_ratio - np.log(special.gammaincinv(counts["strength"], pivot.q))
+    return -failure_at_ratio(template, log_ratio).score

@@ -1,0 +1,154 @@
+"""The unknown parameters of a template, as unconstrained coordinates."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...data import ROLES
+from ...errors import InputError, unknown_name
+from ...family import Family
+from ...models.stress_strength import PARTS, StressStrength
+from ...numerics.arrays import Array
+from ...numerics.domain import Domain
+from .samples import Samples
+
+# How far a coordinate may go: a marginal's until floats overflow, a copula's to about 1e7.
+# A plain formula is 0/0 at independence and overflows at the other end, so it stops at about 1e3.
+_MARGINAL_REACH, _COPULA_REACH, _PLAIN_COPULA_REACH = 700.0, 16.0, 7.0
+
+
+class Slot(NamedTuple):
+    """One unknown: its public name, and the parameter of one or both parts that it fills."""
+
+    name: str
+    parts: tuple[str, ...]
+    parameter: str
+
+
+def check_shared(template: StressStrength, shared: str | Iterable[str] | None) -> tuple[str, ...]:
+    names = (shared,) if isinstance(shared, str) else tuple(dict.fromkeys(shared or ()))
+    valid = [name for name in template.strength.unknown if name in template.stress.unknown]
+    for name in names:
+        if name not in valid:
+            raise InputError(
+                f"{unknown_name('shared parameter', name, valid)} A shared parameter must be unknown in both marginals."
+            )
+    return names
+
+
+class Space:
+    """Maps points of shape (..., replicates, dimension) to families. Marginal coordinates come first."""
+
+    def __init__(
+        self, template: StressStrength, shared: tuple[str, ...], samples: Samples, parts: tuple[str, ...] = PARTS
+    ) -> None:
+        self.template, self.shared, self.samples, self.parts = template, shared, samples, parts
+        self.slots = [Slot(name, ROLES, name) for name in shared] + [
+            Slot(f"{part}.{name}", (part,), name)
+            for part in parts
+            for name in getattr(template, part).unknown
+            if part == "copula" or name not in shared
+        ]
+        self.names = [slot.name for slot in self.slots]
+        self.columns = {part: [i for i, slot in enumerate(self.slots) if part in slot.parts] for part in PARTS}
+        self.marginal = slice(0, len(self.slots) - len(self.columns["copula"]))
+        self.copula = slice(self.marginal.stop, len(self.slots))
+        #: For a parameter that is an end of the support, the limits that each replicate's data put on it.
+        self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot))}
+        self._supports: Mapping[str, tuple[float, float]] | None = None
+
+    def for_priors(self, supports: Mapping[str, tuple[float, float]]) -> Space:
+        """The space with no folded ends, as a density needs, and cut down to the priors' supports."""
+        narrowed = Space(self.template, self.shared, self.samples, self.parts)
+        narrowed._supports = supports
+        return narrowed
+
+    def _threshold(self, slot: Slot) -> tuple[Array, Array] | None:
+        lows, highs = [], []
+        for role in slot.parts if slot.parts != ("copula",) else ():
+            reach, side = getattr(self.template, role)._reach(), getattr(self.samples, role)
+            if slot.parameter == reach.low_parameter:
+                highs.append(np.where(side.observed, side.values, np.inf).min(axis=(1, 2)))
+            if slot.parameter == reach.high_parameter:
+                lows.append(side.values.max(axis=(1, 2)))
+        if not (lows or highs):
+            return None
+        endless = np.full(self.samples.replicates, np.inf)
+        return np.max([-endless, *lows], axis=0), np.min([endless, *highs], axis=0)
+
+    def domain(self, slot: Slot, family: Family, rows: Array) -> Domain:
+        domain = family._domain(slot.parameter)
+        if slot.name in self.thresholds:
+            low, high = self.thresholds[slot.name]
+            domain = domain.within(low[rows], high[rows])
+        if slot.parts == ("copula",) and domain.is_whole_line:
+            domain = Domain(stretched=True)
+        if self._supports is not None:
+            domain = domain.opened().within(*self._supports.get(slot.name, (-np.inf, np.inf)))
+        return domain
+
+    def family(self, part: str, points: Array, rows: Array) -> Any:
+        """One part, with parameters of shape ``points.shape[:-1]``."""
+        family = getattr(self.template, part)
+        for column in reversed(self.columns[part]):  # A range may depend on later parameters.
+            slot = self.slots[column]
+            family = family._with(**{slot.parameter: self.domain(slot, family, rows).decode(points[..., column])})
+        return family
+
+    def model(self, points: Array, rows: Array) -> StressStrength:
+        return self.template._with(**{part: self.family(part, points, rows) for part in self.parts})
+
+    def values(self, model: StressStrength) -> dict[str, Array]:
+        return {slot.name: getattr(getattr(model, slot.parts[0]), slot.parameter) for slot in self.slots}
+
+    def filled(self, values: Mapping[str, Array]) -> StressStrength:
+        """The template with values put in by their public names."""
+        return self.template._with(
+            **{
+                part: getattr(self.template, part)._with(
+                    **{self.slots[i].parameter: values[self.names[i]] for i in self.columns[part]}
+                )
+                for part in self.parts
+            }
+        )
+
+    def domains(self, model: StressStrength, rows: Array) -> list[Domain]:
+        return [self.domain(slot, getattr(model, slot.parts[0]), rows) for slot in self.slots]
+
+    def encode(self, model: StressStrength, rows: Array) -> Array:
+        """The point of a model, for each of ``rows``."""
+        points = np.empty((len(rows), len(self.slots)))
+        for column, (domain, value) in enumerate(
+            zip(self.domains(model, rows), self.values(model).values(), strict=True)
+        ):
+            points[:, column] = domain.encode(value)
+        return points
+
+    @functools.cached_property
+    def geometry(self) -> tuple[Array, Array, Array]:
+        """For each coordinate: a distance that counts as long, and its lower and upper limit."""
+        rows = []
+        for slot in self.slots:
+            family = getattr(self.template, slot.parts[0])
+            if slot.parts == ("copula",):
+                reach = _COPULA_REACH if family._writes("_log_density") else _PLAIN_COPULA_REACH
+                rows.append((1.0, -reach, reach))
+                continue
+            domain = self.domain(slot, family, 0)
+            if not (domain.is_whole_line or slot.name in self.thresholds):
+                rows.append((1.0, -_MARGINAL_REACH, _MARGINAL_REACH))
+                continue
+            x = self.samples.sides()[slot.parts[0]].pooled()
+            size, spread = np.abs(x).max(), x.std() or 1.0
+            if domain.is_whole_line:  # Its units are unknown, so allow for those of x and of 1 / x.
+                rows.append((10 * max(size, 1 / spread, 1), -np.inf, np.inf))
+            elif domain.low is None or domain.high is None:
+                rows.append((1.0, np.log(1e-9 * spread + 1e-11 * size), np.log(1e5 * spread)))
+            else:
+                rows.append((1.0, -20.0, 20.0))
+        unit, low, high = np.array(rows).reshape(-1, 3).T
+        return unit, low, high

@@ -1,0 +1,1 @@
+"""Model choice: the candidates and their ranking."""

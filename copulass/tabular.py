@@ -1,0 +1,36 @@
+"""What the results of studies have in common: a table that prints, renders and exports."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tabular:
+    table: Any
+
+    def summary(self) -> Any:
+        """The result in words and tables: a string that also renders in a notebook."""
+        from .report.tables import study_page
+
+        return study_page(self).summary()
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The table as CSV, also written to ``path`` if one is given. A spreadsheet sees no formula in it."""
+        from .io.export import export
+
+        return export(self.table, "csv", path)
+
+    def to_latex(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The table as a LaTeX tabular, also written to ``path`` if one is given."""
+        from .io.export import export
+
+        return export(self.table, "tex", path)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return str(self.summary()._repr_html_())
