@@ -10,12 +10,13 @@ import click
 from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, check_choice, warn
 from ..inference.bayes import Posterior
-from ..inference.bayes.posterior import CREDIBLE
+from ..inference.estimate import default_interval
 from ..inference.estimators.empirical import empirical
-from ..inference.estimators.named import METHODS, Estimator
+from ..inference.estimators.named import ESTIMATORS, Estimator
 from ..inference.fitting.fit import Fit
-from ..inference.intervals.interval import SIDES, Interval, Request
-from ..inference.intervals.methods import METHODS as INTERVALS
+from ..inference.intervals.credible import CREDIBLE
+from ..inference.intervals.interval import SIDES, Confidence, Interval
+from ..inference.intervals.methods import INTERVAL_METHODS
 from ..inference.selection.comparison import CRITERIA, Comparison, compare
 from ..io.saved import describe_model, is_saved_fit
 from ..io.text import parse_copula, parse_loss, parse_marginal
@@ -23,7 +24,7 @@ from ..models.stress_strength import StressStrength
 from ..numerics.arrays import generator
 from ..report.document import write_report
 from ..report.fit_plots import plot_fit
-from ..report.summary import default_interval, ignored_dependence, summary_page
+from ..report.summary import ignored_dependence, summary_page
 from ..report.tables import goodness_page
 from . import options as shared
 from .given import Options
@@ -46,14 +47,17 @@ _QUESTIONS = ("interval", "level", "side", "resamples", "gof")
 @click.option("--criterion", type=click.Choice(CRITERIA, case_sensitive=False), default="aic", show_default=True)
 @click.option(
     "--method",
-    type=click.Choice(METHODS, case_sensitive=False),
+    type=click.Choice(ESTIMATORS, case_sensitive=False),
     help="The estimator. [default: mle, or bayes with --prior]",
 )
 @shared.priors
 @click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
 @click.option("--steps", type=int, help="For MCMC: the length of the chain.")
 @click.option(
-    "--interval", type=click.Choice([*INTERVALS, *CREDIBLE], case_sensitive=False), default="auto", show_default=True
+    "--interval",
+    type=click.Choice([*INTERVAL_METHODS, *CREDIBLE], case_sensitive=False),
+    default="auto",
+    show_default=True,
 )
 @shared.level
 @click.option("--side", type=click.Choice(SIDES), default="two-sided", help='"lower" bounds R from below.')
@@ -71,7 +75,7 @@ def fit(options: Options) -> Result:
     \b
     copulass fit tests.csv --strength rural --stress urban --marginal ge --copula frank
     """
-    Request(options.peek("level"), options.peek("side"))
+    Confidence(options.peek("level"), options.peek("side"))
     source = shared.open_source(options["file"])
     estimate: Any
     comparison, loss = None, None

@@ -8,7 +8,7 @@ import click
 
 from ..data import ROLES
 from ..errors import InputError
-from ..inference.estimators.named import METHODS, Estimator, default_template, takes
+from ..inference.estimators.named import ESTIMATORS, Estimator, default_template, takes
 from ..io.saved import describe_model
 from ..io.text import parse_call, parse_copula, parse_loss, parse_marginal
 from ..models.stress_strength import StressStrength
@@ -28,7 +28,7 @@ from .output import Command, Result, records, write_plot, write_table
     default=["mle"],
     metavar="NAME",
     help=(
-        f'One of {", ".join(METHODS)}, with any options, as in "mle(interval=profile)". Repeat it, or use commas. '
+        f'One of {", ".join(ESTIMATORS)}, with any options, as in "mle(interval=profile)". Repeat it, or use commas. '
         "[default: mle]"
     ),
 )

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import abc
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..data import Data
+from ..errors import FitError, FitWarning, warn
 from ..models.evaluation import Outcome
 from ..models.structures import Structure
 from ..numerics.arrays import quiet
 
 if TYPE_CHECKING:
     from ..report.page import Summary
+    from .intervals.interval import Interval
 
 
 class Estimate(abc.ABC):
@@ -22,7 +24,8 @@ class Estimate(abc.ABC):
     method: str
     #: Whatever was warned of when the estimate was made.
     warnings: tuple[str, ...] = ()
-    _structure: Structure
+    #: How the components combine.
+    structure: Structure
 
     @abc.abstractmethod
     def _outcome(self) -> Outcome: ...
@@ -36,6 +39,10 @@ class Estimate(abc.ABC):
     def failure_probability(self) -> float:
         """The estimate of the failure probability, computed directly and never as 1 - R."""
         return float(self._outcome().reported().failure_probability)
+
+    @property
+    def _has_interval(self) -> bool:
+        return True
 
     def summary(self) -> Summary:
         """The result in words and tables: a string that also renders in a notebook."""
@@ -52,3 +59,14 @@ class Estimate(abc.ABC):
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable.")
+
+
+def default_interval(estimate: Any, **options: Any) -> Interval | None:
+    """An estimate's interval, if it has one. One that cannot be computed is a warning, so that R is still shown."""
+    if not estimate._has_interval:
+        return None
+    try:
+        return estimate.interval(**options)
+    except FitError as error:
+        warn(str(error), FitWarning)
+        return None

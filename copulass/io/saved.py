@@ -13,8 +13,8 @@ from ..copulas import Copula
 from ..data import ROLES, Data
 from ..errors import InputError, check_choice, lists_keywords
 from ..family import Family, is_built_in
-from ..inference.fitting.fit import Fit, restore_fit
-from ..inference.fitting.fitters import METHODS
+from ..inference.fitting.fit import Fit, restore_fit, status_of
+from ..inference.fitting.fitters import FITTERS
 from ..inference.likelihood.space import check_shared
 from ..marginals import Marginal
 from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
@@ -27,6 +27,8 @@ from .source import MAX_BYTES, read_bytes
 
 FORMAT = 1
 _KIND = "copulass fit"
+# The word in the file for each Status, in order.
+_STATUS_WORDS = ("converged", "level", "runaway", "lost")
 _STRUCTURES: dict[str, Any] = {cls.__name__: cls for cls in (SOutOfK, Series, Parallel, PathSets)}
 
 
@@ -74,7 +76,7 @@ def save(fit: Fit, path: Path) -> None:
         "template": describe_model(fit.template),
         "shared": fit.shared,
         "params": fit.params,
-        "status": fit._status.name.lower(),
+        "status": _STATUS_WORDS[status_of(fit)],
         **_fingerprint(fit),
         "data": data,
     }
@@ -93,7 +95,7 @@ def save(fit: Fit, path: Path) -> None:
 
 def _fingerprint(fit: Fit) -> dict[str, float | None]:
     """Figures that depend on all the rest, so that a changed value or formula shows."""
-    figures = {"log_likelihood": fit.log_likelihood, "failure_probability": float(fit._outcome().failure.p)}
+    figures = {"log_likelihood": fit.log_likelihood, "failure_probability": float(fit.model._outcome().failure.p)}
     return {name: value if math.isfinite(value) else None for name, value in figures.items()}
 
 
@@ -165,8 +167,9 @@ def _restore(document: dict[str, Any]) -> Fit:
         }
     data = Data(**arguments)
     data.__dict__["notes"] = tuple(map(str, document["data"]["notes"]))
-    method, shared = (check_choice("method", document["method"], METHODS), check_shared(template, document["shared"]))
-    fit = restore_fit(template, data, method, shared, params, Status[document["status"].upper()])
+    method, shared = (check_choice("method", document["method"], FITTERS), check_shared(template, document["shared"]))
+    status = Status(_STATUS_WORDS.index(check_choice("status", document["status"], _STATUS_WORDS)))
+    fit = restore_fit(template, data, method, shared, params, status)
     for family in fit.model._families().values():
         family.replace()  # Checks each range.
     return fit

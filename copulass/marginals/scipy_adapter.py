@@ -172,11 +172,11 @@ class _GammaBased(_Classic):
 
 
 class _NewStyle(_ScipyMarginal):
-    _METHODS: ClassVar[dict[str, str]] = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
+    _NEW_NAMES: ClassVar[dict[str, str]] = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
 
     def _call(self, method: str, *args: Array) -> Array:
         frozen = self._source(**self.params) if isinstance(self._source, type) else self._source
-        return getattr(frozen, self._METHODS.get(method, method))(*args)
+        return getattr(frozen, self._NEW_NAMES.get(method, method))(*args)
 
     def _source_text(self) -> str:
         return super()._source_text() if isinstance(self._source, type) else repr(self._source)

@@ -20,9 +20,9 @@ class Status(enum.IntEnum):
     """How a search ended, from best to worst."""
 
     CONVERGED = 0
-    LEVEL = 1  # The function levels off, or is flat in some direction: there is no single maximum.
-    RUNAWAY = 2  # It was still rising at the limit of a coordinate.
-    LOST = 3
+    RIDGE = 1  # The function levels off, or is flat in some direction: there is no single maximum.
+    UNBOUNDED = 2  # It was still rising at the limit of a coordinate.
+    NOT_CONVERGED = 3
 
 
 class Optimum(NamedTuple):
@@ -36,7 +36,7 @@ def maximize(surface: Surface, start: Array, basis: Array = None, iterations: in
     """Climb from each row of ``start``. A member that Newton's method loses gets a simplex search."""
     members, start = np.arange(len(start)), np.minimum(np.maximum(start, surface.low + 3), surface.high - 3)
     found = _newton(surface, start, surface.first_basis(start) if basis is None else basis, members, iterations)
-    for member in np.flatnonzero((found.status == Status.LOST) & np.isfinite(found.value)):
+    for member in np.flatnonzero((found.status == Status.NOT_CONVERGED) & np.isfinite(found.value)):
         one = members[member : member + 1]
         point = _simplex(surface, found.point[member], found.basis[member], one)[None]
         for whole, part in zip(
@@ -62,7 +62,7 @@ def _simplex(surface: Surface, start: Array, basis: Array, member: Array) -> Arr
 
 def _newton(surface: Surface, start: Array, basis: Array, members: Array, iterations: int) -> Optimum:
     count = len(start)
-    result = Optimum(start.copy(), np.full(count, -np.inf), np.full(count, Status.LOST), basis.copy())
+    result = Optimum(start.copy(), np.full(count, -np.inf), np.full(count, Status.NOT_CONVERGED), basis.copy())
     tolerance = surface.spacing**2
     active, point = np.arange(count), start
     best, best_value, idle = start, result.value.copy(), np.zeros(count)
@@ -103,9 +103,9 @@ def _newton(surface: Surface, start: Array, basis: Array, members: Array, iterat
             continue
 
         flat = (curvature.bend < 10 * curvature.resolution).any(axis=1)
-        status = np.where(idle >= 3, Status.LEVEL, Status.LOST)
-        status[arrived] = flat[arrived] * Status.LEVEL
-        status[outside] = np.where(gain[outside] < _LEVEL_GAIN, Status.LEVEL, Status.RUNAWAY)
+        status = np.where(idle >= 3, Status.RIDGE, Status.NOT_CONVERGED)
+        status[arrived] = flat[arrived] * Status.RIDGE
+        status[outside] = np.where(gain[outside] < _LEVEL_GAIN, Status.RIDGE, Status.UNBOUNDED)
         peaked = status == Status.CONVERGED
         ended = active[done]
         result.point[ended] = np.where(peaked[:, None], point, best)[done]

@@ -10,7 +10,7 @@ from ..data import ROLES
 from ..errors import InputError, check_choice
 from ..inference.fitting.fit import Fit
 from ..inference.intervals.interval import Interval
-from ..inference.likelihood.samples import kaplan_meier
+from ..inference.likelihood.samples import kaplan_meier, samples_of
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
 from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure, style
@@ -94,14 +94,14 @@ def _densities(fit: Fit, ax: Any) -> Any:
         curve[getattr(fit.model, role).cdf(x) > 0.1].max(initial=0) for role, curve in zip(ROLES, curves, strict=True)
     ]
     ax.set_ylim(0, 1.3 * max(bulk) or None)  # A density with a pole would flatten all the rest.
-    failure = fit._outcome().failure
+    failure = fit.model._outcome().failure
     title = f"Fitted densities, R = {format_probability(float(failure.q), float(failure.p))}"
     return finish(ax, title, "value", "density of log(value)" if skewed else "density")
 
 
 def _steps(fit: Fit, role: str) -> tuple[Array, Array, Array]:
     """The observed values in order, with the empirical cdf before and after each."""
-    (values,), (after,) = kaplan_meier(fit._estimates.likelihood.samples.sides()[role])
+    (values,), (after,) = kaplan_meier(samples_of([fit.data], dependent=False).by_role()[role])
     before = np.append(0.0, after[:-1])
     jumps = np.flatnonzero(after > before)
     jumps = jumps[_thinned(jumps.size)]

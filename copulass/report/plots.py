@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import InputError, check_choice
-from ..inference.bayes import Posterior
+from ..inference.bayes.posterior import Posterior, index_quantiles
 from ..inference.intervals.interval import Interval
 from ..numerics.arrays import Array, quiet
 from ..studies.dependence import Scenarios
@@ -18,8 +18,7 @@ from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure, style
 
 @quiet
 def plot_posterior(posterior: Posterior, ax: Any) -> Any:
-    count = 20_000
-    indices = posterior._index_at(special.ndtri((np.arange(count) + 0.5) / count))
+    indices = index_quantiles(posterior, 20_000)
     return _distribution(axes_or_new(ax), indices, posterior.interval(), "Posterior")
 
 
@@ -27,7 +26,7 @@ def plot_posterior(posterior: Posterior, ax: Any) -> Any:
 def plot_bootstrap(interval: Interval, ax: Any) -> Any:
     if interval.draws is None:
         raise InputError(f"The {interval.method} interval has no draws to plot. Use method='bootstrap'.")
-    return _distribution(axes_or_new(ax), interval._indices, interval, "Bootstrap distribution")
+    return _distribution(axes_or_new(ax), interval.index_draws, interval, "Bootstrap distribution")
 
 
 def _distribution(ax: Any, indices: Array, interval: Interval, title: str) -> Any:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..data import ROLES
-from ..errors import CopulassError, FitError, FitWarning, collected_warnings, warn
+from ..errors import CopulassError, collected_warnings
 from ..inference.bayes import Posterior
 from ..inference.bayes.losses import Loss
-from ..inference.estimate import Estimate
+from ..inference.estimate import Estimate, default_interval
 from ..inference.estimators.empirical import Empirical, empirical
 from ..inference.fitting.fit import Fit, fit_silently
 from ..inference.intervals.interval import Interval
@@ -38,19 +38,6 @@ _EXPECTED_FAILURES = 0.1
 
 def summarize(estimate: Estimate, interval: Interval | None = None) -> Summary:
     return summary_page(estimate, interval).summary()
-
-
-def default_interval(estimate: Any, **options: Any) -> Interval | None:
-    """An estimate's interval, if it has one. One that cannot be computed is a warning, so that R is still shown."""
-    if isinstance(estimate, Posterior) and estimate._belief.quantiles is None:
-        return None
-    if isinstance(estimate, Fit) and not estimate._estimates.usable[0]:
-        return None
-    try:
-        return estimate.interval(**options)
-    except FitError as error:
-        warn(str(error), FitWarning)
-        return None
 
 
 @quiet
@@ -147,8 +134,8 @@ def _ingredients(estimate: Estimate) -> dict[str, str]:
         facts["copula"] = template.copula._label() + ("" if template.copula.unknown else ", assumed")
     if isinstance(estimate, Fit) and estimate.template.copula.unknown:
         facts["copula"] += f", with tau {estimate.model.copula.kendall_tau():.3f}"
-    if estimate._structure.size > 1:
-        facts["structure"] = describe_structure(estimate._structure)
+    if estimate.structure.size > 1:
+        facts["structure"] = describe_structure(estimate.structure)
     return facts
 
 
@@ -167,7 +154,7 @@ def _for_comparison(estimate: Estimate) -> list[list[str]]:
     if not isinstance(estimate, Empirical):
         add(
             "empirical share",
-            lambda: empirical(estimate.data, estimate._structure),
+            lambda: empirical(estimate.data, estimate.structure),
             lambda e: describe_interval(e.interval()),
         )
     if isinstance(estimate, Fit) and not estimate.template.copula._is_independent():

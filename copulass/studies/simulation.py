@@ -14,7 +14,7 @@ from ..data import MAX_VALUES, ROLES, Data
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
 from ..family import Family
 from ..inference.estimators.named import Estimator, Results, as_estimators, parts_of
-from ..inference.intervals.interval import Request
+from ..inference.intervals.interval import Confidence
 from ..models.stress_strength import StressStrength
 from ..models.structures import SINGLE
 from ..models.system import System, known_model
@@ -128,7 +128,7 @@ def simulate(
     if n_jobs != -1:
         n_jobs = check_count("n_jobs (or -1, for one a core)", n_jobs, 1, 10_000)
     for estimator in named.values():
-        Request(level, estimator.side)
+        Confidence(level, estimator.side)
     sizes, true_reliability = _check_sizes(sizes), truth.reliability()
     if not all(isinstance(part, StressStrength) for part in parts_of(truth).values()):
         raise InputError("A System to simulate needs a model for every component, not a number.")

@@ -80,10 +80,10 @@ def test_newton_follows_curved_valleys_for_a_batch():
 @pytest.mark.parametrize(
     ("function", "status"),
     [
-        (lambda x: -np.exp(-x), Status.LEVEL),
-        (lambda x: 0 * x, Status.LEVEL),
-        (lambda x: x, Status.RUNAWAY),
-        (lambda x: np.nan * x, Status.LOST),
+        (lambda x: -np.exp(-x), Status.RIDGE),
+        (lambda x: 0 * x, Status.RIDGE),
+        (lambda x: x, Status.UNBOUNDED),
+        (lambda x: np.nan * x, Status.NOT_CONVERGED),
         (lambda x: x**2 - x**4, Status.CONVERGED),  # Starts on a saddle.
     ],
 )

@@ -25,11 +25,12 @@ from ...numerics.logspace import log1pexp, times
 from ...numerics.quadrature import gauss_legendre
 from ...numerics.rank import Rank
 from ..fitting.starts import marginal_start
-from ..likelihood.likelihood import marginal_terms
+from ..intervals.credible import quantiles_of
 from ..likelihood.power import failure_at_ratio, power_sums, unknown_baseline, why_not_power
 from ..likelihood.space import Space
+from ..likelihood.terms import marginal_terms
 from .losses import Loss
-from .posterior import Belief, quantiles_of
+from .posterior import PosteriorDistribution
 from .priors import UniformRate, exponent_names
 
 _BASELINE_NODES = 121
@@ -98,7 +99,7 @@ class _Mixture:
             self._locate(space)
 
     def _exponent(self, role: str, model: StressStrength) -> _Exponent:
-        family, side = getattr(model, role), self.space.samples.sides()[role]
+        family, side = getattr(model, role), self.space.samples.by_role()[role]
         if role not in self.names:
             return _Exponent(0.0, np.full((1, 1), -family._log_exponent()), np.zeros((1, 1)), np.ones(1))
         log_sum, constant = np.empty((2, self.values.size))
@@ -187,7 +188,7 @@ class _Mixture:
         return grid, weights / weights.sum(), failure_at_ratio(self.model, ratios)
 
 
-def conjugate_belief(space: Space, priors: dict[str, Any]) -> Belief:
+def conjugate_posterior(space: Space, priors: dict[str, Any]) -> PosteriorDistribution:
     mixture = _Mixture(space, priors)
     log_prior = special.logsumexp(mixture.log_prior, b=mixture.weights[:, None], axis=0)
     log_weights = log_prior[:, None, None] + mixture.log_evidence()
@@ -204,11 +205,13 @@ def conjugate_belief(space: Space, priors: dict[str, Any]) -> Belief:
     )
     density = np.convolve(binned, noise)
     params = {name: float(np.where(alive, weights * value, 0).sum()) for name, value in mixture.parameters().items()}
-    return Belief(failure.p, failure.q, density, params, quantiles_of(-failure.score, density), is_grid=True)
+    return PosteriorDistribution(
+        failure.p, failure.q, density, params, quantiles_of(-failure.score, density), is_grid=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Averaged(Belief):
+class _Averaged(PosteriorDistribution):
     """One posterior for each choice of the priors' rates. Here ``weights`` are those of the noise."""
 
     grid: Array
@@ -237,11 +240,11 @@ def _softmax(log_weights: Array) -> Array:
     return weights / weights.sum(axis=0)
 
 
-def averaged_belief(space: Space, priors: dict[str, Any]) -> Belief:
+def averaged_posterior(space: Space, priors: dict[str, Any]) -> PosteriorDistribution:
     mixture = _Mixture(space, priors)
     shifts = mixture.shifts()
     grid, noise, failure = mixture.lattice(shifts.min(), shifts.max())
-    belief = _Averaged(
+    averaged = _Averaged(
         failure.p,
         failure.q,
         noise,
@@ -253,5 +256,5 @@ def averaged_belief(space: Space, priors: dict[str, Any]) -> Belief:
         rate_weights=mixture.weights[:, None, None] * mixture.rate_weights(),
     )
     for name, value in mixture.parameters().items():
-        belief.params[name] = float((belief.rate_weights * belief.means(value)).sum())
-    return belief
+        averaged.params[name] = float((averaged.rate_weights * averaged.means(value)).sum())
+    return averaged

@@ -14,11 +14,11 @@ from ...numerics.differences import axis_points, expand, fitted_basis, slopes
 from ...numerics.newton import Status
 from ..fitting.diagnosis import boundary_values
 from ..likelihood.samples import ONLY
-from .posterior import Belief, lindley_complaint
+from .posterior import PosteriorDistribution, lindley_complaint
 from .priors import LogPosterior
 
 
-def lindley_belief(target: LogPosterior) -> Belief:
+def lindley_posterior(target: LogPosterior) -> PosteriorDistribution:
     best, space, likelihood = target.best, target.space, target.likelihood
     regular = best is not None and best.status[0] == Status.CONVERGED and best.space.names == space.names
     if best is None or not regular or boundary_values(best.space, fitted := best.space.model(best.points[0], 0)):
@@ -61,4 +61,4 @@ def lindley_belief(target: LogPosterior) -> Belief:
     )
     params = {name: float(values[0] + moments(values)[0]) for name, values in target.values(model).items()}
     complaints = () if p[0] + shift > 0 and q[0] - shift > 0 else (lindley_complaint(q[0] - shift),)
-    return Belief(p[0] + moves, q[0] - moves, weights, params, warnings=complaints)
+    return PosteriorDistribution(p[0] + moves, q[0] - moves, weights, params, warnings=complaints)

@@ -10,8 +10,9 @@ import numpy as np
 from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.differences import expand, fitted_basis
+from ..intervals.credible import quantiles_of
 from ..likelihood.samples import ONLY
-from .posterior import Belief, quantiles_of
+from .posterior import PosteriorDistribution
 from .priors import LogPosterior
 
 _PILOT_STEPS, _FIRST_STEPS, _MOST_AUTOMATIC_STEPS = 120, 600, 10_000
@@ -103,7 +104,9 @@ def _run_chain(
             bar.total = _PILOT_STEPS + goal
 
 
-def sampled_belief(target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool) -> Belief:
+def sampled_posterior(
+    target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool
+) -> PosteriorDistribution:
     chain, time = _run_chain(target, steps, rng, progress)
     _, walkers, dimension = chain.shape
     kept = chain[:: max(1, int(time / 3), -(-len(chain) * walkers // _MOST_DRAWS))]
@@ -126,7 +129,7 @@ def sampled_belief(target: LogPosterior, steps: int | None, rng: np.random.Gener
             f"{(error + outcome.error.mean()) / smaller.mean():.0%}. Quote the interval, which is not affected."
         )
     draws = target.values(model)
-    return Belief(
+    return PosteriorDistribution(
         failure.p,
         failure.q,
         np.full(smaller.size, 1 / smaller.size),

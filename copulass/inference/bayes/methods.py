@@ -13,13 +13,13 @@ from ..fitting.fit import likelihood_of
 from ..fitting.validation import check_fit
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import check_shared
-from .conjugate import averaged_belief, conjugate_belief, why_not_conjugate
-from .lindley import lindley_belief
-from .mcmc import sampled_belief
+from .conjugate import averaged_posterior, conjugate_posterior, why_not_conjugate
+from .lindley import lindley_posterior
+from .mcmc import sampled_posterior
 from .posterior import Posterior
 from .priors import LogPosterior, UniformRate, check_priors
 
-METHODS = ("auto", "exact", "mcmc", "lindley")
+BAYES_METHODS = ("auto", "exact", "mcmc", "lindley")
 MAX_STEPS = 200_000
 
 
@@ -77,7 +77,7 @@ def bayes(
     >>> round(cs.bayes(template, cs.datasets.shasta(), priors).reliability(), 6)
     0.601831
     """
-    check_choice("Bayes method", method, METHODS)
+    check_choice("Bayes method", method, BAYES_METHODS)
     steps, rng = None if steps is None else check_count("steps", steps, 10, MAX_STEPS), generator(rng)
     likelihood, checked = _prepare(template, data, priors, shared)
     obstacle = why_not_conjugate(likelihood.space, checked)
@@ -86,14 +86,14 @@ def bayes(
     if method == "auto":
         method = "mcmc" if obstacle else "exact"
     if method == "exact":
-        belief = conjugate_belief(likelihood.space, checked)
+        distribution = conjugate_posterior(likelihood.space, checked)
     elif method == "lindley":
-        belief = lindley_belief(LogPosterior(likelihood, checked))
+        distribution = lindley_posterior(LogPosterior(likelihood, checked))
     else:
-        belief = sampled_belief(LogPosterior(likelihood, checked), steps, rng, progress)
-    for message in belief.warnings:
+        distribution = sampled_posterior(LogPosterior(likelihood, checked), steps, rng, progress)
+    for message in distribution.warnings:
         warn(message, FitWarning)
-    return Posterior(template, data, checked, likelihood.space.shared, method, belief)
+    return Posterior(template, data, checked, likelihood.space.shared, method, distribution)
 
 
 @lists_keywords
@@ -115,5 +115,5 @@ def e_bayes(template: StressStrength, data: Data, priors: Mapping[str, Any], sha
             "for any model, as hierarchical Bayes."
         )
     return Posterior(
-        template, data, checked, likelihood.space.shared, "e-bayes", averaged_belief(likelihood.space, checked)
+        template, data, checked, likelihood.space.shared, "e-bayes", averaged_posterior(likelihood.space, checked)
     )

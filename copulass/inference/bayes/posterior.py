@@ -16,16 +16,13 @@ from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, Seed, generator, quiet
 from ...numerics.rank import Rank
 from ..estimate import Estimate
-from ..intervals.interval import Interval, Request
+from ..intervals.credible import CREDIBLE, Quantiles, credible_interval
+from ..intervals.interval import Confidence, Interval
 from .losses import Loss, SquaredLoss
-
-CREDIBLE = ("hpd", "central")
-# The normal scores of cumulative probabilities, and the reliability index at each.
-Quantiles = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
-class Belief:
+class PosteriorDistribution:
     """A posterior as weights on values of the failure probability. Lindley's weights can be negative."""
 
     p: Array
@@ -48,25 +45,6 @@ class Belief:
 
     def best(self, loss: Loss) -> Rank:
         return loss._best(self.expect)
-
-
-def quantiles_of(indices: Array, weights: Array = None) -> Quantiles:
-    order = np.argsort(indices, kind="stable")
-    weights = np.ones(len(indices)) if weights is None else weights[order]
-    below, above = np.cumsum(weights) - weights / 2, np.cumsum(weights[::-1])[::-1] - weights / 2
-    scores = Rank(p=below / weights.sum(), q=above / weights.sum()).score
-    return scores[np.isfinite(scores)], np.clip(indices[order][np.isfinite(scores)], -38, 38)
-
-
-def credible_interval(quantiles: Quantiles, request: Request, method: str) -> Interval:
-    if method == "central" or request.side != "two-sided":
-        return request.interval(np.interp(request.scores, *quantiles), "central")
-    outside = 1 - request.level
-    below = outside * np.linspace(0, 1, 20_001)
-    low, high = np.interp([special.ndtri(below), -special.ndtri(outside - below)], *quantiles)
-    widths = np.where(low > 0, special.ndtr(-low) - special.ndtr(-high), special.ndtr(high) - special.ndtr(low))
-    shortest = widths.argmin()
-    return request.interval([low[shortest], high[shortest]], method)
 
 
 class Posterior(Estimate):
@@ -94,7 +72,7 @@ class Posterior(Estimate):
     draws: dict[str, Array]
     effective_sample_size: float | None
     monte_carlo_error: float
-    _belief: Belief
+    _distribution: PosteriorDistribution
 
     def __init__(
         self,
@@ -103,21 +81,21 @@ class Posterior(Estimate):
         priors: dict[str, Any],
         shared: tuple[str, ...],
         method: str,
-        belief: Belief,
+        belief: PosteriorDistribution,
     ) -> None:
         self.__dict__.update(template=template, data=data, priors=priors, shared=shared, method=method)
-        self.__dict__.update(_belief=belief, _structure=template.structure)
+        self.__dict__.update(_distribution=belief, structure=template.structure)
         for name in ("params", "draws", "effective_sample_size", "monte_carlo_error", "warnings"):
             self.__dict__[name] = getattr(belief, name)
 
     def _outcome(self) -> Outcome:
-        return Outcome(self._belief.best(SquaredLoss()), 0.0, self.method)
+        return Outcome(self._distribution.best(SquaredLoss()), 0.0, self.method)
 
     @quiet
     def _under(self, loss: Loss | None) -> Rank:
         if not isinstance(loss, Loss | None):
             raise InputError(f"loss must be SquaredLoss(), EntropyLoss(k) or LinexLoss(a), not {loss!r}.")
-        best = self._belief.best(loss or SquaredLoss())
+        best = self._distribution.best(loss or SquaredLoss())
         if self.method == "lindley" and not (best.p > 0 and best.q > 0):
             warn(lindley_complaint(best.q), FitWarning)
         return best
@@ -139,7 +117,7 @@ class Posterior(Estimate):
     def interval(self, level: float = 0.95, method: str = "hpd", *, side: str = "two-sided") -> Interval:
         """A credible interval: the shortest ("hpd"), or that with equal tails ("central")."""
         method = "hpd" if method == "auto" else check_choice("credible interval", method, CREDIBLE)
-        return credible_interval(self._quantiles(), Request(level, side), method)
+        return credible_interval(self._quantiles(), Confidence(level, side), method)
 
     @lists_keywords
     def sample(self, n: int, rng: Seed = None) -> Array:
@@ -153,13 +131,17 @@ class Posterior(Estimate):
 
         return plot_posterior(self, ax)
 
+    @property
+    def _has_interval(self) -> bool:
+        return self._distribution.quantiles is not None
+
     def _quantiles(self) -> Quantiles:
-        if self._belief.quantiles is None:
+        if self._distribution.quantiles is None:
             raise InputError(
                 f"The method {self.method!r} gives estimates only, with no distribution to take an interval "
                 "from. Use copulass.bayes with method='auto'."
             )
-        return self._belief.quantiles
+        return self._distribution.quantiles
 
     def _index_at(self, scores: Array) -> Array:
         return np.interp(scores, *self._quantiles())
@@ -170,3 +152,8 @@ def lindley_complaint(reliability: float) -> str:
         f"Lindley's approximation gives R = {reliability:.6g}, which is outside (0, 1): the sample is too "
         "small or the prior too strong for it. Use method='auto'."
     )
+
+
+def index_quantiles(posterior: Posterior, count: int) -> Array:
+    """The reliability index at evenly spaced probabilities: a sample without noise."""
+    return posterior._index_at(special.ndtri((np.arange(count) + 0.5) / count))

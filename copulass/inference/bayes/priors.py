@@ -15,8 +15,9 @@ from ...marginals import Gamma, Marginal, as_marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.newton import Status, maximize
-from ..fitting.covariance import spread_of
-from ..fitting.fitters import Estimates, estimate
+from ..fitting.batch import FitBatch
+from ..fitting.covariance import covariance_of
+from ..fitting.fitters import fit_batch
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import ONLY
 from ..likelihood.space import Space
@@ -112,8 +113,8 @@ class LogPosterior:
                 "The marginals' likelihood has no maximum, so a weak default prior would decide the answer. "
                 f"Give a prior or a value for {', '.join(plain.names[column] for column in columns)}."
             )
-        spread = spread_of(self.best)
-        variance = (spread.basis[0].T @ spread.covariance[0] @ spread.basis[0]).diagonal()
+        covariance = covariance_of(self.best)
+        variance = (covariance.basis[0].T @ covariance.matrix[0] @ covariance.basis[0]).diagonal()
         width = _DEFAULT_WIDTH * np.sqrt(plain.samples.units * variance)
         return {column: (self.best.points[0, column], width[column]) for column in columns}
 
@@ -178,9 +179,9 @@ class LogPosterior:
         return found.point[found.value.argmax()][None]
 
 
-def _maximum(likelihood: Likelihood) -> Estimates | None:
+def _maximum(likelihood: Likelihood) -> FitBatch | None:
     try:
-        found = estimate(likelihood, "mle")
+        found = fit_batch(likelihood, "mle")
     except FitError:
         return None
     return found if np.isfinite(found.log_likelihood[0]) else None

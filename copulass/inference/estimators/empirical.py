@@ -12,7 +12,7 @@ from ...models.structures import SINGLE, Structure, check_structure
 from ...numerics.arrays import Array, quiet
 from ...numerics.rank import Rank
 from ..estimate import Estimate
-from ..intervals.interval import Interval, Request
+from ..intervals.interval import Confidence, Interval
 
 
 @lists_keywords
@@ -88,7 +88,7 @@ class Empirical(Estimate):
         self, data: Data, structure: Structure, failures: Array, units: float, df: float | None = None
     ) -> None:
         failure = Rank(p=failures.mean(), q=(1 - failures).mean())
-        self.__dict__.update(data=data, _structure=structure, _failure=failure, _units=units, _df=df)
+        self.__dict__.update(data=data, structure=structure, _failure=failure, _units=units, _df=df)
 
     def _outcome(self) -> Outcome:
         return Outcome(self._failure, 0.0, self.method)
@@ -97,8 +97,8 @@ class Empirical(Estimate):
     @quiet
     def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
         """Clopper and Pearson's binomial interval for pairs, and a rank interval for unpaired samples."""
-        request = Request(level, side)
-        scores, n, share = request.scores, self._units, self._failure.q
+        confidence = Confidence(level, side)
+        scores, n, share = confidence.scores, self._units, self._failure.q
         if self._df is None:
             upper = np.array([False, True]) if side == "two-sided" else side == "upper"
             limits = special.betaincinv(n * share + upper, n * self._failure.p + 1 - upper, special.ndtr(scores))
@@ -108,4 +108,4 @@ class Empirical(Estimate):
             limits = (share + t**2 / (2 * n) + t * np.sqrt(share * self._failure.p / n + (t / (2 * n)) ** 2)) / (
                 1 + t**2 / n
             )
-        return request.interval(special.ndtri(limits), "binomial" if self.data.paired else "rank")
+        return confidence.interval(special.ndtri(limits), "binomial" if self.data.paired else "rank")

@@ -17,18 +17,18 @@ from ...numerics.arrays import Array
 from ...numerics.newton import Status
 from ..bayes import bayes, e_bayes
 from ..bayes.losses import Loss
-from ..bayes.posterior import CREDIBLE, Posterior
+from ..bayes.posterior import Posterior
 from ..fitting.fit import Fit, fit, likelihood_of
-from ..fitting.fitters import METHODS as FITTERS
-from ..fitting.fitters import estimate
-from ..intervals import methods as limits
-from ..intervals.interval import Request
+from ..fitting.fitters import FITTERS, fit_batch
+from ..intervals.credible import CREDIBLE
+from ..intervals.interval import Confidence
+from ..intervals.methods import INTERVAL_METHODS, choose_method, confidence_limits
 from ..likelihood.space import check_shared
 from .empirical import empirical
 from .umvue import umvue
 
 BAYES_ROUTES = {"bayes": "auto", "exact": "exact", "mcmc": "mcmc", "lindley": "lindley"}
-METHODS = (*FITTERS, "umvue", "empirical", *BAYES_ROUTES, "e-bayes")
+ESTIMATORS = (*FITTERS, "umvue", "empirical", *BAYES_ROUTES, "e-bayes")
 _DEFAULT_INTERVALS = {"mle": "delta", "ifm": "delta", "umvue": "exact", "empirical": "auto"}
 _DEFAULT_INTERVALS |= dict.fromkeys(("bayes", "exact", "mcmc"), "hpd")
 
@@ -76,7 +76,7 @@ class Estimator:
         resamples: int = 1000,
     ) -> None:
         self.method = (
-            method if callable(method) else check_choice("estimator", str(method).lower().replace("_", "-"), METHODS)
+            method if callable(method) else check_choice("estimator", str(method).lower().replace("_", "-"), ESTIMATORS)
         )
         for name, value in {"priors": priors, "loss": loss, "steps": steps, "shared": shared}.items():
             if value and not takes(self.method, name):
@@ -86,7 +86,7 @@ class Estimator:
         if interval == "default" and not callable(method):
             interval = _DEFAULT_INTERVALS.get(str(self.method))
         if interval not in (None, "default"):
-            check_choice("interval method", interval, (*limits.METHODS, *CREDIBLE))
+            check_choice("interval method", interval, (*INTERVAL_METHODS, *CREDIBLE))
         self.template, self.shared, self.priors, self.loss, self.steps = template, shared, priors, loss, steps
         self.interval, self.side, self.resamples = interval, side, resamples
 
@@ -172,13 +172,13 @@ class Estimator:
     ) -> Results:
         """A fitter on all the replicates as one batch."""
         template = template or default_template(truth, self.method, datasets[0].paired)
-        found = estimate(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
+        found = fit_batch(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
         good = np.flatnonzero((found.status == Status.CONVERGED) & np.isfinite(found.index))
         low, high = np.full((2, len(datasets)), np.nan)
         if self.interval and good.size:
-            request, method = Request(level, self.side), limits.choose_method(found, self.interval)
-            indices = limits.confidence_limits(found.take(good), method, request.scores, self.resamples, rng).indices
-            low[good], high[good] = special.ndtr(request.ends(indices))
+            confidence, method = Confidence(level, self.side), choose_method(found, self.interval)
+            indices = confidence_limits(found.take(good), method, confidence.scores, self.resamples, rng).indices
+            low[good], high[good] = special.ndtr(confidence.ends(indices))
         values = {"reliability": special.ndtr(found.index)} | found.space.values(found.model)
         kept = {name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()}
         return Results(kept, low, high, found.on_boundary)

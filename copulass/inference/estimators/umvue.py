@@ -22,8 +22,9 @@ from ...numerics.rank import Rank
 from ..estimate import Estimate
 from ..fitting.fit import likelihood_of
 from ..fitting.validation import check_fit
-from ..intervals.interval import Interval, Request
-from ..likelihood.power import exact_limits, power_sums, why_not_power
+from ..intervals.exact import exact_limits
+from ..intervals.interval import Confidence, Interval
+from ..likelihood.power import power_sums, why_not_power
 from ..likelihood.space import Space
 
 MAX_COMPONENTS = 1000
@@ -81,7 +82,7 @@ def _failure(space: Space) -> Rank:
     for role, sign in zip(ROLES, (-1, 1), strict=True):
         family = getattr(template, role)
         count, log_sum = (
-            power_sums(family, space.samples.sides()[role]) if family.unknown else ([0], [-family._log_exponent()])
+            power_sums(family, space.samples.by_role()[role]) if family.unknown else ([0], [-family._log_exponent()])
         )
         counts.append(int(count[0]))
         log_ratio += sign * float(log_sum[0])
@@ -126,7 +127,7 @@ class Umvue(Estimate):
 
     def __init__(self, space: Space, data: Data, failure: Rank) -> None:
         self.__dict__.update(
-            template=space.template, data=data, _structure=space.template.structure, _space=space, _failure=failure
+            template=space.template, data=data, structure=space.template.structure, _space=space, _failure=failure
         )
         if min(failure.p, failure.q) <= 0:
             self.__dict__["warnings"] = (
@@ -141,5 +142,5 @@ class Umvue(Estimate):
     @quiet
     def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
         """The exact interval, which rests on the same two sums."""
-        request = Request(level, side)
-        return request.interval(exact_limits(self._space, request.scores)[0], "exact")
+        confidence = Confidence(level, side)
+        return confidence.interval(exact_limits(self._space, confidence.scores)[0], "exact")

@@ -9,53 +9,53 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ...numerics.differences import Surface, axis_points, expand, fitted_basis, slopes
-from .fitters import Estimates
+from .batch import FitBatch
 from .resampling import refits, report_failures
 
 _MEDIAN_RESAMPLES = 500
 
 
-class Spread(NamedTuple):
+class Covariance(NamedTuple):
     """A covariance, in units of the rows of a basis, for each replicate."""
 
-    estimates: Estimates
+    fits: FitBatch
     basis: Array
-    covariance: Array
+    matrix: Array
 
     def gradient(self, function: Callable[[Array, Array], Array]) -> Array:
         """Of a function of points and rows, along the basis: shape (replicates, dimension, ...)."""
-        points = axis_points(self.estimates.points, self.basis)
-        return slopes(function(points, self.estimates.rows)).swapaxes(0, 1)
+        points = axis_points(self.fits.points, self.basis)
+        return slopes(function(points, self.fits.rows)).swapaxes(0, 1)
 
     def stderr(self, gradient: Array) -> Array:
-        return np.sqrt(np.einsum("ri,rij,rj->r", gradient, self.covariance, gradient))
+        return np.sqrt(np.einsum("ri,rij,rj->r", gradient, self.matrix, gradient))
 
 
-def spread_of(estimates: Estimates) -> Spread:
-    if "spread" not in estimates.memo:
-        estimates.memo["spread"] = _measure(estimates)
-    return Spread(estimates, *estimates.memo["spread"])
+def covariance_of(fits: FitBatch) -> Covariance:
+    if "covariance" not in fits.memo:
+        fits.memo["covariance"] = _measure(fits)
+    return Covariance(fits, *fits.memo["covariance"])
 
 
-def _measure(estimates: Estimates) -> tuple[Array, Array]:
-    likelihood, points = estimates.likelihood, estimates.points
-    if estimates.method == "median":
-        return _by_bootstrap(estimates)
-    if estimates.method == "ifm" and likelihood.dependent and estimates.space.marginal.stop:
-        return _sandwich(estimates)
+def _measure(fits: FitBatch) -> tuple[Array, Array]:
+    likelihood, points = fits.likelihood, fits.points
+    if fits.method == "median":
+        return _by_bootstrap(fits)
+    if fits.method == "ifm" and likelihood.dependent and fits.space.marginal.stop:
+        return _sandwich(fits)
     basis = fitted_basis(likelihood.surface, points)
-    local = expand(likelihood.joint, points, basis, estimates.rows)
+    local = expand(likelihood.joint, points, basis, fits.rows)
     return basis, _inverse(likelihood.surface, local.value, -local.hessian)
 
 
-def on_ridge(estimates: Estimates) -> list[str]:
+def on_ridge(fits: FitBatch) -> list[str]:
     """The parameters that move along the flattest direction of a single fit's likelihood."""
-    surface, points = estimates.likelihood.surface, estimates.points
+    surface, points = fits.likelihood.surface, fits.points
     basis = fitted_basis(surface, points)
-    hessian = np.nan_to_num(expand(surface.objective, points, basis, estimates.rows).hessian[0])
+    hessian = np.nan_to_num(expand(surface.objective, points, basis, fits.rows).hessian[0])
     bend, axes = np.linalg.eigh(hessian)
     moves = np.abs(axes[:, np.abs(bend).argmin()] @ basis[0]) / surface.unit
-    return [name for name, move in zip(estimates.space.names, moves, strict=True) if move > 0.1 * moves.max()]
+    return [name for name, move in zip(fits.space.names, moves, strict=True) if move > 0.1 * moves.max()]
 
 
 def _inverse(surface: Surface, value: Array, information: Array) -> Array:
@@ -68,15 +68,15 @@ def _inverse(surface: Surface, value: Array, information: Array) -> Array:
     return inverse
 
 
-def _sandwich(estimates: Estimates) -> tuple[Array, Array]:
+def _sandwich(fits: FitBatch) -> tuple[Array, Array]:
     """Godambe's covariance, which carries the marginals' error into the copula's."""
-    likelihood, points, rows = estimates.likelihood, estimates.points, estimates.rows
-    first, second, surface = estimates.space.marginal, estimates.space.copula, likelihood.surface
+    likelihood, points, rows = fits.likelihood, fits.points, fits.rows
+    first, second, surface = fits.space.marginal, fits.space.copula, likelihood.surface
     basis, bread, meat = np.zeros((3, *points.shape, points.shape[1]))
     basis[:, first, first] = fitted_basis(surface.part(likelihood.marginal, first), points[:, first])
     stage = expand(likelihood.marginal, points[:, first], basis[:, first, first], rows)
     bread[:, first, first] = _inverse(surface, stage.value, -stage.hessian)
-    if estimates.space.columns["copula"]:
+    if fits.space.columns["copula"]:
         objective = likelihood.dependence_given(likelihood.ranks_at(points[:, first]))
         basis[:, second, second] = fitted_basis(surface.part(objective, second), points[:, second])
         joint = expand(likelihood.joint, points, basis, rows)
@@ -88,12 +88,12 @@ def _sandwich(estimates: Estimates) -> tuple[Array, Array]:
     return basis, bread @ meat @ bread.swapaxes(1, 2)
 
 
-def _by_bootstrap(estimates: Estimates) -> tuple[Array, Array]:
+def _by_bootstrap(fits: FitBatch) -> tuple[Array, Array]:
     """Medians have no likelihood equations to differentiate. The seed is fixed, so a fit has one covariance."""
-    basis = estimates.likelihood.surface.first_basis(estimates.points)
+    basis = fits.likelihood.surface.first_basis(fits.points)
     covariance = np.empty_like(basis)
-    for row in estimates.rows:
-        chunks = refits(estimates.take(np.array([row])), _MEDIAN_RESAMPLES, np.random.default_rng(0))
+    for row in fits.rows:
+        chunks = refits(fits.take(np.array([row])), _MEDIAN_RESAMPLES, np.random.default_rng(0))
         points = np.concatenate([chunk.points[chunk.usable] for chunk in chunks])
         report_failures(_MEDIAN_RESAMPLES - len(points), _MEDIAN_RESAMPLES)
         covariance[row] = np.cov(points / basis[row].diagonal(), rowvar=False)

@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...models.stress_strength import StressStrength
 from ...numerics.newton import Status
 from ..likelihood.space import Space
+from .batch import FitBatch
 from .covariance import on_ridge
-from .fitters import Estimates
 from .validation import PERFECT_DEPENDENCE, is_perfectly_dependent
 
 
@@ -24,13 +24,13 @@ def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
     return found
 
 
-def fit_warnings(estimates: Estimates, model: StressStrength, data: Data) -> tuple[str, ...]:
-    space, messages = estimates.space, []
+def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str, ...]:
+    space, messages = fits.space, []
     main = f"copula.{model.copula._main}"
     if space.columns["copula"] and is_perfectly_dependent(data):
         messages.append(PERFECT_DEPENDENCE)
-    if estimates.status[0] != Status.CONVERGED:
-        messages.append(_why_not_converged(estimates))
+    if fits.status[0] != Status.CONVERGED:
+        messages.append(_why_not_converged(fits))
         if main in messages[-1]:  # An open end of its range, where it could not stop.
             messages[-1] += _reach_advice(model.copula, data)
     for name, end in boundary_values(space, model).items():
@@ -41,21 +41,21 @@ def fit_warnings(estimates: Estimates, model: StressStrength, data: Data) -> tup
     return tuple(messages)
 
 
-def _why_not_converged(estimates: Estimates) -> str:
-    space, point, status = estimates.space, estimates.points[0], estimates.status[0]
-    surface = estimates.likelihood.surface
-    if status == Status.LEVEL and not space.thresholds.keys() & (ridge := on_ridge(estimates)):
+def _why_not_converged(fits: FitBatch) -> str:
+    space, point, status = fits.space, fits.points[0], fits.status[0]
+    surface = fits.likelihood.surface
+    if status == Status.RIDGE and not space.thresholds.keys() & (ridge := on_ridge(fits)):
         return (
             f"The likelihood has no maximum: it levels off along a ridge in {', '.join(ridge)}. R is the "
             "value that the ridge tends to, but those estimates mean little and have no standard errors. "
             "Give one of them a value, or use the simpler family that the limit stands for."
         )
-    if status == Status.LEVEL:
+    if status == Status.RIDGE:
         return (
             f"The likelihood has no maximum: it levels off as {', '.join(ridge)} runs to its limit, which "
             "is the nearest observed value or infinity. R is the value that it tends to. Give it a value."
         )
-    if status == Status.LOST:
+    if status == Status.NOT_CONVERGED:
         return (
             "The fit did not converge, so neither the parameters nor R can be trusted. Look for outliers "
             "and for a family that does not suit the data, or give some parameters a value."

@@ -10,28 +10,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...data import Data, check_data
-from ...errors import FitError, FitWarning, check_choice, check_count, lists_keywords, warn
+from ...errors import FitError, FitWarning, check_choice, lists_keywords, warn
 from ...family import Number
 from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength, check_template
-from ...numerics.arrays import Array, Seed, generator, quiet
+from ...numerics.arrays import Array, Seed, quiet
 from ...numerics.newton import Status
 from ..estimate import Estimate
-from ..intervals.interval import Interval, Request
-from ..intervals.methods import CALIBRATED, Limits, choose_method, confidence_limits
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import ONLY, samples_of
 from ..likelihood.space import Space, check_shared
-from .covariance import on_ridge, spread_of
+from .batch import FitBatch
+from .covariance import covariance_of, on_ridge
 from .diagnosis import boundary_values, fit_warnings
-from .fitters import METHODS, Estimates, check_median_method, estimate
-from .resampling import MAX_RESAMPLES
+from .fitters import FITTERS, fit_batch
+from .median import check_median_method
 from .validation import check_fit
 
 if TYPE_CHECKING:
     from ...report.page import Summary
     from ..hypotheses.goodness import GoodnessOfFit
     from ..hypotheses.likelihood_ratio import LikelihoodRatioTest
+    from ..intervals.interval import Interval
 
 
 @lists_keywords
@@ -71,13 +71,13 @@ def likelihood_of(template: StressStrength, datasets: list[Data], shared: tuple[
 def fit_silently(template: StressStrength, data: Data, method: str, shared: Iterable[str]) -> Fit:
     template, data = check_template(template, "fit"), check_data(data)
     names = check_shared(template, shared)
-    if check_choice("fitting method", method, METHODS) == "median":
+    if check_choice("fitting method", method, FITTERS) == "median":
         check_median_method(template, names)
     check_fit(template, data, names)
     likelihood = likelihood_of(template, [data], names)
-    found = estimate(likelihood, method)
+    found = fit_batch(likelihood, method)
     space, status = likelihood.space, Status(found.status[0])
-    if status == Status.LOST and method == "median":
+    if status == Status.NOT_CONVERGED and method == "median":
         raise FitError(
             "The median method found no parameter value that puts half of a marginal below its sample "
             "median, or censoring hides that median. Use method='mle'."
@@ -109,7 +109,7 @@ class Fit(Estimate):
     template: StressStrength
     shared: tuple[str, ...]
     converged: bool
-    _estimates: Estimates
+    _batch: FitBatch
 
     def __init__(
         self, likelihood: Likelihood, data: Data, method: str, params: Mapping[str, Any], status: Status
@@ -117,7 +117,7 @@ class Fit(Estimate):
         space = likelihood.space
         model = space.filled({name: Number(value) for name, value in params.items()})
         # Everything follows from the parameters alone, so a loaded fit is the same as the one saved.
-        estimates = Estimates(likelihood, method, space.encode(model, ONLY), np.array([status]))
+        fits = FitBatch(likelihood, method, space.encode(model, ONLY), np.array([status]))
         self.__dict__.update(
             model=model,
             template=space.template,
@@ -125,33 +125,29 @@ class Fit(Estimate):
             method=method,
             shared=space.shared,
             converged=status == Status.CONVERGED,
-            warnings=fit_warnings(estimates, model, data),
-            _structure=model.structure,
-            _estimates=estimates,
+            warnings=fit_warnings(fits, model, data),
+            structure=model.structure,
+            _batch=fits,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore_fit, (self.template, self.data, self.method, self.shared, self.params, self._status)
-
-    @property
-    def _status(self) -> Status:
-        return Status(self._estimates.status[0])
+        return restore_fit, (self.template, self.data, self.method, self.shared, self.params, status_of(self))
 
     @property
     def params(self) -> dict[str, float]:
         """The estimates, named as in "strength.scale" and "copula.theta"; a shared one as in "shape"."""
-        return {name: float(value) for name, value in self._estimates.space.values(self.model).items()}
+        return {name: float(value) for name, value in self._batch.space.values(self.model).items()}
 
     @property
     def at_boundary(self) -> tuple[str, ...]:
         """The names of the estimates that sit on an end of their range."""
-        return tuple(boundary_values(self._estimates.space, self.model))
+        return tuple(boundary_values(self._batch.space, self.model))
 
     @property
     @quiet
     def log_likelihood(self) -> float:
         """The joint log-likelihood at the estimates."""
-        return float(self._estimates.log_likelihood[0])
+        return float(self._batch.log_likelihood[0])
 
     @property
     def aic(self) -> float:
@@ -161,21 +157,21 @@ class Fit(Estimate):
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, with a pair or a system as one observation."""
-        return float(len(self.params) * np.log(self._estimates.likelihood.samples.units) - 2 * self.log_likelihood)
+        return float(len(self.params) * np.log(self._batch.likelihood.samples.units) - 2 * self.log_likelihood)
 
     @functools.cached_property
     @quiet
     def _covariance(self) -> Array:
-        space = self._estimates.space
-        if not (space.slots and self._estimates.usable[0]):
+        space = self._batch.space
+        if not (space.slots and self._batch.usable[0]):
             return np.full((len(space.slots),) * 2, np.nan)
-        spread = spread_of(self._estimates)
-        jacobian = spread.gradient(
+        covariance = covariance_of(self._batch)
+        jacobian = covariance.gradient(
             lambda points, rows: np.stack(list(space.values(space.model(points, rows)).values()), -1)
         )[0]
-        ridge = [] if self.converged else on_ridge(self._estimates)
+        ridge = [] if self.converged else on_ridge(self._batch)
         jacobian[:, np.isin(space.names, [*self.at_boundary, *ridge])] = np.nan
-        return jacobian.T @ spread.covariance[0] @ jacobian
+        return jacobian.T @ covariance.matrix[0] @ jacobian
 
     @property
     def covariance(self) -> Any:
@@ -193,7 +189,6 @@ class Fit(Estimate):
         return self.model._outcome()
 
     @lists_keywords
-    @quiet
     def interval(
         self,
         level: float = 0.95,
@@ -219,31 +214,16 @@ class Fit(Estimate):
         rng : seed or Generator, optional
             Without one, "auto" and "calibrated-profile" use a fixed seed, so that they repeat.
         """
-        request, name = Request(level, side), choose_method(self._estimates, method)
-        found = self._limits(name, request.scores, resamples, 0 if rng is None and method == "auto" else rng)
-        return request.interval(
-            found.indices[0], name, resamples=found.resamples, failed=found.failed, _indices=found.draws
-        )
+        from ..intervals.methods import fit_interval
 
-    def _limits(self, method: str, scores: Array, resamples: int, rng: Seed) -> Limits:
-        self._require_usable("An interval")
-        resamples = check_count("resamples", resamples, 20, MAX_RESAMPLES)
-        self._outcome().reported()  # An inaccurate R makes for inaccurate limits.
-        rng = generator(0 if rng is None and method == CALIBRATED else rng)
-        found = confidence_limits(self._estimates, method, scores, resamples, rng)
-        if np.isnan(found.indices).any():
-            other = "profile" if method in ("delta", "studentized") else "bootstrap"
-            raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
-        if method == "delta" and (self.at_boundary or not self.converged):
-            warn(
-                "The delta interval treats a parameter on a boundary or a ridge as known, so it may be "
-                "too narrow. Use method='auto' or 'profile'.",
-                FitWarning,
-            )
-        return found
+        return fit_interval(self, level, method, side, resamples, rng)
+
+    @property
+    def _has_interval(self) -> bool:
+        return bool(self._batch.usable[0])
 
     def _require_usable(self, task: str) -> None:
-        if not self._estimates.usable[0]:
+        if not self._batch.usable[0]:
             raise FitError(f"{task} needs a fit that converged. {' '.join(self.warnings)}")
 
     @lists_keywords
@@ -305,3 +285,8 @@ def restore_fit(
     status: Status,
 ) -> Fit:
     return Fit(likelihood_of(template, [data], shared), data, method, params, status)
+
+
+def status_of(fit: Fit) -> Status:
+    """How the search for the maximum ended: what ``restore_fit`` needs beside the public attributes."""
+    return Status(fit._batch.status[0])

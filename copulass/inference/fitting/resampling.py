@@ -9,8 +9,9 @@ import numpy as np
 from ...errors import FitError, FitWarning, InputError, warn
 from ...models.stress_strength import INDEPENDENCE, StressStrength
 from ...numerics.arrays import Array, blocks
-from ..likelihood.samples import Samples, Side, kaplan_meier
-from .fitters import Estimates, estimate
+from ..likelihood.samples import Observations, Samples, kaplan_meier
+from .batch import FitBatch
+from .fitters import fit_batch
 
 MAX_RESAMPLES = 1_000_000
 MAX_DRAWS = 2_000_000_000
@@ -18,7 +19,7 @@ MAX_DRAWS = 2_000_000_000
 _CHUNK = 1_000_000
 
 
-def refits(original: Estimates, resamples: int, rng: np.random.Generator) -> Iterator[Estimates]:
+def refits(original: FitBatch, resamples: int, rng: np.random.Generator) -> Iterator[FitBatch]:
     """Estimates from samples drawn from a single fit, a chunk at a time."""
     like = original.likelihood.samples
     size = like.strength.values.size + like.stress.values.size
@@ -30,7 +31,7 @@ def refits(original: Estimates, resamples: int, rng: np.random.Generator) -> Ite
     model = original.space.model(original.points[0], 0)
     for part in blocks(resamples, size, _CHUNK):
         samples = draw_like(model, like, part.stop - part.start, rng)
-        yield estimate(original.likelihood.on(samples), original.method)
+        yield fit_batch(original.likelihood.on(samples), original.method)
 
 
 def report_failures(failed: int, total: int) -> None:
@@ -68,7 +69,7 @@ def _stops_at_stress(like: Samples) -> bool:
     return bool((fits | like.strength.mask("missing")).all())
 
 
-def _limits(like: Side, count: int, rng: np.random.Generator) -> Array:
+def _limits(like: Observations, count: int, rng: np.random.Generator) -> Array:
     """Where each unit's test would stop: the conditional bootstrap of Davison and Hinkley.
 
     A censored unit keeps its limit. An observed one draws a limit from their Kaplan-Meier
@@ -76,15 +77,15 @@ def _limits(like: Side, count: int, rng: np.random.Generator) -> Array:
     """
     if like.censored is None:
         return None
-    (stops,), (cdf,) = kaplan_meier(Side(like.values, ~like.censored, like.missing))
+    (stops,), (cdf,) = kaplan_meier(Observations(like.values, ~like.censored, like.missing))
     passed = np.append(0.0, cdf)[np.searchsorted(stops, like.values)]
     level = passed + (1 - passed) * rng.random((count, *like.values.shape[1:]))
     drawn = np.append(stops, np.inf)[np.searchsorted(cdf, level, side="right")]
     return np.where(like.censored, like.values, drawn)
 
 
-def _censored(values: Array, like: Side, limits: Array) -> Side:
+def _censored(values: Array, like: Observations, limits: Array) -> Observations:
     missing = None if like.missing is None else np.broadcast_to(like.missing, values.shape)
     if limits is None:
-        return Side(values, None, missing)
-    return Side(np.minimum(values, limits), (values > limits) & ~like.mask("missing"), missing)
+        return Observations(values, None, missing)
+    return Observations(np.minimum(values, limits), (values > limits) & ~like.mask("missing"), missing)

@@ -14,26 +14,25 @@ from ...numerics.domain import Domain
 from ...numerics.newton import Status, maximize
 from ...numerics.rank import Rank
 from ..likelihood.likelihood import Likelihood
-from ..likelihood.samples import ONLY, Samples, Side
-from ..likelihood.space import Space
+from ..likelihood.samples import ONLY, Observations, Samples
+from ..likelihood.space import Slot, Space
 
 _MOST_CANDIDATES = 8000
 _SEARCHES = 6
+# Points along each axis of a copula's grid, by the number of axes.
+_AXIS_SIZES = {1: 12, 2: 8, 3: 6}
+_TAU_TABLE_SIZE = 60
+_JUDGED_VALUES = 3000
 
 
 def marginal_start(space: Space) -> Array:
     """A start for each replicate's marginal coordinates. Replicates are alike, so one guess serves all."""
-    pooled = {role: side.pooled() for role, side in space.samples.sides().items() if space.columns[role]}
-    fixed: dict[str, Array] = {}
-    for slot in space.slots:
-        if slot.name in space.thresholds:
-            low, high = space.thresholds[slot.name]
-            declared = getattr(space.template, slot.parts[0])._domain(slot.parameter)
-            domain, spread = declared.within(low.max(), high.min()), pooled[slot.parts[0]].std()
-            one_sided = domain.low is None or domain.high is None
-            fixed[slot.name] = domain.decode(
-                np.log(0.3 * spread) if one_sided else 2.0 * np.sign(1 - 2 * np.isinf(high[0]))
-            )
+    pooled = {role: side.pooled() for role, side in space.samples.by_role().items() if space.columns[role]}
+    fixed = {
+        slot.name: _threshold_start(space, slot, pooled[slot.parts[0]].std())
+        for slot in space.slots
+        if slot.name in space.thresholds
+    }
 
     def guesses() -> dict[str, Marginal]:
         found = {}
@@ -56,15 +55,28 @@ def marginal_start(space: Space) -> Array:
     return points
 
 
+def _threshold_start(space: Space, slot: Slot, sd: float) -> Array:
+    """An end of the support, a little way outside the data."""
+    low, high = space.thresholds[slot.name]
+    declared = getattr(space.template, slot.parts[0])._domain(slot.parameter)
+    domain = declared.within(low.max(), high.min())
+    if domain.low is None or domain.high is None:
+        return domain.decode(np.log(0.3 * sd))
+    data_lie_below = np.isinf(high[0])
+    return domain.decode(-2.0 if data_lie_below else 2.0)
+
+
 def marginal_shortcut(space: Space) -> Array | None:
     """The marginals' maximum for each replicate, if their families can find it by themselves."""
     if space.shared or space.thresholds:
         return None
     points = np.empty((space.samples.replicates, space.marginal.stop))
-    for role, side in space.samples.sides().items():
-        if space.columns[role] and (side.censored is not None or side.missing is not None):
+    for role, side in space.samples.by_role().items():
+        if not space.columns[role]:
+            continue
+        if not side.is_complete:
             return None
-        for rows in blocks(len(points), side.values[0].size) if space.columns[role] else ():
+        for rows in blocks(len(points), side.values[0].size):
             fitted = _by_shortcut(getattr(space.template, role), side.values[rows].reshape(-1, side.values[0].size))
             if fitted is None:
                 return None
@@ -100,7 +112,7 @@ def _guess(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
 def _search(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
     """Try values of every likely size for each parameter, and climb from the best few."""
     x = np.quantile(x, np.linspace(0, 1, min(x.size, 200)), method="nearest")
-    side = Side(x[None, None])
+    side = Observations(x[None, None])
     alone = Space(space.template._with(**{role: family}), (), Samples(side, side, False), (role,))
     likelihood = Likelihood(alone)
     sizes = np.array([np.median(np.abs(x)), x.std(), 2 * np.abs(x).max()])
@@ -138,35 +150,50 @@ def copula_start(likelihood: Likelihood, ranks: dict[str, Rank]) -> Array:
     space, samples, template = likelihood.space, likelihood.samples, likelihood.space.template.copula
     u, v = ranks["strength"].p, ranks["stress"].p
     u, v = u.reshape(len(u), -1), v.repeat(u.shape[1], axis=1).reshape(len(u), -1)
+    suggested = _suggested(template, u[0], v[0])
+    guess, slots = template._with(**suggested), space.slots[space.copula]
+    is_complete = all(side.is_complete for side in samples.by_role().values())
+    by_tau = is_complete and guess.unknown == (guess._main,) and guess._writes("_kendall_tau")
+    size = _TAU_TABLE_SIZE if by_tau else _AXIS_SIZES.get(len(guess.unknown), 4)
+    axes = []
+    for slot in slots:
+        domain = space.domain(slot, guess, 0)
+        if slot.parameter in suggested:
+            axes.append(np.atleast_1d(domain.encode(suggested[slot.parameter])))
+        else:
+            axes.append(_axis(domain, size))
+    if not by_tau:
+        grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
+        return np.tile(_best_on_grid(likelihood, ranks, grid), (samples.replicates, 1))
+    start = np.tile([axis[0] for axis in axes], (samples.replicates, 1))
+    taus, positions = _tau_table(guess, space.domain(slots[0], guess, 0), size)
+    start[:, 0] = np.interp(_rough_tau(u, v), taus, positions)
+    return start
+
+
+def _suggested(template: Copula, u: Array, v: Array) -> dict[str, Array]:
+    """The family's own starting values, where they lie inside their ranges."""
+    if not template._writes("_start"):
+        return {}
     flip_u, flip_v = template._flips
-    suggested = template._start(np.abs(flip_u - u[0]), np.abs(flip_v - v[0])) if template._writes("_start") else {}
-    known = {
-        name: suggested[name]
+    values = template._start(np.abs(flip_u - u), np.abs(flip_v - v))
+    return {
+        name: values[name]
         for name in template.unknown
-        if template._domain(name).opened().contains(suggested.get(name, np.nan))
+        if template._domain(name).opened().contains(values.get(name, np.nan))
     }
-    open_ones = [name for name in template.unknown if name not in known]
-    is_complete = all(side.censored is None and side.missing is None for side in samples.sides().values())
-    by_tau = is_complete and open_ones == list(template._parameters)[:1] and template._writes("_kendall_tau")
-    axes, size = [], 60 if by_tau else {1: 12, 2: 8, 3: 6}.get(len(open_ones), 4)
-    for slot in space.slots[space.copula]:
-        domain = space.domain(slot, template._with(**known), 0)
-        axes.append(
-            np.atleast_1d(domain.encode(known[slot.parameter])) if slot.parameter in known else _axis(domain, size)
-        )
-    grid = axes[0][:, None] if len(axes) == 1 else np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
-    if by_tau:
-        domain = space.domain(space.slots[space.copula][0], template._with(**known), 0)
-        taus, positions = _tau_table(template._with(**known), domain, size)
-        start = np.tile(grid[0], (samples.replicates, 1))
-        start[:, 0] = np.interp(_rough_tau(u, v), taus, positions)
-        return start
-    # Otherwise the best point of a coarse grid, judged on a few thousand values.
-    rows, units = (np.arange(min(len(u), max(1, 3000 // u.shape[1]))), slice(None, None, 1 + u.shape[1] // 3000))
+
+
+def _best_on_grid(likelihood: Likelihood, ranks: dict[str, Rank], grid: Array) -> Array:
+    """The best of a copula's coordinates, judged on a few thousand values."""
+    samples = likelihood.samples
+    size = samples.strength.values[0].size
+    rows = np.arange(min(samples.replicates, max(1, _JUDGED_VALUES // size)))
+    units = slice(None, None, 1 + size // _JUDGED_VALUES)
     few = {role: rank.map(lambda form: form[rows, :, units]) for role, rank in ranks.items()}
     objective = likelihood.on(samples.take(rows, units)).dependence_given(few)
     values = objective(np.repeat(grid[:, None], rows.size, axis=1), rows).sum(axis=1)
-    return np.tile(grid[np.where(np.isfinite(values), values, -np.inf).argmax()], (len(u), 1))
+    return grid[np.where(np.isfinite(values), values, -np.inf).argmax()]
 
 
 def _axis(domain: Domain, size: int) -> Array:

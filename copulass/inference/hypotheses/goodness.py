@@ -11,7 +11,7 @@ from ...data import ROLES
 from ...errors import check_count
 from ...numerics.arrays import Array, Seed, generator, quiet
 from ...numerics.rank import Rank
-from ..fitting.fitters import Estimates
+from ..fitting.batch import FitBatch
 from ..fitting.resampling import MAX_RESAMPLES, refits, report_failures
 from ..likelihood.samples import kaplan_meier
 
@@ -71,14 +71,14 @@ def goodness_of_fit(fit: Fit, resamples: int, rng: Seed) -> GoodnessOfFit:
         if np.unique(values).size < values.size / 2:
             notes.append(f"Most {role} values are tied. The bootstrap draws unrounded ones, so p-values run too small.")
 
-    def statistics(estimates: Estimates) -> Array:
-        columns = [column for role in ROLES for column in _marginal_statistics(estimates, role)]
+    def statistics(fits: FitBatch) -> Array:
+        columns = [column for role in ROLES for column in _marginal_statistics(fits, role)]
         if len(tests) > len(columns):
-            columns.append(_copula_statistic(estimates))
-        return np.stack(columns, axis=1)[estimates.usable]
+            columns.append(_copula_statistic(fits))
+        return np.stack(columns, axis=1)[fits.usable]
 
-    observed = statistics(fit._estimates)[0]
-    null = np.concatenate([statistics(chunk) for chunk in refits(fit._estimates, resamples, generator(rng))])
+    observed = statistics(fit._batch)[0]
+    null = np.concatenate([statistics(chunk) for chunk in refits(fit._batch, resamples, generator(rng))])
     null = null[~np.isnan(null).any(axis=1)]
     report_failures(failed := resamples - len(null), resamples)
     table = pd.DataFrame(tests, columns=["part", "test"])
@@ -86,12 +86,12 @@ def goodness_of_fit(fit: Fit, resamples: int, rng: Seed) -> GoodnessOfFit:
     return GoodnessOfFit(table, resamples, failed, tuple(notes))
 
 
-def _marginal_statistics(estimates: Estimates, role: str) -> list[Array]:
+def _marginal_statistics(fits: FitBatch, role: str) -> list[Array]:
     """The three distances between the fitted cdf and Kaplan and Meier's, which is the usual one without censoring."""
-    values, level = kaplan_meier(estimates.likelihood.samples.sides()[role])
+    values, level = kaplan_meier(fits.likelihood.samples.by_role()[role])
     count = int(np.isfinite(values[0]).sum())
     values, level = values[:, :count], level[:, :count]
-    rank = getattr(estimates.model, role)._map(lambda value: value[:, None])._data_rank(values)
+    rank = getattr(fits.model, role)._map(lambda value: value[:, None])._data_rank(values)
     before = np.pad(level[:, :-1], ((0, 0), (1, 0)))
     largest = np.maximum(np.abs(level - rank.p), np.abs(before - rank.p)).max(axis=1)
     # Between two values the estimate is flat, so each piece integrates exactly. Past a censored last value it
@@ -105,11 +105,11 @@ def _marginal_statistics(estimates: Estimates, role: str) -> list[Array]:
     return [largest, count * weighted, count * squared]
 
 
-def _copula_statistic(estimates: Estimates) -> Array:
+def _copula_statistic(fits: FitBatch) -> Array:
     """The distance from independence of the ranks after Rosenblatt's transform, summed on a grid."""
     from scipy.stats import rankdata
 
-    strength, stress, _ = estimates.likelihood.samples
+    strength, stress, _ = fits.likelihood.samples
     complete = ~(strength.mask("missing") | stress.mask("missing"))[0]
     u, v = (
         Rank(
@@ -117,9 +117,9 @@ def _copula_statistic(estimates: Estimates) -> Array:
         )
         for side in (strength, stress)
     )
-    given = estimates.model.copula._map(lambda value: value[:, None])._given_stress(u, v)
+    given = fits.model.copula._map(lambda value: value[:, None])._given_stress(u, v)
     across, down = (np.minimum(np.nan_to_num(rank.p) * _CELLS, _CELLS - 1).astype(int) for rank in (v, given))
-    cells = (estimates.rows[:, None] * _CELLS + across) * _CELLS + down
+    cells = (fits.rows[:, None] * _CELLS + across) * _CELLS + down
     counts = np.bincount(cells.ravel(), minlength=len(cells) * _CELLS**2).reshape(-1, _CELLS, _CELLS)
     edges = np.arange(1, _CELLS + 1) / _CELLS
     gap = counts.cumsum(axis=1).cumsum(axis=2) / complete.sum() - np.outer(edges, edges)

@@ -15,18 +15,18 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ...numerics.differences import axis_points, slopes
-from ..fitting.fitters import Estimates
+from ..fitting.batch import FitBatch
 from ..fitting.resampling import draw_like
 
 _UNITS = 6000
 
 
-def root_sd(best: Estimates) -> float:
+def root_sd(best: FitBatch) -> float:
     """A Bartlett factor: the variance is about 1 + (parameters + 1) / 4n, as simulation found."""
     return float(np.sqrt(1 + min(0.25 * (len(best.space.slots) + 1) / best.likelihood.samples.units, 1.0)))
 
 
-def root_mean(one: Estimates, basis: Array, rng: np.random.Generator) -> float:
+def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     """The root's mean under a single fit; 0 where the model is not regular enough to have this expansion."""
     if one.space.thresholds or not one.usable[0]:
         return 0.0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -33,6 +34,8 @@ class Interval:
         How many bootstrap samples were drawn, and how many of them could not be fitted.
     draws : ndarray or None
         R in each of the others.
+    index_draws : ndarray or None
+        The same as reliability indices, which keep their digits where R rounds to 1.
     """
 
     low: float
@@ -49,6 +52,10 @@ class Interval:
     @property
     def draws(self) -> Array:
         return None if self._indices is None else special.ndtr(self._indices)
+
+    @property
+    def index_draws(self) -> Array:
+        return self._indices
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
@@ -68,7 +75,7 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class Request:
+class Confidence:
     """A level and a side. Methods answer it with the reliability index at each of its normal scores."""
 
     level: float
@@ -87,13 +94,21 @@ class Request:
     def ends(self, indices: Array) -> tuple[Array, Array]:
         """The low and the high index, from those at the scores along the last axis."""
         endless = np.full(indices.shape[:-1], np.inf)
-        return -endless if self.side == "upper" else indices[..., 0], endless if self.side == "lower" else indices[
-            ..., -1
-        ]
+        low = -endless if self.side == "upper" else indices[..., 0]
+        high = endless if self.side == "lower" else indices[..., -1]
+        return low, high
 
     def interval(self, indices: Array, method: str, **extra: Array) -> Interval:
-        low, high = self.ends(np.asarray(indices))
-        limits = map(float, special.ndtr([low, high, -high, -low]))
-        return Interval(
-            next(limits), next(limits), next(limits), next(limits), float(self.level), method, self.side, **extra
-        )
+        low_index, high_index = self.ends(np.asarray(indices))
+        low, high = special.ndtr([low_index, high_index]).tolist()
+        failure_low, failure_high = special.ndtr([-high_index, -low_index]).tolist()
+        return Interval(low, high, failure_low, failure_high, float(self.level), method, self.side, **extra)
+
+
+class Limits(NamedTuple):
+    """What a method gives: indices of shape (replicates, scores), with NaN where it failed."""
+
+    indices: Array
+    resamples: int = 0
+    failed: int = 0
+    draws: Array = None

@@ -14,7 +14,10 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ...numerics.newton import Status, maximize
-from ..fitting.covariance import Spread
+from ..fitting.batch import FitBatch
+from ..fitting.covariance import Covariance, covariance_of
+from ..fitting.fitters import at_maximum
+from .calibration import root_mean, root_sd
 
 _STIFFNESS = 4.0
 _MAX_ROUNDS = 30
@@ -22,17 +25,32 @@ _MAX_ROUNDS = 30
 _FARTHEST = 36.4
 
 
-def profile_limits(spread: Spread, roots: Array) -> Array:
+def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | None) -> Array:
+    """With ``rng``, the signed root of the likelihood ratio is first calibrated for a small sample."""
+    best = at_maximum(fits)
+    covariance, roots = covariance_of(best), np.tile(scores, (len(best.rows), 1))
+    if rng is not None:
+        means = [root_mean(one, basis, rng) for one, basis in zip(best.singly(), covariance.basis, strict=True)]
+        roots = roots * root_sd(best) - np.array(means)[:, None]
+    indices = _follow_profile(covariance, roots)
+    if fits.method == "mle":
+        return indices
+    # The profile is centred on the joint maximum, which a two-stage estimate can miss by a lot.
+    own = fits.index[:, None]
+    return np.select([scores < -1, scores > 1], [np.minimum(indices, own), np.maximum(indices, own)], indices)
+
+
+def _follow_profile(covariance: Covariance, roots: Array) -> Array:
     """The index at each signed root, of shape (replicates, roots), from joint maxima. NaN where it is lost."""
-    best, likelihood, shape = spread.estimates, spread.estimates.likelihood, roots.shape
+    best, likelihood, shape = covariance.fits, covariance.fits.likelihood, roots.shape
     owner, wanted = np.repeat(best.rows, shape[1]), roots.ravel()
 
     def index_at(points: Array, rows: Array) -> Array:
         return -best.failure_at(points, rows).score
 
-    gradient = spread.gradient(index_at)
-    stderr = spread.stderr(gradient)
-    tangent = np.einsum("ri,rij,rjk->rk", gradient, spread.covariance, spread.basis) / stderr[:, None]
+    gradient = covariance.gradient(index_at)
+    stderr = covariance.stderr(gradient)
+    tangent = np.einsum("ri,rij,rjk->rk", gradient, covariance.matrix, covariance.basis) / stderr[:, None]
     # On a boundary or a ridge the standard error is only a guess at the scale.
     scale = np.fmax(stderr, 0.1 / np.sqrt(likelihood.samples.units))[owner]
     centre, peak, weight = best.index[owner], best.log_likelihood[owner], _STIFFNESS / scale**2
@@ -48,7 +66,7 @@ def profile_limits(spread: Spread, roots: Array) -> Array:
         wanted[:, None] * np.nan_to_num(tangent)[owner]
     )
     points = guesses[np.nan_to_num(pulled(guesses, everyone, everyone), nan=-np.inf).argmax(axis=0), everyone]
-    basis = spread.basis[owner] / 3
+    basis = covariance.basis[owner] / 3
     limits, previous = np.where(np.abs(wanted) < 0.02, centre + wanted * scale, np.nan), centre.copy()
     near, far = centre.copy(), np.copysign(np.inf, wanted)  # Anchors known to fall short, and to overshoot.
     failures = np.zeros(owner.size)
@@ -77,8 +95,10 @@ def profile_limits(spread: Spread, roots: Array) -> Array:
         # The model may allow no index beyond some value, however hard it is pulled.
         stuck = short & (np.abs(index - previous[active]) < 1e-7 * np.abs(anchor[active] - index))
         jumps = np.abs(far[active] - near[active]) < 1e-4 * scale[active]
-        failures[active] += found.status == Status.LOST
-        lost = ~np.isfinite(index + root) | ((found.status == Status.LOST) & (arrived | (failures[active] > 2)))
+        failures[active] += found.status == Status.NOT_CONVERGED
+        lost = ~np.isfinite(index + root) | (
+            (found.status == Status.NOT_CONVERGED) & (arrived | (failures[active] > 2))
+        )
         limits[active] = np.select(
             [lost, arrived, endless, stuck | jumps], [np.nan, target, side * np.inf, index], np.nan
         )

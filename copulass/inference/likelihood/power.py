@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import special
 
 from ...data import ROLES
 from ...marginals import Marginal
@@ -11,7 +10,7 @@ from ...models.closed_forms import shared_tail
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
-from .samples import Side
+from .samples import Observations
 from .space import Space
 
 
@@ -47,12 +46,12 @@ def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: boo
         return f"{template.strength!r} and {template.stress!r} are not powers of one baseline"
     if set(exponents) & set(space.shared) or not exponents:
         return "the ratio of the exponents is already known"
-    if any(side.censored is not None for side in space.samples.sides().values()) and not (censoring and tail == "sf"):
+    if any(side.censored is not None for side in space.samples.by_role().values()) and not (censoring and tail == "sf"):
         return "some values are censored"
     return None
 
 
-def power_sums(family: Marginal, side: Side) -> tuple[Array, Array]:
+def power_sums(family: Marginal, side: Observations) -> tuple[Array, Array]:
     """The number of observed values, and the log of the sum of all the baseline's terms."""
     terms = np.where(side.mask("missing"), -np.inf, family._log_baseline_term(side.values))
     top = terms.max(axis=(-2, -1))
@@ -63,26 +62,3 @@ def failure_at_ratio(model: StressStrength, log_ratio: Array) -> Rank:
     """The failure probability when log(stress exponent / strength exponent) is given."""
     strength, stress = model.strength._with_log_exponent(0.0), model.stress._with_log_exponent(log_ratio)
     return model._with(strength=strength, stress=stress)._outcome().failure
-
-
-def exact_limits(space: Space, scores: Array) -> Array:
-    """Each exponent times its sum has a gamma distribution, so their ratio has an F distribution."""
-    template = space.template
-    assert template.strength.power_family
-    pivot = Rank(score=scores if template.strength.power_family.tail == "sf" else -scores)
-    counts, log_ratio = {}, 0.0
-    for role, sign in zip(ROLES, (-1, 1), strict=True):
-        family = getattr(template, role)
-        if family.unknown:
-            counts[role], log_sum = (value[:, None] for value in power_sums(family, space.samples.sides()[role]))
-            log_ratio = log_ratio - sign * log_sum
-        else:
-            log_ratio = log_ratio + sign * family._log_exponent()
-    if len(counts) == 2:
-        n, m = counts["strength"], counts["stress"]
-        log_ratio = log_ratio + np.log(special.betaincinv(m, n, pivot.p) / special.betaincinv(n, m, pivot.q))
-    elif "stress" in counts:
-        log_ratio = log_ratio + np.log(special.gammaincinv(counts["stress"], pivot.p))
-    else:
-        log_ratio = log_ratio - np.log(special.gammaincinv(counts["strength"], pivot.q))
-    return -failure_at_ratio(template, log_ratio).score

@@ -14,19 +14,23 @@ from ...numerics.arrays import Array
 ONLY = np.zeros(1, dtype=np.intp)
 
 
-class Side(NamedTuple):
+class Observations(NamedTuple):
     """The values of one role, of shape (replicates, columns, units), with masks where they are needed."""
 
     values: Array
     censored: Array = None
     missing: Array = None  # A missing value is filled with a real one, so that formulas stay finite.
 
-    def take(self, rows: Array, units: slice) -> Side:
-        return Side(*(None if array is None else array[rows, :, units] for array in self))
+    def take(self, rows: Array, units: slice) -> Observations:
+        return Observations(*(None if array is None else array[rows, :, units] for array in self))
 
     def mask(self, name: str) -> Array:
         found = getattr(self, name)
         return np.zeros(self.values.shape, dtype=bool) if found is None else found
+
+    @property
+    def is_complete(self) -> bool:
+        return self.censored is None and self.missing is None
 
     @property
     def observed(self) -> Array:
@@ -35,14 +39,14 @@ class Side(NamedTuple):
     def pooled(self, most: int = 20_000) -> Array:
         """The observed values of the first replicates together."""
         rows = slice(max(1, most // self.values[0].size))
-        if self.censored is None and self.missing is None:
+        if self.is_complete:
             return self.values[rows].ravel()
         return self.values[rows][self.observed[rows]]
 
 
 class Samples(NamedTuple):
-    strength: Side
-    stress: Side
+    strength: Observations
+    stress: Observations
     paired: bool
 
     @property
@@ -54,9 +58,9 @@ class Samples(NamedTuple):
         """The number of independent units in a replicate."""
         if self.paired:
             return int(self.stress.values.shape[-1])
-        return sum(side.values[0].size - int(side.mask("missing")[0].sum()) for side in self.sides().values())
+        return sum(side.values[0].size - int(side.mask("missing")[0].sum()) for side in self.by_role().values())
 
-    def sides(self) -> dict[str, Side]:
+    def by_role(self) -> dict[str, Observations]:
         return {"strength": self.strength, "stress": self.stress}
 
     def take(self, rows: Array, units: slice = slice(None)) -> Samples:
@@ -84,17 +88,19 @@ def samples_of(datasets: Sequence[Data], dependent: bool) -> Samples:
     return Samples(strength, stress, paired)
 
 
-def _side(values: Array, censored: Array, used: Array) -> Side:
+def _side(values: Array, censored: Array, used: Array) -> Observations:
     if not used.all():
         values, censored = values[..., used], censored[..., used]
     missing = np.isnan(values)
     if missing.any():
         observed = values[~(missing | censored)]
         values = np.where(missing, np.median(observed) if observed.size else 1.0, values)
-    return Side(np.ascontiguousarray(values), censored if censored.any() else None, missing if missing.any() else None)
+    return Observations(
+        np.ascontiguousarray(values), censored if censored.any() else None, missing if missing.any() else None
+    )
 
 
-def kaplan_meier(side: Side) -> tuple[Array, Array]:
+def kaplan_meier(side: Observations) -> tuple[Array, Array]:
     """Each replicate's values in order, and the estimated cdf just after each. Missing ones come last, as inf."""
     count = len(side.values)
     values = np.where(side.mask("missing"), np.inf, side.values).reshape(count, -1)

@@ -142,7 +142,7 @@ class Space:
             if not (domain.is_whole_line or slot.name in self.thresholds):
                 rows.append((1.0, -_MARGINAL_REACH, _MARGINAL_REACH))
                 continue
-            x = self.samples.sides()[slot.parts[0]].pooled()
+            x = self.samples.by_role()[slot.parts[0]].pooled()
             size, spread = np.abs(x).max(), x.std() or 1.0
             if domain.is_whole_line:  # Its units are unknown, so allow for those of x and of 1 / x.
                 rows.append((10 * max(size, 1 / spread, 1), -np.inf, np.inf))

@@ -30,7 +30,7 @@ from ...models.structures import Structure
 from ...numerics.arrays import quiet
 from ...tabular import Tabular
 from ..fitting.fit import Fit, fit_silently
-from ..fitting.fitters import estimate
+from ..fitting.fitters import fit_batch
 from ..fitting.validation import PERFECT_DEPENDENCE, check_marginal_data, is_perfectly_dependent
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import samples_of
@@ -162,7 +162,7 @@ def _try(template: StressStrength, data: Data, method: str, shared: tuple[str, .
     try:
         with collected_warnings() as messages:
             fit = fit_silently(template, data, method, shared)
-            if not fit._estimates.usable[0]:
+            if not fit._batch.usable[0]:
                 return row | {"note": " ".join(fit.warnings)}, None
             result = fit.model.evaluate()
     except Exception as error:  # A plug-in's own fault must not stop the other candidates either.
@@ -192,7 +192,7 @@ def _shortlist(data: Data, role: str, shared: tuple[str, ...], aside: list[Row])
             if not set(shared) <= set(family.unknown):
                 raise InputError(f"{family._label()} has no unknown {', '.join(shared)} to share.")
             check_marginal_data(family, data, role)
-            alone = estimate(
+            alone = fit_batch(
                 Likelihood(Space(StressStrength(strength=family, stress=family), (), samples, (role,))), "mle"
             )
             if alone.status[0]:

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 import copulass as cs
-from copulass.inference.fitting.covariance import spread_of
+from copulass.inference.fitting.covariance import covariance_of
 from copulass.inference.fitting.resampling import draw_like
 from copulass.inference.intervals.calibration import root_mean
 from tests.support import CENSUS, CLAYTON_TRUTH, PLUG_INS, TEMPLATE, TRUTH, TWINS, PowerFunction, pair, relative
@@ -84,7 +84,7 @@ def test_the_profile_matches_that_of_the_normal_difference(gap):
 def test_the_roots_mean_matches_the_bootstraps_median_bias():
     fit = cs.fit(TEMPLATE, TRUTH.replace(strength=cs.Weibull(3, 30)).sample(30, rng=1))
     draws = fit.interval(method="bootstrap", resamples=4000, rng=1).draws
-    mean = root_mean(fit._estimates, spread_of(fit._estimates).basis[0], np.random.default_rng(1))
+    mean = root_mean(fit._batch, covariance_of(fit._batch).basis[0], np.random.default_rng(1))
     assert mean == pytest.approx(stats.norm.ppf(np.mean(draws > fit.reliability())), abs=0.08)
     assert mean > 0.15
 
@@ -149,7 +149,7 @@ class TestCensoredResampling:
     def replicates(self, strength, limit, stress):
         data = cs.Data(strength=np.minimum(strength, limit), strength_censored=strength > limit, stress=stress)
         fit = cs.fit(TEMPLATE, data)
-        return fit, draw_like(fit.model, fit._estimates.likelihood.samples, 200, np.random.default_rng(1))
+        return fit, draw_like(fit.model, fit._batch.likelihood.samples, 200, np.random.default_rng(1))
 
     def test_a_fixed_limit_is_kept(self):
         sample = TRUTH.sample(100, rng=1)
