@@ -3,7 +3,7 @@
 __version__ = "0.1.0"
 
 from . import datasets
-from .conformance import check_copula, check_marginal
+from .conformance import Conformance, check_copula, check_marginal
 from .copulas import (
     FGM,
     GFGM,
@@ -18,16 +18,21 @@ from .copulas import (
     StudentT,
     from_statsmodels,
 )
+from .copulas.base import TailDependence
 from .data import Data
 from .errors import AccuracyWarning, CopulassError, CopulassWarning, DataWarning, FitError, FitWarning, InputError
 from .family import Parameter
 from .inference.bayes import EntropyLoss, LinexLoss, Posterior, SquaredLoss, UniformRate, bayes, e_bayes
-from .inference.estimators.empirical import empirical
+from .inference.bayes.losses import Loss
+from .inference.estimate import Estimate
+from .inference.estimators.empirical import Empirical, empirical
 from .inference.estimators.named import Estimator
-from .inference.estimators.umvue import umvue
+from .inference.estimators.umvue import Umvue, umvue
 from .inference.fitting.fit import Fit, fit
+from .inference.hypotheses.goodness import GoodnessOfFit
+from .inference.hypotheses.likelihood_ratio import LikelihoodRatioTest
 from .inference.intervals.interval import Interval
-from .inference.selection.comparison import compare
+from .inference.selection.comparison import Comparison, compare
 from .io.saved import load
 from .io.tables.reader import read
 from .marginals import (
@@ -44,26 +49,35 @@ from .marginals import (
     Weibull,
     from_scipy,
 )
-from .models.bounds import bounds
-from .models.stress_strength import StressStrength
-from .models.structures import Parallel, PathSets, Series, SOutOfK
+from .models.bounds import Bounds, bounds
+from .models.evaluation import Evaluation
+from .models.stress_strength import Decomposition, StressStrength
+from .models.structures import Parallel, PathSets, Series, SOutOfK, Structure
 from .models.system import System
 from .numerics.rank import Rank
-from .studies.dependence import safety_factor, scenarios
-from .studies.simulation import simulate
+from .report.page import Summary
+from .studies.dependence import Scenarios, safety_factor, scenarios
+from .studies.simulation import Study, simulate
 
 __all__ = [
     "FGM",
     "GFGM",
     "AccuracyWarning",
+    "Bounds",
     "Clayton",
+    "Comparison",
+    "Conformance",
     "Copula",
     "CopulassError",
     "CopulassWarning",
     "Data",
     "DataWarning",
+    "Decomposition",
+    "Empirical",
     "EntropyLoss",
+    "Estimate",
     "Estimator",
+    "Evaluation",
     "Exponential",
     "ExtremeValue",
     "Fit",
@@ -73,13 +87,16 @@ __all__ = [
     "Gamma",
     "Gaussian",
     "GeneralizedExponential",
+    "GoodnessOfFit",
     "Gumbel",
     "Independence",
     "InputError",
     "Interval",
     "Joe",
+    "LikelihoodRatioTest",
     "LinexLoss",
     "LogNormal",
+    "Loss",
     "Marginal",
     "Normal",
     "Parallel",
@@ -91,12 +108,18 @@ __all__ = [
     "Rank",
     "Rotation",
     "SOutOfK",
+    "Scenarios",
     "Series",
     "SquaredLoss",
     "StressStrength",
+    "Structure",
     "StudentT",
+    "Study",
+    "Summary",
     "System",
+    "TailDependence",
     "ToppLeone",
+    "Umvue",
     "UniformRate",
     "Weibull",
     "bayes",

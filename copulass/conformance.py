@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from .copulas import Copula, as_copula, concordance
+from .copulas.base import CopulaLike
 from .errors import InputError, collected_warnings, lists_keywords
 from .family import Family
 from .marginals import Marginal, as_marginal
+from .marginals.scipy_adapter import MarginalLike
 from .numerics.arrays import Array, quiet
 from .numerics.domain import Domain
 from .numerics.quadrature import gauss_legendre
@@ -44,7 +46,7 @@ Check = Callable[[Any], Iterator[str]]
 
 
 @lists_keywords
-def check_marginal(family: Any) -> Conformance:
+def check_marginal(family: MarginalLike) -> Conformance:
     """Check a marginal: a class or template at several parameter values, and a member at its own.
 
     Examples
@@ -57,7 +59,7 @@ def check_marginal(family: Any) -> Conformance:
 
 
 @lists_keywords
-def check_copula(family: Any) -> Conformance:
+def check_copula(family: CopulaLike) -> Conformance:
     """Check a copula: a class or template at several parameter values, and a member at its own."""
     return _run(
         family, as_copula, [_broadcasts, _has_uniform_margins, _formulas_agree, _tau_agrees, _declarations_hold]
@@ -143,7 +145,7 @@ def _line(member: Marginal) -> tuple[Array, Array, Array]:
 
 def _is_a_cdf(member: Marginal) -> Iterator[str]:
     edges = _line(member)[0]
-    values = member._cdf(edges) if member._has("_cdf") else member.cdf(edges)
+    values: Array = member._cdf(edges) if member._has("_cdf") else member.cdf(edges)
     values = values[np.isfinite(values)]  # Overflow far beyond the bulk is harmless.
     if values.size < 10:
         yield "the cdf is NaN on its support"
@@ -161,7 +163,7 @@ def _density_matches_cdf(member: Marginal) -> Iterator[str]:
     if member._has("_pdf") and np.any(member._pdf(x) < 0):
         yield "the density is negative somewhere"
         return
-    masses, cdf = np.nan_to_num(member.pdf(x) * weights, posinf=0).sum(axis=1), member.cdf(edges)
+    masses, cdf = np.nan_to_num(member.pdf(x) * weights, posinf=0).sum(axis=1), np.asarray(member.cdf(edges))
     known = np.flatnonzero(np.isfinite(cdf))
     # What lies nearer to an end than floats can reach is taken from the cdf, if it is little.
     total = masses.sum() + sum(min(rest, 1e-3) for rest in (cdf[known[0]], 1 - cdf[known[-1]]))

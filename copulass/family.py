@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .errors import ArgumentError, InputError, unknown_name
-from .numerics.arrays import Array, as_floats, quiet
+from .numerics.arrays import Array, Floats, as_floats, quiet
 from .numerics.domain import Domain
 
 
@@ -78,7 +79,7 @@ class Family:
         Family._declared.append(cls)
 
     @quiet
-    def __init__(self, *args: Any, **values: Any) -> None:
+    def __init__(self, *args: ArrayLike | None, **values: ArrayLike | None) -> None:
         owner, names = type(self).__name__, list(self._parameters)
         if len(args) > len(names) or values.keys() & set(names[: len(args)]):
             raise ArgumentError(f"{owner} takes each of these once: {', '.join(names) or '(no parameters)'}.")
@@ -90,9 +91,9 @@ class Family:
         try:
             self.batch_shape  # noqa: B018
         except ValueError:
-            shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in self.params.items())
+            shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in self._values.items())
             raise InputError(f"The parameters of {owner} do not broadcast together: {shapes}.") from None
-        for name, value in reversed(self.params.items()):  # A range may depend on later parameters.
+        for name, value in reversed(self._values.items()):  # A range may depend on later parameters.
             if value is not None:
                 self._check_range(name, value)
         self._check_formulas()
@@ -133,8 +134,12 @@ class Family:
         return self._parameters[name].domain
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> dict[str, Floats | None]:
         """Every parameter by name; an unknown one is None."""
+        return self._values
+
+    @property
+    def _values(self) -> dict[str, Array]:
         return {name: self.__dict__[name] for name in self._parameters}
 
     @property
@@ -148,9 +153,9 @@ class Family:
         shapes = [value.shape for value in self.__dict__.values() if isinstance(value, np.ndarray)]
         return np.broadcast_shapes(*shapes) if shapes else ()
 
-    def replace(self, **values: Any) -> Self:
+    def replace(self, **values: ArrayLike | None) -> Self:
         """A copy with some parameters changed. None makes one unknown."""
-        return type(self)(**(self.params | values))
+        return type(self)(**(self._values | values))
 
     def _with(self, **values: Any) -> Self:
         """``replace`` without its checks, for inner loops."""
@@ -198,7 +203,7 @@ class Family:
     def _arguments(self, digits: int | None) -> list[str]:
         return [
             f"{name}={_format(value, digits)}"
-            for name, value in self.params.items()
+            for name, value in self._values.items()
             if np.ndim(value) or value != self._parameters[name].default
         ]
 
@@ -206,7 +211,7 @@ class Family:
         return self._describe()
 
     def _key(self) -> tuple[Any, ...]:
-        values = self.params.values()
+        values = self._values.values()
         return type(self), *((v.shape, *v.ravel().tolist()) if isinstance(v, np.ndarray) else v for v in values)
 
     def __eq__(self, other: object) -> bool:
@@ -222,7 +227,7 @@ class Family:
         self.__setattr__(name, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(self.params.values())
+        return type(self), tuple(self._values.values())
 
 
 class Number(np.float64):

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from .report.page import Summary
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Tabular:
-    table: Any
+    table: DataFrame
 
-    def summary(self) -> Any:
+    def summary(self) -> Summary:
         """The result in words and tables: a string that also renders in a notebook."""
         from .report.tables import study_page
 

@@ -2,6 +2,8 @@
 
 import ast
 import importlib.util
+import inspect
+import re
 
 import pytest
 
@@ -10,10 +12,16 @@ from tests.support import ROOT
 
 LAYERS = [
     {"errors", "numerics"},
-    {"family", "data"},
+    {"family", "data", "tabular"},
     {"marginals", "copulas"},
     {"conformance", "models"},
-    {"inference"},
+    {"inference", "inference.estimate", "inference.likelihood"},
+    {"inference.fitting"},
+    {"inference.intervals"},
+    {"inference.bayes"},
+    {"inference.estimators"},
+    {"inference.hypotheses"},
+    {"inference.selection"},
     {"studies"},
     {"io", "report", "datasets"},
     {"cli", "__init__", "__main__"},
@@ -21,7 +29,9 @@ LAYERS = [
 SOURCES = sorted((ROOT / "copulass").rglob("*.py"))
 
 
-def layer(name):
+def layer(parts):
+    """Of a module, from its path inside the package."""
+    name = ".".join(parts[:2]).removesuffix(".__init__") if parts[0] == "inference" else parts[0]
     return next(index for index, names in enumerate(LAYERS) if name in names)
 
 
@@ -39,7 +49,7 @@ def test_imports_point_only_to_earlier_layers(path):
     parts = path.relative_to(ROOT).with_suffix("").parts
     for node, function in runtime_imports(ast.parse(path.read_text(encoding="utf-8"))):
         target = importlib.util.resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1])).split(".")
-        if target[0] == "copulass" and len(target) > 1 and layer(target[1]) > layer(parts[1]):
+        if target[0] == "copulass" and len(target) > 1 and layer(target[1:]) > layer(parts[1:]):
             # The one exception is a convenience method: a lazy import and one call.
             assert function is not None, ast.unparse(node)
             assert len(function.body) - bool(ast.get_docstring(function)) == 2, function.name
@@ -61,3 +71,39 @@ def test_no_code_asks_which_family_it_has():
 def test_every_public_name_has_a_docstring_and_a_place_in_the_manual():
     manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
     assert [name for name in cs.__all__ if not getattr(cs, name).__doc__ or name not in manual] == []
+
+
+def test_only_inference_reads_the_private_state_of_an_estimate():
+    private = {"_batch", "_distribution", "_index_at", "_indices", "_selection", "_require_usable", "_covariance"}
+    for path in (path for path in SOURCES if "inference" not in path.parts):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        assert not private & {node.attr for node in nodes if isinstance(node, ast.Attribute)}, path
+
+
+def public_annotations():
+    """Each annotation that a user meets, with its owner. A result's own constructor is not for users."""
+    for name in cs.__all__:
+        thing = getattr(cs, name)
+        if inspect.isfunction(thing):
+            yield from ((name, text) for text in thing.__annotations__.values())
+        for cls in thing.__mro__ if inspect.isclass(thing) else ():
+            if not cls.__module__.startswith("copulass"):
+                continue
+            yield from ((name, str(text)) for key, text in inspect.get_annotations(cls).items() if key[0] != "_")
+            for key, member in vars(cls).items():
+                if key[0] != "_" or (key == "__init__" and not issubclass(cls, cs.Estimate)):
+                    function = getattr(member, "fget", getattr(member, "method", member))
+                    yield from (
+                        (f"{name}.{key}", str(text)) for text in getattr(function, "__annotations__", {}).values()
+                    )
+
+
+def test_public_signatures_say_what_they_take_and_give():
+    assert [(owner, text) for owner, text in public_annotations() if re.search(r"\b(Any|Array)\b", text)] == []
+
+
+def test_every_class_in_a_public_signature_is_exported():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES)
+    ours = {node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)}
+    named = {word for _, text in public_annotations() for word in re.findall(r"\w+", text)}
+    assert named & ours - set(cs.__all__) == {"ScipyDistribution"}  # A stand-in for scipy's own classes.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import click
 
@@ -94,7 +95,7 @@ def _estimator(text: str, truth: StressStrength, paired: bool, options: Options)
         keywords["priors"] = shared.parse_priors(options["prior"], named)
     if takes(method, "loss") and options["loss"]:
         keywords["loss"] = parse_loss(options["loss"])
-    fitted: dict[str, object] = {}
+    fitted: dict[str, Any] = {}
     if method != "empirical" and options["fit_marginal"]:
         fitted |= dict.fromkeys(ROLES, parse_marginal(options["fit_marginal"], named))
     if method != "empirical" and options["fit_copula"]:

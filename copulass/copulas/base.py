@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_choice, check_count, lists_keywords
 from ..family import Family, Parameter
 from ..marginals.base import check_probabilities
-from ..numerics.arrays import Array, Seed, as_floats, generator, quiet, unwrap
+from ..numerics.arrays import Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
 from ..numerics.rank import Rank, uniform_ranks
 from . import concordance, derived
 
@@ -20,8 +21,10 @@ _EDGE = 1e-300
 
 
 class TailDependence(NamedTuple):
-    lower: Array
-    upper: Array
+    """The limiting chances that both ranks are low, and that both are high, given that one is."""
+
+    lower: Floats
+    upper: Floats
 
 
 class Rotation(Parameter):
@@ -53,7 +56,7 @@ class Copula(Family):
     ranks and keep both tails. See docs/extending.md.
     """
 
-    rotation: Any = 0
+    rotation: Floats | Rotation = 0
     #: Whether C(u, v) = C(v, u) before rotation.
     exchangeable: ClassVar[bool] = False
     #: The parameter values that make this the independence copula, if there are any.
@@ -69,42 +72,42 @@ class Copula(Family):
     _inverse_generator: Any = None
 
     @quiet
-    def cdf(self, u: Any, v: Any) -> Array:
+    def cdf(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """P(U <= u, V <= v)."""
         u, v = self._arguments_as_arrays(u=u, v=v)
         inside = self._quadrant(_interior(u), _interior(v))
         return unwrap(np.clip(inside, np.maximum(np.minimum(u, v) - (1 - np.maximum(u, v)), 0), np.minimum(u, v)))
 
     @quiet
-    def pdf(self, u: Any, v: Any) -> Array:
+    def pdf(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """The density."""
         return unwrap(np.exp(Copula.logpdf(self, u, v)))
 
     @quiet
-    def logpdf(self, u: Any, v: Any) -> Array:
+    def logpdf(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """The logarithm of the density."""
         u, v = self._arguments_as_arrays(u=u, v=v)
         return unwrap(self._log_density_at(_interior(u), _interior(v)) + 0 * (u + v))
 
-    def cdf_given_stress(self, u: Any, v: Any) -> Array:
+    def cdf_given_stress(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """P(U <= u | V = v)."""
         return self._conditionally(self._given_stress, u=u, v=v)
 
-    def cdf_given_strength(self, u: Any, v: Any) -> Array:
+    def cdf_given_strength(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """P(V <= v | U = u)."""
         return self._conditionally(self._given_strength, v=v, u=u)
 
-    def ppf_given_stress(self, q: Any, v: Any) -> Array:
+    def ppf_given_stress(self, q: ArrayLike, v: ArrayLike) -> Floats:
         """The u at which ``cdf_given_stress(u, v)`` is q."""
         return self._conditionally(self._inverse_given_stress, q=q, v=v)
 
-    def ppf_given_strength(self, q: Any, u: Any) -> Array:
+    def ppf_given_strength(self, q: ArrayLike, u: ArrayLike) -> Floats:
         """The v at which ``cdf_given_strength(u, v)`` is q."""
         return self._conditionally(self._inverse_given_strength, q=q, u=u)
 
     @lists_keywords
     @quiet
-    def sample(self, n: int, rng: Seed = None) -> Array:
+    def sample(self, n: int, rng: Seed = None) -> FloatArray:
         """Draw ``n`` pairs (u, v), as an array of shape (n, *batch_shape, 2)."""
         self._require_known()
         rng, shape = generator(rng), (check_count("n", n, 0), *self.batch_shape)
@@ -112,13 +115,13 @@ class Copula(Family):
         return np.stack([self._inverse_given_stress(uniform_ranks(rng, shape), v).p, v.p], axis=-1)
 
     @quiet
-    def kendall_tau(self) -> Array:
+    def kendall_tau(self) -> Floats:
         """Kendall's tau."""
         self._require_known()
         return unwrap(self._sign * self._kendall_tau() + np.zeros(self.batch_shape))
 
     @quiet
-    def spearman_rho(self) -> Array:
+    def spearman_rho(self) -> Floats:
         """Spearman's rho."""
         self._require_known()
         return unwrap(self._sign * self._spearman_rho() + np.zeros(self.batch_shape))
@@ -133,14 +136,14 @@ class Copula(Family):
         return TailDependence(*(unwrap(tail + np.zeros(self.batch_shape)) for tail in tails))
 
     @quiet
-    def tau_range(self) -> tuple[Array, Array]:
+    def tau_range(self) -> tuple[Floats, Floats]:
         """The least and greatest Kendall's tau over the range of the first parameter."""
         ends = [self._sign * end + 0.0 for end in self._tau_range()]
         return unwrap(np.minimum(*ends)), unwrap(np.maximum(*ends))
 
     @_OnClassOrInstance
     @quiet
-    def from_tau(self, tau: Any, **params: Any) -> Self:
+    def from_tau(self, tau: ArrayLike, **params: ArrayLike | None) -> Self:
         """The member with a given Kendall's tau. It sets the first parameter and keeps the others.
 
         Examples
@@ -293,6 +296,10 @@ class Copula(Family):
             )
         for name in [*(self.independent_at or ()), *([self.linear_in] if self.linear_in else ())]:
             check_choice(f"parameter of {cls.__name__}", name, self._parameters)
+
+
+#: A copula, or its class for a template with every parameter unknown.
+CopulaLike: TypeAlias = Copula | type[Copula]
 
 
 @functools.cache

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import functools
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..family import Parameter
@@ -19,6 +20,9 @@ from .gumbel import Gumbel
 from .independence import Independence
 from .student_t import StudentT
 
+if TYPE_CHECKING:
+    from statsmodels.distributions.copula.copulas import Copula as Foreign
+
 
 class _Wrapped(Copula):
     _adapted = True
@@ -30,7 +34,7 @@ class _Wrapped(Copula):
         shape = self._broadcast_shape(u, v)
         points = np.stack([np.broadcast_to(t, shape).ravel() for t in (u, v)], axis=-1)
         owner = np.broadcast_to(np.arange(np.prod(self.batch_shape, dtype=int)).reshape(self.batch_shape), shape)
-        table = [np.broadcast_to(value, self.batch_shape).ravel() for value in self.params.values()]
+        table = [np.broadcast_to(value, self.batch_shape).ravel() for value in self._values.values()]
         sets, which = np.unique(np.array(table).T, axis=0, return_inverse=True) if table else ([()], np.zeros(1, int))
         which = which.ravel()[owner.ravel()]
         result = np.empty(len(points))
@@ -86,7 +90,7 @@ def _built_in_twin(copula: Any) -> Copula | None:
     return twin(**values)
 
 
-def from_statsmodels(copula: Any, /, **params: Any) -> Copula:
+def from_statsmodels(copula: Foreign | type[Foreign], /, **params: ArrayLike | Parameter | None) -> Copula:
     """Use one of statsmodels' bivariate copulas.
 
     Parameters
@@ -98,6 +102,10 @@ def from_statsmodels(copula: Any, /, **params: Any) -> Copula:
         For a twin, parameters to change. For any other, its ``args`` in order, under names of your
         choice: a number for a known one, or a ``Parameter`` with its range for one to estimate.
     """
+    return _adapted(copula, params)
+
+
+def _adapted(copula: Any, params: dict[str, Any]) -> Copula:
     from statsmodels.distributions.copula.copulas import Copula as Foreign
 
     if not (isinstance(copula, Foreign) or (isinstance(copula, type) and issubclass(copula, Foreign))):

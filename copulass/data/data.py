@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import DataWarning, InputError, lists_keywords, warn
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, FloatArray
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 ROLES = ("strength", "stress")
 MAX_VALUES = 50_000_000
@@ -36,10 +40,10 @@ class Data:
     <Data: 2 pairs, 1 with the strength only>
     """
 
-    strength: Array
-    stress: Array
-    strength_censored: Array
-    stress_censored: Array
+    strength: FloatArray
+    stress: FloatArray
+    strength_censored: NDArray[np.bool]
+    stress_censored: NDArray[np.bool]
     paired: bool
     #: The column names of each role.
     names: dict[str, tuple[str, ...]]
@@ -52,11 +56,11 @@ class Data:
     def __init__(
         self,
         *,
-        strength: Any,
-        stress: Any,
+        strength: ArrayLike,
+        stress: ArrayLike,
         paired: bool | None = None,
-        strength_censored: Any = None,
-        stress_censored: Any = None,
+        strength_censored: ArrayLike | None = None,
+        stress_censored: ArrayLike | None = None,
         strength_name: str | Sequence[str] | None = None,
         stress_name: str | None = None,
     ) -> None:
@@ -121,7 +125,7 @@ class Data:
             else float(np.sign((strength[1] - strength[0]) * (stress[1] - stress[0])))
         )
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """The values as a pandas DataFrame, with a flag column for each column that has censoring."""
         import pandas as pd
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -106,7 +106,7 @@ def is_saved_fit(content: bytes) -> bool:
 
 @lists_keywords
 @quiet
-def load(path: Any) -> Fit:
+def load(path: Path | IO[bytes] | IO[str]) -> Fit:
     """Read a fit that ``Fit.save`` wrote. Import or define any plug-in family that it uses first."""
     name, content = read_bytes(path)
     damaged = f"{name} is damaged, or is not a saved fit"
@@ -175,7 +175,7 @@ def _restore(document: dict[str, Any]) -> Fit:
     return fit
 
 
-def _family(kind: type[Family], described: dict[str, Any]) -> Family:
+def _family(kind: type[Family], described: dict[str, Any]) -> Any:
     name, params = described["family"], described["params"]
     if name.startswith(SCIPY_PREFIX):
         return scipy_family(name.removeprefix(SCIPY_PREFIX))(**params)

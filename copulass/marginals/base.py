@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_choice, check_count, lists_keywords
 from ..family import Family
-from ..numerics.arrays import Array, Seed, as_floats, generator, quiet, unwrap
+from ..numerics.arrays import Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
 from ..numerics.rank import Rank, uniform_ranks
 from .inversion import solve_quantile
 from .tails import mend_tails
 
 # The absolute error of a rank whose tail comes from subtracting from 1.
 _SUBTRACTION_ERROR = 2e-15
+
+
+# A pair of ends. A subclass may make it a property, which no narrower type would allow.
+Support: TypeAlias = Any
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ class Marginal(Family):
     """
 
     #: The ends of the support: a pair, or a property where they depend on the parameters.
-    support: Any = (-np.inf, np.inf)
+    support: Support = (-np.inf, np.inf)
     power_family: ClassVar[PowerFamily | None] = None
 
     _pdf: Any = None
@@ -73,12 +78,12 @@ class Marginal(Family):
     _isf: Any = None
 
     @quiet
-    def pdf(self, x: Any) -> Array:
+    def pdf(self, x: ArrayLike) -> Floats:
         """The density."""
         return unwrap(np.exp(Marginal.logpdf(self, x)))
 
     @quiet
-    def logpdf(self, x: Any) -> Array:
+    def logpdf(self, x: ArrayLike) -> Floats:
         """The logarithm of the density."""
         x = self._argument("x", x)
         low, high = self.support
@@ -87,33 +92,33 @@ class Marginal(Family):
         absent = (x < low) | (x > high) | np.isinf(x) | (at_end & np.isnan(values))
         return unwrap(np.where(absent, -np.inf, values))
 
-    def cdf(self, x: Any) -> Array:
+    def cdf(self, x: ArrayLike) -> Floats:
         """P(X <= x)."""
         return self._tail("p", x)
 
-    def logcdf(self, x: Any) -> Array:
+    def logcdf(self, x: ArrayLike) -> Floats:
         """The logarithm of the cdf."""
         return self._tail("log_p", x)
 
-    def sf(self, x: Any) -> Array:
+    def sf(self, x: ArrayLike) -> Floats:
         """P(X > x), accurate where it is tiny."""
         return self._tail("q", x)
 
-    def logsf(self, x: Any) -> Array:
+    def logsf(self, x: ArrayLike) -> Floats:
         """The logarithm of the sf."""
         return self._tail("log_q", x)
 
-    def ppf(self, q: Any) -> Array:
+    def ppf(self, q: ArrayLike) -> Floats:
         """The inverse of the cdf."""
         return self._inverse("p", q)
 
-    def isf(self, q: Any) -> Array:
+    def isf(self, q: ArrayLike) -> Floats:
         """The inverse of the sf."""
         return self._inverse("q", q)
 
     @lists_keywords
     @quiet
-    def sample(self, n: int, rng: Seed = None) -> Array:
+    def sample(self, n: int, rng: Seed = None) -> FloatArray:
         """Draw ``n`` values, as an array of shape (n, *batch_shape)."""
         self._require_known()
         return self._quantile(uniform_ranks(generator(rng), (check_count("n", n, 0), *self.batch_shape)))

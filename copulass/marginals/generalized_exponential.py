@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..family import Parameter
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.logspace import log1mexp, times
 from ..numerics.rank import Rank
 from ..numerics.roots import settle
@@ -44,7 +44,7 @@ class GeneralizedExponential(Marginal):
     _aliases = ("ge",)
 
     @property
-    def support(self) -> tuple[Array, float]:
+    def support(self) -> tuple[Floats, float]:
         return self.loc, np.inf
 
     def _logpdf(self, x: Array) -> Array:

@@ -7,13 +7,14 @@ import numbers
 import warnings
 from collections.abc import Callable
 from operator import itemgetter
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, unknown_name
 from ..family import Parameter
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.incomplete_gamma import gamma_rank
 from ..numerics.rank import Rank
 from .base import Marginal
@@ -53,6 +54,16 @@ _GAMMA_RANKS: dict[str, Callable[..., Rank]] = {
     "dgamma": _dgamma_rank,
     "pearson3": _pearson3_rank,
 }
+
+
+class ScipyDistribution(Protocol):
+    """A continuous distribution of scipy's, classic or new-style, frozen or not."""
+
+    cdf: Callable[..., Floats]
+
+
+#: A marginal, its class for a template with every parameter unknown, or one of scipy's distributions.
+MarginalLike: TypeAlias = Marginal | type[Marginal] | ScipyDistribution
 
 
 class _ScipyMarginal(Marginal):
@@ -130,7 +141,7 @@ class _Classic(_ScipyMarginal):
 
     @property
     def support(self) -> tuple[Array, Array]:
-        *shapes, loc, scale = self.params.values()
+        *shapes, loc, scale = self._values.values()
         low, high = self._source._get_support(*shapes)
         return low * scale + loc, high * scale + loc
 
@@ -145,7 +156,7 @@ class _Classic(_ScipyMarginal):
         super()._check_range(name, np.asarray(value)[~np.isin(value, closed_ends)] if closed_ends else value)
 
     def _is_valid(self) -> Array:
-        *shapes, _, _ = self.params.values()
+        *shapes, _, _ = self._values.values()
         if any(shape is None for shape in shapes):
             return True
         with warnings.catch_warnings():
@@ -158,7 +169,7 @@ class _Classic(_ScipyMarginal):
         return type(self._source)._ppf is not rv_continuous._ppf  # The generic one loops in Python.
 
     def _gamma_form(self) -> tuple[Array, Array] | None:
-        values = self.params
+        values = self._values
         if type(self).__name__ in ("scipy.gamma", "scipy.expon") and values["loc"] == 0:
             return values.get("a", 1.0), 1 / values["scale"]
         return None
@@ -166,7 +177,7 @@ class _Classic(_ScipyMarginal):
 
 class _GammaBased(_Classic):
     def _rank(self, x: Array) -> Rank:
-        *shapes, loc, scale = self.params.values()
+        *shapes, loc, scale = self._values.values()
         z, *shapes = np.broadcast_arrays((x - loc) / scale, *shapes)
         return _GAMMA_RANKS[self._source.name](z, *shapes)
 
@@ -224,7 +235,7 @@ def _adapter(source: Any) -> type[Marginal]:
     return type(prefix + name, (base,), parameters | {"_source": source, "__module__": __name__})
 
 
-def from_scipy(distribution: Any, /, **params: Any) -> Marginal:
+def from_scipy(distribution: ScipyDistribution | type[ScipyDistribution], /, **params: ArrayLike | None) -> Marginal:
     """Use a continuous scipy distribution as a marginal.
 
     Parameters
@@ -242,6 +253,10 @@ def from_scipy(distribution: Any, /, **params: Any) -> Marginal:
     >>> from_scipy(stats.lomax).unknown
     ('c', 'scale')
     """
+    return _adapted(distribution, params)
+
+
+def _adapted(distribution: Any, params: dict[str, Any]) -> Marginal:
     from scipy import stats
 
     classic: Any = getattr(distribution, "dist", distribution)

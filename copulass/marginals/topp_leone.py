@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..family import Parameter
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
 from .base import Marginal, PowerFamily
@@ -15,7 +15,7 @@ from .base import Marginal, PowerFamily
 
 class _ToppLeone(Marginal):
     shape = Parameter(above=0)
-    power: Any = 1.0
+    power: Floats | Parameter = 1.0
     support = (0.0, 1.0)
     power_family = PowerFamily("cdf", "shape")
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..family import Parameter
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
 from .base import Marginal, PowerFamily
@@ -31,7 +31,7 @@ class Weibull(Marginal):
     power_family = PowerFamily("sf", "scale", exponent="rate")
 
     @property
-    def support(self) -> tuple[Array, float]:
+    def support(self) -> tuple[Floats, float]:
         return self.loc, np.inf
 
     def _logpdf(self, x: Array) -> Array:

@@ -13,7 +13,7 @@ from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
 from .evaluation import DERIVED_TOLERANCE
 from .stress_strength import StressStrength
-from .system import Given, known_model, map_models
+from .system import Given, ModelLike, known_model, map_models
 
 _CANDIDATES = 4
 
@@ -33,7 +33,7 @@ class Bounds:
 
 @lists_keywords
 @quiet
-def bounds(model: Any) -> Bounds:
+def bounds(model: ModelLike) -> Bounds:
     """The limits on R when only the marginals are known. Some copula comes as near as you like to each.
 
     Parameters

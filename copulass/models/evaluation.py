@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import AccuracyWarning, warn
-from ..numerics.arrays import EPSILON, Array, unwrap
+from ..numerics.arrays import EPSILON, Array, Floats, unwrap
 from ..numerics.rank import Rank
 
 # Relative errors past which a result warns: from exact formulas, and from derived routes.
@@ -36,11 +36,11 @@ class Evaluation:
         An estimate of the absolute error of the smaller of the two probabilities.
     """
 
-    reliability: Array
-    failure_probability: Array
-    index: Array
+    reliability: Floats
+    failure_probability: Floats
+    index: Floats
     method: str
-    error: Array
+    error: Floats
 
 
 class Outcome(NamedTuple):

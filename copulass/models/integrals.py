@@ -83,7 +83,7 @@ def _never_overlap(model: StressStrength) -> Array:
 
 def _unresolved_ends(model: StressStrength) -> Array:
     """A bound on what is lost where the stress is too near an end of its support to tell from it."""
-    total = 0.0
+    total: Array = 0.0
     for end, inward, upper in zip(model.stress.support, (np.inf, -np.inf), (False, True), strict=True):
         end = np.asarray(end, dtype=float)
         near = np.nextafter(end + np.copysign(_TINY, inward), inward)

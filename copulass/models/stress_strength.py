@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..copulas import Copula, Independence, as_copula
+from ..copulas.base import CopulaLike
 from ..data import MAX_VALUES, Data
 from ..errors import AccuracyWarning, InputError, check_choice, check_count, lists_keywords, warn
 from ..family import Family
 from ..marginals import Marginal, as_marginal
-from ..numerics.arrays import Array, Seed, blocks, generator, quiet, unwrap
+from ..marginals.scipy_adapter import MarginalLike
+from ..numerics.arrays import Array, Floats, Seed, blocks, generator, quiet, unwrap
 from ..numerics.rank import uniform_ranks
 from .closed_forms import closed_form, linear_term
 from .evaluation import Evaluation, Outcome
@@ -29,9 +31,9 @@ INDEPENDENCE = Independence()
 class Decomposition:
     """``R = independent + theta * dependence``."""
 
-    independent: Array
-    dependence: Array
-    theta: Array
+    independent: Floats
+    dependence: Floats
+    theta: Floats
 
 
 class StressStrength:
@@ -66,7 +68,14 @@ class StressStrength:
     structure: Structure
 
     @lists_keywords
-    def __init__(self, *, strength: Any, stress: Any, copula: Any = None, structure: Structure | None = None) -> None:
+    def __init__(
+        self,
+        *,
+        strength: MarginalLike,
+        stress: MarginalLike,
+        copula: CopulaLike | None = None,
+        structure: Structure | None = None,
+    ) -> None:
         self.__dict__.update(
             strength=as_marginal(strength),
             stress=as_marginal(stress),
@@ -79,11 +88,11 @@ class StressStrength:
             shapes = ", ".join(f"{part} {family.batch_shape}" for part, family in self._families().items())
             raise InputError(f"The model's array parameters do not broadcast together: {shapes}.") from None
 
-    def reliability(self) -> Array:
+    def reliability(self) -> Floats:
         """R: the chance of surviving. An array for a batch."""
         return self.evaluate().reliability
 
-    def failure_probability(self) -> Array:
+    def failure_probability(self) -> Floats:
         """The chance of failing, computed directly and never as 1 - R."""
         return self.evaluate().failure_probability
 
@@ -130,9 +139,10 @@ class StressStrength:
         strength, stress = self._draw(generator(rng), 1, n, self.structure.size)
         return Data(strength=strength[0].T, stress=stress[0, 0], paired=True)
 
-    def replace(self, **parts: Any) -> StressStrength:
+    def replace(self, **parts: MarginalLike | CopulaLike | Structure | None) -> StressStrength:
         """A copy with another ``strength``, ``stress``, ``copula`` or ``structure``."""
-        return StressStrength(**(self.__dict__ | parts))
+        merged: dict[str, Any] = self.__dict__ | parts
+        return StressStrength(**merged)
 
     @property
     def batch_shape(self) -> tuple[int, ...]:

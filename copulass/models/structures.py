@@ -13,10 +13,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ..errors import InputError, check_count, lists_keywords
-from ..numerics.arrays import Array, as_floats, quiet, unwrap
+from ..numerics.arrays import Array, Floats, as_floats, quiet, unwrap
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
 from .diagram import Diagram
@@ -34,12 +35,12 @@ class Structure(abc.ABC):
     size: int
 
     @quiet
-    def reliability(self, reliabilities: Any) -> Array:
+    def reliability(self, reliabilities: ArrayLike) -> Floats:
         """The system's reliability, from that of each independent component."""
         return unwrap(self._combine(self._ranks(reliabilities).flip()).q)
 
     @quiet
-    def failure_probability(self, failure_probabilities: Any) -> Array:
+    def failure_probability(self, failure_probabilities: ArrayLike) -> Floats:
         """The system's failure probability, from that of each independent component."""
         return unwrap(self._combine(self._ranks(failure_probabilities)).p)
 

@@ -4,22 +4,30 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from ..data import Data
 from ..errors import InputError, lists_keywords
-from ..numerics.arrays import EPSILON, Array, Seed, generator, quiet
+from ..numerics.arrays import EPSILON, FloatArray, Floats, Seed, generator, quiet
 from ..numerics.rank import Rank
 from .evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Evaluation, Outcome
 from .stress_strength import StressStrength
 from .structures import Structure, check_structure
 
 if TYPE_CHECKING:
+    from ..inference.estimate import Estimate
+    from ..inference.fitting.fit import Fit
     from ..inference.intervals.interval import Interval
 
 # Systems are walked by recursion, and one that is used twice is walked twice.
 MAX_DEPTH, MAX_COMPONENTS = 100, 1_000_000
+Component: TypeAlias = "StressStrength | Estimate | System | float"
+#: What has marginals: a model, a fit, or a System of them.
+ModelLike: TypeAlias = "StressStrength | Fit | System"
+#: A sample for each component; for a nested system, a list of them.
+SystemData: TypeAlias = "list[Data | SystemData]"
 
 
 class System:
@@ -41,12 +49,12 @@ class System:
     """
 
     structure: Structure
-    components: tuple[Any, ...]
     _depth: int
     _total_components: int
+    components: tuple[Component, ...]
 
     @lists_keywords
-    def __init__(self, structure: Structure, components: Iterable[Any]) -> None:
+    def __init__(self, structure: Structure, components: Iterable[Component]) -> None:
         if not isinstance(components, Iterable) or isinstance(components, str | dict):
             raise InputError("components must be a list, with a model or an estimate for each component.")
         self.__dict__.update(structure=check_structure(structure), components=tuple(components))
@@ -80,11 +88,11 @@ class System:
             )
         self.__dict__.update(_depth=depth, _total_components=total)
 
-    def reliability(self) -> Array:
+    def reliability(self) -> Floats:
         """R of the system: the structure function at its components' reliabilities."""
         return self.evaluate().reliability
 
-    def failure_probability(self) -> Array:
+    def failure_probability(self) -> Floats:
         """The chance that the system fails, computed directly and never as 1 - R."""
         return self.evaluate().failure_probability
 
@@ -94,7 +102,7 @@ class System:
         return self._outcome().reported()
 
     @quiet
-    def importance(self) -> Array:
+    def importance(self) -> FloatArray:
         """Each component's Birnbaum importance: how fast the system's R grows with its R."""
         return self.structure._importance(stack_ranks([outcome.failure for outcome in self._outcomes()]))
 
@@ -117,12 +125,13 @@ class System:
         return system_interval(self, level, method, side, resamples, rng)
 
     @lists_keywords
-    def sample(self, n: int, rng: Seed = None) -> list[Any]:
+    def sample(self, n: int, rng: Seed = None) -> SystemData:
         """A Data of ``n`` units for each component, all of which must be models."""
-        if not all(isinstance(component, StressStrength | System) for component in self.components):
+        models = [component for component in self.components if isinstance(component, StressStrength | System)]
+        if len(models) < len(self.components):
             raise InputError("Only a System of models can be sampled. Use fit.model in place of a fit.")
         rng = generator(rng)
-        return [component.sample(n, rng) for component in self.components]
+        return [model.sample(n, rng) for model in models]
 
     def _outcomes(self) -> list[Outcome]:
         distinct = {id(component): component for component in self.components}

@@ -7,14 +7,18 @@ from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# A number, or an array of them. numpy's stubs cannot follow broadcasting between the two.
+# Inside the package: a number, or an array of them. numpy's stubs cannot follow broadcasting between the two.
 Array: TypeAlias = Any
+# What public calls give: an array, or a float for one member and an array for a batch.
+FloatArray: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = float | FloatArray
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 
 EPSILON = float(np.finfo(float).eps)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ..errors import ArgumentError, unknown_name
-from .arrays import Array
+from .arrays import Array, FloatArray, Floats
 from .logspace import log1mexp
 
 _FORMS = ("p", "q", "log_p", "log_q", "log_log_p", "log_log_q", "score", "logit")
@@ -43,17 +43,17 @@ class Rank:
     1e-30
     """
 
-    p: Array
-    q: Array
-    log_p: Array
-    log_q: Array
-    log_log_p: Array
-    log_log_q: Array
-    score: Array
-    logit: Array
-    error: Array = 0.0
+    p: FloatArray
+    q: FloatArray
+    log_p: FloatArray
+    log_q: FloatArray
+    log_log_p: FloatArray
+    log_log_q: FloatArray
+    score: FloatArray
+    logit: FloatArray
+    error: Floats = 0.0
 
-    def __init__(self, *, error: Array = 0.0, **forms: Any) -> None:
+    def __init__(self, *, error: Floats = 0.0, **forms: Floats | Callable[[], Floats]) -> None:
         for name in forms or ("",):
             if name not in _FORMS:
                 raise ArgumentError(unknown_name("form of a Rank", name, _FORMS))
@@ -78,12 +78,12 @@ class Rank:
 
         return _View(read, self.error)
 
-    def map(self, rearrange: Callable[[Array], Array]) -> Rank:
+    def map(self, rearrange: Callable[[FloatArray], FloatArray]) -> Rank:
         """The same ranks indexed, reshaped or broadcast."""
-        error = rearrange(self.error) if np.ndim(self.error) else self.error
+        error = rearrange(np.asarray(self.error)) if np.ndim(self.error) else self.error
         return _View(lambda name: rearrange(getattr(self, name)), error)
 
-    def power(self, exponent: Array) -> Rank:
+    def power(self, exponent: Floats) -> Rank:
         """p raised to a positive exponent."""
         return Rank(log_p=exponent * self.log_p, log_log_p=lambda: np.log(exponent) + self.log_log_p)
 
@@ -91,7 +91,7 @@ class Rank:
         """The product of two probabilities."""
         return Rank(p=self.p * other.p, q=lambda: self.q + self.p * other.q)
 
-    def where(self, keep: Array, other: Rank) -> Rank:
+    def where(self, keep: ArrayLike, other: Rank) -> Rank:
         """This rank where ``keep`` holds, and ``other`` elsewhere."""
         error = np.where(keep, self.error, other.error)
         return _View(lambda name: np.where(keep, getattr(self, name), getattr(other, name)), error)

@@ -81,7 +81,7 @@ def summary_page(
 
 
 def model_page(model: StressStrength, result: Evaluation) -> Page:
-    r, failure = result.reliability, result.failure_probability
+    r, failure = float(result.reliability), float(result.failure_probability)
     page = Page("Stress-strength reliability of a known model")
     page.table(
         [],

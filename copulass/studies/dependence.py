@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..copulas import Clayton, Copula, Frank, Gaussian, Gumbel, StudentT, as_copula
-from ..copulas.base import within_reach
+from ..copulas.base import CopulaLike, within_reach
 from ..errors import AccuracyWarning, InputError, check_fraction, collected_warnings, lists_keywords, warn
 from ..inference.selection.comparison import candidates
 from ..marginals import Marginal
 from ..models.bounds import Bounds, bounds
 from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
-from ..models.system import System, known_model, map_models
+from ..models.system import ModelLike, System, known_model, map_models
 from ..numerics.arrays import Array, as_floats, quiet
 from ..numerics.rank import Rank
 from ..tabular import Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 DEFAULT_TAUS = (-0.5, -0.25, 0.0, 0.25, 0.5, 0.75)
 MAX_SCENARIOS = 20_000
@@ -50,7 +55,7 @@ class Scenarios(Tabular):
     target: float | None
 
     @lists_keywords
-    def plot(self, y: str = "failure_probability", x: str = "tau", ax: Any = None) -> Any:
+    def plot(self, y: str = "failure_probability", x: str = "tau", ax: Axes | None = None) -> Axes:
         """Draw "failure_probability" (log scale) or "reliability" against "tau" or "theta"; return the axes."""
         from ..report.plots import plot_scenarios
 
@@ -60,7 +65,11 @@ class Scenarios(Tabular):
 @lists_keywords
 @quiet
 def scenarios(
-    model: Any, copulas: Any = None, tau: Any = None, *, failure_probability: float | None = None
+    model: ModelLike,
+    copulas: CopulaLike | Iterable[CopulaLike] | None = None,
+    tau: ArrayLike | None = None,
+    *,
+    failure_probability: float | None = None,
 ) -> Scenarios:
     """Keep the marginals and vary the dependence.
 
@@ -154,7 +163,12 @@ def _answer(model: Any, independent: Evaluation, target: float | None, complaint
 
 @lists_keywords
 @quiet
-def safety_factor(model: Any, failure_probability: float, copulas: Any = None, tau: Any = None) -> Any:
+def safety_factor(
+    model: ModelLike,
+    failure_probability: float,
+    copulas: CopulaLike | Iterable[CopulaLike] | None = None,
+    tau: ArrayLike | None = None,
+) -> float | Scenarios:
     """What every strength must be multiplied by to bring the failure probability to a target.
 
     It is a number, for the model's own copula. With ``copulas`` or ``tau`` it is the result of

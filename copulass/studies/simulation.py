@@ -4,23 +4,28 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..data import MAX_VALUES, ROLES, Data
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
 from ..family import Family
-from ..inference.estimators.named import Estimator, Results, as_estimators, parts_of
+from ..inference.estimators.named import Estimator, EstimatorLike, Results, as_estimators, parts_of
 from ..inference.intervals.interval import Confidence
 from ..models.stress_strength import StressStrength
 from ..models.structures import SINGLE
-from ..models.system import System, known_model
+from ..models.system import ModelLike, System, known_model
 from ..numerics.arrays import Array, Seed, blocks, generator, quiet
 from ..tabular import Tabular
 from .workers import run_tasks
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 MAX_REPLICATIONS = 10_000_000
 # Strengths and stresses in one sample, which every worker holds and fits.
@@ -51,7 +56,7 @@ class Study(Tabular):
     level: float
 
     @lists_keywords
-    def plot(self, kind: str = "all", ax: Any = None) -> Any:
+    def plot(self, kind: str = "all", ax: Axes | None = None) -> Axes | Figure:
         """Draw R's "mse" or "coverage" against n and return the axes, or "all" and return the figure."""
         from ..report.plots import plot_study
 
@@ -84,16 +89,16 @@ class _Design(NamedTuple):
 @lists_keywords
 @quiet
 def simulate(
-    model: Any,
-    estimators: Any = "mle",
-    sizes: Any = (30,),
+    model: ModelLike,
+    estimators: EstimatorLike | Sequence[EstimatorLike] | Mapping[str, EstimatorLike] = "mle",
+    sizes: int | Iterable[Size] = (30,),
     replications: int = 1000,
     rng: Seed = None,
     n_jobs: int = 1,
     *,
-    template: Any = None,
+    template: StressStrength | Sequence[StressStrength] | None = None,
     level: float = 0.95,
-    scheduler: Any = None,
+    scheduler: str | Client | None = None,
     progress: bool = False,
 ) -> Study:
     """Draw samples from a true model, and measure estimators on them. Each sees the same samples.
@@ -129,7 +134,7 @@ def simulate(
         n_jobs = check_count("n_jobs (or -1, for one a core)", n_jobs, 1, 10_000)
     for estimator in named.values():
         Confidence(level, estimator.side)
-    sizes, true_reliability = _check_sizes(sizes), truth.reliability()
+    sizes, true_reliability = _check_sizes(sizes), float(truth.reliability())
     if not all(isinstance(part, StressStrength) for part in parts_of(truth).values()):
         raise InputError("A System to simulate needs a model for every component, not a number.")
     width = sum(part.structure.size + 1 for part in parts_of(truth).values())
@@ -201,7 +206,7 @@ def _true_params(truth: StressStrength | System, misspecified: set[str]) -> dict
             values |= {f"{prefix}{part}.{name}": float(value) for name, value in own.items()}
         if right.keys() >= set(ROLES):
             common = (name for name, value in model.strength.params.items() if value == model.stress.params.get(name))
-            values |= {prefix + name: float(model.strength.params[name]) for name in common}
+            values |= {prefix + name: float(model.strength._values[name]) for name in common}
     return values
 
 

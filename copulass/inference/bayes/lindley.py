@@ -51,7 +51,7 @@ def lindley_posterior(target: LogPosterior) -> PosteriorDistribution:
 
     model = space.model(np.concatenate([centre, around[:, 0]]), 0)
     failure = model._outcome().reported()
-    p, q = failure.failure_probability, failure.reliability
+    p, q = np.asarray(failure.failure_probability), np.asarray(failure.reliability)
     shift, variance = moments(p if p[0] < 0.5 else -q)
     # Three signed weights that give any smooth function of R the same expansion.
     gap = 2e-4 * min(p[0], q[0])

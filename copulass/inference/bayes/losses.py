@@ -18,6 +18,8 @@ Expectation = Callable[[Callable[[Rank], Array]], Array]
 
 
 class Loss(abc.ABC):
+    """The base of the losses, each of which turns a posterior into one estimate of R."""
+
     @abc.abstractmethod
     def _best(self, expect: Expectation) -> Rank:
         """The failure probability whose R has the least expected loss."""

@@ -17,14 +17,14 @@ from .conjugate import averaged_posterior, conjugate_posterior, why_not_conjugat
 from .lindley import lindley_posterior
 from .mcmc import sampled_posterior
 from .posterior import Posterior
-from .priors import LogPosterior, UniformRate, check_priors
+from .priors import LogPosterior, Prior, UniformRate, check_priors
 
 BAYES_METHODS = ("auto", "exact", "mcmc", "lindley")
 MAX_STEPS = 200_000
 
 
 def _prepare(
-    template: StressStrength, data: Data, priors: Mapping[str, Any] | None, shared: Iterable[str]
+    template: StressStrength, data: Data, priors: Mapping[str, Prior] | None, shared: Iterable[str]
 ) -> tuple[Likelihood, dict[str, Any]]:
     template, data = check_template(template, "bayes"), check_data(data)
     names = check_shared(template, shared)
@@ -43,7 +43,7 @@ def _prepare(
 def bayes(
     template: StressStrength,
     data: Data,
-    priors: Mapping[str, Any] | None = None,
+    priors: Mapping[str, Prior] | None = None,
     shared: Iterable[str] = (),
     method: str = "auto",
     rng: Seed = None,
@@ -98,7 +98,7 @@ def bayes(
 
 @lists_keywords
 @quiet
-def e_bayes(template: StressStrength, data: Data, priors: Mapping[str, Any], shared: Iterable[str] = ()) -> Posterior:
+def e_bayes(template: StressStrength, data: Data, priors: Mapping[str, Prior], shared: Iterable[str] = ()) -> Posterior:
     """The E-Bayes estimate: the Bayes estimate, averaged over the rate of each ``UniformRate`` prior.
 
     It covers independent power families whose baseline is known or has one shared unknown, such

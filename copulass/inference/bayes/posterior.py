@@ -4,21 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from ...data import Data
 from ...errors import AccuracyWarning, FitWarning, InputError, check_choice, check_count, lists_keywords, warn
+from ...marginals import Marginal
 from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength
-from ...numerics.arrays import Array, Seed, generator, quiet
+from ...numerics.arrays import Array, FloatArray, Seed, generator, quiet
 from ...numerics.rank import Rank
 from ..estimate import Estimate
 from ..intervals.credible import CREDIBLE, Quantiles, credible_interval
 from ..intervals.interval import Confidence, Interval
 from .losses import Loss, SquaredLoss
+from .priors import UniformRate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -66,10 +71,10 @@ class Posterior(Estimate):
     """
 
     template: StressStrength
-    priors: dict[str, Any]
+    priors: dict[str, Marginal | UniformRate]
     shared: tuple[str, ...]
     params: dict[str, float]
-    draws: dict[str, Array]
+    draws: dict[str, FloatArray]
     effective_sample_size: float | None
     monte_carlo_error: float
     _distribution: PosteriorDistribution
@@ -78,7 +83,7 @@ class Posterior(Estimate):
         self,
         template: StressStrength,
         data: Data,
-        priors: dict[str, Any],
+        priors: dict[str, Marginal | UniformRate],
         shared: tuple[str, ...],
         method: str,
         belief: PosteriorDistribution,
@@ -97,7 +102,7 @@ class Posterior(Estimate):
             raise InputError(f"loss must be SquaredLoss(), EntropyLoss(k) or LinexLoss(a), not {loss!r}.")
         best = self._distribution.best(loss or SquaredLoss())
         if self.method == "lindley" and not (best.p > 0 and best.q > 0):
-            warn(lindley_complaint(best.q), FitWarning)
+            warn(lindley_complaint(float(best.q)), FitWarning)
         return best
 
     @lists_keywords
@@ -120,12 +125,12 @@ class Posterior(Estimate):
         return credible_interval(self._quantiles(), Confidence(level, side), method)
 
     @lists_keywords
-    def sample(self, n: int, rng: Seed = None) -> Array:
+    def sample(self, n: int, rng: Seed = None) -> FloatArray:
         """Draw ``n`` values of R from the posterior."""
         return special.ndtr(self._index_at(generator(rng).standard_normal(check_count("n", n, 0))))
 
     @lists_keywords
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the posterior distribution of R, and return the axes."""
         from ...report.plots import plot_posterior
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,7 @@ from scipy import special
 from ...data import ROLES
 from ...errors import FitError, InputError, lists_keywords, unknown_name
 from ...marginals import Gamma, Marginal, as_marginal
+from ...marginals.scipy_adapter import MarginalLike
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.newton import Status, maximize
@@ -53,6 +54,9 @@ class UniformRate:
     def ppf(self, q: float) -> float:
         """A typical value, for a start: the quantile at the middle rate."""
         return float(2 * special.gammaincinv(self.shape, q) / self.upper)
+
+
+Prior: TypeAlias = MarginalLike | UniformRate
 
 
 def exponent_names(space: Space) -> dict[str, str]:

@@ -9,7 +9,7 @@ from ...data import ROLES, Data, check_data
 from ...errors import InputError, lists_keywords
 from ...models.evaluation import Outcome
 from ...models.structures import SINGLE, Structure, check_structure
-from ...numerics.arrays import Array, quiet
+from ...numerics.arrays import Array, FloatArray, quiet
 from ...numerics.rank import Rank
 from ..estimate import Estimate
 from ..intervals.interval import Confidence, Interval
@@ -85,7 +85,7 @@ class Empirical(Estimate):
     _df: float | None
 
     def __init__(
-        self, data: Data, structure: Structure, failures: Array, units: float, df: float | None = None
+        self, data: Data, structure: Structure, failures: FloatArray, units: float, df: float | None = None
     ) -> None:
         failure = Rank(p=failures.mean(), q=(1 - failures).mean())
         self.__dict__.update(data=data, structure=structure, _failure=failure, _units=units, _df=df)

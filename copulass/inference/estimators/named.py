@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -18,6 +18,7 @@ from ...numerics.newton import Status
 from ..bayes import bayes, e_bayes
 from ..bayes.losses import Loss
 from ..bayes.posterior import Posterior
+from ..bayes.priors import Prior
 from ..fitting.fit import Fit, fit, likelihood_of
 from ..fitting.fitters import FITTERS, fit_batch
 from ..intervals.credible import CREDIBLE
@@ -26,6 +27,9 @@ from ..intervals.methods import INTERVAL_METHODS, choose_method, confidence_limi
 from ..likelihood.space import check_shared
 from .empirical import empirical
 from .umvue import umvue
+
+if TYPE_CHECKING:
+    from ..estimate import Estimate
 
 BAYES_ROUTES = {"bayes": "auto", "exact": "exact", "mcmc": "mcmc", "lindley": "lindley"}
 ESTIMATORS = (*FITTERS, "umvue", "empirical", *BAYES_ROUTES, "e-bayes")
@@ -64,11 +68,11 @@ class Estimator:
     @lists_keywords
     def __init__(
         self,
-        method: str | Callable[[Any], Any] = "mle",
+        method: str | Callable[..., Estimate | System | float] = "mle",
         *,
-        template: Any = None,
-        shared: Any = (),
-        priors: Mapping[str, Any] | None = None,
+        template: StressStrength | Sequence[StressStrength] | None = None,
+        shared: Iterable[str] = (),
+        priors: Mapping[str, Prior] | None = None,
         loss: Loss | None = None,
         steps: int | None = None,
         interval: str | None = "default",
@@ -182,6 +186,10 @@ class Estimator:
         values = {"reliability": special.ndtr(found.index)} | found.space.values(found.model)
         kept = {name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()}
         return Results(kept, low, high, found.on_boundary)
+
+
+#: A name, an Estimator, a dict of its arguments, or a function.
+EstimatorLike: TypeAlias = "str | Estimator | Mapping[str, object] | Callable[..., Estimate | System | float]"
 
 
 def takes(method: Any, option: str) -> bool:

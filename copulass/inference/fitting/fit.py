@@ -28,6 +28,10 @@ from .median import check_median_method
 from .validation import check_fit
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
     from ...report.page import Summary
     from ..hypotheses.goodness import GoodnessOfFit
     from ..hypotheses.likelihood_ratio import LikelihoodRatioTest
@@ -112,7 +116,7 @@ class Fit(Estimate):
     _batch: FitBatch
 
     def __init__(
-        self, likelihood: Likelihood, data: Data, method: str, params: Mapping[str, Any], status: Status
+        self, likelihood: Likelihood, data: Data, method: str, params: Mapping[str, float], status: Status
     ) -> None:
         space = likelihood.space
         model = space.filled({name: Number(value) for name, value in params.items()})
@@ -174,7 +178,7 @@ class Fit(Estimate):
         return jacobian.T @ covariance.matrix[0] @ jacobian
 
     @property
-    def covariance(self) -> Any:
+    def covariance(self) -> DataFrame:
         """The estimates' covariance as a DataFrame: inverse information, or for IFM the sandwich."""
         import pandas as pd
 
@@ -254,7 +258,7 @@ class Fit(Estimate):
         return summarize(self, interval)
 
     @lists_keywords
-    def plot(self, kind: str = "all", ax: Any = None) -> Any:
+    def plot(self, kind: str = "all", ax: Axes | None = None) -> Axes | Figure:
         """Draw "densities", "joint", "qq", "cdf" or "copula" and return the axes, or "all" and return the figure."""
         from ...report.fit_plots import plot_fit
 

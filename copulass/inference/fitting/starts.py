@@ -207,7 +207,7 @@ def _axis(domain: Domain, size: int) -> Array:
 @functools.lru_cache(maxsize=256)
 def _tau_table(template: Copula, domain: Domain, size: int) -> tuple[Array, Array]:
     positions = _axis(domain, size)
-    taus = template._with(**{template.unknown[0]: domain.decode(positions)}).kendall_tau()
+    taus: Array = template._with(**{template.unknown[0]: domain.decode(positions)}).kendall_tau()
     return taus[taus.argsort()], positions[taus.argsort()]
 
 

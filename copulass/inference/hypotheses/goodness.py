@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from ..fitting.resampling import MAX_RESAMPLES, refits, report_failures
 from ..likelihood.samples import kaplan_meier
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from ..fitting.fit import Fit
 
 MARGINAL_TESTS = ("Kolmogorov-Smirnov", "Anderson-Darling", "Cramer-von Mises")
@@ -36,7 +38,7 @@ class GoodnessOfFit:
         Which test was left out and why, and anything that weakens a p-value.
     """
 
-    table: Any
+    table: DataFrame
     resamples: int
     failed: int
     notes: tuple[str, ...]

@@ -17,7 +17,7 @@ def bootstrap_indices(one: FitBatch, resamples: int, rng: np.random.Generator) -
     return np.concatenate([chunk.index for chunk in refits(one, resamples, rng)])
 
 
-def percentile_limits(draws: Array, truth: float, scores: Array) -> Limits:
+def percentile_limits(draws: Array, truth: Array, scores: Array) -> Limits:
     """Percentiles, moved by the share of the draws that fall below the truth they were drawn from."""
     good = draws[~np.isnan(draws)]
     report_failures(failed := draws.size - good.size, draws.size)

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ...errors import check_choice, check_fraction
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, FloatArray
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SIDES = ("two-sided", "lower", "upper")
 
@@ -47,14 +50,14 @@ class Interval:
     side: str = "two-sided"
     resamples: int = 0
     failed: int = 0
-    _indices: Array = field(default=None, repr=False, compare=False)
+    _indices: FloatArray | None = field(default=None, repr=False, compare=False)
 
     @property
-    def draws(self) -> Array:
+    def draws(self) -> FloatArray | None:
         return None if self._indices is None else special.ndtr(self._indices)
 
     @property
-    def index_draws(self) -> Array:
+    def index_draws(self) -> FloatArray | None:
         return self._indices
 
     def __iter__(self) -> Iterator[float]:
@@ -67,7 +70,7 @@ class Interval:
         swapped = replace(self, low=self.failure_low, high=self.failure_high, side=side, _indices=None)
         return replace(swapped, failure_low=self.low, failure_high=self.high)
 
-    def plot(self, ax: object = None) -> object:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the bootstrap distribution of R, and return the axes."""
         from ...report.plots import plot_bootstrap
 

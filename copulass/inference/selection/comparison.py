@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ...copulas import FGM, Clayton, Copula, Frank, Gaussian, Gumbel, Independence, Joe, StudentT, as_copula
+from ...copulas.base import CopulaLike
 from ...data import ROLES, Data, check_data
 from ...errors import CopulassError, FitWarning, InputError, check_choice, collected_warnings, lists_keywords, warn
 from ...marginals import (
@@ -25,6 +26,7 @@ from ...marginals import (
     Weibull,
     as_marginal,
 )
+from ...marginals.scipy_adapter import MarginalLike
 from ...models.stress_strength import StressStrength
 from ...models.structures import Structure
 from ...numerics.arrays import quiet
@@ -43,6 +45,7 @@ _SHORTLIST, _MARGIN = 3, 10.0
 NOT_SHORTLISTED = "Not shortlisted"
 
 Row = dict[str, Any]
+Marginals: TypeAlias = MarginalLike | Iterable[MarginalLike]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,8 +84,8 @@ class Comparison(Tabular):
 @quiet
 def compare(
     data: Data,
-    marginals: Any = None,
-    copulas: Any = None,
+    marginals: Marginals | Mapping[str, Marginals | None] | None = None,
+    copulas: CopulaLike | Iterable[CopulaLike] | None = None,
     *,
     structure: Structure | None = None,
     criterion: str = "aic",
@@ -112,13 +115,15 @@ def compare(
     for role in given:
         check_choice("key of marginals", role, ROLES)
     aside: list[Row] = []
-    sides = [
+    sides: list[list[Any]] = [
         candidates(given[role], as_marginal, "marginals")
         if given.get(role) is not None
         else _shortlist(data, role, shared, aside)
         for role in ROLES
     ]
-    joiners = _default_copulas(data, *sides) if copulas is None else candidates(copulas, as_copula, "copulas")
+    joiners: list[Any] = (
+        _default_copulas(data, *sides) if copulas is None else candidates(copulas, as_copula, "copulas")
+    )
     if (count := len(sides[0]) * len(sides[1]) * len(joiners)) > MAX_CANDIDATES:
         raise InputError(f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families.")
 

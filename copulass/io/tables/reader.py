@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from .grid import grids
 from .layout import Selector, find_layout
 from .numbers import read_flags, read_numbers
 from .table import Table, collect
+
+Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
 
 
 class _Wanted(NamedTuple):
@@ -37,7 +40,7 @@ class _Sample(NamedTuple):
 
 @lists_keywords
 def read(
-    source: Any,
+    source: Source,
     *,
     strength: Selector | Sequence[Selector],
     stress: Selector,
@@ -46,16 +49,16 @@ def read(
     strength_observed: Selector | Sequence[Selector] | None = None,
     stress_censored: Selector | None = None,
     stress_observed: Selector | None = None,
-    stress_source: Any = None,
+    stress_source: Source | None = None,
     group: Selector | None = None,
     value: Selector | None = None,
-    where: Mapping[Selector, Any] | None = None,
+    where: Mapping[Selector, str | float] | None = None,
     sheet: str | int | None = None,
     header: int | bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    missing: Iterable[Any] = (),
+    missing: str | float | Iterable[str | float] = (),
 ) -> Data:
     """Read CSV, TSV, whitespace-separated text or xlsx. The form is detected; the last options override that.
 
