@@ -3,8 +3,10 @@
 from .base import Marginal, PowerFamily
 from .exponential import Exponential
 from .extreme_value import ExtremeValue
+from .frechet import Frechet
 from .gamma import Gamma
 from .generalized_exponential import GeneralizedExponential
+from .log_logistic import LogLogistic
 from .normal import LogNormal, Normal
 from .scipy_adapter import as_marginal, from_scipy
 from .topp_leone import PowerToppLeone, ToppLeone
@@ -13,8 +15,10 @@ from .weibull import Weibull
 __all__ = [
     "Exponential",
     "ExtremeValue",
+    "Frechet",
     "Gamma",
     "GeneralizedExponential",
+    "LogLogistic",
     "LogNormal",
     "Marginal",
     "Normal",

@@ -25,6 +25,8 @@ DEFINITIONS = {
         lambda x, shape, scale: 1 - mpmath.exp(-((x / scale) ** shape)),
         [sizes(0.2, 300), sizes(1e-12, 1e12)],
     ),
+    cs.LogLogistic: (lambda x, shape, scale: 1 / (1 + (x / scale) ** -shape), [sizes(0.3, 300), sizes(1e-12, 1e12)]),
+    cs.Frechet: (lambda x, shape, scale: mpmath.exp(-((x / scale) ** -shape)), [sizes(0.3, 300), sizes(1e-12, 1e12)]),
     cs.ToppLeone: (topp_leone, [sizes(0.2, 1e4)]),
     cs.PowerToppLeone: (topp_leone, [sizes(0.5, 1e4), sizes(0.3, 30)]),
     cs.Normal: (mpmath.ncdf, [st.floats(-100, 100), sizes(0.1, 1e9)]),
@@ -70,6 +72,8 @@ def test_every_built_in_conforms(family):
     [
         (cs.Weibull(1, 2, loc=3), stats.weibull_min(1, 3, 2)),
         (GE(2.5, 4, loc=-1), stats.exponweib(2.5, 1, -1, 0.25)),
+        (cs.LogLogistic(3, 2), stats.fisk(3, scale=2)),
+        (cs.Frechet(3, 2), stats.invweibull(3, scale=2)),
         (cs.Gamma(1, 2), stats.expon(scale=0.5)),
         (cs.LogNormal(0, 1), stats.lognorm(1)),
         (cs.ExtremeValue(1, 2), stats.gumbel_r(1, 2)),

@@ -31,6 +31,8 @@ def reference_cases():
             *(family(case[part]) for part in ("strength", "stress", "copula")), cs.SOutOfK(case["s"], case["k"])
         )
         yield pytest.param(model, case["failure_probability"], id=repr(model)[15:-1])
+    yield pair(cs.LogLogistic(20, 1000), cs.Weibull(4, 200), cs.Frank(4)), 1.011370883409e-13
+    yield pair(cs.Weibull(12, 1000), cs.Frechet(8, 150), cs.Gumbel(1.5)), 4.328168380276e-08
 
 
 @pytest.mark.parametrize(("model", "expected"), list(reference_cases()))

@@ -190,6 +190,7 @@ def test_systems_are_the_independent_units():
         cs.LogNormal(1, 0.5),
         cs.ExtremeValue(3, 2),
         cs.Exponential(2),
+        cs.Frechet(3, 2),
     ],
 )
 @given(st.integers(0, 1000), st.integers(10, 200))

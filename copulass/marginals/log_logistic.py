@@ -1,0 +1,42 @@
+"""The log-logistic distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..family import Parameter
+from ..numerics.arrays import Array
+from ..numerics.logspace import log1pexp, times
+from ..numerics.rank import Rank
+from .base import Marginal
+
+
+class LogLogistic(Marginal):
+    """Log-logistic distribution, with cdf ``1 / (1 + (x / scale) ** -shape)``. Both tails are powers of x.
+
+    Parameters
+    ----------
+    shape : float or array_like
+        Positive.
+    scale : float or array_like
+        Positive; the median.
+    """
+
+    shape = Parameter(above=0)
+    scale = Parameter(above=0)
+    support = (0.0, np.inf)
+
+    def _logpdf(self, x: Array) -> Array:
+        log_ratio = np.log(x) - np.log(self.scale)
+        return np.log(self.shape / self.scale) + times(self.shape - 1, log_ratio) - 2 * log1pexp(self.shape * log_ratio)
+
+    def _rank(self, x: Array) -> Rank:
+        return Rank(logit=self.shape * (np.log(x) - np.log(self.scale)))
+
+    def _quantile(self, rank: Rank) -> Array:
+        return self.scale * np.exp(rank.logit / self.shape)
+
+    def _start(self, x: Array) -> dict[str, Any]:
+        return {"shape": np.pi / np.sqrt(3) / np.log(x).std(), "scale": np.median(x)}
