@@ -39,6 +39,23 @@ class PlainWeibull(cs.Marginal):
         return 1 - np.exp(-((x / self.scale) ** self.shape))
 
 
+class LinearHazard(cs.Marginal):
+    """Its b has the units of 1 / x**2, and a closed end."""
+
+    a = cs.Parameter(above=0)
+    b = cs.Parameter(at_least=0)
+    support = (0, np.inf)
+
+    def _pdf(self, x):
+        return (self.a + self.b * x) * self._sf(x)
+
+    def _sf(self, x):
+        return np.exp(-self.a * x - self.b * x**2 / 2)
+
+    def _cdf(self, x):
+        return -np.expm1(-self.a * x - self.b * x**2 / 2)
+
+
 class PowerFunction(cs.Marginal):
     """-log(X) is exponential, so this is an exponential model with the roles swapped."""
 

@@ -23,6 +23,8 @@ class Domain(NamedTuple):
     high_closed: bool = False
     #: Whether the whole line is mapped through sinh, which suits a parameter that has no units.
     stretched: bool = False
+    #: For a half line with a closed end, the distance from that end at which the map turns from a fold to a logarithm.
+    scale: float = 1.0
 
     @classmethod
     def between(cls, low: Array, high: Array) -> Domain:
@@ -32,6 +34,10 @@ class Domain(NamedTuple):
     @property
     def is_whole_line(self) -> bool:
         return self.low is None and self.high is None
+
+    @property
+    def is_closed_half_line(self) -> bool:
+        return (self.low is None) != (self.high is None) and (self.low_closed or self.high_closed)
 
     def __str__(self) -> str:
         low = "-inf" if self.low is None else f"{np.max(self.low):.6g}"
@@ -60,11 +66,11 @@ class Domain(NamedTuple):
 
     def decode(self, free: Array) -> Array:
         """The value at a free coordinate."""
-        low, high, low_closed, high_closed, stretched = self
+        low, high, low_closed, high_closed, stretched, scale = self
         if low is None and high is None:
             return np.sinh(free) if stretched else free
         if low is None or high is None:
-            gap = 2 * np.sinh(free / 2) ** 2 if low_closed or high_closed else np.exp(free)
+            gap = scale * 2 * np.sinh(free / 2) ** 2 if low_closed or high_closed else np.exp(free)
             return high - gap if low is None else low + gap
         if low_closed != high_closed:
             gap = (high - low) * np.tanh(free / 2) ** 2
@@ -74,12 +80,12 @@ class Domain(NamedTuple):
 
     def encode(self, value: Array) -> Array:
         """The free coordinate of a value."""
-        low, high, low_closed, high_closed, stretched = self
+        low, high, low_closed, high_closed, stretched, scale = self
         if low is None and high is None:
             return np.arcsinh(value) if stretched else value
         if low is None or high is None:
             gap = high - value if low is None else value - low
-            return 2 * np.arcsinh(np.sqrt(gap / 2)) if low_closed or high_closed else np.log(gap)
+            return 2 * np.arcsinh(np.sqrt(gap / (2 * scale))) if low_closed or high_closed else np.log(gap)
         if low_closed != high_closed:
             return 2 * np.arctanh(np.sqrt((value - low if low_closed else high - value) / (high - low)))
         if low_closed:
@@ -95,7 +101,8 @@ class Domain(NamedTuple):
         return np.log(self.high - self.low) + special.log_expit(free) + special.log_expit(-free)
 
     def closed_end_near(self, value: Array, tolerance: float = 1e-7) -> Array:
-        """The closed end that ``value`` sits on, or NaN."""
+        """The closed end that ``value`` sits on, or NaN. The tolerance is relative to the width, or to the scale."""
+        tolerance = tolerance * (self.scale if self.low is None or self.high is None else self.high - self.low)
         found = np.full(np.shape(value), np.nan)
         for end, closed in ((self.low, self.low_closed), (self.high, self.high_closed)):
             if closed:

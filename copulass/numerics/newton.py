@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import enum
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,9 @@ from .differences import Surface, expand, read_curvature
 _LONGEST_STEP, _LAST_STEP, _TRAVEL = 1.5, 1e-3, 0.02
 # A search that passes a limit with less than this left to gain, for each term, has levelled off.
 _LEVEL_GAIN = 1e-3
+
+# Takes one point for each member, and the members' indices.
+Test = Callable[[Array, Array], Array]
 
 
 class Status(enum.IntEnum):
@@ -32,16 +37,20 @@ class Optimum(NamedTuple):
     basis: Array
 
 
-def maximize(surface: Surface, start: Array, basis: Array = None, iterations: int = 200) -> Optimum:
-    """Climb from each row of ``start``. A member that Newton's method loses gets a simplex search."""
+def maximize(
+    surface: Surface, start: Array, basis: Array = None, iterations: int = 200, diverged: Test | None = None
+) -> Optimum:
+    """Climb from each row of ``start``. A member that Newton's method loses gets a simplex search.
+
+    ``diverged`` marks the points from which the function is known to rise without bound.
+    """
+    newton = functools.partial(_newton, surface, iterations=iterations, diverged=diverged)
     members, start = np.arange(len(start)), np.minimum(np.maximum(start, surface.low + 3), surface.high - 3)
-    found = _newton(surface, start, surface.first_basis(start) if basis is None else basis, members, iterations)
+    found = newton(start, surface.first_basis(start) if basis is None else basis, members)
     for member in np.flatnonzero((found.status == Status.NOT_CONVERGED) & np.isfinite(found.value)):
         one = members[member : member + 1]
         point = _simplex(surface, found.point[member], found.basis[member], one)[None]
-        for whole, part in zip(
-            found, _newton(surface, point, surface.first_basis(point), one, iterations), strict=True
-        ):
+        for whole, part in zip(found, newton(point, surface.first_basis(point), one), strict=True):
             whole[member] = part[0]
     return found
 
@@ -60,7 +69,9 @@ def _simplex(surface: Surface, start: Array, basis: Array, member: Array) -> Arr
     return start + minimize(loss, corners[0], method="Nelder-Mead", options=options).x @ axes
 
 
-def _newton(surface: Surface, start: Array, basis: Array, members: Array, iterations: int) -> Optimum:
+def _newton(
+    surface: Surface, start: Array, basis: Array, members: Array, iterations: int, diverged: Test | None
+) -> Optimum:
     count = len(start)
     result = Optimum(start.copy(), np.full(count, -np.inf), np.full(count, Status.NOT_CONVERGED), basis.copy())
     tolerance = surface.spacing**2
@@ -87,7 +98,8 @@ def _newton(surface: Surface, start: Array, basis: Array, members: Array, iterat
         idle = np.where(trusted, (idle + 1) * ((gain < 10 * tolerance) & (length > _TRAVEL)), idle)
         arrived = trusted & (gain < 100 * tolerance) & (length < _LAST_STEP) & (curvature.change < 30)
         outside = accepted & ((point < surface.low) | (point > surface.high)).any(axis=1)
-        done = arrived | outside | (idle >= 3)
+        unbounded = accepted & (diverged is not None and diverged(point, members[active]))
+        done = arrived | outside | unbounded | (idle >= 3)
         if accepted.all():
             best, best_value, basis = point, local.value, curvature.basis
         else:
@@ -106,6 +118,7 @@ def _newton(surface: Surface, start: Array, basis: Array, members: Array, iterat
         status = np.where(idle >= 3, Status.RIDGE, Status.NOT_CONVERGED)
         status[arrived] = flat[arrived] * Status.RIDGE
         status[outside] = np.where(gain[outside] < _LEVEL_GAIN, Status.RIDGE, Status.UNBOUNDED)
+        status[unbounded] = Status.UNBOUNDED
         peaked = status == Status.CONVERGED
         ended = active[done]
         result.point[ended] = np.where(peaked[:, None], point, best)[done]

@@ -18,7 +18,7 @@ from scipy import special
 
 from ...data import ROLES
 from ...errors import FitError
-from ...marginals import Gamma
+from ...marginals import Gamma, Marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, blocks
 from ...numerics.logspace import log1pexp, times
@@ -31,7 +31,7 @@ from ..likelihood.space import Space
 from ..likelihood.terms import marginal_terms
 from .losses import Loss
 from .posterior import PosteriorDistribution
-from .priors import UniformRate, exponent_names
+from .priors import UniformRate, exponent_names, exponent_slope
 
 _BASELINE_NODES = 121
 # Grid steps in one standard deviation of the noise.
@@ -45,6 +45,10 @@ def why_not_conjugate(space: Space, priors: dict[str, Any]) -> str | None:
         return obstacle
     if space.thresholds:
         return f"{', '.join(space.thresholds)} moves the end of the support"
+    for slot in space.slots:
+        domain = getattr(space.template, slot.parts[0])._domain(slot.parameter)
+        if slot.name not in priors and (domain.is_closed_half_line or None not in (domain.low, domain.high)):
+            return f"the default prior of {slot.name} is not flat in its logarithm"
     for name, own in exponent_names(space).items():
         if name != own and own in priors:
             return f"the prior is on {own}, and the conjugate one is on {name}"
@@ -81,6 +85,13 @@ class _Exponent(NamedTuple):
     weights: Array
 
 
+def _log_jacobian(family: Marginal, log_exponent: Array) -> Array:
+    """log |d log(exponent) / d log(parameter)|. The default prior is flat in the second, as on every route."""
+    assert family.power_family
+    fitted, name = family._with_log_exponent(log_exponent), family.power_family.parameter
+    return np.log(exponent_slope(fitted, name) * getattr(fitted, name))
+
+
 class _Mixture:
     """The axes are: the baseline prior's rate, the baseline's node, the strength's rate, the stress's rate."""
 
@@ -109,6 +120,8 @@ class _Mixture:
             # The rest of the likelihood, taken at the exponent's own maximum, where nothing cancels.
             peak = marginal_terms(some._with_log_exponent((np.log(count) - log_sum[part])[:, None, None]), side)
             constant[part] = peak.sum(axis=(-2, -1)) + count * log_sum[part]
+        if self.names[role] not in self.priors:
+            constant -= _log_jacobian(family, np.log(count) - log_sum)
         prior = _mixture(self.priors.get(self.names[role]), np.nanmin(log_sum) - np.log(count))
         log_rate = np.logaddexp(log_sum[:, None], np.log(prior.rates))
         evidence = constant[:, None] + times(prior.shape, np.log(prior.rates)) - (prior.shape + count) * log_rate

@@ -25,8 +25,8 @@ from ..likelihood.space import Space
 
 # A default prior is this many times as wide as the likelihood of a single unit.
 _DEFAULT_WIDTH = 10.0
-# The scale of the Cauchy default for an unbounded copula parameter, which is then about uniform in tau.
-_COPULA_SCALE = 5.0
+# The scale of the Cauchy default on a half line or the line. A copula's parameter is then about uniform in tau.
+_CAUCHY_SCALE = 5.0
 
 
 @dataclass(frozen=True, init=False)
@@ -89,12 +89,12 @@ class LogPosterior:
     """The log posterior density of the free coordinates, up to a constant."""
 
     def __init__(self, likelihood: Likelihood, priors: dict[str, Any]) -> None:
-        plain = likelihood.space
+        self.best = _maximum(likelihood)
+        plain = likelihood.space if self.best is None else self.best.space
         self.space = plain.for_priors({name: prior.support for name, prior in priors.items() if name in plain.names})
         self.likelihood, self.priors = Likelihood(self.space), priors
         #: For an unknown whose prior is on the exponent in its place, that exponent's name.
         self.stand_ins = {own: name for name, own in exponent_names(plain).items() if name != own and name in priors}
-        self.best = _maximum(likelihood)
         self.defaults = self._normal_defaults()
         self.surface = self.likelihood.surface.part(self, slice(None))
 
@@ -141,13 +141,13 @@ class LogPosterior:
             total = total + domain.log_slope(free)
             if slot.name in self.stand_ins:
                 name, family = self.stand_ins[slot.name], getattr(model, slot.parts[0])
-                slope = _exponent_slope(family, slot.parameter) * values[name]
+                slope = exponent_slope(family, slot.parameter) * values[name]
                 total = total + self.priors[name]._log_density_at(values[name]) + np.log(slope)
             elif slot.name in self.priors:
                 total = total + self.priors[slot.name]._log_density_at(value)
             elif domain.low is None or domain.high is None:
                 origin = next((end for end in (domain.low, domain.high) if end is not None), 0.0)
-                total = total - np.log1p(((value - origin) / _COPULA_SCALE) ** 2)
+                total = total - np.log1p(((value - origin) / (_CAUCHY_SCALE * domain.scale)) ** 2)
             else:
                 total = total - np.log(domain.high - domain.low)
         return total
@@ -191,7 +191,7 @@ def _maximum(likelihood: Likelihood) -> FitBatch | None:
     return found if np.isfinite(found.log_likelihood[0]) else None
 
 
-def _exponent_slope(family: Marginal, parameter: str) -> Array:
+def exponent_slope(family: Marginal, parameter: str) -> Array:
     """|d log(exponent) / d parameter|."""
     value, step = getattr(family, parameter), 1e-3
     up, down = (family._with(**{parameter: value * np.exp(move)})._log_exponent() for move in (step, -step))

@@ -11,6 +11,7 @@ from ...models.stress_strength import StressStrength
 from ...numerics.newton import Status
 from ..likelihood.space import Space
 from .batch import FitBatch
+from .collapse import Collapse
 from .covariance import on_ridge
 from .validation import PERFECT_DEPENDENCE, is_perfectly_dependent
 
@@ -43,7 +44,14 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
 
 def _why_not_converged(fits: FitBatch) -> str:
     space, point, status = fits.space, fits.points[0], fits.status[0]
-    surface = fits.likelihood.surface
+    # Some families narrow so slowly that a parameter overflows first.
+    surface, collapse = fits.likelihood.surface, Collapse(space, relative_width=0.01)
+    for role in (role for role in collapse.slivers if collapse.of(role, fits.points, fits.rows)[0]):
+        return (
+            f"The likelihood is unbounded: the {role} has only one distinct observed value and nothing beyond "
+            "it, so its distribution collapses onto that value. The fit did not converge and cannot be trusted. "
+            "Give its shape or spread a value, or add data."
+        )
     if status == Status.RIDGE and not space.thresholds.keys() & (ridge := on_ridge(fits)):
         return (
             f"The likelihood has no maximum: it levels off along a ridge in {', '.join(ridge)}. R is the "

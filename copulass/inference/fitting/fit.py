@@ -21,10 +21,12 @@ from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import ONLY, samples_of
 from ..likelihood.space import Space, check_shared
 from .batch import FitBatch
+from .collapse import Collapse
 from .covariance import covariance_of, on_ridge
 from .diagnosis import boundary_values, fit_warnings
 from .fitters import FITTERS, fit_batch
 from .median import check_median_method
+from .scales import rescaled
 from .validation import check_fit
 
 if TYPE_CHECKING:
@@ -80,7 +82,7 @@ def fit_silently(template: StressStrength, data: Data, method: str, shared: Iter
     check_fit(template, data, names)
     likelihood = likelihood_of(template, [data], names)
     found = fit_batch(likelihood, method)
-    space, status = likelihood.space, Status(found.status[0])
+    space, status = found.space, Status(found.status[0])
     if status == Status.NOT_CONVERGED and method == "median":
         raise FitError(
             "The median method found no parameter value that puts half of a marginal below its sample "
@@ -120,8 +122,14 @@ class Fit(Estimate):
     ) -> None:
         space = likelihood.space
         model = space.filled({name: Number(value) for name, value in params.items()})
+        if space.unscaled:
+            likelihood = rescaled(likelihood, model._families())
+            space = likelihood.space
         # Everything follows from the parameters alone, so a loaded fit is the same as the one saved.
-        fits = FitBatch(likelihood, method, space.encode(model, ONLY), np.array([status]))
+        points = space.encode(model, ONLY)
+        if status != Status.CONVERGED and Collapse(space)(points, ONLY)[0]:  # A saved fit may call it a ridge.
+            status = Status.UNBOUNDED
+        fits = FitBatch(likelihood, method, points, np.array([status]))
         self.__dict__.update(
             model=model,
             template=space.template,

@@ -7,13 +7,17 @@ import numpy as np
 from ...numerics.newton import Optimum, Status, maximize
 from ..likelihood.likelihood import Likelihood
 from .batch import FitBatch
+from .collapse import Collapse
 from .median import match_medians
-from .starts import copula_start, marginal_shortcut, marginal_start
+from .scales import rescaled
+from .starts import copula_start, marginal_guess, marginal_shortcut, marginal_start
 
 FITTERS = ("mle", "ifm", "median")
 
 
 def fit_batch(likelihood: Likelihood, method: str) -> FitBatch:
+    if likelihood.space.unscaled:
+        likelihood = rescaled(likelihood, marginal_guess(likelihood.space))
     space, count = likelihood.space, likelihood.samples.replicates
     if not space.slots:
         return FitBatch(likelihood, method, np.empty((count, 0)), np.zeros(count, dtype=int))
@@ -42,7 +46,7 @@ def _in_two_stages(likelihood: Likelihood, by_median: bool) -> Optimum:
         elif (point := marginal_shortcut(space)) is not None:
             first = first._replace(point=point, basis=surface.first_basis(point))
         else:
-            first = maximize(surface, marginal_start(space))
+            first = maximize(surface, marginal_start(space), diverged=Collapse(space))
     if space.columns["copula"]:
         ranks = likelihood.ranks_at(first.point)
         surface = likelihood.surface.part(likelihood.dependence_given(ranks), space.copula)
@@ -60,4 +64,4 @@ def _jointly(likelihood: Likelihood, staged: Optimum) -> Optimum:
     start, copula = staged.point.copy(), likelihood.space.copula
     # Far out on a level ridge there is no slope to lead back, should the joint maximum lie inside.
     start[:, copula] = np.where(staged.status[:, None] == Status.RIDGE, start[:, copula].clip(-5, 5), start[:, copula])
-    return maximize(surface, start, staged.basis)
+    return maximize(surface, start, staged.basis, diverged=Collapse(likelihood.space))

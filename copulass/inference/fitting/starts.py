@@ -25,8 +25,8 @@ _TAU_TABLE_SIZE = 60
 _JUDGED_VALUES = 3000
 
 
-def marginal_start(space: Space) -> Array:
-    """A start for each replicate's marginal coordinates. Replicates are alike, so one guess serves all."""
+def marginal_guess(space: Space) -> dict[str, Marginal]:
+    """Rough values for each marginal that has unknowns. Replicates are alike, so one guess serves all."""
     pooled = {role: side.pooled() for role, side in space.samples.by_role().items() if space.columns[role]}
     fixed = {
         slot.name: _threshold_start(space, slot, pooled[slot.parts[0]].std())
@@ -47,7 +47,12 @@ def marginal_start(space: Space) -> Array:
     if space.shared:
         fixed |= {name: sum(getattr(family, name) for family in families.values()) / 2 for name in space.shared}
         families = guesses()
-    rows = np.arange(space.samples.replicates)
+    return families
+
+
+def marginal_start(space: Space) -> Array:
+    """A start for each replicate's marginal coordinates."""
+    families, rows = marginal_guess(space), np.arange(space.samples.replicates)
     points = np.empty((rows.size, space.marginal.stop))
     for column, slot in enumerate(space.slots[space.marginal]):
         family = families[slot.parts[0]]
@@ -114,10 +119,12 @@ def _search(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
     x = np.quantile(x, np.linspace(0, 1, min(x.size, 200)), method="nearest")
     side = Observations(x[None, None])
     alone = Space(space.template._with(**{role: family}), (), Samples(side, side, False), (role,))
+    alone = alone.for_priors({})  # With every end open, a change of units only shifts the coordinates.
     likelihood = Likelihood(alone)
     sizes = np.array([np.median(np.abs(x)), x.std(), 2 * np.abs(x).max()])
     logs = np.log(x) if x.min() > 0 else np.ones(1)
     likely = np.concatenate([[0.1, 0.5, 1.01, 3, 10, 50, logs.mean(), logs.std()], sizes, 1 / sizes[:2]])
+    likely = np.concatenate([likely, sizes[0] ** np.array([2.0, -2.0, -3.0])])
     likely = np.concatenate([likely, [0, -0.3, np.median(x), x.min() - x.std()]])
     axes = []
     for slot in alone.slots:

@@ -50,7 +50,7 @@ class Likelihood:
 
     def on(self, samples: Samples) -> Likelihood:
         """The same model on other samples."""
-        return Likelihood(Space(self.space.template, self.space.shared, samples, self.space.parts))
+        return Likelihood(self.space.on(samples))
 
     @property
     def surface(self) -> Surface:

@@ -41,6 +41,10 @@ def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: boo
         shared_baseline and tuple(baseline) == space.shared and len(baseline) == 1 and len(exponents) == 2
     ):
         return f"the baseline has an unknown parameter ({', '.join(baseline)})"
+    for slot in (slot for slot in space.slots if slot.name in exponents):
+        domain = getattr(template, slot.parts[0])._domain(slot.parameter)
+        if (domain.low, domain.high) != (0, None):
+            return f"the exponent {slot.name} is confined to {domain}"
     tail = shared_tail(template.strength, template.stress)
     if not tail:
         return f"{template.strength!r} and {template.stress!r} are not powers of one baseline"

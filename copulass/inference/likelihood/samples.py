@@ -41,7 +41,9 @@ class Observations(NamedTuple):
         rows = slice(max(1, most // self.values[0].size))
         if self.is_complete:
             return self.values[rows].ravel()
-        return self.values[rows][self.observed[rows]]
+        observed = self.values[rows][self.observed[rows]]
+        # One distinct value says nothing of the spread, so the censored ones then join it.
+        return observed if observed.size and np.ptp(observed) else self.values[rows].ravel()
 
 
 class Samples(NamedTuple):

@@ -59,11 +59,29 @@ class Space:
         self.copula = slice(self.marginal.stop, len(self.slots))
         #: For a parameter that is an end of the support, the limits that each replicate's data put on it.
         self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot))}
+        #: For a marginal's parameter on a closed half line, the distance from that end that the data can feel.
+        self.scales: Mapping[str, float] = {}
         self._supports: Mapping[str, tuple[float, float]] | None = None
+
+    def on(self, samples: Samples) -> Space:
+        """The same coordinates for other samples."""
+        space = Space(self.template, self.shared, samples, self.parts)
+        space.scales = self.scales
+        return space
+
+    @property
+    def unscaled(self) -> list[Slot]:
+        """The unknowns that need a scale, since they have units, and have none yet."""
+        return [
+            slot
+            for slot in self.slots[self.marginal]
+            if slot.name not in self.scales
+            and getattr(self.template, slot.parts[0])._domain(slot.parameter).is_closed_half_line
+        ]
 
     def for_priors(self, supports: Mapping[str, tuple[float, float]]) -> Space:
         """The space with no folded ends, as a density needs, and cut down to the priors' supports."""
-        narrowed = Space(self.template, self.shared, self.samples, self.parts)
+        narrowed = self.on(self.samples)
         narrowed._supports = supports
         return narrowed
 
@@ -82,6 +100,8 @@ class Space:
 
     def domain(self, slot: Slot, family: Family, rows: Array) -> Domain:
         domain = family._domain(slot.parameter)
+        if slot.name in self.scales:
+            domain = domain._replace(scale=self.scales[slot.name])
         if slot.name in self.thresholds:
             low, high = self.thresholds[slot.name]
             domain = domain.within(low[rows], high[rows])

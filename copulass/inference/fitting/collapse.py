@@ -1,0 +1,42 @@
+"""A marginal that collapses onto its only observed value, where the likelihood is unbounded.
+
+That happens when the one failure, or several tied ones, lie above every run-out.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...numerics.arrays import Array
+from ..likelihood.space import Space
+
+# A marginal with half its mass this near to one value, relative to the data's size, has collapsed.
+_WIDTH = 1e-8
+
+
+class Collapse:
+    def __init__(self, space: Space, relative_width: float = _WIDTH) -> None:
+        self.space = space
+        #: For each role that may collapse, the ends of a sliver about each replicate's value; NaN if it has several.
+        self.slivers: dict[str, tuple[Array, Array]] = {}
+        for role, side in space.samples.by_role().items():
+            if not space.columns[role] or side.is_complete:
+                continue
+            least = np.where(side.observed, side.values, np.inf).min(axis=(1, 2))
+            most = np.where(side.observed, side.values, -np.inf).max(axis=(1, 2))
+            if (least == most).any():
+                value = np.where(least == most, least, np.nan)
+                width = relative_width * np.abs(side.values).max(axis=(1, 2))
+                self.slivers[role] = value - width, value + width
+
+    def of(self, role: str, points: Array, rows: Array) -> Array:
+        family = self.space.family(role, points, rows)
+        below, above = (family._rank_at(end[rows]).p for end in self.slivers[role])
+        return above - below > 0.5
+
+    def __call__(self, points: Array, rows: Array) -> Array:
+        """Whether either marginal has collapsed, at one point for each of the rows."""
+        found = np.zeros(len(rows), dtype=bool)
+        for role in self.slivers:
+            found |= self.of(role, points, rows)
+        return found
