@@ -19,7 +19,7 @@ from .copulas import (
     from_statsmodels,
 )
 from .copulas.base import TailDependence
-from .data import Data
+from .data import Between, CensoredAtStress, Data, Design, Hybrid, Inspections, Progressive, SmallerOnly, TypeI, TypeII
 from .errors import AccuracyWarning, CopulassError, CopulassWarning, DataWarning, FitError, FitWarning, InputError
 from .family import Parameter
 from .inference.bayes import EntropyLoss, LinexLoss, Posterior, SquaredLoss, UniformRate, bayes, e_bayes
@@ -38,6 +38,7 @@ from .io.tables.reader import read
 from .marginals import (
     Exponential,
     ExtremeValue,
+    Fixed,
     Frechet,
     Gamma,
     GeneralizedExponential,
@@ -65,7 +66,9 @@ __all__ = [
     "FGM",
     "GFGM",
     "AccuracyWarning",
+    "Between",
     "Bounds",
+    "CensoredAtStress",
     "Clayton",
     "Comparison",
     "Conformance",
@@ -75,6 +78,7 @@ __all__ = [
     "Data",
     "DataWarning",
     "Decomposition",
+    "Design",
     "Empirical",
     "EntropyLoss",
     "Estimate",
@@ -85,6 +89,7 @@ __all__ = [
     "Fit",
     "FitError",
     "FitWarning",
+    "Fixed",
     "Frank",
     "Frechet",
     "Gamma",
@@ -92,8 +97,10 @@ __all__ = [
     "GeneralizedExponential",
     "GoodnessOfFit",
     "Gumbel",
+    "Hybrid",
     "Independence",
     "InputError",
+    "Inspections",
     "Interval",
     "Joe",
     "LikelihoodRatioTest",
@@ -109,11 +116,13 @@ __all__ = [
     "Posterior",
     "PowerFamily",
     "PowerToppLeone",
+    "Progressive",
     "Rank",
     "Rotation",
     "SOutOfK",
     "Scenarios",
     "Series",
+    "SmallerOnly",
     "SquaredLoss",
     "StressStrength",
     "Structure",
@@ -123,6 +132,8 @@ __all__ = [
     "System",
     "TailDependence",
     "ToppLeone",
+    "TypeI",
+    "TypeII",
     "Umvue",
     "UniformRate",
     "Weibull",

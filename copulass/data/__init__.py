@@ -1,5 +1,24 @@
-"""What was observed."""
+"""What was observed, and how."""
 
-from .data import MAX_VALUES, ROLES, Data, check_data
+from .between import Between
+from .data import Data, check_data
+from .designs import CensoredAtStress, Design, Hybrid, Inspections, Progressive, SmallerOnly, TypeI, TypeII
+from .inputs import MAX_VALUES
+from .observations import ROLES, Observations
 
-__all__ = ["MAX_VALUES", "ROLES", "Data", "check_data"]
+__all__ = [
+    "MAX_VALUES",
+    "ROLES",
+    "Between",
+    "CensoredAtStress",
+    "Data",
+    "Design",
+    "Hybrid",
+    "Inspections",
+    "Observations",
+    "Progressive",
+    "SmallerOnly",
+    "TypeI",
+    "TypeII",
+    "check_data",
+]

@@ -3,19 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import DataWarning, InputError, lists_keywords, warn
+from ..errors import InputError, check_choice, lists_keywords
 from ..numerics.arrays import Array, FloatArray
+from .between import Between, is_scipy_censored
+from .designs import DesignLike
+from .inputs import as_names, default_names, row_number, warn_if_reordered
+from .observations import EVERYTHING, ROLES, Observations
+from .pairs import exact_pairs, kendall_tau
+from .scheme import Scheme, as_scheme, evident_scheme
+from .sides import (
+    Arguments,
+    describe_sides,
+    describe_value,
+    frame_columns,
+    lacks_withdrawn,
+    outside_window,
+    with_withdrawn,
+)
+from .trials import trial_arguments
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from scipy.stats import CensoredData
 
-ROLES = ("strength", "stress")
-MAX_VALUES = 50_000_000
+Values: TypeAlias = "ArrayLike | Between | CensoredData | None"
+Truncation: TypeAlias = "tuple[ArrayLike | None, ArrayLike | None] | None"
 
 
 class Data:
@@ -23,16 +40,32 @@ class Data:
 
     Parameters
     ----------
-    strength : array_like
-        One value a unit, or shape (n, k) for n systems of k strengths. NaN marks a missing value.
-    stress : array_like
-        One value a unit.
+    strength, stress : array_like, Between or scipy.stats.CensoredData
+        One value a unit; for n systems of k strengths, shape (n, k). NaN marks a missing value.
+        Leave one out if the model's marginal for it is known.
     paired : bool, optional
         Whether row i of both comes from the same unit. By default samples of equal length are paired.
     strength_censored, stress_censored : array_like of bool, optional
         True marks a right-censored value: the real one is larger.
+    counts, strength_counts, stress_counts : array_like of int, optional
+        How many units each row stands for: ``counts`` for pairs, the others for unpaired samples.
+    strength_truncation, stress_truncation : (low, high), optional
+        A unit outside is never seen. Each limit is a number, one a row, or None for an open end.
+    design : dict, CensoredAtStress or SmallerOnly, optional
+        How the test was run, as in ``{"strength": TypeII(8)}``. By default a design that is evident
+        from the data is used, with a note; ``{}`` says that there is none.
     strength_name, stress_name : str, optional
         Names for messages and plots; for systems, one a column. Pandas columns bring their own.
+
+    Attributes
+    ----------
+    strength, stress : ndarray
+        The exact and the right-censored values, and NaN for any other. ``intervals`` has them all.
+
+    Raises
+    ------
+    InputError
+        With the row, for a value, a flag, a count or a limit that cannot be right.
 
     Examples
     --------
@@ -47,8 +80,11 @@ class Data:
     paired: bool
     #: The column names of each role.
     names: dict[str, tuple[str, ...]]
-    #: What a reader decided or left out.
+    #: What was decided or left out: by a reader, or of the design.
     notes: tuple[str, ...] = ()
+    # Each role's observations, as a batch of one.
+    _sides: dict[str, Observations]
+    _scheme: Scheme
     # The file's row for each row of a role, where the data came from a file.
     _rows: dict[str, Array]
 
@@ -56,40 +92,150 @@ class Data:
     def __init__(
         self,
         *,
-        strength: ArrayLike,
-        stress: ArrayLike,
+        strength: Values = None,
+        stress: Values = None,
         paired: bool | None = None,
         strength_censored: ArrayLike | None = None,
         stress_censored: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        strength_counts: ArrayLike | None = None,
+        stress_counts: ArrayLike | None = None,
+        strength_truncation: Truncation = None,
+        stress_truncation: Truncation = None,
+        design: DesignLike = None,
         strength_name: str | Sequence[str] | None = None,
         stress_name: str | None = None,
     ) -> None:
+        if strength is None and stress is None:
+            raise InputError("Data needs a sample: give strength=, stress= or both.")
+        if counts is not None and (strength_counts is not None or stress_counts is not None):
+            raise InputError("Give counts for pairs, or strength_counts and stress_counts for unpaired samples.")
+        given = [
+            Arguments("strength", strength, strength_censored, strength_counts, "strength_counts", strength_truncation),
+            Arguments("stress", stress, stress_censored, stress_counts, "stress_counts", stress_truncation),
+        ]
+        if counts is not None:
+            given = [one if one.values is None else one._replace(counts=counts, counts_label="counts") for one in given]
         fields = self.__dict__
-        fields.update(names={}, _rows={})
-        for role, given, flags, name in (
-            ("strength", strength, strength_censored, strength_name),
-            ("stress", stress, stress_censored, stress_name),
-        ):
-            values = fields[role] = _values(role, given)
-            self.names[role] = _names(role, given, name, values)
-            fields[f"{role}_censored"] = _flags(role, flags, values)
-            self._refuse(
-                role,
-                np.isinf(values),
-                "no family can give an infinite value. Correct it, or "
-                "enter the largest value reached and mark it as censored",
-            )
+        fields.update(names={}, _sides={}, _rows=fields.get("_rows", {}))
+        for one, name in zip(given, (strength_name, stress_name), strict=True):
+            side = self._sides[one.role] = one.observations(self._rows.get(one.role))
+            self.names[one.role] = as_names(one.role, one.values, name, side.values.shape[1])
+            self._check_values(one.role)
+        scheme = as_scheme(design, [one.role for one in given if one.values is not None])
+        fields["paired"] = self._decide_pairing(paired, given, scheme)
+        if self.paired:
+            warn_if_reordered(given[0].arrays() | given[1].arrays(), ", or pass paired=False")
+        for one in () if self.paired else given:
+            warn_if_reordered(one.arrays())
+        self._adopt(scheme, infer=design is None)
+        for role in ROLES:
+            fields[role], fields[f"{role}_censored"] = _plain_view(self._sides[role])
+
+    @classmethod
+    @lists_keywords
+    def from_trials(
+        cls,
+        *,
+        load: ArrayLike,
+        tested: ArrayLike,
+        failed: ArrayLike,
+        stress: Values = None,
+        strength_name: str | None = None,
+        stress_name: str | None = None,
+    ) -> Data:
+        """Pass/fail tests of strength: at each load, how many units were tested and how many of them failed.
+
+        Parameters
+        ----------
+        load, tested, failed : array_like
+            One a row; a single number serves for all.
+        stress : array_like or Between, optional
+            A separate sample of the stress in service.
+        strength_name, stress_name : str, optional
+
+        Returns
+        -------
+        Data
+            A unit that failed has a strength of at most its load, and one that passed a greater one.
+
+        Raises
+        ------
+        InputError
+            If a load is missing, or more failed than were tested.
+
+        Examples
+        --------
+        >>> Data.from_trials(load=[2500, 3000], tested=20, failed=[3, 11])
+        <Data: 40 strengths and no stresses, 26 strengths censored, 14 strengths left-censored>
+        """
+        arguments, rows = trial_arguments(load, tested, failed)
+        names = {"strength_name": strength_name, "stress_name": stress_name}
+        return cls._with_rows({"strength": rows}, **arguments, **names, stress=stress, paired=False)
+
+    @classmethod
+    def _with_rows(cls, rows: dict[str, Array], **arguments: Any) -> Data:
+        """Data whose messages count rows as their source does."""
+        data = cls.__new__(cls)
+        data.__dict__["_rows"] = rows
+        cls.__init__(data, **arguments)
+        return data
+
+    def _check_values(self, role: str) -> None:
+        side = self._sides[role]
+        low, high = side.ends
+        remedy = "Correct it, or enter the largest value reached and mark it as censored"
+        self._refuse(role, np.isinf(low) & (low == high), f"no family can give an infinite value. {remedy}")
+        if side.window:
+            reason = f"that is outside its window, where no unit is seen. Correct it or the {role}'s truncation"
+            self._refuse(role, outside_window(side), reason)
+
+    def _decide_pairing(self, paired: bool | None, given: list[Arguments], scheme: Scheme) -> bool:
         if paired not in (None, True, False):
             raise InputError(f"paired must be True, False or None, not {paired!r}.")
-        same_length = len(self.strength) == len(self.stress)
-        if paired and not same_length:
-            raise InputError(
-                f"Paired samples need the same length, but there are {len(self.strength)} strengths and "
-                f"{len(self.stress)} stresses. Mark missing values with NaN, or pass paired=False."
+        strengths, stresses = (side.values.shape[-1] for side in self._sides.values())
+        obstacles = []
+        if strengths != stresses:
+            obstacles.append(
+                f"Paired samples need the same length, but there are {strengths} strengths and "
+                f"{stresses} stresses. Mark missing values with NaN, or pass paired=False."
             )
-        fields["paired"] = same_length if paired is None else bool(paired)
-        if self.paired:
-            _warn_if_reordered(strength, stress)
+        for one in given:
+            if one.counts is not None and one.counts_label != "counts":
+                obstacles.append(f"{one.counts_label} is for unpaired samples. Pairs have one count a row: use counts.")
+            if is_scipy_censored(one.values):
+                obstacles.append("scipy's CensoredData reorders its values, so it cannot be paired. Use Between.")
+            if lacks_withdrawn(self._sides[one.role], getattr(scheme, one.role)):
+                obstacles.append("Pairs need a row for each withdrawn unit too. Add them, marked as censored.")
+        if paired and obstacles:
+            raise InputError(obstacles[0])
+        return not obstacles if paired is None else bool(paired)
+
+    def _adopt(self, scheme: Scheme, infer: bool) -> None:
+        """Record the design, once it is known that it can have given these data."""
+        self.__dict__["_scheme"] = scheme
+        if infer and any(side.low is not None for side in self._sides.values()):
+            strength, stress = map(self._counted, ROLES)
+            scheme = self.__dict__["_scheme"] = evident_scheme(strength, stress, self.paired)
+            if any(scheme):
+                note = (
+                    f"The data show the design {scheme.describe()}, so it is used. If that is wrong, give the design."
+                )
+                self.__dict__["notes"] = (note,)
+            return
+        if not any(scheme):
+            return
+        for role, design in scheme.by_role.items():
+            if lacks_withdrawn(self._sides[role], design):
+                self._sides[role] = with_withdrawn(self._sides[role], design)  # type: ignore[arg-type]
+                self._rows.pop(role, None)
+        sizes = {role: side.total(~side.is_missing) for role, side in self._sides.items()}
+        scheme.check_sizes(sizes, self.paired, self._sides["strength"].values.shape[1])
+        misfits = {role: design._misfits(self._counted(role)) for role, design in scheme.by_role.items()}
+        if scheme.pair:
+            misfits["strength"] = scheme.pair._misfits(*map(self._counted, ROLES))
+        for role, bad in misfits.items():
+            self._refuse(role, bad, f"a test by {scheme.describe()} cannot give that. Correct it or the design")
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("Data is immutable. Make a new one.")
@@ -102,98 +248,106 @@ class Data:
         return f"<Data: {self._describe()}>"
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Data)
-            and self.paired == other.paired
-            and all(
-                np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True)
-                for role in ROLES
-                for name in (role, f"{role}_censored")
-            )
+        if not isinstance(other, Data) or (self.paired, self._scheme) != (other.paired, other._scheme):
+            return False
+        mine, theirs = (
+            [array for side in data._sides.values() for array in (*side.ends, side.weights, *_window(side).ends)]
+            for data in (self, other)
         )
+        return all(map(np.array_equal, mine, theirs))
+
+    @property
+    def design(self) -> DesignLike:
+        """The design that was given or was evident, in the form that ``design=`` takes; None if there is none."""
+        return self._scheme.public or None
+
+    def intervals(self, role: str) -> Between:
+        """Every observation of "strength" or "stress" as an interval, with an infinity for an open end."""
+        return Between(*map(_by_row, self._side(role).ends))
+
+    def counts(self, role: str = "strength") -> NDArray[np.int64]:
+        """How many units each row of a role stands for."""
+        return self._side(role).weights[0, 0].astype(np.int64)
+
+    def truncation(self, role: str) -> Between:
+        """The window of each observation of a role: a unit outside it would not have been seen."""
+        side = self._side(role)
+        return Between(*(_by_row(np.broadcast_to(end, side.values.shape)) for end in _window(side).ends))
 
     def kendall_tau(self) -> float:
         """Kendall's tau-b, which allows for ties, of the pairs that have both values uncensored."""
-        from scipy.stats import kendalltau
-
-        strength, stress = self._pairs()
-        if strength.size < 2 or np.ptp(strength) == 0 or np.ptp(stress) == 0:
-            return float("nan")
-        return (
-            float(kendalltau(strength, stress).statistic)
-            if strength.size > 2
-            else float(np.sign((strength[1] - strength[0]) * (stress[1] - stress[0])))
-        )
+        return kendall_tau(*self._pairs())
 
     def to_frame(self) -> DataFrame:
-        """The values as a pandas DataFrame, with a flag column for each column that has censoring."""
+        """The values as a pandas DataFrame, with columns for any flags, ends, limits and counts."""
         import pandas as pd
 
         columns = []
-        for role in ROLES:
-            values, flags = self._table(role)
-            for index, name in enumerate(self.names[role]):
-                columns.append(pd.Series(values[:, index], name=name))
-                if flags[:, index].any():
-                    columns.append(pd.Series(flags[:, index], name=f"{name}_censored", dtype="boolean"))
-        return pd.concat(columns, axis=1)
+        for role, side in self._sides.items():
+            columns += frame_columns(side, self.names[role])
+            if side.counts is not None and (role == "stress" or not self.paired):
+                columns.append(("count" if self.paired else f"{role}_count", self.counts(role)))
+        kinds = {"b": "boolean", "i": "Int64", "f": "float64"}
+        return pd.concat([pd.Series(x, name=name, dtype=kinds[x.dtype.kind]) for name, x in columns], axis=1)
 
-    def _table(self, role: str) -> tuple[Array, Array]:
-        """A role's values and censoring flags, of shape (rows, columns)."""
-        values, flags = getattr(self, role), getattr(self, f"{role}_censored")
-        return (values, flags) if values.ndim == 2 else (values[:, None], flags[:, None])
+    def _side(self, role: str) -> Observations:
+        return self._sides[check_choice("role", role, ROLES)]
+
+    def _counted(self, role: str) -> Observations:
+        """A role's observations, in which a row with a count of 0 is missing."""
+        side = self._sides[role]
+        if side.counts is None or side.counts.all():
+            return side
+        low, high = (np.where(side.counts > 0, end, far) for end, far in zip(side.ends, EVERYTHING.ends, strict=True))
+        return side._replace(low=low, high=high)
+
+    @property
+    def _roles(self) -> list[str]:
+        """The roles that have a sample."""
+        return [role for role, side in self._sides.items() if side.values.size]
+
+    @property
+    def _units(self) -> int:
+        """The independent units: pairs or systems, or the rows of both unpaired samples."""
+        strength, stress = self._sides.values()
+        if not self.paired:
+            return strength.units + stress.units
+        if strength.low is None or stress.low is None:
+            return max(strength.units, stress.units)
+        return stress.total(~(strength.is_missing.all(axis=1, keepdims=True) & stress.is_missing))
 
     def _is_censored(self) -> bool:
-        return bool(self.strength_censored.any() or self.stress_censored.any())
+        return any(side.low is not None and self._counted(role).is_censored.any() for role, side in self._sides.items())
 
-    def _pairs(self, rows: slice = slice(None)) -> tuple[Array, Array]:
-        """Each strength with its stress, where both are there and uncensored."""
+    def _is_truncated(self) -> bool:
+        return any(side.window for side in self._sides.values())
+
+    def _pairs(self, rows: slice = slice(None)) -> tuple[Array, Array, Array]:
+        """Each strength with its stress and its count, where both are exact."""
         if not self.paired:
             raise InputError("These samples are unpaired, so they say nothing of dependence.")
-        (strength, strength_flags), (stress, stress_flags) = map(self._table, ROLES)
-        units, columns = np.nonzero(
-            ~(np.isnan(strength[rows] + stress[rows]) | strength_flags[rows] | stress_flags[rows])
-        )
-        return strength[units, columns], stress[units, 0]
+        return exact_pairs(self._sides["strength"], self._sides["stress"], rows)
 
     def _label(self, role: str) -> str:
         """The role with its column names, as messages give it."""
         names = self.names[role]
         shown = ", ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]}"
-        return role if names == _default_names(role, len(names)) else f"{role} ({shown})"
+        return role if names == default_names(role, len(names)) else f"{role} ({shown})"
 
     def _refuse(self, role: str, bad: Array, reason: str) -> None:
-        """Raise an error that locates the first ``bad`` value, if there is one."""
+        """Raise an error that locates the first ``bad`` observation, if there is one."""
         if not bad.any():
             return
-        row, column = np.argwhere(bad.reshape(len(bad), -1))[0]
-        number = self._rows[role][row] if role in self._rows else row + 1
+        row, column = np.argwhere(bad[0].T)[0]
         others = f" (and {bad.sum() - 1:,} more)" if bad.sum() > 1 else ""
         raise InputError(
-            f"The {role} column {self.names[role][column]!r} has {self._table(role)[0][row, column]:.10g} "
-            f"in row {number}{others}: {reason}."
+            f"The {role} column {self.names[role][column]!r} has {describe_value(self._sides[role], column, row)} "
+            f"in row {row_number(row, self._rows.get(role))}{others}: {reason}."
         )
 
     def _describe(self) -> str:
-        """The counts of what is there, what is missing and what is censored."""
-        strengths, stresses = (~np.isnan(self._table(role)[0]) for role in ROLES)
-        width = strengths.shape[1]
-        if self.paired:
-            has_strength, has_stress = strengths.any(axis=1), stresses[:, 0]
-            both = has_strength & has_stress
-            parts = [f"{both.sum():,} " + ("pairs" if width == 1 else f"systems of {width} strengths")]
-            counts = {
-                "with the strength only": (has_strength & ~has_stress).sum(),
-                "with the stress only": (~has_strength & has_stress).sum(),
-                "with neither (left out)": (~has_strength & ~has_stress).sum(),
-                "single strengths missing": (~strengths[has_strength]).sum(),
-            }
-        else:
-            parts = [f"{strengths.sum():,} strengths and {stresses.sum():,} stresses, unpaired"]
-            counts = {"missing (left out)": (~strengths).sum() + (~stresses).sum()}
-        counts["strengths censored"] = self.strength_censored.sum()
-        counts["stresses censored"] = self.stress_censored.sum()
-        return ", ".join(parts + [f"{count:,} {what}" for what, count in counts.items() if count])
+        text = describe_sides(self._sides["strength"], self._sides["stress"], self.paired)
+        return f"{text}; design {self._scheme.describe()}" if any(self._scheme) else text
 
 
 def check_data(data: Any) -> Data:
@@ -205,87 +359,21 @@ def check_data(data: Any) -> Data:
     return data
 
 
-def _as_array(label: str, given: Any) -> Array:
-    """Floats, with NaN for None, for pandas' NA and for masked entries."""
-    if isinstance(given, np.ma.MaskedArray):
-        given = np.where(np.ma.getmaskarray(given), np.nan, given.data)
-    try:
-        array = np.asarray(given)
-    except ValueError:
-        raise InputError(f"The rows of {label} differ in length. Fill the short ones with NaN.") from None
-    if array.size > MAX_VALUES:
-        raise InputError(f"{label} has {array.size:,} values; the limit is {MAX_VALUES:,}. Take a sample.")
-    if array.dtype.kind in "biuf":
-        return array.astype(float)
-    if array.dtype.kind not in "OUS":
-        raise InputError(f"{label} must hold real numbers, not {array.dtype}. Convert it first.")
-    import pandas as pd
-
-    result = np.empty(array.shape)
-    for index, cell in np.ndenumerate(array.astype(object)):
-        try:
-            result[index] = np.nan if cell is None or cell is pd.NA else float(cell)
-        except (TypeError, ValueError):
-            row = f" in row {index[0] + 1}" if index else ""
-            raise InputError(
-                f"{label} has {cell!r:.60}{row}, which is not a number. Correct it, or use NaN for a missing value."
-            ) from None
-    return result
+def _window(side: Observations) -> Observations:
+    return side.window or EVERYTHING
 
 
-def _values(role: str, given: Any) -> Array:
-    values = _as_array(role, given)
-    if values.ndim == 2 and values.shape[1] == 1:
-        values = values[:, 0]
-    if values.ndim != 1 and (values.ndim != 2 or role == "stress" or not values.shape[1]):
-        allowed = "one value a unit" + (", or a row of them for each system" if role == "strength" else "")
-        raise InputError(f"{role} must be a list or array with {allowed}; its shape is {values.shape}.")
-    values.flags.writeable = False
-    return values
+def _by_row(array: Array) -> Array:
+    """Of shape (rows,), or (rows, columns) for systems."""
+    return array[0, 0] if array.shape[1] == 1 else array[0].T
 
 
-def _flags(role: str, given: Any, values: Array) -> Array:
-    flags = np.zeros(values.shape, dtype=bool)
-    if given is not None:
-        numbers = _as_array(f"{role}_censored", given)
-        if numbers.shape not in (values.shape, (*values.shape, 1)):
-            raise InputError(
-                f"{role}_censored has shape {numbers.shape}, but {role} has {values.shape}. Give one flag a value."
-            )
-        numbers, present = numbers.reshape(values.shape), ~np.isnan(values)
-        for index in np.argwhere(present & (numbers != 0) & (numbers != 1))[:1]:
-            raise InputError(
-                f"{role}_censored has {numbers[tuple(index)]:g} in row {index[0] + 1}. "
-                "Use True or 1 for a right-censored value, and False or 0 for an observed one."
-            )
-        flags = present & (numbers == 1)
-    flags.flags.writeable = False
-    return flags
-
-
-def _default_names(role: str, width: int) -> tuple[str, ...]:
-    return (role,) if width == 1 else tuple(f"{role}_{index + 1}" for index in range(width))
-
-
-def _names(role: str, given: Any, name: Any, values: Array) -> tuple[str, ...]:
-    width = values.shape[1] if values.ndim == 2 else 1
-    if name is None:
-        name = getattr(given, "columns", getattr(given, "name", None))
-    if name is None:
-        return _default_names(role, width)
-    if np.ndim(name) == 0:
-        return _default_names(str(name), width)
-    if len(name) != width:
-        raise InputError(f"{role}_name has {len(name)} names for {width} columns. Give one a column.")
-    return tuple(map(str, name))
-
-
-def _warn_if_reordered(strength: Any, stress: Any) -> None:
-    if not (hasattr(strength, "iloc") and hasattr(stress, "iloc")) or strength.index.equals(stress.index):
-        return
-    if strength.index.isin(stress.index).any():
-        warn(
-            "strength and stress have different pandas indexes, and were paired by position. "
-            "Align them first if the index says which values belong together, or pass paired=False.",
-            DataWarning,
-        )
+def _plain_view(side: Observations) -> tuple[Array, Array]:
+    """The exact and the right-censored values, and the flags of the latter. Neither can be written to."""
+    values, flags = side.values, np.zeros(side.values.shape, dtype=bool)
+    if side.low is not None:
+        flags = side.is_right_censored
+        values = np.where(side.is_exact | flags, side.low, np.nan)
+    values, flags = _by_row(values), _by_row(flags)
+    values.flags.writeable = flags.flags.writeable = False
+    return values, flags

@@ -10,7 +10,6 @@ from typing import IO, Any
 import numpy as np
 
 from ..copulas import Copula
-from ..data import ROLES, Data
 from ..errors import InputError, check_choice, lists_keywords
 from ..family import Family, is_built_in
 from ..inference.fitting.fit import Fit, restore_fit, status_of
@@ -23,9 +22,10 @@ from ..models.structures import Parallel, PathSets, Series, SOutOfK, Structure
 from ..numerics.arrays import quiet
 from ..numerics.newton import Status
 from .export import Path, write_atomically
+from .saved_data import describe_data, from_format_1, restore_data
 from .source import MAX_BYTES, read_bytes
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "copulass fit"
 # The word in the file for each Status, in order.
 _STATUS_WORDS = ("converged", "level", "runaway", "lost")
@@ -58,17 +58,6 @@ def _describe_structure(structure: Structure) -> dict[str, Any]:
 
 @quiet
 def save(fit: Fit, path: Path) -> None:
-    data: dict[str, Any] = {"paired": fit.data.paired, "notes": fit.data.notes}
-    for role in ROLES:
-        values, censored = fit.data._table(role)
-        data[role] = [
-            {
-                "name": name,
-                "values": [None if math.isnan(value) else value for value in column.tolist()],
-                "censored": np.flatnonzero(flags).tolist(),
-            }
-            for name, column, flags in zip(fit.data.names[role], values.T, censored.T, strict=True)
-        ]
     document = {
         "kind": _KIND,
         "format": FORMAT,
@@ -78,7 +67,7 @@ def save(fit: Fit, path: Path) -> None:
         "params": fit.params,
         "status": _STATUS_WORDS[status_of(fit)],
         **_fingerprint(fit),
-        "data": data,
+        "data": describe_data(fit.data),
     }
     text = (
         "{\n"
@@ -153,20 +142,8 @@ def _restore(document: dict[str, Any]) -> Fit:
         structure=structure(**described["structure"]["arguments"]),
     )
     template._require_single("A saved fit")
-    arguments: dict[str, Any] = {"paired": document["data"]["paired"]}
-    for role in ROLES:
-        columns = document["data"][role]
-        values = np.array([column["values"] for column in columns], dtype=float).T
-        censored = np.zeros(values.shape, dtype=bool)
-        for index, column in enumerate(columns):
-            censored[column["censored"], index] = True
-        arguments |= {
-            role: values,
-            f"{role}_censored": censored,
-            f"{role}_name": [column["name"] for column in columns],
-        }
-    data = Data(**arguments)
-    data.__dict__["notes"] = tuple(map(str, document["data"]["notes"]))
+    stored = document["data"]
+    data = restore_data(from_format_1(stored) if document["format"] == 1 else stored)
     method, shared = (check_choice("method", document["method"], FITTERS), check_shared(template, document["shared"]))
     status = Status(_STATUS_WORDS.index(check_choice("status", document["status"], _STATUS_WORDS)))
     fit = restore_fit(template, data, method, shared, params, status)

@@ -13,7 +13,7 @@ from ..errors import InputError, unknown_name
 from ..family import Family, declared_families, is_built_in
 from ..inference.bayes import EntropyLoss, LinexLoss, SquaredLoss, UniformRate
 from ..inference.bayes.losses import Loss
-from ..marginals import Marginal
+from ..marginals import Fixed, Marginal
 from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
 from ..models.structures import Parallel, PathSets, Series, SOutOfK, Structure
 
@@ -105,6 +105,15 @@ def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mappi
 
 def parse_marginal(text: str, named: Named) -> Any:
     return _build(Marginal, "marginal", text, named, {})
+
+
+def parse_side(text: str, named: Named) -> Any:
+    """The marginal of a strength or a stress, for which a plain number is a fixed value."""
+    try:
+        value = float(text)
+    except ValueError:
+        return parse_marginal(text, named)
+    return Fixed(value)
 
 
 def parse_copula(text: str, named: Named) -> Any:

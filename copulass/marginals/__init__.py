@@ -3,6 +3,7 @@
 from .base import Marginal, PowerFamily
 from .exponential import Exponential
 from .extreme_value import ExtremeValue
+from .fixed import Fixed, as_side
 from .frechet import Frechet
 from .gamma import Gamma
 from .generalized_exponential import GeneralizedExponential
@@ -15,6 +16,7 @@ from .weibull import Weibull
 __all__ = [
     "Exponential",
     "ExtremeValue",
+    "Fixed",
     "Frechet",
     "Gamma",
     "GeneralizedExponential",
@@ -27,5 +29,6 @@ __all__ = [
     "ToppLeone",
     "Weibull",
     "as_marginal",
+    "as_side",
     "from_scipy",
 ]

@@ -234,6 +234,10 @@ class Marginal(Family):
         """The name of an increasing transform that makes this normal, with that mean and sd."""
         return None
 
+    def _fixed_value(self) -> Array | None:
+        """The one value that this takes, if it does not vary."""
+        return None
+
     def _gamma_form(self) -> tuple[Array, Array] | None:
         """Shape and rate if this is a gamma distribution, and so a conjugate prior."""
         return None

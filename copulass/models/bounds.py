@@ -12,7 +12,7 @@ from ..errors import AccuracyWarning, InputError, lists_keywords, warn
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
 from .evaluation import DERIVED_TOLERANCE
-from .stress_strength import StressStrength
+from .stress_strength import INDEPENDENCE, StressStrength
 from .system import Given, ModelLike, known_model, map_models
 
 _CANDIDATES = 4
@@ -64,6 +64,8 @@ def _extreme_failure(pair: StressStrength, worst: bool) -> Rank:
             "Sharp bounds are known for a single pair, and for a System of pairs, but not for several "
             "strengths under one stress. Use copulass.scenarios to see how far copulas move R."
         )
+    if pair.strength._fixed_value() is not None or pair.stress._fixed_value() is not None:
+        return pair._with(copula=INDEPENDENCE)._outcome().failure
     ahead, behind = (pair.stress, pair.strength) if worst else (pair.strength, pair.stress)
 
     def lead(x: Array) -> Array:

@@ -36,7 +36,7 @@ def shared_tail(strength: Marginal, stress: Marginal) -> str | None:
 
 def closed_form(model: StressStrength, at_any_cost: bool = False) -> Outcome | None:
     """The closed form of a model, if it has one."""
-    failure = _normal_pair(model)
+    failure = _against_fixed(model) or _normal_pair(model)
     if failure is None and (tail := shared_tail(model.strength, model.stress)):
         log_ratio = model.stress._log_exponent() - model.strength._log_exponent()
         needed = model.structure._threshold()
@@ -56,7 +56,30 @@ def closed_form(model: StressStrength, at_any_cost: bool = False) -> Outcome | N
         return None
     failure = failure.map(lambda form: np.array(np.broadcast_to(form, model.batch_shape)))
     rounding = rounding_error(np.minimum(failure.p, failure.q))
-    return Outcome(failure, failure.error + rounding + 1e-308, "closed-form")
+    return Outcome(failure, failure.error + rounding + _underflow(model), "closed-form")
+
+
+def _underflow(model: StressStrength) -> Array:
+    """What a result of 0 may hide: nothing, if a fixed value lies outside the other's support."""
+    for one, other in ((model.strength, model.stress), (model.stress, model.strength)):
+        if (value := one._fixed_value()) is not None:
+            low, high = other.support if other._fixed_value() is None else (value, value)
+            return np.where((value <= low) | (value >= high), 0.0, 1e-308)
+    return 1e-308
+
+
+def _against_fixed(model: StressStrength) -> Rank | None:
+    """A value that does not vary has no rank for the copula to tie to, except between several strengths."""
+    strength, stress = model.strength._fixed_value(), model.stress._fixed_value()
+    if stress is not None and (strength is not None or model.structure.size == 1 or model.copula._is_independent()):
+        component, error = model.strength._data_rank(np.asarray(stress)), model.strength._rank_error()
+        failure = model.structure._alike(component)
+    elif strength is not None:
+        failure, error = model.stress._data_rank(np.asarray(strength)).flip(), model.stress._rank_error()
+    else:
+        return None
+    # A derived tail is mended where it is small, which leaves a relative error.
+    return Rank(p=failure.p, q=failure.q, error=1e5 * error * np.minimum(failure.p, failure.q))
 
 
 def _normal_pair(model: StressStrength) -> Rank | None:

@@ -10,10 +10,12 @@ import numpy as np
 
 from ..copulas import Copula, Independence, as_copula
 from ..copulas.base import CopulaLike
-from ..data import MAX_VALUES, Data
+from ..data import MAX_VALUES, ROLES, Between, Data, Observations
+from ..data.designs import DesignLike
+from ..data.scheme import as_scheme
 from ..errors import AccuracyWarning, InputError, check_choice, check_count, lists_keywords, warn
 from ..family import Family
-from ..marginals import Marginal, as_marginal
+from ..marginals import Marginal, as_side
 from ..marginals.scipy_adapter import MarginalLike
 from ..numerics.arrays import Array, Floats, Seed, blocks, generator, quiet, unwrap
 from ..numerics.rank import uniform_ranks
@@ -44,8 +46,8 @@ class StressStrength:
 
     Parameters
     ----------
-    strength, stress : Marginal or frozen scipy distribution
-        A parameter that is left out makes the model a template for ``fit``.
+    strength, stress : Marginal, frozen scipy distribution or number
+        A number is a fixed value. A parameter that is left out makes the model a template for ``fit``.
     copula : Copula, default Independence()
         Its first argument is the strength's rank.
     structure : SOutOfK, Series, Parallel or PathSets, default one component
@@ -71,14 +73,14 @@ class StressStrength:
     def __init__(
         self,
         *,
-        strength: MarginalLike,
-        stress: MarginalLike,
+        strength: MarginalLike | float,
+        stress: MarginalLike | float,
         copula: CopulaLike | None = None,
         structure: Structure | None = None,
     ) -> None:
         self.__dict__.update(
-            strength=as_marginal(strength),
-            stress=as_marginal(stress),
+            strength=as_side(strength),
+            stress=as_side(stress),
             copula=INDEPENDENCE if copula is None else as_copula(copula),
             structure=SINGLE if structure is None else check_structure(structure),
         )
@@ -131,15 +133,50 @@ class StressStrength:
 
     @lists_keywords
     @quiet
-    def sample(self, n: int, rng: Seed = None) -> Data:
-        """Draw ``n`` units. With k components the strengths have shape (n, k)."""
+    def sample(self, n: int, rng: Seed = None, *, design: DesignLike = None) -> Data:
+        """Draw ``n`` units. With k components the strengths have shape (n, k). A fixed value has no sample.
+
+        Parameters
+        ----------
+        n : int
+        rng : seed or Generator, optional
+        design : dict, CensoredAtStress or SmallerOnly, optional
+            How the units are tested, as for ``Data``.
+
+        Returns
+        -------
+        Data
+
+        Raises
+        ------
+        InputError
+            If the design cannot be run on this many units.
+        """
         self._require_known()
         self._require_single("sample")
         n = check_count("n", n, 0, MAX_VALUES // self.structure.size)
-        strength, stress = self._draw(generator(rng), 1, n, self.structure.size)
-        return Data(strength=strength[0].T, stress=stress[0, 0], paired=True)
+        return self._datasets(generator(rng), 1, n, design)[0]
 
-    def replace(self, **parts: MarginalLike | CopulaLike | Structure | None) -> StressStrength:
+    def _datasets(self, rng: np.random.Generator, count: int, size: int | tuple[int, int], design: Any) -> list[Data]:
+        """Samples of so many pairs or systems, or of (strengths, stresses) apart."""
+        if isinstance(size, int):
+            strengths, stresses = self._draw(rng, count, size, self.structure.size)
+        else:
+            strengths, stresses = self._draw(rng, count, size[0], 1)[0], self._draw(rng, count, size[1], 1)[1]
+        sizes = {"strength": strengths[0].size, "stress": stresses[0].size}
+        varying = [role for role in ROLES if getattr(self, role)._fixed_value() is None]
+        roles = [role for role in varying if sizes[role] or isinstance(size, int)]
+        if not roles:
+            raise InputError("There is nothing to sample: each side is a fixed value or has a size of 0.")
+        scheme, paired = as_scheme(design, roles), isinstance(size, int) and len(roles) == 2
+        scheme.check_sizes({role: sizes[role] * (role in roles) for role in ROLES}, paired, strengths.shape[1])
+        sides = dict(zip(ROLES, scheme.observe(strengths, stresses, rng), strict=True))
+        return [
+            Data(**{role: _replicate(sides[role], row) for role in roles}, paired=paired, design=scheme.public)
+            for row in range(count)
+        ]
+
+    def replace(self, **parts: MarginalLike | float | CopulaLike | Structure | None) -> StressStrength:
         """A copy with another ``strength``, ``stress``, ``copula`` or ``structure``."""
         merged: dict[str, Any] = self.__dict__ | parts
         return StressStrength(**merged)
@@ -212,6 +249,10 @@ class StressStrength:
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"StressStrength is immutable. Use .replace({name}=...) for a changed copy.")
+
+
+def _replicate(side: Observations, row: int) -> Any:
+    return side.values[row].T if side.low is None else Between(side.low[row].T, side.high[row].T)
 
 
 def check_template(template: Any, task: str) -> StressStrength:

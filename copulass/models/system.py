@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ..data import Data
+from ..data.designs import DesignLike
 from ..errors import InputError, lists_keywords
 from ..numerics.arrays import EPSILON, FloatArray, Floats, Seed, generator, quiet
 from ..numerics.rank import Rank
@@ -125,13 +126,13 @@ class System:
         return system_interval(self, level, method, side, resamples, rng)
 
     @lists_keywords
-    def sample(self, n: int, rng: Seed = None) -> SystemData:
-        """A Data of ``n`` units for each component, all of which must be models."""
+    def sample(self, n: int, rng: Seed = None, *, design: DesignLike = None) -> SystemData:
+        """A Data of ``n`` units for each component, all of which must be models, each tested by ``design``."""
         models = [component for component in self.components if isinstance(component, StressStrength | System)]
         if len(models) < len(self.components):
             raise InputError("Only a System of models can be sampled. Use fit.model in place of a fit.")
         rng = generator(rng)
-        return [model.sample(n, rng) for model in models]
+        return [model.sample(n, rng, design=design) for model in models]
 
     def _outcomes(self) -> list[Outcome]:
         distinct = {id(component): component for component in self.components}
@@ -216,6 +217,8 @@ def known_model(subject: Any, task: str) -> StressStrength | System:
         model = leaf if isinstance(leaf, StressStrength) else getattr(leaf, "model", None)
         if not isinstance(model, StressStrength):
             raise InputError(f"{task} needs marginals: pass a model, a fit or a System of them, not {leaf!r:.60}.")
+        if hasattr(leaf, "_require_estimates"):
+            leaf._require_estimates(task)
         model._require_single(task)
         model.strength._require_known()
         model.stress._require_known()

@@ -48,11 +48,39 @@ def unwrap(value: Array) -> Array:
     return float(value) if np.ndim(value) == 0 else np.asarray(value)
 
 
+def unmasked(value: Any) -> Any:
+    """``value`` with NaN or None for each masked or null entry, which ``np.asarray`` may take for a number."""
+    if isinstance(value, np.ndarray):
+        is_masked = isinstance(value, np.ma.MaskedArray) and value.dtype.kind not in "mM"
+        return np.where(np.ma.getmaskarray(value), np.nan, value.data) if is_masked else value
+    if isinstance(value, list | tuple):
+        is_flat = set(map(type, value)) <= {float, int, bool, np.float64}
+        return value if is_flat else [unmasked(item) for item in value]
+    if hasattr(value, "column_names"):  # An Arrow table.
+        return np.column_stack([unmasked(column) for column in value.columns])
+    if hasattr(value, "to_pylist"):  # An Arrow column, whose nulls may also sit in its dictionary.
+        return value.to_pylist()
+    if (
+        hasattr(value, "isna")
+        and np.asarray(value).dtype.kind not in "mM"
+        and (nulls := np.asarray(value.isna())).any()
+    ):
+        return np.where(nulls, np.nan, np.asarray(value))
+    return value
+
+
+def _holds_times(array: Array) -> bool:
+    if array.dtype.kind == "O":
+        return any(isinstance(cell, np.timedelta64 | np.datetime64) for cell in array.flat)
+    return array.dtype.kind in "mM"
+
+
 def as_floats(name: str, value: Any) -> Array:
-    """``value`` as an array of floats, or an error that names it."""
+    """``value`` as an array of floats, with NaN where it is masked, or an error that names it."""
     try:
-        if not np.iscomplexobj(value):
-            return np.asarray(value, dtype=float)
+        array = np.asarray(value if isinstance(value, float | int) else unmasked(value))
+        if array.dtype.kind != "c" and not _holds_times(array):
+            return array.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} must be a real number or an array of them, not {value!r:.60}.")

@@ -93,7 +93,8 @@ class Rank:
 
     def where(self, keep: ArrayLike, other: Rank) -> Rank:
         """This rank where ``keep`` holds, and ``other`` elsewhere."""
-        error = np.where(keep, self.error, other.error)
+        is_exact = not (np.any(self.error) or np.any(other.error))
+        error = 0.0 if is_exact else np.where(keep, self.error, other.error)
         return _View(lambda name: np.where(keep, getattr(self, name), getattr(other, name)), error)
 
     def _derive(self, name: str) -> Array:

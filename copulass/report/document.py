@@ -55,7 +55,7 @@ def write_report(
         if isinstance(estimate, Posterior):
             sections.append(_section("Posterior", lambda: _picture(estimate.plot(), "The posterior distribution of R")))
         if isinstance(estimate, Fit):
-            resamples = min(500, max(39, _CHECK_BUDGET // (estimate.data.strength.size + estimate.data.stress.size)))
+            resamples = min(500, max(39, _CHECK_BUDGET // _values(estimate)))
             sections += [
                 _section("Plots", lambda: _plots(estimate, interval)),
                 _section("Checks of fit", lambda: goodness_page(estimate.goodness_of_fit(resamples, rng)).html()),
@@ -79,6 +79,10 @@ def write_report(
             "strength.</footer>\n</body>\n</html>\n"
         ),
     )
+
+
+def _values(fit: Fit) -> int:
+    return sum(side.total(~side.is_missing) for side in fit.data._sides.values())
 
 
 def _section(title: str, build: Callable[[], str]) -> str:

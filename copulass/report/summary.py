@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data import ROLES
+from ..data import ROLES, Data
 from ..errors import CopulassError, collected_warnings
 from ..inference.bayes import Posterior
 from ..inference.bayes.losses import Loss
@@ -63,7 +63,7 @@ def summary_page(
     elif isinstance(estimate, Posterior):
         _add_posterior(page, estimate)
 
-    units = min(int((~np.isnan(data._table(role)[0])).any(axis=1).sum()) for role in ROLES)
+    units = min(data._sides[role].units for role in data._roles)
     if not isinstance(estimate, Empirical) and 0 <= failure * units < _EXPECTED_FAILURES:
         notes.append(
             f"The failure probability is the model's extrapolation: a sample of {units:,} cannot show one much "
@@ -117,10 +117,15 @@ def describe_structure(structure: Structure) -> str:
     return f"{name}, under one common stress"
 
 
+def _shows_tau(data: Data) -> bool:
+    """Whether the sample's own tau estimates the population's."""
+    return data.paired and not (data._is_censored() or data._is_truncated())
+
+
 def _ingredients(estimate: Estimate) -> dict[str, str]:
     data, template = estimate.data, getattr(estimate, "template", None)
     facts = {"data": data._describe()}
-    if data.paired and not data._is_censored() and not np.isnan(tau := data.kendall_tau()):
+    if _shows_tau(data) and not np.isnan(tau := data.kendall_tau()):
         facts["data"] += f"; Kendall's tau {tau:.3f}"
     for role in ROLES:
         column = data._label(role).removeprefix(role).strip()[1:-1]
@@ -129,7 +134,7 @@ def _ingredients(estimate: Estimate) -> dict[str, str]:
             if template
             else [f"column {column or role}"]
         )
-        facts[role] = ", ".join(parts[::-1])
+        facts[role] = ", ".join(parts[::-1]) + ("" if role in data._roles else ", known, with no sample")
     if template:
         facts["copula"] = template.copula._label() + ("" if template.copula.unknown else ", assumed")
     if isinstance(estimate, Fit) and estimate.template.copula.unknown:
@@ -151,7 +156,7 @@ def _for_comparison(estimate: Estimate) -> list[list[str]]:
         except CopulassError:
             rows.append([label, "-", "-", "not available for these data"])
 
-    if not isinstance(estimate, Empirical):
+    if not isinstance(estimate, Empirical) and len(estimate.data._roles) == 2:
         add(
             "empirical share",
             lambda: empirical(estimate.data, estimate.structure),
@@ -187,9 +192,9 @@ def _add_fit(page: Page, fit: Fit, notes: list[str]) -> None:
 def ignored_dependence(estimate: Estimate) -> str | None:
     """A caution if the pairs' tau is further from 0 than chance allows at the 1% level."""
     data = estimate.data
-    if not data.paired or data._is_censored() or (n := int((~np.isnan(data.stress)).sum())) < 5:
+    if not _shows_tau(data):
         return None
-    n, tau = min(n, data._pairs()[0].size), data.kendall_tau()
+    n, tau = min(data._sides["stress"].units, int(data._pairs()[2].sum())), data.kendall_tau()
     if n < 5 or not abs(tau) > 2.58 * np.sqrt(2 * (2 * n + 5) / (9 * n * (n - 1))):
         return None
     return f"The model assumes independence, but the pairs have Kendall's tau {tau:.2f}. Fit a copula, such as Frank."

@@ -206,6 +206,13 @@ class _Multiplied(Marginal):
     def _rank_at(self, x: Array) -> Rank:
         return self.inner._rank_at(x / self.factor)
 
+    def _data_rank(self, x: Array) -> Rank:
+        return self.inner._data_rank(x / self.factor)
+
+    def _fixed_value(self) -> Array | None:
+        value = self.inner._fixed_value()
+        return None if value is None else self.factor * value
+
     def _rank_error(self) -> float:
         return self.inner._rank_error()
 

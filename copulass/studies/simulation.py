@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..data import MAX_VALUES, ROLES, Data
+from ..data import MAX_VALUES, ROLES
+from ..data.designs import DesignLike
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
 from ..family import Family
 from ..inference.estimators.named import Estimator, EstimatorLike, Results, as_estimators, parts_of
 from ..inference.intervals.interval import Confidence
 from ..models.stress_strength import StressStrength
-from ..models.structures import SINGLE
 from ..models.system import ModelLike, System, known_model
 from ..numerics.arrays import Array, Seed, blocks, generator, quiet
 from ..tabular import Tabular
@@ -72,10 +72,11 @@ class _Chunk(NamedTuple):
     misspecified: set[str]
 
 
-class _Design(NamedTuple):
+class _Setup(NamedTuple):
     truth: StressStrength | System
     estimators: dict[str, Estimator]
     template: Any
+    design: DesignLike
     level: float
     entropy: tuple[int, ...]
 
@@ -97,6 +98,7 @@ def simulate(
     n_jobs: int = 1,
     *,
     template: StressStrength | Sequence[StressStrength] | None = None,
+    design: DesignLike = None,
     level: float = 0.95,
     scheduler: str | Client | None = None,
     progress: bool = False,
@@ -109,7 +111,8 @@ def simulate(
     estimators : dict or list
         Each is a name such as "mle", an ``Estimator``, a dict of its arguments, or a function.
     sizes : list
-        A number is that many pairs or systems. A tuple is unpaired: (strengths, stresses).
+        A number is that many pairs or systems. A tuple is unpaired: (strengths, stresses). A side with
+        a size of 0, or a fixed value, has no sample and is known.
     replications : int
     rng : seed or Generator, optional
         One seed gives one table, whatever the workers.
@@ -118,6 +121,8 @@ def simulate(
     template : StressStrength, optional
         What the estimators fit. By default the model with its parameters left out, except those
         that have defaults; "umvue" and "median" leave out only a power family's exponent.
+    design : dict, CensoredAtStress or SmallerOnly, optional
+        How each sample is tested, as for ``Data``.
     level : float
         Of the intervals.
     scheduler : str or dask.distributed.Client, optional
@@ -140,15 +145,17 @@ def simulate(
     width = sum(part.structure.size + 1 for part in parts_of(truth).values())
     for size in sizes:
         _check_memory(size, width, len(parts_of(truth)))
-    design = _Design(truth, named, template, level, tuple(generator(rng).integers(2**32, size=4).tolist()))
-    _rehearse(design, sizes)
+    setup = _Setup(truth, named, template, design, level, tuple(generator(rng).integers(2**32, size=4).tolist()))
+    for size in sizes if design is not None or not all(map(np.all, sizes)) else ():
+        _draw(truth, size, 1, design, setup.rng(0))  # For its error, if the design does not suit a size.
+    _rehearse(setup, sizes)
     tasks = [
         (which, size, part)
         for which, size in enumerate(sizes)
         for part in blocks(replications, max(width * int(np.max(size)), _TASK_VALUES // _TASK_REPLICATES), _TASK_VALUES)
     ]
     chunks: dict[tuple[int, str], list[_Chunk]] = {}
-    outputs = run_tasks(functools.partial(_run, design), tasks, n_jobs, scheduler)
+    outputs = run_tasks(functools.partial(_run, setup), tasks, n_jobs, scheduler)
     with contextlib.closing(outputs), tqdm(total=replications * len(sizes), unit="sample", disable=not progress) as bar:
         for (which, _, part), output in zip(tasks, outputs, strict=True):
             for name, chunk in output.items():
@@ -177,7 +184,10 @@ def simulate(
 def _check_sizes(sizes: Any) -> list[Size]:
     checked: list[Size] = []
     for size in sizes if np.iterable(sizes) and not isinstance(sizes, str) else [sizes]:
-        counts = tuple(check_count("A sample size", n, 1, MAX_VALUES) for n in (size if np.ndim(size) else [size]))
+        counts = tuple(
+            check_count("A sample size", n, 0 if np.ndim(size) else 1, MAX_VALUES)
+            for n in (size if np.ndim(size) else [size])
+        )
         if np.ndim(size) and len(counts) != 2:
             raise InputError(f"A sample size is a number, or a pair (strengths, stresses); got {size!r}.")
         checked.append((counts[0], counts[1]) if np.ndim(size) else counts[0])
@@ -226,33 +236,31 @@ def _misspecified(truth: StressStrength | System, templates: dict[str, object]) 
     }
 
 
-def _draw(truth: Any, size: Size, count: int, rng: np.random.Generator) -> list[Any]:
+def _draw(truth: Any, size: Size, count: int, design: DesignLike, rng: np.random.Generator) -> list[Any]:
     if isinstance(truth, System):
-        return [list(one) for one in zip(*(_draw(part, size, count, rng) for part in truth.components), strict=True)]
-    if isinstance(size, int):
-        strengths, stresses = truth._draw(rng, count, size, truth.structure.size)
-    else:
-        single = truth._with(structure=SINGLE)
-        strengths, stresses = single._draw(rng, count, size[0], 1)[0], single._draw(rng, count, size[1], 1)[1]
-    return [
-        Data(strength=x.T, stress=y[0], paired=isinstance(size, int)) for x, y in zip(strengths, stresses, strict=True)
-    ]
+        return [
+            list(one) for one in zip(*(_draw(part, size, count, design, rng) for part in truth.components), strict=True)
+        ]
+    return truth._datasets(rng, count, size, design)
 
 
-def _rehearse(design: _Design, sizes: list[Size]) -> None:
+def _rehearse(setup: _Setup, sizes: list[Size]) -> None:
     """Raise at once the error of a built-in estimator that cannot suit this study at all."""
     for size in {type(size): size for size in sorted(sizes, key=np.min)}.values():
-        for name, estimator in design.estimators.items():
+        for name, estimator in setup.estimators.items():
             errors: list[InputError] = []
             while not callable(estimator.method) and len(errors) < 10:
-                rng = design.rng(len(errors))
+                rng = setup.rng(len(errors))
                 try:
                     with collected_warnings():
                         result = estimator._apply(
-                            design.truth, _draw(design.truth, size, 1, rng)[0], design.template_of(estimator), rng
+                            setup.truth,
+                            _draw(setup.truth, size, 1, setup.design, rng)[0],
+                            setup.template_of(estimator),
+                            rng,
                         )
                         estimator._values(result)
-                        estimator._ends(result, design.level, rng)
+                        estimator._ends(result, setup.level, rng)
                 except InputError as error:
                     errors.append(error)
                     continue
@@ -264,21 +272,22 @@ def _rehearse(design: _Design, sizes: list[Size]) -> None:
 
 
 @quiet
-def _run(design: _Design, which: int, size: Size, part: slice) -> dict[str, _Chunk]:
-    datasets = _draw(design.truth, size, part.stop - part.start, design.rng(which, part.start))
+def _run(setup: _Setup, which: int, size: Size, part: slice) -> dict[str, _Chunk]:
+    datasets = _draw(setup.truth, size, part.stop - part.start, setup.design, setup.rng(which, part.start))
     chunks = {}
-    for name, estimator in design.estimators.items():
-        rng, template = design.rng(which, part.start, 0), design.template_of(estimator)
-        if estimator._can_batch and isinstance(design.truth, StressStrength) and np.min(size) > 2:
+    for name, estimator in setup.estimators.items():
+        rng, template = setup.rng(which, part.start, 0), setup.template_of(estimator)
+        is_tiny = np.isin(size, (1, 2)).any()
+        if estimator._can_batch and isinstance(setup.truth, StressStrength) and not is_tiny:
             with contextlib.suppress(CopulassError):  # Then one at a time, to find which replicates are at fault.
-                results = estimator._apply_together(design.truth, datasets, template, design.level, rng)
-                chunks[name] = _Chunk(results, "", _misspecified(design.truth, {"": template}))
+                results = estimator._apply_together(setup.truth, datasets, template, setup.level, rng)
+                chunks[name] = _Chunk(results, "", _misspecified(setup.truth, {"": template}))
         if name not in chunks:
-            chunks[name] = _one_at_a_time(design, estimator, datasets, rng)
+            chunks[name] = _one_at_a_time(setup, estimator, datasets, rng)
     return chunks
 
 
-def _one_at_a_time(design: _Design, estimator: Estimator, datasets: list[Any], rng: np.random.Generator) -> _Chunk:
+def _one_at_a_time(setup: _Setup, estimator: Estimator, datasets: list[Any], rng: np.random.Generator) -> _Chunk:
     misspecified: set[str] = set()
     count, reason = len(datasets), ""
     results = Results(
@@ -287,12 +296,12 @@ def _one_at_a_time(design: _Design, estimator: Estimator, datasets: list[Any], r
     for row, data in enumerate(datasets):
         try:
             with collected_warnings() as messages:
-                result = estimator._apply(design.truth, data, design.template_of(estimator), rng)
+                result = estimator._apply(setup.truth, data, setup.template_of(estimator), rng)
                 templates = {prefix: getattr(part, "template", None) for prefix, part in parts_of(result).items()}
-                misspecified |= _misspecified(design.truth, templates)
+                misspecified |= _misspecified(setup.truth, templates)
                 for name, value in estimator._values(result).items():
                     results.values.setdefault(name, np.full(count, np.nan))[row] = value
-                results.low[row], results.high[row] = estimator._ends(result, design.level, rng) or (np.nan, np.nan)
+                results.low[row], results.high[row] = estimator._ends(result, setup.level, rng) or (np.nan, np.nan)
             results.warned[row] = bool(messages)
         except Exception as error:  # Whatever a user's function raises is one failed replicate.
             reason = reason or f"The first error was: {type(error).__name__}: {error}"

@@ -28,7 +28,7 @@ from ..fitting.starts import marginal_start
 from ..intervals.credible import quantiles_of
 from ..likelihood.power import failure_at_ratio, power_sums, unknown_baseline, why_not_power
 from ..likelihood.space import Space
-from ..likelihood.terms import marginal_terms
+from ..likelihood.terms import counted, marginal_terms
 from .losses import Loss
 from .posterior import PosteriorDistribution
 from .priors import UniformRate, exponent_names, exponent_slope
@@ -118,11 +118,11 @@ class _Mixture:
             some = family._map(itemgetter((part, None, None)))
             (count,), log_sum[part] = power_sums(some, side)
             # The rest of the likelihood, taken at the exponent's own maximum, where nothing cancels.
-            peak = marginal_terms(some._with_log_exponent((np.log(count) - log_sum[part])[:, None, None]), side)
-            constant[part] = peak.sum(axis=(-2, -1)) + count * log_sum[part]
+            peak = marginal_terms(some._with_log_exponent((np.log(count or 1) - log_sum[part])[:, None, None]), side)
+            constant[part] = counted(peak, side.counts).sum(axis=(-2, -1)) + count * log_sum[part]
         if self.names[role] not in self.priors:
             constant -= _log_jacobian(family, np.log(count) - log_sum)
-        prior = _mixture(self.priors.get(self.names[role]), np.nanmin(log_sum) - np.log(count))
+        prior = _mixture(self.priors.get(self.names[role]), np.nanmin(log_sum) - np.log(count or 1))
         log_rate = np.logaddexp(log_sum[:, None], np.log(prior.rates))
         evidence = constant[:, None] + times(prior.shape, np.log(prior.rates)) - (prior.shape + count) * log_rate
         return _Exponent(prior.shape + count, log_rate, np.where(np.isnan(evidence), -np.inf, evidence), prior.weights)

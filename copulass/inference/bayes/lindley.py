@@ -34,7 +34,7 @@ def lindley_posterior(target: LogPosterior) -> PosteriorDistribution:
     basis = fitted_basis(likelihood.surface, centre)
     bend, turn = np.linalg.eigh(-expand(likelihood.joint, centre, basis, ONLY).hessian[0])
     # In standard errors: long enough for a third difference to stand clear of the rounding.
-    step = (likelihood.noise * (likelihood.samples.units + abs(best.log_likelihood[0]))) ** 0.2
+    step = (likelihood.noise * (likelihood.terms + abs(best.log_likelihood[0]))) ** 0.2
     axes = (step * (turn / np.sqrt(bend)).T @ basis[0])[None]
     around = axis_points(centre, axes)
 

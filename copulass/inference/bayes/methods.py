@@ -10,6 +10,7 @@ from ...errors import FitWarning, InputError, check_choice, check_count, lists_k
 from ...models.stress_strength import StressStrength, check_template
 from ...numerics.arrays import Seed, generator, quiet
 from ..fitting.fit import likelihood_of
+from ..fitting.no_failure import has_no_failure
 from ..fitting.validation import check_fit
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import check_shared
@@ -35,6 +36,10 @@ def _prepare(
     checked = check_priors(likelihood.space, priors)
     if len(checked) < len(likelihood.space.slots):  # Defaults lean on the data, which must then stand alone.
         check_fit(template, data, names)
+        if has_no_failure(likelihood.space):
+            raise InputError(
+                f"No unit failed, so a default prior would decide the answer. Give {likelihood.space.names[0]} a prior."
+            )
     return likelihood, checked
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
-from ...data import ROLES, Data, check_data
+from ...data import ROLES, Data, Observations, check_data
 from ...errors import InputError, lists_keywords
 from ...models.evaluation import Outcome
 from ...models.structures import SINGLE, Structure, check_structure
@@ -30,49 +32,70 @@ def empirical(data: Data, structure: Structure | None = None) -> Empirical:
     True
     """
     data, structure = check_data(data), SINGLE if structure is None else check_structure(structure)
+    if data._is_truncated():
+        raise InputError("The model-free R cannot allow for the units that truncation hides. copulass.fit does.")
     if data.paired:
-        failures = _paired_failures(data, structure)
-        return Empirical(data, structure, failures, failures.size)
+        failures, counts = _paired_failures(data, structure)
+        return Empirical(data, structure, failures, counts, counts.sum())
     if data._is_censored():
         raise InputError("The model-free R cannot allow for censoring in unpaired samples. copulass.fit does.")
-    strength, stress = (np.sort(values[~np.isnan(values)]) for values in (getattr(data, role) for role in ROLES))
+    strength, stress = (_Sorted.of(side) for side in data._sides.values())
     if not (strength.size and stress.size):
         raise InputError("The model-free R needs at least one strength and one stress, but a sample has no rows.")
-    failures = structure._alike(Rank(p=_placements(stress, strength))).p
+    failures = structure._alike(Rank(p=strength.share_below(stress.values))).p
     units = float(min(strength.size / structure.size, stress.size))
     if structure.size == 1 and units > 1:
         # Brunner and Munzel's variance, expressed as the size of a binomial sample that has as much.
-        parts = [values.var(ddof=1) / values.size for values in (failures, _placements(strength, stress))]
+        parts = [stress.variance_of_mean(failures), strength.variance_of_mean(stress.share_below(strength.values))]
         if sum(parts):
             df = sum(parts) ** 2 / (parts[0] ** 2 / (stress.size - 1) + parts[1] ** 2 / (strength.size - 1))
-            return Empirical(data, structure, failures, failures.mean() * (1 - failures.mean()) / sum(parts), df)
-    return Empirical(data, structure, failures, units)
+            share = np.average(failures, weights=stress.counts)
+            return Empirical(data, structure, failures, stress.counts, share * (1 - share) / sum(parts), df)
+    return Empirical(data, structure, failures, stress.counts, units)
 
 
-def _placements(values: Array, others: Array) -> Array:
-    """The share of the sorted ``others`` below each value, with ties as half."""
-    return (np.searchsorted(others, values, "left") + np.searchsorted(others, values, "right")) / (2 * others.size)
+class _Sorted(NamedTuple):
+    """A sample's exact values in order."""
+
+    values: Array
+    counts: Array
+    size: float
+
+    @classmethod
+    def of(cls, side: Observations) -> _Sorted:
+        values, counts = side.values[side.is_exact], side.weights[side.is_exact]
+        order = values.argsort()
+        return cls(values[order], counts[order], counts.sum())
+
+    def share_below(self, limits: Array) -> Array:
+        """With ties as half."""
+        below = np.append(0.0, self.counts.cumsum())
+        first, last = np.searchsorted(self.values, limits, "left"), np.searchsorted(self.values, limits, "right")
+        return (below[first] + below[last]) / (2 * self.size)
+
+    def variance_of_mean(self, terms: Array) -> float:
+        deviations = terms - np.average(terms, weights=self.counts)
+        return float(np.average(deviations**2, weights=self.counts) / (self.size - 1))
 
 
-def _paired_failures(data: Data, structure: Structure) -> Array:
-    (strength, strength_censored), (stress, stress_censored) = map(data._table, ROLES)
-    if structure.size not in (1, strength.shape[1]):
-        raise InputError(
-            f"{structure!r:.60} needs {structure.size} strengths a unit, but the data have {strength.shape[1]}."
-        )
-    complete = ~np.isnan(strength + stress).any(axis=1)
+def _paired_failures(data: Data, structure: Structure) -> tuple[Array, Array]:
+    """The chance of failure of each complete row, and its count."""
+    strength, stress = map(data._counted, ROLES)
+    if structure.size not in (1, width := strength.values.shape[1]):
+        raise InputError(f"{structure!r:.60} needs {structure.size} strengths a unit, but the data have {width}.")
+    complete = ~(strength.is_missing | stress.is_missing)[0].any(axis=0)
     if not complete.any():
         raise InputError("The model-free R needs at least one complete pair, but there are no such rows.")
-    survives = np.where(strength_censored, strength >= stress, strength > stress) & ~stress_censored
-    fails = np.where(stress_censored, strength <= stress, strength < stress) & ~strength_censored
-    uncertain = ((strength_censored | stress_censored) & ~(survives | fails))[complete].any(axis=1)
+    (low, high), (stress_low, stress_high) = strength.ends, stress.ends
+    survives, fails = (low >= stress_high)[0][:, complete], (high <= stress_low)[0][:, complete]
+    counts, uncertain = stress.weights[0, 0, complete], ~(survives | fails).all(axis=0)
     if uncertain.any():
         raise InputError(
-            f"Censoring hides the outcome of {uncertain.sum():,} of {uncertain.size:,} units, so there is no "
-            "model-free R. copulass.fit respects the censoring."
+            f"Censoring hides the outcome of {counts[uncertain].sum():,.0f} of {counts.sum():,.0f} units, so there "
+            "is no model-free R. copulass.fit respects the censoring."
         )
-    failures = np.where(survives, 0.0, np.where(fails, 1.0, 0.5))[complete]
-    return failures.mean(axis=1) if structure.size == 1 else structure._combine(Rank(p=failures.T)).p
+    failures = np.where(survives & fails, 0.5, 1.0 * fails)
+    return failures.mean(axis=0) if structure.size == 1 else structure._combine(Rank(p=failures)).p, counts
 
 
 class Empirical(Estimate):
@@ -85,9 +108,15 @@ class Empirical(Estimate):
     _df: float | None
 
     def __init__(
-        self, data: Data, structure: Structure, failures: FloatArray, units: float, df: float | None = None
+        self,
+        data: Data,
+        structure: Structure,
+        failures: FloatArray,
+        counts: FloatArray,
+        units: float,
+        df: float | None = None,
     ) -> None:
-        failure = Rank(p=failures.mean(), q=(1 - failures).mean())
+        failure = Rank(p=np.average(failures, weights=counts), q=np.average(1 - failures, weights=counts))
         self.__dict__.update(data=data, structure=structure, _failure=failure, _units=units, _df=df)
 
     def _outcome(self) -> Outcome:

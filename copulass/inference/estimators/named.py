@@ -116,7 +116,7 @@ class Estimator:
             return System(truth.structure, [self._apply(*part, rng) for part in parts])
         if self.method == "empirical":
             return empirical(data, truth.structure)
-        return self._on(template or default_template(truth, self.method, data.paired), data, rng)
+        return self._on(template or default_template(truth, self.method, data.paired, data._roles), data, rng)
 
     def _on(self, template: StressStrength, data: Data, rng: np.random.Generator, progress: bool = False) -> Any:
         """The estimate of a built-in that fits a template."""
@@ -175,7 +175,7 @@ class Estimator:
         self, truth: StressStrength, datasets: list[Data], template: Any, level: float, rng: np.random.Generator
     ) -> Results:
         """A fitter on all the replicates as one batch."""
-        template = template or default_template(truth, self.method, datasets[0].paired)
+        template = template or default_template(truth, self.method, datasets[0].paired, datasets[0]._roles)
         found = fit_batch(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
         good = np.flatnonzero((found.status == Status.CONVERGED) & np.isfinite(found.index))
         low, high = np.full((2, len(datasets)), np.nan)
@@ -203,7 +203,9 @@ def takes(method: Any, option: str) -> bool:
     return uses.get(option, is_bayes)
 
 
-def default_template(truth: StressStrength, method: Any, paired: bool) -> StressStrength:
+def default_template(
+    truth: StressStrength, method: Any, paired: bool, sampled: Sequence[str] = ROLES
+) -> StressStrength:
     """The truth with its parameters left out, except those with defaults and those that the method must know."""
     parts = {}
     for part, family in truth._families().items():
@@ -211,6 +213,8 @@ def default_template(truth: StressStrength, method: Any, paired: bool) -> Stress
         if method in ("umvue", "median") and part in ROLES and family.power_family:
             names = [family.power_family.parameter]
         if part == "copula" and (not paired or method == "umvue"):
+            names = []
+        if part in ROLES and (part not in sampled or family._fixed_value() is not None):
             names = []
         parts[part] = family._with(**dict.fromkeys(names))
     return truth._with(**parts)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data import ROLES, Data, check_data
+from ...data import MAX_VALUES, ROLES, Data, check_data
 from ...errors import FitWarning, InputError, lists_keywords, warn
 from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength, check_template
@@ -50,11 +50,14 @@ def umvue(template: StressStrength, data: Data) -> Umvue:
     if obstacle := why_not_power(space):
         raise InputError(
             f"No UMVUE is known here, because {obstacle}. It needs independent power families (such as "
-            "exponentials, or Weibulls of one known shape) and complete samples. Use copulass.fit or copulass.bayes."
+            "exponentials, or Weibulls of one known shape) and samples that are complete, or censored by a TypeII or "
+            "Progressive design. Use copulass.fit or copulass.bayes."
         )
     if template.structure.size > MAX_COMPONENTS:
         raise InputError(f"The UMVUE takes up to {MAX_COMPONENTS:,} components. Use copulass.fit.")
     check_fit(template, data, (), has_priors=True)
+    if max(side.total(side.is_exact) for side in data._sides.values()) > MAX_VALUES:
+        raise InputError(f"The UMVUE takes up to {MAX_VALUES:,} values. Use copulass.fit, which at this size agrees.")
     result = Umvue(space, data, _failure(space))
     for message in result.warnings:
         warn(message, FitWarning)

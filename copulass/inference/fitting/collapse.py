@@ -20,10 +20,10 @@ class Collapse:
         #: For each role that may collapse, the ends of a sliver about each replicate's value; NaN if it has several.
         self.slivers: dict[str, tuple[Array, Array]] = {}
         for role, side in space.samples.by_role().items():
-            if not space.columns[role] or side.is_complete:
+            if not space.columns[role] or side.low is None:
                 continue
-            least = np.where(side.observed, side.values, np.inf).min(axis=(1, 2))
-            most = np.where(side.observed, side.values, -np.inf).max(axis=(1, 2))
+            least = np.where(side.is_exact, side.values, np.inf).min(axis=(1, 2))
+            most = np.where(side.is_exact, side.values, -np.inf).max(axis=(1, 2))
             if (least == most).any():
                 value = np.where(least == most, least, np.nan)
                 width = relative_width * np.abs(side.values).max(axis=(1, 2))

@@ -82,9 +82,9 @@ def _sandwich(fits: FitBatch) -> tuple[Array, Array]:
         joint = expand(likelihood.joint, points, basis, rows)
         bread[:, second, second] = _inverse(surface, joint.value, -joint.hessian[:, second, second])
         bread[:, second, first] = bread[:, second, second] @ joint.hessian[:, second, first] @ bread[:, first, first]
-    for some_rows, marginal, dependence in likelihood.unit_terms(axis_points(points, basis), rows):
+    for some_rows, marginal, dependence, counts in likelihood.unit_terms(axis_points(points, basis), rows):
         scores = np.concatenate([slopes(marginal)[first], slopes(dependence)[second]]).swapaxes(0, 1)
-        meat[some_rows] += scores @ scores.swapaxes(1, 2)
+        meat[some_rows] += (counts[:, None] * scores) @ scores.swapaxes(1, 2)
     return basis, bread @ meat @ bread.swapaxes(1, 2)
 
 

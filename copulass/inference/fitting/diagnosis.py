@@ -13,7 +13,8 @@ from ..likelihood.space import Space
 from .batch import FitBatch
 from .collapse import Collapse
 from .covariance import on_ridge
-from .validation import PERFECT_DEPENDENCE, is_perfectly_dependent
+from .no_failure import NO_FAILURE, has_no_failure
+from .validation import PERFECT_DEPENDENCE, is_perfectly_dependent, why_not_in_stages
 
 
 def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
@@ -27,6 +28,10 @@ def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
 
 def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str, ...]:
     space, messages = fits.space, []
+    if has_no_failure(space):
+        return (NO_FAILURE,)
+    if obstacle := why_not_in_stages(space.template, data, fits.method):  # An earlier release saved such fits.
+        messages.append(obstacle)
     main = f"copula.{model.copula._main}"
     if space.columns["copula"] and is_perfectly_dependent(data):
         messages.append(PERFECT_DEPENDENCE)

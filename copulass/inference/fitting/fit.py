@@ -16,6 +16,7 @@ from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength, check_template
 from ...numerics.arrays import Array, Seed, quiet
 from ...numerics.newton import Status
+from ...numerics.rank import Rank
 from ..estimate import Estimate
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import ONLY, samples_of
@@ -26,8 +27,9 @@ from .covariance import covariance_of, on_ridge
 from .diagnosis import boundary_values, fit_warnings
 from .fitters import FITTERS, fit_batch
 from .median import check_median_method
+from .no_failure import has_no_failure, points_where_all_survive
 from .scales import rescaled
-from .validation import check_fit
+from .validation import check_fit, check_method
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +49,8 @@ def fit(template: StressStrength, data: Data, method: str = "mle", shared: Itera
     Parameters
     ----------
     template : StressStrength
-        Parameters that are given are known. With unpaired samples the copula must be known.
+        Parameters that are given are known. With unpaired samples the copula must be known, and a
+        side that has no sample must be known too.
     data : Data
     method : {"mle", "ifm", "median"}
         Joint maximum likelihood; the marginals first and then the copula; or each marginal's one
@@ -80,6 +83,7 @@ def fit_silently(template: StressStrength, data: Data, method: str, shared: Iter
     if check_choice("fitting method", method, FITTERS) == "median":
         check_median_method(template, names)
     check_fit(template, data, names)
+    check_method(template, data, method)
     likelihood = likelihood_of(template, [data], names)
     found = fit_batch(likelihood, method)
     space, status = found.space, Status(found.status[0])
@@ -169,13 +173,13 @@ class Fit(Estimate):
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, with a pair or a system as one observation."""
-        return float(len(self.params) * np.log(self._batch.likelihood.samples.units) - 2 * self.log_likelihood)
+        return float(len(self.params) * np.log(self.data._units) - 2 * self.log_likelihood)
 
     @functools.cached_property
     @quiet
     def _covariance(self) -> Array:
         space = self._batch.space
-        if not (space.slots and self._batch.usable[0]):
+        if not (space.slots and self._batch.usable[0]) or has_no_failure(space):
             return np.full((len(space.slots),) * 2, np.nan)
         covariance = covariance_of(self._batch)
         jacobian = covariance.gradient(
@@ -198,6 +202,8 @@ class Fit(Estimate):
         return dict(zip(self.params, np.sqrt(self._covariance.diagonal()).tolist(), strict=True))
 
     def _outcome(self) -> Outcome:
+        if has_no_failure(self._batch.space):
+            return Outcome(Rank(p=np.float64(0)), 0.0, "limit")
         return self.model._outcome()
 
     @lists_keywords
@@ -233,6 +239,10 @@ class Fit(Estimate):
     @property
     def _has_interval(self) -> bool:
         return bool(self._batch.usable[0])
+
+    def _require_estimates(self, task: str) -> None:
+        if has_no_failure(self._batch.space):
+            raise FitError(f"{task} needs estimates, and a test with no failure gives none. Use the fit's interval.")
 
     def _require_usable(self, task: str) -> None:
         if not self._batch.usable[0]:
@@ -297,6 +307,15 @@ def restore_fit(
     status: Status,
 ) -> Fit:
     return Fit(likelihood_of(template, [data], shared), data, method, params, status)
+
+
+@quiet
+def at_no_failure_bound(fit: Fit, level: float) -> Fit | None:
+    """For a test with no failure, the known model at the bound on R, against the same data. Otherwise None."""
+    if not has_no_failure(fit._batch.space):
+        return None
+    (point,) = points_where_all_survive(fit._batch.likelihood, np.log1p([-level]))
+    return restore_fit(fit._batch.space.model(point, 0), fit.data, fit.method, (), {}, Status.CONVERGED)
 
 
 def status_of(fit: Fit) -> Status:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...data import Observations
 from ...errors import InputError
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.differences import Surface
 from ...numerics.newton import Optimum, Status
 from ...numerics.roots import solve_increasing
-from ..likelihood.samples import Observations, kaplan_meier
+from ..likelihood.nonparametric import kaplan_meier
 from ..likelihood.space import Space
 
 

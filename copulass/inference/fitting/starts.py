@@ -7,15 +7,17 @@ import functools
 import numpy as np
 
 from ...copulas import Copula
+from ...data import ROLES, Observations
+from ...data.observations import cut
 from ...errors import FitError
 from ...marginals import Marginal
 from ...numerics.arrays import Array, blocks
 from ...numerics.domain import Domain
 from ...numerics.newton import Status, maximize
-from ...numerics.rank import Rank
 from ..likelihood.likelihood import Likelihood
-from ..likelihood.samples import ONLY, Observations, Samples
+from ..likelihood.samples import ONLY, Samples
 from ..likelihood.space import Slot, Space
+from ..likelihood.spans import Span
 
 _MOST_CANDIDATES = 8000
 _SEARCHES = 6
@@ -27,7 +29,7 @@ _JUDGED_VALUES = 3000
 
 def marginal_guess(space: Space) -> dict[str, Marginal]:
     """Rough values for each marginal that has unknowns. Replicates are alike, so one guess serves all."""
-    pooled = {role: side.pooled() for role, side in space.samples.by_role().items() if space.columns[role]}
+    pooled = {role: _typical_values(space, role) for role in ROLES if space.columns[role]}
     fixed = {
         slot.name: _threshold_start(space, slot, pooled[slot.parts[0]].std())
         for slot in space.slots
@@ -58,6 +60,16 @@ def marginal_start(space: Space) -> Array:
         family = families[slot.parts[0]]
         points[:, column] = space.domain(slot, family, rows).encode(getattr(family, slot.parameter))
     return points
+
+
+def _typical_values(space: Space, role: str) -> Array:
+    side = space.samples.by_role()[role]
+    x = side.pooled()
+    if side.low is None:
+        return x
+    low, high = getattr(space.template, role)._reach()[:2]
+    inside = (x > low) & (x < high)  # The end of an interval need not be.
+    return x[inside] if inside.any() else x
 
 
 def _threshold_start(space: Space, slot: Slot, sd: float) -> Array:
@@ -152,10 +164,10 @@ def _search(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
     return result
 
 
-def copula_start(likelihood: Likelihood, ranks: dict[str, Rank]) -> Array:
+def copula_start(likelihood: Likelihood, ranks: dict[str, Span]) -> Array:
     """A start for each replicate's copula coordinates, given the marginals' ranks."""
     space, samples, template = likelihood.space, likelihood.samples, likelihood.space.template.copula
-    u, v = ranks["strength"].p, ranks["stress"].p
+    u, v = (_middle(ranks[role], side) for role, side in samples.by_role().items())
     u, v = u.reshape(len(u), -1), v.repeat(u.shape[1], axis=1).reshape(len(u), -1)
     suggested = _suggested(template, u[0], v[0])
     guess, slots = template._with(**suggested), space.slots[space.copula]
@@ -178,6 +190,10 @@ def copula_start(likelihood: Likelihood, ranks: dict[str, Rank]) -> Array:
     return start
 
 
+def _middle(span: Span, side: Observations) -> Array:
+    return span.low.p if side.low is None else np.where(side.is_exact, span.low.p, (span.low.p + span.top.p) / 2)
+
+
 def _suggested(template: Copula, u: Array, v: Array) -> dict[str, Array]:
     """The family's own starting values, where they lie inside their ranges."""
     if not template._writes("_start"):
@@ -191,13 +207,13 @@ def _suggested(template: Copula, u: Array, v: Array) -> dict[str, Array]:
     }
 
 
-def _best_on_grid(likelihood: Likelihood, ranks: dict[str, Rank], grid: Array) -> Array:
+def _best_on_grid(likelihood: Likelihood, ranks: dict[str, Span], grid: Array) -> Array:
     """The best of a copula's coordinates, judged on a few thousand values."""
     samples = likelihood.samples
     size = samples.strength.values[0].size
     rows = np.arange(min(samples.replicates, max(1, _JUDGED_VALUES // size)))
     units = slice(None, None, 1 + size // _JUDGED_VALUES)
-    few = {role: rank.map(lambda form: form[rows, :, units]) for role, rank in ranks.items()}
+    few = {role: rank.map(lambda form: cut(form, rows, units)) for role, rank in ranks.items()}
     objective = likelihood.on(samples.take(rows, units)).dependence_given(few)
     values = objective(np.repeat(grid[:, None], rows.size, axis=1), rows).sum(axis=1)
     return grid[np.where(np.isfinite(values), values, -np.inf).argmax()]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...data import ROLES, Data
-from ...errors import InputError
+from ...data import ROLES, Data, Observations
+from ...errors import DataWarning, InputError, warn
 from ...marginals import Marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
@@ -19,54 +19,136 @@ PERFECT_DEPENDENCE = (
 
 
 def check_fit(template: StressStrength, data: Data, shared: tuple[str, ...], has_priors: bool = False) -> None:
-    width, size = data._table("strength")[0].shape[1], template.structure.size
+    width, size = data._sides["strength"].values.shape[1], template.structure.size
     if data.paired and min(width, size) > 1 and width != size:
         raise InputError(
             f"The data have {width} strengths a system, but {template.structure!r:.60} has {size} components. "
             "Give one strength column for each component, or a single column of component tests."
         )
+    if width == 2 and size == 1 and _looks_like_intervals(data):
+        warn(
+            "The strength has two columns, which are taken as two exact values a row. If they are the ends of "
+            "intervals, pass Between(low, high); if they are components, give the model a structure.",
+            DataWarning,
+        )
+    unknown = [part for part, family in template._families().items() for _ in family.unknown]
     for role in ROLES:
-        check_marginal_data(getattr(template, role), data, role, shared, has_priors)
+        gives_bound = role == "strength" and unknown == ["strength"]
+        check_marginal_data(getattr(template, role), data, role, shared, has_priors, gives_bound)
     if template.copula.unknown:
         _check_pairs(template, data, has_priors)
 
 
+def _looks_like_intervals(data: Data) -> bool:
+    first, second = data.strength.T
+    return not (data._is_censored() or (first > second).any()) and int((first < second).sum()) > 1
+
+
+def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str | None:
+    """Why fitting each marginal by itself, as IFM and the median method do, would be biased; None if it is not."""
+    if (
+        method == "mle"
+        or template.copula._is_independent()
+        or not (template.strength.unknown or template.stress.unknown)
+    ):
+        return None
+    is_system = data._sides["strength"].values.shape[1] > 1
+    if data._scheme.pair:
+        cause = f"under {data._scheme.pair!r} each is censored at a value that depends on it"
+    elif data._is_truncated() and (data.paired or is_system):
+        cause = "truncation selects whole units, which distorts every marginal"
+    else:
+        return None
+    return (
+        f"The method {method!r} fits each marginal by itself, which is biased here: strength and stress are "
+        f"dependent, and {cause}. Use the joint MLE (method='mle')."
+    )
+
+
+def check_method(template: StressStrength, data: Data, method: str) -> None:
+    if obstacle := why_not_in_stages(template, data, method):
+        raise InputError(obstacle)
+    for role, side in data._sides.items():
+        if method == "median" and getattr(template, role).unknown and (side.has_intervals or side.window):
+            raise InputError(
+                f"The median method needs the sample median, which intervals or truncation of the {role} hide. "
+                "Use the joint MLE (method='mle')."
+            )
+
+
 def check_marginal_data(
-    family: Marginal, data: Data, role: str, shared: tuple[str, ...] = (), has_priors: bool = False
+    family: Marginal,
+    data: Data,
+    role: str,
+    shared: tuple[str, ...] = (),
+    has_priors: bool = False,
+    gives_bound: bool = False,
 ) -> None:
-    values, censored = data._table(role)
-    present = values[~np.isnan(values)] if np.isnan(values.sum()) else values.ravel()
-    label = data._label(role)
-    if not present.size:
-        state = "has only missing values" if values.size else "has no rows"
-        raise InputError(f"The {label} {state}, so there is nothing to fit. Check the data and the column.")
-    least, most = present.min(), present.max()
-    low, high = family._reach()[:2]
-    if least <= low or most >= high:
-        outside = ((values <= low) & ~censored) | (values >= high)
-        data._refuse(
-            role,
-            outside,
-            f"{type(family).__name__} lives on ({low:g}, {high:g}). Correct the value, or use "
-            f"{'Weibull, LogNormal or Gamma' if least > 0 else 'Normal or ExtremeValue'}, which would fit",
-        )
-    if censored.sum() == present.size:
+    """With ``gives_bound``, run-outs alone will do, since they bound the model's one unknown."""
+    side, label = data._counted(role), data._label(role)
+    if not side.values.size and not family.unknown and data._units:
+        return
+    if not side.units:
+        state = "has only missing values" if side.values.size else "has no rows"
         raise InputError(
-            f"Every value of the {label} is censored, so its distribution cannot be estimated. At least "
-            "one must be observed; check that the flags are not the wrong way round."
+            f"The {label} {state}, so there is nothing to fit. Check the data and the column, or leave it out and "
+            f"give every parameter of the {role}'s marginal."
         )
+    if family._fixed_value() is not None:
+        raise InputError(f"The {role} is {family!r}, so it can have no sample. Leave it out of the data.")
+    _check_support(family, data, role)
     if not family.unknown or has_priors:
         return
-    if present.size == 1:
-        raise InputError(f"The {label} has only one value (one row), which is too few to fit. Add more data.")
-    if least == most:
+    if side.low is not None and not side.is_bounded.any():
+        if gives_bound and not side.is_left_censored.any():
+            return
+        _check_both_directions(side, label)
+    _check_spread(side, label, own=len(set(family.unknown) - set(shared)))
+
+
+def _check_support(family: Marginal, data: Data, role: str) -> None:
+    (floor, ceiling), (low, high) = family._reach()[:2], data._counted(role).clipped().ends
+    if high.min() <= floor or low.max() >= ceiling:
+        data._refuse(
+            role,
+            (high <= floor) | (low >= ceiling),
+            f"{type(family).__name__} lives on ({floor:g}, {ceiling:g}). Correct the value, or use "
+            f"{'Weibull, LogNormal or Gamma' if high.min() > 0 else 'Normal or ExtremeValue'}, which would fit",
+        )
+
+
+def _check_both_directions(side: Observations, label: str) -> None:
+    if not side.is_left_censored.any():
         raise InputError(
-            f"The {label} is constant: every value is {least:g}. A distribution cannot be fitted to it. "
+            f"Every value of the {label} is censored, so its distribution cannot be estimated. Check that the flags "
+            "are not the wrong way round. A test with no failure gives a bound if the strength has one unknown, as "
+            "Weibull(shape=2) has, and the stress is known; otherwise use copulass.bayes with priors."
+        )
+    if not side.is_right_censored.any():
+        raise InputError(
+            f"Every value of the {label} is known only to be below a limit, so its distribution cannot be "
+            "estimated. Test at lower loads too, or use copulass.bayes with priors."
+        )
+
+
+def _check_spread(side: Observations, label: str, own: int) -> None:
+    present = ~side.is_missing
+    size, values = side.total(present), side.values if side.low is None else side.values[present]
+    if size == 1:
+        raise InputError(f"The {label} has only one value (one row), which is too few to fit. Add more data.")
+    if side.has_intervals:
+        if own > 1 and side.low.max() <= side.high.min():
+            raise InputError(
+                f"Every interval of the {label} reaches {side.high.min():g}, so nothing shows its spread. Test at "
+                "more loads or times, or give the marginal's shape a value."
+            )
+    elif values.min() == values.max():
+        raise InputError(
+            f"The {label} is constant: every value is {values.min():g}. A distribution cannot be fitted to it. "
             "Check the column, or give that marginal's parameters."
         )
-    own = [name for name in family.unknown if name not in shared]
-    if present.size < len(own):
-        raise InputError(f"The {label} has {present.size} values, too few for {len(own)} unknown parameters.")
+    if size < own:
+        raise InputError(f"The {label} has {size} values, too few for {own} unknown parameters.")
 
 
 def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None:
@@ -76,14 +158,14 @@ def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None
             f"{', '.join(template.copula.unknown)}. Give it a value as an assumption, or use Independence. "
             "If the rows do belong together, mark the data as paired (paired=True, or --paired)."
         )
-    strength, stress = (data._table(role)[0] for role in ROLES)
-    pairs = np.count_nonzero(~np.isnan(strength + stress))
+    strength, stress = data._sides.values()
+    pairs = stress.total(~(strength.is_missing | stress.is_missing))
     if pairs < 3 and not has_priors:
         raise InputError(
             f"There are {pairs} complete pairs, too few to estimate a copula. Add pairs, or "
             "give the copula's parameters as an assumption."
         )
-    if is_perfectly_dependent(data) and _is_exact_relation(*data._pairs()):
+    if is_perfectly_dependent(data) and _is_exact_relation(*data._pairs()[:2]):
         raise InputError(
             "Stress and strength are perfectly dependent: one is an exact function of the other, so no "
             "copula density fits. Check that the two columns are separate measurements."
@@ -93,12 +175,12 @@ def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None
 def is_perfectly_dependent(data: Data) -> bool:
     """Whether the pairs' ranks agree exactly, or are exactly reversed."""
     for rows in (slice(32), slice(None)):  # The first few almost always settle it.
-        strength, stress = data._pairs(rows)
+        strength, stress, counts = data._pairs(rows)
         order = strength.argsort()
         rises, steps = (np.sign(values[1:] - values[:-1]) for values in (strength[order], stress[order]))
         if not ((rises == steps).all() or (rises == -steps).all()):
             return False
-    return bool(strength.size >= _PERFECT_PAIRS and rises.any())
+    return bool(counts.sum() >= _PERFECT_PAIRS and rises.any())
 
 
 def _is_exact_relation(strength: Array, stress: Array) -> bool:

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...data import ROLES
+from ...data import Data
 from ...errors import check_count
 from ...numerics.arrays import Array, Seed, generator, quiet
 from ...numerics.rank import Rank
 from ..fitting.batch import FitBatch
 from ..fitting.resampling import MAX_RESAMPLES, refits, report_failures
-from ..likelihood.samples import kaplan_meier
+from ..likelihood.nonparametric import kaplan_meier
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -59,33 +59,49 @@ def goodness_of_fit(fit: Fit, resamples: int, rng: Seed) -> GoodnessOfFit:
     import pandas as pd
 
     fit._require_usable("A test of fit")
-    resamples, data, notes = check_count("resamples", resamples, 20, MAX_RESAMPLES), fit.data, []
-    tests = [(role, test) for role in ROLES for test in MARGINAL_TESTS]
-    if data.paired and data._is_censored():
+    resamples, data = check_count("resamples", resamples, 20, MAX_RESAMPLES), fit.data
+    notes: list[str] = []
+    roles = [role for role in data._roles if _is_testable(data, role, notes)]
+    tests = [(role, test) for role in roles for test in MARGINAL_TESTS]
+    if data.paired and (data._is_censored() or data._is_truncated() or any(data._scheme)):
         notes.append(
-            "The copula is not tested, because its test needs uncensored ranks. compare() and "
+            "The copula is not tested, because its test needs uncensored ranks of all the units. compare() and "
             "independence_test() use the likelihood, which respects the censoring."
         )
-    elif data.paired and data._pairs()[0].size >= 3:
+    elif data.paired and data._pairs()[2].sum() >= 3:
         tests.append(("copula", "Cramer-von Mises"))
-    for role in ROLES:
-        values = getattr(data, role)[~np.isnan(getattr(data, role)) & ~getattr(data, f"{role}_censored")]
-        if np.unique(values).size < values.size / 2:
-            notes.append(f"Most {role} values are tied. The bootstrap draws unrounded ones, so p-values run too small.")
+    table = pd.DataFrame(tests, columns=["part", "test"])
+    if not tests:
+        return GoodnessOfFit(table.assign(statistic=np.nan, p_value=np.nan), 0, 0, tuple(notes))
 
     def statistics(fits: FitBatch) -> Array:
-        columns = [column for role in ROLES for column in _marginal_statistics(fits, role)]
+        columns = [column for role in roles for column in _marginal_statistics(fits, role)]
         if len(tests) > len(columns):
             columns.append(_copula_statistic(fits))
         return np.stack(columns, axis=1)[fits.usable]
 
-    observed = statistics(fit._batch)[0]
     null = np.concatenate([statistics(chunk) for chunk in refits(fit._batch, resamples, generator(rng))])
+    expanded = fit._batch.likelihood.on(fit._batch.likelihood.samples.expanded())
+    observed = statistics(replace(fit._batch, likelihood=expanded, memo={}))[0]
     null = null[~np.isnan(null).any(axis=1)]
     report_failures(failed := resamples - len(null), resamples)
-    table = pd.DataFrame(tests, columns=["part", "test"])
     table["statistic"], table["p_value"] = observed, (1 + (null >= observed).sum(axis=0)) / (1 + len(null))
     return GoodnessOfFit(table, resamples, failed, tuple(notes))
+
+
+def _is_testable(data: Data, role: str, notes: list[str]) -> bool:
+    """Whether a role has a Kaplan-Meier estimate to test against. What a reader must know goes to ``notes``."""
+    side = data._counted(role)
+    failures = side.total(side.is_exact)
+    if side.has_intervals or side.window or not failures:
+        notes.append(
+            f"The {role} is not tested, because its tests need exact or right-censored values, with some failures "
+            "and no truncation. Look at the plots, and rank other families with compare()."
+        )
+        return False
+    if np.unique(side.values[side.is_exact]).size < failures / 2:
+        notes.append(f"Most {role} values are tied. The bootstrap draws unrounded ones, so p-values run too small.")
+    return True
 
 
 def _marginal_statistics(fits: FitBatch, role: str) -> list[Array]:
@@ -111,8 +127,8 @@ def _copula_statistic(fits: FitBatch) -> Array:
     """The distance from independence of the ranks after Rosenblatt's transform, summed on a grid."""
     from scipy.stats import rankdata
 
-    strength, stress, _ = fits.likelihood.samples
-    complete = ~(strength.mask("missing") | stress.mask("missing"))[0]
+    strength, stress = fits.likelihood.samples.by_role().values()
+    complete = ~(strength.is_missing | stress.is_missing)[0]
     u, v = (
         Rank(
             p=rankdata(np.broadcast_to(side.values, strength.values.shape)[:, complete], axis=1) / (complete.sum() + 1)

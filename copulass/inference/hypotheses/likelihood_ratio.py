@@ -71,6 +71,7 @@ def _statistic(fit: Fit, *models: tuple[StressStrength, tuple[str, ...]]) -> flo
     """Both models are fitted by joint maximum likelihood, whatever the fit's own method."""
     full, null = (fit_silently(template, fit.data, "mle", shared) for template, shared in models)
     for refit in (full, null):
+        refit._require_estimates("A likelihood-ratio test")
         refit._require_usable("A likelihood-ratio test")
         if not refit.converged:
             warn(f"The p-value is only a rough guide. {' '.join(refit.warnings)}", FitWarning)

@@ -13,17 +13,20 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.differences import axis_points, slopes
 from ..fitting.batch import FitBatch
-from ..fitting.resampling import draw_like
+from ..fitting.drawing import draw_like
 
 _UNITS = 6000
+# Moments from fewer failures than this are rougher than the correction is large.
+_FEWEST_FAILURES = 100
 
 
 def root_sd(best: FitBatch) -> float:
     """A Bartlett factor: the variance is about 1 + (parameters + 1) / 4n, as simulation found."""
-    return float(np.sqrt(1 + min(0.25 * (len(best.space.slots) + 1) / best.likelihood.samples.units, 1.0)))
+    return float(np.sqrt(1 + min(0.25 * (len(best.space.slots) + 1) / best.likelihood.samples.effective_units, 1.0)))
 
 
 def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
@@ -31,8 +34,13 @@ def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     if one.space.thresholds or not one.usable[0]:
         return 0.0
     real, centre = one.likelihood.samples, one.points
-    like = real.take(one.rows, slice(None, None, 1 + real.units // _UNITS))
-    drawn = draw_like(one.space.model(centre[0], 0), like, -(-_UNITS // like.units), rng)
+    like = real.expanded(1 + real.units // _UNITS)
+    try:
+        drawn = draw_like(one.space.model(centre[0], 0), like, -(-_UNITS // like.units), rng)
+    except FitError:  # Its windows are too rare to draw from.
+        return 0.0
+    if drawn.replicates * like.units * real.effective_units / real.units < _FEWEST_FAILURES:
+        return 0.0
     likelihood, rows = one.likelihood.on(drawn), np.arange(drawn.replicates)
     share = real.units / (like.units * drawn.replicates)
 
@@ -41,7 +49,7 @@ def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
         points = np.concatenate([centre[None], axis_points(centre, axes[None])])
         tiles = likelihood.unit_terms(np.repeat(points, rows.size, axis=1), rows)
         terms = np.concatenate(
-            [(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence in tiles], axis=1
+            [(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence, _ in tiles], axis=1
         )
         terms, index = terms[:, np.isfinite(terms).all(axis=0)], -one.failure_at(points, one.rows).score[:, 0]
         scores = slopes(terms[1:])

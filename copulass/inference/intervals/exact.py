@@ -1,4 +1,4 @@
-"""The exact interval of independent power families."""
+"""The exact interval of independent power families, and the exact bound from a test with no failure."""
 
 from __future__ import annotations
 
@@ -8,8 +8,19 @@ from scipy import special
 from ...data import ROLES
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
+from ..fitting.batch import FitBatch
+from ..fitting.no_failure import points_where_all_survive
 from ..likelihood.power import failure_at_ratio, power_sums
 from ..likelihood.space import Space
+
+
+def no_failure_limits(one: FitBatch, scores: Array) -> Array:
+    """A lower limit is where so clean a test has just the chance that is left over. There is no upper one."""
+    indices, is_lower = np.full(scores.size, np.inf), scores < 0
+    if is_lower.any():
+        points = points_where_all_survive(one.likelihood, special.log_ndtr(scores[is_lower]))
+        indices[is_lower] = -one.failure_at(points, 0).score
+    return indices[None]
 
 
 def exact_limits(space: Space, scores: Array) -> Array:

@@ -8,11 +8,12 @@ from ...errors import FitError, FitWarning, InputError, check_choice, check_coun
 from ...numerics.arrays import Array, Seed, generator, quiet
 from ..fitting.batch import FitBatch
 from ..fitting.fit import Fit
+from ..fitting.no_failure import has_no_failure
 from ..fitting.resampling import MAX_RESAMPLES
 from ..likelihood.power import why_not_power
 from .bootstrap import bootstrap_indices, percentile_limits, studentized_limits
 from .delta import delta_limits
-from .exact import exact_limits
+from .exact import exact_limits, no_failure_limits
 from .interval import Confidence, Interval, Limits
 from .profile import profile_limits
 
@@ -23,7 +24,12 @@ _LARGE_SAMPLE = 20_000
 
 
 def choose_method(fits: FitBatch, method: str) -> str:
-    if check_choice("interval method", method, INTERVAL_METHODS) not in ("auto", "exact"):
+    is_named = check_choice("interval method", method, INTERVAL_METHODS) not in ("auto", "exact")
+    if len(fits.rows) == 1 and has_no_failure(fits.space):
+        if is_named:
+            raise InputError(f"No unit failed, so there is no estimate for the {method} interval. Use method='exact'.")
+        return "exact"
+    if is_named:
         return method
     obstacle = why_not_power(fits.space)
     if obstacle and method == "exact":
@@ -36,13 +42,15 @@ def choose_method(fits: FitBatch, method: str) -> str:
     if fits.method == "median":
         return "bootstrap"
     is_regular = not (fits.status.any() or fits.space.thresholds or fits.on_boundary.any())
-    return "delta" if is_regular and fits.likelihood.samples.units > _LARGE_SAMPLE else CALIBRATED
+    return "delta" if is_regular and fits.likelihood.samples.effective_units > _LARGE_SAMPLE else CALIBRATED
 
 
 def confidence_limits(fits: FitBatch, method: str, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
     """Limits on the index of each fit in a batch. A bootstrap takes a batch of one."""
     if not fits.space.slots:
         return Limits(np.repeat(fits.index[:, None], scores.size, axis=1))
+    if method == "exact" and has_no_failure(fits.space):
+        return Limits(no_failure_limits(fits, scores))
     if method == "exact":
         return Limits(exact_limits(fits.space, scores))
     if method == "delta":
@@ -56,6 +64,8 @@ def confidence_limits(fits: FitBatch, method: str, scores: Array, resamples: int
 
 @quiet
 def fit_interval(fit: Fit, level: float, method: str, side: str, resamples: int, rng: Seed) -> Interval:
+    if side == "two-sided" and has_no_failure(fit._batch.space):
+        side = "lower"  # The data bound R on this side only, so it gets the whole of the level.
     confidence, name = Confidence(level, side), choose_method(fit._batch, method)
     found = fit_limits(fit, name, confidence.scores, resamples, 0 if rng is None and method == "auto" else rng)
     return confidence.interval(

@@ -52,7 +52,7 @@ def _follow_profile(covariance: Covariance, roots: Array) -> Array:
     stderr = covariance.stderr(gradient)
     tangent = np.einsum("ri,rij,rjk->rk", gradient, covariance.matrix, covariance.basis) / stderr[:, None]
     # On a boundary or a ridge the standard error is only a guess at the scale.
-    scale = np.fmax(stderr, 0.1 / np.sqrt(likelihood.samples.units))[owner]
+    scale = np.fmax(stderr, 0.1 / np.sqrt(likelihood.samples.effective_units))[owner]
     centre, peak, weight = best.index[owner], best.log_likelihood[owner], _STIFFNESS / scale**2
     anchor = centre + wanted * scale * (1 + 1 / _STIFFNESS)
 

@@ -11,18 +11,19 @@ from typing import Any
 import numpy as np
 
 from ...data import ROLES
+from ...data.observations import cut
 from ...family import Family
 from ...marginals import Marginal
 from ...numerics.arrays import Array, blocks
 from ...numerics.differences import Objective, Surface
-from ...numerics.rank import Rank
 from .samples import Samples
 from .space import Space
-from .terms import dependence_terms, marginal_terms
+from .spans import Span, span_of
+from .terms import counted, dependence_terms, marginal_terms
 
 _TILE = 32_000
-# The rounding in one term: of formulas, and of a density that comes from differences.
-_EXACT_NOISE, _DERIVED_NOISE = 1e-15, 1e-10
+# The rounding in one term: of formulas, of a difference of cdfs, and of a density that comes from differences.
+_EXACT_NOISE, _INTERVAL_NOISE, _DERIVED_NOISE = 1e-15, 1e-13, 1e-10
 
 
 def _tiles(stencil: int, rows: int, columns: int, units: int) -> Iterator[tuple[slice, slice]]:
@@ -43,10 +44,21 @@ class Likelihood:
         self.roles = [role for role in ROLES if role in space.parts]
         copula = space.template.copula
         self.dependent = "copula" in space.parts and self.samples.paired and not copula._is_independent()
-        from_differences = self.dependent and not copula._has_density()
-        is_censored = any(side.censored is not None for side in self.samples.by_role().values())
-        derived = from_differences or (self.dependent and is_censored and copula._is_numerical())
-        self.noise = _DERIVED_NOISE if derived else _EXACT_NOISE
+        self.noise = self._noise()
+        # Units that censoring has left next to nothing of add neither curvature nor rounding.
+        rows = max(side.values.shape[-1] for side in self.samples.by_role().values())
+        has_counts = any(side.counts is not None for side in self.samples.by_role().values())
+        self.terms = max(rows, self.samples.effective_units) if has_counts else self.samples.units
+
+    def _noise(self) -> float:
+        copula = self.space.template.copula
+        sides = [part for side in self.samples.by_role().values() for part in (side, side.window) if part]
+        inexact = [side for side in sides if side.low is not None]
+        if self.dependent and not copula._has_density():
+            return _DERIVED_NOISE
+        if self.dependent and copula._is_numerical() and any(side.is_censored.any() for side in inexact):
+            return _DERIVED_NOISE
+        return _INTERVAL_NOISE if any(side.has_intervals for side in inexact) else _EXACT_NOISE
 
     def on(self, samples: Samples) -> Likelihood:
         """The same model on other samples."""
@@ -55,7 +67,7 @@ class Likelihood:
     @property
     def surface(self) -> Surface:
         # Not cached: it refers back to this object, and the cycle would keep the samples in memory.
-        return Surface(self.joint, self.samples.units, self.noise, *self.space.geometry)
+        return Surface(self.joint, self.terms, self.noise, *self.space.geometry)
 
     def _distinct(self, role: str, points: Array, rows: Array) -> tuple[Marginal, Array]:
         """A marginal at the stencil's points that differ in its own coordinates, and which one each point is."""
@@ -72,9 +84,9 @@ class Likelihood:
         if not self.dependent:
             return total
 
-        def rank(role: str, samples: Samples, some_rows: slice) -> Rank:
+        def rank(role: str, samples: Samples, some_rows: slice) -> Span:
             family, owners = marginals[role]
-            found = _for_tile(family, some_rows)._data_rank(samples.by_role()[role].values)
+            found = span_of(_for_tile(family, some_rows), samples.by_role()[role])
             return found.map(lambda form: form[owners]) if self.space.columns[role] else found
 
         return total + self._dependence_sum(
@@ -85,15 +97,15 @@ class Likelihood:
         """The marginals' terms alone. The points need no copula coordinates."""
         return self._marginal_sum({role: self._distinct(role, points, rows) for role in self.roles}, rows)
 
-    def ranks_at(self, marginal_points: Array) -> dict[str, Rank]:
-        """The rank of every value, with one point for each replicate."""
+    def ranks_at(self, marginal_points: Array) -> dict[str, Span]:
+        """The ranks of every observation, with one point for each replicate."""
         ranks, everyone = {}, np.arange(self.samples.replicates)
         for role, side in self.samples.by_role().items():
             family = self.space.family(role, marginal_points, everyone)
-            ranks[role] = family._map(lambda value: value[:, None, None])._data_rank(side.values)
+            ranks[role] = span_of(family._map(lambda value: value[:, None, None]), side)
         return ranks
 
-    def dependence_given(self, ranks: dict[str, Rank]) -> Objective:
+    def dependence_given(self, ranks: dict[str, Span]) -> Objective:
         """The dependence terms as a function of the copula's coordinates, with the marginals held."""
 
         def objective(points: Array, rows: Array) -> Array:
@@ -102,13 +114,13 @@ class Likelihood:
             return self._dependence_sum(
                 whole,
                 rows,
-                lambda role, _, some_rows, units: ranks[role].map(lambda form: form[rows[some_rows], :, units]),
+                lambda role, _, some_rows, units: ranks[role].map(lambda form: cut(form, rows[some_rows], units)),
             )
 
         return objective
 
-    def unit_terms(self, points: Array, rows: Array) -> Iterator[tuple[slice, Array, Array]]:
-        """Tile by tile, the marginal and the dependence term of each independent unit."""
+    def unit_terms(self, points: Array, rows: Array) -> Iterator[tuple[slice, Array, Array, Array]]:
+        """Tile by tile, the marginal and the dependence term of one unit of each row, and the rows' counts."""
         model = self.space.model(points, rows)
         for roles in [ROLES] if self.samples.paired else [(role,) for role in ROLES]:
             for some_rows, units in _tiles(len(points), len(rows), *getattr(self.samples, roles[0]).values.shape[1:]):
@@ -117,28 +129,31 @@ class Likelihood:
                 marginal = sum(marginal_terms(families[role], side).sum(axis=-2) for role, side in sides.items())
                 dependence = 0.0
                 if self.dependent:
-                    u, v = (families[role]._data_rank(side.values) for role, side in sides.items())
+                    u, v = (span_of(families[role], side) for role, side in sides.items())
                     dependence = dependence_terms(families["copula"], u, v, sides["strength"], sides["stress"])
                 shape = (len(points), *sides[roles[0]].values[:, 0].shape)
-                yield some_rows, np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape)
+                counts = sides[roles[0]].weights[:, 0]
+                yield some_rows, np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape), counts
 
     def _marginal_sum(self, marginals: dict[str, tuple[Marginal, Array]], rows: Array) -> Array:
         total: Array = 0.0
         for role, (family, owners) in marginals.items():
             side, sums = getattr(self.samples, role), np.zeros((owners.max() + 1, len(rows)))
             for some_rows, units in _tiles(len(sums), len(rows), *side.values.shape[1:]):
-                terms = marginal_terms(_for_tile(family, some_rows), side.take(rows[some_rows], units))
+                tile = side.take(rows[some_rows], units)
+                terms = counted(marginal_terms(_for_tile(family, some_rows), tile), tile.counts)
                 sums[:, some_rows] += terms.sum(axis=(-2, -1))
             total = total + sums[owners]
         return total
 
-    def _dependence_sum(self, points: Array, rows: Array, rank: Callable[[str, Samples, slice, slice], Rank]) -> Array:
+    def _dependence_sum(self, points: Array, rows: Array, rank: Callable[[str, Samples, slice, slice], Span]) -> Array:
         copula, total = self.space.family("copula", points, rows), np.zeros(points.shape[:2])
         for some_rows, units in _tiles(len(points), len(rows), *self.samples.strength.values.shape[1:]):
             samples = self.samples.take(rows[some_rows], units)
             u, v = (rank(role, samples, some_rows, units) for role in ROLES)
             terms = dependence_terms(_for_tile(copula, some_rows), u, v, samples.strength, samples.stress)
-            total[:, some_rows] += terms.sum(axis=-1)
+            counts = samples.stress.counts
+            total[:, some_rows] += counted(terms, None if counts is None else counts[:, 0]).sum(axis=-1)
         if type(copula)._domain is Family._domain:
             return total
         for name, value in copula.params.items():  # A known parameter's range can depend on unknown ones.

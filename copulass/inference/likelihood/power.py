@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...data import ROLES
+from ...data import ROLES, Observations
 from ...marginals import Marginal
 from ...models.closed_forms import shared_tail
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
-from .samples import Observations
 from .space import Space
 
 
@@ -50,16 +49,27 @@ def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: boo
         return f"{template.strength!r} and {template.stress!r} are not powers of one baseline"
     if set(exponents) & set(space.shared) or not exponents:
         return "the ratio of the exponents is already known"
-    if any(side.censored is not None for side in space.samples.by_role().values()) and not (censoring and tail == "sf"):
-        return "some values are censored"
+    for role, side in space.samples.by_role().items():
+        if not space.columns[role]:
+            continue
+        if side.window:
+            return f"the {role} is truncated"
+        if side.has_intervals or (side.is_censored.any() and tail != "sf"):
+            return "some values are censored"
+        design = getattr(space.samples.scheme, role)
+        if side.is_censored.any() and not (censoring or (design and design._fixes_failures)):
+            return "some values are censored, and not by a TypeII or Progressive design"
     return None
 
 
 def power_sums(family: Marginal, side: Observations) -> tuple[Array, Array]:
     """The number of observed values, and the log of the sum of all the baseline's terms."""
-    terms = np.where(side.mask("missing"), -np.inf, family._log_baseline_term(side.values))
+    terms = np.where(side.is_missing, -np.inf, family._log_baseline_term(side.values))
+    if side.counts is not None:
+        terms = terms + np.log(side.counts)
     top = terms.max(axis=(-2, -1))
-    return side.observed.sum(axis=(-2, -1)), top + np.log(np.exp(terms - top[..., None, None]).sum(axis=(-2, -1)))
+    failures = (side.is_exact * side.weights).sum(axis=(-2, -1))
+    return failures, top + np.log(np.exp(terms - top[..., None, None]).sum(axis=(-2, -1)))
 
 
 def failure_at_ratio(model: StressStrength, log_ratio: Array) -> Rank:

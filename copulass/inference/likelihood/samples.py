@@ -7,49 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data import ROLES, Data
+from ...data import ROLES, Data, Observations
+from ...data.scheme import Scheme
 from ...numerics.arrays import Array
 
 #: The rows of a batch that holds one sample.
 ONLY = np.zeros(1, dtype=np.intp)
 
 
-class Observations(NamedTuple):
-    """The values of one role, of shape (replicates, columns, units), with masks where they are needed."""
-
-    values: Array
-    censored: Array = None
-    missing: Array = None  # A missing value is filled with a real one, so that formulas stay finite.
-
-    def take(self, rows: Array, units: slice) -> Observations:
-        return Observations(*(None if array is None else array[rows, :, units] for array in self))
-
-    def mask(self, name: str) -> Array:
-        found = getattr(self, name)
-        return np.zeros(self.values.shape, dtype=bool) if found is None else found
-
-    @property
-    def is_complete(self) -> bool:
-        return self.censored is None and self.missing is None
-
-    @property
-    def observed(self) -> Array:
-        return ~(self.mask("censored") | self.mask("missing"))
-
-    def pooled(self, most: int = 20_000) -> Array:
-        """The observed values of the first replicates together."""
-        rows = slice(max(1, most // self.values[0].size))
-        if self.is_complete:
-            return self.values[rows].ravel()
-        observed = self.values[rows][self.observed[rows]]
-        # One distinct value says nothing of the spread, so the censored ones then join it.
-        return observed if observed.size and np.ptp(observed) else self.values[rows].ravel()
-
-
 class Samples(NamedTuple):
+    """Both roles' observations. Pairs have the same counts in both; a role with no sample has no units."""
+
     strength: Observations
     stress: Observations
     paired: bool
+    scheme: Scheme = Scheme()
 
     @property
     def replicates(self) -> int:
@@ -57,57 +29,96 @@ class Samples(NamedTuple):
 
     @property
     def units(self) -> int:
-        """The number of independent units in a replicate."""
-        if self.paired:
-            return int(self.stress.values.shape[-1])
-        return sum(side.values[0].size - int(side.mask("missing")[0].sum()) for side in self.by_role().values())
+        """The number of independent units in a replicate, by their counts."""
+        if not self.paired:
+            return self.strength.total(~self.strength.is_missing) + self.stress.units
+        return int(self.stress.values.shape[-1] if self.stress.counts is None else self.stress.counts[0].sum())
+
+    @property
+    def effective_units(self) -> int:
+        """The units, less the share that censoring leaves next to nothing of."""
+        sides = [side for side in (self.strength, self.stress) if side.values.size]
+        if all(side.low is None for side in sides):
+            return self.units
+        sizes = [side.effective_size for side in sides]
+        return max(1, min(self.units, max(sizes) if self.paired else sum(sizes)))
+
+    @property
+    def size(self) -> int:
+        """The number of values in a replicate once its counts are expanded."""
+        return sum(int(side.weights[0].sum()) for side in (self.strength, self.stress))
+
+    @property
+    def is_truncated(self) -> bool:
+        return bool(self.strength.window or self.stress.window)
 
     def by_role(self) -> dict[str, Observations]:
         return {"strength": self.strength, "stress": self.stress}
 
-    def take(self, rows: Array, units: slice = slice(None)) -> Samples:
-        return Samples(self.strength.take(rows, units), self.stress.take(rows, units), self.paired)
+    def take(self, rows: Array, units: slice | Array = slice(None)) -> Samples:
+        """Some replicates. A part of their units is no longer a test by a design that counts failures."""
+        is_whole = isinstance(units, slice) and units == slice(None)
+        scheme = self.scheme if is_whole or not self.scheme.ties_units else Scheme()
+        return Samples(self.strength.take(rows, units), self.stress.take(rows, units), self.paired, scheme)
+
+    def expanded(self, step: int = 1) -> Samples:
+        """The first replicate with a row for each unit, or for every ``step``-th one."""
+        scheme = Scheme() if step > 1 and self.scheme.ties_units else self.scheme
+        return Samples(self.strength.expanded(step), self.stress.expanded(step), self.paired, scheme)
 
 
 def samples_of(datasets: Sequence[Data], dependent: bool) -> Samples:
-    """Data sets with one pattern of missing values, as a batch."""
-    tables = {
-        role: [np.array(parts).swapaxes(1, 2) for parts in zip(*(data._table(role) for data in datasets), strict=True)]
-        for role in ROLES
-    }
-    paired = datasets[0].paired
-    if not paired and dependent and tables["strength"][0].shape[1] > 1:
+    """Data sets with one design and one pattern of missing values, counts and windows, as a batch."""
+    strength, stress = (_stacked([data._sides[role] for data in datasets]) for role in ROLES)
+    paired, (_, width, systems) = datasets[0].paired, strength.values.shape
+    if not paired and dependent and width > 1:
         # The strengths of one system are tied together by their stress, even when it went unrecorded.
-        systems, stresses = (tables[role][0].shape[2] for role in ROLES)
-        for role, padding in zip(ROLES, ((0, stresses), (systems, 0)), strict=True):
-            widths = ((0, 0), (0, 0), padding)
-            tables[role] = [np.pad(tables[role][0], widths, constant_values=np.nan), np.pad(tables[role][1], widths)]
+        strength, stress = _padded(strength, 0, stress.values.shape[-1]), _padded(stress, systems, 0)
+        if strength.counts is not None or stress.counts is not None:
+            counts = strength.weights[:, :1] * stress.weights
+            strength, stress = strength._replace(counts=counts), stress._replace(counts=counts)
         paired = True
-    used = {role: ~np.isnan(tables[role][0][0]).all(axis=0) for role in ROLES}
+    used = [_has_value(side) for side in (strength, stress)]
     if paired:
-        used = dict.fromkeys(ROLES, used["strength"] | used["stress"])
-    strength, stress = (_side(tables[role][0], tables[role][1], used[role]) for role in ROLES)
-    return Samples(strength, stress, paired)
+        used = [used[0] | used[1]] * 2
+    return Samples(_only(strength, used[0]), _only(stress, used[1]), paired, datasets[0]._scheme)
 
 
-def _side(values: Array, censored: Array, used: Array) -> Observations:
-    if not used.all():
-        values, censored = values[..., used], censored[..., used]
-    missing = np.isnan(values)
-    if missing.any():
-        observed = values[~(missing | censored)]
-        values = np.where(missing, np.median(observed) if observed.size else 1.0, values)
-    return Observations(
-        np.ascontiguousarray(values), censored if censored.any() else None, missing if missing.any() else None
-    )
+def _stacked(sides: list[Observations]) -> Observations:
+    first = sides[0]
+    if len(sides) == 1:
+        return first.map(np.ascontiguousarray)
+    stacked = first.map(lambda array: np.broadcast_to(array, (len(sides), *array.shape[1:])))
+    stacked = stacked._replace(values=np.concatenate([side.values for side in sides]))
+    if all(side.low is None for side in sides):
+        return stacked
+    low, high = map(np.concatenate, zip(*(side.ends for side in sides), strict=True))
+    return stacked._replace(low=low, high=high)
 
 
-def kaplan_meier(side: Observations) -> tuple[Array, Array]:
-    """Each replicate's values in order, and the estimated cdf just after each. Missing ones come last, as inf."""
-    count = len(side.values)
-    values = np.where(side.mask("missing"), np.inf, side.values).reshape(count, -1)
-    events = side.observed.reshape(count, -1)
-    order = np.lexsort((~events, values))  # At a tie, a censored unit outlasts a failed one.
-    values, events = np.take_along_axis(values, order, 1), np.take_along_axis(events, order, 1)
-    at_risk = np.maximum(np.isfinite(values).sum(axis=1, keepdims=True) - np.arange(values.shape[1]), 1)
-    return values, 1 - np.cumprod(1 - events / at_risk, axis=1)
+def _padded(side: Observations, before: int, after: int) -> Observations:
+    """With missing values, seen through no window, before and after its own."""
+
+    def pad(array: Array, fill: float) -> Array:
+        whole = np.broadcast_to(array, (*array.shape[:2], side.values.shape[-1]))
+        return np.pad(whole, ((0, 0), (0, 0), (before, after)), constant_values=fill)
+
+    def with_open_ends(part: Observations) -> Observations:
+        return Observations.between(pad(part.ends[0], -np.inf), pad(part.ends[1], np.inf))
+
+    counts = None if side.counts is None else pad(side.counts, 1.0)
+    return with_open_ends(side)._replace(counts=counts, window=side.window and with_open_ends(side.window))
+
+
+def _has_value(side: Observations) -> Array:
+    present = ~side.is_missing[0].all(axis=0)
+    return present if side.counts is None else present & (side.counts[0, 0] > 0)
+
+
+def _only(side: Observations, used: Array) -> Observations:
+    if used.all():
+        return side
+    if not used.any():
+        return Observations(side.values[..., :0])
+    side = side.map(lambda array: np.ascontiguousarray(array[..., used]) if array.shape[-1] > 1 else array)
+    return side._replace(low=None, high=None) if side.is_exact.all() else side

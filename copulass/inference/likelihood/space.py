@@ -90,9 +90,9 @@ class Space:
         for role in slot.parts if slot.parts != ("copula",) else ():
             reach, side = getattr(self.template, role)._reach(), getattr(self.samples, role)
             if slot.parameter == reach.low_parameter:
-                highs.append(np.where(side.observed, side.values, np.inf).min(axis=(1, 2)))
+                highs.append(side.ends[1].min(axis=(1, 2), initial=np.inf))
             if slot.parameter == reach.high_parameter:
-                lows.append(side.values.max(axis=(1, 2)))
+                lows.append(side.ends[0].max(axis=(1, 2), initial=-np.inf))
         if not (lows or highs):
             return None
         endless = np.full(self.samples.replicates, np.inf)

@@ -1,4 +1,9 @@
-"""What one unit adds to the log-likelihood: its marginals' terms, and a term for their dependence."""
+"""What one unit adds to the log-likelihood: its marginals' terms, and a term for their dependence.
+
+A marginal's term is the log of a density or of an interval's mass. The dependence term is the log of the
+copula density's mean over the unit's cell of ranks: a point, a segment, a rectangle or a box. The window has
+the same terms, which are taken away.
+"""
 
 from __future__ import annotations
 
@@ -7,82 +12,150 @@ from collections.abc import Callable
 import numpy as np
 
 from ...copulas import Copula
+from ...data import Observations
+from ...data.observations import EVERYTHING
 from ...marginals import Marginal
 from ...numerics.arrays import Array
-from ...numerics.quadrature import integrate_ranks
+from ...numerics.quadrature import TOLERANCE
 from ...numerics.rank import Rank
-from .samples import Observations
+from .spans import CANCELLED, WHOLE, Span, as_column, log_difference, log_mean, picker, span_between
+
+# A derived conditional cdf is rougher than a cdf that has lost six digits, and is integrated to as few.
+_DERIVED = 1e-6
+
+
+def counted(terms: Array, counts: Array) -> Array:
+    """Terms times their counts. A row of no units adds nothing, whatever its term."""
+    return terms if counts is None else np.where(counts > 0, terms * counts, 0.0)
 
 
 def marginal_terms(family: Marginal, side: Observations) -> Array:
-    terms = family._log_density_at(side.values)
-    if side.censored is not None:
-        terms = np.where(side.censored, family._data_rank(side.values).log_q, terms)
-    return terms if side.missing is None else np.where(side.missing, 0.0, terms)
+    """Of one unit of each row."""
+    if side.low is None:
+        terms = family._log_density_at(side.values)
+    else:
+        seen, terms = side.clipped(), np.zeros(family._broadcast_shape(side.values))
+        _fill(terms, seen.is_exact, lambda pick: family._map(pick)._log_density_at(pick(seen.values)))
+        _fill(terms, seen.is_censored, lambda pick: span_between(family._map(pick), *map(pick, seen.ends)).log_mass)
+    return terms if side.window is None else terms - marginal_terms(family, side.window)
 
 
-def dependence_terms(copula: Copula, u: Rank, v: Rank, strength: Observations, stress: Observations) -> Array:
-    """For each unit, the log of its likelihood over what that would be under independence."""
-    total = _given_stress(copula, u, v, strength.censored, strength.missing)
-    total = total[..., 0, :] if total.shape[-2] == 1 else total.sum(axis=-2)
-    if stress.censored is None and stress.missing is None:
+def dependence_terms(copula: Copula, u: Span, v: Span, strength: Observations, stress: Observations) -> Array:
+    """For one unit of each row, the log of its likelihood over what that would be under independence."""
+    total = _over_cells(copula, u, v, strength.clipped(), stress.clipped())
+    if not (strength.window or stress.window):
         return total
-    censored, missing = stress.mask("censored")[:, 0], stress.mask("missing")[:, 0]
-    count = (~strength.mask("missing")).sum(axis=1)
-    hidden = (censored & (count > 0)) | (missing & (count > 1))
-    total = np.where(missing, 0.0, total)
+    windows = strength.window or EVERYTHING, stress.window or EVERYTHING
+    return total - _over_cells(copula, u.window or WHOLE, v.window or WHOLE, *windows)
+
+
+def _fill(terms: Array, chosen: Array, formula: Callable[[Callable[[Array], Array]], Array]) -> None:
+    """Work out a formula for the chosen cells alone. It is given the function that picks them from an array."""
+    if chosen.any():
+        chosen = np.broadcast_to(chosen, terms.shape[-3:])
+        terms.reshape(*terms.shape[:-3], -1)[..., np.flatnonzero(chosen)] = formula(picker(chosen))
+
+
+def _over_cells(copula: Copula, u: Span, v: Span, strength: Observations, stress: Observations) -> Array:
+    if strength.low is None and stress.low is None:
+        terms = copula._log_density_at(u.low, v.low)
+        return terms[..., 0, :] if terms.shape[-2] == 1 else terms.sum(axis=-2)
+    exact, censored = strength.is_exact, strength.is_censored
+    strengths = (exact | censored).sum(axis=1, keepdims=True)
+    terms = np.zeros(copula._broadcast_shape(u.low.p, v.low.p, strength.values, stress.values))
+    _fill_given_stress(terms, copula, u, v.low, exact & stress.is_exact, censored & stress.is_exact)
+    lone = stress.is_censored & (strengths == 1)
+    _fill(terms, lone & exact, lambda pick: _over_segment(copula._map(pick), v.map(pick), u.low.map(pick), True))
+    _fill(terms, lone & censored, lambda pick: _over_rectangle(copula._map(pick), u.map(pick), v.map(pick)))
+    total = terms.sum(axis=-2)
+    hidden = np.broadcast_to((~stress.is_exact & (strengths > 1))[:, 0], total.shape)
     if hidden.any():
-        rows, units = np.nonzero(hidden)
-        shape = np.broadcast_shapes(total[..., None, :].shape, strength.values.shape)
 
         def pick(array: Array) -> Array:
-            """Of shape (..., hidden units, columns)."""
-            return np.moveaxis(np.broadcast_to(array, shape), -2, -1)[..., rows, units, :]
+            """Of shape (hidden units, columns)."""
+            return np.moveaxis(np.broadcast_to(array, terms.shape), -2, -1)[hidden]
 
-        floor = Rank(p=np.float64(0)).where(stress.mask("missing"), v).map(pick)
-        flags = pick(strength.mask("censored")), pick(strength.mask("missing"))
-        total[..., rows, units] = _over_hidden_stress(copula._map(pick), u.map(pick), floor, *flags)
+        some, own = copula._map(lambda value: pick(value)[:, :1]), v.map(lambda form: pick(form)[:, :1])
+        total[hidden] = _over_hidden_stress(some, u.map(pick), own, pick(exact), pick(censored))
     return total
 
 
-def _given_stress(copula: Copula, u: Rank, v: Rank, censored: Array, missing: Array) -> Array:
-    terms = copula._log_density_at(u, v)
-    if censored is not None and censored.any():
-        terms = np.where(censored, copula._given_stress(u, v).log_q - u.log_q, terms)
-    return terms if missing is None else np.where(missing, 0.0, terms)
+def _fill_given_stress(terms: Array, copula: Copula, u: Span, v: Rank, exact: Array, censored: Array) -> None:
+    _fill(terms, exact, lambda pick: copula._map(pick)._log_density_at(u.low.map(pick), v.map(pick)))
+    _fill(terms, censored, lambda pick: _over_segment(copula._map(pick), u.map(pick), v.map(pick), False))
 
 
-def _over_hidden_stress(copula: Copula, u: Rank, floor: Rank, censored: Array, missing: Array) -> Array:
-    """The log of the mean, over stress ranks above ``floor``, of the strengths' terms given the stress."""
-    if censored.shape[-1] == 1:
-        result = copula._given_strength(floor, u).log_q - floor.log_q
-        if censored.any():
-            u, floor = (rank.map(lambda form: form[censored]) for rank in (u, floor))
-            both = copula._map(lambda value: value[censored])._quadrant(u, floor, upper=True)
-            result[censored] = np.log(both) - u.log_q - floor.log_q
-        return result[..., 0]
+def _tolerance(copula: Copula) -> float:
+    return _DERIVED if copula._is_numerical() else TOLERANCE
 
-    width = censored.shape[-1]
-    copula, u, floor = _rearranged(lambda array: array.reshape(-1, width, 1), copula, u, floor)
-    shape, censored, missing = (censored.shape[:-1], censored.reshape(-1, width, 1), missing.reshape(-1, width, 1))
+
+def _over_segment(copula: Copula, own: Span, given: Rank, is_stress: bool) -> Array:
+    """The log of the density's mean over a span of the strength's rank, or the stress's, given the other."""
+    conditional = copula._given_strength if is_stress else copula._given_stress
+
+    def at(end: Rank) -> Rank:
+        is_open = (end.log_p == -np.inf) | (end.log_q == -np.inf)  # A formula may have only a limit there.
+        return end.where(is_open, conditional(end, given)) if is_open.any() else conditional(end, given)
+
+    if own.high is None:
+        return at(own.low).log_q - own.log_mass
+    log_mass, is_narrow = log_difference(at(own.low), at(own.high))
+    result = log_mass - own.log_mass
+    if is_narrow.any():
+        pick = picker(is_narrow)
+        some, span, other = copula._map(pick), own.map(pick), given.map(pick)
+
+        def log_density(members: Array, share: Rank) -> Array:
+            column = as_column(members)
+            ranks = span.map(column).at(share), other.map(column)
+            return some._map(column)._log_density_at(*(ranks[::-1] if is_stress else ranks))
+
+        result[is_narrow] = log_mean(log_density, span.log_width < 0, _tolerance(copula))
+    return result
+
+
+def _over_rectangle(copula: Copula, u: Span, v: Span) -> Array:
+    """From the cdf at the corners, or where those cancel, as the mean of segments along the narrower side."""
+    across, up = (span.flip(flips) for span, flips in zip((u, v), copula._flips, strict=True))
+    largest = _corner(copula, across.top, up.top)
+    mass = largest - _corner(copula, across.low, up.top)
+    mass = mass - (_corner(copula, across.top, up.low) - _corner(copula, across.low, up.low))
+    result = np.log(mass) - u.log_mass - v.log_mass + np.zeros(copula.batch_shape)
+    is_lost = ~(mass > largest * (_DERIVED if copula._is_numerical() else CANCELLED)) | np.isnan(result)
+    is_lost &= np.isfinite(u.log_mass + v.log_mass)
+    if not is_lost.any():
+        return result
+    strength_is_narrower = u.log_width < v.log_width
+    for outer, inner, inner_is_stress in ((v, u, False), (u, v, True)):
+        chosen = is_lost & (strength_is_narrower == inner_is_stress)
+        if chosen.any():
+            pick = picker(chosen)
+            result[chosen] = _over_segments(copula._map(pick), outer.map(pick), inner.map(pick), inner_is_stress)
+    return result
+
+
+def _corner(copula: Copula, u: Rank, v: Rank) -> Array:
+    """The unrotated cdf, which on an edge of the square is the smaller rank."""
+    on_edge, smaller = (u.p == 0) | (u.q == 0) | (v.p == 0) | (v.q == 0), np.minimum(u.p, v.p)
+    return smaller if on_edge.all() else np.where(on_edge, smaller, copula._joint(u, v))
+
+
+def _over_segments(copula: Copula, outer: Span, inner: Span, inner_is_stress: bool) -> Array:
+    def log_segment(members: Array, share: Rank) -> Array:
+        column = as_column(members)
+        return _over_segment(copula._map(column), inner.map(column), outer.map(column).at(share), inner_is_stress)
+
+    return log_mean(log_segment, outer.log_width < 0, _tolerance(copula))
+
+
+def _over_hidden_stress(copula: Copula, u: Span, v: Span, exact: Array, censored: Array) -> Array:
+    """The log of the mean, over the span of the stress, of the terms of a system's strengths given the stress."""
 
     def log_product(members: Array, share: Rank) -> Array:
-        some, own, above = _rearranged(lambda array: array[members], copula, u, floor.flip())
-        v = above.map(lambda form: form[:, :1]).times(share.map(lambda form: form[..., None, :])).flip()
-        return _given_stress(some, own, v, censored[members], missing[members]).sum(axis=1)
+        column = as_column(members)
+        stress = v.map(column).at(share.map(lambda form: form[..., None, :]))
+        terms = np.zeros((members.size, exact.shape[1], share.p.shape[-1]))
+        _fill_given_stress(terms, copula._map(column), u.map(column), stress, column(exact), column(censored))
+        return terms.sum(axis=1)
 
-    # Scaled by about its peak, since a product over many strengths leaves the range of floats.
-    everyone = np.arange(len(censored))
-    peak = np.nan_to_num(log_product(everyone, Rank(score=np.linspace(-6, 6, 25))), nan=-np.inf).max(axis=-1)
-
-    def integrand(members: Array, share: Rank) -> tuple[list[Array], float]:
-        return [np.nan_to_num(np.exp(log_product(members, share) - peak[members, None]))], 0.0
-
-    tolerance = 1e-6 if copula._is_numerical() else 1e-10
-    return (
-        peak + np.log(integrate_ranks(integrand, everyone.size, ceiling=0.0, tolerance=tolerance).value[0])
-    ).reshape(shape)
-
-
-def _rearranged(change: Callable[[Array], Array], copula: Copula, u: Rank, v: Rank) -> tuple[Copula, Rank, Rank]:
-    return copula._map(change), u.map(change), v.map(change)
+    return log_mean(log_product, v.log_width[:, 0] < 0, _tolerance(copula))

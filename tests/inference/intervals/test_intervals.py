@@ -4,7 +4,7 @@ from scipy import optimize, stats
 
 import copulass as cs
 from copulass.inference.fitting.covariance import covariance_of
-from copulass.inference.fitting.resampling import draw_like
+from copulass.inference.fitting.drawing import draw_like
 from copulass.inference.intervals.calibration import root_mean
 from tests.support import CENSUS, CLAYTON_TRUTH, PLUG_INS, TEMPLATE, TRUTH, TWINS, PowerFunction, pair, relative
 
@@ -154,18 +154,18 @@ class TestCensoredResampling:
     def test_a_fixed_limit_is_kept(self):
         sample = TRUTH.sample(100, rng=1)
         fit, drawn = self.replicates(sample.strength, 9.0, sample.stress)
-        assert np.array_equal(drawn.strength.censored, drawn.strength.values == 9)
-        assert drawn.strength.censored.mean() == pytest.approx(fit.model.strength.sf(9), abs=0.02)
+        assert np.array_equal(drawn.strength.is_censored, drawn.strength.values == 9)
+        assert drawn.strength.is_censored.mean() == pytest.approx(fit.model.strength.sf(9), abs=0.02)
 
     def test_random_limits_censor_as_often(self):
         sample = TRUTH.sample(300, rng=1)
         fit, drawn = self.replicates(sample.strength, np.random.default_rng(2).uniform(4, 16, 300), sample.stress)
-        assert drawn.strength.censored.mean() == pytest.approx(fit.data.strength_censored.mean(), abs=0.02)
+        assert drawn.strength.is_censored.mean() == pytest.approx(fit.data.strength_censored.mean(), abs=0.02)
 
     def test_a_proof_test_stops_at_each_new_stress(self):
         sample = TRUTH.replace(stress=cs.Weibull(2, 10)).sample(300, rng=1)
         _, drawn = self.replicates(sample.strength, sample.stress, sample.stress)
-        assert np.array_equal(drawn.strength.censored, drawn.strength.values == drawn.stress.values)
+        assert np.array_equal(drawn.strength.is_censored, drawn.strength.values == drawn.stress.values)
 
 
 class TestSystems:

@@ -1,0 +1,165 @@
+"""What a user passes for values, flags, counts, limits and names, as checked arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import DataWarning, InputError, warn
+from ..numerics.arrays import Array, unmasked
+
+MAX_VALUES = 50_000_000
+# Far below where floats stop holding whole numbers, so that a log-likelihood keeps three decimals.
+MAX_UNITS = 10**12
+
+
+def as_array(label: str, given: Any) -> Array:
+    """Floats, with NaN for None, for nulls and for masked entries."""
+    try:
+        array = np.asarray(unmasked(given))
+    except ValueError:
+        raise InputError(f"The rows of {label} differ in length. Fill the short ones with NaN.") from None
+    if array.size > MAX_VALUES:
+        raise InputError(f"{label} has {array.size:,} values; the limit is {MAX_VALUES:,}. Take a sample.")
+    if array.dtype.kind in "biuf":
+        return array.astype(float)
+    if array.dtype.kind not in "OUS":
+        raise InputError(f"{label} must hold real numbers, not {array.dtype}. Convert it first.")
+    import pandas as pd
+
+    result = np.empty(array.shape)
+    for index, cell in np.ndenumerate(array.astype(object)):
+        try:
+            if isinstance(cell, np.timedelta64 | np.datetime64):
+                raise TypeError
+            result[index] = np.nan if cell is None or cell is pd.NA else float(cell)
+        except (TypeError, ValueError):
+            row = f" in row {index[0] + 1}" if index else ""
+            raise InputError(
+                f"{label} has {cell!r:.60}{row}, which is not a number. Correct it, or use NaN for a missing value."
+            ) from None
+    return result
+
+
+def as_table(role: str, values: Array) -> Array:
+    """Of shape (rows, columns)."""
+    table = values[:, None] if values.ndim == 1 else values
+    if table.ndim != 2 or not table.shape[1] or (role == "stress" and table.shape[1] > 1):
+        allowed = "one value a unit" + (", or a row of them for each system" if role == "strength" else "")
+        raise InputError(f"{role} must be a list or array with {allowed}; its shape is {values.shape}.")
+    return table
+
+
+def as_flags(role: str, given: Any, values: Array) -> Array:
+    numbers = as_array(f"{role}_censored", given)
+    shape = values.shape[:1] if values.shape[1] == 1 else values.shape
+    if numbers.shape not in (shape, values.shape):
+        raise InputError(f"{role}_censored has shape {numbers.shape}, but {role} has {shape}. Give one flag a value.")
+    numbers, present = numbers.reshape(values.shape), ~np.isnan(values)
+    for index in np.argwhere(present & (numbers != 0) & (numbers != 1))[:1]:
+        raise InputError(
+            f"{role}_censored has {numbers[tuple(index)]:g} in row {index[0] + 1}. "
+            "Use True or 1 for a right-censored value, and False or 0 for an observed one."
+        )
+    return present & (numbers == 1)
+
+
+def row_number(index: int, rows: Array) -> int:
+    """Counted from 1, or the file's own if the data came from one."""
+    return int(index + 1 if rows is None else rows[index])
+
+
+def as_counts(label: str, given: Any, length: int, rows: Array = None) -> Array:
+    counts = as_array(label, given)
+    if counts.shape not in ((length,), (length, 1)):
+        raise InputError(f"{label} has shape {counts.shape}, but there are {length} rows. Give one count a row.")
+    counts = counts.ravel()
+    for index in np.flatnonzero(~(np.isfinite(counts) & (counts >= 0) & (counts == np.floor(counts))))[:1]:
+        raise InputError(
+            f"{label} has {counts[index]:.10g} in row {row_number(index, rows)}. A count is a whole number "
+            "from 0 up: the units that the row stands for. Correct it."
+        )
+    if counts.sum() > MAX_UNITS:
+        raise InputError(f"{label} add up to {counts.sum():.3g}; the limit is {MAX_UNITS:.0e} units. Check them.")
+    return counts
+
+
+def as_ends(label: str, low: Any, high: Any, rows: Array = None) -> tuple[Array, Array]:
+    """The ends of intervals, of one shape, with an infinity for each open one."""
+    low, high = as_array(f"The lower end of {label}", low), as_array(f"The upper end of {label}", high)
+    if low.ndim and high.ndim and low.shape != high.shape:
+        raise InputError(f"The ends of {label} have the shapes {low.shape} and {high.shape}. Give two ends a value.")
+    low, high = np.broadcast_arrays(np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high))
+    for index in map(tuple, np.argwhere((low > high) | (low == np.inf) | (high == -np.inf))[:1]):
+        row = f" in row {row_number(index[0], rows)}" if index else ""
+        raise InputError(
+            f"{label} has the lower end {low[index]:.10g} and the upper end {high[index]:.10g}{row}, so no value "
+            "lies between them. Check that the two are not swapped; leave an open end empty."
+        )
+    return low, high
+
+
+def as_window(role: str, given: Any, shape: tuple[int, int], rows: Array) -> tuple[Array, Array]:
+    """The limits of truncation, of shape (rows, columns), or with one row if they are the same for all."""
+    label = f"{role}_truncation"
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise InputError(f"{label} must be a pair (low, high) of numbers or arrays, with None for an open end.")
+    low, high = as_ends(label, given[0], given[1], rows)
+    if low.shape not in ((), shape[:1], (shape[0], 1), shape):
+        raise InputError(f"{label} has limits of shape {low.shape} for {shape[0]} rows. Give a number, or one a row.")
+    low, high = (end if end.ndim == 2 else end.reshape(-1, 1) for end in (low, high))
+    for index in np.argwhere(low == high)[:1]:
+        raise InputError(f"{label} has equal limits in row {row_number(index[0], rows)}, so nothing can be seen there.")
+    if (low == low[:1]).all() and (high == high[:1]).all():
+        low, high = low[:1], high[:1]
+    return np.broadcast_to(low, (len(low), shape[1])), np.broadcast_to(high, (len(low), shape[1]))
+
+
+def default_names(role: str, width: int) -> tuple[str, ...]:
+    return (role,) if width == 1 else tuple(f"{role}_{index + 1}" for index in range(width))
+
+
+def as_names(role: str, given: Any, name: Any, width: int) -> tuple[str, ...]:
+    if name is None:
+        name = getattr(given, "column_names", getattr(given, "columns", None))
+    if name is None and getattr(given, "name", None) is not None:
+        name = _joined(given.name)
+    if name is None:
+        return default_names(role, width)
+    if isinstance(name, str) or not np.iterable(name):
+        return default_names(str(name), width)
+    names = tuple(map(_joined, name))
+    if len(names) != width:
+        raise InputError(f"{role}_name has {len(names)} names for {width} columns. Give one a column.")
+    return names
+
+
+def _joined(label: object) -> str:
+    """A column's label, which under a MultiIndex is a tuple."""
+    return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
+
+
+def warn_if_reordered(together: Mapping[str, Any], remedy: str = "") -> None:
+    """Warn if pandas labels say that arrays which are matched by position belong together in another order."""
+    labelled = [(name, given) for name, given in together.items() if hasattr(given, "iloc")]
+    for position, (name, given) in enumerate(labelled):
+        for earlier_name, earlier in labelled[:position]:
+            if _disagree(earlier.index, given.index) or _are_shuffled_columns(earlier, given):
+                warn(
+                    f"{earlier_name} and {name} have different pandas indexes, and were paired by position. "
+                    f"Align them first if the index says which values belong together{remedy}.",
+                    DataWarning,
+                )
+                return
+
+
+def _disagree(one: Any, other: Any) -> bool:
+    return not one.equals(other) and bool(one.to_flat_index().isin(other.to_flat_index()).any())
+
+
+def _are_shuffled_columns(one: Any, other: Any) -> bool:
+    if one.ndim < 2 or other.ndim < 2:
+        return False
+    return set(one.columns) == set(other.columns) and not one.columns.equals(other.columns)

@@ -1,0 +1,152 @@
+"""An observation is an interval (low, high] with a count, seen through a window."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Array, quiet
+
+ROLES = ("strength", "stress")
+
+
+class Observations(NamedTuple):
+    """The observations of one role, in arrays of shape (replicates, columns, units).
+
+    An exact value has equal ends, a right-censored one an infinite ``high``, and a missing one two infinite ends.
+    """
+
+    #: An exact value; for an interval a finite stand-in, which is its one finite end or its middle.
+    values: Array
+    #: None if every value is exact.
+    low: Array = None
+    high: Array = None
+    #: How many units each stands for, with one column. None for one each.
+    counts: Array = None
+    #: The interval outside which a unit is never seen. It has one unit if it is the same for all.
+    window: Observations | None = None
+
+    @classmethod
+    @quiet
+    def between(cls, low: Array, high: Array) -> Observations:
+        if (low == high).all():
+            return cls(low)
+        has_low, has_high = np.isfinite(low), np.isfinite(high)
+        values = np.select([low == high, has_low & has_high, has_low], [low, low / 2 + high / 2, low], high)
+        present = has_low | has_high
+        return cls(np.where(present, values, values[present][0] if present.any() else 0.0), low, high)
+
+    @property
+    def ends(self) -> tuple[Array, Array]:
+        return (self.values, self.values) if self.low is None else (self.low, self.high)
+
+    @property
+    def weights(self) -> Array:
+        """The count of each value."""
+        return np.broadcast_to(1.0 if self.counts is None else self.counts, self.values.shape)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether this is a plain sample: exact values, one unit each, with no window."""
+        return self.low is None and self.counts is None and self.window is None
+
+    @property
+    def is_exact(self) -> Array:
+        return np.ones(self.values.shape, dtype=bool) if self.low is None else self.low == self.high
+
+    @property
+    def is_missing(self) -> Array:
+        if self.low is None:
+            return np.zeros(self.values.shape, dtype=bool)
+        return np.isinf(self.low) & np.isinf(self.high)
+
+    @property
+    def is_censored(self) -> Array:
+        """Known only to lie in an interval, of any kind."""
+        return ~(self.is_exact | self.is_missing)
+
+    @property
+    def is_right_censored(self) -> Array:
+        low, high = self.ends
+        return np.isfinite(low) & np.isinf(high)
+
+    @property
+    def is_left_censored(self) -> Array:
+        low, high = self.ends
+        return np.isinf(low) & np.isfinite(high)
+
+    @property
+    def is_bounded(self) -> Array:
+        """Exact, or between two finite ends."""
+        low, high = self.ends
+        return np.isfinite(low) & np.isfinite(high)
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether any value is censored otherwise than on the right."""
+        return self.low is not None and bool((np.isfinite(self.high) & (self.low < self.high)).any())
+
+    def total(self, chosen: Array) -> int:
+        """How many values, or units, a mask picks out in the first replicate."""
+        return int(np.count_nonzero(chosen[0]) if self.counts is None else (self.counts[0] * chosen[0]).sum())
+
+    @property
+    def units(self) -> int:
+        """The units of the first replicate that have any value."""
+        if self.low is None and self.counts is None:
+            return int(self.values.shape[-1])
+        return self.total(~self.is_missing.all(axis=1, keepdims=True))
+
+    @property
+    def effective_size(self) -> int:
+        """The values that place the distribution: a mass of run-outs says no more than the few that failed."""
+        if self.low is None:
+            return self.units * self.values.shape[1]
+        return self.total(self.is_bounded) + min(self.total(self.is_left_censored), self.total(self.is_right_censored))
+
+    def map(self, change: Callable[[Array], Array]) -> Observations:
+        values, low, high, counts = (None if array is None else change(array) for array in self[:4])
+        return Observations(values, low, high, counts, self.window and self.window.map(change))
+
+    def take(self, rows: Array, units: slice | Array = slice(None)) -> Observations:
+        if self.is_complete and isinstance(units, slice):
+            return Observations(self.values[rows, :, units])
+        return self.map(lambda array: cut(array, rows, units))
+
+    def expanded(self, step: int = 1) -> Observations:
+        """The first replicate with a row for each unit, or for every ``step``-th one."""
+        first = np.zeros(1, dtype=np.intp)
+        if self.counts is None:
+            return self.take(first, slice(None, None, step))
+        passed = np.cumsum(self.counts[0, 0])
+        units = np.searchsorted(passed, np.arange(0, passed[-1], step), side="right")
+        return self._replace(counts=None).map(lambda array: array[:1, :, units % array.shape[-1]])
+
+    def clipped(self) -> Observations:
+        """The intervals cut down to the window, since a unit that was seen lies inside it."""
+        if self.window is None or self.low is None:
+            return self
+        return self._replace(low=np.maximum(self.low, self.window.low), high=np.minimum(self.high, self.window.high))
+
+    def pooled(self, most: int = 20_000) -> Array:
+        """Typical values of the first replicates together, for starts and scales."""
+        rows = slice(max(1, most // max(1, self.values[0].size)))
+        if self.low is None:
+            return self.values[rows].ravel()
+        some = Observations(self.values[rows], self.low[rows], self.high[rows])
+        exact = some.values[some.is_exact]
+        # One distinct value says nothing of the spread, so the censored ones then join it.
+        return exact if exact.size and np.ptp(exact) and not some.has_intervals else some.values[~some.is_missing]
+
+
+def cut(array: Array, rows: Array, units: slice | Array) -> Array:
+    """Some replicates and units of an array, in which a single unit stands for all."""
+    if array.shape[-1] == 1:
+        return array[rows]
+    return array[rows, :, units] if isinstance(units, slice) else array[rows][..., units]
+
+
+#: The window of a role that is not truncated.
+EVERYTHING = Observations(np.zeros((1, 1, 1)), np.full((1, 1, 1), -np.inf), np.full((1, 1, 1), np.inf))

@@ -1,0 +1,30 @@
+"""The pairs that were seen exactly, and their concordance."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..numerics.arrays import Array
+from .observations import Observations, cut
+
+
+def exact_pairs(strength: Observations, stress: Observations, rows: slice) -> tuple[Array, Array, Array]:
+    """Each strength with its stress and its count, among some rows."""
+    strength, stress = (side.map(lambda array: cut(array, slice(1), rows)) for side in (strength, stress))
+    if strength.is_complete and stress.is_complete and strength.values.shape == stress.values.shape:
+        return strength.values[0, 0], stress.values[0, 0], stress.weights[0, 0]
+    units, columns = np.nonzero((strength.is_exact & stress.is_exact & (stress.weights > 0))[0].T)
+    return strength.values[0, columns, units], stress.values[0, 0, units], stress.weights[0, 0, units]
+
+
+def kendall_tau(strength: Array, stress: Array, counts: Array) -> float:
+    from scipy.stats import kendalltau, weightedtau
+
+    if strength.size < 2 or np.ptp(strength) == 0 or np.ptp(stress) == 0:
+        return float("nan")
+    if strength.size == 2:
+        return float(np.sign(strength[1] - strength[0]) * np.sign(stress[1] - stress[0]))
+    if (counts == 1).all():
+        return float(kendalltau(strength, stress).statistic)
+    # Two rows stand for as many pairs of units as the product of their counts.
+    return float(weightedtau(strength, stress, rank=False, weigher=counts.__getitem__, additive=False).statistic)

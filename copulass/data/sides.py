@@ -1,0 +1,151 @@
+"""One role's arguments of ``Data`` as observations, and observations in words and columns."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..numerics.arrays import Array
+from .between import Between, from_scipy_censored, is_scipy_censored
+from .designs import Progressive
+from .inputs import as_array, as_counts, as_flags, as_table, as_window
+from .observations import Observations
+
+
+class Arguments(NamedTuple):
+    """What was passed for one role."""
+
+    role: str
+    values: Any
+    censored: Any
+    counts: Any
+    counts_label: str
+    truncation: Any
+
+    def arrays(self) -> dict[str, Any]:
+        """Everything that is matched by position, under the name that a message gives it."""
+        role = self.role
+        found = {role: self.values, f"{role}_censored": self.censored, self.counts_label: self.counts}
+        if isinstance(self.values, Between):  # It has compared its own two ends.
+            found[role] = next((end for end in self.values._given if hasattr(end, "iloc")), None)
+        if self.truncation is not None:
+            found |= {f"{role}_truncation[{index}]": end for index, end in enumerate(self.truncation)}
+        return found
+
+    def observations(self, rows: Array) -> Observations:
+        side = self._intervals()
+        _, width, length = side.values.shape
+        if self.counts is not None:
+            counts = as_counts(self.counts_label, self.counts, length, rows)
+            side = side._replace(counts=None if (counts == 1).all() else counts[None, None])
+        if self.truncation is not None:
+            low, high = as_window(self.role, self.truncation, (length, width), rows)
+            if np.isfinite(low).any() or np.isfinite(high).any():
+                side = side._replace(window=Observations.between(low.T[None], high.T[None]))
+        return side
+
+    def _intervals(self) -> Observations:
+        role, given = self.role, self.values
+        if given is None:
+            if any(other is not None for other in (self.censored, self.counts, self.truncation)):
+                raise InputError(f"There are flags, counts or truncation for the {role}, but no {role} values.")
+            return Observations(np.empty((1, 1, 0)))
+        if is_scipy_censored(given):
+            if any(np.ndim(other) for other in (self.counts, *(self.truncation or ()))):
+                raise InputError("scipy's CensoredData reorders its values, so no array can go with it. Use Between.")
+            given = from_scipy_censored(given)
+        if isinstance(given, Between):
+            if self.censored is not None:
+                raise InputError(f"Intervals say what is censored by their open ends. Leave out {role}_censored.")
+            return Observations.between(*(as_table(role, end).T[None] for end in (given.low, given.high)))
+        values = as_table(role, as_array(role, given))
+        if self.censored is None and np.isfinite(values).all():
+            return Observations(values.T[None])
+        missing = np.isnan(values)
+        is_open = missing if self.censored is None else missing | as_flags(role, self.censored, values)
+        is_open = is_open & ~np.isinf(values)  # An infinite value stays exact, to be refused with its row.
+        low, high = np.where(missing, -np.inf, values), np.where(is_open, np.inf, values)
+        return Observations.between(low.T[None], high.T[None])
+
+
+def lacks_withdrawn(side: Observations, design: object) -> bool:
+    """Whether these are the failures alone of a progressive test."""
+    if not (isinstance(design, Progressive) and any(design.removed)):
+        return False
+    return side.values.shape[1] == 1 and not side.is_censored.any() and side.units == len(design.removed)
+
+
+def with_withdrawn(side: Observations, design: Progressive) -> Observations:
+    """The failures, followed by a censored row for each unit that was withdrawn at one."""
+    if side.window is not None and side.window.values.shape[-1] > 1:
+        raise InputError("The withdrawn units need truncation limits of their own. Give them as censored rows.")
+    failures = np.repeat(side.values[side.is_exact], side.weights[side.is_exact].astype(int))
+    stops = np.repeat(np.sort(failures), design.removed)
+    low, high = np.append(failures, stops), np.append(failures, np.full(stops.size, np.inf))
+    return Observations.between(low[None, None], high[None, None])._replace(window=side.window)
+
+
+def outside_window(side: Observations) -> Array:
+    assert side.window
+    (low, high), floor, ceiling = side.ends, side.window.low, side.window.high
+    no_overlap = np.where(side.is_exact, (low < floor) | (low > ceiling), (high <= floor) | (low >= ceiling))
+    return no_overlap | (side.is_right_censored & (low < floor))
+
+
+def describe_value(side: Observations, column: int, row: int) -> str:
+    low, high = (end[0, column, row] for end in side.ends)
+    if low == high:
+        return f"{low:.10g}"
+    if np.isinf(low) and np.isinf(high):
+        return "no value"
+    if np.isinf(high):
+        return f"{low:.10g} (censored)"
+    return f"a value up to {high:.10g}" if np.isinf(low) else f"a value from {low:.10g} to {high:.10g}"
+
+
+def describe_sides(strength: Observations, stress: Observations, paired: bool) -> str:
+    """The counts of what is there, what is missing and what is censored."""
+    width, sides = strength.values.shape[1], {"strengths": strength, "stresses": stress}
+    if paired:
+        has_strength, has_stress = ~strength.is_missing.all(axis=1, keepdims=True), ~stress.is_missing
+        kind = "pairs" if width == 1 else f"systems of {width} strengths"
+        parts = [f"{stress.total(has_strength & has_stress):,} {kind}"]
+        counts = {
+            "with the strength only": stress.total(has_strength & ~has_stress),
+            "with the stress only": stress.total(~has_strength & has_stress),
+            "with neither (left out)": stress.total(~has_strength & ~has_stress),
+            "single strengths missing": strength.total(strength.is_missing & has_strength),
+        }
+    else:
+        sizes = [f"{side.total(~side.is_missing):,}" if side.values.size else "no" for side in sides.values()]
+        parts = [f"{sizes[0]} strengths and {sizes[1]} stresses"] + ["unpaired"] * ("no" not in sizes)
+        counts = {"missing (left out)": sum(side.total(side.is_missing) for side in sides.values())}
+    for name, side in sides.items():
+        counts[f"{name} censored"] = side.total(side.is_right_censored)
+        counts[f"{name} left-censored"] = side.total(side.is_left_censored)
+        counts[f"{name} in intervals"] = side.total(side.is_bounded & side.is_censored)
+    parts += [f"{count:,} {what}" for what, count in counts.items() if count]
+    return ", ".join(parts + [f"{name} truncated" for name, side in sides.items() if side.window])
+
+
+def frame_columns(side: Observations, names: tuple[str, ...]) -> list[tuple[str, Array]]:
+    """Named columns that ``read`` can take back. An open end is NaN."""
+
+    def finite(array: Array) -> Array:
+        return np.where(np.isfinite(array), array, np.nan) + np.zeros(side.values.shape[-1])
+
+    columns = []
+    low, high = side.ends
+    for index, name in enumerate(names if side.values.size else ()):
+        if side.has_intervals:
+            columns += [(f"{name}_lower", finite(low[0, index])), (f"{name}_upper", finite(high[0, index]))]
+        else:
+            columns.append((name, finite(low[0, index])))
+        if not side.has_intervals and (flags := side.is_right_censored[0, index]).any():
+            columns.append((f"{name}_censored", flags))
+        if side.window:
+            limits = {"above": side.window.low[0, index], "below": side.window.high[0, index]}
+            columns += [(f"{name}_seen_{key}", finite(end)) for key, end in limits.items() if np.isfinite(end).any()]
+    return columns
