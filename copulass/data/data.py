@@ -108,7 +108,8 @@ class Data:
     ) -> None:
         if strength is None and stress is None:
             raise InputError("Data needs a sample: give strength=, stress= or both.")
-        if counts is not None and (strength_counts is not None or stress_counts is not None):
+        is_unpaired = paired is False and strength is not None and stress is not None
+        if counts is not None and (is_unpaired or strength_counts is not None or stress_counts is not None):
             raise InputError("Give counts for pairs, or strength_counts and stress_counts for unpaired samples.")
         given = [
             Arguments("strength", strength, strength_censored, strength_counts, "strength_counts", strength_truncation),

@@ -281,6 +281,9 @@ class Inspections(RoleDesign):
 class PairDesign(Design, abc.ABC):
     """A design in which one role's value decides what is seen of the other."""
 
+    #: Whether the design accounts for a censored stress, which otherwise has limits of its own.
+    _censors_stress: ClassVar[bool] = False
+
     @abc.abstractmethod
     def _observe(self, strength: Array, stress: Observations) -> tuple[Observations, Observations]:
         """What is seen of true strengths, and of stresses that would otherwise be seen as given."""
@@ -320,6 +323,8 @@ class SmallerOnly(PairDesign):
     >>> cs.Data(strength=[3, 5], strength_censored=[0, 1], stress=[3, 5], stress_censored=[1, 0]).design
     SmallerOnly()
     """
+
+    _censors_stress = True
 
     def _observe(self, strength: Array, stress: Observations) -> tuple[Observations, Observations]:
         smaller = np.minimum(strength, stress.values)

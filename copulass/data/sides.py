@@ -53,7 +53,8 @@ class Arguments(NamedTuple):
                 raise InputError(f"There are flags, counts or truncation for the {role}, but no {role} values.")
             return Observations(np.empty((1, 1, 0)))
         if is_scipy_censored(given):
-            if any(np.ndim(other) for other in (self.counts, *(self.truncation or ()))):
+            limits = self.truncation if isinstance(self.truncation, tuple | list) else ()
+            if any(np.ndim(other) for other in (self.counts, *limits)):
                 raise InputError("scipy's CensoredData reorders its values, so no array can go with it. Use Between.")
             given = from_scipy_censored(given)
         if isinstance(given, Between):

@@ -26,11 +26,14 @@ def draw_like(model: StressStrength, like: Samples, count: int, rng: np.random.G
     """Replicates with a row for each unit of ``like``."""
     like = like.expanded()
     strengths, stresses = _true_values(model, like, count, rng)
-    stress = _observed(stresses, like.stress, like.scheme.stress, model.stress, rng, bool(like.scheme.pair))
+    if like.scheme.pair and like.scheme.pair._censors_stress:
+        stress = Observations(stresses)
+    else:
+        stress = _observed(stresses, like.stress, like.scheme.stress, model.stress, rng)
     if like.scheme.pair:
         strength, stress = like.scheme.pair._observe(strengths, stress)
     else:
-        strength = _observed(strengths, like.strength, like.scheme.strength, model.strength, rng, False)
+        strength = _observed(strengths, like.strength, like.scheme.strength, model.strength, rng)
     return Samples(_dressed(strength, like.strength), _dressed(stress, like.stress), like.paired, like.scheme)
 
 
@@ -81,7 +84,7 @@ def _jointly_inside(model: StressStrength, like: Samples, count: int, rng: np.ra
 
 
 def _observed(
-    values: Array, like: Observations, design: RoleDesign | None, family: Marginal, rng: np.random.Generator, tied: bool
+    values: Array, like: Observations, design: RoleDesign | None, family: Marginal, rng: np.random.Generator
 ) -> Observations:
     if design:
         return observed_under(design, values, rng, ~like.is_missing[0])
@@ -121,8 +124,9 @@ def _limits(low: Array, high: Array, count: int, rng: np.random.Generator) -> Ar
     stopped = np.isfinite(low) & np.isinf(high)
     if not stopped.any():
         return np.inf
-    reached = np.where(stopped, low, high)
-    known = np.where(np.isinf(reached), -np.inf, reached)
+    # A failure at the very limit says nothing against that limit, so it counts as just before.
+    reached = np.where(stopped, low, np.nextafter(high, -np.inf))
+    known = np.where(stopped | np.isfinite(high), reached, -np.inf)
     (stops,), (cdf,) = kaplan_meier(Observations.between(known, np.where(stopped, low, np.inf)))
     passed = np.append(0.0, cdf)[np.searchsorted(stops, known)]
     level = passed + (1 - passed) * rng.random((count, *low.shape[1:]))

@@ -19,6 +19,7 @@ NO_FAILURE = (
 )
 # The log-likelihood at which a point stands in for the limit, where it is 0.
 _AT_LIMIT = -1e-12
+_TRIAL_STEPS = np.outer(np.exp(np.arange(-100.0, 100.0)), [1, -1]).ravel()
 
 
 def has_no_failure(space: Space) -> bool:
@@ -45,22 +46,22 @@ def points_where_all_survive(likelihood: Likelihood, log_chances: Array) -> Arra
     """The points at which a test without failures has these log probabilities; NaN where there is none."""
     space = likelihood.space
     start = marginal_start(space)[0]
-    scale = 1.0 if likelihood.surface.unit[0] == 1 else np.abs(space.samples.strength.pooled()).max() or 1.0
     stress_alone = Likelihood(Space(space.template, (), space.samples, ("stress",)))
     given = stress_alone.marginal(np.empty((1, 1, 0)), ONLY)[0, 0]
 
-    def moved(offset: Array) -> Array:
-        return start + scale * np.sinh(offset)[:, None]
-
-    def log_hazard(offset: Array) -> Array:
-        hazard = given - likelihood.joint(moved(offset)[:, None], ONLY)[:, 0]
+    def log_hazard(moves: Array) -> Array:
+        hazard = given - likelihood.joint((start + moves[:, None])[:, None], ONLY)[:, 0]
         return np.log(np.clip(hazard, 1e-300, 1e300))
 
-    ends = log_hazard(np.array([-2.0, 2.0]))
-    direction, wanted = np.sign(ends[1] - ends[0]), np.log(-log_chances)
-    offset = solve_increasing(
-        lambda x, members: direction * (log_hazard(x) - wanted[members]), wanted.size, -6, 6, 1e-15
-    )
+    # The parameter's units are unknown, so the step is the shortest that the hazard feels, and points uphill.
+    changes = log_hazard(_TRIAL_STEPS) - log_hazard(np.zeros(1))
+    felt = (np.abs(changes) > 0.5).argmax()
+    step, wanted = _TRIAL_STEPS[felt] * np.sign(changes[felt]), np.log(-log_chances)
+
+    def gap(offset: Array, members: Array) -> Array:
+        return log_hazard(step * np.sinh(offset)) - wanted[members]
+
+    moves = step * np.sinh(solve_increasing(gap, wanted.size, -6, 6, 1e-15))
     # Near the limit, rounding in the stress's terms can hide the hazard; any point that far out will do.
-    solved = np.abs(np.exp(log_hazard(offset)) + log_chances) < 1e-6
-    return np.where(solved[:, None], moved(offset), np.nan)
+    solved = np.abs(np.exp(log_hazard(moves)) + log_chances) < 1e-6
+    return np.where(solved[:, None], start + moves[:, None], np.nan)
