@@ -33,8 +33,8 @@ def parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
     trouble = InputError(
         f'Cannot read {text!r:.80}. Write a name, with any values as plain numbers, as in "weibull(shape=2, scale=10)".'
     )
-    parts = re.fullmatch(r"\s*([^\W\d][\w. -]*?)\s*(\(.*\))?\s*", text, re.DOTALL) if len(text) < _MAX_LENGTH else None
-    if not parts:
+    parts = re.fullmatch(r"([^\W\d][\w. -]*+)\s*+(\(.*\))?", text.strip(), re.DOTALL)
+    if not parts or len(text) >= _MAX_LENGTH:
         raise trouble
 
     def literal(node: ast.expr) -> Any:
@@ -43,7 +43,8 @@ def parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
         if isinstance(node, ast.List | ast.Tuple):
             return [literal(item) for item in node.elts]
         if isinstance(node, ast.Constant):
-            return node.value
+            is_huge = isinstance(node.value, int) and node.value > 2**53
+            return float(node.value) if is_huge else node.value  # type: ignore[arg-type]
         if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
             return literal(node.operand) * (-1.0 if isinstance(node.op, ast.USub) else 1.0)
         raise trouble
@@ -53,9 +54,9 @@ def parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
         if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
             raise trouble
         keywords = {str(item.arg).lower(): literal(item.value) for item in call.keywords}
-        if len(keywords) < len(call.keywords):
+        if len(keywords) < len(call.keywords) or "self" in keywords:
             raise trouble
-        return parts[1], [literal(item) for item in call.args], keywords
+        return parts[1].strip(), [literal(item) for item in call.args], keywords
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError, OverflowError):
         raise trouble from None
 
@@ -84,6 +85,9 @@ def _families(kind: type[Family], named: Named) -> dict[str, Any]:
 
 def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mapping[str, Callable[..., Any]]) -> Any:
     name, args, keywords = parse_call(text)
+    lists = [value for value in (*args, *keywords.values()) if isinstance(value, list)]
+    if any(isinstance(item, list) for value in lists for item in value):
+        raise InputError(f"{text!r:.80} has a list within a list. Give each parameter a number.")
     family: Any
     if kind is Marginal and name.lower().startswith(SCIPY_PREFIX):
         family = scipy_family(name.rpartition(".")[2])
