@@ -50,6 +50,7 @@ def test_a_page(page, capsys):
         ("simulation_studies.py", ["5"], "0.57922   0.00000   0.57922"),
         ("dependence_matters.py", ["picture.png"], ""),
         ("benchmarks/size_of_tests.py", ["2"], "Anderson-Darling"),
+        ("benchmarks/reading.py", ["200"], "xlsx with labels | 20 |"),
         ("benchmarks/coverage.py", ["--replications", "2", "--jobs", "1"], "Clayton(theta=2) | GE | 0.001"),
     ],
 )

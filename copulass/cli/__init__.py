@@ -7,6 +7,7 @@ import click
 from .. import __version__
 from .compare import compare
 from .fit import fit
+from .read import read
 from .reliability import reliability
 from .scenarios import scenarios
 from .simulate import simulate
@@ -15,7 +16,8 @@ __all__ = ["main"]
 
 
 @click.group(
-    commands=[fit, reliability, compare, scenarios, simulate], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[fit, read, reliability, compare, scenarios, simulate],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="copulass")
 def main() -> None:

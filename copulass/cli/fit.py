@@ -70,7 +70,7 @@ _QUESTIONS = ("interval", "level", "side", "resamples", "gof")
 @click.option("--report", metavar="FILE.html", help="Write one page with the answer, checks, plots and scenarios.")
 @shared.common
 def fit(options: Options) -> Result:
-    """Estimate R from FILE: CSV, TSV, text, xlsx, "-" for standard input, or a saved fit.
+    """Estimate R from FILE: CSV, TSV, text, a workbook, "-" for standard input, or a saved fit.
 
     \b
     copulass fit tests.csv --strength rural --stress urban --marginal ge --copula frank

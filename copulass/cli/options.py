@@ -33,6 +33,7 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 common = together(
     click.option(
         "--plugin",
@@ -41,7 +42,7 @@ common = together(
         metavar="FILE_OR_MODULE",
         help="Run this Python code, and offer its families by name.",
     ),
-    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+    as_json,
 )
 structure = click.option(
     "--structure", metavar="TEXT", help='Components under one stress: "2-of-5", "series(3)", "paths([[0,1],[0,2]])".'
@@ -72,7 +73,7 @@ data = together(
     click.option(
         "--paired/--unpaired",
         default=None,
-        help="Whether a row is one unit. [default: yes, unless a column ends early]",
+        help="Whether a row is one unit. [default: yes, unless a column ends early and rows have no ids]",
     ),
     click.option("--strength-censored", multiple=True, metavar="COLUMN", help="Flags: 1 is right-censored."),
     click.option("--strength-observed", multiple=True, metavar="COLUMN", help="Flags: 0 is right-censored."),
@@ -94,7 +95,7 @@ data = together(
         metavar="ROW",
         help="The header's row, or 0 for none. [default: detected]",
     ),
-    click.option("--delimiter", help='One character, "tab" or "space". [default: detected]'),
+    click.option("--delimiter", help='One character, "tab", "space" or "aligned". [default: detected]'),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark. [default: detected]"),
     click.option("--encoding", help="Such as cp1256. [default: detected]"),
     click.option("--missing", multiple=True, help="Another spelling of a missing value, such as -999."),
@@ -138,9 +139,13 @@ def load_fit(source: Any) -> Fit:
     return fit
 
 
+def header_of(options: Options) -> int | bool | None:
+    return False if options["header"] == 0 else options["header"]
+
+
 def read_data(source: io.BytesIO, options: Options) -> Data:
     if not (options["strength"] and options["stress"]):
-        raise InputError("Name the columns with --strength and --stress.")
+        raise InputError("Name the columns with --strength and --stress. copulass read FILE lists them.")
     if any("=" not in pair for pair in options["where"]):
         raise InputError("--where takes COLUMN=LABEL, as in --where component=jute.")
     where: dict[str, list[str]] = {}
@@ -162,7 +167,7 @@ def read_data(source: io.BytesIO, options: Options) -> Data:
     arguments: dict[str, Any] = {name: options[name] for name in same} | {
         "stress_source": options["stress_file"],
         "where": where,
-        "header": False if options["header"] == 0 else options["header"],
+        "header": header_of(options),
     }
     several = ("strength", "strength_censored", "strength_observed")
 

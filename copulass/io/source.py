@@ -56,7 +56,8 @@ def read_bytes(source: Any) -> tuple[str, bytes]:
         name = os.fspath(source)
         try:
             with open(os.path.expanduser(name), "rb") as file:
-                content = None if os.fstat(file.fileno()).st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
+                size = os.fstat(file.fileno()).st_size  # 0 for a pipe or a device, which may never end.
+                content = None if size > MAX_BYTES else file.read(-1 if size else MAX_BYTES + 1)
         except (OSError, ValueError) as error:
             raise InputError(f"Cannot read {name:.200}: {getattr(error, 'strerror', error)}. Check the path.") from None
     else:
@@ -71,8 +72,8 @@ def read_bytes(source: Any) -> tuple[str, bytes]:
     return name, codecs.BOM_UTF8 + content.encode() if isinstance(content, str) else content
 
 
-def decode(name: str, content: bytes, encoding: str | None, wanted: Sequence[str]) -> str:
-    """The text of a file. Digits are alike in every code page, so the ``wanted`` names can choose among them."""
+def decode(name: str, content: bytes, encoding: str | None, wanted: Sequence[str]) -> tuple[str, str]:
+    """A file's text and encoding. Digits are alike in every code page, so the ``wanted`` names choose among them."""
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
     head = content[:4096]
     if encoding is None and head.count(0) > len(head) / 8:
@@ -88,11 +89,12 @@ def decode(name: str, content: bytes, encoding: str | None, wanted: Sequence[str
             raise InputError(
                 f"{name} is not valid {encoding} text ({error}). Set the encoding option, or save it as UTF-8."
             ) from None
-        text = content.decode(_code_page(content[:200_000], wanted), errors="replace")
+        encoding = _code_page(content[:200_000], wanted)
+        text = content.decode(encoding, errors="replace")
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{name} is not a text file. Save it as CSV, TSV or xlsx.")
-    return text
+    return text, (encoding or "utf-8").removesuffix("-sig")
 
 
 def _code_page(head: bytes, wanted: Sequence[str]) -> str:

@@ -19,6 +19,7 @@ from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import quiet
+from .columns import add_columns
 from .page import Page, Summary, format_probability
 
 _TITLES = {
@@ -62,6 +63,7 @@ def summary_page(
         _add_fit(page, estimate, notes)
     elif isinstance(estimate, Posterior):
         _add_posterior(page, estimate)
+    add_columns(page, data)
 
     units = min(data._sides[role].units for role in data._roles)
     if not isinstance(estimate, Empirical) and 0 <= failure * units < _EXPECTED_FAILURES:

@@ -25,6 +25,8 @@ RUNS = [
     f"fit tests.csv {COLUMNS} --strength-marginal exponential --stress-marginal exponential --method bayes",
     f"fit tests.csv {COLUMNS} --marginal exponential --method lindley",
     "fit fit.json",
+    "read tests.csv",
+    f"read tests.csv {COLUMNS}",
     f"compare tests.csv {COLUMNS} --marginal exponential --copula frank",
     "compare fit.json --strength-marginal exponential --stress-marginal exponential --copula frank",
     f"reliability {KNOWN}",

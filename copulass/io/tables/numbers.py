@@ -1,165 +1,234 @@
-"""Read cells as numbers, however they are spelled, and refuse to guess where two readings differ."""
+"""Read cells as numbers, however they are spelled, and refuse to guess where two readings differ.
+
+A cell is judged by its shape, with every digit as a 9, of which a million cells have only a few.
+"""
 
 from __future__ import annotations
 
+import functools
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, quiet
 from ..source import INVISIBLE, name_key
+from .grid import Cell
 
 _MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing #n/a #na <na> \n n.d. nd"
 MISSING = frozenset([*_MISSING_WORDS.split(), "", ".", "..", "...", "-", "--", "---", "?", "\u2013", "\u2014"])
-_FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y"], 1.0) | dict.fromkeys(
-    ["0", "0.0", "0,0", "false", "f", "no", "n"], 0.0
-)
 # Persian, Arabic and full-width digits, and the signs and spaces that word processors put in.
-_PLAIN: dict[int, Any] = {zero + digit: str(digit) for zero in (0x660, 0x6F0, 0xFF10, 0x966) for digit in range(10)}
+_PLAIN: dict[int, str | None] = {
+    zero + digit: str(digit) for zero in (0x660, 0x6F0, 0xFF10, 0x966) for digit in range(10)
+}
 _PLAIN |= INVISIBLE | {0x2212: "-", 0x2013: "-", 0x60C: ",", 0xFF0E: ".", 0x2019: "'", 0x66C: "'", 0x66A: "%"}
 _PLAIN |= dict.fromkeys([0x9, 0xA, 0xD, 0xA0, 0x2007, 0x2009, 0x202F, 0x3000], " ")
 _ARABIC_POINT = "\u066b"
 # In Persian a slash between digits is the decimal mark.
 _PERSIAN_SLASH = re.compile("(?<=[\u06f0-\u06f9\u0660-\u0669])/(?=[\u06f0-\u06f9\u0660-\u0669])")
 _SHAPE = str.maketrans("012345678", "9" * 9)
-_SEPARATOR = "\x00"  # No cell holds it: a text with one is refused as binary.
+_LONGEST_NUMBER = 1000
+UNCALCULATED = "a formula that was never calculated. Open the workbook in a spreadsheet and save it."
+
+
+class Form:
+    """What a cell's spelling says, as bits. A plain whole number has none."""
+
+    #: It is a number only with this decimal mark.
+    POINT, COMMA = 1, 2
+    #: Its one mark, as in 1.200, could instead part thousands.
+    OR_THOUSANDS = 4
+    PERCENT = 8
+    #: A workbook holds it as a number, so it has no spelling.
+    TYPED = 16
+    BLANK, MISSING_WORD, NOT_A_NUMBER = 32, 64, 128
+    ABSENT = BLANK | MISSING_WORD
+
+
+FORM_TYPE = np.uint16
+MARKS = {".": Form.POINT, ",": Form.COMMA}
+
+
+class Numbers(NamedTuple):
+    """A column before its decimal mark is settled. The mark of a cell such as 1.200 is read as decimal."""
+
+    values: Array
+    forms: Array
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    # Two digits between marks are India's lakhs and crores.
     whole = rf"9{{1,3}}([{thousands} '])(?:99\1)*999(?:\1(?:999))*|9+"
     point = f"[{decimal}{_ARABIC_POINT}]"
-    return re.compile(rf" *[+-]?(?:(?:{whole})(?:{point}9*)?|{point}9+)(?:[eE][+-]?9+)? *%? *")
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:{point}9*)?|{point}9+)(?:[eE][+-]?9+)? *%?")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_AS_PYTHON = {
+    decimal: str.maketrans(decimal + _ARABIC_POINT, "..", thousands + " '%") for decimal, thousands in (".,", ",.")
+}
 
 
-class Column(NamedTuple):
-    """The cells of one column, with a function that says where the cell at an index is."""
-
-    cells: Sequence[Any]
-    locate: Callable[[int], str]
-
-
-def _plain(text: str) -> str:
-    if text.isascii():
-        return text.replace("\t", " ").replace("\n", " ").replace("\r", " ")
-    return _PERSIAN_SLASH.sub(_ARABIC_POINT, text).translate(_PLAIN)
+def plain(text: str) -> str:
+    """With ASCII digits, signs and spaces."""
+    if not text.isascii():
+        text = _PERSIAN_SLASH.sub(_ARABIC_POINT, text)
+    return text.translate(_PLAIN)
 
 
-def _pieces(text: str) -> Iterator[str]:
-    """The cells of a joined text, a block at a time, so that they are never all in memory."""
-    start = 0
-    while (stop := text.find(_SEPARATOR, start + 200_000)) >= 0:
-        yield from text[start:stop].split(_SEPARATOR)
-        start = stop + 1
-    yield from text[start:].split(_SEPARATOR)
+def shape_of(text: str) -> str:
+    return plain(text).translate(_SHAPE)
 
 
-def is_number(cell: Any) -> bool:
-    if isinstance(cell, float):
-        return True
-    shape = _plain(cell).translate(_SHAPE)
-    return any(pattern.fullmatch(shape) for pattern in _PATTERNS.values())
+@functools.lru_cache(maxsize=20_000)
+def form_of_shape(shape: str) -> int:
+    shape = shape.strip(" ")
+    marks = [mark for mark, pattern in _PATTERNS.items() if len(shape) < _LONGEST_NUMBER and pattern.fullmatch(shape)]
+    if not marks:
+        word = name_key(shape)
+        if not word:
+            return Form.BLANK
+        return Form.MISSING_WORD if word in MISSING else Form.NOT_A_NUMBER
+    form = Form.PERCENT if "%" in shape else 0
+    if len(marks) == 1:
+        return form | MARKS[marks[0]]
+    for mark, bit in MARKS.items():
+        if mark in shape:
+            form |= bit | Form.OR_THOUSANDS
+    return form
 
 
-def read_numbers(
-    columns: Sequence[Column], decimal: str | None, delimiter: str | None, missing: Collection[str]
-) -> list[Array]:
-    """Each column as floats, with NaN where a value is missing. All of them share one decimal mark.
-
-    Cells are judged by their shape, with every digit as a 9, of which a million cells have only a few.
-    """
-    cells = [cell for column in columns for cell in column.cells]
-    if missing:
-        cells = ["" if name_key(cell) in missing else cell for cell in cells]
-    is_text = (
-        np.ones(len(cells), dtype=bool)
-        if delimiter
-        else np.array([isinstance(cell, str) for cell in cells], dtype=bool)
-    )
-    positions = np.flatnonzero(is_text)
-    text = _plain(_SEPARATOR.join(cells if delimiter else [cells[index] for index in positions]))
-    shapes = text.translate(_SHAPE)
-    distinct = Counter(_pieces(shapes) if positions.size else ())
-    blank = {shape for shape in distinct if name_key(shape) in MISSING}
-    distinct = Counter({shape: count for shape, count in distinct.items() if shape not in blank})
-    starts = np.cumsum([0, *(len(column.cells) for column in columns)])
-
-    def describe(index: Any) -> str:
-        which = int(np.searchsorted(starts, index, side="right")) - 1
-        return f"{columns[which].locate(index - starts[which])} has {cells[index]!r:.60}"
-
-    def first(wanted: Collection[str]) -> str:
-        return describe(next(index for index, shape in zip(positions, _pieces(shapes), strict=True) if shape in wanted))
-
-    unreadable = {
-        mark: {shape for shape in distinct if not pattern.fullmatch(shape)} for mark, pattern in _PATTERNS.items()
-    }
-    if hopeless := unreadable["."] & unreadable[","]:
-        raise InputError(
-            f"{first(hopeless)}, which is not a number. Correct the cell or leave it empty. If it stands for "
-            "a missing value, name it in the missing option; if its row is a remark, start the row with #."
-        )
-    percent = {shape for shape in distinct if "%" in shape}
-    if percent and (percent != distinct.keys() or not is_text.all()):
-        raise InputError(f"{first(percent)}, but other cells have no percent sign. Write them all one way.")
-    if decimal is None:
-        decimal = _decimal_mark(unreadable, distinct, text, delimiter, first)
-    if unreadable[decimal]:
-        raise InputError(
-            f"{first(unreadable[decimal])}, which is not a number with {decimal!r} as the decimal mark. "
-            "Write all the numbers one way, or set the decimal option."
-        )
-    for mark in (" ", "'", "%", "," if decimal == "." else "."):
-        text = text.replace(mark, "")
-    numbers = _pieces(text.replace(decimal, ".").replace(_ARABIC_POINT, "."))
-    if blank:
-        numbers = ("nan" if shape in blank else number for number, shape in zip(numbers, _pieces(shapes), strict=True))
-    values = np.empty(len(cells))
-    values[is_text] = np.fromiter(map(float, numbers), float, positions.size)
-    values[~is_text] = [cells[index] for index in np.flatnonzero(~is_text)]
-    for index in np.flatnonzero(np.isinf(values))[:1]:
-        raise InputError(f"{describe(index)}, which is too large for a floating-point number. Correct the cell.")
-    return np.split(values, starts[1:-1])
+@functools.lru_cache(maxsize=4096)
+def form_of(cell: Cell) -> int:
+    return form_of_shape(shape_of(cell)) if isinstance(cell, str) else Form.TYPED
 
 
-def _decimal_mark(
-    unreadable: dict[str, set[str]],
-    distinct: Counter[str],
-    text: str,
+def is_number(cell: Cell) -> bool:
+    return not form_of(cell) & (Form.ABSENT | Form.NOT_A_NUMBER)
+
+
+def is_absent(cell: Cell) -> bool:
+    return bool(form_of(cell) & Form.ABSENT)
+
+
+def value_of(cell: Cell) -> float:
+    """One cell's number, or NaN."""
+    return _value(plain(cell), form_of(cell)) if isinstance(cell, str) else cell
+
+
+def _value(text: str, form: int) -> float:
+    if form & (Form.ABSENT | Form.NOT_A_NUMBER):
+        return np.nan
+    return float(text.translate(_AS_PYTHON["," if form & Form.COMMA else "."]))
+
+
+def parse_cells(cells: Sequence[Cell], missing: Collection[str]) -> Numbers:
+    """A cell that is no number is only marked: it may lie in a row that is left out."""
+    forms = np.full(len(cells), Form.TYPED, dtype=FORM_TYPE)
+    values = np.array([np.nan if isinstance(cell, str) else cell for cell in cells], dtype=float)
+    is_text = np.isnan(values)
+    if is_text.any():
+        # Joined, the cells are translated in one call. None holds the separator, which marks a file as binary.
+        joined = plain("\x00".join(str(cells[index]).replace("\x00", "") for index in np.flatnonzero(is_text).tolist()))
+        found = list(map(form_of_shape, joined.translate(_SHAPE).split("\x00")))
+        forms[is_text], values[is_text] = found, list(map(_value, joined.split("\x00"), found))
+    for index in np.flatnonzero(forms & Form.NOT_A_NUMBER).tolist() if missing else ():
+        if name_key(cells[index]) in missing:
+            forms[index] = Form.MISSING_WORD
+    return Numbers(values, forms)
+
+
+@quiet
+def settle(
+    columns: Sequence[Numbers],
+    describe: Callable[[int, int], tuple[str, Cell]],
+    decimal: str | None,
     delimiter: str | None,
-    first: Callable[[Collection[str]], str],
-) -> str:
-    if any(unreadable.values()):
-        return min(unreadable, key=lambda mark: sum(distinct[shape] for shape in unreadable[mark]))
-    # Every marked cell is now like 1.234 or 1,234.
-    marked = {shape for shape in distinct if "." in shape or "," in shape}
-    if not marked:
-        return "."
-    if leading_zero := re.search(f"(?:^|{_SEPARATOR}) *[+-]?0+([.,])", text):
-        return leading_zero[1]
-    usual = "," if delimiter == ";" else "."
-    has_hundreds = any(shape.strip(" +-") == "999" for shape in distinct)
-    if all(usual in shape for shape in marked) and (delimiter == "," or not has_hundreds):
-        return usual
-    raise InputError(
-        f"{first(marked)}, whose mark could be a decimal mark or a thousands separator, and no other cell "
-        "settles it. Set the decimal option to '.' or ',' (--decimal on the command line)."
+    missing: Collection[str],
+) -> tuple[list[Array], str | None]:
+    """Each column as floats, with NaN where a value is missing, and the decimal mark that they share, if any.
+
+    ``describe`` gives the place and the content of a cell from the indices of its column and its row.
+    """
+
+    def refuse(is_bad: Callable[[Numbers], Array], reason: str) -> None:
+        for which, column in enumerate(columns):
+            for index in np.flatnonzero(is_bad(column).astype(bool))[:1]:
+                place, cell = describe(which, index)
+                is_formula = delimiter is None and str(cell).startswith("=")
+                raise InputError(f"{place} has {cell!r:.60}, {UNCALCULATED if is_formula else reason}")
+
+    codes = [value for value in map(value_of, missing) if not np.isnan(value)]
+    columns = [_without_codes(column, codes) for column in columns]
+    refuse(
+        lambda column: column.forms & Form.NOT_A_NUMBER,
+        "which is not a number. Correct the cell or leave it empty. If it stands for a missing value, "
+        "name it in the missing option; if its row is a remark, start the row with #.",
     )
-
-
-def read_flags(column: Column, present: Array) -> Array:
-    """A column of yes and no. Where there is no value, there need be no flag."""
-    meanings = {cell: _FLAGS.get(name_key(cell).translate(_PLAIN), np.nan) for cell in set(column.cells)}
-    flags = np.array([meanings[cell] for cell in column.cells], dtype=float)
-    for index in np.flatnonzero(np.isnan(flags) & present)[:1]:
-        raise InputError(
-            f"{column.locate(index)} has {column.cells[index]!r:.60}, which is not a flag. Use 1 and 0, "
-            "true and false, or yes and no."
+    if any(np.any((column.forms & (Form.PERCENT | Form.ABSENT)) == 0) for column in columns):
+        refuse(
+            lambda column: column.forms & Form.PERCENT, "but other cells have no percent sign. Write them all one way."
         )
-    return flags == 1
+    refuse(lambda column: np.isinf(column.values), "which is too large for a floating-point number. Correct the cell.")
+    if not any(np.any(column.forms & (Form.POINT | Form.COMMA)) for column in columns):
+        return [column.values for column in columns], None
+    decimal = decimal or _proven_mark(columns) or _usual_mark(columns, delimiter)
+    if decimal is None:
+        refuse(
+            lambda column: column.forms & Form.OR_THOUSANDS,
+            "whose mark could be a decimal mark or a thousands separator, and no other cell settles it. "
+            "Set the decimal option to '.' or ',' (--decimal on the command line).",
+        )
+    other = Form.POINT if decimal == "," else Form.COMMA
+    refuse(
+        lambda column: _proves(column, other),
+        f"which is not a number with {decimal!r} as the decimal mark. "
+        "Write all the numbers one way, or set the decimal option.",
+    )
+    return [_without_codes(_as_thousands(column, other), codes).values for column in columns], decimal
+
+
+def _without_codes(column: Numbers, codes: list[float]) -> Numbers:
+    """With the numbers that stand for a missing value taken out, however they are spelled."""
+    if not codes:
+        return column
+    is_code = np.isin(column.values, codes)
+    return Numbers(np.where(is_code, np.nan, column.values), np.where(is_code, Form.MISSING_WORD, column.forms))
+
+
+def _as_thousands(column: Numbers, mark: int) -> Numbers:
+    is_marked = (column.forms & mark) > 0
+    if not is_marked.any():
+        return column
+    return Numbers(np.where(is_marked, np.rint(1000 * column.values), column.values), column.forms)
+
+
+def _proves(column: Numbers, mark: int) -> Array:
+    """The cells that need this decimal mark. No thousands start with a zero, so 0.125 is one of them."""
+    proves = (column.forms & mark) > 0
+    doubtful = np.flatnonzero(proves & ((column.forms & Form.OR_THOUSANDS) > 0))
+    proves[doubtful] = np.abs(column.values[doubtful]) < 1
+    return proves
+
+
+def _proven_mark(columns: Sequence[Numbers]) -> str | None:
+    votes = {mark: sum(int(_proves(column, bit).sum()) for column in columns) for mark, bit in MARKS.items()}
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def _usual_mark(columns: Sequence[Numbers], delimiter: str | None) -> str | None:
+    """Where every marked cell is like 1.200: the mark that goes with the delimiter, unless something is against it."""
+    usual, unusual = ",." if delimiter == ";" else ".,"
+    if any(np.any(column.forms & MARKS[unusual]) for column in columns):
+        return None
+    if delimiter == ",":
+        return usual
+    marked = [np.abs(column.values[(column.forms & MARKS[usual]) > 0]) for column in columns]
+    whole = [np.abs(column.values[(column.forms & ~FORM_TYPE(Form.PERCENT | Form.TYPED)) == 0]) for column in columns]
+    # Thousands go with smaller whole numbers: in the same column, or in another whose scale they would match.
+    smaller = [values[(values > 0) & (values < 1000)] for values in whole]
+    if any(some.size and others.size for some, others in zip(marked, smaller, strict=True)):
+        return None
+    return None if np.any(np.concatenate(smaller) > 10 * np.median(np.concatenate(marked))) else usual

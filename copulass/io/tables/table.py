@@ -1,165 +1,178 @@
-"""Collect a table's cells, passing over the rows that are not data."""
+"""The chosen columns of a table, with an account of every row that is not in them."""
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import DataWarning, InputError, warn
+from ...errors import InputError
 from ...numerics.arrays import Array
-from ..source import name_key
-from .grid import WHITESPACE, WIDE_SPACE, Grid, Row
-from .layout import Layout, Selector, filled_width, is_comment
-from .numbers import MISSING, Column, is_number
+from .blocks import Block, Collector
+from .delimited import Text
+from .edges import footer_start, units_rows
+from .fast import read_blocks
+from .grid import Cell, Row
+from .layout import Layout
+from .names import Selector
+from .numbers import UNCALCULATED, Form, Numbers
+from .request import Request
 
-_UNIT = re.compile(
-    r"[(\[{].*[)\]}]|[%\u00b0].*|units?|[kmg]?(pa|n|nm|g|m|v|a|w|hz)([/ *].*)?"
-    r"|[kp]si|bar|cm|s|h|hours?|days?|cycles|percent"
-)
-# The last two are Persian for sum and mean.
-_TOTAL = re.compile(
-    r"(grand |sub)?(totals?|sum|mean|average|avg|median|std|sd|stdev|min|max|count|summe|gesamt"
-    r"|\u062c\u0645\u0639|\u0645\u06cc\u0627\u0646\u06af\u06cc\u0646)[.:]?"
-)
-# Such as <5, $1.50, (2) or 12 kg: a bad cell, not a unit.
-_SPOILT_NUMBER = re.compile(r"[^\w(\[]*\d.*|\W*[\d.,]+\W*")
-_LAST_ROWS = 8
+MAX_VALUES = 50_000_000
+_SHEET_BLOCK = 20_000
+
+
+class Note(NamedTuple):
+    text: str
+    #: Whether numbers were dropped or may be misplaced, which is also a warning.
+    is_warning: bool = False
+
+
+class Labels(NamedTuple):
+    """A column of words: its distinct cells, and the index of each row's among them."""
+
+    vocabulary: list[Cell]
+    codes: Array
+    table: Table
+    position: int
+
+    def describe(self, index: int) -> str:
+        return f"{self.table.place(self.position, index)} has {self.vocabulary[self.codes[index]]!r:.60}"
 
 
 @dataclass(frozen=True)
 class Table:
-    """The selected columns of a table, with the source's number for each row."""
-
-    grid: Grid
-    positions: dict[Selector, int]
-    names: dict[Selector, str]
-    cells: dict[Selector, list[Any]]
+    layout: Layout
+    #: The source's number for each row.
     rows: Array
-    notes: list[str]
+    numbers: dict[int, Numbers]
+    codes: dict[int, Array]
+    vocabularies: dict[int, list[Cell]]
+    notes: list[Note]
 
-    def column(self, selector: Selector) -> Column:
-        return Column(
-            self.cells[selector],
-            lambda index: f"{self.grid.name}, row {self.rows[index]}, column {self.names[selector]!r}",
-        )
+    def labels(self, selector: Selector) -> Labels:
+        position = self.layout.positions[selector]
+        return Labels(self.vocabularies[position], self.codes[position], self, position)
 
-    def note(self, message: str) -> None:
-        """Record, and warn of, something that was left out."""
-        self.notes.append(message)
-        warn(message, DataWarning)
+    def place(self, position: int, index: int) -> str:
+        return f"{self.layout.grid.name}, row {self.rows[index]}, column {self.layout.name(position)!r}"
 
-    def keep(self, wanted: Array) -> Table:
-        indices = np.flatnonzero(wanted)
-        cells = {selector: [column[index] for index in indices] for selector, column in self.cells.items()}
-        return Table(self.grid, self.positions, self.names, cells, self.rows[indices], self.notes)
+    def source_rows(self, indices: slice) -> list[Row]:
+        """Some neighbouring rows again, with all their cells."""
+        wanted = set(self.rows[indices].tolist())
+        if not wanted:
+            return []
+        if max(wanted) - min(wanted) > 10_000:  # A filter has left them far apart.
+            return [self.layout.grid.row(number) for number in sorted(wanted)]
+        rows = itertools.takewhile(lambda row: row.number <= max(wanted), self.layout.grid.rows(min(wanted)))
+        return [row for row in rows if row.number in wanted]
+
+    def keep(self, wanted: Array | slice) -> Table:
+        numbers = {position: Numbers(*(part[wanted] for part in column)) for position, column in self.numbers.items()}
+        codes = {position: column[wanted] for position, column in self.codes.items()}
+        return replace(self, rows=self.rows[wanted], numbers=numbers, codes=codes)
+
+    def has_numbers(self) -> Array:
+        """Which rows have a number in a chosen column."""
+        no_number = Form.ABSENT | Form.NOT_A_NUMBER
+        return np.any([(column.forms & no_number) == 0 for column in self.numbers.values()], axis=0)
+
+    def note(self, rows: Sequence[int], text: str, is_warning: bool = False) -> None:
+        """Record what became of some rows, if there are any."""
+        if len(rows):
+            listed = ", ".join(str(number) for number in rows[:5])
+            others = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
+            subject = f"Row{'s' * (len(rows) > 1)} {listed}{others} of {self.layout.grid.name}"
+            self.notes.append(Note(f"{subject}: {text}", is_warning))
 
 
-def collect(layout: Layout, numeric: Sequence[Selector]) -> Table:
-    grid, header, first_row, positions, width = layout
-    needed, is_spaced = max(positions.values()) + 1, grid.delimiter in (WHITESPACE, WIDE_SPACE)
-    heading = header[1] if header else None
-    numbers: list[int] = []
-    picked: list[Any] = []
-    first_rows: list[Row] = []
-    last_rows: deque[Row] = deque(maxlen=_LAST_ROWS)
-    indices, values, skipped = list(positions.values()), [positions[selector] for selector in numeric], 0
-    for number, cells in grid.rows():
-        if number < first_row or not cells:
-            continue
-        lead = cells[0]
-        if (isinstance(lead, str) and lead.lstrip()[:1] in "#/`%" and lead and is_comment(cells)) or cells == heading:
-            skipped += 1
-            if (
-                re.match(r"#[^\W\d]", str(lead))
-                and len(cells) >= max(width, needed)
-                and all(is_number(cells[i]) for i in values)
-            ):
-                warn(f"Row {number} of {grid.name} starts with #, so its numbers were left out.", DataWarning)
-            continue
-        if len(cells) != width or needed > width:
-            _check_width(layout, number, cells, is_spaced)
-            cells = cells + [""] * (needed - len(cells))
-        if lead == "" and not any(str(cell).strip() for cell in cells):
-            continue
-        numbers.append(number)
-        picked.extend(map(cells.__getitem__, indices))
-        (first_rows if len(first_rows) < _LAST_ROWS else last_rows).append((number, cells))
-    notes = [f"{skipped:,} comment or repeated header rows of {grid.name} were passed over."] if skipped else []
-    edge = [*first_rows, *last_rows]
-    start, stop = (_units_rows(layout, edge, values, notes), len(numbers) - _closing_rows(grid, edge, values, notes))
-    names = {
-        selector: (" ".join(str(heading[i]).split()) if heading and i < len(heading) else "") or f"column {i + 1}"
-        for selector, i in positions.items()
+def collect(layout: Layout, request: Request) -> Table:
+    collector = Collector(layout, request)
+    for row in layout.grid.head:
+        if row.number < (layout.header.number if layout.header else layout.first_row):
+            collector.leave_out("title above the table", *row)
+    table = _joined(list(_within_limit(_blocks(collector), layout)), collector)
+    for (reason, has_numbers), rows in collector.left_out.items():
+        despite = ", despite numbers in the chosen columns" if has_numbers else ""
+        table.note(rows, f"left out as a {reason}{despite}.", has_numbers)
+    table = table.keep(slice(units_rows(table), None))
+    table = table.keep(slice(footer_start(table, collector.categories)))
+    for number in np.intersect1d(list(collector.uneven), table.rows)[:1] if collector.uneven else ():
+        raise collector.uneven[number]
+    if collector.short:
+        short = np.intersect1d(collector.short, table.rows).tolist()
+        table.note(short, "fewer cells than the table has columns. They were read as its first columns.", True)
+    if layout.has_row_names:
+        is_unlike_r = not layout.grid.starts_with_quote(layout.first_row - 1)
+        text = "one name fewer than the rows have cells, so each row's first cell was read as its name."
+        table.note([layout.first_row - 1], text, is_unlike_r)
+    _note_narrow_header(table)
+    _apply_merges(table)
+    _refuse_formulas_as_labels(table)
+    return table
+
+
+def _blocks(collector: Collector) -> Iterator[Block]:
+    grid = collector.layout.grid
+    yield collector.collect([])
+    if isinstance(grid, Text):
+        yield from read_blocks(grid, collector)
+        return
+    rows = grid.rows(collector.layout.first_row)
+    while some := list(itertools.islice(rows, _SHEET_BLOCK)):
+        yield collector.collect(some)
+
+
+def _within_limit(blocks: Iterator[Block], layout: Layout) -> Iterator[Block]:
+    count = 0
+    for block in blocks:
+        count += block.rows.size * len(block.numbers)
+        if count > MAX_VALUES:
+            raise InputError(f"{layout.grid.name} has more than {MAX_VALUES:,} of the chosen values. Take a sample.")
+        yield block
+
+
+def _joined(blocks: list[Block], collector: Collector) -> Table:
+    numbers = {
+        position: Numbers(*map(np.concatenate, zip(*(block.numbers[position] for block in blocks), strict=True)))
+        for position in collector.numeric
     }
-    step = len(indices)
-    cells_of = {selector: picked[start * step + i : stop * step : step] for i, selector in enumerate(positions)}
-    return Table(grid, positions, names, cells_of, np.array(numbers[start:stop], dtype=int), notes)
+    vocabularies = {position: list(vocabulary) for position, vocabulary in collector.vocabularies.items()}
+    codes = {position: np.concatenate([block.codes[position] for block in blocks]) for position in vocabularies}
+    return Table(collector.layout, np.concatenate([block.rows for block in blocks]), numbers, codes, vocabularies, [])
 
 
-def _check_width(layout: Layout, number: int, cells: list[Any], is_spaced: bool) -> None:
-    """Refuse a row whose cells may have slipped into the wrong columns."""
-    grid, width = layout.grid, layout.width
-    if grid.sheet is not None or not any(map(is_number, cells)) or _is_remark(cells, is_spaced):
-        return
-    if is_spaced and len(cells) != width:
-        remedy = "Spaces part the columns here, so write NA for a missing value and put quotes around text with spaces."
-    elif filled_width(cells) > width:
-        remedy = "If a number or a name contains the delimiter, put quotes around it or save with another delimiter."
-    else:
-        return
-    raise InputError(f"{grid.name}, row {number}, has {len(cells)} cells where the table has {width} columns. {remedy}")
+def _note_narrow_header(table: Table) -> None:
+    """Under spaces, a label of two words moves the columns' numbers away from those of the headings above them."""
+    layout = table.layout
+    above = [row for row in layout.grid.head if row.number == layout.first_row - 1]
+    if layout.grid.is_spaced and not layout.header and above and 1 < len(above[0].cells) < layout.width:
+        text = "fewer words than the rows have cells, so it is not their header. Columns were counted in the rows."
+        table.note([above[0].number], text, True)
 
 
-def _is_remark(cells: list[Any], is_spaced: bool = False) -> bool:
-    """Whether a row is a sentence, such as a note of the source."""
-    filled = [str(cell).strip() for cell in cells if str(cell).strip()]
-    if is_spaced:
-        return re.fullmatch(r"[^\W\d]+:", filled[0]) is not None
-    return (
-        bool(filled)
-        and not any(map(is_number, filled))
-        and re.match(r"[^\W\d]+:|\W*[^\W\d]+ \S+ \S", filled[0]) is not None
-    )
+def _apply_merges(table: Table) -> None:
+    """A merged label belongs to all its rows. A merged number was measured once, so it is not repeated."""
+    merged_numbers = []
+    for first_row, last_row, position in table.layout.grid.merges():
+        start, stop = np.searchsorted(table.rows, [first_row, last_row + 1])
+        if stop - start < 2 or table.rows[start] != first_row:
+            continue
+        if position in table.codes:
+            table.codes[position][start:stop] = table.codes[position][start]
+        if position in table.numbers:
+            merged_numbers.append(first_row)
+    text = "a number is merged over several rows. It was read for the first, and is missing in the others."
+    table.note(sorted(set(merged_numbers)), text, True)
 
 
-def _units_rows(layout: Layout, rows: list[Row], values: list[int], notes: list[str]) -> int:
-    """How many rows under the header give units or rule a line."""
-    count = 0
-    for number, cells in rows[:2] if layout.header else ():
-        words = [name_key(cells[i]) for i in values if name_key(cells[i]) not in MISSING]
-        if not any(str(cell).strip(" -\u2013\u2014") for cell in cells):
-            words = ["-"]  # A quantity without a unit, in every column.
-        if not words or any(_SPOILT_NUMBER.fullmatch(word) for word in words) or any(map(is_number, cells)):
-            break
-        is_plain = all(_UNIT.fullmatch(word) or not word.strip("-=_:") for word in words)
-        if not is_plain and (count or len(words) < len(values)):
-            break
-        notes.append(f"Row {number} of {layout.grid.name} ({', '.join(words)!r:.60}) was read as units, not as data.")
-        if not is_plain:
-            warn(notes[-1], DataWarning)
-        count += 1
-    return count
-
-
-def _closing_rows(grid: Grid, rows: list[Row], values: list[int], notes: list[str]) -> int:
-    """How many of the last rows are totals or remarks."""
-    count = 0
-    for number, cells in rows[:0:-1][:_LAST_ROWS]:
-        is_total = _TOTAL.fullmatch(next(filter(None, map(name_key, cells)), "")) is not None
-        # A word such as "max" that labels other rows too is a category, not a total.
-        is_total = is_total and not any(_TOTAL.fullmatch(name_key(cell)) for _, early in rows[:2] for cell in early)
-        if not (is_total or _is_remark(cells, grid.delimiter == WHITESPACE)):
-            break
-        count += 1
-        if any(name_key(cells[i]) not in MISSING for i in values):
-            notes.append(
-                f"Row {number} of {grid.name} ({cells[0]!r:.60}) looks like a {'total' if is_total else 'remark'}, "
-                "and was left out."
-            )
-            warn(notes[-1], DataWarning)
-    return count
+def _refuse_formulas_as_labels(table: Table) -> None:
+    for position, vocabulary in table.vocabularies.items() if table.layout.grid.sheet else ():
+        formulas = [code for code, cell in enumerate(vocabulary) if re.match(r"=[^=<>\s]|=$", str(cell))]
+        for index in np.flatnonzero(np.isin(table.codes[position], formulas))[:1]:
+            column = Labels(vocabulary, table.codes[position], table, position)
+            raise InputError(f"{column.describe(index)}, {UNCALCULATED}")

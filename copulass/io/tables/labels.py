@@ -1,0 +1,68 @@
+"""Columns of words: the rows that a label picks, and flags."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...errors import InputError, unknown_name
+from ...numerics.arrays import Array
+from .grid import is_blank
+from .names import label_key, matching_labels
+from .request import Request
+from .table import Labels, Table
+
+_FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y"], 1.0) | dict.fromkeys(["0", "false", "f", "no", "n"], 0.0)
+
+
+def read_flags(column: Labels, present: Array) -> Array:
+    """A column of yes and no. Where there is no value, there need be no flag."""
+    flags = np.array([_FLAGS.get(label_key(cell), np.nan) for cell in column.vocabulary])[column.codes]
+    for index in np.flatnonzero(np.isnan(flags) & present)[:1]:
+        raise InputError(f"{column.describe(index)}, which is not a flag. Use 1 and 0, true and false, or yes and no.")
+    return flags == 1
+
+
+def read_opposite_flags(column: Labels, present: Array) -> Array:
+    return ~read_flags(column, present)
+
+
+def filtered(table: Table, request: Request) -> Table:
+    """The rows that pass the where option."""
+    for selector, labels in request.where.items():
+        column = table.labels(selector)
+        name, kept = table.layout.name(column.position), _rows_labelled(column, labels)
+        unlabelled = np.array([is_blank(cell) for cell in column.vocabulary])[column.codes]
+        lost = ~kept & unlabelled & table.has_numbers()
+        table.note(table.rows[~kept & ~lost], f"left out for another label in {name!r}, as asked.")
+        table.note(table.rows[lost], f"left out for having no label in {name!r}. Give every row its label.", True)
+        table = table.keep(kept)
+    return table
+
+
+def by_role(table: Table, request: Request) -> dict[str, Table]:
+    """The rows of each role: all of them, unless the table is in long form."""
+    if request.group is None:
+        return dict.fromkeys(request.roles, table)
+    column = table.labels(request.group)
+    chosen = {role: _rows_labelled(column, [label]) for role, label in request.group_labels.items()}
+    times_chosen = np.sum(list(chosen.values()), axis=0)
+    if times_chosen.max() > 1:
+        raise InputError("In long form, strength and stress are two different labels of the group column.")
+    if (others := np.flatnonzero(times_chosen == 0)).size:
+        table.note(table.rows[others], f"left out for other labels; {column.describe(others[0])}.", True)
+    return {role: table.keep(rows) for role, rows in chosen.items()}
+
+
+def _rows_labelled(column: Labels, labels: Iterable[object]) -> Array:
+    present = np.flatnonzero(np.bincount(column.codes))
+    cells = [column.vocabulary[code] for code in present]
+    found = []
+    for label in labels:
+        if not (matches := matching_labels(label, cells)):
+            layout, known = column.table.layout, list(dict.fromkeys(map(label_key, cells[:50])))
+            place = f"{layout.grid.name}, column {layout.name(column.position)!r}"
+            raise InputError(f"{place}: {unknown_name('label', label, known)}")
+        found += matches
+    return np.isin(column.codes, present[found])

@@ -1,0 +1,74 @@
+import json
+import shlex
+import statistics
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import copulass as cs
+from copulass.cli import main
+from copulass.report.columns import column_statistics
+from tests.io.tables.support import workbook
+from tests.support import ROOT
+
+COLUMNS = "--strength strength --stress stress"
+
+
+@pytest.fixture(autouse=True)
+def _among_the_files(monkeypatch):
+    monkeypatch.chdir(ROOT / "tests" / "fixtures" / "tables")
+
+
+def run(line, **options):
+    return CliRunner().invoke(main, shlex.split(line), catch_exceptions=False, **options)
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+def test_it_shows_the_decisions_and_both_ends():
+    result = run(f"read footer.csv {COLUMNS}")
+    for expected in ("Read 12 pairs", "2 36.1 21.2", "13 28.9 20.5", "parted by commas", "'Std Dev'"):
+        assert expected in words(result.stdout)
+    assert "Row 14" in result.stderr
+
+
+def test_the_json_has_each_columns_statistics():
+    found, stress = (
+        json.loads(run(f"read spaced_labels.tsv {COLUMNS} --json").stdout),
+        pd.read_csv("clean.csv")["stress"],
+    )
+    spread = {"minimum": min(stress), "median": pytest.approx(statistics.median(stress)), "maximum": max(stress)}
+    assert found["columns"][1] == {"role": "stress", "column": "stress", "count": 12} | spread
+    assert found["rows"]["stress"][-1] == {"row": 13, "values": [20.5], "censored": [False]}
+
+
+def test_unpaired_and_censored_values_are_shown_apart():
+    text = "role,x,out\na,5,1\nb,2,0\na,,0\na,6,0\n"
+    shown = run("read - --group role --value x --strength a --stress b --strength-censored out", input=text).stdout
+    assert "row a 2 5+ 4 missing 5 6 row b 3 2" in words(shown)
+
+
+def test_with_no_columns_it_lists_them():
+    assert "1 Specimen Beam 1 | Beam 2 | Beam 3" in words(run("read spaced_labels.tsv").stdout)
+    book = workbook(One=[["Title"], ["a", "b"], [1, 2]], Two=[[3, 4.5]])
+    tables = json.loads(run("read - --json", input=book).stdout)["tables"]
+    assert [(table["sheet"], table["header_row"]) for table in tables] == [("One", 2), ("Two", None)]
+    assert tables[0]["columns"][1] == {"number": 2, "name": "b", "first_cells": ["2"]}
+
+
+def test_the_summary_and_the_report_give_the_columns(tmp_path):
+    strength = pd.read_csv("clean.csv")["strength"]
+    shown = run(f"fit spaced_labels.tsv {COLUMNS} --method empirical --report {tmp_path / 'r.html'}").stdout
+    assert f"strength strength 12 {min(strength):g} {statistics.median(strength):g} {max(strength):g}" in words(shown)
+    assert ">median</th>" in (tmp_path / "r.html").read_text()
+    assert "R = 0.9360" in run(f"fit spaced_labels.tsv {COLUMNS} --marginal normal").stdout
+
+
+def test_the_statistics_count_each_unit():
+    values, counts = [9, 1, 4, 6, 50], [1, 3, 1, 3, 0]
+    (found,) = column_statistics(cs.Data(strength=values, strength_counts=counts))
+    assert (found.count, found.minimum, found.median, found.maximum) == (8, 1, np.median(np.repeat(values, counts)), 9)
