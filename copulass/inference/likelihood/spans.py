@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -96,7 +97,10 @@ def picker(chosen: Array) -> Callable[[Array], Array]:
 
     def pick(array: Array) -> Array:
         leading = np.shape(array)[: -chosen.ndim]
-        return np.broadcast_to(array, leading + chosen.shape).reshape(*leading, -1).take(flat, axis=-1)
+        if leading and np.size(array) == math.prod(leading):  # A parameter that all the entries share.
+            return array.reshape(*leading, 1)
+        whole = array if np.shape(array) == leading + chosen.shape else np.broadcast_to(array, leading + chosen.shape)
+        return whole.reshape(*leading, -1).take(flat, axis=-1)
 
     return pick
 
