@@ -7,7 +7,7 @@ import click
 from ..data import ROLES, Data
 from ..inference.selection import comparison
 from ..io.saved import describe_model, is_saved_fit, load
-from ..io.text import parse_copula, parse_marginal
+from ..io.text import parse_copula, parse_side
 from . import options as shared
 from .given import Options
 from .output import Command, Result, records, write_table
@@ -47,7 +47,12 @@ def compare(options: Options) -> Result:
     texts = {role: shared.split_list(options[f"{role}_marginal"] or options["marginal"]) for role in ROLES}
     if saved and _names_own_columns(data, options):
         options.mark_used(*ROLES)
-    marginals = {role: [parse_marginal(text, named) for text in given] for role, given in texts.items() if given}
+    marginals = {role: [parse_side(text, named) for text in given] for role, given in texts.items() if given}
+    if saved:  # A side with no sample stays as it was known.
+        known = {role: [getattr(saved.template, role)] for role in ROLES if role not in data._roles}
+        marginals |= {role: given for role, given in known.items() if not options.peek(f"{role}_marginal")}
+    else:
+        shared.require_known_sides(data, [role for role in ROLES if options.peek(f"{role}_marginal")])
     copulas = [parse_copula(text, named) for text in shared.split_list(options["copula"])]
     structure = saved.model.structure if saved and not options["structure"] else shared.structure_for(data, options)
     settings = {name: options[name] for name in ("criterion", "method")}

@@ -19,7 +19,7 @@ from ..inference.intervals.interval import SIDES, Confidence, Interval
 from ..inference.intervals.methods import INTERVAL_METHODS
 from ..inference.selection.comparison import CRITERIA, Comparison, compare
 from ..io.saved import describe_model, is_saved_fit
-from ..io.text import parse_copula, parse_loss, parse_marginal
+from ..io.text import parse_copula, parse_loss, parse_side
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import generator
 from ..report.document import write_report
@@ -38,7 +38,7 @@ _QUESTIONS = ("interval", "level", "side", "resamples", "gof")
 @shared.data
 @click.option("--marginal", metavar="FAMILY", help="Of both strength and stress. [default: chosen by the criterion]")
 @click.option("--strength-marginal", metavar="FAMILY")
-@click.option("--stress-marginal", metavar="FAMILY")
+@click.option("--stress-marginal", metavar="FAMILY", help="With every parameter, or a number, it needs no column.")
 @click.option(
     "--copula", metavar="FAMILY", help='Or "auto". [default: chosen if a marginal is, and otherwise independence]'
 )
@@ -134,7 +134,8 @@ def _estimate(data: Data, options: Options, loss: Any) -> tuple[Any, Comparison 
     if method == "empirical":
         return empirical(data, structure), None
     texts = {role: options[f"{role}_marginal"] or options["marginal"] or "auto" for role in ROLES}
-    marginals = {role: parse_marginal(text, named) for role, text in texts.items() if text.lower() != "auto"}
+    marginals = {role: parse_side(text, named) for role, text in texts.items() if text.lower() != "auto"}
+    shared.require_known_sides(data, [role for role in ROLES if options.peek(f"{role}_marginal")])
     text = options["copula"] or ("independence" if len(marginals) == 2 else "auto")
     copula = None if text.lower() == "auto" else parse_copula(text, named)
     comparison = None

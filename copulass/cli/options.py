@@ -5,18 +5,18 @@ from __future__ import annotations
 import io
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import click
 
-from ..data import Data
+from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, warn
 from ..inference.fitting.fit import Fit
 from ..io.saved import load
 from ..io.source import read_bytes
 from ..io.tables.reader import read
-from ..io.text import Named, parse_copula, parse_marginal, parse_prior, parse_structure
+from ..io.text import Named, parse_copula, parse_design, parse_prior, parse_side, parse_structure
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
 from .given import Options
@@ -60,6 +60,12 @@ progress = click.option(
 )
 plot = click.option("--plot", metavar="FILE", help="Save a picture: .png, .pdf or .svg.")
 output = click.option("--output", metavar="FILE", help="Save the table: .csv or .tex.")
+design = click.option(
+    "--design",
+    multiple=True,
+    metavar="[ROLE=]DESIGN",
+    help='How units are tested: "strength=typeii(8)", "stress=progressive([0,3,5])", censored-at-stress, none.',
+)
 
 data = together(
     click.argument("file"),
@@ -69,7 +75,7 @@ data = together(
         metavar="COLUMN",
         help="By name, or by number from 1. Several, or a list with commas, make systems.",
     ),
-    click.option("--stress", metavar="COLUMN", help="By name, or by number from 1."),
+    click.option("--stress", metavar="COLUMN", help="Likewise. Leave it out if --stress-marginal is known."),
     click.option(
         "--paired/--unpaired",
         default=None,
@@ -79,6 +85,26 @@ data = together(
     click.option("--strength-observed", multiple=True, metavar="COLUMN", help="Flags: 0 is right-censored."),
     click.option("--stress-censored", metavar="COLUMN", help="Flags: 1 is right-censored."),
     click.option("--stress-observed", metavar="COLUMN", help="Flags: 0 is right-censored."),
+    click.option(
+        "--censored-label", multiple=True, metavar="FLAG", help="The flag of a censored value, as in 1/2 coding."
+    ),
+    click.option("--strength-lower", multiple=True, metavar="COLUMN", help="Intervals: lower ends. Empty is open."),
+    click.option("--strength-upper", multiple=True, metavar="COLUMN", help="Intervals: upper ends."),
+    click.option("--stress-lower", metavar="COLUMN"),
+    click.option("--stress-upper", metavar="COLUMN"),
+    click.option("--counts", "--count", metavar="COLUMN", help="How many units each row stands for."),
+    click.option("--strength-counts", metavar="COLUMN", help="The same for unpaired columns."),
+    click.option("--stress-counts", metavar="COLUMN"),
+    click.option(
+        "--strength-truncation",
+        metavar="LOW[,HIGH]",
+        help="Units outside are never seen. Each is a number, a column's name, #3 for column 3, or empty.",
+    ),
+    click.option("--stress-truncation", metavar="LOW[,HIGH]"),
+    click.option("--load", metavar="COLUMN", help="Pass/fail tests, in place of --strength: the test load."),
+    click.option("--tested", metavar="COLUMN", help="Pass/fail tests: how many were tested."),
+    click.option("--failed", metavar="COLUMN", help="Pass/fail tests: how many failed."),
+    design,
     click.option("--stress-file", metavar="FILE", help="A second file that holds the stress."),
     click.option("--group", metavar="COLUMN", help="Long form: the labels, of which --strength and --stress name two."),
     click.option("--value", metavar="COLUMN", help="Long form: the numbers."),
@@ -106,7 +132,7 @@ model = together(
         "--model", metavar="FIT.json", help="A saved fit, as the argument is. The other options replace its parts."
     ),
     click.option("--strength", metavar="FAMILY", help='With its parameters, as in "weibull(shape=3, scale=10)".'),
-    click.option("--stress", metavar="FAMILY", help="Likewise."),
+    click.option("--stress", metavar="FAMILY", help="Likewise. A number is a fixed value."),
     structure,
 )
 
@@ -143,8 +169,36 @@ def header_of(options: Options) -> int | bool | None:
     return False if options["header"] == 0 else options["header"]
 
 
+def names_columns(options: Options) -> bool:
+    kinds = ("strength", "stress", "strength_lower", "strength_upper", "stress_lower", "stress_upper", "load")
+    return any(map(options.peek, kinds))
+
+
+def _limit(text: str) -> str | float | None:
+    """A limit of truncation: a number, a column, or nothing."""
+    if re.fullmatch(r"#\d+", text):
+        return text[1:]
+    try:
+        return float(text)
+    except ValueError:
+        return None if text.lower() in ("", "none") else text
+
+
+def _limits(text: str | None) -> tuple[str | float | None, ...] | None:
+    return None if text is None else tuple(_limit(part.strip()) for part in text.partition(",")[::2])
+
+
+def require_known_sides(data: Data, given: Collection[str]) -> None:
+    """Refuse data with no sample of a role, unless its marginal is among those given."""
+    for role in set(ROLES) - set(data._roles) - set(given):
+        raise InputError(
+            f"Name the columns with --strength and --stress, or give the {role} as known, as in "
+            f'--{role}-marginal "normal(350, 20)" or --{role}-marginal 350.'
+        )
+
+
 def read_data(source: io.BytesIO, options: Options) -> Data:
-    if not (options["strength"] and options["stress"]):
+    if not names_columns(options):
         raise InputError("Name the columns with --strength and --stress. copulass read FILE lists them.")
     if any("=" not in pair for pair in options["where"]):
         raise InputError("--where takes COLUMN=LABEL, as in --where component=jute.")
@@ -156,6 +210,15 @@ def read_data(source: io.BytesIO, options: Options) -> Data:
         "paired",
         "stress_censored",
         "stress_observed",
+        "censored_label",
+        "stress_lower",
+        "stress_upper",
+        "counts",
+        "strength_counts",
+        "stress_counts",
+        "load",
+        "tested",
+        "failed",
         "group",
         "value",
         "sheet",
@@ -167,9 +230,11 @@ def read_data(source: io.BytesIO, options: Options) -> Data:
     arguments: dict[str, Any] = {name: options[name] for name in same} | {
         "stress_source": options["stress_file"],
         "where": where,
+        "design": parse_design(options["design"]),
+        **{f"{role}_truncation": _limits(options[f"{role}_truncation"]) for role in ROLES},
         "header": header_of(options),
     }
-    several = ("strength", "strength_censored", "strength_observed")
+    several = ("strength", "strength_censored", "strength_observed", "strength_lower", "strength_upper")
 
     def attempt(split: Callable[[Any], list[str]]) -> Data:
         source.seek(0)
@@ -204,7 +269,7 @@ def build_model(options: Options, copula: str | None) -> StressStrength:
     named, parts = options["named"], {}
     if path := options["saved"] or options["model"]:
         parts = dict(load_fit(path).model.__dict__)
-    parts |= {role: parse_marginal(options[role], named) for role in ("strength", "stress") if options[role]}
+    parts |= {role: parse_side(options[role], named) for role in ("strength", "stress") if options[role]}
     if not {"strength", "stress"} <= parts.keys():
         raise InputError(
             'Give a saved fit, or --strength and --stress with their parameters, as in --stress "weibull(2, 5)".'

@@ -32,7 +32,7 @@ def read(options: Options) -> Result:
     source = shared.open_source(options["file"])
     if is_saved_fit(source.getvalue()):
         raise InputError(f"{source.name} is a saved fit, not a table. copulass fit shows what it holds.")
-    if not (options["strength"] or options["stress"]):
+    if not shared.names_columns(options):
         return _list(source, options)
     data = shared.read_data(source, options)
     return lambda: reading_page(data).text(), {

@@ -11,7 +11,7 @@ from ..data import ROLES
 from ..errors import InputError
 from ..inference.estimators.named import ESTIMATORS, Estimator, default_template, takes
 from ..io.saved import describe_model
-from ..io.text import parse_call, parse_copula, parse_loss, parse_marginal
+from ..io.text import parse_call, parse_copula, parse_design, parse_loss, parse_marginal
 from ..models.stress_strength import StressStrength
 from ..studies import simulation
 from . import options as shared
@@ -39,13 +39,14 @@ from .output import Command, Result, records, write_plot, write_table
     multiple=True,
     default=["30"],
     metavar="N",
-    help="Pairs, or 20x50 for unpaired strengths and stresses. [default: 30]",
+    help="Pairs, or 20x50 for unpaired strengths and stresses; 20x0 takes the stress as known. [default: 30]",
 )
 @click.option("--replications", type=int, default=1000, show_default=True)
 @click.option(
     "--fit-marginal", metavar="FAMILY", help='What is fitted, as in "ptl(power=2)". [default: the true families]'
 )
 @click.option("--fit-copula", metavar="FAMILY")
+@shared.design
 @shared.shared
 @shared.priors
 @click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
@@ -65,11 +66,16 @@ def simulate(options: Options) -> Result:
     """
     model = shared.build_model(options, options["copula"])
     sizes = [_size(text) for text in shared.split_list(options["size"])]
-    paired = all(isinstance(size, int) for size in sizes)
-    estimators = {text: _estimator(text, model, paired, options) for text in shared.split_list(options["estimator"])}
+    sampled = [role for role in ROLES if getattr(model, role)._fixed_value() is None]
+    sampled = [role for role in sampled if all(isinstance(n, int) or n[ROLES.index(role)] for n in sizes)]
+    paired = all(isinstance(size, int) for size in sizes) and len(sampled) == 2
+    estimators = {
+        text: _estimator(text, model, paired, sampled, options) for text in shared.split_list(options["estimator"])
+    }
     if any(estimator.interval for estimator in estimators.values()):
         options.mark_used("level")
     settings = {name: options[name] for name in ("replications", "scheduler", "progress")}
+    settings["design"] = parse_design(options["design"])
     if not options["scheduler"]:
         settings["n_jobs"] = options["jobs"]
     options.refuse_unused()
@@ -83,7 +89,7 @@ def simulate(options: Options) -> Result:
     }
 
 
-def _estimator(text: str, truth: StressStrength, paired: bool, options: Options) -> Estimator:
+def _estimator(text: str, truth: StressStrength, paired: bool, sampled: list[str], options: Options) -> Estimator:
     """An estimator as written, with those of the command's options that it has a use for."""
     name, args, keywords = parse_call(text)
     method, named = Estimator(name).method, options["named"]
@@ -97,10 +103,10 @@ def _estimator(text: str, truth: StressStrength, paired: bool, options: Options)
         keywords["loss"] = parse_loss(options["loss"])
     fitted: dict[str, Any] = {}
     if method != "empirical" and options["fit_marginal"]:
-        fitted |= dict.fromkeys(ROLES, parse_marginal(options["fit_marginal"], named))
+        fitted |= dict.fromkeys(sampled, parse_marginal(options["fit_marginal"], named))
     if method != "empirical" and options["fit_copula"]:
         fitted["copula"] = parse_copula(options["fit_copula"], named)
-    template = default_template(truth, method, paired).replace(**fitted) if fitted else None
+    template = default_template(truth, method, paired, sampled).replace(**fitted) if fitted else None
     estimator = Estimator(name, *args, template=template, **keywords)
     if estimator.interval is None and keywords.keys() & {"side", "resamples"}:
         raise InputError(f"{text!r:.80} has no interval, so it has no use for side or resamples. Leave them out.")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError, check_choice, lists_keywords
 from ..numerics.arrays import Array, FloatArray
 from .between import Between, is_scipy_censored
-from .designs import DesignLike
+from .designs import DesignLike, Progressive
 from .inputs import as_names, default_names, row_number, warn_if_reordered
 from .observations import EVERYTHING, ROLES, Observations
 from .pairs import exact_pairs, kendall_tau
@@ -227,9 +227,9 @@ class Data:
         if not any(scheme):
             return
         for role, design in scheme.by_role.items():
-            if lacks_withdrawn(self._sides[role], design):
-                self._sides[role] = with_withdrawn(self._sides[role], design)  # type: ignore[arg-type]
-                self._rows.pop(role, None)
+            if isinstance(design, Progressive) and lacks_withdrawn(self._sides[role], design):
+                self._sides[role], sources = with_withdrawn(self._sides[role], design)
+                self._rows[role] = self._rows[role][sources] if role in self._rows else sources + 1
         sizes = {role: side.total(~side.is_missing) for role, side in self._sides.items()}
         scheme.check_sizes(sizes, self.paired, self._sides["strength"].values.shape[1])
         misfits = {role: design._misfits(self._counted(role)) for role, design in scheme.by_role.items()}

@@ -78,14 +78,17 @@ def lacks_withdrawn(side: Observations, design: object) -> bool:
     return side.values.shape[1] == 1 and not side.is_censored.any() and side.units == len(design.removed)
 
 
-def with_withdrawn(side: Observations, design: Progressive) -> Observations:
-    """The failures, followed by a censored row for each unit that was withdrawn at one."""
+def with_withdrawn(side: Observations, design: Progressive) -> tuple[Observations, Array]:
+    """The failures, followed by a censored row for each unit that was withdrawn at one; and each row's source."""
     if side.window is not None and side.window.values.shape[-1] > 1:
         raise InputError("The withdrawn units need truncation limits of their own. Give them as censored rows.")
-    failures = np.repeat(side.values[side.is_exact], side.weights[side.is_exact].astype(int))
-    stops = np.repeat(np.sort(failures), design.removed)
+    sources = np.repeat(np.arange(side.values.size), (side.weights * side.is_exact).ravel().astype(int))
+    failures = side.values[0, 0, sources]
+    stages = np.repeat(failures.argsort(kind="stable"), design.removed)
+    stops = failures[stages]
     low, high = np.append(failures, stops), np.append(failures, np.full(stops.size, np.inf))
-    return Observations.between(low[None, None], high[None, None])._replace(window=side.window)
+    whole = Observations.between(low[None, None], high[None, None])._replace(window=side.window)
+    return whole, np.append(sources, sources[stages])
 
 
 def outside_window(side: Observations) -> Array:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import ast
+import dataclasses
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ..copulas import Copula
+from ..data.designs import DESIGNS, DesignLike
 from ..errors import InputError, unknown_name
 from ..family import Family, declared_families, is_built_in
 from ..inference.bayes import EntropyLoss, LinexLoss, SquaredLoss, UniformRate
@@ -139,6 +141,25 @@ def parse_loss(text: str) -> Loss:
     if loss is SquaredLoss and (args or keywords):
         raise InputError("The squared loss takes no values.")
     return loss(*args, **keywords)
+
+
+def parse_design(texts: Sequence[str]) -> DesignLike:
+    """Texts such as strength=typeii(8), censored-at-stress or none, as a ``design`` argument."""
+    if [text.strip().lower() for text in texts] == ["none"]:
+        return {}
+    designs = {}
+    for text in texts:
+        role, call = re.fullmatch(r"(?:\s*(\w+)\s*=)?(.*)", text, re.DOTALL).groups()  # type: ignore[union-attr]
+        name, args, keywords = parse_call(call)
+        design = _choose("design", name, DESIGNS | {"Type1": DESIGNS["TypeI"], "Type2": DESIGNS["TypeII"]})
+        try:
+            designs[role] = design(*args, **keywords)
+        except TypeError:
+            wanted = ", ".join(field.name for field in dataclasses.fields(design))
+            raise InputError(f"Cannot read the design {text!r:.80}. Write it as {design.__name__}({wanted}).") from None
+    if len(designs) < len(texts) or (None in designs and len(texts) > 1):
+        raise InputError('Give one design, or one for each role, as in "strength=typeii(8)" and "stress=typei(50)".')
+    return designs.get(None, designs or None)
 
 
 def parse_structure(text: str, columns: int = 1) -> Structure:

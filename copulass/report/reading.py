@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..data import ROLES, Data
+import numpy as np
+
+from ..data import Data
+from ..data.observations import EVERYTHING
 from ..io.tables.sources import Contents
 from .columns import add_columns
 from .page import Page
@@ -18,6 +21,10 @@ class ShownRow(NamedTuple):
     row: int
     values: list[float]
     censored: list[bool]
+    #: The ends of each observation, and of its window.
+    intervals: list[list[float]]
+    truncation: list[list[float]]
+    units: int
 
 
 def end_rows(data: Data, role: str) -> list[ShownRow]:
@@ -25,29 +32,56 @@ def end_rows(data: Data, role: str) -> list[ShownRow]:
     width = len(data.names[role])
     values, censored = (getattr(data, name).reshape(-1, width) for name in (role, f"{role}_censored"))
     indices = range(len(values))
+    side, counts = data._sides[role], data.counts(role)
+    intervals, windows = (
+        np.stack([np.broadcast_to(end, side.values.shape)[0].T for end in part.ends], axis=-1)
+        for part in (side, side.window or EVERYTHING)
+    )
     return [
-        ShownRow(int(data._rows[role][index]), values[index].tolist(), censored[index].tolist())
+        ShownRow(
+            int(data._rows[role][index]),
+            *(array[index].tolist() for array in (values, censored, intervals, windows, counts)),
+        )
         for index in sorted({*indices[:_ROWS_AT_EACH_END], *indices[-_ROWS_AT_EACH_END:]})
     ]
 
 
 def reading_page(data: Data) -> Page:
     page = add_columns(Page(f"Read {data._describe()}"), data)
-    rows = {role: end_rows(data, role) for role in ROLES}
-    in_same_rows = data.paired and len({tuple(row.row for row in rows[role]) for role in ROLES}) == 1
-    for roles in [ROLES] if in_same_rows else [(role,) for role in ROLES]:
-        lines = [
-            [str(parts[0].row), *(cell for part in parts for cell in map(_cell, part.values, part.censored))]
-            for parts in zip(*(rows[role] for role in roles), strict=True)
-        ]
+    rows = {role: end_rows(data, role) for role in data._roles}
+    in_same_rows = data.paired and len({tuple(row.row for row in shown) for shown in rows.values()}) == 1
+    for roles in [list(rows)] if in_same_rows else [[role] for role in rows]:
+        columns = [("row", [str(row.row) for row in rows[roles[0]]])]
+        for role in roles:
+            for index, name in enumerate(data.names[role]):
+                columns.append((name, [_cell(*row.intervals[index]) for row in rows[role]]))
+            if data._sides[role].window:
+                columns.append(("seen only if", [_window(*row.truncation[0]) for row in rows[role]]))
+        if data._sides[roles[0]].counts is not None:
+            columns.append(("count", [f"{row.units:,}" for row in rows[roles[0]]]))
+        lines = [list(line) for line in zip(*(cells for _, cells in columns), strict=True)]
         if len(getattr(data, roles[0])) > len(lines):
-            lines.insert(_ROWS_AT_EACH_END, ["..."] * len(lines[0]))
-        page.table(["row", *(name for role in roles for name in data.names[role])], lines, left=0)
+            lines.insert(_ROWS_AT_EACH_END, ["..."] * len(columns))
+        page.table([heading for heading, _ in columns], lines, left=0)
     return page.paragraphs(data.notes, "Note")
 
 
-def _cell(value: float, is_censored: bool) -> str:
-    return "missing" if math.isnan(value) else repr(value).removesuffix(".0") + "+" * is_censored
+def _number(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def _cell(low: float, high: float) -> str:
+    if low == high:
+        return _number(low)
+    if math.isinf(low):
+        return "missing" if math.isinf(high) else f"<{_number(high)}"
+    return f"{_number(low)}+" if math.isinf(high) else f"{_number(low)} to {_number(high)}"
+
+
+def _window(low: float, high: float) -> str:
+    if math.isinf(high):
+        return "any" if math.isinf(low) else f">{_number(low)}"
+    return _cell(low, high)
 
 
 def contents_page(tables: list[Contents]) -> Page:

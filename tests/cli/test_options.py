@@ -38,6 +38,9 @@ RUNS = [
 # A value for every option, which differs from the default and from what is detected.
 VALUES = {
     **dict.fromkeys(["strength-censored", "strength-observed", "stress-censored", "stress-observed"], "flag"),
+    **dict.fromkeys(["strength-lower", "strength-upper", "stress-lower", "stress-upper", "load", "tested"], "x"),
+    **dict.fromkeys(["counts", "strength-counts", "stress-counts", "failed"], "flag"),
+    **{"strength-truncation": "0.5", "stress-truncation": ",50", "censored-label": "1", "design": "'stress=typei(6)'"},
     **dict.fromkeys(["marginal", "strength-marginal", "stress-marginal", "fit-marginal"], "normal"),
     **{"strength": "'gamma(9, 1)'", "stress": "'gamma(4, 1)'", "copula": "'fgm(0.5)'", "fit-copula": "frank"},
     **{"stress-file": "other.csv", "group": "part", "value": "x", "where": "part=a", "sheet": "1", "header": "2"},

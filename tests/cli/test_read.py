@@ -43,7 +43,14 @@ def test_the_json_has_each_columns_statistics():
     )
     spread = {"minimum": min(stress), "median": pytest.approx(statistics.median(stress)), "maximum": max(stress)}
     assert found["columns"][1] == {"role": "stress", "column": "stress", "count": 12} | spread
-    assert found["rows"]["stress"][-1] == {"row": 13, "values": [20.5], "censored": [False]}
+    assert found["rows"]["stress"][-1] == {
+        "row": 13,
+        "values": [20.5],
+        "censored": [False],
+        "intervals": [[20.5, 20.5]],
+        "truncation": [[None, None]],
+        "units": 1,
+    }
 
 
 def test_unpaired_and_censored_values_are_shown_apart():

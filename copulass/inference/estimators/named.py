@@ -214,7 +214,7 @@ def default_template(
             names = [family.power_family.parameter]
         if part == "copula" and (not paired or method == "umvue"):
             names = []
-        if part in ROLES and (part not in sampled or family._fixed_value() is not None):
+        if part in ROLES and part not in sampled:
             names = []
         parts[part] = family._with(**dict.fromkeys(names))
     return truth._with(**parts)

@@ -1,4 +1,4 @@
-"""Columns of words: the rows that a label picks, and flags."""
+"""Columns of words: the rows that a label picks."""
 
 from __future__ import annotations
 
@@ -12,20 +12,6 @@ from .grid import is_blank
 from .names import label_key, matching_labels
 from .request import Request
 from .table import Labels, Table
-
-_FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y"], 1.0) | dict.fromkeys(["0", "false", "f", "no", "n"], 0.0)
-
-
-def read_flags(column: Labels, present: Array) -> Array:
-    """A column of yes and no. Where there is no value, there need be no flag."""
-    flags = np.array([_FLAGS.get(label_key(cell), np.nan) for cell in column.vocabulary])[column.codes]
-    for index in np.flatnonzero(np.isnan(flags) & present)[:1]:
-        raise InputError(f"{column.describe(index)}, which is not a flag. Use 1 and 0, true and false, or yes and no.")
-    return flags == 1
-
-
-def read_opposite_flags(column: Labels, present: Array) -> Array:
-    return ~read_flags(column, present)
 
 
 def filtered(table: Table, request: Request) -> Table:

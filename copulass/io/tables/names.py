@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ..source import name_key
 from .grid import Cell, shown
-from .numbers import is_number, plain, shape_of, value_of
+from .numbers import Form, form_of, is_number, plain, shape_of, value_of
 
 # A column's name, or its number counted from 1.
 Selector = str | int
@@ -49,7 +49,12 @@ def matching_labels(label: object, cells: Sequence[Cell]) -> list[int]:
         return found
     number = value_of(key)
     is_exact = abs(number) < 1e15  # Long serial numbers differ past a float's digits.
-    return [index for index, cell in enumerate(cells) if is_exact and value_of(cell) == number]
+    bound = form_of(key) & Form.BOUND  # The group 65+ is not the group 65.
+    return [
+        index
+        for index, cell in enumerate(cells)
+        if is_exact and value_of(cell) == number and form_of(cell) & Form.BOUND == bound
+    ]
 
 
 def heading(cells: Sequence[Cell], position: int) -> str:

@@ -30,6 +30,8 @@ _ARABIC_POINT = "\u066b"
 _PERSIAN_SLASH = re.compile("(?<=[\u06f0-\u06f9\u0660-\u0669])/(?=[\u06f0-\u06f9\u0660-\u0669])")
 _SHAPE = str.maketrans("012345678", "9" * 9)
 _LONGEST_NUMBER = 1000
+_BOUNDS = re.compile(r"(?:>=?|\u2265) *(?P<above>.+)|(?:<=?|\u2264) *(?P<below>.+)|(?P<run_out>.+?) *\+")
+_INFINITY = re.compile(r"[+-]?(?:inf|infinity|\u221e)", re.IGNORECASE)
 UNCALCULATED = "a formula that was never calculated. Open the workbook in a spreadsheet and save it."
 
 
@@ -45,6 +47,11 @@ class Form:
     TYPED = 16
     BLANK, MISSING_WORD, NOT_A_NUMBER = 32, 64, 128
     ABSENT = BLANK | MISSING_WORD
+    #: The value is only known to be above the number, as in 500+ or >500, or below it.
+    ABOVE, BELOW = 256, 512
+    BOUND = ABOVE | BELOW
+    #: An infinity, which is not a number but may be an open end.
+    ENDLESS_ABOVE, ENDLESS_BELOW = 1024, 2048
 
 
 FORM_TYPE = np.uint16
@@ -67,7 +74,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _AS_PYTHON = {
-    decimal: str.maketrans(decimal + _ARABIC_POINT, "..", thousands + " '%") for decimal, thousands in (".,", ",.")
+    decimal: str.maketrans(decimal + _ARABIC_POINT, "..", thousands + " '%<>=+\u2264\u2265")
+    for decimal, thousands in (".,", ",.")
 }
 
 
@@ -85,6 +93,16 @@ def shape_of(text: str) -> str:
 @functools.lru_cache(maxsize=20_000)
 def form_of_shape(shape: str) -> int:
     shape = shape.strip(" ")
+    if _INFINITY.fullmatch(shape):
+        return Form.NOT_A_NUMBER | (Form.ENDLESS_BELOW if shape.startswith("-") else Form.ENDLESS_ABOVE)
+    if len(shape) < _LONGEST_NUMBER and (bound := _BOUNDS.fullmatch(shape)):
+        form = _form_of_plain(bound["above"] or bound["below"] or bound["run_out"])
+        if not form & (Form.ABSENT | Form.NOT_A_NUMBER):
+            return form | (Form.BELOW if bound["below"] else Form.ABOVE)
+    return _form_of_plain(shape)
+
+
+def _form_of_plain(shape: str) -> int:
     marks = [mark for mark, pattern in _PATTERNS.items() if len(shape) < _LONGEST_NUMBER and pattern.fullmatch(shape)]
     if not marks:
         word = name_key(shape)
@@ -134,9 +152,9 @@ def parse_cells(cells: Sequence[Cell], missing: Collection[str]) -> Numbers:
         joined = plain("\x00".join(str(cells[index]).replace("\x00", "") for index in np.flatnonzero(is_text).tolist()))
         found = list(map(form_of_shape, joined.translate(_SHAPE).split("\x00")))
         forms[is_text], values[is_text] = found, list(map(_value, joined.split("\x00"), found))
-    for index in np.flatnonzero(forms & Form.NOT_A_NUMBER).tolist() if missing else ():
+    for index in np.flatnonzero(forms & (Form.NOT_A_NUMBER | Form.BOUND)).tolist() if missing else ():
         if name_key(cells[index]) in missing:
-            forms[index] = Form.MISSING_WORD
+            values[index], forms[index] = np.nan, Form.MISSING_WORD
     return Numbers(values, forms)
 
 
@@ -147,10 +165,12 @@ def settle(
     decimal: str | None,
     delimiter: str | None,
     missing: Collection[str],
+    counts: Collection[int] = (),
 ) -> tuple[list[Array], str | None]:
     """Each column as floats, with NaN where a value is missing, and the decimal mark that they share, if any.
 
     ``describe`` gives the place and the content of a cell from the indices of its column and its row.
+    The columns with the indices ``counts`` have no unit.
     """
 
     def refuse(is_bad: Callable[[Numbers], Array], reason: str) -> None:
@@ -160,14 +180,15 @@ def settle(
                 is_formula = delimiter is None and str(cell).startswith("=")
                 raise InputError(f"{place} has {cell!r:.60}, {UNCALCULATED if is_formula else reason}")
 
-    codes = [value for value in map(value_of, missing) if not np.isnan(value)]
+    codes = [value_of(code) for code in missing if is_number(code) and not form_of(code) & Form.BOUND]
     columns = [_without_codes(column, codes) for column in columns]
     refuse(
         lambda column: column.forms & Form.NOT_A_NUMBER,
         "which is not a number. Correct the cell or leave it empty. If it stands for a missing value, "
         "name it in the missing option; if its row is a remark, start the row with #.",
     )
-    if any(np.any((column.forms & (Form.PERCENT | Form.ABSENT)) == 0) for column in columns):
+    measured = [column for which, column in enumerate(columns) if which not in counts]
+    if any(np.any((column.forms & (Form.PERCENT | Form.ABSENT)) == 0) for column in measured):
         refuse(
             lambda column: column.forms & Form.PERCENT, "but other cells have no percent sign. Write them all one way."
         )
@@ -226,7 +247,10 @@ def _usual_mark(columns: Sequence[Numbers], delimiter: str | None) -> str | None
     if delimiter == ",":
         return usual
     marked = [np.abs(column.values[(column.forms & MARKS[usual]) > 0]) for column in columns]
-    whole = [np.abs(column.values[(column.forms & ~FORM_TYPE(Form.PERCENT | Form.TYPED)) == 0]) for column in columns]
+    whole = [
+        np.abs(column.values[(column.forms & ~FORM_TYPE(Form.PERCENT | Form.TYPED | Form.BOUND)) == 0])
+        for column in columns
+    ]
     # Thousands go with smaller whole numbers: in the same column, or in another whose scale they would match.
     smaller = [values[(values > 0) & (values < 1000)] for values in whole]
     if any(some.size and others.size for some, others in zip(marked, smaller, strict=True)):

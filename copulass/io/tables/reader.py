@@ -5,33 +5,48 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
-
 from ...data import ROLES, Data
-from ...errors import DataWarning, InputError, check_choice, check_count, lists_keywords, warn
+from ...data.designs import DesignLike
+from ...errors import InputError, check_choice, check_count, lists_keywords
 from ..source import name_key
+from .assembly import assemble
 from .choice import choose
-from .labels import read_flags, read_opposite_flags
+from .fields import RoleOptions, listed, selector, trial_fields
 from .names import Selector
-from .pairing import decide_pairing
 from .request import Field, Request
-from .samples import Reading, read_samples
+from .samples import read_samples
 from .sources import Source, open_grids
 
 Label = str | float
+Columns = Selector | Sequence[Selector] | None
+Limits = tuple[str | float | None, str | float | None] | None
 
 
 @lists_keywords
 def read(
     source: Source,
     *,
-    strength: Selector | Sequence[Selector],
-    stress: Selector,
+    strength: Columns = None,
+    stress: Selector | None = None,
     paired: bool | None = None,
-    strength_censored: Selector | Sequence[Selector] | None = None,
-    strength_observed: Selector | Sequence[Selector] | None = None,
+    strength_censored: Columns = None,
+    strength_observed: Columns = None,
     stress_censored: Selector | None = None,
     stress_observed: Selector | None = None,
+    censored_label: Label | Iterable[Label] = (),
+    strength_lower: Columns = None,
+    strength_upper: Columns = None,
+    stress_lower: Selector | None = None,
+    stress_upper: Selector | None = None,
+    counts: Selector | None = None,
+    strength_counts: Selector | None = None,
+    stress_counts: Selector | None = None,
+    strength_truncation: Limits = None,
+    stress_truncation: Limits = None,
+    load: Selector | None = None,
+    tested: Selector | None = None,
+    failed: Selector | None = None,
+    design: DesignLike = None,
     stress_source: Source | None = None,
     group: Selector | None = None,
     value: Selector | None = None,
@@ -49,13 +64,27 @@ def read(
     ----------
     source : path, open file or "-"
     strength, stress : str or int
-        Columns by name, or by number from 1. A list of strength columns makes systems.
+        Columns by name, or by number from 1. A list of strength columns makes systems. Leave out a side
+        that is known. A cell such as 500+, >500 or <0.2 is censored.
     paired : bool, optional
         By default rows are pairs, unless one column simply ends before the other and no column names the rows.
     strength_censored, stress_censored : str or int, optional
         A flag column in which 1 marks a right-censored value.
     strength_observed, stress_observed : str or int, optional
         A flag column in the other coding, where 0 marks a right-censored value.
+    censored_label : str or list, optional
+        The flags that mark a censored value, for a coding such as 1 and 2 that could mean either.
+        Words such as Failure and Suspension, or F and S, need none.
+    strength_lower, strength_upper, stress_lower, stress_upper : str or int, optional
+        The ends of intervals, in place of a column of values. An empty cell is an open end.
+    counts, strength_counts, stress_counts : str or int, optional
+        A column of how many units each row stands for, as in ``Data``.
+    strength_truncation, stress_truncation : (low, high), optional
+        Each is a string for a column, a number for a fixed limit, or None.
+    load, tested, failed : str or int, optional
+        The columns of a pass/fail table, in place of the strength.
+    design : dict, CensoredAtStress or SmallerOnly, optional
+        As for ``Data``.
     stress_source : path, optional
         A second file that holds the stress.
     group, value : str or int, optional
@@ -89,21 +118,51 @@ def read(
         check_choice("decimal mark", decimal, (".", ","))
     if not isinstance(header, bool | None):
         header = check_count("header (a row's number)", header)
-    if (group is None) != (value is None):
+    has_ends = strength_lower is not None or stress_lower is not None
+    if (value is not None and group is None) or (group is not None and value is None and not has_ends):
         raise InputError("Long form needs both options: group, the column of labels, and value, the column of numbers.")
     if not isinstance(where, Mapping | None):
         raise InputError(f'where maps columns to labels, as in {{"part": "A"}}; got {where!r:.60}.')
+    if counts is not None and not (strength_counts is None and stress_counts is None):
+        raise InputError("Give counts, or else strength_counts and stress_counts.")
+    options = {
+        "strength": RoleOptions(
+            "strength",
+            strength,
+            strength_lower,
+            strength_upper,
+            strength_censored,
+            strength_observed,
+            strength_counts,
+            strength_truncation,
+        ),
+        "stress": RoleOptions(
+            "stress",
+            stress,
+            stress_lower,
+            stress_upper,
+            stress_censored,
+            stress_observed,
+            stress_counts,
+            stress_truncation,
+        ),
+    }
+    labels = {} if group is None else {role: one.values for role, one in options.items() if one.values is not None}
+    for role, one in options.items():
+        if counts is not None and (one.values is not None or one.lower is not None):
+            one = one._replace(counts=counts)
+        options[role] = one._replace(values=value if one.lower is None else None) if role in labels else one
+    own, other = (one.fields(listed(censored_label)) for one in options.values())
+    fields = [*trial_fields(load, tested, failed, own), *other]
+    _check_fields(fields, labels, group, stress_source, counts, listed(censored_label))
     request = Request(
-        fields=[
-            *_fields("strength", strength if value is None else value, strength_censored, strength_observed),
-            *_fields("stress", stress if value is None else value, stress_censored, stress_observed),
-        ],
-        where={_selector(column): _labels(column, labels) for column, labels in (where or {}).items()},
-        group=None if group is None else _selector(group),
-        group_labels={} if group is None else {"strength": strength, "stress": stress},
+        fields=fields,
+        where={selector(column): _labels(column, labels) for column, labels in (where or {}).items()},
+        group=None if group is None else selector(group),
+        group_labels=labels,
         header=header,
         decimal=decimal,
-        missing=frozenset(map(name_key, _listed(missing))),
+        missing=frozenset(map(name_key, listed(missing))),
     )
     sources, requests = [source], [request]
     if stress_source is not None:
@@ -112,62 +171,32 @@ def read(
         choose(grids, one, functools.partial(read_samples, request=one))
         for grids, one in zip(open_grids(sources, requests, sheet, delimiter, encoding), requests, strict=True)
     ]
-    return _assemble(readings, paired, side_by_side=stress_source is None and group is None)
+    side_by_side = stress_source is None and group is None
+    return assemble(readings, options, paired, side_by_side, counts is not None, design)
 
 
-def _listed(given: object) -> list[object]:
-    if given is None:
-        return []
-    return list(given) if np.iterable(given) and not isinstance(given, str | bytes) else [given]
-
-
-def _selector(given: object) -> Selector:
-    if isinstance(given, bool) or not isinstance(given, str | int | np.integer):
-        raise InputError(
-            f"A column is given by its name or its number, not as {given!r:.60}. For arrays, use copulass.Data."
-        )
-    return given if isinstance(given, str) else int(given)
+def _check_fields(
+    fields: list[Field],
+    labels: Mapping[str, object],
+    group: object,
+    stress_source: object,
+    counts: object,
+    censored_labels: list[object],
+) -> None:
+    roles, kinds = {field.role for field in fields}, {field.kind for field in fields}
+    if not roles:
+        raise InputError("Name the columns: the strength's, the stress's or both.")
+    if group is not None and roles != set(labels):
+        raise InputError("In long form, give each role's label as strength or stress, and a column for its values.")
+    if stress_source is not None and len(roles) < 2:
+        raise InputError("A second file is for the stress beside a strength. Name both columns, or give one file.")
+    if counts is not None and "load" in kinds:
+        raise InputError("A pass/fail table has its own counts. For those of the stress, use stress_counts.")
+    if censored_labels and "censored" not in kinds:
+        raise InputError("A censored label needs a column of flags. Name one, as strength_censored or stress_censored.")
 
 
 def _labels(column: Selector, given: object) -> list[object]:
-    if not (labels := _listed(given)):
+    if not (labels := listed(given)):
         raise InputError(f"where has no label for the column {column!r}. Give at least one.")
     return labels
-
-
-def _fields(role: str, values: object, censored: object, observed: object) -> list[Field]:
-    """A role's values, and then the columns that go with them."""
-    if censored is not None and observed is not None:
-        raise InputError(f"Give {role}_censored or {role}_observed, not both: they are two codings of one flag.")
-    columns = [_selector(item) for item in _listed(values)]
-    if not columns or (role == "stress" and len(columns) > 1):
-        raise InputError(f"{role} needs one column{', or one for each component' if role == 'strength' else ''}.")
-    fields = [Field(role, role, columns)]
-    for given, decode in ((censored, read_flags), (observed, read_opposite_flags)):
-        if flags := [_selector(item) for item in _listed(given)]:
-            if len(flags) != len(columns):
-                raise InputError(
-                    f"There are {len(columns)} {role} columns but {len(flags)} flag columns. Give one for each."
-                )
-            fields.append(Field(f"{role}_censored", role, flags, decode))
-    return fields
-
-
-def _assemble(readings: list[Reading], paired: bool | None, side_by_side: bool) -> Data:
-    samples = {role: sample for reading in readings for role, sample in reading.samples.items()}
-    lengths = {role: sample.length for role, sample in samples.items()}
-    if paired is None:
-        has_gaps = any(np.isnan(sample.arrays[role][: sample.length]).any() for role, sample in samples.items())
-        paired = side_by_side and decide_pairing(samples["strength"].table, list(lengths.values()), has_gaps)
-    if paired and side_by_side:
-        lengths = dict.fromkeys(lengths, max(lengths.values()))
-    arrays = {keyword: array[: lengths[role]] for role in samples for keyword, array in samples[role].arrays.items()}
-    names = {"strength_name": samples["strength"].names, "stress_name": samples["stress"].names[0]}
-    rows = {role: sample.table.rows for role, sample in samples.items()}
-    data = Data._with_rows(rows, **arrays, **names, paired=paired)
-    notes = [note for reading in readings for note in reading.notes]
-    data.__dict__["notes"] = (*(note.text for note in notes), *data.notes, *(reading.record for reading in readings))
-    for note in notes:
-        if note.is_warning:
-            warn(note.text, DataWarning)
-    return data

@@ -13,13 +13,22 @@ if TYPE_CHECKING:
 
 
 class Field(NamedTuple):
-    """Columns that fill one argument of ``Data``. A new kind of column is one more field."""
+    """Columns that say one thing of a role. A new kind of column is one more field."""
 
-    keyword: str
+    #: "values", or "lower" and "upper", or "load", "tested" and "failed"; "censored", "counts", "lower limit"...
+    kind: str
     role: str
     selectors: list[Selector]
     #: Turns a column of words into an array, given where the role has a value. Without it, the cells are numbers.
     decode: Callable[[Labels, Array], Array] | None = None
+
+    @property
+    def holds_values(self) -> bool:
+        return self.kind in ("values", "lower", "upper", "load")
+
+    @property
+    def holds_counts(self) -> bool:
+        return self.kind in ("counts", "tested", "failed")
 
 
 class Request(NamedTuple):

@@ -173,7 +173,7 @@ def test_a_doubtful_row_is_left_out_with_a_warning(text, note):
     [
         *(
             (CLEAN.replace("950", cell), {}, rf"row 3, column 'limit' has '{cell}'")
-            for cell in ("abc", "9.5.0", "inf", "1_0", "<5", "#DIV/0!", "1e999")
+            for cell in ("abc", "9.5.0", "inf", "1_0", "~5", "#DIV/0!", "1e999")
         ),
         (CLEAN.replace("1200.5", "oops"), {}, "row 2, column 'limit'"),
         (BODY.replace("1200.5", "oops"), {"strength": 2, "stress": 3}, "row 1"),
