@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError, check_choice, lists_keywords
 from ..numerics.arrays import Array, FloatArray
-from .between import Between, is_scipy_censored
+from .between import Between
 from .designs import DesignLike, Progressive
 from .inputs import as_names, default_names, row_number, warn_if_reordered
 from .observations import EVERYTHING, ROLES, Observations
@@ -18,11 +18,14 @@ from .pairs import exact_pairs, kendall_tau
 from .scheme import Scheme, as_scheme, evident_scheme
 from .sides import (
     Arguments,
+    by_row,
+    decide_pairing,
     describe_sides,
     describe_value,
     frame_columns,
     lacks_withdrawn,
     outside_window,
+    plain_view,
     with_withdrawn,
 )
 from .trials import trial_arguments
@@ -124,14 +127,14 @@ class Data:
             self.names[one.role] = as_names(one.role, one.values, name, side.values.shape[1])
             self._check_values(one.role)
         scheme = as_scheme(design, [one.role for one in given if one.values is not None])
-        fields["paired"] = self._decide_pairing(paired, given, scheme)
+        fields["paired"] = decide_pairing(paired, given, self._sides, scheme)
         if self.paired:
             warn_if_reordered(given[0].arrays() | given[1].arrays(), ", or pass paired=False")
         for one in () if self.paired else given:
             warn_if_reordered(one.arrays())
         self._adopt(scheme, infer=design is None)
         for role in ROLES:
-            fields[role], fields[f"{role}_censored"] = _plain_view(self._sides[role])
+            fields[role], fields[f"{role}_censored"] = plain_view(self._sides[role])
 
     @classmethod
     @lists_keywords
@@ -191,27 +194,6 @@ class Data:
             reason = f"that is outside its window, where no unit is seen. Correct it or the {role}'s truncation"
             self._refuse(role, outside_window(side), reason)
 
-    def _decide_pairing(self, paired: bool | None, given: list[Arguments], scheme: Scheme) -> bool:
-        if paired not in (None, True, False):
-            raise InputError(f"paired must be True, False or None, not {paired!r}.")
-        strengths, stresses = (side.values.shape[-1] for side in self._sides.values())
-        obstacles = []
-        if strengths != stresses:
-            obstacles.append(
-                f"Paired samples need the same length, but there are {strengths} strengths and "
-                f"{stresses} stresses. Mark missing values with NaN, or pass paired=False."
-            )
-        for one in given:
-            if one.counts is not None and one.counts_label != "counts":
-                obstacles.append(f"{one.counts_label} is for unpaired samples. Pairs have one count a row: use counts.")
-            if is_scipy_censored(one.values):
-                obstacles.append("scipy's CensoredData reorders its values, so it cannot be paired. Use Between.")
-            if lacks_withdrawn(self._sides[one.role], getattr(scheme, one.role)):
-                obstacles.append("Pairs need a row for each withdrawn unit too. Add them, marked as censored.")
-        if paired and obstacles:
-            raise InputError(obstacles[0])
-        return not obstacles if paired is None else bool(paired)
-
     def _adopt(self, scheme: Scheme, infer: bool) -> None:
         """Record the design, once it is known that it can have given these data."""
         self.__dict__["_scheme"] = scheme
@@ -264,7 +246,7 @@ class Data:
 
     def intervals(self, role: str) -> Between:
         """Every observation of "strength" or "stress" as an interval, with an infinity for an open end."""
-        return Between(*map(_by_row, self._side(role).ends))
+        return Between(*map(by_row, self._side(role).ends))
 
     def counts(self, role: str = "strength") -> NDArray[np.int64]:
         """How many units each row of a role stands for."""
@@ -273,7 +255,7 @@ class Data:
     def truncation(self, role: str) -> Between:
         """The window of each observation of a role: a unit outside it would not have been seen."""
         side = self._side(role)
-        return Between(*(_by_row(np.broadcast_to(end, side.values.shape)) for end in _window(side).ends))
+        return Between(*(by_row(np.broadcast_to(end, side.values.shape)) for end in _window(side).ends))
 
     def kendall_tau(self) -> float:
         """Kendall's tau-b, which allows for ties, of the pairs that have both values uncensored."""
@@ -362,19 +344,3 @@ def check_data(data: Any) -> Data:
 
 def _window(side: Observations) -> Observations:
     return side.window or EVERYTHING
-
-
-def _by_row(array: Array) -> Array:
-    """Of shape (rows,), or (rows, columns) for systems."""
-    return array[0, 0] if array.shape[1] == 1 else array[0].T
-
-
-def _plain_view(side: Observations) -> tuple[Array, Array]:
-    """The exact and the right-censored values, and the flags of the latter. Neither can be written to."""
-    values, flags = side.values, np.zeros(side.values.shape, dtype=bool)
-    if side.low is not None:
-        flags = side.is_right_censored
-        values = np.where(side.is_exact | flags, side.low, np.nan)
-    values, flags = _by_row(values), _by_row(flags)
-    values.flags.writeable = flags.flags.writeable = False
-    return values, flags

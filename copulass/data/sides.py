@@ -12,6 +12,7 @@ from .between import Between, from_scipy_censored, is_scipy_censored
 from .designs import Progressive
 from .inputs import as_array, as_counts, as_flags, as_table, as_window
 from .observations import Observations
+from .scheme import Scheme
 
 
 class Arguments(NamedTuple):
@@ -71,6 +72,28 @@ class Arguments(NamedTuple):
         return Observations.between(low.T[None], high.T[None])
 
 
+def decide_pairing(paired: bool | None, given: list[Arguments], sides: dict[str, Observations], scheme: Scheme) -> bool:
+    if paired not in (None, True, False):
+        raise InputError(f"paired must be True, False or None, not {paired!r}.")
+    strengths, stresses = (side.values.shape[-1] for side in sides.values())
+    obstacles = []
+    if strengths != stresses:
+        obstacles.append(
+            f"Paired samples need the same length, but there are {strengths} strengths and "
+            f"{stresses} stresses. Mark missing values with NaN, or pass paired=False."
+        )
+    for one in given:
+        if one.counts is not None and one.counts_label != "counts":
+            obstacles.append(f"{one.counts_label} is for unpaired samples. Pairs have one count a row: use counts.")
+        if is_scipy_censored(one.values):
+            obstacles.append("scipy's CensoredData reorders its values, so it cannot be paired. Use Between.")
+        if lacks_withdrawn(sides[one.role], getattr(scheme, one.role)):
+            obstacles.append("Pairs need a row for each withdrawn unit too. Add them, marked as censored.")
+    if paired and obstacles:
+        raise InputError(obstacles[0])
+    return not obstacles if paired is None else bool(paired)
+
+
 def lacks_withdrawn(side: Observations, design: object) -> bool:
     """Whether these are the failures alone of a progressive test."""
     if not (isinstance(design, Progressive) and any(design.removed)):
@@ -96,6 +119,22 @@ def outside_window(side: Observations) -> Array:
     (low, high), floor, ceiling = side.ends, side.window.low, side.window.high
     no_overlap = np.where(side.is_exact, (low < floor) | (low > ceiling), (high <= floor) | (low >= ceiling))
     return no_overlap | (side.is_right_censored & (low < floor))
+
+
+def by_row(array: Array) -> Array:
+    """Of shape (rows,), or (rows, columns) for systems."""
+    return array[0, 0] if array.shape[1] == 1 else array[0].T
+
+
+def plain_view(side: Observations) -> tuple[Array, Array]:
+    """The exact and the right-censored values, and the flags of the latter. Neither can be written to."""
+    values, flags = side.values, np.zeros(side.values.shape, dtype=bool)
+    if side.low is not None:
+        flags = side.is_right_censored
+        values = np.where(side.is_exact | flags, side.low, np.nan)
+    values, flags = by_row(values), by_row(flags)
+    values.flags.writeable = flags.flags.writeable = False
+    return values, flags
 
 
 def describe_value(side: Observations, column: int, row: int) -> str:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...data import Data
 from ...errors import check_count
 from ...numerics.arrays import Array, Seed, generator, quiet
 from ...numerics.rank import Rank
 from ..fitting.batch import FitBatch
 from ..fitting.resampling import MAX_RESAMPLES, refits, report_failures
 from ..likelihood.nonparametric import kaplan_meier
+from .consistency import SELF_CONSISTENCY, checkpoints, inconsistency, inner_ends
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -61,8 +61,10 @@ def goodness_of_fit(fit: Fit, resamples: int, rng: Seed) -> GoodnessOfFit:
     fit._require_usable("A test of fit")
     resamples, data = check_count("resamples", resamples, 20, MAX_RESAMPLES), fit.data
     notes: list[str] = []
-    roles = [role for role in data._roles if _is_testable(data, role, notes)]
-    tests = [(role, test) for role in roles for test in MARGINAL_TESTS]
+    roles = [role for role in data._roles if _is_testable(fit, role, notes)]
+    sides = fit._batch.likelihood.samples.by_role()
+    grids = {role: checkpoints(sides[role]) for role in roles if sides[role].has_intervals or sides[role].window}
+    tests = [(role, test) for role in roles for test in ([SELF_CONSISTENCY] if role in grids else MARGINAL_TESTS)]
     if data.paired and (data._is_censored() or data._is_truncated() or any(data._scheme)):
         notes.append(
             "The copula is not tested, because its test needs uncensored ranks of all the units. compare() and "
@@ -75,7 +77,9 @@ def goodness_of_fit(fit: Fit, resamples: int, rng: Seed) -> GoodnessOfFit:
         return GoodnessOfFit(table.assign(statistic=np.nan, p_value=np.nan), 0, 0, tuple(notes))
 
     def statistics(fits: FitBatch) -> Array:
-        columns = [column for role in roles for column in _marginal_statistics(fits, role)]
+        columns = []
+        for role in roles:
+            columns += [inconsistency(fits, role, grids[role])] if role in grids else _marginal_statistics(fits, role)
         if len(tests) > len(columns):
             columns.append(_copula_statistic(fits))
         return np.stack(columns, axis=1)[fits.usable]
@@ -89,15 +93,15 @@ def goodness_of_fit(fit: Fit, resamples: int, rng: Seed) -> GoodnessOfFit:
     return GoodnessOfFit(table, resamples, failed, tuple(notes))
 
 
-def _is_testable(data: Data, role: str, notes: list[str]) -> bool:
-    """Whether a role has a Kaplan-Meier estimate to test against. What a reader must know goes to ``notes``."""
-    side = data._counted(role)
-    failures = side.total(side.is_exact)
-    if side.has_intervals or side.window or not failures:
-        notes.append(
-            f"The {role} is not tested, because its tests need exact or right-censored values, with some failures "
-            "and no truncation. Look at the plots, and rank other families with compare()."
-        )
+def _is_testable(fit: Fit, role: str, notes: list[str]) -> bool:
+    """Whether a role's sample could speak against its marginal. What a reader must know goes to ``notes``."""
+    side = fit._batch.likelihood.samples.by_role()[role]
+    failures, unknowns = side.total(side.is_exact), len(getattr(fit.template, role).unknown)
+    if not (failures or side.has_intervals):
+        notes.append(f"The {role} is not tested, because none of its values is a failure.")
+        return False
+    if not failures and np.count_nonzero(inner_ends(side) > getattr(fit.model, role).support[0]) <= unknowns:
+        notes.append(f"The {role} is not tested, because its few inspections leave the fit nothing to miss.")
         return False
     if np.unique(side.values[side.is_exact]).size < failures / 2:
         notes.append(f"Most {role} values are tied. The bootstrap draws unrounded ones, so p-values run too small.")

@@ -112,9 +112,6 @@ class TestIntervals:
         peer = GLM(np.c_[failed, 20 - failed], add_constant(load), families.Binomial(families.links.Probit())).fit()
         fit = cs.fit(pair(cs.Normal(), 2), cs.Data.from_trials(load=load, tested=20, failed=failed))
         assert list(fit.params.values()) == relative([-peer.params[0] / peer.params[1], 1 / peer.params[1]], 1e-6)
-        checks = fit.goodness_of_fit()
-        assert checks.table.empty
-        assert "strength is not tested" in repr(checks)
 
 
 class TestCounts:

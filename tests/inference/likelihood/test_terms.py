@@ -79,6 +79,16 @@ def test_every_kind_of_cell_keeps_its_digits(copula):
             assert log_likelihood(pair(STRENGTH, STRESS, copula), x, y) == pytest.approx(expected, abs=1e-9), (x, y)
 
 
+@pytest.mark.parametrize("copula", CDFS, ids=repr)
+def test_cells_of_all_kinds_add_up_in_one_sample(copula):
+    cells = list(itertools.product(ORDINARY[0][:4] + EXTREME[0][2:], ORDINARY[1][:4] + EXTREME[1][2:]))
+    x, y = np.array(cells).transpose(1, 2, 0)
+    with mp.workdps(220):
+        expected = float(sum(mp.log(mass(CDFS[copula], *cell)) for cell in cells))
+    fit = cs.fit(pair(STRENGTH, STRESS, copula), cs.Data(strength=cs.Between(*x), stress=cs.Between(*y)))
+    assert fit.log_likelihood == pytest.approx(expected, abs=1e-8)
+
+
 @pytest.mark.parametrize(
     ("copula", "twin"),
     [
