@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from ...data import ROLES, Data, Observations
@@ -12,6 +14,7 @@ from ...numerics.arrays import Array
 
 # Ranks that agree in this many pairs are no accident.
 _PERFECT_PAIRS = 8
+_FEWEST_COINCIDENCES = 5
 PERFECT_DEPENDENCE = (
     "The ranks of stress and strength show perfect dependence, which no copula density can fit. Treat "
     "the failure probability with suspicion, and check that the two columns are separate measurements."
@@ -55,6 +58,8 @@ def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str 
     is_system = data._sides["strength"].values.shape[1] > 1
     if data._scheme.pair:
         cause = f"under {data._scheme.pair!r} each is censored at a value that depends on it"
+    elif data.paired and _stops_at_partner(data):
+        cause = "values are censored at the other side's value"
     elif data._is_truncated() and (data.paired or is_system):
         cause = "truncation selects whole units, which distorts every marginal"
     else:
@@ -63,6 +68,19 @@ def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str 
         f"The method {method!r} fits each marginal by itself, which is biased here: strength and stress are "
         f"dependent, and {cause}. Use the joint MLE (method='mle')."
     )
+
+
+def _stops_at_partner(data: Data) -> bool:
+    """Whether many values are censored just at their partner's, though not all as a design would have it."""
+    if not data._is_censored():
+        return False
+    for own, other in itertools.permutations(map(data._counted, ROLES)):
+        beside_exact = own.is_censored & other.is_exact
+        at_partner = beside_exact & ((own.values == other.values) & ~own.is_bounded)
+        limits = np.broadcast_to(own.values, at_partner.shape)[at_partner]
+        if np.unique(limits).size >= _FEWEST_COINCIDENCES and 4 * limits.size > beside_exact.sum():
+            return True
+    return False
 
 
 def check_method(template: StressStrength, data: Data, method: str) -> None:

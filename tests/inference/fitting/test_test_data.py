@@ -217,6 +217,15 @@ class TestDesigns:
             assert all(abs(fit.params[name] - truth[name]) < 3 * fit.stderr[name] for name in truth)
         assert cs.fit(pair(cs.Weibull(), cs.Weibull()), proof, "ifm").converged
 
+    def test_ifm_is_refused_when_only_some_tests_stop_at_the_stress(self):
+        whole = CLOSE.sample(60, rng=1)
+        stopped = (whole.strength > whole.stress) & (np.arange(60) > 9)
+        strength = np.where(stopped, whole.stress, whole.strength)
+        data = cs.Data(strength=strength, strength_censored=stopped, stress=whole.stress)
+        assert data.design is None
+        with pytest.raises(cs.InputError, match="joint MLE"):
+            cs.fit(TEMPLATE, data, "ifm")
+
     def test_a_saved_fit_that_is_refused_today_opens_with_the_reason(self):
         fit = cs.load(FIXTURES / "format_1" / "ifm_censored_at_stress.json")
         assert fit.data.design == cs.CensoredAtStress()
