@@ -113,6 +113,8 @@ class Observations(NamedTuple):
     def take(self, rows: Array, units: slice | Array = slice(None)) -> Observations:
         if self.is_complete and isinstance(units, slice):
             return Observations(self.values[rows, :, units])
+        if isinstance(units, slice) and not range(self.values.shape[-1])[units]:
+            return Observations(self.values[rows, :, units])
         return self.map(lambda array: cut(array, rows, units))
 
     def expanded(self, step: int = 1) -> Observations:

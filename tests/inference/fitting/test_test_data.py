@@ -156,6 +156,16 @@ class TestCounts:
             short, long = ([one.reliability(), *one.interval()] for one in map(estimate, self.both(paired)))
             assert short == pytest.approx(long, rel=1e-5)
 
+    @pytest.mark.parametrize("stress", [[3.0], [3.0, 4, 6]])
+    def test_a_counted_sample_beside_another_has_the_interval_of_the_expanded_rows(self, stress):
+        def interval(**arguments):
+            data = cs.Data(strength=self.sample.strength, paired=False, **arguments)
+            return list(cs.fit(pair(cs.Weibull(), cs.Exponential()), data).interval())
+
+        ends = np.array([stress, np.add(stress, 1)])
+        short = interval(stress=cs.Between(*ends), stress_counts=[5] * len(stress))
+        assert short == pytest.approx(interval(stress=cs.Between(*ends.repeat(5, axis=1))), rel=1e-4)
+
     def test_a_billion_run_outs_cost_one_row(self):
         failures = np.array([20, 35, 50, 61, 77, 90, 95])
         data = cs.Data(strength=[*failures, 100], strength_censored=[0] * 7 + [1], counts=[1] * 7 + [10**9])
