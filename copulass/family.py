@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -247,6 +247,15 @@ def _format(value: Any, digits: int | None) -> str:
     if np.ndim(value):
         return repr(value.tolist()) if value.size <= 20 else f"<array of shape {value.shape}>"
     return f"{value:.{digits}g}" if digits else repr(float(value)).removesuffix(".0")
+
+
+def family_list(given: Any, convert: Callable[[Any], Any], name: str) -> list[Any]:
+    """One family or several, as a list without repeats."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    families = list(dict.fromkeys(map(convert, given if several else [given])))
+    if not families:
+        raise InputError(f"{name} is empty. Name at least one family, or leave it out for the defaults.")
+    return families
 
 
 def is_built_in(cls: type) -> bool:

@@ -49,9 +49,10 @@ def test_a_page(page, capsys):
         ("systems.py", [], "Radar: R = 0.6219"),
         ("simulation_studies.py", ["5"], "0.57922   0.00000   0.57922"),
         ("dependence_matters.py", ["picture.png"], ""),
+        ("benchmarks/false_alarms.py", ["1"], "unpaired: "),
         ("benchmarks/size_of_tests.py", ["2"], "Anderson-Darling"),
         ("benchmarks/reading.py", ["200"], "xlsx with labels | 20 |"),
-        ("benchmarks/coverage.py", ["--replications", "2", "--jobs", "1"], "Clayton(theta=2) | GE | 0.001"),
+        ("benchmarks/coverage.py", ["--samples", "1", "--jobs", "1"], "no part is a candidate | 0.0007 | 1 |"),
     ],
 )
 def test_an_example(script, arguments, expected, monkeypatch, capsys, tmp_path):

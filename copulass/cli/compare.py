@@ -5,12 +5,15 @@ from __future__ import annotations
 import click
 
 from ..data import ROLES, Data
+from ..inference.estimate import default_interval
 from ..inference.selection import comparison
-from ..io.saved import describe_model, is_saved_fit, load
+from ..io.saved import is_saved_fit, load
 from ..io.text import parse_copula, parse_side
+from ..models.description import describe_model
+from ..report.tables import comparison_page
 from . import options as shared
 from .given import Options
-from .output import Command, Result, records, write_table
+from .output import Command, Result, describe_limits, records, write_table
 
 
 @click.command(cls=Command, short_help="Rank candidate marginals and copulas on a file of data.")
@@ -62,12 +65,17 @@ def compare(options: Options) -> Result:
     options.refuse_unused()
     result = comparison.compare(data, marginals, copulas or None, structure=structure, shared=common, **settings)
     write_table(result, options["output"])
+    interval = default_interval(result.best)
     values = {
         "reliability": result.reliability(),
         "failure_probability": result.failure_probability(),
         "criterion": result.criterion,
+        "interval": interval and describe_limits(interval),
     }
-    return result.summary, values | {"best": describe_model(result.best.model), "table": records(result.table)}
+    return lambda: comparison_page(result, interval).text(), values | {
+        "best": describe_model(result.best.model),
+        "table": records(result.table),
+    }
 
 
 def _names_own_columns(data: Data, options: Options) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from typing import Any
 
 import click
@@ -14,24 +13,29 @@ from ..inference.estimate import default_interval
 from ..inference.estimators.empirical import empirical
 from ..inference.estimators.named import ESTIMATORS, Estimator
 from ..inference.fitting.fit import Fit
+from ..inference.hypotheses.alarms import sound_alarms
 from ..inference.intervals.credible import CREDIBLE
 from ..inference.intervals.interval import SIDES, Confidence, Interval
 from ..inference.intervals.methods import INTERVAL_METHODS
+from ..inference.intervals.resampled import RESAMPLED
 from ..inference.selection.comparison import CRITERIA, Comparison, compare
-from ..io.saved import describe_model, is_saved_fit
+from ..inference.selection.selection import Selection, selection_of
+from ..io.saved import is_saved_fit
 from ..io.text import parse_copula, parse_loss, parse_side
+from ..models.description import describe_model
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import generator
+from ..report.choice import describe_choice
 from ..report.document import write_report
 from ..report.fit_plots import plot_fit
 from ..report.summary import ignored_dependence, summary_page
 from ..report.tables import goodness_page
 from . import options as shared
 from .given import Options
-from .output import Command, Result, records, write_plot
+from .output import Command, Result, describe_limits, records, write_plot
 
 # What is asked of an estimate, once there is one.
-_QUESTIONS = ("interval", "level", "side", "resamples", "gof")
+_QUESTIONS = ("interval", "level", "side", "resamples", "block", "gof")
 
 
 @click.command(cls=Command, short_help="Estimate R from a file of data.")
@@ -62,6 +66,9 @@ _QUESTIONS = ("interval", "level", "side", "resamples", "gof")
 @shared.level
 @click.option("--side", type=click.Choice(SIDES), default="two-sided", help='"lower" bounds R from below.')
 @click.option("--resamples", type=int, default=1000, show_default=True, help="For a bootstrap.")
+@click.option(
+    "--block", type=int, help="For --interval resampled: consecutive rows to draw together, in a time series."
+)
 @click.option("--gof", is_flag=True, help="Also test the fit of each marginal and of the copula.")
 @shared.seed
 @shared.progress
@@ -96,12 +103,14 @@ def fit(options: Options) -> Result:
     interval = _interval(estimate, options)
     checks = estimate.goodness_of_fit(options["resamples"], options["seed"]) if options["gof"] else None
     options.refuse_unused()
+    sound_alarms(estimate, interval)
+    selection = selection_of(comparison.best if comparison else estimate)
     under = {"loss": loss} if loss else {}
     values = {
         "reliability": estimate.reliability(**under),
         "failure_probability": estimate.failure_probability(**under),
     }
-    values |= _describe(estimate, interval, comparison) | ({"goodness_of_fit": records(checks.table)} if checks else {})
+    values |= _describe(estimate, interval, selection) | ({"goodness_of_fit": records(checks.table)} if checks else {})
     write_plot(
         lambda: plot_fit(estimate, "all", None, interval) if isinstance(estimate, Fit) else estimate.plot(),
         options["plot"],
@@ -113,8 +122,8 @@ def fit(options: Options) -> Result:
 
     def text() -> str:
         page = summary_page(estimate, interval, loss, warnings=False)
-        if comparison:
-            page.paragraphs([_choice(comparison)])
+        if selection and not selection_of(estimate):  # Another estimator took over the chosen families.
+            page.paragraphs([describe_choice(selection, interval)])
         return page.text() + (f"\n\n{goodness_page(checks).text()}" if checks else "")
 
     return text, values
@@ -164,6 +173,8 @@ def _interval(estimate: Any, options: Options) -> Interval | None:
     method, arguments = options["interval"], {"level": options.peek("level"), "side": options.peek("side")}
     if isinstance(estimate, Fit):
         arguments |= {"method": method, "resamples": options.peek("resamples"), "rng": options["seed"]}
+        if method == RESAMPLED:
+            arguments["block"] = options["block"]
     elif isinstance(estimate, Posterior):
         arguments["method"] = method
     else:
@@ -177,22 +188,10 @@ def _interval(estimate: Any, options: Options) -> Interval | None:
     return interval
 
 
-def _choice(comparison: Comparison) -> str:
-    best = comparison.table.iloc[0]
-    return (
-        f"Chosen by {comparison.criterion.upper()} among {len(comparison.fits)} candidates: "
-        f"{best['strength']} strength, "
-        f"{best['stress']} stress and the {best['copula']} copula, with a weight of {best['weight']:.2f}. "
-        "Averaged over all "
-        f"of them, the failure probability is {comparison.failure_probability():.4g}. The interval does not allow for "
-        "this choice; copulass compare shows the others."
-    )
-
-
-def _describe(estimate: Any, interval: Interval | None, comparison: Comparison | None) -> dict[str, Any]:
+def _describe(estimate: Any, interval: Interval | None, selection: Selection | None) -> dict[str, Any]:
     model = getattr(estimate, "model", getattr(estimate, "template", None))
     values = {
-        "interval": interval and {name: value for name, value in asdict(interval).items() if not name.startswith("_")},
+        "interval": interval and describe_limits(interval),
         "method": estimate.method,
         "params": getattr(estimate, "params", {}),
         "log_likelihood": getattr(estimate, "log_likelihood", None),
@@ -207,4 +206,4 @@ def _describe(estimate: Any, interval: Interval | None, comparison: Comparison |
     for name in ("stderr", "aic", "bic", "converged", "at_boundary", "effective_sample_size", "monte_carlo_error"):
         if hasattr(estimate, name):
             values[name] = getattr(estimate, name)
-    return values | ({"selection": _choice(comparison)} if comparison else {})
+    return values | ({"selection": describe_choice(selection, interval)} if selection else {})

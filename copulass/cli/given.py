@@ -18,6 +18,7 @@ _APPLIES_TO = {
     "marginal": "needs a model to fit, and a side that has no marginal of its own",
     "model": "names a saved fit, as the argument does",
     "resamples": "needs a bootstrap (--interval bootstrap) or --gof",
+    "block": "needs --interval resampled",
     "steps": "needs a chain (--method mcmc)",
     "tau": "needs a copula whose parameter is left out",
     "jobs": "counts local processes, and a cluster has its own workers",

@@ -7,6 +7,7 @@ import math
 import sys
 import traceback
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from typing import Any
 
 import click
@@ -14,6 +15,7 @@ import numpy as np
 
 from ..errors import CopulassError, collected_warnings, unknown_name
 from ..family import Family
+from ..inference.intervals.interval import Interval
 from ..io.plugins import load_plugin
 from ..report.canvas import for_file, save_picture
 from ..tabular import Tabular
@@ -92,6 +94,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def describe_limits(interval: Interval) -> dict[str, Any]:
+    return {name: value for name, value in asdict(interval).items() if not name.startswith("_")}
 
 
 def records(table: Any) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import click
 
-from ..io.saved import describe_model
+from ..models.description import describe_model
 from ..models.stress_strength import ROUTES
 from ..report.summary import model_page
 from . import options as shared

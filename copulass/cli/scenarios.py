@@ -7,8 +7,8 @@ from dataclasses import asdict
 import click
 
 from ..errors import InputError
-from ..io.saved import describe_model
 from ..io.text import parse_copula
+from ..models.description import describe_model
 from ..studies import dependence
 from . import options as shared
 from .given import Options

@@ -10,8 +10,8 @@ import click
 from ..data import ROLES
 from ..errors import InputError
 from ..inference.estimators.named import ESTIMATORS, Estimator, default_template, takes
-from ..io.saved import describe_model
 from ..io.text import parse_call, parse_copula, parse_design, parse_loss, parse_marginal
+from ..models.description import describe_model
 from ..models.stress_strength import StressStrength
 from ..studies import simulation
 from . import options as shared

@@ -7,26 +7,27 @@ import math
 import re
 from typing import IO, Any
 
-import numpy as np
-
 from ..copulas import Copula
 from ..errors import InputError, check_choice, lists_keywords
 from ..family import Family, is_built_in
-from ..inference.fitting.fit import Fit, restore_fit, status_of
+from ..inference.fitting.fit import Fit, restore_fit, status_of, with_warning
 from ..inference.fitting.fitters import FITTERS
 from ..inference.likelihood.space import check_shared
 from ..marginals import Marginal
 from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
+from ..models.description import describe_model
 from ..models.stress_strength import PARTS, StressStrength
-from ..models.structures import Parallel, PathSets, Series, SOutOfK, Structure
+from ..models.structures import Parallel, PathSets, Series, SOutOfK
 from ..numerics.arrays import quiet
 from ..numerics.newton import Status
 from .export import Path, write_atomically
 from .saved_data import describe_data, from_format_1, restore_data
+from .saved_selection import describe_selection, restore_selection
 from .source import MAX_BYTES, read_bytes
 
 FORMAT = 2
 _KIND = "copulass fit"
+_LARGEST_CORRECTION = 1e-5
 # The word in the file for each Status, in order.
 _STATUS_WORDS = ("converged", "level", "runaway", "lost")
 _STRUCTURES: dict[str, Any] = {cls.__name__: cls for cls in (SOutOfK, Series, Parallel, PathSets)}
@@ -34,26 +35,6 @@ _STRUCTURES: dict[str, Any] = {cls.__name__: cls for cls in (SOutOfK, Series, Pa
 
 class _MissingFamily(InputError):
     pass
-
-
-def describe_model(model: StressStrength) -> dict[str, Any]:
-    """A model as plain values, with null for an unknown parameter."""
-    parts: dict[str, Any] = {}
-    for part, family in model._families().items():
-        cls = type(family)
-        params = {name: None if value is None else np.asarray(value).tolist() for name, value in family.params.items()}
-        ours = is_built_in(cls) and (not cls._adapted or cls.__name__.startswith(SCIPY_PREFIX))
-        parts[part] = {"family": cls.__name__, "plugin": not ours, "params": params}
-    return parts | {"structure": _describe_structure(model.structure)}
-
-
-def _describe_structure(structure: Structure) -> dict[str, Any]:
-    arguments: dict[str, Any] = {"n": structure.size}
-    if isinstance(structure, PathSets):
-        arguments["paths"] = structure.paths
-    elif type(structure) is SOutOfK:
-        arguments = {"s": structure.s, "k": structure.k}
-    return {"kind": type(structure).__name__, "arguments": arguments}
 
 
 @quiet
@@ -67,6 +48,7 @@ def save(fit: Fit, path: Path) -> None:
         "params": fit.params,
         "status": _STATUS_WORDS[status_of(fit)],
         **_fingerprint(fit),
+        "selection": describe_selection(fit),
         "data": describe_data(fit.data),
     }
     text = (
@@ -126,12 +108,22 @@ def load(path: Path | IO[bytes] | IO[str]) -> Fit:
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{damaged}: {cause}. Restore it from a copy, or fit again.") from None
+    if changed == ["failure_probability"] and version == 1 and (note := _correction(fit, document[changed[0]])):
+        return with_warning(fit, note)
     if changed:
         raise InputError(
             f"{name} is damaged, or a plug-in's formulas have changed: its parameters and data no longer "
             f"give its {changed[0]}. Restore the file or the plug-in, or fit again."
         )
     return fit
+
+
+def _correction(fit: Fit, stored: float) -> str | None:
+    """A warning, if the change is small enough to be that of a far tail that is now computed better."""
+    failure = float(fit.model._outcome().failure.p)
+    if abs(failure - stored) > _LARGEST_CORRECTION:
+        return None
+    return f"This fit was saved with a failure probability of {stored:.7g}. Its estimates now give {failure:.7g}."
 
 
 def _restore(document: dict[str, Any]) -> Fit:
@@ -149,7 +141,7 @@ def _restore(document: dict[str, Any]) -> Fit:
     fit = restore_fit(template, data, method, shared, params, status)
     for family in fit.model._families().values():
         family.replace()  # Checks each range.
-    return fit
+    return restore_selection(fit, document.get("selection"))
 
 
 def _family(kind: type[Family], described: dict[str, Any]) -> Any:

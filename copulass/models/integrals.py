@@ -41,7 +41,7 @@ class _Limit:
         return some, some.strength._rank_at(x)
 
 
-def integrate(model: StressStrength, method: str) -> Outcome:
+def integrate(model: StressStrength, method: str, smooth_tolerance: float) -> Outcome:
     """Integrate the copula's conditional cdf, or for "double" the inner integral of its density."""
     limit, shape = _Limit(model), model.batch_shape
 
@@ -61,7 +61,7 @@ def integrate(model: StressStrength, method: str) -> Outcome:
         return [p, q], np.abs(noise)
 
     goal = 100 * TOLERANCE if model.copula._is_numerical() else TOLERANCE
-    value, error = integrate_ranks(integrand, math.prod(shape), tolerance=goal)
+    value, error = integrate_ranks(integrand, math.prod(shape), tolerance=goal, smooth_tolerance=smooth_tolerance)
     # The smaller of the two has the digits, and the larger is its complement.
     fails_less = value[0] < value[1]
     smaller, error = np.where(fails_less, value[0], value[1]), np.where(fails_less, error[0], error[1])

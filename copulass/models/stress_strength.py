@@ -187,7 +187,7 @@ class StressStrength:
         shapes = [shape for part in PARTS if (shape := self.__dict__[part].batch_shape)]
         return np.broadcast_shapes(*shapes) if shapes else ()
 
-    def _outcome(self, method: str = "auto") -> Outcome:
+    def _outcome(self, method: str = "auto", smooth_tolerance: float = 0.0) -> Outcome:
         if 0 in self.batch_shape:
             raise InputError("This batch of models is empty. Give each array parameter at least one value.")
         if method in ("auto", "closed-form") and (found := closed_form(self, method == "closed-form")):
@@ -196,7 +196,7 @@ class StressStrength:
             raise InputError(f"{self!r} has no closed form. Use method='auto' or 'conditional'.")
         if method == "auto":
             method = "double" if self.copula._has_only_density() else "conditional"
-        return integrate(self, method)
+        return integrate(self, method, smooth_tolerance)
 
     def _draw(self, rng: np.random.Generator, replicates: int, n: int, k: int) -> tuple[Array, Array]:
         """Strengths of shape (replicates, k, n), and stresses of shape (replicates, 1, n)."""

@@ -43,17 +43,24 @@ class Integral(NamedTuple):
 
 
 def integrate_ranks(
-    integrand: Integrand, count: int, *, ceiling: float = 1.0, tolerance: float = TOLERANCE
+    integrand: Integrand,
+    count: int,
+    *,
+    ceiling: float = 1.0,
+    tolerance: float = TOLERANCE,
+    smooth_tolerance: float = 0.0,
 ) -> Integral:
     """Integrate ``count`` members over (0, 1), each to a relative ``tolerance``.
 
     ``ceiling`` is the most that the integrand can be. It bounds the mass beyond a rule's reach;
     pass 0 for an unbounded integrand, whose outermost values then stand in for it.
+    A trapezoid rule is also accepted within ``smooth_tolerance`` of the rule on half its nodes. Its true
+    error is then about the square of that, though the reported one is not.
     """
     members = np.arange(count)
     value, error, noise = _trapezoid(integrand, members, _GRIDS[0], ceiling)
     for grid in (*_GRIDS[1:], None):
-        members = np.flatnonzero(~(error <= tolerance * np.abs(value) + noise).all(axis=0))
+        members = np.flatnonzero(~(error <= max(tolerance, smooth_tolerance) * np.abs(value) + noise).all(axis=0))
         if not members.size:
             break
         if grid:

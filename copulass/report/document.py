@@ -22,7 +22,7 @@ from .canvas import for_file, render
 from .fit_plots import plot_fit
 from .page import Page, escape
 from .summary import summary_page
-from .tables import goodness_page, study_page
+from .tables import comparison_page, goodness_page, study_page
 
 # Values that the checks of fit may draw in all, so that a report on a large sample stays quick.
 _CHECK_BUDGET = 10_000_000
@@ -62,7 +62,7 @@ def write_report(
                 _section("Dependence scenarios", lambda: _scenarios(estimate)),
             ]
     if comparison is not None:
-        sections.append(study_page(comparison).html())
+        sections.append(comparison_page(comparison, None).html())
     labels = [estimate.data._label(role) for role in ("strength", "stress")]
     write_atomically(
         path,

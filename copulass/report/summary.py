@@ -14,12 +14,16 @@ from ..inference.bayes.losses import Loss
 from ..inference.estimate import Estimate, default_interval
 from ..inference.estimators.empirical import Empirical, empirical
 from ..inference.fitting.fit import Fit, fit_silently
+from ..inference.hypotheses.alarms import sound_alarms
 from ..inference.intervals.interval import Interval
+from ..inference.selection.selection import selection_of
 from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import quiet
+from .choice import choice_rows, describe_choice, describe_driver, interval_of_best
 from .columns import add_columns
+from .intervals import describe_interval
 from .page import Page, Summary, format_probability
 
 _TITLES = {
@@ -51,34 +55,49 @@ def summary_page(
         options: dict[str, Any] = {"loss": loss} if loss else {}
         r, failure = estimate.reliability(**options), estimate.failure_probability(**options)
 
-    page = Page(f"Stress-strength reliability by {_TITLES[estimate.method]}")
+    alarms, selection = sound_alarms(estimate, interval), selection_of(estimate)
+    alone = interval_of_best(estimate, interval) if isinstance(estimate, Fit) else None
+    page = Page(f"Stress-strength reliability by {_TITLES[estimate.method]}").paragraphs(alarms, "Warning")
     answer = [["R = " + format_probability(r, failure)], ["failure probability = " + format_probability(failure, r)]]
     if interval:
         answer = [[*answer[0], describe_interval(interval)], [*answer[1], describe_interval(interval.failure)]]
     page.table([], answer, left=2)
     page.facts(_ingredients(estimate) | ({"loss": repr(loss)} if loss else {}))
-    if rows := _for_comparison(estimate):
+    if rows := (choice_rows(selection, alone) if selection else []) + _for_comparison(estimate):
         page.table(["for comparison", "R", "failure probability", ""], rows, left=[True, False, False, True])
     if isinstance(estimate, Fit):
         _add_fit(page, estimate, notes)
     elif isinstance(estimate, Posterior):
         _add_posterior(page, estimate)
+    if selection:
+        driver = (
+            describe_driver(estimate, selection, interval, alone)
+            if isinstance(estimate, Fit) and interval and alone
+            else ""
+        )
+        page.paragraphs([f"{describe_choice(selection, interval)} {driver}".strip()])
+        notes += selection.notes
     add_columns(page, data)
 
     units = min(data._sides[role].units for role in data._roles)
     if not isinstance(estimate, Empirical) and 0 <= failure * units < _EXPECTED_FAILURES:
+        assumption = "allows only for the candidates' tails" if alone else "takes those families as right"
         notes.append(
             f"The failure probability is the model's extrapolation: a sample of {units:,} cannot show one much "
             f"below {1 / units:.1g}. It rests on the tails of the marginals and the copula, and the interval "
-            "takes those families as right. Compare other families and scenarios before relying on it."
+            f"{assumption}. Compare other families and scenarios before relying on it."
         )
+    if interval and not interval.failure_low <= failure * (1 + 1e-9) <= interval.failure_high * (1 + 2e-9):
+        notes.append(f"The estimate lies outside the {interval.method} interval, so quote the interval.")
     if r < 0.5:
         notes.append(
             f"R is below 0.5: the {data._label('stress')} usually exceeds the {data._label('strength')}. "
             "If that is a surprise, check that the columns are not swapped."
         )
     if warnings:
-        page.paragraphs(dict.fromkeys([*estimate.warnings, *messages]), "Warning")
+        page.paragraphs(
+            [text for text in dict.fromkeys([*estimate.warnings, *messages]) if text not in alarms], "Warning"
+        )
     return page.paragraphs(notes, "Note")
 
 
@@ -102,15 +121,6 @@ def model_page(model: StressStrength, result: Evaluation) -> Page:
             "method": f"{result.method}, with an error of about {result.error:.0e}",
         }
     )
-
-
-def describe_interval(interval: Interval) -> str:
-    low = format_probability(interval.low, interval.failure_high)
-    high = format_probability(interval.high, interval.failure_low)
-    limits = {"lower": f"lower bound {low}", "upper": f"upper bound {high}"}.get(
-        interval.side, f"interval {low} to {high}"
-    )
-    return f"{100 * interval.level:.6g}% {limits} ({interval.method})"
 
 
 def describe_structure(structure: Structure) -> str:

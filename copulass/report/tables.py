@@ -5,11 +5,16 @@ from __future__ import annotations
 import functools
 from typing import Any
 
+from ..inference.estimate import default_interval
 from ..inference.hypotheses.goodness import GoodnessOfFit
-from ..inference.selection.comparison import NOT_SHORTLISTED, Comparison
+from ..inference.intervals.interval import Interval
+from ..inference.selection.candidates import NOT_SHORTLISTED
+from ..inference.selection.comparison import Comparison
+from ..inference.selection.selection import selection_of
 from ..models.stress_strength import PARTS
 from ..studies.dependence import Scenarios
 from ..studies.simulation import Study
+from .intervals import describe_interval
 from .page import Page, format_cell, format_probability
 
 _CANDIDATES_SHOWN = 12
@@ -39,6 +44,10 @@ def study_page(result: object) -> Page:
 
 @study_page.register
 def _comparison_page(result: Comparison) -> Page:
+    return comparison_page(result, default_interval(result.best))
+
+
+def comparison_page(result: Comparison, interval: Interval | None) -> Page:
     ranked, aside = result.table[: len(result.fits)], result.table[len(result.fits) :]
     criterion, shown = result.criterion.upper(), ranked[:_CANDIDATES_SHOWN]
     rows = [
@@ -59,6 +68,8 @@ def _comparison_page(result: Comparison) -> Page:
         f"Averaged over all by weight, R = {format_probability(r, failure)} and the failure probability is "
         f"{format_probability(failure, r)}."
     ]
+    if interval:
+        lines[0] += f" Allowing for the choice, R has the {describe_interval(interval)}."
     if len(ranked) > len(shown):
         lines[0] += (
             f" The {len(ranked) - len(shown):,} not shown have a weight of "
@@ -71,7 +82,9 @@ def _comparison_page(result: Comparison) -> Page:
         labels = {part: list(filter(None, dict.fromkeys(group[part]))) for part in PARTS}
         names = [f"{part} {' or '.join(found)}" for part, found in labels.items() if 0 < len(found) < 3]
         page.paragraphs([f"{', '.join(names) or f'{len(group)} candidates'}. {note}"], "Set aside")
-    page.paragraphs(result.best.data.notes, "Note")
+    page.paragraphs(
+        [*result.best.data.notes, *(selection.notes if (selection := selection_of(result.best)) else ())], "Note"
+    )
     if len(skipped):
         sides = [
             f"for {part}, {', '.join(filter(None, skipped[part]))}"

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..copulas import Clayton, Copula, Frank, Gaussian, Gumbel, StudentT, as_copula
 from ..copulas.base import CopulaLike, within_reach
 from ..errors import AccuracyWarning, InputError, check_fraction, collected_warnings, lists_keywords, warn
-from ..inference.selection.comparison import candidates
+from ..family import family_list
 from ..marginals import Marginal
 from ..models.bounds import Bounds, bounds
 from ..models.evaluation import Evaluation
@@ -92,7 +92,7 @@ def scenarios(
     if not taus.size or not np.all(np.abs(taus) <= 1):
         raise InputError(f"tau must be one or more numbers from -1 to 1, not {tau!r:.60}.")
     target = None if failure_probability is None else check_fraction("failure_probability", failure_probability)
-    families = _default_copulas() if copulas is None else candidates(copulas, as_copula, "copulas")
+    families = _default_copulas() if copulas is None else family_list(copulas, as_copula, "copulas")
     count = sum(taus.size if family.unknown else math.prod(family.batch_shape) for family in families)
     if count > MAX_SCENARIOS:
         raise InputError(f"That makes {count:,} scenarios; the limit is {MAX_SCENARIOS:,}. Use a coarser grid.")

@@ -46,7 +46,15 @@ VALUES = {
     **{"stress-file": "other.csv", "group": "part", "value": "x", "where": "part=a", "sheet": "1", "header": "2"},
     **{"delimiter": "';'", "decimal": "','", "encoding": "utf-16", "missing": "7.5", "model": "other.json"},
     **{"structure": "'series(2)'", "shared": "rate", "criterion": "bic", "prior": "'strength.rate=gamma(9, 1)'"},
-    **{"loss": "'linex(a=2)'", "steps": "20", "interval": "delta", "level": "0.5", "side": "lower", "resamples": "50"},
+    **{
+        "loss": "'linex(a=2)'",
+        "steps": "20",
+        "block": "2",
+        "interval": "delta",
+        "level": "0.5",
+        "side": "lower",
+        "resamples": "50",
+    },
     **{"tau": "0.1", "failure-probability": "0.01", "plot-y": "reliability", "plot-x": "theta", "size": "9"},
     **{"estimator": "ifm", "replications": "3", "save": "new.json", "output": "new.csv", "gof": "--resamples 20"},
 }

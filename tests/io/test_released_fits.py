@@ -3,10 +3,13 @@
 import json
 import runpy
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import copulass as cs
-from tests.support import FIXTURES
+from copulass.family import Family
+from tests.support import FIXTURES, relative
 
 FOLDER = FIXTURES / "format_1"
 EXPECTED = json.loads((FIXTURES / "format_1_expected.json").read_text())["fits"]
@@ -14,7 +17,10 @@ EXPECTED = json.loads((FIXTURES / "format_1_expected.json").read_text())["fits"]
 
 @pytest.fixture(scope="module", autouse=True)
 def _their_plug_ins():
-    runpy.run_path(str(FOLDER / "plugins.py"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Family, "_declared", list(Family._declared))  # So that other tests do not see them.
+        runpy.run_path(str(FOLDER / "plugins.py"))
+        yield
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -32,3 +38,13 @@ def test_a_fit_that_is_now_flagged_carries_the_warning():
     assert "unbounded" in fit.warnings[0]
     with pytest.raises(cs.FitError, match="unbounded"):
         fit.interval()
+
+
+def test_a_fit_whose_tail_was_corrected_opens_and_says_so():
+    fit = cs.load(FIXTURES / "gamma_tail_format_1.json")
+    shape, rate = fit.model.strength.shape, fit.model.strength.rate
+    # At this shape the cube root of a gamma variable is normal to many digits (Wilson and Hilferty).
+    slope, centre = np.cbrt(99.95 * rate / shape), 1 - 1 / (9 * shape)
+    expected = stats.norm.cdf(slope, centre, np.hypot(1 / np.sqrt(9 * shape), slope * 1e-4 / 99.95 / 3))
+    assert fit.failure_probability() == relative(expected, 1e-5)
+    assert "was saved with a failure probability" in fit.warnings[0]

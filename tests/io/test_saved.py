@@ -32,7 +32,9 @@ def test_format_1_still_opens_with_every_field_in_use():
 def fits():
     system = TRUTH.replace(structure=cs.PathSets([[0, 1], [0, 2]])).sample(20, rng=1)
     gappy = cs.Data(
-        strength=system.strength, strength_censored=system.strength > 12, stress=[np.nan, *system.stress[1:]]
+        strength=system.strength.clip(max=12),
+        strength_censored=system.strength > 12,
+        stress=[np.nan, *system.stress[1:]],
     )
     yield "system", lambda: cs.fit(TEMPLATE.replace(structure=cs.Series(3)), gappy, shared=["shape"])
     yield "plug-ins", lambda: cs.fit(PLUG_INS, CLAYTON_TRUTH.sample(30, rng=1), "ifm")
@@ -41,6 +43,8 @@ def fits():
         "boundary",
         lambda: cs.fit(TEMPLATE.replace(copula=cs.GFGM(m1=2)), TRUTH.replace(copula=cs.Frank(12)).sample(30, rng=1)),
     )
+    endless = stats.truncnorm(-np.inf, 2.3, 5, 4)
+    yield "infinite shape", lambda: cs.fit(pair(cs.Weibull(), endless), TRUTH.sample(30, rng=1))
     yield "median", lambda: cs.fit(pair(cs.Weibull(3), cs.Weibull(2)), TRUTH.sample(30, rng=1), "median")
     yield (
         "no maximum",

@@ -42,7 +42,8 @@ def test_the_summary_sets_r_beside_the_share_and_independence():
 
 
 def test_the_summary_notes_dependence_that_the_model_ignores():
-    assert "assumes independence" in cs.fit(CENSUS.replace(copula=None), cs.datasets.census()).summary()
+    with pytest.warns(cs.FitWarning, match="refutes the model"):
+        assert "assumes independence" in cs.fit(CENSUS.replace(copula=None), cs.datasets.census()).summary()
 
 
 def test_a_probability_never_rounds_to_0_or_1():
@@ -98,6 +99,7 @@ def test_unpaired_censored_and_system_data_are_drawn():
     assert len(cs.fit(TEMPLATE, data).plot().axes) == 5
 
 
+@pytest.mark.filterwarnings("ignore:The sample refutes")  # These data are far from exponential.
 def test_every_result_plots_and_renders_in_a_notebook(hostile):
     exponentials = pair(cs.Exponential(), cs.Exponential())
     posterior, study = (

@@ -127,14 +127,15 @@ class Empirical(Estimate):
     def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
         """Clopper and Pearson's binomial interval for pairs, and a rank interval for unpaired samples."""
         confidence = Confidence(level, side)
-        scores, n, share = confidence.scores, self._units, self._failure.q
+        upper = np.array([False, True]) if side == "two-sided" else side == "upper"
+        return confidence.interval(self._limits(confidence.scores, upper), "binomial" if self.data.paired else "rank")
+
+    def _limits(self, scores: Array, upper: Array) -> Array:
+        """The reliability index at each normal score, as an ``upper`` limit or else a lower one."""
+        n, survived, failed = self._units, self._failure.q, self._failure.p
         if self._df is None:
-            upper = np.array([False, True]) if side == "two-sided" else side == "upper"
-            limits = special.betaincinv(n * share + upper, n * self._failure.p + 1 - upper, special.ndtr(scores))
-            limits = np.where(np.isnan(limits), 1.0 * upper, limits)
-        else:  # Wilson's score interval, which stays inside (0, 1).
-            t = special.stdtrit(self._df, special.ndtr(scores))
-            limits = (share + t**2 / (2 * n) + t * np.sqrt(share * self._failure.p / n + (t / (2 * n)) ** 2)) / (
-                1 + t**2 / n
-            )
-        return confidence.interval(special.ndtri(limits), "binomial" if self.data.paired else "rank")
+            limits = special.betaincinv(n * survived + upper, n * failed + 1 - upper, special.ndtr(scores))
+            return special.ndtri(np.where(np.isnan(limits), 1.0 * upper, limits))
+        t = special.stdtrit(self._df, special.ndtr(scores))  # Wilson's score interval, which stays inside (0, 1).
+        half_width = t * np.sqrt(survived * failed / n + (t / (2 * n)) ** 2)
+        return special.ndtri((survived + t**2 / (2 * n) + half_width) / (1 + t**2 / n))

@@ -23,7 +23,7 @@ from ..fitting.fit import Fit, fit, likelihood_of
 from ..fitting.fitters import FITTERS, fit_batch
 from ..intervals.credible import CREDIBLE
 from ..intervals.interval import Confidence
-from ..intervals.methods import INTERVAL_METHODS, choose_method, confidence_limits
+from ..intervals.methods import BOOTSTRAPS, INTERVAL_METHODS, choose_method, confidence_limits
 from ..likelihood.space import check_shared
 from .empirical import empirical
 from .umvue import umvue
@@ -102,7 +102,7 @@ class Estimator:
         """Whether the replicates can go through as one batch. A bootstrap makes batches of its own."""
         if self.method == "median":
             return self.interval is None
-        return self.method in FITTERS and self.interval not in ("bootstrap", "studentized")
+        return self.method in FITTERS and self.interval not in BOOTSTRAPS
 
     def _apply(self, truth: Any, data: Any, template: Any, rng: np.random.Generator) -> Any:
         """The estimate from one sample."""
@@ -158,6 +158,8 @@ class Estimator:
         """The interval of one estimate; None where it has none."""
         methods = {getattr(part, "method", None) for part in parts_of(result).values()}
         method = _DEFAULT_INTERVALS.get(str(min(methods, key=str))) if self.interval == "default" else self.interval
+        if self.interval == "default" and any(getattr(part, "_selection", None) for part in parts_of(result).values()):
+            method = "auto"  # The quickest method would ignore the choice, which is what such a study measures.
         if isinstance(result, System) and methods & {"umvue", "empirical"}:
             return None
         if not hasattr(result, "interval") or (method is None and (self.interval is None or None not in methods)):

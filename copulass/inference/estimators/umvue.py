@@ -24,6 +24,7 @@ from ..fitting.fit import likelihood_of
 from ..fitting.validation import check_fit
 from ..intervals.exact import exact_limits
 from ..intervals.interval import Confidence, Interval
+from ..intervals.methods import holding
 from ..likelihood.power import power_sums, why_not_power
 from ..likelihood.space import Space
 
@@ -144,6 +145,7 @@ class Umvue(Estimate):
     @lists_keywords
     @quiet
     def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
-        """The exact interval, which rests on the same two sums."""
+        """The exact interval, which rests on the same two sums. It is widened if need be to hold the UMVUE."""
         confidence = Confidence(level, side)
-        return confidence.interval(exact_limits(self._space, confidence.scores)[0], "exact")
+        limits = exact_limits(self._space, confidence.scores)[0]
+        return confidence.interval(holding(limits, confidence.scores, -self._failure.score), "exact")

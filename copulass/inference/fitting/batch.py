@@ -15,6 +15,9 @@ from ...numerics.rank import Rank
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space
 
+# Limits need R at many points, and no proof of its tenth digit.
+_SMOOTH_TOLERANCE = 1e-5
+
 
 @dataclass(frozen=True)
 class FitBatch:
@@ -67,7 +70,7 @@ class FitBatch:
 
     def failure_at(self, points: Array, rows: Array) -> Rank:
         """The failure probability at points of the space; NaN where it cannot be had to a few digits."""
-        outcome = self.space.model(points, rows)._outcome()
+        outcome = self.space.model(points, rows)._outcome(smooth_tolerance=_SMOOTH_TOLERANCE)
         p, q = (np.broadcast_to(side, points.shape[:-1]) for side in (outcome.failure.p, outcome.failure.q))
         lost = ~(outcome.error <= 1e-3 * np.minimum(p, q) + 1e-11)
         return Rank(p=np.where(lost, np.nan, np.maximum(p, 1e-300)), q=np.where(lost, np.nan, np.maximum(q, 1e-300)))

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from ..hypotheses.goodness import GoodnessOfFit
     from ..hypotheses.likelihood_ratio import LikelihoodRatioTest
     from ..intervals.interval import Interval
+    from ..selection.selection import Selection
 
 
 @lists_keywords
@@ -120,6 +121,8 @@ class Fit(Estimate):
     shared: tuple[str, ...]
     converged: bool
     _batch: FitBatch
+    # The candidates that this fit was chosen from, if it was.
+    _selection: Selection | None = None
 
     def __init__(
         self, likelihood: Likelihood, data: Data, method: str, params: Mapping[str, float], status: Status
@@ -146,8 +149,14 @@ class Fit(Estimate):
             _batch=fits,
         )
 
+    def _with(self, **attributes: object) -> Fit:
+        clone = object.__new__(Fit)
+        clone.__dict__.update(self.__dict__, **attributes)
+        return clone
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore_fit, (self.template, self.data, self.method, self.shared, self.params, status_of(self))
+        arguments = self.template, self.data, self.method, self.shared, self.params, status_of(self)
+        return restore_fit, arguments, {"_selection": self._selection}
 
     @property
     def params(self) -> dict[str, float]:
@@ -215,6 +224,7 @@ class Fit(Estimate):
         side: str = "two-sided",
         resamples: int = 1000,
         rng: Seed = None,
+        block: int | None = None,
     ) -> Interval:
         """A confidence interval for R and for the failure probability.
 
@@ -222,19 +232,23 @@ class Fit(Estimate):
         ----------
         level : float
         method : str
-            "auto" takes "exact" where there is one and otherwise "calibrated-profile", or past
-            20,000 units "delta" (on the logit scale). The others are "profile", "bootstrap"
-            (parametric, bias-corrected) and "studentized" (a bootstrap on the probit scale).
+            "auto" takes "model-averaged" for a fit that ``compare`` chose. Otherwise it takes "exact"
+            where there is one, and else "calibrated-profile", or for a very large sample "delta" (on
+            the logit scale). The others are "profile", "bootstrap" (parametric, bias-corrected),
+            "studentized" (a bootstrap on the probit scale) and "resampled" (a bootstrap of the rows).
+            Every method but "model-averaged" keeps this fit's families.
         side : {"two-sided", "lower", "upper"}
             "lower" bounds R from below, and so the failure probability from above.
         resamples : int
-            For "bootstrap" and "studentized".
+            For "bootstrap", "studentized" and "resampled".
         rng : seed or Generator, optional
             Without one, "auto" and "calibrated-profile" use a fixed seed, so that they repeat.
+        block : int, optional
+            For "resampled": how many consecutive rows are drawn together, if they are a time series.
         """
         from ..intervals.methods import fit_interval
 
-        return fit_interval(self, level, method, side, resamples, rng)
+        return fit_interval(self, level, method, side, resamples, rng, block)
 
     @property
     def _has_interval(self) -> bool:
@@ -321,3 +335,7 @@ def at_no_failure_bound(fit: Fit, level: float) -> Fit | None:
 def status_of(fit: Fit) -> Status:
     """How the search for the maximum ended: what ``restore_fit`` needs beside the public attributes."""
     return Status(fit._batch.status[0])
+
+
+def with_warning(fit: Fit, message: str) -> Fit:
+    return fit._with(warnings=(*fit.warnings, message))

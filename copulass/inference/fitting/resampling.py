@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import FitError, FitWarning, InputError, warn
 from ...numerics.arrays import blocks
+from ..likelihood.samples import Samples
 from .batch import FitBatch
 from .drawing import draw_like
 from .fitters import fit_batch
@@ -17,12 +18,20 @@ MAX_DRAWS = 2_000_000_000
 #: The most values that counts are expanded to.
 MAX_EXPANDED = 10_000_000
 # Values held at a time, so that memory does not grow with the number of resamples.
-_CHUNK = 1_000_000
+CHUNK = 1_000_000
 
 
 def refits(original: FitBatch, resamples: int, rng: np.random.Generator) -> Iterator[FitBatch]:
     """Estimates from samples drawn from a single fit, a chunk at a time."""
     like = original.likelihood.samples
+    check_bootstrap_size(like, resamples)
+    model = original.space.model(original.points[0], 0)
+    for part in blocks(resamples, like.size, CHUNK):
+        samples = draw_like(model, like, part.stop - part.start, rng)
+        yield fit_batch(original.likelihood.on(samples), original.method)
+
+
+def check_bootstrap_size(like: Samples, resamples: int) -> None:
     size = like.size
     if size > max(MAX_EXPANDED, like.strength.values.size + like.stress.values.size):
         raise InputError(
@@ -34,10 +43,6 @@ def refits(original: FitBatch, resamples: int, rng: np.random.Generator) -> Iter
             f"{resamples:,} resamples of {size:,} values pass the limit of {MAX_DRAWS:,} draws. "
             "Use fewer, or the profile interval, which at this size is as good."
         )
-    model = original.space.model(original.points[0], 0)
-    for part in blocks(resamples, size, _CHUNK):
-        samples = draw_like(model, like, part.stop - part.start, rng)
-        yield fit_batch(original.likelihood.on(samples), original.method)
 
 
 def report_failures(failed: int, total: int) -> None:

@@ -11,22 +11,80 @@ The expectations are taken over a large sample drawn from the fit, so no sample 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from ...data.scheme import Scheme
 from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.differences import axis_points, slopes
 from ..fitting.batch import FitBatch
+from ..fitting.covariance import covariance_of
 from ..fitting.drawing import draw_like
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.samples import ONLY, Samples
 
 _UNITS = 6000
 # Moments from fewer failures than this are rougher than the correction is large.
 _FEWEST_FAILURES = 100
 
 
-def root_sd(best: FitBatch) -> float:
-    """A Bartlett factor: the variance is about 1 + (parameters + 1) / 4n, as simulation found."""
-    return float(np.sqrt(1 + min(0.25 * (len(best.space.slots) + 1) / best.likelihood.samples.effective_units, 1.0)))
+def root_sd(best: FitBatch) -> Array:
+    """A Bartlett factor for each fit: the variance is about 1 + (parameters + 1) / 4n, as simulation found."""
+    return np.sqrt(1 + np.minimum(0.25 * (len(best.space.slots) + 1) / effective_size(best), 1.0))
+
+
+def effective_size(fits: FitBatch) -> Array:
+    """The size that counts: the harmonic mean of the two samples', each weighted by the error that it carries."""
+    samples, columns = fits.likelihood.samples, fits.space.columns
+    sizes = {
+        role: np.clip(side.effective_size, 1, samples.units)
+        for role, side in samples.by_role().items()
+        if columns[role]
+    }
+    if len(set(sizes.values())) < 2:
+        return np.full(len(fits.rows), next(iter(sizes.values()), samples.effective_units))
+    covariance = covariance_of(fits)
+    gradient = covariance.gradient(lambda points, rows: fits.failure_at(points, rows).score)
+    # The same in the free coordinates, which belong to the roles.
+    gradient = np.linalg.solve(covariance.basis, gradient[..., None])[..., 0]
+    matrix = covariance.basis.swapaxes(1, 2) @ covariance.matrix @ covariance.basis
+    variances = []
+    for role in sizes:
+        own = gradient * np.isin(np.arange(gradient.shape[1]), columns[role])
+        variances.append(np.einsum("ri,rij,rj->r", own, matrix, own))
+    harmonic = sum(variances) / sum(variance / size for variance, size in zip(variances, sizes.values(), strict=True))
+    return np.nan_to_num(harmonic, nan=min(sizes.values()))
+
+
+def _large_samples(one: FitBatch, rng: np.random.Generator) -> Iterator[tuple[Likelihood, float]]:
+    """Many units like each kind in the data, and how many real units each stands for.
+
+    A few strengths beside a great many stresses would be too few in one sample of all.
+    """
+    model, kinds = one.space.model(one.points[0], 0), _kinds_of_unit(one.likelihood.samples)
+    for real in kinds:
+        like = real.expanded(1 + real.units // _UNITS)
+        drawn = draw_like(model, like, -(-_UNITS // like.units), rng)
+        yield one.likelihood.on(drawn), real.units / (like.units * drawn.replicates)
+
+
+def _kinds_of_unit(samples: Samples) -> list[Samples]:
+    """The units with a strength alone, those with a stress alone, and those with both."""
+    strength, stress, paired, scheme = samples
+    if not paired:
+        kinds = [
+            Samples(strength, stress.take(ONLY, slice(0)), False, Scheme(strength=scheme.strength)),
+            Samples(strength.take(ONLY, slice(0)), stress, False, Scheme(stress=scheme.stress)),
+        ]
+        return [kind for kind in kinds if kind.units]
+    has_strength, has_stress = (~side.is_missing[0].all(axis=0) for side in samples.by_role().values())
+    is_pair = has_strength & has_stress
+    if is_pair.mean() > 0.5 or any(scheme):
+        return [samples]
+    masks = has_strength & ~is_pair, has_stress & ~is_pair, is_pair
+    return [samples.take(ONLY, np.flatnonzero(mask)) for mask in masks if mask.any()]
 
 
 def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
@@ -34,41 +92,52 @@ def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     if one.space.thresholds or not one.usable[0]:
         return 0.0
     real, centre = one.likelihood.samples, one.points
-    like = real.expanded(1 + real.units // _UNITS)
+    if _UNITS * real.effective_units / real.units < _FEWEST_FAILURES:
+        return 0.0
     try:
-        drawn = draw_like(one.space.model(centre[0], 0), like, -(-_UNITS // like.units), rng)
+        large = list(_large_samples(one, rng))
     except FitError:  # Its windows are too rare to draw from.
         return 0.0
-    if drawn.replicates * like.units * real.effective_units / real.units < _FEWEST_FAILURES:
-        return 0.0
-    likelihood, rows = one.likelihood.on(drawn), np.arange(drawn.replicates)
-    share = real.units / (like.units * drawn.replicates)
 
-    def differences(axes: Array) -> tuple[Array, Array, Array, Array]:
-        """First and second differences along the axes: of each unit's term, and of the index."""
+    def differences(axes: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """Each unit's weight, and first and second differences along the axes: of its term, and of the index."""
         points = np.concatenate([centre[None], axis_points(centre, axes[None])])
-        tiles = likelihood.unit_terms(np.repeat(points, rows.size, axis=1), rows)
-        terms = np.concatenate(
-            [(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence, _ in tiles], axis=1
-        )
-        terms, index = terms[:, np.isfinite(terms).all(axis=0)], -one.failure_at(points, one.rows).score[:, 0]
-        scores = slopes(terms[1:])
-        bends = [values[1 : 1 + len(axes)] + values[1 + len(axes) :] - 2 * values[0] for values in (terms, index)]
-        return scores - scores.mean(axis=1, keepdims=True), bends[0], slopes(index[1:]), bends[1]
+        weights, scores, bends = [], [], []
+        for likelihood, weight in large:
+            terms = _finite_terms(likelihood, points)
+            weights.append(np.full(terms.shape[1], weight))
+            scores.append(slopes(terms[1:]) - slopes(terms[1:]).mean(axis=1, keepdims=True))
+            bends.append(_second_differences(terms))
+        index = -one.failure_at(points, one.rows).score[:, 0]
+        return np.hstack(weights), np.hstack(scores), np.hstack(bends), slopes(index[1:]), _second_differences(index)
 
-    scores, _, gradient, _ = differences(basis)
+    weights, scores, _, gradient, _ = differences(basis)
     if not (np.isfinite(scores).all() and np.isfinite(gradient).all()):
         return 0.0
-    information, turn = np.linalg.eigh(share * scores @ scores.T)
+    information, turn = np.linalg.eigh(weights * scores @ scores.T)
     kept = information > 1e-4 * information[-1]  # The rest lie on a boundary or a ridge, and are held.
     if not kept.any():
         return 0.0
     whitening = (turn[:, kept] / np.sqrt(information[kept])).T
     aligned = np.linalg.svd((whitening @ gradient)[None])[2]
     step = np.sqrt(information[-1])
-    scores, bends, gradient, index_bends = differences(step * aligned @ whitening @ basis)
+    weights, scores, bends, gradient, index_bends = differences(step * aligned @ whitening @ basis)
     along = np.sign(gradient[0]) * scores[0]
     across = (scores[1:] ** 2 + bends[1:]).sum(axis=0)
-    moments = share * (along @ along**2 / 6 + along @ across / 2) / step**3
+    moments = (weights * along) @ (along**2 / 6 + across / 2) / step**3
     mean = index_bends[1:].sum() / (2 * abs(gradient[0]) * step) - moments
     return float(np.clip(mean, -1, 1)) if np.isfinite(mean) else 0.0
+
+
+def _finite_terms(likelihood: Likelihood, points: Array) -> Array:
+    """Of shape (points, units), over all replicates."""
+    rows = np.arange(likelihood.samples.replicates)
+    tiles = likelihood.unit_terms(np.repeat(points, rows.size, axis=1), rows)
+    terms = np.hstack([(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence, _ in tiles])
+    return terms[:, np.isfinite(terms).all(axis=0)]
+
+
+def _second_differences(values: Array) -> Array:
+    """Of values at a centre and then at its ``axis_points``."""
+    forward, backward = np.split(values[1:], 2)
+    return forward + backward - 2 * values[0]

@@ -35,6 +35,8 @@ class Interval:
         "lower" is a lower bound on R, and so an upper bound on the failure probability.
     resamples, failed : int
         How many bootstrap samples were drawn, and how many of them could not be fitted.
+    block : int
+        How many consecutive rows a "resampled" interval drew together.
     draws : ndarray or None
         R in each of the others.
     index_draws : ndarray or None
@@ -51,6 +53,7 @@ class Interval:
     resamples: int = 0
     failed: int = 0
     _indices: FloatArray | None = field(default=None, repr=False, compare=False)
+    block: int = field(default=1, repr=False)
 
     @property
     def draws(self) -> FloatArray | None:
@@ -106,6 +109,11 @@ class Confidence:
         low, high = special.ndtr([low_index, high_index]).tolist()
         failure_low, failure_high = special.ndtr([-high_index, -low_index]).tolist()
         return Interval(low, high, failure_low, failure_high, float(self.level), method, self.side, **extra)
+
+    def from_limits(self, found: Limits, method: str) -> Interval:
+        """Of a single fit, with the draws of its bootstrap if it had one."""
+        draws = {"resamples": found.resamples, "failed": found.failed, "_indices": found.draws}
+        return self.interval(found.indices[0], method, **draws)
 
 
 class Limits(NamedTuple):

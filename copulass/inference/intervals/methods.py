@@ -2,28 +2,42 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from ...errors import FitError, FitWarning, InputError, check_choice, check_count, warn
+from ...errors import CopulassError, FitError, FitWarning, InputError, check_choice, check_count, warn
 from ...numerics.arrays import Array, Seed, generator, quiet
 from ..fitting.batch import FitBatch
 from ..fitting.fit import Fit
 from ..fitting.no_failure import has_no_failure
 from ..fitting.resampling import MAX_RESAMPLES
 from ..likelihood.power import why_not_power
+from .averaged import AVERAGED
 from .bootstrap import bootstrap_indices, percentile_limits, studentized_limits
+from .calibration import effective_size
 from .delta import delta_limits
 from .exact import exact_limits, no_failure_limits
 from .interval import Confidence, Interval, Limits
 from .profile import profile_limits
+from .resampled import RESAMPLED, resampled_limits
 
 CALIBRATED = "calibrated-profile"
-INTERVAL_METHODS = ("auto", "delta", "profile", CALIBRATED, "bootstrap", "studentized", "exact")
-# Past this many units the profile only repeats the delta interval, at ten times the cost.
-_LARGE_SAMPLE = 20_000
+BOOTSTRAPS = ("bootstrap", "studentized", RESAMPLED)
+INTERVAL_METHODS = ("auto", "delta", "profile", CALIBRATED, *BOOTSTRAPS, "exact", AVERAGED)
+# Past this many units the profile only repeats the delta interval, at ten times the cost, provided that
+# the error is carried by a good share of them.
+_LARGE_SAMPLE, _LARGE_EFFECTIVE_SIZE = 20_000, 2000
+# What the default falls back on, in order.
+_FALLBACKS = ("bootstrap", "delta")
 
 
 def choose_method(fits: FitBatch, method: str) -> str:
+    """The method that runs for fits whose families are taken as right."""
+    if method == AVERAGED:
+        raise InputError("The model-averaged interval is for a fit that compare chose. Use method='auto'.")
     is_named = check_choice("interval method", method, INTERVAL_METHODS) not in ("auto", "exact")
     if len(fits.rows) == 1 and has_no_failure(fits.space):
         if is_named:
@@ -37,15 +51,24 @@ def choose_method(fits: FitBatch, method: str) -> str:
             "The exact interval is for independent power families with a known baseline, but here "
             f"{obstacle}. Use method='auto' or 'profile'."
         )
+    if fits.method == "median" and method == "auto":  # The others are centred on the likelihood's maximum.
+        return "bootstrap"
     if not obstacle:
         return "exact"
-    if fits.method == "median":
-        return "bootstrap"
-    is_regular = not (fits.status.any() or fits.space.thresholds or fits.on_boundary.any())
-    return "delta" if is_regular and fits.likelihood.samples.effective_units > _LARGE_SAMPLE else CALIBRATED
+    return "delta" if _is_large_and_regular(fits) else CALIBRATED
 
 
-def confidence_limits(fits: FitBatch, method: str, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
+def _is_large_and_regular(fits: FitBatch) -> bool:
+    if fits.likelihood.samples.effective_units <= _LARGE_SAMPLE:
+        return False
+    if fits.status.any() or fits.space.thresholds or fits.on_boundary.any():
+        return False
+    return bool(np.all(effective_size(fits) > _LARGE_EFFECTIVE_SIZE))
+
+
+def confidence_limits(
+    fits: FitBatch, method: str, scores: Array, resamples: int, rng: np.random.Generator, block: int = 1
+) -> Limits:
     """Limits on the index of each fit in a batch. A bootstrap takes a batch of one."""
     if not fits.space.slots:
         return Limits(np.repeat(fits.index[:, None], scores.size, axis=1))
@@ -59,28 +82,75 @@ def confidence_limits(fits: FitBatch, method: str, scores: Array, resamples: int
         return percentile_limits(bootstrap_indices(fits, resamples, rng), fits.index[0], scores)
     if method == "studentized":
         return studentized_limits(fits, scores, resamples, rng)
+    if method == RESAMPLED:
+        return resampled_limits(fits, scores, resamples, block, rng)
     return Limits(profile_limits(fits, scores, rng if method == CALIBRATED else None))
 
 
 @quiet
-def fit_interval(fit: Fit, level: float, method: str, side: str, resamples: int, rng: Seed) -> Interval:
+def fit_interval(
+    fit: Fit, level: float, method: str, side: str, resamples: int, rng: Seed, block: int | None
+) -> Interval:
     if side == "two-sided" and has_no_failure(fit._batch.space):
         side = "lower"  # The data bound R on this side only, so it gets the whole of the level.
-    confidence, name = Confidence(level, side), choose_method(fit._batch, method)
-    found = fit_limits(fit, name, confidence.scores, resamples, 0 if rng is None and method == "auto" else rng)
-    return confidence.interval(
-        found.indices[0], name, resamples=found.resamples, failed=found.failed, _indices=found.draws
-    )
+    confidence = Confidence(level, side)
+    if block is not None and method != RESAMPLED:
+        raise InputError(f"block is for method={RESAMPLED!r}. Add that, or leave block out.")
+    block = 1 if block is None else check_count("block", block)
+    name, found = fit_limits(fit, method, confidence.scores, resamples, rng, block)
+    if method in ("auto", AVERAGED):
+        estimates = [fit._outcome().failure, *([fit._selection.averaged] if fit._selection else [])]
+        for estimate in estimates:
+            found = found._replace(indices=holding(found.indices, confidence.scores, -estimate.score))
+    return replace(confidence.from_limits(found, name), block=block)
 
 
-def fit_limits(fit: Fit, method: str, scores: Array, resamples: int, rng: Seed) -> Limits:
+def holding(indices: Array, scores: Array, estimate: Array) -> Array:
+    """Limits widened, if need be, to hold an estimate."""
+    return np.select([scores < 0, scores > 0], [np.fmin(indices, estimate), np.fmax(indices, estimate)], indices)
+
+
+def fit_limits(
+    fit: Fit, method: str, scores: Array, resamples: int = 1000, rng: Seed = None, block: int = 1
+) -> tuple[str, Limits]:
+    """The name of the method that ran, and its limits."""
+    is_averaged = fit._selection is not None and method in ("auto", AVERAGED)
+    name = choose_method(fit._batch, "auto" if is_averaged else method)
     fit._require_usable("An interval")
     resamples = check_count("resamples", resamples, 20, MAX_RESAMPLES)
     fit._outcome().reported()  # An inaccurate R makes for inaccurate limits.
-    rng = generator(0 if rng is None and method == CALIBRATED else rng)
-    found = confidence_limits(fit._batch, method, scores, resamples, rng)
+    must_repeat = method in ("auto", AVERAGED, CALIBRATED)
+    rng = generator(0 if rng is None and must_repeat else rng)
+
+    def run(name: str, scores: Array) -> Limits:
+        return _checked_limits(fit, name, scores, resamples, rng, block)
+
+    if fit._selection and is_averaged:
+        indices = fit._selection.limits(fit, lambda grid: _falling_back(run, name, grid)[1].indices[0], scores)
+        return AVERAGED, Limits(indices[None])
+    return _falling_back(run, name, scores) if method == "auto" else (name, run(name, scores))
+
+
+def _falling_back(run: Callable[[str, Array], Limits], name: str, scores: Array) -> tuple[str, Limits]:
+    try:
+        return name, run(name, scores)
+    except FitError:
+        for other in (other for other in _FALLBACKS if other != name):
+            with contextlib.suppress(CopulassError):
+                found = run(other, scores)
+                warn(
+                    f"The {name} interval could not be computed for this fit, so the {other} one stands in.", FitWarning
+                )
+                return other, found
+        raise
+
+
+def _checked_limits(
+    fit: Fit, method: str, scores: Array, resamples: int, rng: np.random.Generator, block: int
+) -> Limits:
+    found = confidence_limits(fit._batch, method, scores, resamples, rng, block)
     if np.isnan(found.indices).any():
-        other = "profile" if method in ("delta", "studentized") else "bootstrap"
+        other = "profile" if method in ("delta", *BOOTSTRAPS) else "bootstrap"
         raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
     if method == "delta" and (fit.at_boundary or not fit.converged):
         warn(

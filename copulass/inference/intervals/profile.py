@@ -31,7 +31,7 @@ def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | Non
     covariance, roots = covariance_of(best), np.tile(scores, (len(best.rows), 1))
     if rng is not None:
         means = [root_mean(one, basis, rng) for one, basis in zip(best.singly(), covariance.basis, strict=True)]
-        roots = roots * root_sd(best) - np.array(means)[:, None]
+        roots = roots * root_sd(best)[:, None] - np.array(means)[:, None]
     indices = _follow_profile(covariance, roots)
     if fits.method == "mle":
         return indices

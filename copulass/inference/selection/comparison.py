@@ -3,48 +3,37 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-
-from ...copulas import FGM, Clayton, Copula, Frank, Gaussian, Gumbel, Independence, Joe, StudentT, as_copula
+from ...copulas import Copula, Frank, as_copula
 from ...copulas.base import CopulaLike
 from ...data import ROLES, Data, check_data
-from ...errors import CopulassError, FitWarning, InputError, check_choice, collected_warnings, lists_keywords, warn
-from ...marginals import (
-    Exponential,
-    ExtremeValue,
-    Gamma,
-    GeneralizedExponential,
-    LogNormal,
-    Marginal,
-    Normal,
-    PowerToppLeone,
-    ToppLeone,
-    Weibull,
-    as_marginal,
-)
+from ...errors import FitWarning, InputError, check_choice, lists_keywords, warn
+from ...family import family_list
+from ...marginals import Marginal, as_marginal
 from ...marginals.scipy_adapter import MarginalLike
-from ...models.stress_strength import StressStrength
+from ...models.stress_strength import INDEPENDENCE, PARTS
 from ...models.structures import Structure
-from ...numerics.arrays import quiet
+from ...numerics.arrays import Seed, quiet
 from ...tabular import Tabular
 from ..fitting.fit import Fit, fit_silently
-from ..fitting.fitters import fit_batch
-from ..fitting.validation import PERFECT_DEPENDENCE, check_marginal_data, is_perfectly_dependent
-from ..likelihood.likelihood import Likelihood
-from ..likelihood.samples import samples_of
-from ..likelihood.space import Space
+from ..fitting.validation import PERFECT_DEPENDENCE, is_perfectly_dependent
+from ..intervals.interval import Interval
+from .candidates import NOT_SHORTLISTED, default_copulas, shortlist
+from .search import Combination, Search, Trial
+from .selection import choose
+from .weights import akaike_weights
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 CRITERIA = ("aic", "bic")
 MAX_CANDIDATES = 20_000
-# Of the default marginals, this many a side go on to be joined with each copula, if they are this near the best.
-_SHORTLIST, _MARGIN = 3, 10.0
-NOT_SHORTLISTED = "Not shortlisted"
+_FIGURES = ["parameters", "log_likelihood", "aic", "bic", "delta", "weight", "reliability", "failure_probability"]
 
-Row = dict[str, Any]
 Marginals: TypeAlias = MarginalLike | Iterable[MarginalLike]
 
 
@@ -68,7 +57,7 @@ class Comparison(Tabular):
 
     @property
     def best(self) -> Fit:
-        """The fit that ranks first."""
+        """The fit that ranks first. It remembers the others, so that its interval allows for the choice."""
         return self.fits[0]
 
     def reliability(self) -> float:
@@ -78,6 +67,23 @@ class Comparison(Tabular):
     def failure_probability(self) -> float:
         """The failure probability averaged over the candidates by their weights."""
         return float((self.table["weight"] * self.table["failure_probability"]).sum())
+
+    @lists_keywords
+    def interval(self, level: float = 0.95, *, side: str = "two-sided", rng: Seed = None) -> Interval:
+        """The model-averaged interval, which allows for the families having been chosen from the data.
+
+        It is the default interval of ``best``, and holds both that fit's R and the averaged R.
+
+        Parameters
+        ----------
+        level, side, rng
+            As for ``Fit.interval``.
+
+        Returns
+        -------
+        Interval
+        """
+        return self.best.interval(level, side=side, rng=rng)
 
 
 @lists_keywords
@@ -98,130 +104,80 @@ def compare(
     ----------
     data : Data
     marginals : list of Marginal, or a dict of such lists under "strength" and "stress"
-        Each strength is tried with each stress. By default the built-ins are first fitted alone,
-        and the best three a side go on.
+        Each strength is tried with each stress. By default they are the built-ins, each of which
+        is tried with a copula; then only the combinations that could come near the best are fitted.
     copulas : list of Copula
         By default the built-ins, turned to the sign of the dependence; independence if unpaired.
     structure, method, shared
         As for ``StressStrength`` and ``fit``.
     criterion : {"aic", "bic"}
     """
-    import pandas as pd
-
     data, criterion = check_data(data), check_choice("criterion", criterion, CRITERIA)
     check_choice("fitting method", method, ("mle", "ifm"))
-    shared = (shared,) if isinstance(shared, str) else tuple(shared)
+    names = (shared,) if isinstance(shared, str) else tuple(shared)
     given = marginals if isinstance(marginals, Mapping) else dict.fromkeys(ROLES, marginals)
     for role in given:
         check_choice("key of marginals", role, ROLES)
-    aside: list[Row] = []
-    sides: list[list[Any]] = [
-        candidates(given[role], as_marginal, "marginals")
-        if given.get(role) is not None
-        else _shortlist(data, role, shared, aside)
+    shortlists = {role: shortlist(data, role, names) for role in ROLES if given.get(role) is None}
+    options: list[list[Any]] = [
+        shortlists[role].families if role in shortlists else family_list(given[role], as_marginal, "marginals")
         for role in ROLES
     ]
-    joiners: list[Any] = (
-        _default_copulas(data, *sides) if copulas is None else candidates(copulas, as_copula, "copulas")
-    )
-    if (count := len(sides[0]) * len(sides[1]) * len(joiners)) > MAX_CANDIDATES:
+    search = Search(lambda template: fit_silently(template, data, method, names), criterion, structure)
+    if copulas is None:
+        options.append(_default_copulas(data, search, *options))
+    else:
+        options.append(family_list(copulas, as_copula, "copulas"))
+    if (count := math.prod(map(len, options))) > MAX_CANDIDATES:
         raise InputError(f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families.")
+    if shortlists:
+        search.try_likeliest(options)
+    else:
+        search.try_all(options)
 
-    ranked: list[tuple[Row, Fit]] = []
-    for strength, stress, copula in itertools.product(*sides, joiners):
-        template = StressStrength(strength=strength, stress=stress, copula=copula, structure=structure)
-        row, fit = _try(template, data, method, shared)
-        if fit is None:
-            aside.append(row)
-        else:
-            ranked.append((row, fit))
-    if not ranked:
-        reasons = list(dict.fromkeys(row["note"] for row in aside[::-1] if not row["note"].startswith(NOT_SHORTLISTED)))
-        raise InputError(f"No candidate could be fitted. {' '.join(reasons[:2])}")
-    ranked.sort(key=lambda pair: pair[0][criterion])
-    columns = ["strength", "stress", "copula", "parameters", "log_likelihood", "aic", "bic", "delta", "weight"]
-    table = pd.DataFrame(
-        [row for row, _ in ranked] + aside, columns=[*columns, "reliability", "failure_probability", "note"]
-    )
-    table["delta"] = table[criterion] - table[criterion].min()
-    weights = np.exp(-table["delta"] / 2).fillna(0)
-    table["weight"], table["parameters"] = weights / weights.sum(), table["parameters"].astype("Int64")
+    unjoined = [
+        dict.fromkeys(PARTS, "") | {role: family._label(), "note": note}
+        for role, found in shortlists.items()
+        for family, note in found.set_aside.items()
+    ]
+    trials = dict(sorted(search.trials.items(), key=lambda item: item[1].criterion))
+    fits = [trial.fit for trial in trials.values() if trial.fit]
+    table = _table([_row(*item) for item in trials.items()] + unjoined, fits, criterion)
+    notes = [note for found in shortlists.values() for note in found.notes]
     if data.paired and is_perfectly_dependent(data):
         warn(PERFECT_DEPENDENCE, FitWarning)
-    elif note := ranked[0][0]["note"]:
+    elif note := table["note"][0]:
         warn(f"The best candidate needs care. {note}", FitWarning)
-    return Comparison(table, tuple(fit for _, fit in ranked), criterion)
+    return Comparison(table, (choose(fits, table, criterion, notes), *fits[1:]), criterion)
 
 
-def candidates(given: Any, convert: Callable[[Any], Any], name: str) -> list[Any]:
-    """One family or several, as a list without repeats."""
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    families = list(dict.fromkeys(map(convert, given if several else [given])))
-    if not families:
-        raise InputError(f"{name} is empty. Name at least one family, or leave it out for the defaults.")
-    return families
-
-
-def _try(template: StressStrength, data: Data, method: str, shared: tuple[str, ...]) -> tuple[Row, Fit | None]:
-    row: Row = {part: family._label() for part, family in template._families().items()}
-    try:
-        with collected_warnings() as messages:
-            fit = fit_silently(template, data, method, shared)
-            if not fit._batch.usable[0]:
-                return row | {"note": " ".join(fit.warnings)}, None
-            result = fit.model.evaluate()
-    except Exception as error:  # A plug-in's own fault must not stop the other candidates either.
-        return row | {"note": str(error) if isinstance(error, CopulassError) else f"It raised {error!r}."}, None
-    row |= {"parameters": len(fit.params), "log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic}
-    row |= {"reliability": result.reliability, "failure_probability": result.failure_probability}
-    return row | {"note": " ".join([*fit.warnings, *messages])}, fit
-
-
-def _shortlist(data: Data, role: str, shared: tuple[str, ...], aside: list[Row]) -> list[Marginal]:
-    """The default marginals that are worth joining with every copula. The others go to ``aside``."""
-    families: list[Marginal] = [
-        Weibull(),
-        LogNormal(),
-        Gamma(),
-        Normal(),
-        GeneralizedExponential(),
-        ExtremeValue(),
-        Exponential(),
-    ]
-    if np.all(~(getattr(data, role) >= 1)):
-        families += [ToppLeone(), PowerToppLeone()]
-    samples, scores = samples_of([data], dependent=False), {}
-    blank = dict.fromkeys((*ROLES, "copula"), "")
-    for family in families:
-        try:
-            if not set(shared) <= set(family.unknown):
-                raise InputError(f"{family._label()} has no unknown {', '.join(shared)} to share.")
-            check_marginal_data(family, data, role)
-            alone = fit_batch(
-                Likelihood(Space(StressStrength(strength=family, stress=family), (), samples, (role,))), "mle"
-            )
-            if alone.status[0]:
-                raise InputError("Fitted alone, its likelihood has no maximum.")
-            scores[family] = 2 * len(family.unknown) - 2 * alone.log_likelihood[0]
-        except CopulassError as error:
-            aside.append(blank | {role: family._label(), "note": str(error)})
-    order = sorted(scores, key=scores.__getitem__)
-    kept = [family for family in order[:_SHORTLIST] if scores[family] < scores[order[0]] + _MARGIN]
-    for family in order[len(kept) :]:
-        note = (
-            f"{NOT_SHORTLISTED}: fitted alone, its AIC is {scores[family] - scores[order[0]]:.1f} above "
-            f"{order[0]._label()}'s."
-        )
-        aside.append(blank | {role: family._label(), "note": note})
-    return kept
-
-
-def _default_copulas(data: Data, strengths: list[Marginal], stresses: list[Marginal]) -> list[Copula]:
+def _default_copulas(data: Data, search: Search, strengths: list[Marginal], stresses: list[Marginal]) -> list[Copula]:
     if not data.paired:
-        return [Independence()]
+        return [INDEPENDENCE]
     # Frank's fit gives the sign, which censoring could hide from the sample's own tau.
-    pilots = (StressStrength(strength=x, stress=y, copula=Frank()) for x, y in itertools.product(strengths, stresses))
-    pilot = next(filter(None, (_try(template, data, "ifm", ())[1] for template in pilots)), None)
-    turns = (90, 270) if pilot and pilot.model.copula.kendall_tau() < 0 else (0, 180)
-    turned = [family(rotation=turn) for family in (Clayton, Gumbel, Joe) for turn in turns]
-    return [Independence(), Gaussian(), Frank(), FGM(), *turned, StudentT(df=4)]
+    pilots = (search.trial((*marginals, Frank())).fit for marginals in itertools.product(strengths, stresses))
+    pilot = next(filter(None, pilots), None)
+    return default_copulas(negative=pilot is not None and float(pilot.model.copula.kendall_tau()) < 0)
+
+
+def _row(combination: Combination, trial: Trial) -> dict[str, Any]:
+    row = {part: family._label() for part, family in zip(PARTS, combination, strict=True)} | {"note": trial.note}
+    if trial.fit and trial.result:
+        row |= {name: getattr(trial.fit, name) for name in ("log_likelihood", "aic", "bic")}
+        row |= {name: getattr(trial.result, name) for name in ("reliability", "failure_probability")}
+        row["parameters"] = len(trial.fit.params)
+    return row
+
+
+def _table(rows: list[dict[str, Any]], fits: list[Fit], criterion: str) -> DataFrame:
+    """From the rows of the fits, best first, and then those that were set aside."""
+    import pandas as pd
+
+    if not fits:
+        reasons = list(dict.fromkeys(row["note"] for row in rows if not row["note"].startswith(NOT_SHORTLISTED)))
+        raise InputError(f"No candidate could be fitted. {' '.join(reasons[:2])}")
+    table = pd.DataFrame(rows, columns=[*PARTS, *_FIGURES, "note"]).astype({"parameters": "Int64"})
+    table["delta"] = table[criterion] - table[criterion].min()
+    weights = akaike_weights([fit.model for fit in fits], table["delta"].to_numpy()[: len(fits)])
+    table["weight"] = pd.Series(weights).reindex(table.index, fill_value=0.0)
+    return table

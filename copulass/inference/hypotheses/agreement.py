@@ -1,0 +1,197 @@
+"""Whether the sample refutes a fitted model: by the share that failed, or by the shape of a marginal.
+
+Every summary runs these checks, so they are quick, and strict enough to be rare false alarms.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from ...data import ROLES, Observations
+from ...errors import CopulassError, InputError, collected_warnings
+from ...marginals import Marginal
+from ...models.stress_strength import INDEPENDENCE, StressStrength
+from ...models.structures import SINGLE
+from ...numerics.arrays import Array, quiet
+from ...numerics.rank import Rank
+from ..estimate import Estimate
+from ..estimators.empirical import Empirical, empirical
+from ..fitting.drawing import draw_like
+from ..fitting.fit import Fit, fit_silently
+from ..fitting.fitters import fit_batch
+from ..likelihood.nonparametric import kaplan_meier
+from ..likelihood.samples import Samples
+
+_LEVEL = 0.995
+# A marginal is refuted if at most one of 399 samples from the fit lies as far from its own refit.
+# They are drawn in rounds, and a true model nearly always passes in the first.
+_ROUNDS, _MOST_EXCEEDING = (30, 70, 299), 1
+# No complete sample is refuted at a distance below this.
+_LEAST_DISTANCE = 0.5
+# The distance's distribution hardly changes past this many values, so no more are drawn.
+_ENOUGH_VALUES, _MOST_DRAWN = 300, 20_000
+_REMEDY = "Look at the plots for outliers or a second population, and try other families with compare."
+
+
+@quiet
+def refutations(estimate: Estimate) -> tuple[str, ...]:
+    """What the sample holds against an estimate's model. Another estimator's is judged by its likelihood fit."""
+    fit = estimate if isinstance(estimate, Fit) else _likelihood_fit(estimate)
+    if fit is None or not fit._batch.usable[0]:
+        return ()
+    memo = fit._batch.memo
+    if "refutations" not in memo:
+        with collected_warnings():
+            memo["refutations"] = (*_by_share(fit), *_by_marginals(fit))
+    return tuple(memo["refutations"])
+
+
+def _likelihood_fit(estimate: Estimate) -> Fit | None:
+    template = getattr(estimate, "template", None)
+    try:
+        return template and fit_silently(template, estimate.data, "mle", getattr(estimate, "shared", ()))
+    except CopulassError:
+        return None
+
+
+def model_free_twin(fit: Fit) -> Empirical | None:
+    """The model-free estimate of the same R, if the data give one."""
+    if not (fit.data.paired or fit.model.copula._is_independent()):
+        return None
+    try:
+        return empirical(fit.data, fit.structure)
+    except InputError:
+        return None
+
+
+def _by_share(fit: Fit) -> list[str]:
+    data, model = fit.data, fit.model
+    if len(data._roles) < 2 or data._is_truncated():
+        return []
+    if not data.paired:
+        model = model._with(copula=INDEPENDENCE, structure=SINGLE)
+    elif len(data.names["strength"]) == 1:
+        model = model._with(structure=SINGLE)
+    try:
+        share = empirical(data, model.structure)
+    except InputError:
+        return _by_certain_outcomes(fit, model) if data.paired else []
+    expected, limits = float(model._outcome().failure.p), share.interval(_LEVEL)
+    if limits.failure_low <= expected <= limits.failure_high:
+        return []
+    usual, kind = share.interval(), "units" if data.paired else "pairings of a strength with a stress"
+    return [
+        f"The sample refutes the model: {_percent(share.failure_probability())} of the {kind} failed (R = "
+        f"{share.reliability():.4g} with no model, 95% interval {usual.low:.4g} to {usual.high:.4g}), where the "
+        f"model expects {_percent(expected)}. {_REMEDY}"
+    ]
+
+
+def _by_certain_outcomes(fit: Fit, model: StressStrength) -> list[str]:
+    """Censoring hides some outcomes, but those that it leaves certain still bound the share."""
+    strength, stress = map(fit.data._counted, ROLES)
+    (low, high), (stress_low, stress_high) = strength.ends, stress.ends
+    weights, expected = stress.weights[0, 0], model._outcome().failure
+    total = weights.sum()
+    for verb, states, chance in (
+        ("failed", Rank(p=1.0 * (high < stress_low)[0]), expected.p),
+        ("survived", Rank(q=1.0 * (low > stress_high)[0]), expected.q),
+    ):
+        outcome = model.structure._combine(states) if model.structure.size > 1 else states.map(lambda x: x.mean(axis=0))
+        certain = (outcome.p if verb == "failed" else outcome.q) @ weights
+        if certain and special.betainc(certain, total - certain + 1, chance) < (1 - _LEVEL) / 2:
+            return [
+                f"The sample refutes the model: whatever the censoring hides, at least {_percent(certain / total)} "
+                f"of the units {verb}, where the model expects {_percent(float(chance))}. {_REMEDY}"
+            ]
+    return []
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.4g}%"
+
+
+def _by_marginals(fit: Fit) -> list[str]:
+    samples = fit._batch.likelihood.samples
+    distances = {}
+    for role, side in samples.by_role().items():
+        # Kaplan and Meier's estimate is biased when a dependent partner decides the censoring.
+        is_informative = samples.scheme.pair and side.low is not None and fit._batch.likelihood.dependent
+        if side.has_intervals or samples.is_truncated or is_informative or side.total(side.is_exact) < 5:
+            continue
+        (distance,), (reached,) = _distance(getattr(fit.model, role), side)
+        if distance > _LEAST_DISTANCE * reached:
+            distances[role] = distance
+    return [_describe_misfit(fit, role) for role in _beyond_chance(fit, distances)]
+
+
+def _distance(family: Marginal, side: Observations) -> tuple[Array, Array]:
+    """Anderson and Darling's distance from Kaplan and Meier's cdf, and how far that cdf gets.
+
+    It is taken between normal scores, at the middle of each step, so that rounding does not count as misfit.
+    """
+    values, middle, mass = _steps(side)
+    seen = special.ndtri(middle)
+    fitted = np.clip(family._map(lambda value: value[:, None])._rank_at(values).score, -40, 40)
+    weights = np.exp(-(seen**2)) / (2 * np.pi * middle * (1 - middle))
+    total = np.where(mass > 0, mass * weights * (seen - fitted) ** 2, 0.0).sum(axis=1)
+    return side.total(~side.is_missing) * total, mass.sum(axis=1)
+
+
+def _steps(side: Observations) -> tuple[Array, Array, Array]:
+    """The values in order, the middle of the cdf's step at each, which ties share, and each one's mass."""
+    values, after = kaplan_meier(side)
+    before = np.pad(after[:, :-1], ((0, 0), (1, 0)))
+    differs = values[:, 1:] != values[:, :-1]
+    is_first, is_last = (np.pad(differs, ((0, 0), ends), constant_values=True) for ends in ((1, 0), (0, 1)))
+    foot = np.maximum.accumulate(np.where(is_first, before, 0), axis=1)
+    top = np.minimum.accumulate(np.where(is_last, after, 1)[:, ::-1], axis=1)[:, ::-1]
+    return values, (foot + top) / 2, after - before
+
+
+def _beyond_chance(fit: Fit, distances: dict[str, float]) -> list[str]:
+    """The roles whose distance a parametric bootstrap does not match. The seed is fixed, so a fit has one verdict."""
+    likelihood, rng = fit._batch.likelihood, np.random.default_rng(0)
+    if not distances or (like := _thinned(likelihood.samples)) is None:
+        return []
+    exceeding, drawn = dict.fromkeys(distances, 0), 0
+    for count in _ROUNDS:
+        try:
+            refits = fit_batch(likelihood.on(draw_like(fit.model, like, count, rng)), fit.method)
+        except CopulassError:
+            return []
+        drawn += refits.usable.sum()
+        for role in exceeding:
+            null = _distance(getattr(refits.model, role), refits.likelihood.samples.by_role()[role])[0]
+            exceeding[role] += (null[refits.usable] >= distances[role]).sum()
+        exceeding = {role: found for role, found in exceeding.items() if found <= _MOST_EXCEEDING}
+        if not exceeding:
+            break
+    return list(exceeding) if drawn > sum(_ROUNDS) / 2 else []
+
+
+def _thinned(samples: Samples) -> Samples | None:
+    """Enough of the units to stand for all; None if that is still too many to draw."""
+    sides = samples.by_role()
+    steps = {role: 1 + side.effective_size // _ENOUGH_VALUES for role, side in sides.items()}
+    if samples.paired:
+        steps = dict.fromkeys(ROLES, min(steps.values()))
+    if sum(side.weights[0].sum() / steps[role] for role, side in sides.items()) > _MOST_DRAWN:
+        return None
+    strength, stress = (side.expanded(steps[role]) for role, side in sides.items())
+    return samples.expanded(max(steps.values()))._replace(strength=strength, stress=stress)
+
+
+def _describe_misfit(fit: Fit, role: str) -> str:
+    family, side = getattr(fit.model, role), fit._batch.likelihood.samples.by_role()[role]
+    (values,), (middle,), (mass,) = _steps(side)
+    fitted = family._rank_at(values).p
+    worst = np.where(mass > 0, np.abs(middle - fitted), 0).argmax()
+    twin = model_free_twin(fit)
+    figure = f" With no model, R = {twin.reliability():.4g}." if twin else ""
+    return (
+        f"The sample refutes {getattr(fit.template, role)._label()} for the {fit.data._label(role)}: about "
+        f"{middle[worst]:.0%} of it lies below {values[worst]:.4g}, where the model puts {fitted[worst]:.0%}."
+        f"{figure} {_REMEDY}"
+    )

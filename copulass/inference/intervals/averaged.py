@@ -1,0 +1,63 @@
+"""Model-averaged limits: where the candidates' tail areas, averaged by weight, reach the level asked for.
+
+This is Fletcher and Turek's model-averaged tail area, on the reliability index. The best candidate's
+tail area comes from its own default limits. Each other's is normal, with its standard error
+stretched as much as those limits stretch the best one's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...numerics.arrays import Array
+
+AVERAGED = "model-averaged"
+# The scores at which the best candidate's limits are found, in units of the largest that was asked for.
+_GRID = np.array([-1.5, -1, -0.5, 0.5, 1, 1.5])
+# A greater stretch is the best candidate's own trouble, such as a boundary or a ridge.
+_MOST_STRETCH = 1.5
+_FARTHEST = 38.0
+# A candidate with no unknowns has a step for its tail area.
+_LEAST_SD = 1e-12
+_BISECTIONS = 60
+
+
+class Rivals(NamedTuple):
+    """Each candidate's weight, index and standard error, best first."""
+
+    weights: Array
+    indices: Array
+    stderrs: Array
+
+
+def averaged_limits(rivals: Rivals, best_limits: Callable[[Array], Array], scores: Array) -> Array:
+    """The index at each normal score. ``best_limits`` gives the same under the best candidate alone."""
+    grid = _GRID * max(np.abs(scores).max(), 1.0)
+    limits = np.clip(best_limits(grid), -_FARTHEST, _FARTHEST)
+    best_sd = (limits[4] - limits[1]) / (grid[4] - grid[1])
+    stretch = np.clip(np.nan_to_num(best_sd / rivals.stderrs[0], nan=1.0), 1, _MOST_STRETCH)
+    sds = np.maximum(np.nan_to_num(stretch * rivals.stderrs, nan=best_sd), _LEAST_SD)
+
+    def tail_area(indices: Array) -> Array:
+        """On the side of each score, where it has its digits."""
+        own_scores = (indices[:, None] - rivals.indices) / sds
+        own_scores[:, 0] = _extended(indices, limits + _LEAST_SD * grid, grid)
+        return special.ndtr(np.where(scores[:, None] < 0, own_scores, -own_scores)) @ rivals.weights
+
+    low, high = np.full(scores.size, -_FARTHEST), np.full(scores.size, _FARTHEST)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_below = (tail_area(middle) < special.ndtr(-np.abs(scores))) == (scores < 0)
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    return (low + high) / 2
+
+
+def _extended(x: Array, known_x: Array, known_y: Array) -> Array:
+    """Linear interpolation that carries on beyond both ends, at the mean slope."""
+    known_x = np.maximum.accumulate(known_x)
+    beyond = x - np.clip(x, known_x[0], known_x[-1])
+    return np.interp(x, known_x, known_y) + beyond * np.ptp(known_y) / np.ptp(known_x)

@@ -1,0 +1,72 @@
+"""The bootstrap of the rows: samples are drawn from the data themselves, not from the fitted families.
+
+Blocks of consecutive rows, taken round a circle, keep the memory of a time series (Politis and Romano).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from ...data import Observations
+from ...errors import InputError
+from ...numerics.arrays import Array, blocks
+from ..fitting.batch import FitBatch
+from ..fitting.fitters import fit_batch
+from ..fitting.resampling import CHUNK, check_bootstrap_size
+from ..likelihood.samples import Samples
+from .bootstrap import percentile_limits
+from .interval import Limits
+
+RESAMPLED = "resampled"
+_FEWEST_BLOCKS = 4
+
+
+def resampled_limits(one: FitBatch, scores: Array, resamples: int, block: int, rng: np.random.Generator) -> Limits:
+    samples = one.likelihood.samples
+    _check_rows(samples, block)
+    check_bootstrap_size(samples, resamples)
+    rows = samples.expanded()
+    units = min(side.units for role, side in rows.by_role().items() if one.space.columns[role] or rows.paired)
+    if units < _FEWEST_BLOCKS * block:
+        raise InputError(
+            f"{units:,} rows make fewer than {_FEWEST_BLOCKS} blocks of {block:,}, too few to resample. "
+            "Use a shorter block, or the default interval."
+        )
+    counts = [part.stop - part.start for part in blocks(resamples, rows.size, CHUNK)]
+    refits = (fit_batch(one.likelihood.on(_resampled(rows, count, block, rng)), one.method) for count in counts)
+    found = percentile_limits(np.concatenate([chunk.index for chunk in refits]), one.index[0], scores)
+    return found._replace(indices=one.index + (found.indices - one.index) * _widening(scores, units, block))
+
+
+def _check_rows(samples: Samples, block: int) -> None:
+    if samples.scheme.ties_units:
+        raise InputError(
+            f"Under {samples.scheme.describe()} the rows depend on each other, so they cannot be resampled. "
+            "Use method='bootstrap', which runs that design again."
+        )
+    if block > 1 and any(side.counts is not None for side in samples.by_role().values()):
+        raise InputError("Rows with counts have no order in time, so block does not apply. Leave it out.")
+
+
+def _resampled(samples: Samples, count: int, block: int, rng: np.random.Generator) -> Samples:
+    def draw(side: Observations) -> Array:
+        n = side.values.shape[-1]
+        starts = rng.integers(max(n, 1), size=(count, -(-n // block), 1))
+        return (starts + np.arange(block)).reshape(count, -1)[:, :n] % max(n, 1)
+
+    def pick(side: Observations, rows: Array) -> Observations:
+        # A window that is the same for all has a single unit.
+        return side.map(lambda array: np.ascontiguousarray(array[0][:, rows % max(array.shape[-1], 1)].swapaxes(0, 1)))
+
+    strength_rows = draw(samples.strength)
+    stress_rows = strength_rows if samples.paired else draw(samples.stress)
+    return samples._replace(strength=pick(samples.strength, strength_rows), stress=pick(samples.stress, stress_rows))
+
+
+def _widening(scores: Array, units: int, block: int) -> Array:
+    """The spread of a few blocks is too small on average, and is itself uncertain, as in Student's t."""
+    count = units / block
+    df = min(units - 1, 1.5 * (count - 1))
+    size = np.maximum(np.abs(scores), 0.1)
+    return np.sqrt(count / (count - 1)) * special.stdtrit(df, special.ndtr(size)) / size

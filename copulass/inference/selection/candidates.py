@@ -1,0 +1,107 @@
+"""The families that are tried by default, and how well each marginal does alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...copulas import FGM, Clayton, Copula, Frank, Gaussian, Gumbel, Independence, Joe, StudentT
+from ...data import Data
+from ...errors import CopulassError, InputError
+from ...marginals import (
+    Exponential,
+    ExtremeValue,
+    Frechet,
+    Gamma,
+    GeneralizedExponential,
+    LogLogistic,
+    LogNormal,
+    Marginal,
+    Normal,
+    PowerToppLeone,
+    ToppLeone,
+    Weibull,
+)
+from ...models.stress_strength import StressStrength
+from ..fitting.fitters import fit_batch
+from ..fitting.validation import check_marginal_data
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.samples import samples_of
+from ..likelihood.space import Space
+
+NOT_SHORTLISTED = "Not shortlisted"
+_MARGINALS = (
+    Weibull,
+    LogNormal,
+    Gamma,
+    Normal,
+    GeneralizedExponential,
+    ExtremeValue,
+    LogLogistic,
+    Frechet,
+    Exponential,
+)
+_MARGINALS_OF_SHARES = (ToppLeone, PowerToppLeone)
+# No copula makes up for a marginal whose own AIC is this far behind: a constant, and so much for each unit.
+_HOPELESS, _HOPELESS_PER_UNIT = 40.0, 0.05
+
+
+class Shortlist(NamedTuple):
+    """The marginals of one role that go on to meet the copulas, likeliest first, and why each other does not."""
+
+    families: list[Marginal]
+    set_aside: dict[Marginal, str]
+    #: What a reader of the chosen fit should know of that.
+    notes: list[str]
+
+
+def shortlist(data: Data, role: str, shared: tuple[str, ...]) -> Shortlist:
+    """The default marginals that these data allow."""
+    are_shares = np.all(~(getattr(data, role) >= 1))
+    families = [cls() for cls in (*_MARGINALS, *(_MARGINALS_OF_SHARES if are_shares else ()))]
+    samples, scores, set_aside = samples_of([data], dependent=False), {}, {}
+    for family in families:
+        try:
+            if not set(shared) <= set(family.unknown):
+                raise InputError(f"{family._label()} has no unknown {', '.join(shared)} to share.")
+            check_marginal_data(family, data, role)
+            space = Space(StressStrength(strength=family, stress=family), (), samples, (role,))
+            alone = fit_batch(Likelihood(space), "mle")
+            if alone.status[0]:
+                raise InputError("Fitted alone, its likelihood has no maximum.")
+            scores[family] = 2 * len(family.unknown) - 2 * alone.log_likelihood[0]
+        except CopulassError as error:
+            set_aside[family] = str(error)
+    order = sorted(scores, key=scores.__getitem__)
+    for family in order:
+        deficit = scores[family] - scores[order[0]]
+        if deficit > _HOPELESS + _HOPELESS_PER_UNIT * samples.units:
+            set_aside[family] = (
+                f"{NOT_SHORTLISTED}: fitted alone, its AIC is {deficit:.1f} above {order[0]._label()}'s."
+            )
+    return Shortlist(
+        [family for family in order if family not in set_aside], set_aside, _ruled_out(data, role, set_aside)
+    )
+
+
+def _ruled_out(data: Data, role: str, set_aside: Iterable[Marginal]) -> list[str]:
+    """A note if zeros or negative values leave only the families that live on the whole line."""
+    values = getattr(data, role)
+    count = int((values <= 0).sum())
+    names = [family._label() for family in set_aside if family._reach().low == 0]
+    if not (count and names):
+        return []
+    kind = "zeros" if np.nanmin(values) == 0 else "values of 0 or less"
+    return [
+        f"The {data._label(role)} has {kind} ({count:,}), which ruled out {', '.join(names)}: they hold only positive "
+        "values. If a 0 stands for something not measured or too small to see, enter it as missing or censored."
+    ]
+
+
+def default_copulas(negative: bool) -> list[Copula]:
+    """With the one-tailed families turned to the sign of the dependence."""
+    turns = (90, 270) if negative else (0, 180)
+    turned = [family(rotation=turn) for family in (Clayton, Gumbel, Joe) for turn in turns]
+    return [Frank(), Independence(), Gaussian(), FGM(), *turned, StudentT(df=4)]
