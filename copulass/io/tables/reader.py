@@ -19,7 +19,7 @@ from .sources import Source, open_grids
 
 Label = str | float
 Columns = Selector | Sequence[Selector] | None
-Limits = tuple[str | float | None, str | float | None] | None
+Window = tuple[str | float | None, str | float | None] | None
 
 
 @lists_keywords
@@ -41,8 +41,8 @@ def read(
     counts: Selector | None = None,
     strength_counts: Selector | None = None,
     stress_counts: Selector | None = None,
-    strength_truncation: Limits = None,
-    stress_truncation: Limits = None,
+    strength_truncation: Window = None,
+    stress_truncation: Window = None,
     load: Selector | None = None,
     tested: Selector | None = None,
     failed: Selector | None = None,
