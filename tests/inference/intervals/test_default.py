@@ -50,12 +50,15 @@ def test_a_profile_is_widened_to_hold_an_ifm_estimate(method):
     assert two_stage.interval(method=method).high == pytest.approx(two_stage.reliability())
 
 
-def test_calibration_stretches_the_profile_of_a_normal_mean_toward_students_t():
-    """The root has no bias here, so only the Bartlett factor, 1 + 3 / 4n, is at work."""
+@pytest.mark.parametrize(("stresses", "parameters"), [(0, 2), (500, 4)])
+def test_calibration_stretches_the_profile_by_the_size_that_carries_the_error(stresses, parameters):
+    """The root has no bias here, so only the Bartlett factor, 1 + (parameters + 1) / 4n, is at work."""
     x = stats.norm.ppf((np.arange(8) + 0.5) / 8)
-    fit = cs.fit(NORMALS.replace(stress=cs.Normal(0, 1e-6)), cs.Data(strength=x))
+    steady = cs.Normal(0, 1e-4)
+    data = cs.Data(strength=x, stress=steady.sample(stresses, rng=1) if stresses else None)
+    fit = cs.fit(NORMALS if stresses else NORMALS.replace(stress=steady), data)
     plain, calibrated = (np.diff(index_limits(fit.interval(method=name)))[0] for name in ("profile", "auto"))
-    assert calibrated / plain == pytest.approx(np.sqrt(1 + 3 / 32), abs=0.005)
+    assert calibrated / plain == pytest.approx(np.sqrt(1 + (parameters + 1) / 32), abs=0.005)
 
 
 def test_the_studentized_interval_follows_the_skew_of_the_exact_one():

@@ -18,7 +18,7 @@ def index_limits(interval):
 
 @pytest.fixture(scope="module")
 def ranking():
-    return cs.compare(pair(cs.Weibull(8, 10.5), cs.LogNormal(1.2, 0.25), cs.Frank(4)).sample(30, rng=1), **FEW)
+    return cs.compare(pair(cs.Weibull(8, 10.5), cs.LogNormal(1.2, 0.25), cs.Frank(4)).sample(30, rng=5), **FEW)
 
 
 def test_with_normal_tail_areas_the_limits_are_quantiles_of_the_mixture():
