@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data import ROLES, Between, Data, Observations
 from ..data.designs import DESIGNS
-from ..errors import check_choice
+from ..errors import InputError, check_choice
 from ..numerics.arrays import Array
 
 
@@ -61,6 +61,8 @@ def restore_data(described: dict[str, Any]) -> Data:
         if columns[0]["truncation"] is not None:
             limits = np.array([column["truncation"] for column in columns], dtype=float).transpose(1, 2, 0)
             arguments[f"{role}_truncation"] = tuple(np.broadcast_to(end, low.shape) for end in limits)
+    if described["paired"] and described["strength_counts"] != described["stress_counts"]:
+        raise InputError("the two sides of its pairs have different counts")
     data = Data(**arguments)
     data.__dict__["notes"] = (*map(str, described["notes"]), *data.notes)
     return data

@@ -137,8 +137,7 @@ def _qq(fit: Fit, ax: Any) -> Any:
     for index, role in _sampled(fit):
         steps = steps_of(fit, role)
         # Inside an interval the estimate is unknown, but at its end it is not.
-        is_point = steps.end <= np.nextafter(steps.start, np.inf)
-        levels = np.where(is_point, (steps.before + steps.after) / 2, steps.after)
+        levels = np.where(steps.is_point, (steps.before + steps.after) / 2, steps.after)
         shown = levels < 1 - 1e-9
         if not shown.any():
             continue

@@ -23,6 +23,8 @@ class Steps(NamedTuple):
     end: Array
     before: Array
     after: Array
+    #: Whether the step is at an exact value.
+    is_point: Array
     estimator: str
 
 
@@ -53,8 +55,8 @@ def steps_of(fit: Fit, role: str) -> Steps:
             getattr(fit.model, role), side.window.low.min(keepdims=True), side.window.high.max(keepdims=True)
         )
         before, after = (seen.low.p.item() + np.exp(seen.log_mass.item()) * level for level in (before, after))
-    start = np.where(np.isfinite(start), start, end)
-    return Steps(start[jumps], end[jumps], before[jumps], after[jumps], estimator)
+    is_point, start = end <= np.nextafter(start, np.inf), np.where(np.isfinite(start), start, end)
+    return Steps(start[jumps], end[jumps], before[jumps], after[jumps], is_point[jumps], estimator)
 
 
 def steps_are_biased(fit: Fit) -> bool:
