@@ -22,7 +22,44 @@ MARGINALS = [
 ]
 COPULAS = [cs.Independence(), cs.Frank(4), cs.Clayton(1, 90), cs.Gumbel(1.5), cs.FGM(0.7), cs.Gaussian(0.5)]
 STRUCTURES = [None, None, cs.SOutOfK(2, 3), cs.PathSets([[0, 1], [0, 2]])]
+ROLES = ("strength", "stress")
 SIZE = 24
+
+
+def flagged(draw, truth, paired, rng):
+    """Missing and right-censored values."""
+    sample, arguments = truth.sample(SIZE, rng), {}
+    for role in ROLES:
+        values = getattr(sample, role)
+        if not paired and role == "stress":
+            values = truth.stress.sample(SIZE, rng)
+        if draw(st.integers(0, 2)) == 2:
+            values = np.where(rng.random(values.shape) < 0.15, np.nan, values)
+        limit = getattr(truth, role).ppf(0.75) if draw(st.integers(0, 2)) == 2 else np.inf
+        arguments |= {role: np.minimum(values, limit), f"{role}_censored": values > limit}
+    return arguments
+
+
+def blurred(draw, truth, paired, rng):
+    """Intervals, counts and truncation."""
+    sample, role = truth.sample(4 * SIZE, rng), draw(st.sampled_from(ROLES))
+    floor = getattr(truth, role).ppf(0.05) if draw(st.booleans()) else -np.inf
+    seen = np.flatnonzero((getattr(sample, role).reshape(4 * SIZE, -1) > floor).all(axis=1))[:SIZE]
+    arguments = {name: getattr(sample, name)[seen] for name in ROLES} | {f"{role}_truncation": (floor, np.inf)}
+    if draw(st.booleans()):
+        arguments["strength"] = cs.Between(np.floor(arguments["strength"]), np.ceil(arguments["strength"]))
+    if draw(st.booleans()):
+        arguments["counts" if paired else "strength_counts"] = rng.integers(3, size=SIZE) + 1
+    return arguments
+
+
+def by_design(draw, truth, paired, rng):
+    """A test design, which is left to be seen in the data."""
+    values = SIZE * truth.structure.size
+    designs = [cs.TypeII(values // 2), cs.Progressive([1] * (values // 2)), cs.Inspections([3, 5, 7, 9, 12])]
+    design = draw(st.sampled_from([{"strength": one} for one in designs] + [cs.CensoredAtStress()] * paired))
+    sample = truth.sample(SIZE, rng, design=design)
+    return {"strength": sample.intervals("strength"), "stress": sample.stress}
 
 
 @st.composite
@@ -35,21 +72,24 @@ def cases(draw):
     unknown = dict.fromkeys(list(copula.params)[:paired])
     template = pair(strength[form], stress[form], copula.replace(**unknown), structure)
     rng = np.random.default_rng(draw(st.integers(0, 10_000)))
-    sample, arguments = truth.sample(SIZE, rng), {}
-    for role in ("strength", "stress"):
-        values = getattr(sample, role)
-        if not paired and role == "stress":
-            values = truth.stress.sample(SIZE, rng)
-        if draw(st.integers(0, 2)) == 2:
-            values = np.where(rng.random(values.shape) < 0.15, np.nan, values)
-        limit = getattr(truth, role).ppf(0.75) if draw(st.integers(0, 2)) == 2 else np.inf
-        arguments |= {role: np.minimum(values, limit), f"{role}_censored": values > limit}
+    arguments = draw(st.sampled_from([flagged, flagged, blurred, by_design]))(draw, truth, paired, rng)
+    if not paired and draw(st.booleans()):  # The stress is known, and has no sample.
+        arguments = {name: value for name, value in arguments.items() if not name.startswith("stress")}
+        known = draw(st.sampled_from([truth.stress, 5.0]))
+        truth, template = truth.replace(stress=known), template.replace(stress=known)
     method = draw(st.sampled_from(["delta", "profile", "exact", "bootstrap", "studentized", "resampled"]))
     return truth, template, arguments, paired, fitter, method
 
 
 def rearranged(arguments, unit, order):
-    return {name: array[order] * (1 if array.dtype == bool else unit) for name, array in arguments.items()}
+    def moved(value):
+        if isinstance(value, cs.Between):
+            return cs.Between(moved(value.low), moved(value.high))
+        if isinstance(value, tuple):
+            return tuple(unit * limit for limit in value)
+        return value[order] * (unit if value.dtype == float else 1)
+
+    return {name: moved(value) for name, value in arguments.items()}
 
 
 @pytest.mark.filterwarnings("ignore::copulass.FitWarning")
@@ -74,6 +114,8 @@ def test_every_combination_is_refused_or_keeps_the_promises(tmp_path_factory, ca
         assert "Use method=" in str(error)  # noqa: PT017
 
     order = np.random.default_rng(0).permutation(SIZE)
+    if "stress" not in arguments:  # A known stress has units of its own.
+        unit = 1.0
     moved = cs.fit(template, cs.Data(**rearranged(arguments, unit, order), paired=paired), fitter)
     assert moved.reliability() == pytest.approx(r, abs=1e-5)
 

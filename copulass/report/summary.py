@@ -14,6 +14,7 @@ from ..inference.bayes.losses import Loss
 from ..inference.estimate import Estimate, default_interval
 from ..inference.estimators.empirical import Empirical, empirical
 from ..inference.fitting.fit import Fit, fit_silently
+from ..inference.hypotheses.agreement import unchecked
 from ..inference.hypotheses.alarms import sound_alarms
 from ..inference.intervals.interval import Interval
 from ..inference.selection.selection import selection_of
@@ -67,6 +68,7 @@ def summary_page(
         page.table(["for comparison", "R", "failure probability", ""], rows, left=[True, False, False, True])
     if isinstance(estimate, Fit):
         _add_fit(page, estimate, notes)
+        notes += unchecked(estimate)
     elif isinstance(estimate, Posterior):
         _add_posterior(page, estimate)
     if selection:

@@ -82,6 +82,33 @@ def unequal_samples():
         yield named("unequal", truth, size, lambda rng, m=stresses: unpaired(truth, 8, m, rng), samples)
 
 
+def incomplete_data():
+    tied, apart, known = (
+        pair(W(3, 10), W(2, 5), cs.Frank(4)),
+        pair(W(3, 10), W(2, 5)),
+        pair(W(20, 450), cs.Normal(350, 20)),
+    )
+
+    def inspected(rng):
+        return tied.sample(40, rng, design={"strength": cs.Inspections([4, 6, 8, 10, 12, 14])})
+
+    def screened(rng):
+        sample = tied.sample(200, rng)
+        seen = np.flatnonzero(sample.strength > 5)[:50]
+        return cs.Data(strength=sample.strength[seen], stress=sample.stress[seen], strength_truncation=(5, None))
+
+    def progressive(rng):
+        return apart.sample(30, rng, design={"strength": cs.Progressive([2] * 10), "stress": cs.Progressive([1] * 15)})
+
+    def coupons(rng):
+        return cs.Data(strength=known.strength.sample(10, rng))
+
+    yield named("data", known, "10 strengths, the stress known", coupons, 1000, known.replace(strength=W()))
+    yield named("data", apart, "30 pairs, progressive, with 10 and 15 failures", progressive, 1000)
+    yield named("data", tied, "40 pairs, strengths between 6 inspections", inspected, 1000)
+    yield named("data", tied, "50 pairs, seen if the strength is above 5", screened, 1000)
+
+
 def series_of_fits():
     part = pair(cs.Exponential(1), cs.Exponential(99))
     for k, n in ((20, 5), (10, 10)):
@@ -144,7 +171,14 @@ class Dagum(cs.Marginal):
 
 
 def all_cells():
-    for group in (pairs_with_named_families, unequal_samples, series_of_fits, time_series, chosen_families):
+    for group in (
+        pairs_with_named_families,
+        unequal_samples,
+        incomplete_data,
+        series_of_fits,
+        time_series,
+        chosen_families,
+    ):
         yield from group()
 
 

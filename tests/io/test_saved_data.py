@@ -40,7 +40,12 @@ def test_a_fit_comes_back_with_its_data_and_design(template, data, tmp_path):
     fit = cs.fit(template, data)
     fit.save(tmp_path / "fit.json")
     loaded = cs.load(tmp_path / "fit.json")
-    assert (loaded.model, loaded.data, loaded.data.notes, loaded.data.names) == (fit.model, data, data.notes, data.names)
+    assert (loaded.model, loaded.data, loaded.data.notes, loaded.data.names) == (
+        fit.model,
+        data,
+        data.notes,
+        data.names,
+    )
 
 
 def test_format_1_is_migrated_to_the_design_that_it_shows(tmp_path):
@@ -56,7 +61,7 @@ def test_format_1_is_migrated_to_the_design_that_it_shows(tmp_path):
 def test_format_2_opens_with_every_field_in_use():
     fit = cs.load(FIXTURES / "chosen_format_2.json")
     assert (fit.data, fit.data.names, fit.shared) == (EVERY_FIELD, EVERY_FIELD.names, ("shape",))
-    assert fit.interval(0.5).method == "model-averaged"
+    assert "among 2 candidates" in " ".join(fit.summary(fit.interval(method="delta")).split())
 
 
 @pytest.mark.parametrize(

@@ -112,13 +112,30 @@ def _percent(share: float) -> str:
     return f"{100 * share:.4g}%"
 
 
+def _has_kaplan_meier(fit: Fit, side: Observations) -> bool:
+    likelihood = fit._batch.likelihood
+    # The estimate is biased when a dependent partner decides the censoring, or which units are seen.
+    is_selected = likelihood.samples.is_truncated or (likelihood.samples.scheme.pair and side.low is not None)
+    return not (side.has_intervals or side.window or (likelihood.dependent and is_selected))
+
+
+def unchecked(fit: Fit) -> list[str]:
+    """A note of the marginals that these checks must leave out."""
+    sides = fit._batch.likelihood.samples.by_role()
+    roles = [role for role, side in sides.items() if side.values.size and not _has_kaplan_meier(fit, side)]
+    if not roles:
+        return []
+    return [
+        f"The quick check that the sample agrees with the model is left out for the {' and the '.join(roles)}, since "
+        "it cannot allow for intervals, truncation or dependent censoring. Use goodness_of_fit (--gof)."
+    ]
+
+
 def _by_marginals(fit: Fit) -> list[str]:
     samples = fit._batch.likelihood.samples
     distances = {}
     for role, side in samples.by_role().items():
-        # Kaplan and Meier's estimate is biased when a dependent partner decides the censoring.
-        is_informative = samples.scheme.pair and side.low is not None and fit._batch.likelihood.dependent
-        if side.has_intervals or samples.is_truncated or is_informative or side.total(side.is_exact) < 5:
+        if not _has_kaplan_meier(fit, side) or side.total(side.is_exact) < 5:
             continue
         (distance,), (reached,) = _distance(getattr(fit.model, role), side)
         if distance > _LEAST_DISTANCE * reached:

@@ -28,6 +28,8 @@ from ..likelihood.samples import ONLY, Samples
 _UNITS = 6000
 # Moments from fewer failures than this are rougher than the correction is large.
 _FEWEST_FAILURES = 100
+# Under a design that counts failures, whole tests are drawn: so many, of at most so many units.
+_TESTS, _MOST_UNITS_IN_A_TEST = 1000, 1000
 
 
 def root_sd(best: FitBatch) -> Array:
@@ -65,6 +67,9 @@ def _large_samples(one: FitBatch, rng: np.random.Generator) -> Iterator[tuple[Li
     """
     model, kinds = one.space.model(one.points[0], 0), _kinds_of_unit(one.likelihood.samples)
     for real in kinds:
+        if real.scheme.ties_units:
+            yield one.likelihood.on(draw_like(model, real, _TESTS, rng)), 1 / _TESTS
+            continue
         like = real.expanded(1 + real.units // _UNITS)
         drawn = draw_like(model, like, -(-_UNITS // like.units), rng)
         yield one.likelihood.on(drawn), real.units / (like.units * drawn.replicates)
@@ -93,6 +98,8 @@ def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
         return 0.0
     real, centre = one.likelihood.samples, one.points
     if _UNITS * real.effective_units / real.units < _FEWEST_FAILURES:
+        return 0.0
+    if any(kind.scheme.ties_units and kind.units > _MOST_UNITS_IN_A_TEST for kind in _kinds_of_unit(real)):
         return 0.0
     try:
         large = list(_large_samples(one, rng))
@@ -132,8 +139,12 @@ def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
 def _finite_terms(likelihood: Likelihood, points: Array) -> Array:
     """Of shape (points, units), over all replicates."""
     rows = np.arange(likelihood.samples.replicates)
-    tiles = likelihood.unit_terms(np.repeat(points, rows.size, axis=1), rows)
-    terms = np.hstack([(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence, _ in tiles])
+    points = np.repeat(points, rows.size, axis=1)
+    if likelihood.samples.scheme.ties_units:  # Only whole tests are independent, and their skewness has another sign.
+        terms = likelihood.joint(points, rows)
+    else:
+        tiles = likelihood.unit_terms(points, rows)
+        terms = np.hstack([(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence, _ in tiles])
     return terms[:, np.isfinite(terms).all(axis=0)]
 
 

@@ -59,7 +59,7 @@ class Shortlist(NamedTuple):
 
 def shortlist(data: Data, role: str, shared: tuple[str, ...]) -> Shortlist:
     """The default marginals that these data allow."""
-    are_shares = np.all(~(getattr(data, role) >= 1))
+    are_shares = (data._sides[role].ends[0] < 1).all()
     families = [cls() for cls in (*_MARGINALS, *(_MARGINALS_OF_SHARES if are_shares else ()))]
     samples, scores, set_aside = samples_of([data], dependent=False), {}, {}
     for family in families:

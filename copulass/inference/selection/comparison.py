@@ -13,14 +13,14 @@ from ...copulas.base import CopulaLike
 from ...data import ROLES, Data, check_data
 from ...errors import FitWarning, InputError, check_choice, lists_keywords, warn
 from ...family import family_list
-from ...marginals import Marginal, as_marginal
+from ...marginals import Marginal, as_side
 from ...marginals.scipy_adapter import MarginalLike
-from ...models.stress_strength import INDEPENDENCE, PARTS
+from ...models.stress_strength import INDEPENDENCE, PARTS, StressStrength
 from ...models.structures import Structure
 from ...numerics.arrays import Seed, quiet
 from ...tabular import Tabular
 from ..fitting.fit import Fit, fit_silently
-from ..fitting.validation import PERFECT_DEPENDENCE, is_perfectly_dependent
+from ..fitting.validation import PERFECT_DEPENDENCE, check_method, is_perfectly_dependent
 from ..intervals.interval import Interval
 from .candidates import NOT_SHORTLISTED, default_copulas, shortlist
 from .search import Combination, Search, Trial
@@ -34,7 +34,7 @@ CRITERIA = ("aic", "bic")
 MAX_CANDIDATES = 20_000
 _FIGURES = ["parameters", "log_likelihood", "aic", "bic", "delta", "weight", "reliability", "failure_probability"]
 
-Marginals: TypeAlias = MarginalLike | Iterable[MarginalLike]
+Marginals: TypeAlias = MarginalLike | float | Iterable[MarginalLike | float]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -120,7 +120,7 @@ def compare(
         check_choice("key of marginals", role, ROLES)
     shortlists = {role: shortlist(data, role, names) for role in ROLES if given.get(role) is None}
     options: list[list[Any]] = [
-        shortlists[role].families if role in shortlists else family_list(given[role], as_marginal, "marginals")
+        shortlists[role].families if role in shortlists else family_list(given[role], as_side, "marginals")
         for role in ROLES
     ]
     search = Search(lambda template: fit_silently(template, data, method, names), criterion, structure)
@@ -128,6 +128,9 @@ def compare(
         options.append(_default_copulas(data, search, *options))
     else:
         options.append(family_list(copulas, as_copula, "copulas"))
+    for strength, stress, copula in itertools.product(options[0][:1], options[1][:1], options[2]):
+        # Setting the dependent candidates aside would leave independence to win unopposed.
+        check_method(StressStrength(strength=strength, stress=stress, copula=copula), data, method)
     if (count := math.prod(map(len, options))) > MAX_CANDIDATES:
         raise InputError(f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families.")
     if shortlists:

@@ -22,6 +22,12 @@ class TestKnownSide:
         assert "empirical" not in fit.summary()
         assert set(fit.goodness_of_fit(20, rng=1).table["part"]) == {"strength"}
 
+    def test_families_are_compared_against_a_number(self):
+        ranking = cs.compare(COUPONS, {"strength": [cs.Weibull(), cs.Normal()], "stress": 350})
+        x = COUPONS.strength
+        expected = sorted([0.003720986, stats.norm.cdf(350, x.mean(), x.std())])
+        assert sorted(ranking.table["failure_probability"]) == relative(expected, 1e-6)
+
     def test_a_known_strength_against_measured_stresses(self):
         x = COUPONS.strength
         fit = cs.fit(pair(500, cs.Normal()), cs.Data(stress=x))
@@ -104,6 +110,16 @@ class TestIntervals:
         fit, exact = cs.fit(TEMPLATE, cs.Data(**blurred)), cs.fit(TEMPLATE, sample)
         assert fit.params == pytest.approx(exact.params, rel=1e-5)
         assert fit.stderr == pytest.approx(exact.stderr, rel=1e-3)
+
+    def test_the_summary_says_which_check_is_left_out(self):
+        data = TRUTH.sample(40, rng=1, design={"stress": cs.Inspections([2, 4, 6, 8])})
+        text = " ".join(cs.fit(pair(cs.Weibull(), cs.Weibull()), data).summary().split())
+        assert "left out for the stress, since" in text
+
+    def test_identical_rows_cannot_be_resampled(self):
+        fit = cs.fit(pair(cs.Exponential(), 1), cs.Data(strength=cs.Between([1], [2]), counts=[5]))
+        with pytest.raises(cs.InputError, match="show no error"):
+            fit.interval(method="resampled", resamples=20, rng=1)
 
     def test_pass_fail_tests_are_a_probit_regression(self):
         from statsmodels.api import GLM, add_constant, families
@@ -205,6 +221,12 @@ class TestDesigns:
         table = cs.simulate(truth, {"u": {"method": "umvue", "interval": None}}, 10, 400, rng=1, design=design).table
         assert abs(table["bias"][0]) < 3 * table["bias_se"][0]
 
+    def test_the_calibrated_profile_follows_the_exact_interval_of_a_type_ii_test(self):
+        data = pair(cs.Exponential(1), 1).sample(40, rng=1, design=cs.TypeII(5))
+        rates = stats.gamma(5, scale=1 / data.strength.sum()).ppf([0.025, 0.975])
+        interval = cs.fit(pair(cs.Exponential(), 0.01), data).interval(method="calibrated-profile").failure
+        assert list(interval) == relative(-np.expm1(-0.01 * rates), 0.08)
+
     def test_other_censoring_has_no_exact_interval(self):
         template = pair(cs.Exponential(), cs.Exponential())
         data = pair(cs.Exponential(1), cs.Exponential(3)).sample(10, rng=1, design={"strength": cs.TypeI(1)})
@@ -222,6 +244,8 @@ class TestDesigns:
                 cs.fit(TEMPLATE, data, "ifm")
             with pytest.raises(cs.InputError, match="joint MLE"):
                 cs.fit(pair(cs.Weibull(3), cs.Weibull(2), cs.Frank(5)), data, "median")
+            with pytest.raises(cs.InputError, match="joint MLE"):
+                cs.compare(data, cs.Weibull(), [cs.Independence(), cs.Frank()], method="ifm")
             fit = cs.fit(TEMPLATE, data)
             truth = dict(zip(fit.params, [3, 10, 2, 8, 5], strict=True))
             assert all(abs(fit.params[name] - truth[name]) < 3 * fit.stderr[name] for name in truth)
