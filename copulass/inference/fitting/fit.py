@@ -28,6 +28,7 @@ from .diagnosis import boundary_values, fit_warnings
 from .fitters import FITTERS, fit_batch
 from .median import check_median_method
 from .no_failure import has_no_failure, points_where_all_survive
+from .resampling import MAX_EXPANDED
 from .scales import rescaled
 from .validation import check_fit, check_method
 
@@ -86,6 +87,11 @@ def fit_silently(template: StressStrength, data: Data, method: str, shared: Iter
     check_fit(template, data, names)
     check_method(template, data, method)
     likelihood = likelihood_of(template, [data], names)
+    if method == "median" and likelihood.samples.size > max(MAX_EXPANDED, data.strength.size + data.stress.size):
+        raise InputError(
+            f"The median method's errors come from a bootstrap, which takes counts of up to {MAX_EXPANDED:,} values. "
+            "Use method='mle', which works on the rows alone."
+        )
     found = fit_batch(likelihood, method)
     space, status = found.space, Status(found.status[0])
     if status == Status.NOT_CONVERGED and method == "median":

@@ -88,6 +88,8 @@ class TestNoFailure:
         for use in (lambda: fit.interval(method="delta"), lambda: cs.safety_factor(fit, 1e-3)):
             with pytest.raises(cs.CopulassError, match=r"No unit failed|no failure"):
                 use()
+        with pytest.raises(cs.InputError, match="no estimate to combine"):
+            cs.System(cs.Series(2), [fit, cs.fit(pair(cs.Weibull(), 350), COUPONS)]).interval()
 
     def test_a_prior_gives_a_posterior(self):
         template = pair(cs.Exponential(), cs.Exponential(0.01))
@@ -194,6 +196,8 @@ class TestCounts:
         assert "1,000,000,000 strengths censored" in fit.summary()
         with pytest.raises(cs.InputError, match="limit is 10,000,000"):
             fit.interval(method="bootstrap")
+        with pytest.raises(cs.InputError, match="method='mle'"):
+            cs.fit(pair(cs.Weibull(2), 100), data, "median")
 
     def test_a_billion_of_each_row_only_narrows_the_errors(self):
         one = cs.fit(TEMPLATE, self.sample)
