@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...data import Data, check_data
-from ...errors import FitError, FitWarning, check_choice, lists_keywords, warn
+from ...errors import FitError, FitWarning, InputError, check_choice, lists_keywords, warn
 from ...family import Number
 from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength, check_template
