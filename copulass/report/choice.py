@@ -6,10 +6,12 @@ import numpy as np
 
 from ..errors import CopulassError, collected_warnings
 from ..inference.fitting.fit import Fit
-from ..inference.hypotheses.agreement import model_free_twin, refutations
+from ..inference.hypotheses.agreement import refutations
+from ..inference.hypotheses.model_free import model_free
 from ..inference.intervals.averaged import AVERAGED
-from ..inference.intervals.interval import Interval
+from ..inference.intervals.interval import Confidence, Interval
 from ..inference.selection.selection import Selection, with_selection
+from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from .intervals import describe_interval
 from .page import format_probability
@@ -58,20 +60,28 @@ def choice_rows(selection: Selection, alone: Interval | None) -> list[list[str]]
 
 def describe_driver(fit: Fit, selection: Selection, averaged: Interval, alone: Interval) -> str:
     """Which choice makes the difference between the two intervals."""
-    if refutations(fit) and model_free_twin(fit):
+    if refutations(fit) and model_free(fit.data, fit.model):
         return "As the sample refutes even the best model, the interval also takes in the model-free one."
-    driver, best = selection.driver(), selection.candidates[0]
-    if driver is None:
-        return "No other candidate has enough weight to move it."
-    centre = Rank(p=np.float64(best.failure_probability), q=np.float64(best.reliability)).score
-    wide, narrow = (
-        Rank(p=np.array([one.failure_low, one.failure_high]), q=np.array([one.high, one.low])).score
-        for one in (averaged, alone)
-    )
-    lead = f"The difference from the best model's own interval comes mostly from {_PARTS[driver.part]}"
-    if not (np.abs(wide - narrow) > _SLIGHT * np.abs(narrow - centre)).any():
-        lead = f"That differs little from the best model's own interval. What matters most is {_PARTS[driver.part]}"
+    best, scores = selection.candidates[0], Confidence(averaged.level, averaged.side).scores
+    centre = -Rank(p=np.float64(best.failure_probability), q=np.float64(best.reliability)).score
+    wide, narrow = _indices(averaged, scores), _indices(alone, scores)
+    moved = np.nan_to_num(np.abs(wide - narrow) / np.abs(narrow - centre)) > _SLIGHT
+    # The bound on the unsafe side comes first, since that is the one that users rely on.
+    score = scores[moved.argmax()]
+    if not (driver := selection.driver(score)):
+        return "No other family alone moves the best model's own interval."
+    lead = "The difference from the best model's own interval comes mostly from"
+    if not moved.any():
+        lead = "That differs little from the best model's own interval. What matters most is"
+    limit = "upper" if score < 0 else "lower"
     return (
-        f"{lead}: {driver.family} in place of {best.labels[driver.part]} would make the failure probability "
-        f"{driver.failure_probability:.3g}."
+        f"{lead} {_PARTS[driver.part]}: with {driver.family} in place of {best.labels[driver.part]}, the {limit} "
+        f"limit on the failure probability would be about {driver.failure_limit:.2g}."
     )
+
+
+def _indices(interval: Interval, scores: Array) -> Array:
+    """The reliability index of the interval's limit on the side of each score."""
+    is_low = scores < 0
+    failure = np.where(is_low, interval.failure_high, interval.failure_low)
+    return -Rank(p=failure, q=np.where(is_low, interval.low, interval.high)).score

@@ -200,7 +200,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--groups", nargs="+", choices=dict.fromkeys(cell.group for cell in all_cells()))
     parser.add_argument("--samples", type=int, help="For each cell, in place of its own number.")
-    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--seed", type=int, default=2027)
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     print("| Group | Strength, stress, copula; data | Failure | Samples | Interval | Lower bound | Width | Lost |")

@@ -10,8 +10,9 @@ import numpy as np
 from ...numerics.arrays import Array
 from ..likelihood.space import Space
 
-# A marginal with half its mass this near to one value, relative to the data's size, has collapsed.
-_WIDTH = 1e-8
+# A marginal with half its mass this near to one value, relative to the data's spread, has collapsed.
+# Floats allow no less than the second, relative to their size.
+_WIDTH, _FINEST = 1e-7, 1e-13
 
 
 class Collapse:
@@ -26,7 +27,8 @@ class Collapse:
             most = np.where(side.is_exact, side.values, -np.inf).max(axis=(1, 2))
             if (least == most).any():
                 value = np.where(least == most, least, np.nan)
-                width = relative_width * np.abs(side.values).max(axis=(1, 2))
+                size, spread = np.abs(side.values).max(axis=(1, 2)), np.ptp(side.values, axis=(1, 2))
+                width = np.maximum(relative_width * np.where(spread > 0, spread, size), _FINEST * size)
                 self.slivers[role] = value - width, value + width
 
     def of(self, role: str, points: Array, rows: Array) -> Array:

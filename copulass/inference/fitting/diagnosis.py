@@ -50,7 +50,7 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
 def _why_not_converged(fits: FitBatch) -> str:
     space, point, status = fits.space, fits.points[0], fits.status[0]
     # Some families narrow so slowly that a parameter overflows first.
-    surface, collapse = fits.likelihood.surface, Collapse(space, relative_width=0.01)
+    surface, collapse = fits.likelihood.surface, Collapse(space, relative_width=0.05)
     for role in (role for role in collapse.slivers if collapse.of(role, fits.points, fits.rows)[0]):
         return (
             f"The likelihood is unbounded: the {role} has only one distinct observed value and nothing beyond "

@@ -9,19 +9,19 @@ import numpy as np
 from scipy import special
 
 from ...data import ROLES, Observations
-from ...errors import CopulassError, InputError, collected_warnings
+from ...errors import CopulassError, collected_warnings
 from ...marginals import Marginal
-from ...models.stress_strength import INDEPENDENCE, StressStrength
+from ...models.stress_strength import INDEPENDENCE
 from ...models.structures import SINGLE
 from ...numerics.arrays import Array, quiet
-from ...numerics.rank import Rank
 from ..estimate import Estimate
-from ..estimators.empirical import Empirical, empirical
 from ..fitting.drawing import draw_like
 from ..fitting.fit import Fit, fit_silently
 from ..fitting.fitters import fit_batch
+from ..intervals.interval import Confidence
 from ..likelihood.nonparametric import kaplan_meier
 from ..likelihood.samples import Samples
+from .model_free import model_free
 
 _LEVEL = 0.995
 # A marginal is refuted if at most one of 399 samples from the fit lies as far from its own refit.
@@ -55,61 +55,25 @@ def _likelihood_fit(estimate: Estimate) -> Fit | None:
         return None
 
 
-def model_free_twin(fit: Fit) -> Empirical | None:
-    """The model-free estimate of the same R, if the data give one."""
-    if not (fit.data.paired or fit.model.copula._is_independent()):
-        return None
-    try:
-        return empirical(fit.data, fit.structure)
-    except InputError:
-        return None
-
-
 def _by_share(fit: Fit) -> list[str]:
     data, model = fit.data, fit.model
-    if len(data._roles) < 2 or data._is_truncated():
-        return []
     if not data.paired:
         model = model._with(copula=INDEPENDENCE, structure=SINGLE)
     elif len(data.names["strength"]) == 1:
         model = model._with(structure=SINGLE)
-    try:
-        share = empirical(data, model.structure)
-    except InputError:
-        return _by_certain_outcomes(fit, model) if data.paired else []
-    expected, limits = float(model._outcome().failure.p), share.interval(_LEVEL)
-    if limits.failure_low <= expected <= limits.failure_high:
+    if (share := model_free(data, model)) is None:
         return []
-    usual, kind = share.interval(), "units" if data.paired else "pairings of a strength with a stress"
+    expected = model._outcome().failure
+    low, high = share.limits(Confidence(_LEVEL, "two-sided").scores)
+    if not (-expected.score < low or -expected.score > high):
+        return []
+    nearest, bound = (share.best, "at least ") if -expected.score > high else (share.worst, "at most ")
+    is_certain = np.isclose(share.worst.reliability(), share.best.reliability())
+    kind = "units" if data.paired else "pairings of a strength with a stress"
     return [
-        f"The sample refutes the model: {_percent(share.failure_probability())} of the {kind} failed (R = "
-        f"{share.reliability():.4g} with no model, 95% interval {usual.low:.4g} to {usual.high:.4g}), where the "
-        f"model expects {_percent(expected)}. {_REMEDY}"
+        f"The sample refutes the model: {'' if is_certain else bound}{100 * nearest.failure_probability():.4g}% of the "
+        f"{kind} failed, where the model expects {100 * float(expected.p):.4g}%. {share.describe()} {_REMEDY}"
     ]
-
-
-def _by_certain_outcomes(fit: Fit, model: StressStrength) -> list[str]:
-    """Censoring hides some outcomes, but those that it leaves certain still bound the share."""
-    strength, stress = map(fit.data._counted, ROLES)
-    (low, high), (stress_low, stress_high) = strength.ends, stress.ends
-    weights, expected = stress.weights[0, 0], model._outcome().failure
-    total = weights.sum()
-    for verb, states, chance in (
-        ("failed", Rank(p=1.0 * (high < stress_low)[0]), expected.p),
-        ("survived", Rank(q=1.0 * (low > stress_high)[0]), expected.q),
-    ):
-        outcome = model.structure._combine(states) if model.structure.size > 1 else states.map(lambda x: x.mean(axis=0))
-        certain = (outcome.p if verb == "failed" else outcome.q) @ weights
-        if certain and special.betainc(certain, total - certain + 1, chance) < (1 - _LEVEL) / 2:
-            return [
-                f"The sample refutes the model: whatever the censoring hides, at least {_percent(certain / total)} "
-                f"of the units {verb}, where the model expects {_percent(float(chance))}. {_REMEDY}"
-            ]
-    return []
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.4g}%"
 
 
 def _has_kaplan_meier(fit: Fit, side: Observations) -> bool:
@@ -137,20 +101,29 @@ def _by_marginals(fit: Fit) -> list[str]:
     for role, side in samples.by_role().items():
         if not _has_kaplan_meier(fit, side) or side.total(side.is_exact) < 5:
             continue
-        (distance,), (reached,) = _distance(getattr(fit.model, role), side)
+        (distance,), (reached,) = _distance(getattr(fit.model, role), side, _rounding(side) / 4)
         if distance > _LEAST_DISTANCE * reached:
             distances[role] = distance
     return [_describe_misfit(fit, role) for role in _beyond_chance(fit, distances)]
 
 
-def _distance(family: Marginal, side: Observations) -> tuple[Array, Array]:
+def _rounding(side: Observations) -> float:
+    """The step to which the values were rounded, if ties show that they were."""
+    distinct = np.unique(side.values[side.is_exact])
+    return float(np.diff(distinct).min()) if 1 < distinct.size < side.total(side.is_exact) else 0.0
+
+
+def _distance(family: Marginal, side: Observations, slack: float = 0.0) -> tuple[Array, Array]:
     """Anderson and Darling's distance from Kaplan and Meier's cdf, and how far that cdf gets.
 
-    It is taken between normal scores, at the middle of each step, so that rounding does not count as misfit.
+    It is taken between normal scores, at the middle of each step. A value may move by ``slack`` toward
+    its place, so that rounding does not count as misfit.
     """
     values, middle, mass = _steps(side)
     seen = special.ndtri(middle)
-    fitted = np.clip(family._map(lambda value: value[:, None])._rank_at(values).score, -40, 40)
+    family = family._map(lambda value: value[:, None])
+    least, most = (np.clip(family._rank_at(values + move).score, -40, 40) for move in (-slack, slack))
+    fitted = np.clip(seen, least, most)
     weights = np.exp(-(seen**2)) / (2 * np.pi * middle * (1 - middle))
     total = np.where(mass > 0, mass * weights * (seen - fitted) ** 2, 0.0).sum(axis=1)
     return side.total(~side.is_missing) * total, mass.sum(axis=1)
@@ -205,8 +178,8 @@ def _describe_misfit(fit: Fit, role: str) -> str:
     (values,), (middle,), (mass,) = _steps(side)
     fitted = family._rank_at(values).p
     worst = np.where(mass > 0, np.abs(middle - fitted), 0).argmax()
-    twin = model_free_twin(fit)
-    figure = f" With no model, R = {twin.reliability():.4g}." if twin else ""
+    share = model_free(fit.data, fit.model)
+    figure = f" {share.describe()}" if share else ""
     return (
         f"The sample refutes {getattr(fit.template, role)._label()} for the {fit.data._label(role)}: about "
         f"{middle[worst]:.0%} of it lies below {values[worst]:.4g}, where the model puts {fitted[worst]:.0%}."

@@ -14,6 +14,9 @@ _FEWEST_ROWS = 12
 _SIGNIFICANT, _MATERIAL = 2.9, 0.15
 # A series that moves one way in this share of its steps has been sorted, as a whole or within groups.
 _SORTED = 0.85
+# A sorted key explains a smooth trend of this degree. A column that it explains almost wholly is passed over.
+_TREND_DEGREE, _LEAST_UNEXPLAINED = 5, 0.01
+_MARGIN = "margin (strength less stress)"
 _FEWEST_TIES, _SHARE_OF_TIES = 3, 0.1
 
 
@@ -24,13 +27,16 @@ def serial_dependence(data: Data) -> list[str]:
         return []
     columns = {role: np.where(side.is_exact, side.values, np.nan)[0] for role, side in data._sides.items()}
     series = {data._label(role): np.fmin.reduce(values) for role, values in columns.items() if values.size}
+    found = {name: _lag_one(values) for name, values in series.items() if not _is_sorted(values)}
     if data.paired and len(series) == 2:
         strength, stress = series.values()
-        series["margin (strength less stress)"] = strength - stress
-        keys = [*columns["strength"], *series.values(), strength / stress, strength + stress]
-        if any(map(_is_sorted, keys)):
-            return []
-    found = {name: _lag_one(values[~np.isnan(values)]) for name, values in series.items() if not _is_sorted(values)}
+        keys = [*columns["strength"], stress, strength - stress, strength / stress, strength + stress]
+        key = next(filter(_is_sorted, keys), None)
+        if key is None:
+            series[_MARGIN] = strength - stress
+            found[_MARGIN] = _lag_one(series[_MARGIN])
+        else:
+            found = {name: _lag_one(series[name], key) for name in found}
     name = max(found, key=found.__getitem__, default=None)
     if name is None or not found[name]:
         return []
@@ -42,19 +48,43 @@ def serial_dependence(data: Data) -> list[str]:
 
 
 def _is_sorted(values: Array) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
+    """As a whole, within groups, or into classes."""
+    values = values[np.isfinite(values)]
+    if values.size < _FEWEST_ROWS or not np.ptp(values):
+        return False
+    steps = np.diff(values)
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return bool(steps.size >= _FEWEST_ROWS - 1 and max(rises, falls) >= _SORTED * (rises + falls) > 0)
+    return bool(max(rises, falls) >= _SORTED * (rises + falls) or _has_classes(values) or _has_classes(-values))
 
 
-def _lag_one(values: Array) -> float:
-    """The autocorrelation of the ranks, which no outlier can sway; 0 unless it is clear."""
-    if values.size < _FEWEST_ROWS:
-        return 0.0
+def _has_classes(values: Array) -> bool:
+    """Whether, at two places well inside, everything before lies below everything after."""
+    is_cut = np.maximum.accumulate(values)[:-1] < np.minimum.accumulate(values[::-1])[::-1][1:]
+    edge = max(2, values.size // 20)
+    return bool(is_cut[edge:-edge].sum() >= 2)
+
+
+def _ranks(values: Array) -> Array:
+    """From -1 to 1, with ties at their middle."""
     _, position, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = (np.cumsum(ties) - ties / 2)[position] - values.size / 2
+    return (2 * np.cumsum(ties) - ties)[position] / values.size - 1
+
+
+def _lag_one(values: Array, key: Array = None) -> float:
+    """The autocorrelation of the ranks, which no outlier can sway; 0 unless it is clear.
+
+    In a file that is sorted by a ``key``, it is of what that key leaves unexplained.
+    """
+    present = np.isfinite(values if key is None else values + key)
+    if present.sum() < _FEWEST_ROWS:
+        return 0.0
+    ranks, material = _ranks(values[present]), _MATERIAL
+    if key is not None:
+        trends = np.polynomial.legendre.legvander(_ranks(key[present]), _TREND_DEGREE)
+        ranks, material = ranks - trends @ np.linalg.lstsq(trends, ranks)[0], 2 * _MATERIAL
     correlation = float(ranks[1:] @ ranks[:-1] / (ranks @ ranks))
-    return correlation if correlation > max(_SIGNIFICANT / np.sqrt(values.size), _MATERIAL) else 0.0
+    is_clear = correlation > max(_SIGNIFICANT / np.sqrt(ranks.size), material)
+    return correlation if is_clear and ranks.var() > _LEAST_UNEXPLAINED else 0.0
 
 
 def _block(correlation: float, rows: int) -> int:

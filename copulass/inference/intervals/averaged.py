@@ -2,7 +2,8 @@
 
 This is Fletcher and Turek's model-averaged tail area, on the reliability index. The best candidate's
 tail area comes from its own default limits. Each other's is normal, with its standard error
-stretched as much as those limits stretch the best one's.
+stretched as much as those limits stretch the best one's. The result is never inside the best one's limits,
+since doubt about the families cannot make R surer.
 """
 
 from __future__ import annotations
@@ -53,7 +54,8 @@ def averaged_limits(rivals: Rivals, best_limits: Callable[[Array], Array], score
         middle = (low + high) / 2
         is_below = (tail_area(middle) < special.ndtr(-np.abs(scores))) == (scores < 0)
         low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-    return (low + high) / 2
+    own = np.interp(scores, grid, limits)
+    return np.where(scores < 0, np.minimum(low, own), np.maximum(low, own))
 
 
 def _extended(x: Array, known_x: Array, known_y: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ...data import Observations
-from ...errors import InputError
+from ...errors import FitWarning, InputError, warn
 from ...numerics.arrays import Array, blocks
 from ..fitting.batch import FitBatch
 from ..fitting.fitters import fit_batch
@@ -19,7 +19,7 @@ from .bootstrap import percentile_limits
 from .interval import Limits
 
 RESAMPLED = "resampled"
-_FEWEST_BLOCKS = 4
+_FEWEST_BLOCKS, _FEW_ROWS = 4, 20
 
 
 def resampled_limits(one: FitBatch, scores: Array, resamples: int, block: int, rng: np.random.Generator) -> Limits:
@@ -27,18 +27,25 @@ def resampled_limits(one: FitBatch, scores: Array, resamples: int, block: int, r
     _check_rows(samples, block)
     check_bootstrap_size(samples, resamples)
     rows = samples.expanded()
-    units = min(side.units for role, side in rows.by_role().items() if one.space.columns[role] or rows.paired)
-    if units < _FEWEST_BLOCKS * block:
+    sizes = [side.units for role, side in rows.by_role().items() if one.space.columns[role] or rows.paired]
+    if max(sizes) < _FEWEST_BLOCKS * block:
         raise InputError(
-            f"{units:,} rows make fewer than {_FEWEST_BLOCKS} blocks of {block:,}, too few to resample. "
+            f"{max(sizes):,} rows make fewer than {_FEWEST_BLOCKS} blocks of {block:,}, too few to resample. "
             "Use a shorter block, or the default interval."
+        )
+    if min(sizes) < _FEW_ROWS:
+        warn(
+            f"A sample of {min(sizes)} rows is too small to stand for its population, so the resampled interval "
+            "is likely to be too narrow. Compare it with the default one.",
+            FitWarning,
         )
     counts = [part.stop - part.start for part in blocks(resamples, rows.size, CHUNK)]
     refits = (fit_batch(one.likelihood.on(_resampled(rows, count, block, rng)), one.method) for count in counts)
     found = percentile_limits(np.concatenate([chunk.index for chunk in refits]), one.index[0], scores)
     if np.ptp(found.draws) < 1e-9:
         raise InputError("Every resample of these rows gives the same R, so they show no error. Use method='auto'.")
-    return found._replace(indices=one.index + (found.indices - one.index) * _widening(scores, units, block))
+    widening = np.max([_widening(scores, size, _length(block, size)) for size in sizes], axis=0)
+    return found._replace(indices=one.index + (found.indices - one.index) * widening)
 
 
 def _check_rows(samples: Samples, block: int) -> None:
@@ -51,11 +58,17 @@ def _check_rows(samples: Samples, block: int) -> None:
         raise InputError("Rows with counts have no order in time, so block does not apply. Leave it out.")
 
 
+def _length(block: int, rows: int) -> int:
+    """Beside a long series, an unpaired sample that is too short for blocks is drawn row by row."""
+    return block if rows >= _FEWEST_BLOCKS * block else 1
+
+
 def _resampled(samples: Samples, count: int, block: int, rng: np.random.Generator) -> Samples:
     def draw(side: Observations) -> Array:
         n = side.values.shape[-1]
-        starts = rng.integers(max(n, 1), size=(count, -(-n // block), 1))
-        return (starts + np.arange(block)).reshape(count, -1)[:, :n] % max(n, 1)
+        length = _length(block, n)
+        starts = rng.integers(max(n, 1), size=(count, -(-n // length), 1))
+        return (starts + np.arange(length)).reshape(count, -1)[:, :n] % max(n, 1)
 
     def pick(side: Observations, rows: Array) -> Observations:
         # A window that is the same for all has a single unit.

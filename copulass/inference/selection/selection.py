@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ...errors import FitWarning, warn
 from ...models.description import describe_model
@@ -14,7 +15,8 @@ from ...models.stress_strength import PARTS
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
 from ..fitting.fit import Fit
-from ..hypotheses.agreement import model_free_twin, refutations
+from ..hypotheses.agreement import refutations
+from ..hypotheses.model_free import model_free
 from ..intervals.averaged import Rivals, averaged_limits
 from ..intervals.delta import quick_stderr
 from ..intervals.methods import holding
@@ -48,11 +50,12 @@ class Candidate(NamedTuple):
 
 
 class Driver(NamedTuple):
-    """The part whose family moves R most, and the rival family that does most of that."""
+    """The part whose family moves a limit most, and the rival family that does most of that."""
 
     part: str
     family: str
-    failure_probability: float
+    #: That limit on the failure probability, roughly, under the rival.
+    failure_limit: float
 
 
 @dataclass(frozen=True)
@@ -89,34 +92,38 @@ class Selection:
         indices = averaged_limits(self._rivals, best_limits, scores)
         if not (reasons := refutations(fit)):
             return indices
-        twin = model_free_twin(fit)
+        share = model_free(fit.data, fit.model)
         for reason in reasons:
             warn(reason, FitWarning)
-        if twin is None:
+        if share is None:
             warn("These data give no model-free interval, so the interval cannot allow for that misfit.", FitWarning)
             return indices
         warn("No candidate fits, so the interval takes in the model-free one.", FitWarning)
-        return holding(indices, scores, twin._limits(scores, upper=scores > 0))
+        return holding(indices, scores, share.limits(scores))
 
-    def driver(self) -> Driver | None:
-        """None if no other family has any weight to speak of."""
-        pulls = {part: self._pulls(part) for part in PARTS}
+    def driver(self, score: float) -> Driver | None:
+        """Of the limit at a normal score; None if no family of any weight moves it outward."""
+        pulls = {part: self._pulls(part, score) for part in PARTS}
         part = max(PARTS, key=lambda part: sum(pulls[part].values()))
         if not pulls[part]:
             return None
-        rival = self.candidates[max(pulls[part], key=pulls[part].__getitem__)]
-        return Driver(part, rival.labels[part], rival.failure_probability)
+        rival = max(pulls[part], key=pulls[part].__getitem__)
+        return Driver(part, self.candidates[rival].labels[part], float(special.ndtr(-self._own_limits(score)[rival])))
 
-    def _pulls(self, part: str) -> dict[int, float]:
+    def _own_limits(self, score: float) -> Array:
+        _, indices, stderrs = self._rivals
+        return indices + score * np.nan_to_num(stderrs, nan=np.nan_to_num(stderrs[0]))
+
+    def _pulls(self, part: str, score: float) -> dict[int, float]:
         """Of each candidate that differs from the best in this part alone: family weight times squared shift."""
-        weights, indices, _ = self._rivals
+        weights, limits = self._rivals.weights, self._own_limits(score)
+        outward = np.sign(score) * (limits - limits[0])
         families = np.array([candidate.labels[part] for candidate in self.candidates])
         best, pulls = self.candidates[0].labels, {}
         for position, rival in enumerate(self.candidates):
-            if rival.labels != best and rival.labels | {part: best[part]} == best:
-                share = weights[families == rival.labels[part]].sum()
-                if share > _NOTICEABLE:
-                    pulls[position] = share * (indices[position] - indices[0]) ** 2
+            share = weights[families == rival.labels[part]].sum()
+            if rival.labels | {part: best[part]} == best and outward[position] > 0 and share > _NOTICEABLE:
+                pulls[position] = share * outward[position] ** 2
         return pulls
 
 

@@ -57,3 +57,11 @@ def test_one_failure_is_enough_below_a_run_out_or_with_a_known_shape():
     at_top = cs.Data(strength=np.minimum(x, 64), strength_censored=censored, stress=[35, 41, 52])
     known = cs.fit(pair(cs.Weibull(shape=2), cs.LogNormal()), at_top)
     assert known.params["strength.scale"] == pytest.approx(np.sqrt((at_top.strength**2).sum()))
+
+
+def test_a_large_offset_is_no_collapse():
+    def spread(offset):
+        data = cs.Data(strength=offset + np.array([2, 3, 4, 5]), strength_censored=[1, 0, 1, 1])
+        return cs.fit(pair(cs.Normal(), offset + 1), data).params["strength.sd"]
+
+    assert spread(1e9) == pytest.approx(spread(0), rel=1e-3)

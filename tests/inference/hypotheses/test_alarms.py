@@ -38,6 +38,21 @@ def test_the_summary_names_the_marginal_at_fault(estimator):
     assert ("refutes Normal for the strength" in found, "for the stress" in found) == (True, False)
 
 
+@pytest.mark.parametrize("form", ["one run-out", "a fixed stress", "a hidden outcome"])
+def test_censoring_or_a_known_side_does_not_turn_off_the_model_free_interval(form):
+    x, y = TWO_POPULATIONS, np.append(NARROW, 60)
+    data = {
+        "one run-out": cs.Data(strength=x, strength_censored=x == 155, stress=NARROW),
+        "a fixed stress": cs.Data(strength=x),
+        "a hidden outcome": cs.Data(strength=x, strength_censored=x == 45, stress=y),
+    }[form]
+    marginals = {"strength": cs.Weibull(), "stress": 60 if form == "a fixed stress" else cs.Normal()}
+    best = cs.compare(data, marginals, [cs.Independence()]).best
+    assert ("at least 29% of the" if form == "a hidden outcome" else ": 30% of the") in alarms(best)
+    with pytest.warns(cs.FitWarning, match="refutes|takes in the model-free"):
+        assert best.interval().low == pytest.approx(stats.beta.ppf(0.025, 70, 31), abs=0.005)
+
+
 def test_the_marginal_check_allows_for_censoring():
     stress = cs.Normal(20, 2).sample(60, rng=1)
     for strength, refuted in ((TWO_POPULATIONS, True), (cs.Normal(140, 20).sample(100, rng=1), False)):
@@ -57,7 +72,7 @@ def test_outcomes_that_censoring_leaves_certain_can_refute_a_copula():
 
 def test_rounding_and_a_large_sample_are_no_misfit():
     x, y = cs.Normal(10, 1).sample(3000, rng=1), cs.Normal(5, 1).sample(50_000, rng=2)
-    assert not alarms(cs.fit(NORMALS, cs.Data(strength=np.round(x * 3) / 3, stress=y)))
+    assert not alarms(cs.fit(NORMALS, cs.Data(strength=np.round(x), stress=y)))
 
 
 def test_true_models_seldom_sound_an_alarm():
@@ -94,6 +109,7 @@ class TestRows:
             lambda x, y: -y,
             lambda x, y: x - y,
             lambda x, y: x / y,
+            lambda x, y: np.round(x),
             lambda x, y: x + 100 * (np.arange(200) // 50),
         ],
     )
@@ -101,6 +117,18 @@ class TestRows:
         sample = TRUTH.sample(200, rng=1)
         order = np.argsort(key(sample.strength, sample.stress))
         assert not alarms(cs.fit(TEMPLATE, cs.Data(strength=sample.strength[order], stress=sample.stress[order])))
+
+    def test_a_column_that_only_rises_does_not_hide_a_time_series_beside_it(self, series):
+        assert "time series" in alarms(
+            cs.fit(NORMALS, cs.Data(strength=series.strength, stress=np.sort(series.stress)))
+        )
+
+    def test_the_remedy_works_for_a_short_sample_beside_a_series(self, series):
+        fit = cs.fit(NORMALS, cs.Data(strength=cs.Normal(5, 1).sample(8, rng=1), stress=series.stress))
+        block = int(alarms(fit).partition("block=")[2].split()[0])
+        with pytest.warns(cs.FitWarning, match="8 rows is too small"):
+            low, high = fit.interval(method="resampled", block=block, resamples=100, rng=1)
+        assert low < fit.reliability() < high
 
     def test_many_ties(self):
         sample = TRUTH.sample(60, rng=1)

@@ -23,7 +23,7 @@ def ranking():
 
 def test_with_normal_tail_areas_the_limits_are_quantiles_of_the_mixture():
     weights, indices, stderrs = np.array([[0.7, 0.25, 0.05], [7.0, 6.2, 9.0], [0.3, 0.5, 0.8]])
-    scores = np.array([-4.0, -1.96, 0.5, 3.0])
+    scores = np.array([-4.0, -1.96, 2.0, 3.0])
     found = averaged_limits(Rivals(weights, indices, stderrs), lambda grid: 7 + 0.3 * grid, scores)
     mixture = [weights @ stats.norm.cdf(limit, indices, stderrs) for limit in found]
     assert mixture == relative(stats.norm.cdf(scores), 1e-9)
@@ -47,6 +47,7 @@ def test_the_interval_follows_from_the_candidates_own_intervals(ranking):
         return np.average([stats.norm.cdf(np.interp(index, knots, scores)), *rest], weights=weights)
 
     expected = [optimize.brentq(lambda index, p=p: area(index) - p, 0, 20) for p in (0.025, 0.975)]
+    expected = min(expected[0], own[2, 0]), max(expected[1], own[2, 1])
     assert index_limits(ranking.interval()) == pytest.approx(expected, abs=0.02)
 
 
@@ -66,6 +67,13 @@ def test_it_holds_the_best_and_the_averaged_estimate(ranking, level):
     low, high = ranking.interval(level).failure
     for failure in (ranking.failure_probability(), ranking.best.failure_probability()):
         assert low * (1 - 1e-9) <= failure <= high * (1 + 1e-9)
+
+
+def test_twins_of_the_best_model_do_not_make_its_bound_safer():
+    data = pair(cs.Normal(14, 2), cs.Normal(6, 1)).sample(6, rng=1)
+    copulas = [cs.Independence(), *(cs.Frank(1e-9 * step) for step in range(1, 6))]
+    own = cs.fit(pair(cs.Normal(), cs.Normal()), data).interval(side="lower").failure_high
+    assert cs.compare(data, cs.Normal(), copulas).interval(side="lower").failure_high == relative(own, 1e-3)
 
 
 def test_one_candidate_keeps_its_own_interval_far_in_the_tail():
