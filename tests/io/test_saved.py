@@ -74,7 +74,7 @@ def test_a_loaded_fit_is_the_same(make, tmp_path):
         ("24.6", "34.6", "no longer give"),
         ('"copula.theta": 7', '"copula.theta": 8', "no longer give"),
         ('"strength.rate": ', '"strength.rate": -', "must lie in"),
-        ('"Frank", "plugin": false', '"Plackett", "plugin": true', "plug-in family 'Plackett'.*--plugin"),
+        ('"Frank", "plugin": false', '"Unloaded", "plugin": true', "plug-in family 'Unloaded'.*--plugin"),
         ('"Frank", "plugin": false', '"Frank", "plugin": true', "not loaded"),
         ('"Frank"', '"os.system"', "no family 'os.system'"),
         ('"GeneralizedExponential"', '"scipy.kstest"', "Unknown scipy distribution"),
