@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -12,14 +13,14 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from .grid import Cell, Row, cell_at, filled_width, is_blank
 from .layout import COMMENT_STARTS, Layout, uncommented
-from .names import label_key
 from .numbers import Numbers, is_absent, is_number, parse_cells
 from .request import Request
 
 # The most rows that a table's closing statistics and remarks can take.
 FOOTER_ROWS = 16
-# Labels that are statistics wherever they stand. Others, such as "max" or "SD", are also names of things.
-TOTAL_WORDS = ("total", "totals", "subtotal", "sub-total", "grand total", "sum", "mean", "average")
+# Words that call for a look at the rows around them, however far down a table they stand.
+TELLING_WORDS = ("total", "totals", "subtotal", "sum", "mean", "average", "avg", "median", "sd", "std", "stdev")
+_TELLING = re.compile(f"(?<![a-z])(?:{'|'.join(TELLING_WORDS)})(?![a-z])")
 
 
 class UnevenRow(InputError):
@@ -47,13 +48,10 @@ class Collector:
         #: Rows of the wrong width, which are judged once it is known that they are not part of a footer.
         self.uneven: dict[int, UnevenRow] = {}
         self.short: list[int] = []
-        body = layout.body
-        self._text_columns, self._number_columns = _kinds_of_columns(body, layout)
+        #: Rows that hold a word such as "total".
+        self.suspects: list[int] = []
+        self._text_columns, self._number_columns = _kinds_of_columns(layout.body, layout)
         self._full_width = filled_width(layout.header.cells) if layout.header else layout.width
-        # A word that labels the first rows, or that was asked for, is a category.
-        categories = [*(row.cells[0] for row in body[:2]), *request.labels]
-        self.categories = set(map(label_key, categories))
-        self.total_words = set() if self.categories & set(TOTAL_WORDS) else set(TOTAL_WORDS)
 
     def collect(self, rows: Iterable[Row]) -> Block:
         width, is_sheet = self.layout.width, self.layout.grid.sheet is not None
@@ -73,11 +71,20 @@ class Collector:
                 self._judge_width(number, cells)
             numbers.append(number)
             kept.append(cells if len(cells) >= needed else cells + [""] * (needed - len(cells)))
+        texts = (" ".join([cell for cell in cells if type(cell) is str]) for cells in kept)
+        self.look_for_suspects("\n".join(text.replace("\n", " ") for text in texts), numbers)
         return Block(
             np.array(numbers, dtype=np.int32),
             {position: parse_cells([cells[position] for cells in kept], self.missing) for position in self.numeric},
             {position: self.encode(position, [cells[position] for cells in kept]) for position in self.vocabularies},
         )
+
+    def look_for_suspects(self, text: str, numbers: Iterable[int], words: Iterable[str] = TELLING_WORDS) -> None:
+        """``text`` has a line for each row with these numbers, and no telling word other than ``words``."""
+        text = text.lower()
+        if any(word in text for word in words):
+            lines = zip(numbers, text.split("\n"), strict=False)
+            self.suspects += [number for number, line in lines if _TELLING.search(line)]
 
     def encode(self, position: int, cells: Iterable[Cell]) -> Array:
         vocabulary = self.vocabularies[position]
@@ -97,9 +104,6 @@ class Collector:
             return not filled_width(cells)
         if lead[0] in COMMENT_STARTS and self.layout.is_comment(cells):
             self.leave_out("comment", number, cells)
-            return True
-        if lead.lower().rstrip(".:") in self.total_words:
-            self.left_out["total or mean", any(map(is_number, cells))].append(number)
             return True
         return False
 

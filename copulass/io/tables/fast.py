@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import re
 import string
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...numerics.arrays import Array
-from .blocks import TOTAL_WORDS, Block, Collector
+from .blocks import TELLING_WORDS, Block, Collector
 from .delimited import WHITESPACE, Text
 from .grid import cell_at
 from .numbers import FORM_TYPE, MARKS, Form, Numbers, form_of_shape, is_number
@@ -33,7 +34,6 @@ _SHAPE = bytes.maketrans((string.digits + _HIDDEN_LETTERS).encode(), b"9" * 10 +
 _GAPS = ["", "NA", "N/A", "NaN", "nan", "na", "n/a", "#N/A", ".", "-", "?"]
 # Longer whole numbers are left to Python, which rounds them once.
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:9{1,15}(?:[.,]9*)?|[.,]9+)(?:[eE][+-]?9{1,2})?")
-_TOTAL = re.compile(rf'\n[\s"]*+(?:{"|".join(TOTAL_WORDS)})\b'.encode(), re.IGNORECASE)
 _CONTROL = re.compile(r"[^\S \t]|\ufeff")
 
 
@@ -45,9 +45,8 @@ def read_blocks(text: Text, collector: Collector) -> Iterator[Block]:
         # Units and totals lie at the ends. Short stretches there keep them from slowing the long ones.
         left, short = len(text.text) - start, STRETCH // 250
         is_at_an_end = number == collector.layout.first_row or left < 2 * short
-        stop = text.text.find("\n", start + (short if is_at_an_end else min(STRETCH, left - short))) + 1 or len(
-            text.text
-        )
+        length = short if is_at_an_end else min(STRETCH, left - short)
+        stop = text.text.find("\n", start + length) + 1 or len(text.text)
         block = None if is_at_an_end else parser.parse(text.text[start:stop], number)
         if block is None:
             rows, stop = text.rows_between(start, stop, number)
@@ -84,7 +83,7 @@ class _Parser:
         distinct = set(lines)
         shapes = list(distinct - {b""})
         forms = self._forms(shapes)
-        if forms is None or self._has_total(content, shapes):
+        if forms is None:
             return None
         marks = [mark for mark, bit in MARKS.items() if np.any(forms & bit)] or ["."]
         if len(marks) > 1 or marks[0] == self._text.delimiter:
@@ -106,6 +105,9 @@ class _Parser:
         for position in collector.vocabularies:
             indices, cells = frame[position].factorize()
             codes[position] = collector.encode(position, cells)[indices]
+        word_shapes = set(re.findall(rb"[a-z]+", b" ".join(shapes).lower()))
+        if words := [word for word in TELLING_WORDS if word.encode().translate(_SHAPE) in word_shapes]:
+            collector.look_for_suspects(stretch, itertools.count(number), words)
         return Block((number + filled).astype(np.int32), numbers, codes)
 
     def _forms(self, shapes: list[bytes]) -> Array | None:
@@ -118,10 +120,6 @@ class _Parser:
             if self._known[shape] is None:
                 return None
         return np.array([self._known[shape] for shape in shapes], dtype=FORM_TYPE) if shapes else None
-
-    def _has_total(self, content: bytes, shapes: list[bytes]) -> bool:
-        has_words = any(shape.lstrip(b' \t"')[:1].isalpha() for shape in shapes)
-        return has_words and bool(self._collector.total_words) and _TOTAL.search(b"\n" + content) is not None
 
     def _vet(self, line: str) -> tuple[int, ...] | None:
         """The forms of the chosen numbers in a line of this shape, if it is plain data."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -38,7 +39,7 @@ def read_flags(column: Labels, present: Array, yes_is_censored: bool, censored_l
 
 
 def _key(cell: object) -> str:
-    key = label_key(cell)
+    key = re.sub(r"^(-?\d)[.,]0+$", r"\1", label_key(cell))
     return "".join(filter(str.isalpha, key)) if key[:1].isalpha() and key[-1:].isalpha() else key
 
 

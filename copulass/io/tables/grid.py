@@ -20,11 +20,12 @@ class Row(NamedTuple):
 
 
 class Merge(NamedTuple):
-    """A cell that is merged down a column."""
+    """A cell that is merged over rows, columns or both."""
 
     first_row: int
     last_row: int
-    position: int
+    first_position: int
+    last_position: int
 
 
 class Grid:

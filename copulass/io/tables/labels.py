@@ -44,11 +44,16 @@ def by_role(table: Table, request: Request) -> dict[str, Table]:
 def _rows_labelled(column: Labels, labels: Iterable[object]) -> Array:
     present = np.flatnonzero(np.bincount(column.codes))
     cells = [column.vocabulary[code] for code in present]
-    found = []
+    found, respelled = [], []
     for label in labels:
-        if not (matches := matching_labels(label, cells)):
+        matches, others = matching_labels(label, cells)
+        if not matches:
             layout, known = column.table.layout, list(dict.fromkeys(map(label_key, cells[:50])))
             place = f"{layout.grid.name}, column {layout.name(column.position)!r}"
             raise InputError(f"{place}: {unknown_name('label', label, known)}")
         found += matches
+        respelled += others
+    if missed := sorted(set(respelled) - set(found)):
+        text = f"{cells[missed[0]]!r:.60} is the number asked for, but spelled otherwise. To keep it, name it too."
+        column.table.note(column.table.rows[np.isin(column.codes, present[missed])], text, True)
     return np.isin(column.codes, present[found])

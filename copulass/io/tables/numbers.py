@@ -180,8 +180,7 @@ def settle(
                 is_formula = delimiter is None and str(cell).startswith("=")
                 raise InputError(f"{place} has {cell!r:.60}, {UNCALCULATED if is_formula else reason}")
 
-    codes = [value_of(code) for code in missing if is_number(code) and not form_of(code) & Form.BOUND]
-    columns = [_without_codes(column, codes) for column in columns]
+    columns = [without_codes(column, missing) for column in columns]
     refuse(
         lambda column: column.forms & Form.NOT_A_NUMBER,
         "which is not a number. Correct the cell or leave it empty. If it stands for a missing value, "
@@ -208,11 +207,12 @@ def settle(
         f"which is not a number with {decimal!r} as the decimal mark. "
         "Write all the numbers one way, or set the decimal option.",
     )
-    return [_without_codes(_as_thousands(column, other), codes).values for column in columns], decimal
+    return [without_codes(_as_thousands(column, other), missing).values for column in columns], decimal
 
 
-def _without_codes(column: Numbers, codes: list[float]) -> Numbers:
+def without_codes(column: Numbers, missing: Collection[str]) -> Numbers:
     """With the numbers that stand for a missing value taken out, however they are spelled."""
+    codes = [value_of(code) for code in missing if is_number(code) and not form_of(code) & Form.BOUND]
     if not codes:
         return column
     is_code = np.isin(column.values, codes)
@@ -227,11 +227,8 @@ def _as_thousands(column: Numbers, mark: int) -> Numbers:
 
 
 def _proves(column: Numbers, mark: int) -> Array:
-    """The cells that need this decimal mark. No thousands start with a zero, so 0.125 is one of them."""
-    proves = (column.forms & mark) > 0
-    doubtful = np.flatnonzero(proves & ((column.forms & Form.OR_THOUSANDS) > 0))
-    proves[doubtful] = np.abs(column.values[doubtful]) < 1
-    return proves
+    """The cells that need this decimal mark."""
+    return ((column.forms & mark) > 0) & ~_is_doubtful(column)
 
 
 def _proven_mark(columns: Sequence[Numbers]) -> str | None:
@@ -251,8 +248,40 @@ def _usual_mark(columns: Sequence[Numbers], delimiter: str | None) -> str | None
         np.abs(column.values[(column.forms & ~FORM_TYPE(Form.PERCENT | Form.TYPED | Form.BOUND)) == 0])
         for column in columns
     ]
-    # Thousands go with smaller whole numbers: in the same column, or in another whose scale they would match.
     smaller = [values[(values > 0) & (values < 1000)] for values in whole]
-    if any(some.size and others.size for some, others in zip(marked, smaller, strict=True)):
+    if not all(map(_reads_as_decimals, marked, smaller)):
         return None
-    return None if np.any(np.concatenate(smaller) > 10 * np.median(np.concatenate(marked))) else usual
+    # A column of 1.200 and 1.300 has no say of its own, but would be far nearer to another's 950 as thousands.
+    others = np.concatenate(smaller)
+    return None if others.size and np.median(others) > np.sqrt(1000) * np.concatenate(marked).max() else usual
+
+
+def _reads_as_decimals(marked: Array, whole: Array) -> bool:
+    """Whether a column's cells such as 4.125 lie far closer to its whole numbers as decimals than as thousands."""
+    if not (marked.size and whole.size):
+        return True
+    as_decimals, as_thousands = (np.ptp(np.log10(np.append(scale * marked, whole))) for scale in (1, 1000))
+    # What writes 4 for 4.000 would not write 45.000, so a last zero leaves less room for doubt.
+    has_last_zero = np.any(np.rint(1000 * marked) % 10 == 0)
+    return bool(as_thousands - as_decimals > 1.5 and not (has_last_zero and as_decimals > 0.3))
+
+
+def label_values(cells: Sequence[Cell]) -> list[set[float]]:
+    """The numbers that each cell of a column of labels may be. Beside 1 or 20, a 1,000 is a thousand."""
+    column = parse_cells(cells, ())
+    decimal, is_doubtful = _proven_mark([column]), _is_doubtful(column)
+    has_whole = np.any((column.forms == 0) | (column.forms == Form.TYPED))
+    found = []
+    for value, form, doubtful in zip(column.values.tolist(), column.forms.tolist(), is_doubtful, strict=True):
+        if not doubtful or (decimal and form & MARKS[decimal]):
+            found.append({value})
+        else:
+            found.append({round(1000 * value)} | (set() if decimal or has_whole else {value}))
+    return found
+
+
+def _is_doubtful(column: Numbers) -> Array:
+    """The cells whose mark could part thousands. No thousands start with a zero, so 0.125 is not one."""
+    is_doubtful = (column.forms & Form.OR_THOUSANDS) > 0
+    is_doubtful[is_doubtful] = ~(np.abs(column.values[is_doubtful]) < 1)
+    return is_doubtful

@@ -36,8 +36,8 @@ def decide_pairing(table: Table, lengths: Sequence[int], has_gaps: bool) -> bool
 
 def _naming_column(table: Table, shorter: int, longer: int) -> str | None:
     """The heading of a column that gives each row an identity, right to the end."""
-    parts = (slice(min(shorter, 20)), slice(max(0, shorter - 1), shorter + 1), slice(max(shorter, longer - 20), longer))
-    rows = list(dict(row for part in parts for row in table.source_rows(part)).values())
+    indices = {*range(min(shorter, 20)), max(0, shorter - 1), shorter, *range(max(shorter, longer - 20), longer)}
+    rows = [row.cells for row in table.source_rows(sorted(indices))]
     found = None
     for position in sorted(set(range(table.layout.width)) - set(table.layout.positions.values())):
         cells = [cell_at(row, position) for row in rows]

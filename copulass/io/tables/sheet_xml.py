@@ -20,7 +20,7 @@ MAX_CELLS = 50_000_000
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _NO_RESULT = re.compile(rb"(?:</(?:\w+:)?f>|[<:]f\b[^<>]*/>)(?!\s*<(?:\w+:)?v>[^<])")
 _FAR_CELL = re.compile(rb""" r=["']([A-Z]{2,}(?=\d)|[A-Z]?\d{8,})""")
-_MERGE = re.compile(rb"""mergeCell +ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
+_MERGE = re.compile(rb"""mergeCell +ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 
 
 class Findings(NamedTuple):
@@ -43,9 +43,11 @@ def xlsx_inspector(archive: zipfile.ZipFile) -> Callable[[str], Findings]:
         has_errors = b't="e"' in xml or b"t='e'" in xml
         has_formulas = (b"<f" in xml or b":f" in xml) and _FORMULA.search(xml)
         is_suspect = has_errors or (has_formulas and (is_stale or _NO_RESULT.search(xml)))
-        merges = [Merge(int(top), int(bottom), _position(left.decode())) for left, top, bottom in _MERGE.findall(xml)]
-        faults = _xlsx_faults(xml, is_stale) if is_suspect else {}
-        return Findings(faults, [merge for merge in merges if merge.last_row > merge.first_row])
+        merges = [
+            Merge(int(top), int(bottom), _position(left.decode()), _position(right.decode()))
+            for left, top, right, bottom in _MERGE.findall(xml)
+        ]
+        return Findings(_xlsx_faults(xml, is_stale) if is_suspect else {}, merges)
 
     return inspect
 
@@ -54,7 +56,7 @@ def ods_inspector(archive: zipfile.ZipFile) -> Callable[[str], Findings]:
     @functools.cache
     def findings() -> dict[str, Findings]:
         xml = archive.read("content.xml")
-        if not any(sign in xml for sign in (b":formula=", b'value-type="error"', b":number-rows-spanned=")):
+        if not any(sign in xml for sign in (b":formula=", b'value-type="error"', b"-spanned=")):
             return {}
         tables = (element for element in _closed_elements(xml) if element.tag.endswith("}table"))
         return {_attributes(table)["name"]: _ods_findings(table) for table in tables}
@@ -119,8 +121,9 @@ def _ods_findings(table: Element) -> Findings:
                 found.faults[number, position] = text or "#ERROR!"
             elif "formula" in given and "value-type" not in given and not len(cell):
                 found.faults[number, position] = "=" + given["formula"].partition("=")[2]
-            if (height := int(given.get("number-rows-spanned", 1))) > 1:
-                found.merges.append(Merge(number, number + height - 1, position))
+            height, width = (int(given.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+            if height * width > 1:
+                found.merges.append(Merge(number, number + height - 1, position, position + width - 1))
             position += int(given.get("number-columns-repeated", 1))
         number += int(_attributes(row).get("number-rows-repeated", 1))
     table.clear()

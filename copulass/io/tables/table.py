@@ -14,16 +14,19 @@ from ...errors import InputError
 from ...numerics.arrays import Array
 from .blocks import Block, Collector
 from .delimited import Text
-from .edges import footer_start, units_rows
+from .edges import remarks_start, units_rows
 from .fast import read_blocks
-from .grid import Cell, Row
+from .grid import Cell, Row, cell_at
 from .layout import Layout
 from .names import Selector
-from .numbers import UNCALCULATED, Form, Numbers
+from .numbers import UNCALCULATED, Form, Numbers, is_number
 from .request import Request
+from .summaries import without_summaries
 
 MAX_VALUES = 50_000_000
 _SHEET_BLOCK = 20_000
+# Past this many rows, it is quicker to seek a row than to read on to it.
+_LONGEST_WALK = 200
 
 
 class Note(NamedTuple):
@@ -61,15 +64,15 @@ class Table:
     def place(self, position: int, index: int) -> str:
         return f"{self.layout.grid.name}, row {self.rows[index]}, column {self.layout.name(position)!r}"
 
-    def source_rows(self, indices: slice) -> list[Row]:
-        """Some neighbouring rows again, with all their cells."""
-        wanted = set(self.rows[indices].tolist())
-        if not wanted:
-            return []
-        if max(wanted) - min(wanted) > 10_000:  # A filter has left them far apart.
-            return [self.layout.grid.row(number) for number in sorted(wanted)]
-        rows = itertools.takewhile(lambda row: row.number <= max(wanted), self.layout.grid.rows(min(wanted)))
-        return [row for row in rows if row.number in wanted]
+    def source_rows(self, indices: Sequence[int]) -> list[Row]:
+        """Some rows again, in order and with all their cells."""
+        found: list[Row] = []
+        rows: Iterator[Row] = iter(())
+        for number in self.rows[list(indices)].tolist():
+            if not found or number - found[-1].number > _LONGEST_WALK:
+                rows = self.layout.grid.rows(number)
+            found.append(next(row for row in rows if row.number == number))
+        return found
 
     def keep(self, wanted: Array | slice) -> Table:
         numbers = {position: Numbers(*(part[wanted] for part in column)) for position, column in self.numbers.items()}
@@ -100,7 +103,8 @@ def collect(layout: Layout, request: Request) -> Table:
         despite = ", despite numbers in the chosen columns" if has_numbers else ""
         table.note(rows, f"left out as a {reason}{despite}.", has_numbers)
     table = table.keep(slice(units_rows(table), None))
-    table = table.keep(slice(footer_start(table, collector.categories)))
+    table = table.keep(slice(remarks_start(table)))
+    table = without_summaries(table, request, collector.suspects)
     for number in np.intersect1d(list(collector.uneven), table.rows)[:1] if collector.uneven else ():
         raise collector.uneven[number]
     if collector.short:
@@ -157,16 +161,19 @@ def _note_narrow_header(table: Table) -> None:
 
 def _apply_merges(table: Table) -> None:
     """A merged label belongs to all its rows. A merged number was measured once, so it is not repeated."""
-    merged_numbers = []
-    for first_row, last_row, position in table.layout.grid.merges():
+    grid, merged_numbers = table.layout.grid, []
+    for first_row, last_row, left, right in grid.merges():
         start, stop = np.searchsorted(table.rows, [first_row, last_row + 1])
-        if stop - start < 2 or table.rows[start] != first_row:
+        if start == stop or table.rows[start] != first_row:
             continue
-        if position in table.codes:
-            table.codes[position][start:stop] = table.codes[position][start]
-        if position in table.numbers:
+        if left in table.codes:
+            table.codes[left][start:stop] = table.codes[left][start]
+        covers_a_value = any(
+            left < position <= right or (position == left and stop - start > 1) for position in table.numbers
+        )
+        if covers_a_value and is_number(cell_at(grid.row(first_row).cells, left)):
             merged_numbers.append(first_row)
-    text = "a number is merged over several rows. It was read for the first, and is missing in the others."
+    text = "a number is merged over several cells. It was read for the first, and is missing in the others."
     table.note(sorted(set(merged_numbers)), text, True)
 
 

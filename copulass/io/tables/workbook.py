@@ -129,7 +129,7 @@ def _xls_sheets(content: bytes) -> list[_Entry]:
             [as_text[cell.ctype](cell.value) if cell.ctype in as_text else cell.value for cell in cells]
             for cells in sheet.get_rows()
         ]
-        merges = [Merge(top + 1, bottom, left) for top, bottom, left, _ in sheet.merged_cells if bottom > top + 1]
+        merges = [Merge(top + 1, bottom, left, right - 1) for top, bottom, left, right in sheet.merged_cells]
         return _Content([cells + [""] * (sheet.ncols - len(cells)) for cells in rows], merges)
 
     return [_Entry(sheet.name, sheet.visibility == 0, functools.partial(load, sheet)) for sheet in book.sheets()]

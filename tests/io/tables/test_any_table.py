@@ -126,6 +126,51 @@ def test_a_table_in_any_dialect_gives_its_numbers_or_a_refusal(seed):
         check(made._replace(expected=cs.Data(**values)), write(rounded), may_refuse=False)
 
 
+STATISTICS = {
+    "Mean": np.mean,
+    "SD": lambda values: values.std(ddof=1),
+    "Median": np.median,
+    "Total": np.sum,
+    "Q3": lambda values: np.quantile(values, 0.75),
+    "Streuung": np.std,
+}
+
+
+def with_summaries(rng, values):
+    """Rows of data in batches, with statistics above or below each, under any label or none."""
+    style, is_above = rng.choice(["serial", "batch", "blank"]), rng.random() < 0.3
+    names = [rng.choice(["Mean", "Total"]), *rng.sample(["Median", "SD", "Q3", "Streuung"], rng.randint(0, 3))]
+    rows = [["batch", "id", "limit", "load"]]
+    for letter, batch in zip("ABC", np.array_split(values, rng.randint(1, 3)), strict=False):
+        data = [[letter, f"s{len(rows) + index}", *pair] for index, pair in enumerate(batch.tolist())]
+        summary = [[letter, name, *(round(float(STATISTICS[name](column)), 3) for column in batch.T)] for name in names]
+        summary += [[letter, "P5", *np.quantile(batch, 0.05, axis=0).round(2).tolist()]] * rng.randint(0, 1)
+        if style == "blank":
+            summary = [[letter, None, *row[2:]] for row in summary]
+        rows += summary + data if is_above else data + summary
+    return rows if style == "batch" else [row[1:] for row in rows]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_statistics_are_left_out_wherever_they_stand_and_data_never_are(seed):
+    rng = random.Random(seed)
+    for _ in range(15):
+        values = np.array(
+            [[round(rng.gauss(30, 5), 2), round(rng.gauss(20, 2), 2)] for _ in range(rng.randint(18, 30))]
+        )
+        expected, dialect = cs.Data(strength=values[:, 0], stress=values[:, 1]), rng.choice(TEXT_DIALECTS)
+        text = as_text(with_summaries(rng, values), *dialect, rng)
+        found, warnings = outcome(text)
+        assert found == expected, text
+        assert {"left out as a total" in warning for warning in warnings} == {True}, text
+        labels = [rng.choice(["Good", "Average", "Poor", "Total", "SE", "max"]) for _ in values]
+        rows = [
+            ["grade", "limit", "load"],
+            *([label, *pair] for label, pair in zip(labels, values.tolist(), strict=True)),
+        ]
+        assert outcome(as_text(rows, *dialect, rng))[0] == expected, rows
+
+
 DAMAGE = [
     "",
     "NA",

@@ -33,7 +33,7 @@ def read_file(name, **options):
         ("hash_ids.csv", {}),
         ("hash_ids.csv", {"strength": 2, "stress": 3}),
         ("quoted_line_break.csv", {}),
-        ("other_column.csv", {"stress": "load"}),
+        ("other_column.csv", {"stress": "load (MIN)"}),
     ],
 )
 def test_a_file_reads_as_the_clean_one(name, options):
@@ -44,6 +44,7 @@ def test_a_file_reads_as_the_clean_one(name, options):
     ("name", "options", "message"),
     [
         ("other_column.csv", {"stress": "Load (max)"}, r"Choose from: id, strength, Load \(min\)"),
+        ("other_column.csv", {"stress": "load"}, "Unknown column 'load'"),
         ("short_row.csv", {}, "row 14, has 3 cells"),
         ("thousands.tsv", {}, "decimal option"),
         ("long_error_first.csv", {"group": "role", "value": "value"}, "row 2, column 'value' has '#DIV/0!'"),
@@ -90,21 +91,42 @@ def test_a_last_row_of_data_stays(text):
     assert len(read(text, *NAMES)) == 13
 
 
-def test_a_total_without_a_label_is_kept_with_a_warning():
-    text = FRAME[list(NAMES)].to_csv(index=False) + f"{CLEAN.strength.sum():.1f},{CLEAN.stress.sum():.1f}\n"
-    with pytest.warns(cs.DataWarning, match="Row 14.*was kept"):
-        assert len(read(text, *NAMES)) == 13
-
-
 def test_a_code_for_missing_matches_however_it_is_spelled():
     assert read_file("sentinel.csv", missing=[-999])._describe() == "12 pairs, 1 with neither (left out)"
     assert np.isnan(read("limit;load\n-999,0;1,5\n2;3\n", missing=-999.0).strength).tolist() == [True, False]
 
 
-@pytest.mark.parametrize(("label", "expected"), [(1, [5, 7]), ("1", [5, 7]), ("1.1", [8]), ([2, 1.1], [6, 8])])
-def test_a_label_matches_the_same_number(label, expected):
-    text = "g,limit,load\n1.0,5,1\n2.0,6,1\n1,7,1\n1.1,8,1\n1.10,9,1\n"
+@pytest.mark.parametrize(
+    ("cells", "label", "expected"),
+    [
+        ("1.0 2.0 1 1.1", 1, [0, 2]),
+        ("1.0 2.0 1 1.1", "1", [0, 2]),
+        ("1.0 2.0 1.1 1.10", [2, 1.1], [1, 2, 3]),
+        ("1.1 1.10 2", ["1.1", "1.10"], [0, 1]),
+        ("0.5 0.50 0.5 .5 5", 0.5, [0, 1, 2, 3]),
+        ("0.50 0.500 5", "0.5", [0, 1]),
+        ("1 1 1,000 1,000", 1, [0, 1]),
+        ("1 1 1,000 1,000", "1", [0, 1]),
+        ("1 1 1,000 1,000", "1,000", [2, 3]),
+        ("1 1000 1,000", 1000, [1, 2]),
+        ("10 10,000 10.000", 10, [0]),
+        ("1.000 2.000 1.000", 1, [0, 2]),
+        ("1 1.000 0.500", 1, [0, 1]),
+    ],
+)
+def test_a_label_matches_the_same_number_and_no_other(cells, label, expected):
+    text = "g\tlimit\tload\n" + "".join(f"{cell}\t{index}\t1\n" for index, cell in enumerate(cells.split()))
     assert read(text, where={"g": label}).strength.tolist() == expected
+
+
+def test_a_label_in_text_reports_other_spellings_of_its_number():
+    with pytest.warns(cs.DataWarning, match="Row 3 .*'1.10' is the number asked for"):
+        assert read("g,limit,load\n1.1,8,1\n1.10,9,1\n", where={"g": "1.1"}).strength.tolist() == [8]
+
+
+def test_long_form_keeps_one_apart_from_a_thousand():
+    data = read("g\tx\n1\t10\n1\t11\n1,000\t7\n", "1", "1,000", group="g", value="x")
+    assert data == cs.Data(strength=[10, 11], stress=[7])
 
 
 def test_rows_without_the_label_that_is_asked_for_are_reported():
@@ -125,6 +147,23 @@ def test_a_name_does_not_match_another(heading, name):
 )
 def test_a_name_matches_in_any_case_and_spacing(heading):
     assert read(f"limit,{heading}\n2,1\n", stress="peak load").stress.tolist() == [1]
+
+
+@pytest.mark.parametrize("bracket", ["SD", "lower", "max", "min", "se", "95%", "1", "log", "mean MPa", "B"])
+def test_a_bracket_that_is_no_unit_is_part_of_the_name(bracket):
+    with pytest.raises(cs.InputError, match="Unknown column 'load'"):
+        read(f"limit,load ({bracket})\n2,1\n")
+
+
+@pytest.mark.parametrize(
+    "unit", ["MPa", "N/mm²", "kN·m", "ksi", "%", "°C", "10^3 psi", "µm", "kgf/cm2", "mm/min", "cycles", "-", "МПа"]
+)
+def test_a_name_may_leave_out_a_unit(unit):
+    assert read(f"limit,load ({unit})\n2,1\n").stress.tolist() == [1]
+
+
+def test_min_is_a_unit_of_time():
+    assert read("limit,time (min)\n2,1\n", stress="time").stress.tolist() == [1]
 
 
 class TestPairing:
@@ -227,6 +266,17 @@ def test_an_extra_cell_in_every_row_is_reported_unless_r_wrote_it():
 def test_three_decimals_beside_whole_numbers_of_their_size():
     assert read("limit\tload\n29.125\t20\n31.250\t20\n").strength.tolist() == [29.125, 31.25]
     assert read_file("thousands.tsv", decimal=",").stress.tolist() == [1100, 95, 80]
+
+
+@pytest.mark.parametrize("rows", ["4.125\t3.501\n4\t3.624\n4.331\t3.419\n", "4.125\t50\n4.210\t52\n3.964\t48\n"])
+def test_three_decimals_are_judged_within_their_column(rows):
+    assert read("limit\tload\n" + rows).strength[0] == 4.125
+
+
+@pytest.mark.parametrize("rows", ["1.125\t1\n95\t2\n", "45.000\t1\n120.000\t2\n80\t3\n", "1.200\t950\n1.315\t870\n"])
+def test_three_digits_that_may_well_be_thousands_are_refused(rows):
+    with pytest.raises(cs.InputError, match="decimal option"):
+        read("limit\tload\n" + rows)
 
 
 def test_a_header_with_a_brace_is_no_saved_fit():

@@ -85,6 +85,23 @@ def test_a_merged_number_is_not_repeated_and_a_percentage_is_its_fraction():
     assert (data.strength[1], data._describe()) == (0.361, "2 pairs, 1 with the strength only")
 
 
+def merged_across():
+    book = openpyxl.load_workbook(io.BytesIO(workbook(Tests=ROWS)))
+    book.active.merge_cells("B3:C3")
+    wide = ("6", {"valuetype": "float", "value": 6, "numbercolumnsspanned": 2})
+    return {
+        "xlsx": saved(book),
+        "xls": xls(ROWS, lambda sheet: sheet.write_merge(2, 2, 1, 2, 6)),
+        "ods": ods([*ROWS[:2], ["A", wide, None], ROWS[3]]),
+    }
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_number_merged_across_columns_is_reported(kind):
+    with pytest.warns(cs.DataWarning, match="Row 3 .*merged"):
+        assert read(merged_across()[kind])._describe() == "2 pairs, 1 with the strength only"
+
+
 def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_the_memory():
     book = openpyxl.load_workbook(io.BytesIO(workbook(Tests=ROWS)))
     book.active["XFD100000"] = 1
