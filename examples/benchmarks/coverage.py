@@ -55,7 +55,7 @@ def unpaired(truth, strengths, stresses, rng):
     return cs.Data(strength=strength, stress=stress, paired=False)
 
 
-def named(group, truth, size, draw, samples=600, template=None, options=()):
+def named(group, truth, size, draw, samples=500, template=None, options=()):
     template = template or template_of(truth)
     return Cell(group, describe(truth, size), truth, lambda rng: cs.fit(template, draw(rng)), samples, options)
 
@@ -77,7 +77,7 @@ def pairs_with_named_families():
 
 def unequal_samples():
     truth = pair(cs.Normal(10, 1), cs.Normal(6.5, 0.5))
-    for stresses, samples in ((200, 1000), (20_001, 400)):
+    for stresses, samples in ((200, 1000), (20_001, 300)):
         size = f"8 and {stresses:,}, unpaired"
         yield named("unequal", truth, size, lambda rng, m=stresses: unpaired(truth, 8, m, rng), samples)
 
@@ -200,7 +200,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--groups", nargs="+", choices=dict.fromkeys(cell.group for cell in all_cells()))
     parser.add_argument("--samples", type=int, help="For each cell, in place of its own number.")
-    parser.add_argument("--seed", type=int, default=2027)
+    parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     print("| Group | Strength, stress, copula; data | Failure | Samples | Interval | Lower bound | Width | Lost |")

@@ -106,7 +106,11 @@ def test_a_plug_in_that_lost_is_not_needed_to_open_the_file(tmp_path):
     [
         ({"strength": [cs.Weibull(), cs.Gamma()], "stress": [cs.LogNormal()]}, [cs.Frank()], "the strength's tail"),
         ({"strength": [cs.Gamma()], "stress": [cs.LogNormal(), cs.Weibull()]}, [cs.Frank()], "the stress's tail"),
-        ({"strength": [cs.Gamma(), cs.LogNormal()], "stress": [cs.Normal()]}, [cs.Gumbel(), cs.FGM(0)], "the copula"),
+        (
+            {"strength": [cs.Gamma(), cs.LogNormal()], "stress": [cs.Normal()]},
+            [cs.Gaussian(0.7), cs.Gaussian(0.35)],
+            "the copula",
+        ),
     ],
 )
 def test_the_summary_shows_both_intervals_and_what_drives_the_difference(marginals, copulas, driver):
