@@ -156,7 +156,10 @@ def parse_design(texts: Sequence[str]) -> DesignLike:
             designs[role] = design(*args, **keywords)
         except TypeError:
             wanted = ", ".join(field.name for field in dataclasses.fields(design))
-            raise InputError(f"Cannot read the design {text!r:.80}. Write it as {design.__name__}({wanted}).") from None
+            raise InputError(
+                f"Cannot read the design {text!r:.80}. Write it as {design.__name__}({wanted}), "
+                "with any list in square brackets, as in progressive([0, 3, 5])."
+            ) from None
     if len(designs) < len(texts) or (None in designs and len(texts) > 1):
         raise InputError('Give one design, or one for each role, as in "strength=typeii(8)" and "stress=typei(50)".')
     return designs.get(None, designs or None)

@@ -78,6 +78,8 @@ class System:
                 )
             if isinstance(component, StressStrength):
                 component._require_known()
+            elif hasattr(component, "_require_estimates"):
+                component._require_estimates("A System")
         nested = [component for component in self.components if isinstance(component, System)]
         depth = 1 + max((system._depth for system in nested), default=0)
         total = count + sum(system._total_components - 1 for system in nested)

@@ -32,6 +32,7 @@ MAX_REPLICATIONS = 10_000_000
 MAX_SAMPLE_VALUES = 10_000_000
 # A task's size depends on the study alone, so that its seeds do not depend on the workers.
 _TASK_REPLICATES, _TASK_VALUES = 125, 500_000
+_NO_MAXIMUM = "Their likelihood had no maximum, as happens when a test has no failure, or too few."
 
 Size = int | tuple[int, int]
 
@@ -281,7 +282,8 @@ def _run(setup: _Setup, which: int, size: Size, part: slice) -> dict[str, _Chunk
         if estimator._can_batch and isinstance(setup.truth, StressStrength) and not is_tiny:
             with contextlib.suppress(CopulassError):  # Then one at a time, to find which replicates are at fault.
                 results = estimator._apply_together(setup.truth, datasets, template, setup.level, rng)
-                chunks[name] = _Chunk(results, "", _misspecified(setup.truth, {"": template}))
+                reason = _NO_MAXIMUM if np.isnan(results.values["reliability"]).any() else ""
+                chunks[name] = _Chunk(results, reason, _misspecified(setup.truth, {"": template}))
         if name not in chunks:
             chunks[name] = _one_at_a_time(setup, estimator, datasets, rng)
     return chunks

@@ -48,3 +48,10 @@ def test_a_fit_whose_tail_was_corrected_opens_and_says_so():
     expected = stats.norm.cdf(slope, centre, np.hypot(1 / np.sqrt(9 * shape), slope * 1e-4 / 99.95 / 3))
     assert fit.failure_probability() == relative(expected, 1e-5)
     assert "was saved with a failure probability" in fit.warnings[0]
+
+
+def test_a_chosen_fit_of_format_2_opens_with_its_candidates():
+    fit = cs.load(FIXTURES / "chosen_format_2.json")
+    ranking = cs.compare(cs.datasets.census(), [cs.LogNormal(), cs.Frechet()], [cs.Frank(), cs.Gumbel()])
+    assert (fit.template, fit.interval().method) == (ranking.best.template, "model-averaged")
+    assert tuple(fit.interval()) == pytest.approx(tuple(ranking.interval()), abs=1e-5)

@@ -68,6 +68,11 @@ class FitBatch:
             index[self.usable] = -self.failure_at(self.points[self.usable], self.rows[self.usable]).score
         return index
 
+    @property
+    def is_certain(self) -> Array:
+        """Whether R is 0 or 1 as far as floats can tell, so that the index has no slope."""
+        return np.abs(self.index) > 37
+
     def failure_at(self, points: Array, rows: Array) -> Rank:
         """The failure probability at points of the space; NaN where it cannot be had to a few digits."""
         outcome = self.space.model(points, rows)._outcome(smooth_tolerance=_SMOOTH_TOLERANCE)

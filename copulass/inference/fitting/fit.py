@@ -262,7 +262,10 @@ class Fit(Estimate):
 
     def _require_estimates(self, task: str) -> None:
         if has_no_failure(self._batch.space):
-            raise FitError(f"{task} needs estimates, and a test with no failure gives none. Use the fit's interval.")
+            raise FitError(
+                f"{task} needs estimates, and a test with no failure gives none. Use the fit's interval. "
+                "As a component of a System, its interval().low gives a cautious answer."
+            )
 
     def _require_usable(self, task: str) -> None:
         if not self._batch.usable[0]:

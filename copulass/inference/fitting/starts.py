@@ -78,7 +78,7 @@ def _threshold_start(space: Space, slot: Slot, sd: float) -> Array:
     declared = getattr(space.template, slot.parts[0])._domain(slot.parameter)
     domain = declared.within(low.max(), high.min())
     if domain.low is None or domain.high is None:
-        return domain.decode(np.log(0.3 * sd))
+        return domain.decode(np.log(0.3 * (sd or 1.0)))
     data_lie_below = np.isinf(high[0])
     return domain.decode(-2.0 if data_lie_below else 2.0)
 

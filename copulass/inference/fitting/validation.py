@@ -14,7 +14,7 @@ from ...numerics.arrays import Array
 
 # Ranks that agree in this many pairs are no accident.
 _PERFECT_PAIRS = 8
-_FEWEST_COINCIDENCES = 5
+_FEWEST_COINCIDENCES, _NEARLY_LINEAR = 5, 0.97
 PERFECT_DEPENDENCE = (
     "The ranks of stress and strength show perfect dependence, which no copula density can fit. Treat "
     "the failure probability with suspicion, and check that the two columns are separate measurements."
@@ -58,7 +58,7 @@ def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str 
     is_system = data._sides["strength"].values.shape[1] > 1
     if data._scheme.pair:
         cause = f"under {data._scheme.pair!r} each is censored at a value that depends on it"
-    elif data.paired and _stops_at_partner(data):
+    elif is_censored_by_partner(data):
         cause = "values are censored at the other side's value"
     elif data._is_truncated() and (data.paired or is_system):
         cause = "truncation selects whole units, which distorts every marginal"
@@ -70,15 +70,18 @@ def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str 
     )
 
 
-def _stops_at_partner(data: Data) -> bool:
-    """Whether many values are censored just at their partner's, though not all as a design would have it."""
-    if not data._is_censored():
+def is_censored_by_partner(data: Data) -> bool:
+    """Whether many values are censored at a limit that their partner sets, though by no named design."""
+    if not (data.paired and data._is_censored()) or data._scheme.pair:
         return False
     for own, other in itertools.permutations(map(data._counted, ROLES)):
-        beside_exact = own.is_censored & other.is_exact
-        at_partner = beside_exact & ((own.values == other.values) & ~own.is_bounded)
-        limits = np.broadcast_to(own.values, at_partner.shape)[at_partner]
-        if np.unique(limits).size >= _FEWEST_COINCIDENCES and 4 * limits.size > beside_exact.sum():
+        beside_exact = own.is_censored & ~own.is_bounded & other.is_exact
+        limits, partners = (np.broadcast_to(side.values, beside_exact.shape)[beside_exact] for side in (own, other))
+        equal = limits[limits == partners]
+        if np.unique(equal).size >= _FEWEST_COINCIDENCES and 4 * equal.size > limits.size:
+            return True
+        # The limit may be the partner rounded, or a multiple of it.
+        if np.unique(limits).size >= _PERFECT_PAIRS and np.corrcoef(limits, partners)[0, 1] > _NEARLY_LINEAR:
             return True
     return False
 
@@ -117,11 +120,15 @@ def check_marginal_data(
     _check_support(family, data, role)
     if not family.unknown or has_priors:
         return
+    own = len(set(family.unknown) - set(shared))
+    if side.has_intervals:  # An interval that starts where the support does is open in all but name.
+        side = side._replace(low=np.where(side.is_censored & (side.low <= family._reach().low), -np.inf, side.low))
     if side.low is not None and not side.is_bounded.any():
         if gives_bound and not side.is_left_censored.any():
             return
         _check_both_directions(side, label)
-    _check_spread(side, label, own=len(set(family.unknown) - set(shared)))
+        _check_trials(side, label, own)
+    _check_spread(side, label, own)
 
 
 def _check_support(family: Marginal, data: Data, role: str) -> None:
@@ -149,6 +156,27 @@ def _check_both_directions(side: Observations, label: str) -> None:
         )
 
 
+def _check_trials(side: Observations, label: str, own: int) -> None:
+    """Units that were each tried once show a spread only if more of them fail at the higher loads."""
+    failed, passed = side.is_left_censored, side.is_right_censored
+    tried = np.where(failed, side.high, side.low)
+    loads = np.unique(tried[failed | passed])
+    if loads.size == 1 or own < 2:
+        return
+    if loads.size < own:
+        raise InputError(
+            f"The {label} was tried at {loads.size} loads, too few for {own} unknown parameters. Give one a value."
+        )
+    failing, passing = (
+        np.average(loads.searchsorted(tried[mask]), weights=side.weights[mask]) for mask in (failed, passed)
+    )
+    if failing <= passing:
+        raise InputError(
+            f"The share of the {label} that failed does not rise with the load, so nothing shows its spread. Check "
+            "that failures and passes are not the wrong way round, or give the marginal's shape a value."
+        )
+
+
 def _check_spread(side: Observations, label: str, own: int) -> None:
     present = ~side.is_missing
     size, values = side.total(present), side.values if side.low is None else side.values[present]
@@ -160,7 +188,7 @@ def _check_spread(side: Observations, label: str, own: int) -> None:
                 f"Every interval of the {label} reaches {side.high.min():g}, so nothing shows its spread. Test at "
                 "more loads or times, or give the marginal's shape a value."
             )
-    elif values.min() == values.max():
+    elif values.min() == values.max() and (own > 1 or not side.is_censored.any()):
         raise InputError(
             f"The {label} is constant: every value is {values.min():g}. A distribution cannot be fitted to it. "
             "Check the column, or give that marginal's parameters."

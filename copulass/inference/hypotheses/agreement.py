@@ -18,6 +18,7 @@ from ..estimate import Estimate
 from ..fitting.drawing import draw_like
 from ..fitting.fit import Fit, fit_silently
 from ..fitting.fitters import fit_batch
+from ..fitting.validation import is_censored_by_partner
 from ..intervals.interval import Confidence
 from ..likelihood.nonparametric import kaplan_meier
 from ..likelihood.samples import Samples
@@ -79,7 +80,8 @@ def _by_share(fit: Fit) -> list[str]:
 def _has_kaplan_meier(fit: Fit, side: Observations) -> bool:
     likelihood = fit._batch.likelihood
     # The estimate is biased when a dependent partner decides the censoring, or which units are seen.
-    is_selected = likelihood.samples.is_truncated or (likelihood.samples.scheme.pair and side.low is not None)
+    by_partner = side.low is not None and (likelihood.samples.scheme.pair or is_censored_by_partner(fit.data))
+    is_selected = likelihood.samples.is_truncated or by_partner
     return not (side.has_intervals or side.window or (likelihood.dependent and is_selected))
 
 
@@ -91,7 +93,7 @@ def unchecked(fit: Fit) -> list[str]:
         return []
     return [
         f"The quick check that the sample agrees with the model is left out for the {' and the '.join(roles)}, since "
-        "it cannot allow for intervals, truncation or dependent censoring. Use goodness_of_fit (--gof)."
+        "it cannot allow for intervals, truncation or dependent censoring. Try goodness_of_fit (--gof)."
     ]
 
 

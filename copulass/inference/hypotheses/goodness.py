@@ -12,6 +12,7 @@ from ...numerics.arrays import Array, Seed, generator, quiet
 from ...numerics.rank import Rank
 from ..fitting.batch import FitBatch
 from ..fitting.resampling import MAX_RESAMPLES, refits, report_failures
+from ..fitting.validation import is_censored_by_partner
 from ..likelihood.nonparametric import kaplan_meier
 from .consistency import SELF_CONSISTENCY, checkpoints, inconsistency, inner_ends
 
@@ -97,6 +98,12 @@ def _is_testable(fit: Fit, role: str, notes: list[str]) -> bool:
     """Whether a role's sample could speak against its marginal. What a reader must know goes to ``notes``."""
     side = fit._batch.likelihood.samples.by_role()[role]
     failures, unknowns = side.total(side.is_exact), len(getattr(fit.template, role).unknown)
+    if side.is_censored.any() and fit._batch.likelihood.dependent and is_censored_by_partner(fit.data):
+        notes.append(
+            f"The {role} is not tested, because it is censored at the other side's value by no design that a "
+            "bootstrap can repeat."
+        )
+        return False
     if not (failures or side.has_intervals):
         notes.append(f"The {role} is not tested, because none of its values is a failure.")
         return False

@@ -15,12 +15,9 @@ from ..likelihood.space import Space
 
 
 def no_failure_limits(one: FitBatch, scores: Array) -> Array:
-    """A lower limit is where so clean a test has just the chance that is left over. There is no upper one."""
-    indices, is_lower = np.full(scores.size, np.inf), scores < 0
-    if is_lower.any():
-        points = points_where_all_survive(one.likelihood, special.log_ndtr(scores[is_lower]))
-        indices[is_lower] = -one.failure_at(points, 0).score
-    return indices[None]
+    """Lower limits: each is where so clean a test has just the chance that is left over."""
+    points = points_where_all_survive(one.likelihood, special.log_ndtr(scores))
+    return -one.failure_at(points, 0).score[None]
 
 
 def exact_limits(space: Space, scores: Array) -> Array:

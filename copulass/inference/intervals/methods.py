@@ -14,6 +14,7 @@ from ..fitting.batch import FitBatch
 from ..fitting.fit import Fit
 from ..fitting.no_failure import has_no_failure
 from ..fitting.resampling import MAX_RESAMPLES
+from ..fitting.validation import is_censored_by_partner
 from ..likelihood.power import why_not_power
 from .averaged import AVERAGED
 from .bootstrap import bootstrap_indices, percentile_limits, studentized_limits
@@ -61,7 +62,7 @@ def choose_method(fits: FitBatch, method: str) -> str:
 def _is_large_and_regular(fits: FitBatch) -> bool:
     if fits.likelihood.samples.effective_units <= _LARGE_SAMPLE:
         return False
-    if fits.status.any() or fits.space.thresholds or fits.on_boundary.any():
+    if fits.status.any() or fits.space.thresholds or fits.on_boundary.any() or fits.is_certain.any():
         return False
     return bool(np.all(effective_size(fits) > _LARGE_EFFECTIVE_SIZE))
 
@@ -91,14 +92,17 @@ def confidence_limits(
 def fit_interval(
     fit: Fit, level: float, method: str, side: str, resamples: int, rng: Seed, block: int | None
 ) -> Interval:
-    if side == "two-sided" and has_no_failure(fit._batch.space):
+    only_bounds = has_no_failure(fit._batch.space)
+    if only_bounds and side == "two-sided":
         side = "lower"  # The data bound R on this side only, so it gets the whole of the level.
     confidence = Confidence(level, side)
     if block is not None and method != RESAMPLED:
         raise InputError(f"block is for method={RESAMPLED!r}. Add that, or leave block out.")
     block = 1 if block is None else check_count("block", block)
     name, found = fit_limits(fit, method, confidence.scores, resamples, rng, block)
-    if method in ("auto", AVERAGED):
+    if only_bounds and side == "upper":
+        return confidence.interval(np.array([np.inf]), name)
+    if method in ("auto", AVERAGED) and not only_bounds:
         estimates = [fit._outcome().failure, *([fit._selection.averaged] if fit._selection else [])]
         for estimate in estimates:
             found = found._replace(indices=holding(found.indices, confidence.scores, -estimate.score))
@@ -152,6 +156,16 @@ def _checked_limits(
     if np.isnan(found.indices).any():
         other = "profile" if method in ("delta", *BOOTSTRAPS) else "bootstrap"
         raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
+    if method == "delta" and fit.params and fit._batch.is_certain[0]:
+        warn(
+            "R is exactly 0 or 1 all about this fit, so the delta interval has no width. Use method='auto'.", FitWarning
+        )
+    if method in ("bootstrap", "studentized") and is_censored_by_partner(fit.data) and fit._batch.likelihood.dependent:
+        warn(
+            "Values are censored at the other side's value, by no design that the bootstrap can repeat, so its "
+            "samples are not like the data. Use method='auto'.",
+            FitWarning,
+        )
     if method == "delta" and (fit.at_boundary or not fit.converged):
         warn(
             "The delta interval treats a parameter on a boundary or a ridge as known, so it may be "

@@ -18,6 +18,7 @@ from ..fitting.batch import FitBatch
 from ..fitting.covariance import Covariance, covariance_of
 from ..fitting.fitters import at_maximum
 from .calibration import root_mean, root_sd
+from .contour import limit_on_contour
 
 _STIFFNESS = 4.0
 _MAX_ROUNDS = 30
@@ -33,6 +34,13 @@ def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | Non
         means = [root_mean(one, basis, rng) for one, basis in zip(best.singly(), covariance.basis, strict=True)]
         roots = roots * root_sd(best)[:, None] - np.array(means)[:, None]
     indices = _follow_profile(covariance, roots)
+    indices[best.is_certain] = np.nan
+    for row in np.flatnonzero(np.isnan(indices).any(axis=1) & (best.status == Status.CONVERGED)):
+        variances, turn = np.linalg.eigh(np.nan_to_num(covariance.matrix[row]))
+        if variances[0] > 0 and np.isfinite(best.index[row]):
+            one, axes = best.take(np.array([row])), (turn * np.sqrt(variances)).T @ covariance.basis[row]
+            lost = np.isnan(indices[row])
+            indices[row, lost] = [limit_on_contour(one, axes, root) for root in roots[row, lost]]
     if fits.method == "mle":
         return indices
     # The profile is centred on the joint maximum, which a two-stage estimate can miss by a lot.
@@ -70,7 +78,7 @@ def _follow_profile(covariance: Covariance, roots: Array) -> Array:
     limits, previous = np.where(np.abs(wanted) < 0.02, centre + wanted * scale, np.nan), centre.copy()
     near, far = centre.copy(), np.copysign(np.inf, wanted)  # Anchors known to fall short, and to overshoot.
     failures = np.zeros(owner.size)
-    active = everyone[np.isnan(limits) & np.isfinite(centre)]
+    active = everyone[np.isnan(limits) & np.isfinite(centre) & ~best.is_certain[owner]]
     for _ in range(_MAX_ROUNDS):
         if not active.size:
             break

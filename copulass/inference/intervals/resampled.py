@@ -33,17 +33,17 @@ def resampled_limits(one: FitBatch, scores: Array, resamples: int, block: int, r
             f"{max(sizes):,} rows make fewer than {_FEWEST_BLOCKS} blocks of {block:,}, too few to resample. "
             "Use a shorter block, or the default interval."
         )
+    counts = [part.stop - part.start for part in blocks(resamples, rows.size, CHUNK)]
+    refits = (fit_batch(one.likelihood.on(_resampled(rows, count, block, rng)), one.method) for count in counts)
+    found = percentile_limits(np.concatenate([chunk.index for chunk in refits]), one.index[0], scores)
+    if np.ptp(found.draws) < 1e-9:
+        raise InputError("Every resample of these rows gives the same R, so they show no error. Use method='auto'.")
     if min(sizes) < _FEW_ROWS:
         warn(
             f"A sample of {min(sizes)} rows is too small to stand for its population, so the resampled interval "
             "is likely to be too narrow. Compare it with the default one.",
             FitWarning,
         )
-    counts = [part.stop - part.start for part in blocks(resamples, rows.size, CHUNK)]
-    refits = (fit_batch(one.likelihood.on(_resampled(rows, count, block, rng)), one.method) for count in counts)
-    found = percentile_limits(np.concatenate([chunk.index for chunk in refits]), one.index[0], scores)
-    if np.ptp(found.draws) < 1e-9:
-        raise InputError("Every resample of these rows gives the same R, so they show no error. Use method='auto'.")
     widening = np.max([_widening(scores, size, _length(block, size)) for size in sizes], axis=0)
     return found._replace(indices=one.index + (found.indices - one.index) * widening)
 

@@ -14,7 +14,6 @@ from ...numerics.differences import axis_points, slopes
 from ...numerics.rank import Rank
 from ..estimate import Estimate
 from ..fitting.fit import Fit
-from ..fitting.no_failure import has_no_failure
 from ..fitting.resampling import MAX_RESAMPLES
 from .averaged import AVERAGED
 from .bootstrap import bootstrap_indices, percentile_limits
@@ -54,11 +53,6 @@ def system_interval(system: System, level: float, method: str, side: str, resamp
     check_choice("interval method for a system", method, _SYSTEM_METHODS)
     for leaf in uncertain:
         leaf._require_usable("An interval")
-        if has_no_failure(leaf._batch.space):
-            raise InputError(
-                "A component's test had no failure, so it has a bound but no estimate to combine with the others. "
-                "Give that component as a number, its fit.interval().low, for a cautious answer."
-            )
     centre = np.array([leaf._batch.index[0] for leaf in uncertain])
     if method == "delta":
         return _by_delta(uncertain, combine, centre, confidence)

@@ -20,6 +20,7 @@ from ...models.structures import Structure
 from ...numerics.arrays import Seed, quiet
 from ...tabular import Tabular
 from ..fitting.fit import Fit, fit_silently
+from ..fitting.no_failure import has_no_failure
 from ..fitting.validation import PERFECT_DEPENDENCE, check_method, is_perfectly_dependent
 from ..intervals.interval import Interval
 from .candidates import NOT_SHORTLISTED, default_copulas, shortlist
@@ -146,6 +147,11 @@ def compare(
     trials = dict(sorted(search.trials.items(), key=lambda item: item[1].criterion))
     fits = [trial.fit for trial in trials.values() if trial.fit]
     table = _table([_row(*item) for item in trials.items()] + unjoined, fits, criterion)
+    if any(has_no_failure(fit._batch.space) for fit in fits):
+        raise InputError(
+            "No unit failed, so the data cannot rank families: each fits perfectly. Fit each one that you think "
+            "possible, with copulass.fit, and quote the lowest of their bounds."
+        )
     notes = [note for found in shortlists.values() for note in found.notes]
     if data.paired and is_perfectly_dependent(data):
         warn(PERFECT_DEPENDENCE, FitWarning)

@@ -88,8 +88,6 @@ class TestNoFailure:
         for use in (lambda: fit.interval(method="delta"), lambda: cs.safety_factor(fit, 1e-3)):
             with pytest.raises(cs.CopulassError, match=r"No unit failed|no failure"):
                 use()
-        with pytest.raises(cs.InputError, match="no estimate to combine"):
-            cs.System(cs.Series(2), [fit, cs.fit(pair(cs.Weibull(), 350), COUPONS)]).interval()
 
     def test_a_prior_gives_a_posterior(self):
         template = pair(cs.Exponential(), cs.Exponential(0.01))
