@@ -1,1 +1,1 @@
-"""The table reader: from the bytes of a file to Data."""
+"""The table reader: from the bytes of a file to Data. Start at reader.py."""

@@ -1,21 +1,25 @@
-"""Read strength and stress from a file as people save it."""
+"""Read strength and stress from a file as people save it. This is the pipeline; each stage is a folder."""
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable, Mapping, Sequence
 
 from ...data import ROLES, Data
 from ...data.designs import DesignLike
-from ...errors import InputError, check_choice, check_count, lists_keywords
-from ..source import name_key
-from .assembly import assemble
-from .choice import choose
-from .fields import RoleOptions, listed, selector, trial_fields
-from .names import Selector
-from .request import Field, Request
-from .samples import read_samples
-from .sources import Source, open_grids
+from ...errors import InputError, lists_keywords
+from .assemble.agreement import agreed_reading
+from .assemble.data import assemble
+from .cells.names import Selector
+from .collect.body import collect_table
+from .convert.samples import Reading, convert
+from .locate.candidates import find_layouts
+from .locate.layout import Layout
+from .request import Request, RoleOptions, make_request
+from .sift.checks import check_distinct, check_widths, refuse_formulas_as_labels, with_merges
+from .sift.remarks import without_remarks, without_units
+from .sift.selection import select_rows
+from .sift.summaries.judge import without_summaries
+from .split.opening import Source, split_sources
 
 Label = str | float
 Columns = Selector | Sequence[Selector] | None
@@ -114,19 +118,8 @@ def read(
     DataWarning
         If a row with numbers in the chosen columns is left out, or the pairing is a guess.
     """
-    if decimal is not None:
-        check_choice("decimal mark", decimal, (".", ","))
-    if not isinstance(header, bool | None):
-        header = check_count("header (a row's number)", header)
-    has_ends = strength_lower is not None or stress_lower is not None
-    if (value is not None and group is None) or (group is not None and value is None and not has_ends):
-        raise InputError("Long form needs both options: group, the column of labels, and value, the column of numbers.")
-    if not isinstance(where, Mapping | None):
-        raise InputError(f'where maps columns to labels, as in {{"part": "A"}}; got {where!r:.60}.')
-    if counts is not None and not (strength_counts is None and stress_counts is None):
-        raise InputError("Give counts, or else strength_counts and stress_counts.")
-    options = {
-        "strength": RoleOptions(
+    request = make_request(
+        RoleOptions(
             "strength",
             strength,
             strength_lower,
@@ -136,7 +129,7 @@ def read(
             strength_counts,
             strength_truncation,
         ),
-        "stress": RoleOptions(
+        RoleOptions(
             "stress",
             stress,
             stress_lower,
@@ -146,57 +139,42 @@ def read(
             stress_counts,
             stress_truncation,
         ),
-    }
-    labels = {} if group is None else {role: one.values for role, one in options.items() if one.values is not None}
-    for role, one in options.items():
-        if counts is not None and (one.values is not None or one.lower is not None):
-            one = one._replace(counts=counts)
-        options[role] = one._replace(values=value if one.lower is None else None) if role in labels else one
-    own, other = (one.fields(listed(censored_label)) for one in options.values())
-    fields = [*trial_fields(load, tested, failed, own), *other]
-    _check_fields(fields, labels, group, stress_source, counts, listed(censored_label))
-    request = Request(
-        fields=fields,
-        where={selector(column): _labels(column, labels) for column, labels in (where or {}).items()},
-        group=None if group is None else selector(group),
-        group_labels=labels,
+        trials={"load": load, "tested": tested, "failed": failed},
+        counts=counts,
+        censored_label=censored_label,
+        group=group,
+        value=value,
+        where=where,
         header=header,
         decimal=decimal,
-        missing=frozenset(map(name_key, listed(missing))),
+        missing=missing,
+        has_second_file=stress_source is not None,
     )
-    sources, requests = [source], [request]
+    sources, parts = [source], [request]
     if stress_source is not None:
-        sources, requests = [source, stress_source], [request.only(role) for role in ROLES]
-    readings = [
-        choose(grids, one, functools.partial(read_samples, request=one))
-        for grids, one in zip(open_grids(sources, requests, sheet, delimiter, encoding), requests, strict=True)
-    ]
-    side_by_side = stress_source is None and group is None
-    return assemble(readings, options, paired, side_by_side, counts is not None, design)
+        sources, parts = [source, stress_source], [request.only(role) for role in ROLES]
+
+    grids_of_sources = split_sources(sources, [part.words for part in parts], sheet, delimiter, encoding)
+    readings = []
+    for grids, part in zip(grids_of_sources, parts, strict=True):
+        layouts = find_layouts(grids, part)
+        outcomes = [(layout, _read_layout(layout, part)) for layout in layouts]
+        readings.append(agreed_reading(outcomes))
+    return assemble(readings, request, paired, design)
 
 
-def _check_fields(
-    fields: list[Field],
-    labels: Mapping[str, object],
-    group: object,
-    stress_source: object,
-    counts: object,
-    censored_labels: list[object],
-) -> None:
-    roles, kinds = {field.role for field in fields}, {field.kind for field in fields}
-    if not roles:
-        raise InputError("Name the columns: the strength's, the stress's or both.")
-    if group is not None and roles != set(labels):
-        raise InputError("In long form, give each role's label as strength or stress, and a column for its values.")
-    if stress_source is not None and len(roles) < 2:
-        raise InputError("A second file is for the stress beside a strength. Name both columns, or give one file.")
-    if counts is not None and "load" in kinds:
-        raise InputError("A pass/fail table has its own counts. For those of the stress, use stress_counts.")
-    if censored_labels and "censored" not in kinds:
-        raise InputError("A censored label needs a column of flags. Name one, as strength_censored or stress_censored.")
-
-
-def _labels(column: Selector, given: object) -> list[object]:
-    if not (labels := listed(given)):
-        raise InputError(f"where has no label for the column {column!r}. Give at least one.")
-    return labels
+def _read_layout(layout: Layout, request: Request) -> Reading | InputError:
+    """One way to read a source. Its error is kept, since another layout may be the true one."""
+    try:
+        check_distinct(layout, request)
+        table = collect_table(layout, request)
+        table = without_units(table)
+        table = without_remarks(table)
+        table = without_summaries(table, request)
+        check_widths(table)
+        table = with_merges(table)
+        refuse_formulas_as_labels(table)
+        tables = select_rows(table, request)
+        return convert(tables, request)
+    except InputError as error:
+        return error

@@ -1,22 +1,17 @@
-"""Open sources as grids, and list what a source holds."""
+"""List a source's sheets and columns, for a caller who has named none."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from ...errors import InputError
-from ..export import Path
-from ..source import decode, read_bytes
-from .choice import candidates
-from .delimited import text_grids
-from .grid import Grid, Row, cell_at, filled_width, shown
-from .layout import likely_header, not_found, tidiness, uncommented
-from .numbers import is_number
-from .request import Request
-from .workbook import is_workbook, sheet_grids
-
-Source = Path | IO[bytes] | IO[str]
+from .cells.cell import cell_at, filled_width, shown
+from .cells.numbers import is_number
+from .locate.comments import uncommented
+from .locate.delimiters import ranked_grids
+from .locate.guesses import likely_header, not_found, tidiness
+from .split.grid import Grid, Row
+from .split.opening import Source, split_sources
 
 
 class Column(NamedTuple):
@@ -35,39 +30,12 @@ class Contents(NamedTuple):
     columns: list[Column]
 
 
-def open_grids(
-    sources: Sequence[Source],
-    requests: Sequence[Request | None],
-    sheet: str | int | None,
-    delimiter: str | None,
-    encoding: str | None,
-) -> list[list[Grid]]:
-    """For each source, every way to read it that the options leave open."""
-    opened = [read_bytes(source) for source in sources]
-    workbooks, first_name = [is_workbook(content) for _, content in opened], opened[0][0]
-    if sheet is not None and not any(workbooks):
-        raise InputError(f"{first_name} is a text file, which has no sheets. Leave out the sheet option.")
-    for option, value in {"delimiter": delimiter, "encoding": encoding}.items():
-        if value is not None and all(workbooks):
-            raise InputError(f"{first_name} is a workbook, which has no {option}. Leave out the {option} option.")
-    grids = []
-    for (name, content), request in zip(opened, requests, strict=True):
-        if content.startswith((b"\x1f\x8b", b"%PDF")):
-            raise InputError(f"{name} is compressed or a PDF, not a table. Unpack it, or save it as CSV, TSV or xlsx.")
-        if is_workbook(content):
-            grids.append(sheet_grids(name, content, sheet))
-        else:
-            words = [str(word) for word in (*request.selectors, *request.labels)] if request else []
-            grids.append(text_grids(name, *decode(name, content, encoding, words), delimiter))
-    return grids
-
-
 def list_contents(
     source: Source, sheet: str | int | None, header: int | bool | None, delimiter: str | None, encoding: str | None
 ) -> list[Contents]:
     """The columns of each sheet, or of a text under its likeliest delimiter."""
-    (grids,) = open_grids([source], [None], sheet, delimiter, encoding)
-    filled = [grid for grid in candidates(grids)[0] if grid.head]
+    (grids,) = split_sources([source], [[]], sheet, delimiter, encoding)
+    filled = [grid for grid in ranked_grids(grids)[0] if grid.head]
     if not filled:
         raise not_found(grids, [])
     if filled[0].sheet is None:

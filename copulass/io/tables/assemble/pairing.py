@@ -6,31 +6,36 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .grid import Cell, cell_at, is_blank
-from .numbers import is_absent, is_number, value_of
-from .table import Note, Table
+from ..cells.cell import Cell, cell_at, is_blank
+from ..cells.numbers import is_absent, is_number, value_of
+from ..collect.table import Note, Table
+from ..convert.samples import Sample
 
 
-def decide_pairing(table: Table, lengths: Sequence[int], has_gaps: bool) -> bool:
-    """Rows are pairs unless one column simply ends early. ``lengths`` count up to each role's last filled cell."""
-    shorter, longer = sorted(lengths)
+def are_pairs(samples: dict[str, Sample], has_common_counts: bool) -> bool:
+    """Rows are pairs, unless each role counts its own units or one column simply ends early."""
+    kinds = {kind for sample in samples.values() for kind in sample.arrays}
+    if len(samples) < 2 or "load" in kinds:
+        return False
+    if "counts" in kinds:
+        return has_common_counts
+    shorter, longer = sorted(sample.length for sample in samples.values())
+    has_gaps = any(not sample.present[: sample.length].all() for sample in samples.values())
     if shorter == longer or has_gaps:
         return True
+    table = samples["strength"].table
     if name := _naming_column(table, shorter, longer):
-        table.notes.append(
-            Note(
-                f"One column ends before the other, but {name!r} names every row, so the rows are pairs with values "
-                "missing. Set the paired option to False (--unpaired) if they are not."
-            )
+        text = (
+            f"One column ends before the other, but {name!r} names every row, so the rows are pairs with values "
+            "missing. Set the paired option to False (--unpaired) if they are not."
         )
+        table.notes.append(Note(text))
         return True
-    table.notes.append(
-        Note(
-            "One column ends before the other, so the samples were read as unpaired. "
-            "Set the paired option (--paired or --unpaired) to say which is right.",
-            is_warning=True,
-        )
+    text = (
+        "One column ends before the other, so the samples were read as unpaired. "
+        "Set the paired option (--paired or --unpaired) to say which is right."
     )
+    table.notes.append(Note(text, is_warning=True))
     return False
 
 

@@ -4,25 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
-from ..source import name_key
-from .blocks import FOOTER_ROWS
-from .captions import pattern_of
-from .grid import Cell, Row, cell_at, is_blank, shown
-from .names import is_unit
-from .numbers import is_absent, is_number
-
-if TYPE_CHECKING:
-    from .table import Table
+from ...source import name_key
+from ..cells.cell import Cell, cell_at, is_blank, shown
+from ..cells.names import is_unit, pattern_of
+from ..cells.numbers import is_absent, is_number
+from ..collect.table import FOOTER_ROWS, Table
+from ..split.grid import Row
 
 _IN_BRACKETS = re.compile(r"[(\[{].*[)\]}]")
 # Such as <5, $1.50, (2), 12 kg, #DIV/0! or a formula: a bad cell, not a unit.
 _SPOILT_NUMBER = re.compile(r"[^\w(\[]*+\d.*|[^\w.,]*+[\d.,]++\W*+|[#=].*[^=]|=|err:.*|[+-]?inf(inity)?")
 
 
-def units_rows(table: Table) -> int:
-    """How many rows under the header give units or rule a line."""
+def without_units(table: Table) -> Table:
+    """Up to two rows under the header may give units or rule a line."""
     rows = table.source_rows(range(min(4, len(table.rows)))) if table.layout.header else []
     count = 0
     for number, cells in rows[:2]:
@@ -38,7 +34,7 @@ def units_rows(table: Table) -> int:
             break
         table.note([number], f"{', '.join(words)!r:.60} was read as units, not as data.", not is_plain)
         count += 1
-    return count
+    return table.keep(slice(count, None))
 
 
 def _has_label_of_data(cells: list[Cell], later: list[Row], numeric: Collection[int]) -> bool:
@@ -52,8 +48,8 @@ def _has_label_of_data(cells: list[Cell], later: list[Row], numeric: Collection[
     )
 
 
-def remarks_start(table: Table) -> int:
-    """The index of the first closing remark, or else the number of rows."""
+def without_remarks(table: Table) -> Table:
+    """Work up from the last row until one is not a remark."""
     start = len(table.rows)
     for number, cells in reversed(table.source_rows(range(max(1, start - FOOTER_ROWS), start))):
         chosen = [cell_at(cells, position) for position in table.numbers]
@@ -64,7 +60,7 @@ def remarks_start(table: Table) -> int:
         label = next(shown(cell) for cell in cells if not is_blank(cell))
         table.note([number], f"{label!r:.60} was left out as a remark.", not all(map(is_absent, chosen)))
         start -= 1
-    return start
+    return table.keep(slice(start))
 
 
 def _is_remark(cells: list[Cell], is_spaced: bool) -> bool:

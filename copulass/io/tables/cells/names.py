@@ -1,13 +1,13 @@
-"""Match a requested name to a column's heading, and a requested label to a column's cells."""
+"""Compare words: a requested name with a column's heading, and one label with another."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
 
-from ..source import name_key
-from .grid import Cell, shown
-from .numbers import Form, form_of, is_number, label_values, plain, shape_of, value_of
+from ...source import name_key
+from .cell import Cell
+from .numbers import is_number, plain, shape_of
 
 # A column's name, or its number counted from 1.
 Selector = str | int
@@ -21,16 +21,21 @@ _UNIT_SYMBOL = re.compile(
     r"|(sec|second|minute|h|hr|hour|d|day|week|month|y|yr|year|cycle|ton|tonne|newton|volt|amp|metre|meter|unit)s?"
     r"|deg(rees?)?[cf]?|rad|percent|pct|per|sq|usd|eur|[\u043a\u043c\u0433]?(\u043f\u0430|\u043d|\u043c|\u0433|\u0433\u0441)"
 )
+_UNIT_SIGN = re.compile("[-%\u00b0\u2030$\u20ac\u00a3]")
 _SCALE = re.compile(r"[x\u00d7]? ?(10+|1e)\b|1/")
 _TIME = re.compile("time|life|duration")
 _QUOTED = re.compile(r"""(['"`]|\*\*)(.+)\1""")
 _NOT_A_LETTER = re.compile(r"[\W_]")
 
 
-def _unspaced(name: object) -> str:
+def _unquoted(name: object) -> str:
     key = name_key(name)
     quoted = _QUOTED.fullmatch(key)
-    return _SPACING.sub("", quoted[2] if quoted else key).replace("_", " ")
+    return quoted[2] if quoted else key
+
+
+def _unspaced(name: object) -> str:
+    return _SPACING.sub("", _unquoted(name)).replace("_", " ")
 
 
 def matching_columns(name: Selector, cells: Sequence[Cell]) -> list[int]:
@@ -46,8 +51,7 @@ def matching_columns(name: Selector, cells: Sequence[Cell]) -> list[int]:
 
 def _without_unit(heading: Cell) -> str:
     key = name_key(heading)
-    quoted = _QUOTED.fullmatch(key)
-    if not (parts := _LAST_BRACKET.fullmatch(quoted[2] if quoted else key)):
+    if not (parts := _LAST_BRACKET.fullmatch(_unquoted(heading))):
         return key
     name, bracket = parts.groups()
     is_minutes = bracket == "min" and _TIME.search(name)  # Elsewhere it is as likely a minimum.
@@ -60,9 +64,9 @@ def is_unit(key: str) -> bool:
     if key[:1].isdigit() and not _SCALE.match(key):
         return False
     symbols = re.findall(r"[^\W\d_]+", key.removeprefix("x").removeprefix("1e"))
-    return all(map(_UNIT_SYMBOL.fullmatch, symbols)) and bool(
-        symbols or re.fullmatch("[-%\u00b0\u2030$\u20ac\u00a3]", key)
-    )
+    if symbols:
+        return all(map(_UNIT_SYMBOL.fullmatch, symbols))
+    return _UNIT_SIGN.fullmatch(key) is not None
 
 
 def label_key(label: object) -> str:
@@ -71,35 +75,6 @@ def label_key(label: object) -> str:
     return plain(key) if is_number(key) else key
 
 
-def matching_labels(label: object, cells: Sequence[Cell]) -> tuple[list[int], list[int]]:
-    """The cells that hold a label, and any others that are the same number but were not taken for it.
-
-    A number matches however it is spelled. Text such as "1.1" need not be "1.10", so its own spelling comes first.
-    """
-    key = label_key(label)
-    written = [index for index, cell in enumerate(cells) if label_key(cell) == key]
-    number = value_of(key)
-    is_doubtful = isinstance(label, str) and form_of(key) & Form.OR_THOUSANDS and abs(number) >= 1
-    if is_doubtful or not abs(number) < 1e15:  # Long serial numbers differ past a float's digits.
-        return written, []
-    kind = Form.BOUND | (Form.PERCENT if written else 0)  # The group 65+ is not the group 65.
-    others = [
-        index
-        for index, values in enumerate(label_values(cells))
-        if number in values and index not in written and form_of(cells[index]) & kind == form_of(key) & kind
-    ]
-    if not (written and isinstance(label, str)):
-        return written + others, []
-    with_zeros = [
-        index for index in others if re.sub(r"[.,]0+$", "", label_key(cells[index])) == re.sub(r"[.,]0+$", "", key)
-    ]
-    return written + with_zeros, [index for index in others if index not in with_zeros]
-
-
-def heading(cells: Sequence[Cell], position: int) -> str:
-    return (shown(cells[position]) if position < len(cells) else "") or f"column {position + 1}"
-
-
-def is_serial(label: str) -> bool:
-    """Whether a label has a digit, other than in brackets or as a percentage: s12, but not "Total (n=12)"."""
-    return "9" in re.sub(r"[(\[].*|9[9.,]*+ ?(%|th\b)|n ?= ?9+", "", shape_of(label[:200]))
+def pattern_of(label: str) -> str:
+    """What the labels of a series share: s1 and s12 are both s9."""
+    return re.sub("9+", "9", shape_of(label))

@@ -16,11 +16,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...numerics.arrays import Array
-from .blocks import TELLING_WORDS, Block, Collector
-from .delimited import WHITESPACE, Text
-from .grid import cell_at
-from .numbers import FORM_TYPE, MARKS, Form, Numbers, form_of_shape, is_number
+from ....numerics.arrays import Array
+from ..cells.cell import cell_at
+from ..cells.numbers import FORM_TYPE, MARKS, Form, Numbers, form_of_shape, is_number
+from ..locate.comments import is_comment
+from ..split.delimited import WHITESPACE, Text
+from .careful import TELLING_WORDS, Block, Collector
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -58,9 +59,9 @@ def read_blocks(text: Text, collector: Collector) -> Iterator[Block]:
 class _Parser:
     def __init__(self, text: Text, collector: Collector) -> None:
         self._text, self._collector = text, collector
-        header = collector.layout.header
+        headings = collector.layout.headings
         # A header of numbers, such as years, has the shape of data when it is repeated.
-        has_numbered_header = header and any(is_number(cell_at(header.cells, index)) for index in collector.numeric)
+        has_numbered_header = any(is_number(cell_at(headings, index)) for index in collector.numeric)
         has_double_duty = not collector.vocabularies.keys().isdisjoint(collector.numeric)
         self._is_usable = text.delimiter in _DELIMITERS and not (has_numbered_header or has_double_duty)
         mark = re.escape(text.delimiter)
@@ -82,19 +83,14 @@ class _Parser:
             lines.pop()
         distinct = set(lines)
         shapes = list(distinct - {b""})
-        forms = self._forms(shapes)
-        if forms is None:
+        forms_of_shapes = self._forms(shapes)
+        if forms_of_shapes is None:
             return None
-        marks = [mark for mark, bit in MARKS.items() if np.any(forms & bit)] or ["."]
+        marks = [mark for mark, bit in MARKS.items() if np.any(forms_of_shapes & bit)] or ["."]
         if len(marks) > 1 or marks[0] == self._text.delimiter:
             return None
-        frame = self._read(content, marks[0], has_gaps=bool(np.any(forms & Form.ABSENT)))
-        if b"" in distinct or np.any(forms != forms[0]):
-            kind_of = {shape: kind for kind, shape in enumerate(shapes)} | {b"": -1}
-            kinds = np.fromiter(map(kind_of.__getitem__, lines), np.intp, len(lines))
-            filled, forms = np.flatnonzero(kinds >= 0), forms[kinds[kinds >= 0]]
-        else:  # Every row is spelled alike, which spares a second look at each.
-            filled, forms = np.arange(len(lines)), np.broadcast_to(forms[0], (len(lines), forms.shape[1]))
+        frame = self._read(content, marks[0], has_gaps=bool(np.any(forms_of_shapes & Form.ABSENT)))
+        filled, forms = _forms_of_lines(lines, shapes, forms_of_shapes, has_empty_lines=b"" in distinct)
         if frame is None or len(frame) != filled.size:
             return None
         numbers = {
@@ -105,8 +101,7 @@ class _Parser:
         for position in collector.vocabularies:
             indices, cells = frame[position].factorize()
             codes[position] = collector.encode(position, cells)[indices]
-        word_shapes = set(re.findall(rb"[a-z]+", b" ".join(shapes).lower()))
-        if words := [word for word in TELLING_WORDS if word.encode().translate(_SHAPE) in word_shapes]:
+        if words := _possible_telling_words(shapes):
             collector.look_for_suspects(stretch, itertools.count(number), words)
         return Block((number + filled).astype(np.int32), numbers, codes)
 
@@ -131,7 +126,7 @@ class _Parser:
         layout = self._collector.layout
         if len(cells) != layout.width or max(layout.positions.values()) >= layout.width:
             return None
-        if layout.is_comment(cells) or not any(cell.strip() for cell in cells):
+        if is_comment(layout.comment, cells) or not any(cell.strip() for cell in cells):
             return None
         chosen = [cells[position] for position in self._collector.numeric]
         if not all(cell in _GAPS or _PLAIN_NUMBER.fullmatch(cell) for cell in chosen):
@@ -163,3 +158,21 @@ class _Parser:
             )
         except ValueError:
             return None
+
+
+def _forms_of_lines(
+    lines: list[bytes], shapes: list[bytes], forms: Array, has_empty_lines: bool
+) -> tuple[Array, Array]:
+    """The indices of the lines that are not empty, and the forms of each. ``forms`` has a row for each shape."""
+    if not has_empty_lines and np.all(forms == forms[0]):  # Rows spelled alike need no second look.
+        return np.arange(len(lines)), np.broadcast_to(forms[0], (len(lines), forms.shape[1]))
+    kind_of = {shape: kind for kind, shape in enumerate(shapes)} | {b"": -1}
+    kinds = np.fromiter(map(kind_of.__getitem__, lines), np.intp, len(lines))
+    filled = np.flatnonzero(kinds >= 0)
+    return filled, forms[kinds[filled]]
+
+
+def _possible_telling_words(shapes: list[bytes]) -> list[str]:
+    """The words such as "total" that lines of these shapes could hold."""
+    word_shapes = set(re.findall(rb"[a-z]+", b" ".join(shapes).lower()))
+    return [word for word in TELLING_WORDS if word.encode().translate(_SHAPE) in word_shapes]

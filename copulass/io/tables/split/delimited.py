@@ -12,9 +12,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...errors import InputError
-from .grid import MAX_ROWS, Grid, Row
-from .numbers import is_number
+from ....errors import InputError
+from ..cells.numbers import is_number
+from .grid import Grid, Row
 
 WHITESPACE, WIDE_SPACE = " ", "  "
 _DELIMITERS = {
@@ -33,7 +33,7 @@ _SPACED_CELLS = {
     WHITESPACE: re.compile(r'"((?:[^"]|"")*+)"|([^ \t\n]+)'),
     WIDE_SPACE: re.compile(r'"((?:[^"]|"")*+)"|([^ \t\n]+(?: [^ \t\n]+)*+)'),
 }
-MAX_LINE = 2_000_000
+MAX_ROWS, MAX_LINE = 10_000_000, 2_000_000
 _STRIDE = 100_000
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from ...errors import InputError
+from ....errors import InputError
 from .grid import Merge
 
 # calamine holds the whole rectangle from the first cell to the last, however empty it is.

@@ -8,8 +8,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from ...numerics.arrays import Array
-from .grid import shown
+from .....numerics.arrays import Array
+from ...cells.cell import shown
 
 # The escapes are Persian for sum and mean.
 _WORDS = {
@@ -48,7 +48,7 @@ class Batch:
     """Some rows of data, given by column, of which another row may be a summary."""
 
     def __init__(self, columns: list[Array]) -> None:
-        self._columns = [column if np.isfinite(column.sum()) else column[np.isfinite(column)] for column in columns]
+        self._columns = [_finite(column) for column in columns]
         self._known: dict[int, Array] = {}
 
     def chance(self, row: list[float], named: str | None) -> float:
@@ -77,13 +77,14 @@ class Batch:
         )
 
     def _beside(self, row: list[float]) -> list[tuple[int, float, Array]]:
+        """Each of a row's values that can be compared: its index, itself and its column."""
         pairs = enumerate(zip(row, self._columns, strict=True))
         return [(index, value, column) for index, (value, column) in pairs if math.isfinite(value) and column.size > 1]
 
 
 def near_a_moment(values: Array, column: Array, unsettled: int) -> Array:
     """Which values could be a moment of a column, were some more rows added to it. It spares sorting long columns."""
-    column = column if np.isfinite(column.sum()) else column[np.isfinite(column)]
+    column = _finite(column)
     if column.size < 2:
         return np.ones(values.size, dtype=bool)
     moments = _moments(column)
@@ -92,7 +93,13 @@ def near_a_moment(values: Array, column: Array, unsettled: int) -> Array:
     return np.any(~(np.abs(values[:, None] - moments) > slack + digits[:, None]), axis=1)
 
 
+def _finite(column: Array) -> Array:
+    """The sum spares a copy of a column that has no gaps."""
+    return column if np.isfinite(column.sum()) else column[np.isfinite(column)]
+
+
 def _moments(column: Array) -> Array:
+    """In the order of ``_MOMENTS``."""
     size, mean, low, high, sd = column.size, column.mean(), column.min(), column.max(), column.std(ddof=1)
     spreads = [sd, sd * np.sqrt(1 - 1 / size), sd**2, sd / np.sqrt(size), sd / mean, 100 * sd / mean, high - low]
     return np.array([mean * size, mean, low, high, size, *spreads])

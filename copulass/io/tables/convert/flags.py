@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...errors import InputError
-from ...numerics.arrays import Array
-from .names import label_key
-from .numbers import is_absent
-from .table import Labels
+from ....errors import InputError
+from ....numerics.arrays import Array
+from ..cells.names import label_key
+from ..cells.numbers import is_absent
+from ..collect.table import Labels
 
 _YES, _NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
 # These say which is which, whatever the column is called.

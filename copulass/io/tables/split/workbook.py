@@ -9,10 +9,11 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ...errors import InputError, unknown_name
-from ..source import name_key
+from ....errors import InputError, unknown_name
+from ...source import name_key
+from ..cells.cell import Cell
 from . import sheet_xml
-from .grid import Cell, Grid, Merge, Row
+from .grid import Grid, Merge, Row
 
 MAX_UNPACKED_BYTES = 600_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

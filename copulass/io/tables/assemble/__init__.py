@@ -1,0 +1,1 @@
+"""Stage 6: the reading on which a source's layouts agree, as Data."""

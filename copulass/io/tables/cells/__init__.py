@@ -1,0 +1,1 @@
+"""What a single cell says. Every stage uses this."""

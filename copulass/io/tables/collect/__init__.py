@@ -1,0 +1,1 @@
+"""Stage 3: a layout's columns as a table."""

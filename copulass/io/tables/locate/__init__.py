@@ -1,0 +1,1 @@
+"""Stage 2: the layouts, which say where in a grid the requested columns are."""

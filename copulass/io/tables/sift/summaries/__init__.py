@@ -1,0 +1,1 @@
+"""Find the rows that sum up other rows. Start at judge.py."""
