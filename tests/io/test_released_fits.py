@@ -51,7 +51,7 @@ def test_a_fit_whose_tail_was_corrected_opens_and_says_so():
 
 
 def test_a_chosen_fit_of_format_2_opens_with_its_candidates():
-    fit = cs.load(FIXTURES / "chosen_format_2.json")
+    fit = cs.load(FIXTURES / "census_chosen_format_2.json")
     ranking = cs.compare(cs.datasets.census(), [cs.LogNormal(), cs.Frechet()], [cs.Frank(), cs.Gumbel()])
     assert (fit.template, fit.interval().method) == (ranking.best.template, "model-averaged")
     assert tuple(fit.interval()) == pytest.approx(tuple(ranking.interval()), abs=1e-5)
