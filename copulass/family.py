@@ -61,6 +61,10 @@ class Family:
     _aliases: ClassVar[tuple[str, ...]] = ()
     # Set by an adapter, whose classes are made at run time and named for what they wrap.
     _adapted: ClassVar[bool] = False
+    # Parameters that a built-in gained after its release. They stay last, so a subclass's own keep their positions.
+    _trailing: ClassVar[tuple[str, ...]] = ()
+    # For a copula, the marginal that goes by the same name elsewhere.
+    _namesake: ClassVar[str] = ""
     _declared: ClassVar[list[type[Family]]] = []
     __signature__: ClassVar[inspect.Signature]
 
@@ -71,7 +75,9 @@ class Family:
                 raise InputError(f"{cls.__name__} cannot name a parameter {name!r}: a method has that name.")
         if any(isinstance(value, functools.cached_property) for value in vars(cls).values()):
             raise InputError(f"{cls.__name__} cannot cache a property, which would go stale in a fit. Use @property.")
-        cls._parameters = cls._parameters | own
+        trailing = {name: spec for name, spec in cls._parameters.items() if name in cls._trailing and name not in own}
+        leading = {name: spec for name, spec in cls._parameters.items() if name not in cls._trailing}
+        cls._parameters = leading | own | trailing
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         cls.__signature__ = inspect.Signature(
             [inspect.Parameter(name, kind, default=spec.default) for name, spec in cls._parameters.items()]
@@ -228,6 +234,20 @@ class Family:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(self._values.values())
+
+
+class OnClassOrInstance:
+    """A method that, called on the class, acts on the member with its default parameters."""
+
+    def __init__(self, method: Callable[..., Any]) -> None:
+        self.method, self.__doc__ = method, method.__doc__
+
+    def __get__(self, instance: Any, owner: Any) -> Callable[..., Any]:
+        @functools.wraps(self.method)
+        def bound(*args: Any, **kwargs: Any) -> Any:
+            return self.method(owner() if instance is None else instance, *args, **kwargs)
+
+        return bound
 
 
 class Number(np.float64):

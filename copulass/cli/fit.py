@@ -28,6 +28,7 @@ from ..numerics.arrays import generator
 from ..report.choice import describe_choice
 from ..report.document import write_report
 from ..report.fit_plots import plot_fit
+from ..report.marginals import describe_moments, estimated_marginals
 from ..report.summary import ignored_dependence, summary_page
 from ..report.tables import goodness_page
 from . import options as shared
@@ -196,6 +197,7 @@ def _describe(estimate: Any, interval: Interval | None, selection: Selection | N
         "params": getattr(estimate, "params", {}),
         "log_likelihood": getattr(estimate, "log_likelihood", None),
         "model": model and describe_model(model),
+        "moments": describe_moments(estimated_marginals(estimate)),
         "data": {
             "description": estimate.data._describe(),
             "paired": estimate.data.paired,

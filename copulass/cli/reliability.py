@@ -8,6 +8,7 @@ import click
 
 from ..models.description import describe_model
 from ..models.stress_strength import ROUTES
+from ..report.marginals import describe_moments, known_marginals
 from ..report.summary import model_page
 from . import options as shared
 from .given import Options
@@ -28,4 +29,5 @@ def reliability(options: Options) -> Result:
     model = shared.build_model(options, options["copula"])
     model._require_single("copulass reliability")
     result = model.evaluate(options["method"])
-    return lambda: model_page(model, result).text(), asdict(result) | {"model": describe_model(model)}
+    described = {"model": describe_model(model), "moments": describe_moments(known_marginals(model))}
+    return lambda: model_page(model, result).text(), asdict(result) | described

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_choice, check_count, lists_keywords
-from ..family import Family, Parameter
+from ..family import Family, OnClassOrInstance, Parameter
 from ..marginals.base import check_probabilities
 from ..numerics.arrays import Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
 from ..numerics.rank import Rank, uniform_ranks
@@ -32,20 +32,6 @@ class Rotation(Parameter):
 
     def __init__(self) -> None:
         super().__init__(default=0, choices=(0, 90, 180, 270))
-
-
-class _OnClassOrInstance:
-    """A method that, called on the class, acts on the member with its default parameters."""
-
-    def __init__(self, method: Callable[..., Any]) -> None:
-        self.method, self.__doc__ = method, method.__doc__
-
-    def __get__(self, instance: Any, owner: Any) -> Callable[..., Any]:
-        @functools.wraps(self.method)
-        def bound(*args: Any, **kwargs: Any) -> Any:
-            return self.method(owner() if instance is None else instance, *args, **kwargs)
-
-        return bound
 
 
 class Copula(Family):
@@ -141,7 +127,7 @@ class Copula(Family):
         ends = [self._sign * end + 0.0 for end in self._tau_range()]
         return unwrap(np.minimum(*ends)), unwrap(np.maximum(*ends))
 
-    @_OnClassOrInstance
+    @OnClassOrInstance
     @quiet
     def from_tau(self, tau: ArrayLike, **params: ArrayLike | None) -> Self:
         """The member with a given Kendall's tau. It sets the first parameter and keeps the others.

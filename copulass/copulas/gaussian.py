@@ -16,6 +16,7 @@ from .base import Copula
 
 class _Elliptical(Copula):
     rho = Parameter(above=-1, below=1)
+    _namesake = "Normal"
     exchangeable = True
 
     @property

@@ -19,6 +19,7 @@ class _UpperTailed(Copula):
 
     theta = Parameter(at_least=1)
     rotation = Rotation()
+    _namesake = "ExtremeValue"
     exchangeable = True
     independent_at: ClassVar[Mapping[str, float]] = {"theta": 1.0}
 

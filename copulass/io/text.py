@@ -11,15 +11,16 @@ from typing import Any
 
 from ..copulas import Copula
 from ..data.designs import DESIGNS, DesignLike
-from ..errors import InputError, unknown_name
+from ..errors import DataWarning, InputError, unknown_name, warn
 from ..family import Family, declared_families, is_built_in
 from ..inference.bayes import EntropyLoss, LinexLoss, SquaredLoss, UniformRate
 from ..inference.bayes.losses import Loss
 from ..marginals import Fixed, Marginal
-from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
+from ..marginals.scipy_adapter import SCIPY_PREFIX, not_a_marginal, scipy_family
 from ..models.structures import Parallel, PathSets, Series, SOutOfK, Structure
 
 _MAX_LENGTH = 200_000
+_MOMENTS = ("mean", "sd", "cv")
 _WORDS = {"none": None, "true": True, "false": False, "inf": math.inf}
 
 # Families that a plug-in module holds under names of its own, such as an adapted scipy distribution.
@@ -85,25 +86,44 @@ def _families(kind: type[Family], named: Named) -> dict[str, Any]:
     return {name: cls for name, cls in found.items() if _key(name) not in replaced} | own
 
 
+def _find(kind: type[Family], label: str, name: str, named: Named, extra: Mapping[str, Callable[..., Any]]) -> Any:
+    if kind is Marginal and name.lower().startswith(SCIPY_PREFIX):
+        return scipy_family(name.rpartition(".")[2])
+    options = _families(kind, named) | dict(extra)
+    if kind is Marginal and _key(name) not in map(_key, options):
+        for copula in declared_families(Copula):
+            if copula._namesake and _key(copula.__name__) == _key(name):
+                raise not_a_marginal(copula)
+    return _choose(label, name, options)
+
+
 def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mapping[str, Callable[..., Any]]) -> Any:
     name, args, keywords = parse_call(text)
     lists = [value for value in (*args, *keywords.values()) if isinstance(value, list)]
     if any(isinstance(item, list) for value in lists for item in value):
         raise InputError(f"{text!r:.80} has a list within a list. Give each parameter a number.")
-    family: Any
-    if kind is Marginal and name.lower().startswith(SCIPY_PREFIX):
-        family = scipy_family(name.rpartition(".")[2])
-    else:
-        family = _choose(label, name, _families(kind, named) | dict(extra))
+    family = _find(kind, label, name, named, extra)
     if family in extra.values():
         return family(*args, **keywords)
     spelled = {parameter.lower(): parameter for parameter in family._parameters}
     tau = keywords.pop("tau", None) if kind is Copula and "tau" not in spelled else None
+    by_moments = kind is Marginal and any(key in keywords and key not in spelled for key in _MOMENTS)
+    moments = {key: keywords.pop(key) for key in _MOMENTS if by_moments and key in keywords}
     values = {spelled.get(key, key): value for key, value in keywords.items()}
     if isinstance(family, Family):
         values = dict(list(family.params.items())[len(args) :]) | values
         family = type(family)
     member = family(*args, **values)
+    if moments:
+        if "mean" not in moments:
+            raise InputError(f'{text!r:.80} needs a mean too, as in "weibull(mean=500, cv=0.1)".')
+        return member.from_moments(**moments)
+    if kind is Marginal and len(args) == 2 and not (lists or member.unknown) and member._looks_like_moments():
+        warn(
+            f"{text!r:.80} is read as {member._describe(6)}, whose median is {member.ppf(0.5):.3g}. For a mean "
+            f'and an sd, write "{name}(mean={args[0]}, sd={args[1]})". Naming the parameters silences this.',
+            DataWarning,
+        )
     if tau is not None and next(iter(member.params.values()), None) is not None:
         raise InputError(f"{text!r:.80} gives both tau and the parameter that tau sets. Give one of them.")
     return member if tau is None else member.from_tau(tau)

@@ -8,6 +8,7 @@ from .frechet import Frechet
 from .gamma import Gamma
 from .generalized_exponential import GeneralizedExponential
 from .log_logistic import LogLogistic
+from .moments import Moments
 from .normal import LogNormal, Normal
 from .scipy_adapter import as_marginal, from_scipy
 from .topp_leone import PowerToppLeone, ToppLeone
@@ -23,6 +24,7 @@ __all__ = [
     "LogLogistic",
     "LogNormal",
     "Marginal",
+    "Moments",
     "Normal",
     "PowerFamily",
     "PowerToppLeone",

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_choice, check_count, lists_keywords
-from ..family import Family
+from ..family import Family, OnClassOrInstance
 from ..numerics.arrays import Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
 from ..numerics.rank import Rank, uniform_ranks
 from .inversion import solve_quantile
+from .matching import match_moments
+from .moments import Moments, integrate_moments, moments
 from .tails import mend_tails
 
 # The absolute error of a rank whose tail comes from subtracting from 1.
@@ -123,6 +125,47 @@ class Marginal(Family):
         self._require_known()
         return self._quantile(uniform_ranks(generator(rng), (check_count("n", n, 0), *self.batch_shape)))
 
+    def moments(self) -> Moments:
+        """The ``mean``, ``sd`` and ``cv``. One that diverges is infinite, and one out of reach is NaN.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.Weibull(2, 10).moments().mean, 4)
+        8.8623
+        """
+        return moments(self)
+
+    @OnClassOrInstance
+    @quiet
+    def from_moments(
+        self, mean: ArrayLike, sd: ArrayLike | None = None, *, cv: ArrayLike | None = None, **params: ArrayLike | None
+    ) -> Self:
+        """The member with a given mean, and sd or cv. Call it on a class or a template.
+
+        Parameters
+        ----------
+        mean : float or array_like
+            Enough by itself where one parameter is unknown.
+        sd, cv : float or array_like, optional
+            The standard deviation, or its ratio to the mean.
+        **params
+            Known parameters, such as ``loc``.
+
+        Raises
+        ------
+        InputError
+            If no member has those moments, or they do not settle the unknowns.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(float(cs.Weibull.from_moments(mean=500, cv=0.1).shape), 4)
+        12.1534
+        """
+        template = self.replace(**params)
+        return template.replace(**match_moments(template, mean, sd, cv))
+
     def _argument(self, name: str, value: Any) -> Array:
         self._require_known()
         array = as_floats(name, value)
@@ -209,6 +252,17 @@ class Marginal(Family):
         top = terms.max(axis=-1)
         fitted = self._with_log_exponent(-top - np.log(np.exp(terms - top[..., None]).mean(axis=-1)))
         return {name: getattr(fitted, name) for name in self.unknown}
+
+    def _mean_and_sd(self) -> tuple[Array, Array]:
+        return integrate_moments(self)
+
+    def _at_mean_and_sd(self, mean: Array, sd: Array) -> dict[str, Array]:
+        """The first two parameters, from these moments and any other parameters, if there is a formula."""
+        return {}
+
+    def _looks_like_moments(self) -> bool:
+        """Whether the parameters' values suggest that a mean and an sd were given in their place."""
+        return False
 
     def _log_exponent(self) -> Array:
         """The logarithm of a power family's exponent."""

@@ -50,6 +50,9 @@ class Fixed(Marginal):
     def _quantile(self, rank: Rank) -> Array:
         return self.value + 0 * rank.p
 
+    def _mean_and_sd(self) -> tuple[Array, Array]:
+        return self.value, 0.0
+
     def _fixed_value(self) -> Array:
         return self.value
 

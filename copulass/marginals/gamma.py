@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..family import Parameter
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.incomplete_gamma import gamma_quantile, gamma_rank
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
@@ -16,38 +16,53 @@ from .base import Marginal
 
 
 class Gamma(Marginal):
-    """Gamma distribution, with density proportional to ``x ** (shape - 1) * exp(-rate * x)``.
+    """Gamma distribution, with density proportional to ``y ** (shape - 1) * exp(-rate * y)`` for y = x - loc.
 
     Parameters
     ----------
     shape, rate : float or array_like
-        Positive. The mean is ``shape / rate``.
+        Positive. The mean is ``loc + shape / rate``.
+    loc : float or array_like, default 0
+        The lower end of the support.
     """
 
     shape = Parameter(above=0)
     rate = Parameter(above=0)
-    support = (0.0, np.inf)
+    loc = Parameter(default=0)
+    _trailing = ("loc",)
+
+    @property
+    def support(self) -> tuple[Floats, float]:
+        return self.loc, np.inf
 
     def _logpdf(self, x: Array) -> Array:
         # Taken about the mean, with Stirling's series: the textbook terms cancel for a large shape.
         a = self.shape
         stirling = 0.5 * np.log(a / (2 * np.pi)) - 1 / (12 * a) + 1 / (360 * a**3) - 1 / (1260 * a**5)
         constant = np.where(a > 60, stirling, a * np.log(a) - a - special.gammaln(a))
-        ratio = x * (self.rate / a)
+        ratio = (x - self.loc) * (self.rate / a)
         return constant + np.log(self.rate / a) + times(a - 1, np.log(ratio)) - a * (ratio - 1)
 
     def _rank(self, x: Array) -> Rank:
-        return gamma_rank(self.shape, self.rate * x)
+        return gamma_rank(self.shape, self.rate * (x - self.loc))
 
     def _quantile(self, rank: Rank) -> Array:
-        return gamma_quantile(self.shape, rank) / self.rate
+        return self.loc + gamma_quantile(self.shape, rank) / self.rate
 
     def _start(self, x: Array) -> dict[str, Any]:
+        x = x - self.loc
         if self.rate is not None:
             return {"shape": self.rate * np.exp(np.log(x).mean()) + 0.3}
         gap = np.log(x.mean()) - np.log(x).mean()
         shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap) if self.shape is None else self.shape
         return {"shape": shape, "rate": shape / x.mean()}
 
-    def _gamma_form(self) -> tuple[Array, Array]:
-        return self.shape, self.rate
+    def _mean_and_sd(self) -> tuple[Array, Array]:
+        return self.loc + self.shape / self.rate, np.sqrt(self.shape) / self.rate
+
+    def _at_mean_and_sd(self, mean: Array, sd: Array) -> dict[str, Array]:
+        ratio = (mean - self.loc) / sd
+        return {"shape": ratio**2, "rate": ratio / sd}
+
+    def _gamma_form(self) -> tuple[Array, Array] | None:
+        return (self.shape, self.rate) if self.loc == 0 else None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..family import Parameter
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.rank import Rank
 from .base import Marginal
 
@@ -48,39 +48,63 @@ class Normal(Marginal):
 
     _estimate = _start
 
+    def _mean_and_sd(self) -> tuple[Array, Array]:
+        return self.mean, self.sd
+
+    def _at_mean_and_sd(self, mean: Array, sd: Array) -> dict[str, Array]:
+        return {"mean": mean, "sd": sd}
+
     def _normal_form(self) -> tuple[str, Array, Array]:
         return "identity", self.mean, self.sd
 
 
 class LogNormal(Marginal):
-    """Lognormal distribution: log(X) is normal.
+    """Lognormal distribution: log(X - loc) is normal. For the mean and sd of X itself, use ``from_moments``.
 
     Parameters
     ----------
     mu : float or array_like
-        The mean of log(X).
+        The mean of the logarithm.
     sigma : float or array_like
-        The standard deviation of log(X); positive.
+        The standard deviation of the logarithm; positive.
+    loc : float or array_like, default 0
+        The lower end of the support.
     """
 
     mu = Parameter()
     sigma = Parameter(above=0)
-    support = (0.0, np.inf)
+    loc = Parameter(default=0)
+    _trailing = ("loc",)
+
+    @property
+    def support(self) -> tuple[Floats, float]:
+        return self.loc, np.inf
 
     def _logpdf(self, x: Array) -> Array:
-        log_x = np.log(x)
+        log_x = np.log(x - self.loc)
         return _log_density((log_x - self.mu) / self.sigma, self.sigma) - log_x
 
     def _rank(self, x: Array) -> Rank:
-        return Rank(score=(np.log(x) - self.mu) / self.sigma)
+        return Rank(score=(np.log(x - self.loc) - self.mu) / self.sigma)
 
     def _quantile(self, rank: Rank) -> Array:
-        return np.exp(self.mu + self.sigma * rank.score)
+        return self.loc + np.exp(self.mu + self.sigma * rank.score)
 
     def _start(self, x: Array) -> dict[str, Any]:
-        return dict(zip(("mu", "sigma"), _moments(np.log(x), self.mu), strict=True))
+        return dict(zip(("mu", "sigma"), _moments(np.log(x - self.loc), self.mu), strict=True))
 
     _estimate = _start
 
-    def _normal_form(self) -> tuple[str, Array, Array]:
-        return "log", self.mu, self.sigma
+    def _mean_and_sd(self) -> tuple[Array, Array]:
+        excess = np.exp(self.mu + self.sigma**2 / 2)
+        return self.loc + excess, excess * np.sqrt(np.expm1(self.sigma**2))
+
+    def _at_mean_and_sd(self, mean: Array, sd: Array) -> dict[str, Array]:
+        variance = np.log1p((sd / (mean - self.loc)) ** 2)
+        return {"mu": np.log(mean - self.loc) - variance / 2, "sigma": np.sqrt(variance)}
+
+    def _looks_like_moments(self) -> bool:
+        return bool(np.any((self.mu >= 40) | (self.mu >= 10) & (self.sigma >= 3)))
+
+    def _normal_form(self) -> tuple[str, Array, Array] | None:
+        return None if np.any(self.loc != 0) else ("log", self.mu, self.sigma)

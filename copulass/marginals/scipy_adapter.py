@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import numbers
 import warnings
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, unknown_name
-from ..family import Parameter
+from ..family import Family, Parameter
 from ..numerics.arrays import Array, Floats
 from ..numerics.incomplete_gamma import gamma_rank
 from ..numerics.rank import Rank
@@ -99,7 +100,8 @@ class _ScipyMarginal(Marginal):
         for method, tail in (("ppf", rank.p), ("isf", rank.q)):
             side = (tail <= 0.5) & (tail > 1e-30)
             if side.any() and self._has_fast_quantile():
-                x[side] = flat._map(itemgetter(side))._evaluate(method, tail[side])
+                with contextlib.suppress(OverflowError):  # Some raise this where they lose a tail.
+                    x[side] = flat._map(itemgetter(side))._evaluate(method, tail[side])
         wrong = ~(np.abs(flat._rank_at(x).logit - rank.logit) < 1e-11)
         if wrong.any():
             x[wrong] = flat._map(lambda value: value[wrong])._solve_quantile(rank.map(lambda form: form[wrong]))
@@ -167,6 +169,16 @@ class _Classic(_ScipyMarginal):
         from scipy.stats import rv_continuous
 
         return type(self._source)._ppf is not rv_continuous._ppf  # The generic one loops in Python.
+
+    def _mean_and_sd(self) -> tuple[Array, Array]:
+        """scipy's formulas where it has them and they are finite, since some of its quantiles take seconds."""
+        from scipy.stats import rv_continuous
+
+        if type(self._source)._stats is not rv_continuous._stats:
+            mean, variance = self._evaluate("stats")
+            if np.all(np.isfinite(mean + variance) & (variance > 0)):
+                return mean, np.sqrt(variance)
+        return super()._mean_and_sd()
 
     def _gamma_form(self) -> tuple[Array, Array] | None:
         values = self._values
@@ -304,4 +316,12 @@ def as_marginal(value: Any) -> Marginal:
     """A marginal from a marginal, its class (all unknown) or a scipy distribution."""
     if isinstance(value, type) and issubclass(value, Marginal):
         return value()
+    cls = value if isinstance(value, type) else type(value)
+    if issubclass(cls, Family) and not issubclass(cls, Marginal):
+        raise not_a_marginal(cls)
     return value if isinstance(value, Marginal) else from_scipy(value)
+
+
+def not_a_marginal(copula: type[Family]) -> InputError:
+    remedy = f"The distribution of that name is {copula._namesake}" if copula._namesake else "Try one such as Weibull"
+    return InputError(f"{copula.__name__} is a copula, but a marginal is needed here. {remedy}.")

@@ -25,6 +25,7 @@ from ..numerics.arrays import quiet
 from .choice import choice_rows, describe_choice, describe_driver, interval_of_best
 from .columns import add_columns
 from .intervals import describe_interval
+from .marginals import add_moments, estimated_marginals, known_marginals
 from .page import Page, Summary, format_probability
 
 _TITLES = {
@@ -71,6 +72,8 @@ def summary_page(
         notes += unchecked(estimate)
     elif isinstance(estimate, Posterior):
         _add_posterior(page, estimate)
+    heading = "at those means" if isinstance(estimate, Posterior) else "marginal"
+    add_moments(page, estimated_marginals(estimate), heading)
     if selection:
         driver = (
             describe_driver(estimate, selection, interval, alone)
@@ -116,13 +119,14 @@ def model_page(model: StressStrength, result: Evaluation) -> Page:
     facts = {part: family._describe(6) for part, family in model._families().items()}
     if model.structure.size > 1:
         facts["structure"] = describe_structure(model.structure)
-    return page.facts(
+    page.facts(
         facts
         | {
             "index (beta)": f"{result.index:.6g}",
             "method": f"{result.method}, with an error of about {result.error:.0e}",
         }
     )
+    return add_moments(page, known_marginals(model))
 
 
 def describe_structure(structure: Structure) -> str:

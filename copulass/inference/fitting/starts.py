@@ -11,6 +11,7 @@ from ...data import ROLES, Observations
 from ...data.observations import cut
 from ...errors import FitError
 from ...marginals import Marginal
+from ...marginals.matching import likely_values
 from ...numerics.arrays import Array, blocks
 from ...numerics.domain import Domain
 from ...numerics.newton import Status, maximize
@@ -133,11 +134,7 @@ def _search(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
     alone = Space(space.template._with(**{role: family}), (), Samples(side, side, False), (role,))
     alone = alone.for_priors({})  # With every end open, a change of units only shifts the coordinates.
     likelihood = Likelihood(alone)
-    sizes = np.array([np.median(np.abs(x)), x.std(), 2 * np.abs(x).max()])
-    logs = np.log(x) if x.min() > 0 else np.ones(1)
-    likely = np.concatenate([[0.1, 0.5, 1.01, 3, 10, 50, logs.mean(), logs.std()], sizes, 1 / sizes[:2]])
-    likely = np.concatenate([likely, sizes[0] ** np.array([2.0, -2.0, -3.0])])
-    likely = np.concatenate([likely, [0, -0.3, np.median(x), x.min() - x.std()]])
+    likely = likely_values(x)
     axes = []
     for slot in alone.slots:
         domain = alone.domain(slot, family, 0)
