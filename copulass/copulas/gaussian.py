@@ -16,7 +16,6 @@ from .base import Copula
 
 class _Elliptical(Copula):
     rho = Parameter(above=-1, below=1)
-    _namesake = "Normal"
     exchangeable = True
 
     @property
@@ -49,6 +48,7 @@ class Gaussian(_Elliptical):
     """
 
     independent_at: ClassVar[Mapping[str, float]] = {"rho": 0.0}
+    _namesake = "Normal"
 
     def _joint(self, u: Rank, v: Rank) -> Array:
         return self._by_owen(u, v, u.score, v.score, special.owens_t)

@@ -19,7 +19,6 @@ class _UpperTailed(Copula):
 
     theta = Parameter(at_least=1)
     rotation = Rotation()
-    _namesake = "ExtremeValue"
     exchangeable = True
     independent_at: ClassVar[Mapping[str, float]] = {"theta": 1.0}
 
@@ -40,6 +39,8 @@ class Gumbel(_UpperTailed):
     rotation : {0, 90, 180, 270}, default 0
         90 and 270 give negative dependence; 180 moves the tail dependence to low ranks.
     """
+
+    _namesake = "ExtremeValue"
 
     def _log_norm(self, u: Rank, v: Rank) -> Array:
         """log(-log C)."""

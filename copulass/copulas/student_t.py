@@ -70,6 +70,7 @@ class StudentT(_Elliptical):
 
     df = Parameter(above=0)
     _aliases = ("t", "student")
+    _namesake = "scipy.stats.t"
 
     def _joint(self, u: Rank, v: Rank) -> Array:
         return self._by_owen(u, v, np.sinh(_angle(u, self.df)), np.sinh(_angle(v, self.df)), self._wedge)

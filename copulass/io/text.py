@@ -116,12 +116,13 @@ def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mappi
     member = family(*args, **values)
     if moments:
         if "mean" not in moments:
-            raise InputError(f'{text!r:.80} needs a mean too, as in "weibull(mean=500, cv=0.1)".')
+            raise InputError(f'{text!r:.80} needs a mean too, by name, as in "weibull(mean=500, cv=0.1)".')
         return member.from_moments(**moments)
-    if kind is Marginal and len(args) == 2 and not (lists or member.unknown) and member._looks_like_moments():
+    if kind is Marginal and args and not (member.batch_shape or member.unknown) and member._looks_like_moments():
+        first, second, *_ = member.params.values()
         warn(
             f"{text!r:.80} is read as {member._describe(6)}, whose median is {member.ppf(0.5):.3g}. For a mean "
-            f'and an sd, write "{name}(mean={args[0]}, sd={args[1]})". Naming the parameters silences this.',
+            f'and an sd, write "{name}(mean={first:g}, sd={second:g})". Naming the parameters silences this.',
             DataWarning,
         )
     if tau is not None and next(iter(member.params.values()), None) is not None:

@@ -20,6 +20,7 @@ from .tails import mend_tails
 
 # The absolute error of a rank whose tail comes from subtracting from 1.
 _SUBTRACTION_ERROR = 2e-15
+FORMULAS = frozenset({"_pdf", "_logpdf", "_cdf", "_sf", "_rank", "_ppf", "_isf", "_quantile"})
 
 
 # A pair of ends. A subclass may make it a property, which no narrower type would allow.
@@ -78,6 +79,12 @@ class Marginal(Family):
     _sf: Any = None
     _ppf: Any = None
     _isf: Any = None
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if vars(cls).keys() & FORMULAS:  # Its parent's moments are no longer its own.
+            for name in {"_mean_and_sd", "_at_mean_and_sd"} - vars(cls).keys():
+                setattr(cls, name, getattr(Marginal, name))
 
     @quiet
     def pdf(self, x: ArrayLike) -> Floats:

@@ -8,14 +8,14 @@ import numpy as np
 from scipy import special
 
 from ..family import Parameter
-from ..numerics.arrays import Array, Floats
+from ..numerics.arrays import Array
 from ..numerics.incomplete_gamma import gamma_quantile, gamma_rank
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
-from .base import Marginal
+from .located import _Located
 
 
-class Gamma(Marginal):
+class Gamma(_Located):
     """Gamma distribution, with density proportional to ``y ** (shape - 1) * exp(-rate * y)`` for y = x - loc.
 
     Parameters
@@ -28,29 +28,23 @@ class Gamma(Marginal):
 
     shape = Parameter(above=0)
     rate = Parameter(above=0)
-    loc = Parameter(default=0)
-    _trailing = ("loc",)
-
-    @property
-    def support(self) -> tuple[Floats, float]:
-        return self.loc, np.inf
 
     def _logpdf(self, x: Array) -> Array:
         # Taken about the mean, with Stirling's series: the textbook terms cancel for a large shape.
         a = self.shape
         stirling = 0.5 * np.log(a / (2 * np.pi)) - 1 / (12 * a) + 1 / (360 * a**3) - 1 / (1260 * a**5)
         constant = np.where(a > 60, stirling, a * np.log(a) - a - special.gammaln(a))
-        ratio = (x - self.loc) * (self.rate / a)
+        ratio = (x - self._origin) * (self.rate / a)
         return constant + np.log(self.rate / a) + times(a - 1, np.log(ratio)) - a * (ratio - 1)
 
     def _rank(self, x: Array) -> Rank:
-        return gamma_rank(self.shape, self.rate * (x - self.loc))
+        return gamma_rank(self.shape, self.rate * (x - self._origin))
 
     def _quantile(self, rank: Rank) -> Array:
-        return self.loc + gamma_quantile(self.shape, rank) / self.rate
+        return self._origin + gamma_quantile(self.shape, rank) / self.rate
 
     def _start(self, x: Array) -> dict[str, Any]:
-        x = x - self.loc
+        x = x - self._origin
         if self.rate is not None:
             return {"shape": self.rate * np.exp(np.log(x).mean()) + 0.3}
         gap = np.log(x.mean()) - np.log(x).mean()
@@ -58,10 +52,10 @@ class Gamma(Marginal):
         return {"shape": shape, "rate": shape / x.mean()}
 
     def _mean_and_sd(self) -> tuple[Array, Array]:
-        return self.loc + self.shape / self.rate, np.sqrt(self.shape) / self.rate
+        return self._origin + self.shape / self.rate, np.sqrt(self.shape) / self.rate
 
     def _at_mean_and_sd(self, mean: Array, sd: Array) -> dict[str, Array]:
-        ratio = (mean - self.loc) / sd
+        ratio = (mean - self._origin) / sd
         return {"shape": ratio**2, "rate": ratio / sd}
 
     def _gamma_form(self) -> tuple[Array, Array] | None:

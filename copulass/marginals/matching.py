@@ -60,7 +60,7 @@ def _targets(template: Marginal, mean: Any, sd: Any, cv: Any) -> tuple[Array, Ar
     if sd is not None:
         sd = as_floats("sd", sd)
         template._broadcast_shape(mean, sd)
-        if not np.all(np.isfinite(mean * sd) & (sd > 0)):
+        if not np.all(np.isfinite(mean) & np.isfinite(sd) & (sd > 0)):
             raise InputError("The mean must be finite, and the sd or cv positive. With a mean of 0, give the sd.")
     unknown, most = template.unknown, 1 if sd is None else 2
     if not 1 <= len(unknown) <= most:

@@ -42,6 +42,8 @@ class _Tail(NamedTuple):
 @quiet
 def moments(family: Marginal) -> Moments:
     family._require_known()
+    if 0 in family.batch_shape:
+        return Moments(*np.empty((3, *family.batch_shape)))
     mean, sd = (value + np.zeros(family.batch_shape) for value in family._mean_and_sd())
     if np.isnan(mean + sd).any():
         warn(

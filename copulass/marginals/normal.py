@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..family import Parameter
-from ..numerics.arrays import Array, Floats
+from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from .base import Marginal
+from .located import _Located
 
 
 def _log_density(score: Array, sd: Array) -> Array:
@@ -58,7 +59,7 @@ class Normal(Marginal):
         return "identity", self.mean, self.sd
 
 
-class LogNormal(Marginal):
+class LogNormal(_Located):
     """Lognormal distribution: log(X - loc) is normal. For the mean and sd of X itself, use ``from_moments``.
 
     Parameters
@@ -73,35 +74,29 @@ class LogNormal(Marginal):
 
     mu = Parameter()
     sigma = Parameter(above=0)
-    loc = Parameter(default=0)
-    _trailing = ("loc",)
-
-    @property
-    def support(self) -> tuple[Floats, float]:
-        return self.loc, np.inf
 
     def _logpdf(self, x: Array) -> Array:
-        log_x = np.log(x - self.loc)
+        log_x = np.log(x - self._origin)
         return _log_density((log_x - self.mu) / self.sigma, self.sigma) - log_x
 
     def _rank(self, x: Array) -> Rank:
-        return Rank(score=(np.log(x - self.loc) - self.mu) / self.sigma)
+        return Rank(score=(np.log(x - self._origin) - self.mu) / self.sigma)
 
     def _quantile(self, rank: Rank) -> Array:
-        return self.loc + np.exp(self.mu + self.sigma * rank.score)
+        return self._origin + np.exp(self.mu + self.sigma * rank.score)
 
     def _start(self, x: Array) -> dict[str, Any]:
-        return dict(zip(("mu", "sigma"), _moments(np.log(x - self.loc), self.mu), strict=True))
+        return dict(zip(("mu", "sigma"), _moments(np.log(x - self._origin), self.mu), strict=True))
 
     _estimate = _start
 
     def _mean_and_sd(self) -> tuple[Array, Array]:
         excess = np.exp(self.mu + self.sigma**2 / 2)
-        return self.loc + excess, excess * np.sqrt(np.expm1(self.sigma**2))
+        return self._origin + excess, excess * np.sqrt(np.expm1(self.sigma**2))
 
     def _at_mean_and_sd(self, mean: Array, sd: Array) -> dict[str, Array]:
-        variance = np.log1p((sd / (mean - self.loc)) ** 2)
-        return {"mu": np.log(mean - self.loc) - variance / 2, "sigma": np.sqrt(variance)}
+        variance = np.log1p((sd / (mean - self._origin)) ** 2)
+        return {"mu": np.log(mean - self._origin) - variance / 2, "sigma": np.sqrt(variance)}
 
     def _looks_like_moments(self) -> bool:
         return bool(np.any((self.mu >= 40) | (self.mu >= 10) & (self.sigma >= 3)))

@@ -171,12 +171,12 @@ class _Classic(_ScipyMarginal):
         return type(self._source)._ppf is not rv_continuous._ppf  # The generic one loops in Python.
 
     def _mean_and_sd(self) -> tuple[Array, Array]:
-        """scipy's formulas where it has them and they are finite, since some of its quantiles take seconds."""
+        """scipy's formulas where it has them and they give a mean, since some of its quantiles take seconds."""
         from scipy.stats import rv_continuous
 
         if type(self._source)._stats is not rv_continuous._stats:
             mean, variance = self._evaluate("stats")
-            if np.all(np.isfinite(mean + variance) & (variance > 0)):
+            if np.all(np.isfinite(mean) & (variance > 0)):
                 return mean, np.sqrt(variance)
         return super()._mean_and_sd()
 

@@ -2,35 +2,50 @@
 
 from __future__ import annotations
 
+import time
+import timeit
 from collections.abc import Mapping
 
 import numpy as np
 
 from ..data import ROLES
-from ..errors import collected_warnings
+from ..errors import CopulassError, collected_warnings
 from ..inference.estimate import Estimate
+from ..inference.fitting.fit import Fit, fit_silently
 from ..inference.fitting.no_failure import NO_FAILURE
 from ..marginals import Marginal
-from ..marginals.moments import moments
+from ..marginals.moments import Moments, moments
 from ..models.stress_strength import StressStrength
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, quiet
+from ..numerics.domain import Domain
 from .page import Page
+
+# Processor seconds for a cdf at 32 values. A formula takes under a tenth of this; a cdf that is itself an
+# integral takes more, and its moments would take minutes.
+_SLOW_CDF = 0.004
 
 
 def estimated_marginals(estimate: Estimate) -> dict[str, Marginal]:
-    """The marginals that are known, or whose parameters the estimate gives."""
-    template, params = getattr(estimate, "template", None), getattr(estimate, "params", {})
+    """The marginals that are known or fitted.
+
+    An estimate that is not a fit borrows the MLE's: posterior means of skewed parameters make no sensible marginal.
+    """
+    template = getattr(estimate, "template", None)
     if template is None:
         return {}
-    if NO_FAILURE in estimate.warnings:  # Its parameter only stands in for a limit.
-        params = {}
-    found = {}
-    for role in ROLES:
-        family = getattr(template, role)
-        values = {name: params.get(f"{role}.{name}", params.get(name, np.nan)) for name in family.unknown}
-        if all(map(np.isfinite, values.values())):
-            found[role] = family._with(**{name: np.float64(value) for name, value in values.items()})
-    return found
+    fit = estimate if isinstance(estimate, Fit) else _converged_mle(template, estimate)
+    # Without a failure, the parameter only stands in for a limit.
+    model = fit.model if fit and NO_FAILURE not in fit.warnings else template
+    return {role: family for role, family in known_marginals(model).items() if not family.unknown}
+
+
+def _converged_mle(template: StressStrength, estimate: Estimate) -> Fit | None:
+    try:
+        with collected_warnings():
+            fit = fit_silently(template, estimate.data, "mle", getattr(estimate, "shared", ()))
+    except CopulassError:
+        return None
+    return fit if fit.converged else None
 
 
 def known_marginals(model: StressStrength) -> dict[str, Marginal]:
@@ -39,7 +54,14 @@ def known_marginals(model: StressStrength) -> dict[str, Marginal]:
 
 def describe_moments(marginals: Mapping[str, Marginal]) -> dict[str, dict[str, Floats]]:
     with collected_warnings():  # A moment that is out of reach is shown as missing, and does not bear on R.
-        return {role: moments(family)._asdict() for role, family in marginals.items()}
+        return {role: _quick_moments(family)._asdict() for role, family in marginals.items()}
+
+
+@quiet
+def _quick_moments(family: Marginal) -> Moments:
+    x = Domain.between(*family.support).spread(np.linspace(-2, 2, 32))
+    tries = (timeit.timeit(lambda: family._rank_at(x), number=1, timer=time.thread_time) for _ in range(2))
+    return Moments(np.nan, np.nan, np.nan) if all(seconds > _SLOW_CDF for seconds in tries) else moments(family)
 
 
 def add_moments(page: Page, marginals: Mapping[str, Marginal], heading: str = "marginal") -> Page:

@@ -72,7 +72,7 @@ def summary_page(
         notes += unchecked(estimate)
     elif isinstance(estimate, Posterior):
         _add_posterior(page, estimate)
-    heading = "at those means" if isinstance(estimate, Posterior) else "marginal"
+    heading = "marginal" if isinstance(estimate, Fit) else "marginal, at the MLE"
     add_moments(page, estimated_marginals(estimate), heading)
     if selection:
         driver = (

@@ -49,3 +49,41 @@ def test_a_subclass_keeps_the_position_of_its_own_parameter():
         tag = cs.Parameter()
 
     assert Tagged(1, 2, 3).params == {"mu": 1, "sigma": 2, "tag": 3, "loc": 0}
+
+
+def test_a_subclass_that_shifts_by_itself_is_shifted_once():
+    class Shifted(cs.LogNormal):
+        loc = cs.Parameter()
+
+        @property
+        def support(self):
+            return self.loc, np.inf
+
+        def _logpdf(self, x):
+            return super()._logpdf(x - self.loc)
+
+        def _rank(self, x):
+            return super()._rank(x - self.loc)
+
+        def _quantile(self, rank):
+            return self.loc + super()._quantile(rank)
+
+    family, twin = Shifted(3, 0.5, 100), stats.lognorm(0.5, 100, np.exp(3))
+    assert (family.cdf(120), family.ppf(0.5)) == pytest.approx((twin.cdf(120), twin.median()), rel=1e-12)
+    assert family.moments().mean == pytest.approx(twin.mean(), rel=1e-10)
+    assert Shifted(loc=100).from_moments(twin.mean(), twin.std()).mu == pytest.approx(3, rel=1e-9)
+
+
+@pytest.mark.parametrize("family", [cs.LogNormal, cs.Weibull])
+def test_a_posterior_that_sticks_to_the_least_value_says_so(family):
+    template = cs.StressStrength(strength=family(loc=None), stress=cs.Normal(420, 30))
+    data = cs.Data(strength=[452, 471, 480, 495, 503, 511, 524, 538, 560, 590])
+    with pytest.warns(cs.FitWarning) as caught:
+        cs.bayes(template, data, steps=600, rng=1)
+    assert any("likelihood is unbounded" in str(warning.message) for warning in caught)
+
+
+def test_a_posterior_with_a_well_determined_location_has_no_warning():
+    template = cs.StressStrength(strength=cs.Gamma(loc=None), stress=21.0)
+    data = cs.Data(strength=stats.gamma(3, 20).rvs(200, random_state=2))
+    assert not cs.bayes(template, data, rng=1).warnings

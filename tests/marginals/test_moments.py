@@ -173,7 +173,7 @@ def test_the_command_shows_moments_and_doubts_a_lognormal_given_by_them():
 def test_summaries_show_each_marginal():
     data = cs.Data(strength=[8, 10, 12, 14], stress=[1, 2, 3, 6])
     template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
-    for estimate in cs.fit(template, data), cs.bayes(template, data):
+    for estimate in cs.fit(template, data), cs.bayes(template, data), cs.umvue(template, data):
         rows = [line.split() for line in estimate.summary().splitlines()]
         assert ["strength", "11", "11", "1"] in rows
         assert ["stress", "3", "3", "1"] in rows
@@ -185,3 +185,16 @@ def test_a_gumbel_marginal_points_to_extreme_value(copula):
         cs.StressStrength(strength=cs.Normal(5, 1), stress=copula)
     with pytest.raises(cs.InputError, match=r"is a copula.*ExtremeValue"):
         parse_marginal("gumbel(250, 12)", {})
+
+
+def test_other_copulas_point_to_their_own_namesake_or_to_none():
+    with pytest.raises(cs.InputError, match=r"scipy\.stats\.t"):
+        parse_marginal("studentt(5)", {})
+    with pytest.raises(cs.InputError, match="such as Weibull"):
+        cs.StressStrength(strength=cs.Joe, stress=1)
+
+
+def test_a_summary_does_not_wait_for_the_moments_of_a_slow_family():
+    strength = "scipy.studentized_range(3, 10, scale=1)"
+    shown = CliRunner().invoke(main, ["reliability", "--strength", strength, "--stress", "2"]).stdout
+    assert ["strength", "-", "-", "-"] in [line.split() for line in shown.splitlines()]

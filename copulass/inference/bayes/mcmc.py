@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ...errors import FitError
+from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.differences import expand, fitted_basis
 from ..intervals.credible import quantiles_of
 from ..likelihood.samples import ONLY
+from ..likelihood.space import Space
 from .posterior import PosteriorDistribution
 from .priors import LogPosterior
 
@@ -21,6 +23,8 @@ _PROPOSAL_DF = 4
 _SPANS = 50
 _BURN_IN = 0.1
 _MOST_DRAWS = 20_000
+# A density this many times n / sd at one observation is more than any sample of n supports.
+_SPIKE = 1e3
 
 
 def _first_walkers(target: LogPosterior, count: int, rng: np.random.Generator) -> Array:
@@ -104,6 +108,21 @@ def _run_chain(
             bar.total = _PILOT_STEPS + goal
 
 
+def _stuck_thresholds(space: Space, draws: StressStrength) -> Iterator[str]:
+    """A complaint for each end of a support whose draws put a spike of density on the nearest observed value."""
+    for slot in (slot for slot in space.slots if slot.name in space.thresholds):
+        for role in slot.parts:
+            x, family = space.samples.by_role()[role].pooled(), getattr(draws, role)
+            peak = np.maximum(family._log_density_at(x.min()), family._log_density_at(x.max()))
+            share = np.mean(peak > np.log(_SPIKE * x.size / x.std()))
+            if share > 0.05:
+                yield (
+                    f"In {share:.0%} of the draws, {slot.name} sits on the nearest observed {role}, where the "
+                    "likelihood is unbounded, so the posterior cannot be trusted. Give the location a value, or "
+                    "give the shape a prior that keeps the density finite there."
+                )
+
+
 def sampled_posterior(
     target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool
 ) -> PosteriorDistribution:
@@ -128,6 +147,7 @@ def sampled_posterior(
             "The posterior mean lies so far in the tail that a few draws decide it, and it is uncertain by "
             f"{(error + outcome.error.mean()) / smaller.mean():.0%}. Quote the interval, which is not affected."
         )
+    complaints += _stuck_thresholds(target.space, model)
     draws = target.values(model)
     return PosteriorDistribution(
         failure.p,
