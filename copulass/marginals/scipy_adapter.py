@@ -323,5 +323,7 @@ def as_marginal(value: Any) -> Marginal:
 
 
 def not_a_marginal(copula: type[Family]) -> InputError:
-    remedy = f"The distribution of that name is {copula._namesake}" if copula._namesake else "Try one such as Weibull"
+    remedy = "Give one such as Weibull, or a continuous scipy distribution"
+    if copula._namesake:
+        remedy = f"The distribution of that name is {copula._namesake}"
     return InputError(f"{copula.__name__} is a copula, but a marginal is needed here. {remedy}.")
