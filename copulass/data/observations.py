@@ -111,9 +111,7 @@ class Observations(NamedTuple):
         return Observations(values, low, high, counts, self.window and self.window.map(change))
 
     def take(self, rows: Array, units: slice | Array = slice(None)) -> Observations:
-        if self.is_complete and isinstance(units, slice):
-            return Observations(self.values[rows, :, units])
-        if isinstance(units, slice) and not range(self.values.shape[-1])[units]:
+        if isinstance(units, slice) and (self.is_complete or not range(self.values.shape[-1])[units]):
             return Observations(self.values[rows, :, units])
         return self.map(lambda array: cut(array, rows, units))
 

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..data import ROLES
-from ..errors import CopulassError, collected_warnings
+from ..errors import collected_warnings
 from ..inference.estimate import Estimate
-from ..inference.fitting.fit import Fit, fit_silently
+from ..inference.fitting.fit import as_fit
 from ..inference.fitting.no_failure import NO_FAILURE
 from ..marginals import Marginal
 from ..marginals.moments import Moments, moments
@@ -33,19 +33,12 @@ def estimated_marginals(estimate: Estimate) -> dict[str, Marginal]:
     template = getattr(estimate, "template", None)
     if template is None:
         return {}
-    fit = estimate if isinstance(estimate, Fit) else _converged_mle(template, estimate)
+    fit = as_fit(estimate)
+    if fit is not estimate and not (fit and fit.converged):
+        fit = None
     # Without a failure, the parameter only stands in for a limit.
     model = fit.model if fit and NO_FAILURE not in fit.warnings else template
     return {role: family for role, family in known_marginals(model).items() if not family.unknown}
-
-
-def _converged_mle(template: StressStrength, estimate: Estimate) -> Fit | None:
-    try:
-        with collected_warnings():
-            fit = fit_silently(template, estimate.data, "mle", getattr(estimate, "shared", ()))
-    except CopulassError:
-        return None
-    return fit if fit.converged else None
 
 
 def known_marginals(model: StressStrength) -> dict[str, Marginal]:

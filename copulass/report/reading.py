@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data import Data
 from ..data.observations import EVERYTHING
+from ..io.tables.cells.cell import shown
 from ..io.tables.sources import Contents
 from .columns import add_columns
 from .page import Page
@@ -49,7 +50,7 @@ def end_rows(data: Data, role: str) -> list[ShownRow]:
 def reading_page(data: Data) -> Page:
     page = add_columns(Page(f"Read {data._describe()}"), data)
     rows = {role: end_rows(data, role) for role in data._roles}
-    in_same_rows = data.paired and len({tuple(row.row for row in shown) for shown in rows.values()}) == 1
+    in_same_rows = data.paired and len({tuple(row.row for row in ends) for ends in rows.values()}) == 1
     for roles in [list(rows)] if in_same_rows else [[role] for role in rows]:
         columns = [("row", [str(row.row) for row in rows[roles[0]]])]
         for role in roles:
@@ -66,21 +67,17 @@ def reading_page(data: Data) -> Page:
     return page.paragraphs(data.notes, "Note")
 
 
-def _number(value: float) -> str:
-    return repr(value).removesuffix(".0")
-
-
 def _cell(low: float, high: float) -> str:
     if low == high:
-        return _number(low)
+        return shown(low)
     if math.isinf(low):
-        return "missing" if math.isinf(high) else f"<{_number(high)}"
-    return f"{_number(low)}+" if math.isinf(high) else f"{_number(low)} to {_number(high)}"
+        return "missing" if math.isinf(high) else f"<{shown(high)}"
+    return f"{shown(low)}+" if math.isinf(high) else f"{shown(low)} to {shown(high)}"
 
 
 def _window(low: float, high: float) -> str:
     if math.isinf(high):
-        return "any" if math.isinf(low) else f">{_number(low)}"
+        return "any" if math.isinf(low) else f">{shown(low)}"
     return _cell(low, high)
 
 

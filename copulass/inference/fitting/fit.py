@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...data import Data, check_data
-from ...errors import FitError, FitWarning, InputError, check_choice, lists_keywords, warn
+from ...errors import (
+    CopulassError,
+    FitError,
+    FitWarning,
+    InputError,
+    check_choice,
+    collected_warnings,
+    lists_keywords,
+    warn,
+)
 from ...family import Number
 from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength, check_template
@@ -339,6 +348,24 @@ def at_no_failure_bound(fit: Fit, level: float) -> Fit | None:
         return None
     (point,) = points_where_all_survive(fit._batch.likelihood, np.log1p([-level]))
     return restore_fit(fit._batch.space.model(point, 0), fit.data, fit.method, (), {}, Status.CONVERGED)
+
+
+def as_fit(estimate: Estimate) -> Fit | None:
+    """The estimate if it is a fit, and otherwise the MLE of its model, if there is one. That is fitted once."""
+    if isinstance(estimate, Fit):
+        return estimate
+    if "_mle" not in estimate.__dict__:
+        estimate.__dict__["_mle"] = _mle_of(estimate)
+    return estimate.__dict__["_mle"]
+
+
+def _mle_of(estimate: Estimate) -> Fit | None:
+    template = getattr(estimate, "template", None)
+    try:
+        with collected_warnings():  # The estimate itself has already warned of these data.
+            return template and fit_silently(template, estimate.data, "mle", getattr(estimate, "shared", ()))
+    except CopulassError:
+        return None
 
 
 def status_of(fit: Fit) -> Status:

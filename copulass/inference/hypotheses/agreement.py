@@ -16,7 +16,7 @@ from ...models.structures import SINGLE
 from ...numerics.arrays import Array, quiet
 from ..estimate import Estimate
 from ..fitting.drawing import draw_like
-from ..fitting.fit import Fit, fit_silently
+from ..fitting.fit import Fit, as_fit
 from ..fitting.fitters import fit_batch
 from ..fitting.validation import is_censored_by_partner
 from ..intervals.interval import Confidence
@@ -38,7 +38,7 @@ _REMEDY = "Look at the plots for outliers or a second population, and try other 
 @quiet
 def refutations(estimate: Estimate) -> tuple[str, ...]:
     """What the sample holds against an estimate's model. Another estimator's is judged by its likelihood fit."""
-    fit = estimate if isinstance(estimate, Fit) else _likelihood_fit(estimate)
+    fit = as_fit(estimate)
     if fit is None or not fit._batch.usable[0]:
         return ()
     memo = fit._batch.memo
@@ -46,14 +46,6 @@ def refutations(estimate: Estimate) -> tuple[str, ...]:
         with collected_warnings():
             memo["refutations"] = (*_by_share(fit), *_by_marginals(fit))
     return tuple(memo["refutations"])
-
-
-def _likelihood_fit(estimate: Estimate) -> Fit | None:
-    template = getattr(estimate, "template", None)
-    try:
-        return template and fit_silently(template, estimate.data, "mle", getattr(estimate, "shared", ()))
-    except CopulassError:
-        return None
 
 
 def _by_share(fit: Fit) -> list[str]:

@@ -113,7 +113,8 @@ def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
         for likelihood, weight in large:
             terms = _finite_terms(likelihood, points)
             weights.append(np.full(terms.shape[1], weight))
-            scores.append(slopes(terms[1:]) - slopes(terms[1:]).mean(axis=1, keepdims=True))
+            own = slopes(terms[1:])
+            scores.append(own - own.mean(axis=1, keepdims=True))
             bends.append(_second_differences(terms))
         index = -one.failure_at(points, one.rows).score[:, 0]
         return np.hstack(weights), np.hstack(scores), np.hstack(bends), slopes(index[1:]), _second_differences(index)

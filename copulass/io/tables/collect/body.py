@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....data import MAX_VALUES
 from ....errors import InputError
 from ..cells.numbers import Numbers
 from ..locate.layout import Layout
@@ -16,7 +17,6 @@ from .careful import Block, Collector
 from .fast import read_blocks
 from .table import Table
 
-MAX_VALUES = 50_000_000
 _SHEET_BLOCK = 20_000
 
 
