@@ -5,15 +5,22 @@ __version__ = "0.1.0"
 from . import datasets
 from .conformance import Conformance, check_copula, check_marginal
 from .copulas import (
+    BB1,
     FGM,
     GFGM,
+    AliMikhailHaq,
     Clayton,
     Copula,
+    CopulaMixture,
     Frank,
+    Galambos,
     Gaussian,
     Gumbel,
     Independence,
     Joe,
+    Khoudraji,
+    MarshallOlkin,
+    Plackett,
     Rotation,
     StudentT,
     from_statsmodels,
@@ -32,24 +39,31 @@ from .inference.fitting.fit import Fit, fit
 from .inference.hypotheses.goodness import GoodnessOfFit
 from .inference.hypotheses.likelihood_ratio import LikelihoodRatioTest
 from .inference.intervals.interval import Interval
+from .inference.intervals.quantity import Quantity, QuantityInterval
 from .inference.selection.comparison import Comparison, compare
 from .io.saved import load
 from .io.tables.reader import read
 from .marginals import (
+    BurrXII,
     Exponential,
     ExtremeValue,
     Fixed,
     Frechet,
     Gamma,
     GeneralizedExponential,
+    Kumaraswamy,
     LogLogistic,
     LogNormal,
     Marginal,
+    MaximumOf,
+    MinimumOf,
+    Mixture,
     Moments,
     Normal,
     PowerFamily,
     PowerToppLeone,
     ToppLeone,
+    Truncated,
     Weibull,
     from_scipy,
 )
@@ -61,19 +75,27 @@ from .models.system import System
 from .numerics.rank import Rank
 from .report.page import Summary
 from .studies.dependence import Scenarios, safety_factor, scenarios
-from .studies.simulation import Study, simulate
+from .studies.life import Life, life
+from .studies.planning import Plan, plan
+from .studies.sensitivity import Sensitivity, sensitivity
+from .studies.simulation import simulate
+from .studies.study import Study
 
 __all__ = [
+    "BB1",
     "FGM",
     "GFGM",
     "AccuracyWarning",
+    "AliMikhailHaq",
     "Between",
     "Bounds",
+    "BurrXII",
     "CensoredAtStress",
     "Clayton",
     "Comparison",
     "Conformance",
     "Copula",
+    "CopulaMixture",
     "CopulassError",
     "CopulassWarning",
     "Data",
@@ -93,6 +115,7 @@ __all__ = [
     "Fixed",
     "Frank",
     "Frechet",
+    "Galambos",
     "Gamma",
     "Gaussian",
     "GeneralizedExponential",
@@ -104,25 +127,37 @@ __all__ = [
     "Inspections",
     "Interval",
     "Joe",
+    "Khoudraji",
+    "Kumaraswamy",
+    "Life",
     "LikelihoodRatioTest",
     "LinexLoss",
     "LogLogistic",
     "LogNormal",
     "Loss",
     "Marginal",
+    "MarshallOlkin",
+    "MaximumOf",
+    "MinimumOf",
+    "Mixture",
     "Moments",
     "Normal",
     "Parallel",
     "Parameter",
     "PathSets",
+    "Plackett",
+    "Plan",
     "Posterior",
     "PowerFamily",
     "PowerToppLeone",
     "Progressive",
+    "Quantity",
+    "QuantityInterval",
     "Rank",
     "Rotation",
     "SOutOfK",
     "Scenarios",
+    "Sensitivity",
     "Series",
     "SmallerOnly",
     "SquaredLoss",
@@ -134,6 +169,7 @@ __all__ = [
     "System",
     "TailDependence",
     "ToppLeone",
+    "Truncated",
     "TypeI",
     "TypeII",
     "Umvue",
@@ -150,10 +186,13 @@ __all__ = [
     "fit",
     "from_scipy",
     "from_statsmodels",
+    "life",
     "load",
+    "plan",
     "read",
     "safety_factor",
     "scenarios",
+    "sensitivity",
     "simulate",
     "umvue",
 ]

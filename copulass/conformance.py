@@ -20,8 +20,6 @@ from .numerics.quadrature import gauss_legendre
 from .numerics.rank import Rank
 
 _TOLERANCE = 1e-5
-# Positions along each unknown parameter's range at which a template is tried.
-_POSITIONS = ((0.45, 0.8, 0.25, 0.6), (-0.5, 0.3, -0.35, 1.0), (1.3, -0.4, 0.9, -0.2))
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,19 +53,19 @@ def check_marginal(family: MarginalLike) -> Conformance:
     >>> cs.check_marginal(cs.Weibull)
     Weibull passes every check.
     """
-    return _run(family, as_marginal, [_broadcasts, _is_a_cdf, _density_matches_cdf, _tails_agree, _is_a_power_family])
+    checks: list[Check] = [_broadcasts, _is_a_cdf, _density_matches_cdf, _tails_agree, _is_a_power_family]
+    return _run(family, as_marginal, checks, _is_still_a_marginal)
 
 
 @lists_keywords
 def check_copula(family: CopulaLike) -> Conformance:
     """Check a copula: a class or template at several parameter values, and a member at its own."""
-    return _run(
-        family, as_copula, [_broadcasts, _has_uniform_margins, _formulas_agree, _tau_agrees, _declarations_hold]
-    )
+    checks: list[Check] = [_broadcasts, _has_uniform_margins, _formulas_agree, _tau_agrees, _declarations_hold]
+    return _run(family, as_copula, checks, _is_still_a_copula)
 
 
 @quiet
-def _run(given: Any, convert: Callable[[Any], Family], checks: list[Check]) -> Conformance:
+def _run(given: Any, convert: Callable[[Any], Family], checks: list[Check], at_extremes: Check) -> Conformance:
     try:
         template = convert(given)
     except InputError as error:
@@ -75,11 +73,16 @@ def _run(given: Any, convert: Callable[[Any], Family], checks: list[Check]) -> C
             raise
         return Conformance(given.__name__, (str(error),))
     problems: list[str] = []
-    for check in checks:
-        for member in _members(template):
+    first = template._map(lambda value: value.flat[0])
+    for check in [*checks, at_extremes]:
+        if check is at_extremes and problems:
+            break
+        for member in _extremes(first) if check is at_extremes else first._typical():
             try:
                 with collected_warnings():
                     found = list(check(member))
+            except InputError as error:
+                found = [str(error).rstrip(".")]
             except Exception as error:  # The family's own code is on trial, and may raise anything.
                 found = [
                     f"a formula raises {type(error).__name__}: {error}. "
@@ -93,15 +96,20 @@ def _run(given: Any, convert: Callable[[Any], Family], checks: list[Check]) -> C
     return Conformance(template._label(), tuple(problems))
 
 
-def _members(template: Family) -> list[Any]:
-    template = template._map(lambda value: value.flat[0])
-    members = []
-    for positions in _POSITIONS if template.unknown else _POSITIONS[:1]:
-        member = template
-        for index, name in reversed(list(enumerate(template.unknown))):
-            member = member._with(**{name: member._domain(name).spread(np.float64(positions[index % len(positions)]))})
-        members.append(member)
-    return members
+def _extremes(template: Any) -> Iterator[Any]:
+    """Members with one unknown at or near an end of its range, and the one that is independence."""
+    typical = template._typical()[0]
+    for name in template.unknown:
+        domain = typical._domain(name)
+        is_bounded = domain.low is not None and domain.high is not None
+        closed = [
+            end for end, is_closed in ((domain.low, domain.low_closed), (domain.high, domain.high_closed)) if is_closed
+        ]
+        for value in (*closed, *domain.spread(np.array([-1, 1]) * (7.0 if is_bounded else 3.0))):
+            yield template._with(**{name: np.float64(value)})._typical()[0]
+    independent = getattr(template, "independent_at", None) or {}
+    if independent.keys() & set(template.unknown):
+        yield typical._with(**{name: np.float64(value) for name, value in independent.items()})
 
 
 def _gap(one: Array, other: Array) -> float:
@@ -118,7 +126,10 @@ def _broadcasts(member: Any) -> Iterator[str]:
     nudged = {name: value * (1 - 1e-2) for name, value in member.params.items() if not member._parameters[name].choices}
     other = member._with(**{name: value for name, value in nudged.items() if member._domain(name).contains(value)})
     batch = member._with(**{name: np.array([[getattr(member, name)], [getattr(other, name)]]) for name in nudged})
-    for method in ("pdf", "cdf", "cdf_given_stress")[: 2 + isinstance(member, Copula)]:
+    methods = (
+        ["pdf", "cdf", "cdf_given_stress"][member._is_singular() :] if isinstance(member, Copula) else ["pdf", "cdf"]
+    )
+    for method in methods:
         singly = np.array(
             [[getattr(one, method)(*point) for point in zip(*arguments, strict=True)] for one in (member, other)]
         )
@@ -156,6 +167,20 @@ def _is_a_cdf(member: Marginal) -> Iterator[str]:
             f"the cdf runs from {values[0]:.4g} to {values[-1]:.4g} over the support, not from 0 to 1; "
             "check the formula and `support`"
         )
+
+
+def _is_still_a_marginal(member: Marginal) -> Iterator[str]:
+    """At an extreme, floats may not reach the tails, so only what they do reach is checked."""
+    x = Domain.between(*member.support).spread(np.linspace(-12, 12, 481))
+    x = np.sort(x[(x > member.support[0]) & (x < member.support[1])])
+    cdf: Array = member._cdf(x) if member._has("_cdf") else 1 - member._sf(x) if member._has("_sf") else member.cdf(x)
+    cdf = cdf[np.isfinite(cdf)]
+    if cdf.size < 10:
+        yield "the cdf is NaN; the parameter's range may be too wide"
+    elif np.diff(cdf).min() < -1e-9 or cdf.min() < -1e-9 or cdf.max() > 1 + 1e-9:
+        yield "the cdf decreases, or leaves [0, 1]; the parameter's range may be too wide"
+    elif member._has("_pdf") and np.any(member._pdf(x) < -1e-12):
+        yield "the density is negative somewhere; the parameter's range may be too wide"
 
 
 def _density_matches_cdf(member: Marginal) -> Iterator[str]:
@@ -231,7 +256,7 @@ def _has_uniform_margins(member: Copula) -> Iterator[str]:
                 "the margins are not uniform: C(u, 1) must be u and C(u, 0) must be 0, and likewise in v, "
                 f"but they are off by {gap:.2g}"
             )
-    if member._has_density():
+    if member._has_density() and not member._is_singular():
         if member._has("_pdf") and np.any(member._pdf(_GRID[:, None], np.linspace(0.001, 0.999, 200)) < 0):
             yield "the density is negative somewhere; the parameter's range may be too wide"
             return
@@ -249,30 +274,51 @@ def _has_uniform_margins(member: Copula) -> Iterator[str]:
             yield f"the margins are not uniform: across one rank the density integrates to {worst:.6g}, not to 1"
 
 
-def _formulas_agree(member: Copula) -> Iterator[str]:
-    u, v = _GRID[:, None], _GRID
-    fine = np.linspace(0.002, 0.998, 9 if member._has_only_density() else 60)
-    if np.diff(np.diff(member._quadrant(Rank(p=fine[:, None]), Rank(p=fine)), axis=0)).min() < -1e-9:
+def _has_no_negative_mass(member: Copula) -> Iterator[str]:
+    member._require_numbers()
+    fine = np.linspace(0.002, 0.998, 9 if member._has_slow_conditional() else 60)
+    if np.nanmin(np.diff(np.diff(member._quadrant(Rank(p=fine[:, None]), Rank(p=fine)), axis=0))) < -1e-8:
         yield (
             "the cdf gives a negative probability to some rectangle, so its density is negative there; "
             "the parameter's range may be too wide"
         )
+
+
+def _is_still_a_copula(member: Copula) -> Iterator[str]:
+    member._require_numbers()
+    fine = np.linspace(0.002, 0.998, 60)
+    if member._has("_pdf") and np.any(member._pdf(fine[:, None], fine) < -1e-9):
+        yield "the density is negative somewhere; the parameter's range may be too wide"
+    elif not member._has_slow_conditional():
+        yield from _has_no_negative_mass(member)
+        if _gap(member._quadrant(Rank(p=_GRID), Rank(q=np.float64(1e-10))), _GRID) > _TOLERANCE:
+            yield "the margins are not uniform: C(u, 1) must be u; the parameter's range may be too wide"
+
+
+def _formulas_agree(member: Copula) -> Iterator[str]:
+    u, v, is_singular = _GRID[:, None], _GRID, member._is_singular()
+    for problem in _has_no_negative_mass(member):
+        yield problem
         return
-    cdf, (nodes, weights) = member.cdf(u, v), _panel_nodes(_GRID, 4)
-    masses = np.einsum("ia,iajb,jb->ij", weights, member.pdf(nodes[:, :, None, None], nodes), weights)
-    if (gap := _gap(np.diff(np.diff(cdf, axis=0)), masses)) > _TOLERANCE:
-        yield f"the cdf disagrees with the integral of the density by up to {gap:.2g}"
+    # Only many panels can follow the step in a singular copula's conditional cdf.
+    cdf, (nodes, weights) = member.cdf(u, v), _panel_nodes(_GRID, 3000 if is_singular else 4)
+    if not is_singular:
+        masses = np.einsum("ia,iajb,jb->ij", weights, member.pdf(nodes[:, :, None, None], nodes), weights)
+        if (gap := _gap(np.diff(np.diff(cdf, axis=0)), masses)) > _TOLERANCE:
+            yield f"the cdf disagrees with the integral of the density by up to {gap:.2g}"
     for side, given, steps in (
         ("stress", member.cdf_given_stress(u[:, :, None], nodes), np.diff(cdf, axis=1)),
         ("strength", member.cdf_given_strength(nodes, u[:, :, None]), np.diff(cdf, axis=0).T),
     ):
         if (gap := _gap((given * weights).sum(axis=-1), steps)) > _TOLERANCE:
             yield f"the conditional cdf given the {side} disagrees with the cdf by up to {gap:.2g}"
+    # Just below its inverse a conditional cdf is under the level, and just above it over, even at a step.
+    sides = np.array([-1e-7, 1e-7])[:, None, None]
     returned = (
-        member.cdf_given_stress(member.ppf_given_stress(u, v), v),
-        member.cdf_given_strength(v, member.ppf_given_strength(u, v)),
+        member.cdf_given_stress(np.clip(member.ppf_given_stress(u, v) + sides, 0, 1), v),
+        member.cdf_given_strength(v, np.clip(member.ppf_given_strength(u, v) + sides, 0, 1)),
     )
-    if _gap(np.array(returned), u) > _TOLERANCE:
+    if _gap(np.minimum(np.sign(sides) * (np.array(returned) - u), 0), 0) > _TOLERANCE:
         yield "a conditional cdf and its inverse do not undo each other"
 
 

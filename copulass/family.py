@@ -14,6 +14,9 @@ from .errors import ArgumentError, InputError, unknown_name
 from .numerics.arrays import Array, Floats, as_floats, quiet
 from .numerics.domain import Domain
 
+# Positions along each unknown's range at which a template is tried.
+_POSITIONS = ((0.45, 0.8, 0.25, 0.6), (-0.5, 0.3, -0.35, 1.0), (1.3, -0.4, 0.9, -0.2))
+
 
 class Parameter:
     """Declares a parameter of a family, with its range.
@@ -29,6 +32,9 @@ class Parameter:
     choices : sequence of int, optional
         The only values allowed. Such a parameter is a setting, and is never estimated.
     """
+
+    #: Whether it describes the set-up, so that a study takes it as known though it has no default.
+    _is_given = False
 
     def __init__(
         self,
@@ -149,6 +155,30 @@ class Family:
         return {name: self.__dict__[name] for name in self._parameters}
 
     @property
+    def _own_values(self) -> dict[str, Array]:
+        """Without those of its parts."""
+        return {name: self.__dict__[name] for name in type(self)._parameters}
+
+    @property
+    def _parts(self) -> dict[str, Any]:
+        """The families that this one is made from."""
+        return {}
+
+    @property
+    def _kind(self) -> tuple[Any, ...]:
+        """What two families share if their parameters mean the same: their classes and their settings."""
+        settings = (self.__dict__[name] for name, spec in type(self)._parameters.items() if spec.choices)
+        return type(self), *settings, *(part._kind for part in self._parts.values())
+
+    def _owner(self, name: str) -> Family:
+        """The family or the part that declares a parameter."""
+        return self
+
+    def _in_order(self, template: Any) -> Self:
+        """The same distribution, with any parts that a fit of ``template`` cannot tell apart in a fixed order."""
+        return self
+
+    @property
     def unknown(self) -> tuple[str, ...]:
         """The names of the parameters that are still to be estimated."""
         return tuple(name for name in self._parameters if self.__dict__[name] is None)
@@ -177,6 +207,17 @@ class Family:
     def _flat(self, shape: tuple[int, ...]) -> Self:
         """The batch broadcast to ``shape`` and laid out in one row."""
         return self._map(lambda value: np.broadcast_to(value, shape).ravel())
+
+    def _typical(self) -> list[Self]:
+        """A few members of a template, spread over the ranges of its unknowns. A member gives itself."""
+        members = []
+        for positions in _POSITIONS if self.unknown else _POSITIONS[:1]:
+            member = self
+            for index, name in reversed(list(enumerate(self.unknown))):
+                position = np.float64(positions[index % len(positions)])
+                member = member._with(**{name: member._domain(name).spread(position)})
+            members.append(member)
+        return members
 
     def _require_known(self) -> None:
         if unknown := self.unknown:
@@ -209,7 +250,7 @@ class Family:
     def _arguments(self, digits: int | None) -> list[str]:
         return [
             f"{name}={_format(value, digits)}"
-            for name, value in self._values.items()
+            for name, value in self._own_values.items()
             if np.ndim(value) or value != self._parameters[name].default
         ]
 

@@ -18,7 +18,7 @@ class Tabular:
 
     def summary(self) -> Summary:
         """The result in words and tables: a string that also renders in a notebook."""
-        from .report.tables import study_page
+        from .report.studies import study_page
 
         return study_page(self).summary()
 

@@ -1,21 +1,23 @@
-"""A plug-in copula: that of Ali, Mikhail and Haq, from its cdf alone.
+"""A plug-in copula: the Gumbel-Barnett copula, of a weak negative dependence, from its cdf alone.
 
 copulass reliability --strength "weibull(3, 10)" --stress "weibull(2, 5)" \
-    --plugin examples/plugin_copula.py --copula "alimikhailhaq(tau=0.2)"
+    --plugin examples/plugin_copula.py --copula "gumbelbarnett(tau=-0.2)"
 """
+
+import numpy as np
 
 import copulass as cs
 
 
-class AliMikhailHaq(cs.Copula):
-    theta = cs.Parameter(at_least=-1, at_most=1)
+class GumbelBarnett(cs.Copula):
+    theta = cs.Parameter(at_least=0, at_most=1)
 
     def _cdf(self, u, v):
-        return u * v / (1 - self.theta * (1 - u) * (1 - v))
+        return u * v * np.exp(-self.theta * np.log(u) * np.log(v))
 
 
 if __name__ == "__main__":
-    print(cs.check_copula(AliMikhailHaq))
-    model = cs.StressStrength(strength=cs.Weibull(3, 10), stress=cs.Weibull(2, 5), copula=AliMikhailHaq(0.6))
+    print(cs.check_copula(GumbelBarnett))
+    model = cs.StressStrength(strength=cs.Weibull(3, 10), stress=cs.Weibull(2, 5), copula=GumbelBarnett(0.6))
     print(model.evaluate())
-    print(cs.scenarios(model, [AliMikhailHaq(), cs.Frank()], tau=[-0.25, 0.1, 0.25]))
+    print(cs.scenarios(model, [GumbelBarnett(), cs.Frank()], tau=[-0.25, -0.1, 0.25]))

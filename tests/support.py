@@ -109,3 +109,44 @@ class Lopsided(cs.Copula):
 PLUG_INS = pair(PlainWeibull(), PlainWeibull(), ClaytonByCdf())
 TWINS = pair(cs.Weibull(), cs.Weibull(), cs.Clayton())
 CLAYTON_TRUTH = TRUTH.replace(copula=cs.Clayton(1.5))
+
+
+class PlainPlackett(cs.Copula):
+    """The textbook formula, which is 0/0 at independence."""
+
+    theta = cs.Parameter(above=0)
+
+    def _cdf(self, u, v):
+        middle = 1 + (self.theta - 1) * (u + v)
+        return (middle - np.sqrt(middle**2 - 4 * self.theta * (self.theta - 1) * u * v)) / (2 * (self.theta - 1))
+
+
+class PlainMarshallOlkin(cs.Copula):
+    alpha = cs.Parameter(at_least=0, at_most=1)
+    beta = cs.Parameter(at_least=0, at_most=1)
+    rotation = cs.Rotation()
+
+    def _cdf(self, u, v):
+        return np.minimum(u ** (1 - self.alpha) * v, u * v ** (1 - self.beta))
+
+
+class PlainBB1(cs.Copula):
+    theta = cs.Parameter(above=0)
+    delta = cs.Parameter(at_least=1)
+
+    def _generator(self, t):
+        return (t**-self.theta - 1) ** self.delta
+
+
+class Laplace(cs.Marginal):
+    """Its density has a kink."""
+
+    loc = cs.Parameter()
+    scale = cs.Parameter(above=0)
+
+    def _pdf(self, x):
+        return np.exp(-np.abs(x - self.loc) / self.scale) / (2 * self.scale)
+
+    def _cdf(self, x):
+        tail = np.exp(-np.abs(x - self.loc) / self.scale) / 2
+        return np.where(x < self.loc, tail, 1 - tail)

@@ -7,16 +7,20 @@ import click
 from .. import __version__
 from .compare import compare
 from .fit import fit
+from .life import life
+from .plan import plan
 from .read import read
 from .reliability import reliability
 from .scenarios import scenarios
+from .sensitivity import sensitivity
 from .simulate import simulate
+from .system import system
 
 __all__ = ["main"]
 
 
 @click.group(
-    commands=[fit, read, reliability, compare, scenarios, simulate],
+    commands=[fit, read, reliability, compare, scenarios, life, sensitivity, plan, system, simulate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="copulass")

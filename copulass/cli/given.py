@@ -18,12 +18,14 @@ _APPLIES_TO = {
     "marginal": "needs a model to fit, and a side that has no marginal of its own",
     "model": "names a saved fit, as the argument does",
     "resamples": "needs a bootstrap (--interval bootstrap) or --gof",
+    "ties": "needs --method empirical",
     "block": "needs --interval resampled",
     "steps": "needs a chain (--method mcmc)",
-    "tau": "needs a copula whose parameter is left out",
+    **dict.fromkeys(("tau", "spearman", "pearson"), "needs a copula whose parameter is left out"),
+    **dict.fromkeys(("measures", "digits", "quantity"), "needs --output FILE.tex"),
     "jobs": "counts local processes, and a cluster has its own workers",
     **dict.fromkeys(("prior", "loss"), "needs a Bayes estimator"),
-    **dict.fromkeys(("plot_x", "plot_y"), "needs --plot"),
+    **dict.fromkeys(("plot_x", "plot_y", "plot_kind"), "needs --plot"),
     **dict.fromkeys(("level", "side", "interval"), "needs an estimator that gives an interval"),
 }
 

@@ -12,11 +12,15 @@ import click
 
 from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, warn
+from ..inference.estimators.empirical import TIES
+from ..inference.estimators.named import ESTIMATORS
 from ..inference.fitting.fit import Fit
+from ..inference.intervals.interval import SIDES
+from ..inference.selection.comparison import CRITERIA
 from ..io.saved import load
 from ..io.source import read_bytes
 from ..io.tables.reader import read
-from ..io.text import Named, parse_copula, parse_design, parse_prior, parse_side, parse_structure
+from ..io.text import Named, parse_copula, parse_design, parse_marginal, parse_prior, parse_side, parse_structure
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
 from .given import Options
@@ -52,6 +56,7 @@ priors = click.option(
     "--prior", multiple=True, metavar="NAME=PRIOR", help='As in "strength.shape=gamma(1, 2)" or "shape=uniformrate(5)".'
 )
 level = click.option("--level", type=float, default=0.95, show_default=True, help="The level of intervals.")
+side = click.option("--side", type=click.Choice(SIDES), default="two-sided", help='"lower" bounds R from below.')
 seed = click.option("--seed", "--rng", type=click.IntRange(min=0), help="Seed for anything random.")
 progress = click.option(
     "--progress/--no-progress",
@@ -67,8 +72,7 @@ design = click.option(
     help='How units are tested: "strength=typeii(8)", "stress=progressive([0,3,5])", censored-at-stress, none.',
 )
 
-data = together(
-    click.argument("file"),
+reading = together(
     click.option(
         "--strength",
         multiple=True,
@@ -126,6 +130,7 @@ data = together(
     click.option("--encoding", help="Such as cp1256. [default: detected]"),
     click.option("--missing", multiple=True, help="Another spelling of a missing value, such as -999."),
 )
+data = together(click.argument("file"), reading)
 model = together(
     click.argument("saved", required=False, metavar="[FIT.json]"),
     click.option(
@@ -135,11 +140,59 @@ model = together(
     click.option("--stress", metavar="FAMILY", help="Likewise. A number is a fixed value."),
     structure,
 )
+copula = click.option(
+    "--copula", metavar="FAMILY", help='As in "frank(theta=5)" or "frank(tau=0.3)". [default: independence]'
+)
+template = together(
+    click.option(
+        "--fit-marginal", metavar="FAMILY", help='What is fitted, as in "ptl(power=2)". [default: the true families]'
+    ),
+    click.option("--fit-copula", metavar="FAMILY"),
+)
+families = together(
+    click.option(
+        "--marginal", metavar="FAMILY", help="Of both strength and stress. [default: chosen by the criterion]"
+    ),
+    click.option("--strength-marginal", metavar="FAMILY"),
+    click.option("--stress-marginal", metavar="FAMILY", help="With every parameter, or a number, it needs no column."),
+    click.option(
+        "--copula", metavar="FAMILY", help='Or "auto". [default: chosen if a marginal is, and otherwise independence]'
+    ),
+    shared,
+    click.option("--criterion", type=click.Choice(CRITERIA, case_sensitive=False), default="aic", show_default=True),
+    click.option(
+        "--method",
+        type=click.Choice(ESTIMATORS, case_sensitive=False),
+        help="The estimator. [default: mle, or bayes with --prior]",
+    ),
+    click.option("--ties", type=click.Choice(list(TIES)), default="half", help="For empirical: how a tie counts."),
+    priors,
+    click.option("--steps", type=int, help="For MCMC: the length of the chain."),
+)
 
 
 def split_list(values: Iterable[str]) -> list[str]:
     """Repeated options, each of which may be a list with commas outside any brackets."""
-    return [item.strip() for value in values for item in re.findall(r"(?:\([^)]*\)|[^,])+", value) if item.strip()]
+    items = []
+    for value in values:
+        depth, start = 0, 0
+        for mark in re.finditer(r"[(),]", value):
+            if mark[0] == "(" and value.find(")", mark.end()) > 0:  # A column's name may leave a bracket open.
+                depth += 1
+            elif mark[0] == ")":
+                depth = max(depth - 1, 0)
+            elif mark[0] == "," and not depth:
+                items.append(value[start : mark.start()])
+                start = mark.end()
+        items.append(value[start:])
+    return [item.strip() for item in items if item.strip()]
+
+
+def numbers_of(flag: str, texts: Iterable[str]) -> list[float]:
+    try:
+        return [float(text) for text in split_list(texts)]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers with commas between; got {','.join(texts)!r:.60}.") from None
 
 
 def parse_priors(texts: Iterable[str], named: Named) -> dict[str, Any]:
@@ -197,8 +250,9 @@ def require_known_sides(data: Data, given: Collection[str]) -> None:
         )
 
 
-def read_data(source: io.BytesIO, options: Options) -> Data:
-    if not names_columns(options):
+def read_data(source: io.BytesIO, options: Options, **own: Any) -> Data:
+    """``own`` has arguments of ``read`` that stand in for the options, or for ``where`` add to them."""
+    if not (names_columns(options) or "strength" in own):
         raise InputError("Name the columns with --strength and --stress. copulass read FILE lists them.")
     if any("=" not in pair for pair in options["where"]):
         raise InputError("--where takes COLUMN=LABEL, as in --where component=jute.")
@@ -229,7 +283,7 @@ def read_data(source: io.BytesIO, options: Options) -> Data:
     )
     arguments: dict[str, Any] = {name: options[name] for name in same} | {
         "stress_source": options["stress_file"],
-        "where": where,
+        "where": where | own.pop("where", {}),
         "design": parse_design(options["design"]),
         **{f"{role}_truncation": _limits(options[f"{role}_truncation"]) for role in ROLES},
         "header": header_of(options),
@@ -242,7 +296,7 @@ def read_data(source: io.BytesIO, options: Options) -> Data:
         columns: dict[str, Any] = {
             name: found[0] if len(found) == 1 else found or None for name, found in lists.items()
         }
-        return read(source, **arguments, **columns)
+        return read(source, **(arguments | columns | own))
 
     try:
         return attempt(split_list)
@@ -266,11 +320,16 @@ def structure_for(data: Data, options: Options) -> Structure | None:
 
 def build_model(options: Options, copula: str | None) -> StressStrength:
     """A model from a saved fit, from families written as text, or from both."""
-    named, parts = options["named"], {}
-    if path := options["saved"] or options["model"]:
-        parts = dict(load_fit(path).model.__dict__)
-    parts |= {role: parse_side(options[role], named) for role in ("strength", "stress") if options[role]}
-    if not {"strength", "stress"} <= parts.keys():
+    subject = model_or_fit(options, copula)
+    return subject.model if isinstance(subject, Fit) else subject
+
+
+def model_or_fit(options: Options, copula: str | None) -> StressStrength | Fit:
+    """The saved fit itself, unless an option replaces a part of its model."""
+    named, path = options["named"], options["saved"] or options["model"]
+    fit = load_fit(path) if path else None
+    parts = {role: parse_side(options[role], named) for role in ROLES if options[role]}
+    if not fit and len(parts) < 2:
         raise InputError(
             'Give a saved fit, or --strength and --stress with their parameters, as in --stress "weibull(2, 5)".'
         )
@@ -278,4 +337,32 @@ def build_model(options: Options, copula: str | None) -> StressStrength:
         parts["copula"] = parse_copula(copula, named)
     if options["structure"]:
         parts["structure"] = parse_structure(options["structure"])
-    return StressStrength(**parts)
+    if fit is None:
+        return StressStrength(**parts)
+    return fit.model.replace(**parts) if parts else fit
+
+
+def fitted_parts(options: Options, sampled: Iterable[str]) -> dict[str, Any]:
+    """The parts of a template that --fit-marginal and --fit-copula give."""
+    named = options["named"]
+    parts: dict[str, Any] = {}
+    if options["fit_marginal"]:
+        parts |= dict.fromkeys(sampled, parse_marginal(options["fit_marginal"], named))
+    return parts | ({"copula": parse_copula(options["fit_copula"], named)} if options["fit_copula"] else {})
+
+
+def design_by_size(options: Options) -> Any:
+    """--design, in which a share such as typeii(60%) stands for so much of each sample's size."""
+    texts = options["design"]
+    if not any("%" in text for text in texts):
+        return parse_design(texts)
+
+    def at_size(size: Any) -> Any:
+        def counted(text: str) -> str:
+            n = size if isinstance(size, int) else size[text.strip().startswith("stress")]
+            return re.sub(r"(\d+(?:\.\d*)?)\s*%", lambda share: str(max(round(float(share[1]) * n / 100), 1)), text)
+
+        return parse_design([counted(text) for text in texts])
+
+    at_size(1000)  # For its error, if the text cannot be read.
+    return at_size

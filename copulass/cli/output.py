@@ -110,6 +110,12 @@ def write_plot(draw: Callable[[], Any], path: str | None) -> None:
             save_picture(draw(), path)
 
 
+def write_outputs(result: Any, options: Options) -> None:
+    """A study's picture and table, where they are asked for."""
+    write_plot(result.plot, options["plot"])
+    write_table(result, options["output"])
+
+
 def write_table(result: Tabular, path: str | None) -> None:
     if path is not None:
         (result.to_latex if path.lower().endswith(".tex") else result.to_csv)(path)

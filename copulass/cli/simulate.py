@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 from ..data import ROLES
-from ..errors import InputError
+from ..errors import InputError, check_choice, check_count
 from ..inference.estimators.named import ESTIMATORS, Estimator, default_template, takes
-from ..io.text import parse_call, parse_copula, parse_design, parse_loss, parse_marginal
+from ..io.text import parse_call, parse_loss
 from ..models.description import describe_model
 from ..models.stress_strength import StressStrength
 from ..studies import simulation
@@ -42,24 +42,29 @@ from .output import Command, Result, records, write_plot, write_table
     help="Pairs, or 20x50 for unpaired strengths and stresses; 20x0 takes the stress as known. [default: 30]",
 )
 @click.option("--replications", type=int, default=1000, show_default=True)
-@click.option(
-    "--fit-marginal", metavar="FAMILY", help='What is fitted, as in "ptl(power=2)". [default: the true families]'
-)
-@click.option("--fit-copula", metavar="FAMILY")
+@shared.template
 @shared.design
 @shared.shared
 @shared.priors
 @click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
+@click.option("--risk", multiple=True, metavar="LOSS", help='Add the mean of this loss, as in "linex(a=2)".')
 @shared.level
 @shared.seed
 @click.option("--jobs", "--n-jobs", type=int, default=1, show_default=True, help="Processes; -1 for one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @shared.progress
 @shared.plot
+@click.option("--plot-x", type=click.Choice(["size", "reliability"]), help="[default: the size, if several]")
 @shared.output
+@click.option("--measures", multiple=True, metavar="LIST", help="For LaTeX, as in bias,mse,coverage.")
+@click.option("--digits", type=int, default=4, show_default=True, help="For LaTeX: decimals.")
+@click.option("--quantity", multiple=True, metavar="NAME", help="For LaTeX: reliability, or a parameter.")
 @shared.common
 def simulate(options: Options) -> Result:
     """Draw samples from a known model or a saved fit, and tabulate bias, MSE and coverage.
+
+    A list in a family, as in "frank([2, 5])", makes a grid of true models. In --design, a share such as
+    "strength=typeii(60%)" stands for that much of each size.
 
     \b
     copulass simulate --strength "ge(3, 2)" --stress "ge(4, 6)" --copula "frank(2)" --estimator ifm,mle --size 20,50
@@ -75,17 +80,44 @@ def simulate(options: Options) -> Result:
     if any(estimator.interval for estimator in estimators.values()):
         options.mark_used("level")
     settings = {name: options[name] for name in ("replications", "scheduler", "progress")}
-    settings["design"] = parse_design(options["design"])
+    settings["design"] = shared.design_by_size(options)
+    settings["loss"] = {text: parse_loss(text) for text in shared.split_list(options["risk"])}
+    across, layout = options["plot_x"] if options["plot"] else None, _latex_layout(options)
     if not options["scheduler"]:
         settings["n_jobs"] = options["jobs"]
     options.refuse_unused()
     study = simulation.simulate(model, estimators, sizes, rng=options["seed"], level=options.peek("level"), **settings)
-    write_plot(study.plot, options["plot"])
-    write_table(study, options["output"])
+    if layout:
+        study.to_latex(options["output"], **layout)
+    else:
+        write_table(study, options["output"])
+    write_plot(lambda: study.plot(x=across), options["plot"])
     return study.summary, {
         "model": describe_model(model),
         "replications": study.replications,
         "table": records(study.table),
+    }
+
+
+def _latex_layout(options: Options) -> dict[str, Any]:
+    """Empty unless the output is LaTeX. A mistyped measure is refused before the study, not after it."""
+    if not (options["output"] or "").lower().endswith(".tex"):
+        return {}
+    figures = [
+        "mean",
+        "bias",
+        "mse",
+        "length",
+        "coverage",
+        *(f"risk_{text}" for text in shared.split_list(options["risk"])),
+    ]
+    valid = [*figures, *(f"{name}_se" for name in figures), "failed", "failed_intervals", "warned"]
+    measures = [check_choice("measure", name, valid) for name in shared.split_list(options["measures"])]
+    quantities = shared.split_list(options["quantity"]) or ["reliability"]
+    return {
+        "measures": measures or None,
+        "digits": check_count("--digits", options["digits"], 0, 15),
+        "quantities": quantities,
     }
 
 
@@ -101,12 +133,10 @@ def _estimator(text: str, truth: StressStrength, paired: bool, sampled: list[str
         keywords["priors"] = shared.parse_priors(options["prior"], named)
     if takes(method, "loss") and options["loss"]:
         keywords["loss"] = parse_loss(options["loss"])
-    fitted: dict[str, Any] = {}
-    if method != "empirical" and options["fit_marginal"]:
-        fitted |= dict.fromkeys(sampled, parse_marginal(options["fit_marginal"], named))
-    if method != "empirical" and options["fit_copula"]:
-        fitted["copula"] = parse_copula(options["fit_copula"], named)
+    fitted = {} if method == "empirical" else shared.fitted_parts(options, sampled)
     template = default_template(truth, method, paired, sampled).replace(**fitted) if fitted else None
+    if template and template.batch_shape:
+        raise InputError("In a grid, --fit-marginal and --fit-copula need the known parts to be the same throughout.")
     estimator = Estimator(name, *args, template=template, **keywords)
     if estimator.interval is None and keywords.keys() & {"side", "resamples"}:
         raise InputError(f"{text!r:.80} has no interval, so it has no use for side or resamples. Leave them out.")

@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_choice, check_count, lists_keywords
-from ..family import Family, OnClassOrInstance, Parameter
+from ..family import Family, OnClassOrInstance, Parameter, is_built_in
 from ..marginals.base import check_probabilities
-from ..numerics.arrays import Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
+from ..numerics.arrays import EPSILON, Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
 from ..numerics.rank import Rank, uniform_ranks
-from . import concordance, derived
+from . import concordance, derived, matching, plain
 
 # Stands in for a rank of exactly 0 or 1 where a formula has only a limit there.
 _EDGE = 1e-300
+# Ranks this near, relative to their logit, differ only by rounding.
+_TIE = 5e-13
 
 
 class TailDependence(NamedTuple):
@@ -50,6 +52,9 @@ class Copula(Family):
     #: The parameter theta for which C = uv + theta K(u, v), if there is one. R is then linear in it.
     linear_in: ClassVar[str | None] = None
 
+    #: Whether some mass lies on a curve. None leaves it to be found out from the cdf.
+    singular: ClassVar[bool | None] = None
+
     # Formulas on plain numbers.
     _cdf: Any = None
     _pdf: Any = None
@@ -73,6 +78,7 @@ class Copula(Family):
     def logpdf(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """The logarithm of the density."""
         u, v = self._arguments_as_arrays(u=u, v=v)
+        self._require_density("It has no pdf")
         return unwrap(self._log_density_at(_interior(u), _interior(v)) + 0 * (u + v))
 
     def cdf_given_stress(self, u: ArrayLike, v: ArrayLike) -> Floats:
@@ -124,8 +130,8 @@ class Copula(Family):
     @quiet
     def tau_range(self) -> tuple[Floats, Floats]:
         """The least and greatest Kendall's tau over the range of the first parameter."""
-        ends = [self._sign * end + 0.0 for end in self._tau_range()]
-        return unwrap(np.minimum(*ends)), unwrap(np.maximum(*ends))
+        low, high = self._rotated_range(self._tau_range())
+        return unwrap(low), unwrap(high)
 
     @OnClassOrInstance
     @quiet
@@ -138,17 +144,79 @@ class Copula(Family):
         >>> cs.Clayton.from_tau(0.5), cs.Gumbel(rotation=90).from_tau(-0.5)
         (Clayton(theta=2), Gumbel(theta=2, rotation=90))
         """
-        first = dict.fromkeys(list(self._parameters)[:1])
-        template, tau = self.replace(**(params | first)), as_floats("tau", tau)
-        low, high = template.tau_range()
-        outside = ~within_reach(tau, low, high)
+        template, tau = self._without_first(params), as_floats("tau", tau)
+        wanted = template._reachable("tau", tau, template.tau_range())
+        return template.replace(**{name: template._parameter_at_tau(wanted) for name in template.unknown[:1]})
+
+    @OnClassOrInstance
+    @quiet
+    def from_spearman(self, spearman: ArrayLike, **params: ArrayLike | None) -> Self:
+        """The member with a given Spearman's rho. Call it on a class or a template, as ``from_tau``.
+
+        Parameters
+        ----------
+        spearman : float or array_like
+            It sets the first parameter.
+        **params
+            Values for the others.
+
+        Returns
+        -------
+        Copula
+
+        Raises
+        ------
+        InputError
+            If no member has that rho.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(float(cs.Gaussian.from_spearman(0.3).rho), 6)
+        0.312869
+        """
+        template, rho = self._without_first(params), as_floats("spearman", spearman)
+        reach = matching.concordance_range(template, matching.rho_of)
+        wanted = template._reachable("Spearman's rho", rho, template._rotated_range(reach))
+        found = {name: matching.parameter_at(template, matching.rho_of, wanted, reach) for name in template.unknown[:1]}
+        return template.replace(**found)
+
+    def _without_first(self, params: dict[str, Any]) -> Self:
+        template = self.replace(**(params | dict.fromkeys(list(self._parameters)[:1])))
+        if others := template.unknown[1:]:
+            raise InputError(f"The tau of {template!r} depends on {', '.join(others)}, which needs a value.")
+        return template
+
+    def _rotated_range(self, ends: tuple[Array, Array]) -> tuple[Array, Array]:
+        """The least and the greatest value of a measure of concordance, from those of the unrotated family."""
+        turned = [self._sign * end + 0.0 for end in ends]
+        return np.minimum(*turned), np.maximum(*turned)
+
+    def _reachable(self, name: str, values: Array, reach: tuple[Array, Array]) -> Array:
+        """Values of a measure of concordance as the unrotated family must have them, or an error."""
+        low, high = reach
+        outside = ~within_reach(values, low, high)
         if outside.any():
             raise InputError(
-                f"{template!r} cannot reach tau = {np.broadcast_to(tau, outside.shape)[outside][0]:g}: its "
-                f"range is {np.max(low):.4g} to {np.min(high):.4g}. Frank and Gaussian reach any tau in (-1, 1)."
+                f"{self!r} cannot reach {name} = {np.broadcast_to(values, outside.shape)[outside][0]:g}: its "
+                f"range is {np.max(low):.4g} to {np.min(high):.4g}. Frank and Gaussian reach any {name} in (-1, 1)."
             )
-        wanted = template._sign * np.clip(tau, low, high) + 0.0
-        return template.replace(**{name: template._parameter_at_tau(wanted) for name in first})
+        return self._sign * np.clip(values, low, high) + 0.0
+
+    @quiet
+    def _require_known(self) -> None:
+        super()._require_known()
+        self._require_numbers()
+
+    def _require_numbers(self) -> None:
+        plain.require_numbers(self)
+
+    def _require_density(self, consequence: str) -> None:
+        if self._is_singular():
+            raise InputError(
+                f"{self._label()} is singular: some of its mass lies on a curve, where there is no density. "
+                f"{consequence}. With its parameters given, it serves for R, sampling and scenarios."
+            )
 
     def _arguments_as_arrays(self, **arguments: Any) -> list[Array]:
         self._require_known()
@@ -198,8 +266,34 @@ class Copula(Family):
 
     def _quadrant(self, u: Rank, v: Rank, upper: bool = False) -> Array:
         """P(U <= u, V <= v), or with ``upper`` P(U > u, V > v)."""
+        return self._side(u, v, upper, upper)
+
+    def _side(self, u: Rank, v: Rank, above_u: bool, above_v: bool) -> Array:
+        """The mass on the chosen side of u and of v."""
         first, second = self._flips
-        return derived.quadrant(self, u.flip(first), v.flip(second), first != upper, second != upper)
+        return derived.quadrant(self, u.flip(first), v.flip(second), first != above_u, second != above_v)
+
+    def _may_be_singular(self) -> bool:
+        """A quick answer, which errs on the side of yes."""
+        if self.singular is not None:
+            return self.singular
+        return (self._adapted or not is_built_in(type(self))) and not self._has_only_density()
+
+    @quiet
+    def _is_singular(self) -> bool:
+        if not self._may_be_singular() or self._is_independent():
+            return False
+        return self.singular or plain.has_mass_on_a_curve(self)
+
+    def _past_ties(self, rank: Rank, of_stress: bool = False) -> Rank:
+        """The strength's rank moved up, or the stress's down, past any mass that is level with it but for rounding."""
+        if not self._may_be_singular():
+            return rank
+        shift = _TIE * (1 + np.minimum(np.abs(rank.logit), 100)) * rank.p * rank.q
+        if self._is_numerical():  # A plain formula sees few digits of a rank near 1.
+            shift = shift + 8 * EPSILON * np.where(shift > 0, rank.flip(self._flips[of_stress]).p, 0.0)
+        shift = -shift if of_stress else shift
+        return Rank(p=np.clip(rank.p + shift, 0, 1), q=np.clip(rank.q - shift, 0, 1))
 
     def _is_independent(self) -> bool:
         return self.independent_at is not None and all(
@@ -219,6 +313,9 @@ class Copula(Family):
 
     def _has_only_density(self) -> bool:
         return not (self._writes("_conditional") or any(map(self._has, ("_cdf", "_generator", "_conditional_cdf"))))
+
+    def _has_slow_conditional(self) -> bool:
+        return self._has_only_density()
 
     # Formulas of the unrotated copula, which a family may override.
 
@@ -256,10 +353,10 @@ class Copula(Family):
         return concordance.tail_dependence(self._with(rotation=0))
 
     def _tau_range(self) -> tuple[Array, Array]:
-        return concordance.tau_range(self)
+        return matching.concordance_range(self, matching.tau_of)
 
     def _parameter_at_tau(self, tau: Array) -> Array:
-        return concordance.parameter_at_tau(self, tau)
+        return matching.parameter_at_tau(self, tau)
 
     def _start(self, u: Array, v: Array) -> dict[str, Any]:
         """Starting values from ranks. The fitter searches for any that are left out."""

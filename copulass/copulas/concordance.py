@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import InputError
 from ..numerics.arrays import Array
 from ..numerics.derivatives import slope
 from ..numerics.quadrature import integrate_ranks
 from ..numerics.rank import Rank
-from ..numerics.roots import solve_increasing
+from .plain import at_the_limit
 
 if TYPE_CHECKING:
     from .base import Copula
 
-# How far along its range a first parameter is followed: to about 1e7, or to 1e-7 from a finite end.
-_REACH = 16.0
+# A measure is NaN if the formulas are on more of the square than this.
+_MOST_LOST = 1e-5
 
 
 def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[Array, Array]]) -> Array:
@@ -27,6 +26,8 @@ def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[
     flat = copula._flat(shape)
     # Derived formulas get the first rule only: refining inside refining would chase their noise.
     accuracy = 1.0 if copula._is_numerical() else 1e-12
+    if copula._is_singular():  # But no rule resolves a step without refining.
+        accuracy = 1e-8
 
     def outer(members: Array, v: Rank) -> tuple[list[Array], Array]:
         grid = np.broadcast_shapes((members.size, 1), v.p.shape)
@@ -43,16 +44,19 @@ def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[
                 (middle, Rank(p=near.p + middle * share.p, q=near.p + middle * share.q)),
                 (near.p, near.times(share).flip()),
             )
-            total, noise = 0.0, 0.0
+            total, noise, lost = 0.0, 0.0, 0.0
             for width, u in pieces:
                 value, error = function(some, u, given)
                 total, noise = total + width * np.nan_to_num(value), noise + width * np.nan_to_num(error)
-            return [total], noise + accuracy + np.zeros_like(total)
+                lost = lost + width * np.isnan(value)
+            # What is lost is scaled down, so that its rough edge asks for no refining.
+            return [total, accuracy * lost], noise + accuracy + np.zeros_like(total)
 
         value, error = integrate_ranks(inner, owners.size, tolerance=0.0)
-        return [value.reshape(grid)], error.reshape(grid)
+        return list(value.reshape(2, *grid)), error[0].reshape(grid)
 
-    return integrate_ranks(outer, int(np.prod(shape)), tolerance=0.0).value.reshape(shape)
+    total, lost = integrate_ranks(outer, int(np.prod(shape)), tolerance=0.0).value
+    return np.where(lost < _MOST_LOST * accuracy, total, np.nan).reshape(shape)
 
 
 def _from_density(copula: Copula, tau: bool) -> Array:
@@ -64,7 +68,8 @@ def _from_density(copula: Copula, tau: bool) -> Array:
         u, v = Rank(score=score[:, None]), Rank(score=score)
         density = np.exp(copula._map(lambda value: value[..., None, None])._log_density(u, v))
         mass = np.nan_to_num(density, posinf=0) * np.outer(weight, weight)
-        mass = mass / mass.sum(axis=(-2, -1), keepdims=True)
+        is_lost = (np.isnan(density) * np.outer(weight, weight)).sum(axis=(-2, -1), keepdims=True) > _MOST_LOST
+        mass = np.where(is_lost, np.nan, mass) / mass.sum(axis=(-2, -1), keepdims=True)
         if not tau:
             return 12 * (mass * u.p * v.p).sum(axis=(-2, -1)) - 3
         below = mass.cumsum(axis=-1) - mass / 2
@@ -87,6 +92,7 @@ def kendall_tau(copula: Copula) -> Array:
     return 1 - 4 * _over_square(copula, product)
 
 
+@at_the_limit
 def _archimedean_tau(copula: Copula) -> Array:
     flat = copula._flat(copula.batch_shape)
 
@@ -124,83 +130,3 @@ def tail_dependence(copula: Copula) -> tuple[Array, Array]:
         limit = np.where(converging, shares[2] - second**2 / (second - first), shares[2])
         tails.append(np.round(np.clip(limit, 0, 1), 6))
     return tails[0], tails[1]
-
-
-def _with_first(copula: Copula, value: Array) -> Copula:
-    member = copula._with(**{copula._main: value})
-    if member.unknown:
-        raise InputError(f"The tau of {copula!r} depends on {', '.join(member.unknown)}, which needs a value.")
-    return member
-
-
-def _usable_reach(copula: Copula) -> list[float]:
-    """Positions along the first parameter, on each side, to which the formulas still work."""
-    domain = copula._domain(copula._main)
-    if not copula._is_numerical():
-        return [-_REACH, _REACH]
-    u, v = Rank(p=np.array([0.02, 0.5, 0.98, 0.3])), Rank(p=np.array([0.021, 0.52, 0.981, 0.69]))
-
-    def works(position: float) -> bool:
-        given = _with_first(copula, domain.spread(position))._map(lambda value: value[..., None])._conditional(u, v)
-        return bool(np.all(np.isfinite(given.p) & (given.error < 1e-3)))
-
-    steps = (1.0, 2.0, 3.0, 3.5, 4.0, 5.0, 6.0, 9.0, 12.0)
-    limits = []
-    for side, end in ((-1, domain.low), (1, domain.high)):
-        reached = 0.0
-        for step in steps if end is not None else steps[:5]:
-            if not works(side * step):
-                break
-            reached = step
-        limits.append(side * reached)
-    return limits
-
-
-def _ends(copula: Copula) -> list[Array]:
-    """The first parameter at each end of its usable range."""
-    domain = copula._domain(copula._main)
-    values = [domain.spread(position) for position in _usable_reach(copula)]
-    closed = ((domain.low, domain.low_closed), (domain.high, domain.high_closed))
-    if domain.low is None and domain.high is not None:
-        closed = closed[::-1]
-    return [end + 0.0 if is_closed else value for value, (end, is_closed) in zip(values, closed, strict=True)]
-
-
-def tau_range(copula: Copula) -> tuple[Array, Array]:
-    if not copula._parameters:
-        return (copula._kendall_tau(),) * 2
-    low, high = (_with_first(copula, np.asarray(end, dtype=float))._kendall_tau() for end in _ends(copula))
-    if not copula._is_numerical():
-        return low, high
-    # Independence is often an end of the range, reached only in the limit or with rounding.
-    return np.where(np.abs(low) < 1e-5, 0.0, low), np.where(np.abs(high) < 1e-5, 0.0, high)
-
-
-def parameter_at_tau(copula: Copula, tau: Array) -> Array:
-    name = copula._main
-    if copula.linear_in == name and copula._kernel_powers() is not None:
-        end = _ends(copula)[1]
-        return np.clip(tau / _with_first(copula, end)._kendall_tau() * end, *_ends(copula))
-    shape = copula._broadcast_shape(tau)
-    flat, target = copula._flat(shape), np.broadcast_to(tau, shape).ravel()
-    low, high = copula._tau_range()
-    rising = 1 if np.all(high > low) else -1
-
-    def gap(position: Array, members: Array) -> Array:
-        some = flat._map(lambda value: value[members])
-        return rising * (_with_first(some, some._domain(name).spread(position))._kendall_tau() - target[members])
-
-    # Off centre, since a plain formula is often 0/0 at the middle of its range.
-    (least, most), precision = _usable_reach(copula), 1e-9 if copula._is_numerical() else 0.0
-    position = solve_increasing(gap, target.size, least - 1e-3, most, precision)
-    inside = (target > np.max(np.minimum(low, high)) + 1e-5) & (target < np.min(np.maximum(low, high)) - 1e-5)
-    if copula._is_numerical() and not np.all((np.abs(gap(position, np.arange(target.size))) < 1e-5) | ~inside):
-        raise InputError(
-            f"No member of {copula!r} was found with that tau: its tau may not rise steadily with {name}. "
-            f"Give {name} directly, or write _parameter_at_tau."
-        )
-    value = flat._domain(name).spread(position)
-    value = value.reshape(shape)
-    for end, end_tau in zip(_ends(copula), (low, high), strict=True):
-        value = np.where(tau == end_tau, end, value)
-    return np.where(tau == 0, (copula.independent_at or {}).get(name, value), value)

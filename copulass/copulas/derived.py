@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..numerics.derivatives import HIGHEST, bend, slope, twist
 from ..numerics.quadrature import TOLERANCE, integrate_ranks
 from ..numerics.rank import Rank
 from ..numerics.roots import solve_increasing
+from .plain import at_the_limit
 
 if TYPE_CHECKING:
     from .base import Copula
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 # Plain formulas are called no nearer to 0 and 1 than this; what lies beyond counts as error.
 _LOWEST = 1e-30
 _PLAIN_ERROR = 4e-15
+# Counts the share of an integral at which a formula is NaN. It is too small to ask for refining.
+_MARK = 1e-290
 
 
 def _plain(rank: Rank) -> Array:
@@ -46,6 +50,7 @@ def _archimedean_cdf(copula: Copula, u: Array, v: Array) -> Array:
     return np.where(np.isinf(total), np.minimum(u, v), np.where(root < 1e-80, 0.0, root))
 
 
+@at_the_limit
 def joint(copula: Copula, u: Rank, v: Rank) -> Array:
     if copula._has("_cdf"):
         return copula._cdf(_plain(u), _plain(v))
@@ -54,6 +59,7 @@ def joint(copula: Copula, u: Rank, v: Rank) -> Array:
     return np.nan
 
 
+@at_the_limit
 def log_density(copula: Copula, u: Rank, v: Rank) -> Array:
     x, y = _plain(u), _plain(v)
     if copula._has("_pdf"):
@@ -68,6 +74,7 @@ def log_density(copula: Copula, u: Rank, v: Rank) -> Array:
     return np.log(twist(copula._cdf, x, y))
 
 
+@at_the_limit
 def conditional(copula: Copula, u: Rank, v: Rank) -> Rank:
     x, y = _plain(u), _plain(v)
     error: Array
@@ -123,14 +130,22 @@ def conditional_inverse(copula: Copula, w: Rank, v: Rank) -> Rank:
     shape, flat, (w, v) = _spread(copula, w, v)
     reach, precision = (40.0, 1e-9) if copula._is_numerical() else (740.0, 4 * EPSILON)
 
-    def gap(logit: Array, members: Array) -> Array:
-        def pick(values: Array) -> Array:
-            return values[members]
+    def solve(chosen: Array, form: str) -> Array:
+        def gap(logit: Array, members: Array) -> Array:
+            pick = itemgetter(chosen[members])
+            given = flat._map(pick)._conditional(Rank(logit=logit), v.map(pick))
+            reached = given.logit if form == "logit" else np.log(given.p)
+            return np.clip(reached, -2 * reach, 2 * reach) - pick(getattr(w, form))
 
-        reached = flat._map(pick)._conditional(Rank(logit=logit), v.map(pick)).logit
-        return np.clip(reached, -2 * reach, 2 * reach) - w.logit[members]
+        return solve_increasing(gap, chosen.size, -reach, reach, precision)
 
-    return Rank(logit=solve_increasing(gap, w.p.size, -reach, reach, precision).reshape(shape))
+    # The upper tail can cost an integral, so it is asked for only where it holds the digits.
+    logit, is_high = np.empty(w.p.size), w.q < 0.01
+    for mask, form in ((is_high, "logit"), (~is_high, "log_p")):
+        logit[mask] = solve(np.flatnonzero(mask), form)
+    if copula._is_numerical() and not copula._has_slow_conditional():  # The search steps over a NaN.
+        logit[np.isnan(flat._conditional(Rank(logit=logit), v).p)] = np.nan
+    return Rank(logit=logit.reshape(shape))
 
 
 def quadrant(copula: Copula, u: Rank, v: Rank, above_u: bool, above_v: bool) -> Array:
@@ -151,7 +166,9 @@ def quadrant(copula: Copula, u: Rank, v: Rank, above_u: bool, above_v: bool) -> 
                 return values[redo[members], None]
 
             given = flat._map(pick)._conditional(u.map(pick), v.map(pick).times(share).flip(above_v))
-            return [np.nan_to_num(given.flip(above_u).p)], given.error
+            chance = given.flip(above_u).p
+            return [np.nan_to_num(chance), _MARK * np.isnan(chance)], np.nan_to_num(given.error) + _MARK
 
-        value.flat[redo] = v.p[redo] * integrate_ranks(integrand, redo.size).value[0]
+        mean, lost = integrate_ranks(integrand, redo.size).value
+        value.flat[redo] = np.where(lost < 1e-6 * _MARK, v.p[redo] * mean, np.nan)
     return value

@@ -40,8 +40,18 @@ class _Wrapped(Copula):
         result = np.empty(len(points))
         for index, args in enumerate(sets):
             mine = which == index
-            result[mine] = np.ravel(getattr(self._source, method)(points[mine], args=tuple(args)))
+            values = np.ravel(getattr(self._source, method)(points[mine], args=tuple(args)))
+            result[mine] = np.where(self._has_no_mass(points[mine], tuple(args)), 0.0, values)
         return result.reshape(shape)
+
+    def _has_no_mass(self, points: Array, args: tuple[float, ...]) -> Array:
+        """Where an Archimedean copula's generators add up to more than their value at 0, which statsmodels ignores."""
+        from statsmodels.distributions.copula.api import ArchimedeanCopula
+
+        if not isinstance(self._source, ArchimedeanCopula):
+            return False
+        generator = self._source.transform.evaluate
+        return np.abs(generator(points, *args)).sum(axis=1) >= np.abs(generator(np.float64(0), *args))
 
     def _cdf(self, u: Array, v: Array) -> Array:
         return self._call("cdf", u, v)

@@ -33,8 +33,6 @@ DesignLike: TypeAlias = Design | Mapping[str, Design | None] | None
 
 
 class RoleDesign(Design, abc.ABC):
-    #: Whether the number of failures is set beforehand, which makes the total on test a gamma variable.
-    _fixes_failures: ClassVar[bool] = False
     #: Whether what is seen of one unit depends on the others.
     _ties_units: ClassVar[bool] = False
 
@@ -48,6 +46,10 @@ class RoleDesign(Design, abc.ABC):
 
     def _check_size(self, units: int) -> None:
         """Refuse a sample size that the design cannot be run on."""
+
+    def _fixed_failures(self) -> int | None:
+        """The number of failures if it is set beforehand, which makes the total on test a gamma variable."""
+        return None
 
 
 def _stopped_at(values: Array, stops: Array) -> tuple[Array, Array]:
@@ -136,10 +138,12 @@ class TypeII(_Counted):
     """
 
     failures: int
-    _fixes_failures = True
 
     def __post_init__(self) -> None:
         _check_failures(self)
+
+    def _fixed_failures(self) -> int:
+        return self.failures
 
     def _observe(self, values: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         return _stopped_at(values, _nth_smallest(values, self.failures))
@@ -199,7 +203,7 @@ class Progressive(RoleDesign):
     """
 
     removed: Sequence[int]
-    _fixes_failures = _ties_units = True
+    _ties_units = True
 
     def __post_init__(self) -> None:
         given = as_array("Progressive's removed", self.removed)
@@ -220,6 +224,9 @@ class Progressive(RoleDesign):
                 f"{self!r:.80} is a test of {needed:,} units ({len(self.removed):,} failures and the withdrawn), "
                 f"but there are {units:,}. Correct the size or the design."
             )
+
+    def _fixed_failures(self) -> int:
+        return len(self.removed)
 
     def _observe(self, values: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         lots, stops = rng.random(values.shape), np.full(values.shape, np.inf)

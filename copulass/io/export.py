@@ -68,6 +68,10 @@ def _csv(table: Any) -> str:
     )
 
 
+def latex_text(value: object) -> str:
+    return "".join(_LATEX.get(letter, letter) for letter in " ".join(str(value).split()))
+
+
 def _latex(table: Any) -> str:
     import pandas as pd
 
@@ -81,7 +85,7 @@ def _latex(table: Any) -> str:
                 if exponent
                 else f"${digits.replace('inf', chr(92) + 'infty')}$"
             )
-        return "".join(_LATEX.get(letter, letter) for letter in " ".join(str(value).split()))
+        return latex_text(value)
 
     alignment = "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
     heading, *rows = (" & ".join(map(cell, row)) + r" \\" for row in (table.columns, *table.itertuples(index=False)))

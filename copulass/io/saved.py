@@ -7,17 +7,11 @@ import math
 import re
 from typing import IO, Any
 
-from ..copulas import Copula
 from ..errors import InputError, check_choice, lists_keywords
-from ..family import Family, is_built_in
 from ..inference.fitting.fit import Fit, restore_fit, status_of, with_warning
 from ..inference.fitting.fitters import FITTERS
 from ..inference.likelihood.space import check_shared
-from ..marginals import Marginal
-from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
-from ..models.description import describe_model
-from ..models.stress_strength import PARTS, StressStrength
-from ..models.structures import Parallel, PathSets, Series, SOutOfK
+from ..models.description import MissingFamily, describe_model, restore_model
 from ..numerics.arrays import quiet
 from ..numerics.newton import Status
 from .export import Path, write_atomically
@@ -30,11 +24,6 @@ _KIND = "copulass fit"
 _LARGEST_CORRECTION = 1e-5
 # The word in the file for each Status, in order.
 _STATUS_WORDS = ("converged", "level", "runaway", "lost")
-_STRUCTURES: dict[str, Any] = {cls.__name__: cls for cls in (SOutOfK, Series, Parallel, PathSets)}
-
-
-class _MissingFamily(InputError):
-    pass
 
 
 @quiet
@@ -103,7 +92,7 @@ def load(path: Path | IO[bytes] | IO[str]) -> Fit:
                 value or 0, document[key], rel_tol=1e-7, abs_tol=1e-7 if key == "log_likelihood" else 1e-14
             )
         ]
-    except _MissingFamily:
+    except MissingFamily:
         raise
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
@@ -127,12 +116,7 @@ def _correction(fit: Fit, stored: float) -> str | None:
 
 
 def _restore(document: dict[str, Any]) -> Fit:
-    described, params = document["template"], document["params"]
-    structure = _STRUCTURES[check_choice("structure", described["structure"]["kind"], _STRUCTURES)]
-    template = StressStrength(
-        **{part: _family(Copula if part == "copula" else Marginal, described[part]) for part in PARTS},
-        structure=structure(**described["structure"]["arguments"]),
-    )
+    template, params = restore_model(document["template"]), document["params"]
     template._require_single("A saved fit")
     stored = document["data"]
     data = restore_data(from_format_1(stored) if document["format"] == 1 else stored)
@@ -142,24 +126,3 @@ def _restore(document: dict[str, Any]) -> Fit:
     for family in fit.model._families().values():
         family.replace()  # Checks each range.
     return restore_selection(fit, document.get("selection"))
-
-
-def _family(kind: type[Family], described: dict[str, Any]) -> Any:
-    name, params = described["family"], described["params"]
-    if name.startswith(SCIPY_PREFIX):
-        return scipy_family(name.removeprefix(SCIPY_PREFIX))(**params)
-    for cls in reversed(Family._declared):
-        ours = is_built_in(cls) and not cls._adapted
-        if (
-            cls.__name__ == name
-            and issubclass(cls, kind)
-            and ours != described["plugin"]
-            and params.keys() <= cls._parameters.keys()
-        ):
-            return cls(**params)
-    if not described["plugin"]:
-        raise InputError(f"there is no family {name!r} with the parameters {', '.join(params)}")
-    raise _MissingFamily(
-        f"This fit uses the plug-in family {name!r}, with the parameters {', '.join(params)}, which is not "
-        "loaded. Import the module that defines it first, or pass --plugin on the command line."
-    )

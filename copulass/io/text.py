@@ -6,15 +6,19 @@ import ast
 import dataclasses
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..copulas import Copula
+from ..data import ROLES
 from ..data.designs import DESIGNS, DesignLike
 from ..errors import DataWarning, InputError, unknown_name, warn
 from ..family import Family, declared_families, is_built_in
 from ..inference.bayes import EntropyLoss, LinexLoss, SquaredLoss, UniformRate
 from ..inference.bayes.losses import Loss
+from ..inference.intervals.quantity import QuantityLike
 from ..marginals import Fixed, Marginal
 from ..marginals.scipy_adapter import SCIPY_PREFIX, not_a_marginal, scipy_family
 from ..models.structures import Parallel, PathSets, Series, SOutOfK, Structure
@@ -31,13 +35,28 @@ def _key(name: str) -> str:
     return re.sub(r"[-_ ]", "", name).lower()
 
 
-def parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
-    """``name(1, key=2)`` as its name, arguments and keywords. Values are numbers, words or lists of them."""
+class Call(NamedTuple):
+    """A name with its arguments and keywords, each a number, a word, a list of them or another call."""
+
+    name: str
+    args: list[Any]
+    keywords: dict[str, Any]
+
+
+def parse_call(text: str, nested: bool = False) -> Call:
+    """``name(1, key=2)``. Only if ``nested`` may a value be a call itself."""
     trouble = InputError(
         f'Cannot read {text!r:.80}. Write a name, with any values as plain numbers, as in "weibull(shape=2, scale=10)".'
     )
     parts = re.fullmatch(r"([^\W\d][\w. -]*+)\s*+(\(.*\))?", text.strip(), re.DOTALL)
     if not parts or len(text) >= _MAX_LENGTH:
+        raise trouble
+
+    def dotted(node: ast.expr) -> str:
+        if isinstance(node, ast.Attribute):
+            return f"{dotted(node.value)}.{node.attr}"
+        if isinstance(node, ast.Name):
+            return node.id
         raise trouble
 
     def literal(node: ast.expr) -> Any:
@@ -50,16 +69,21 @@ def parse_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
             return float(node.value) if is_huge else node.value  # type: ignore[arg-type]
         if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
             return literal(node.operand) * (-1.0 if isinstance(node.op, ast.USub) else 1.0)
+        if nested:
+            return called(dotted(node.func), node) if isinstance(node, ast.Call) else dotted(node)
         raise trouble
+
+    def called(name: str, call: ast.Call) -> Call:
+        keywords = {str(item.arg).lower(): literal(item.value) for item in call.keywords}
+        if len(keywords) < len(call.keywords) or "self" in keywords:
+            raise trouble
+        return Call(name, [literal(item) for item in call.args], keywords)
 
     try:
         call = ast.parse("f" + (parts[2] or "()"), mode="eval").body
         if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
             raise trouble
-        keywords = {str(item.arg).lower(): literal(item.value) for item in call.keywords}
-        if len(keywords) < len(call.keywords) or "self" in keywords:
-            raise trouble
-        return parts[1].strip(), [literal(item) for item in call.args], keywords
+        return called(parts[1].strip(), call)
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError, OverflowError):
         raise trouble from None
 
@@ -98,20 +122,38 @@ def _find(kind: type[Family], label: str, name: str, named: Named, extra: Mappin
 
 
 def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mapping[str, Callable[..., Any]]) -> Any:
-    name, args, keywords = parse_call(text)
-    lists = [value for value in (*args, *keywords.values()) if isinstance(value, list)]
-    if any(isinstance(item, list) for value in lists for item in value):
-        raise InputError(f"{text!r:.80} has a list within a list. Give each parameter a number.")
-    family = _find(kind, label, name, named, extra)
-    if family in extra.values():
-        return family(*args, **keywords)
+    def built(call: Call, extra: Mapping[str, Callable[..., Any]]) -> Any:
+        family = _find(kind, label, call.name, named, extra)
+        part_names = list(getattr(family, "_declared_parts", ()))
+
+        def value(given: Any, is_part: bool) -> Any:
+            if is_part and isinstance(given, Call | str):
+                return built(given if isinstance(given, Call) else Call(given, [], {}), {})
+            items = given if isinstance(given, list) else [given]
+            if any(isinstance(item, list | Call) for item in items):
+                raise InputError(f"{text!r:.80} has a list or a family where a number belongs. Give it a number.")
+            return given
+
+        args = [value(given, index < len(part_names)) for index, given in enumerate(call.args)]
+        keywords = {key: value(given, key in part_names) for key, given in call.keywords.items()}
+        if family in extra.values():
+            return family(*args, **keywords)
+        return _member(kind, family, Call(call.name, args, keywords), text)
+
+    return built(parse_call(text, nested=True), extra)
+
+
+def _member(kind: type[Family], family: Any, call: Call, text: str) -> Any:
+    """Of a class or a named template, by its parameters, its moments or its tau."""
+    name, args, keywords = call
     spelled = {parameter.lower(): parameter for parameter in family._parameters}
     tau = keywords.pop("tau", None) if kind is Copula and "tau" not in spelled else None
+    rho = keywords.pop("spearman", None) if kind is Copula and "spearman" not in spelled else None
     by_moments = kind is Marginal and any(key in keywords and key not in spelled for key in _MOMENTS)
     moments = {key: keywords.pop(key) for key in _MOMENTS if by_moments and key in keywords}
     values = {spelled.get(key, key): value for key, value in keywords.items()}
     if isinstance(family, Family):
-        values = dict(list(family.params.items())[len(args) :]) | values
+        values = dict(list((family._parts | family._own_values).items())[len(args) :]) | values
         family = type(family)
     member = family(*args, **values)
     if moments:
@@ -125,9 +167,11 @@ def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mappi
             f'and an sd, write "{name}(mean={first:g}, sd={second:g})". Naming the parameters silences this.',
             DataWarning,
         )
-    if tau is not None and next(iter(member.params.values()), None) is not None:
-        raise InputError(f"{text!r:.80} gives both tau and the parameter that tau sets. Give one of them.")
-    return member if tau is None else member.from_tau(tau)
+    if tau is None and rho is None:
+        return member
+    if next(iter(member.params.values()), None) is not None or None not in (tau, rho):
+        raise InputError(f"{text!r:.80} gives both tau and the parameter that tau sets, or spearman. Give one of them.")
+    return member.from_tau(tau) if rho is None else member.from_spearman(rho)
 
 
 def parse_marginal(text: str, named: Named) -> Any:
@@ -198,3 +242,41 @@ def parse_structure(text: str, columns: int = 1) -> Structure:
     if structure in (Series, Parallel) and not (args or keywords) and columns > 1:
         args = [columns]
     return structure(*args, **keywords)
+
+
+def parse_quantity(text: str, estimated: Collection[str]) -> QuantityLike:
+    """A parameter's name, tau, or text such as strength.ppf(0.01) or stress.mean."""
+    if text.strip() in estimated:
+        return text.strip()
+    name, args, keywords = parse_call(text)
+    role, _, what = name.lower().partition(".")
+    is_one_number = len(args) == 1 and isinstance(args[0], int | float) and not keywords
+    if role in ROLES and what in ("ppf", "isf", "cdf", "sf") and is_one_number:
+        return lambda model: getattr(getattr(model, role), what)(args[0])
+    if not (args or keywords):
+        if role in ROLES and what in _MOMENTS:
+            return lambda model: getattr(getattr(model, role).moments(), what)
+        if name.lower() in ("tau", "copula.tau"):
+            return lambda model: model.copula.kendall_tau()
+        if role in ROLES and what == "rate":
+            return name.lower()
+    others = [f"{role}.{what}" for role in ROLES for what in (*_MOMENTS, "ppf(P)", "isf(P)", "cdf(X)", "sf(X)")]
+    raise InputError(unknown_name("quantity", text, [*estimated, *others, "tau", "a-basis", "b-basis"]))
+
+
+def parse_wear(text: str) -> Callable[[Any], Any]:
+    """The share of the strength that is left for load i: linear(rate), exponential(rate) or power(rate, exponent)."""
+    name, args, keywords = parse_call(text)
+    laws: dict[str, Any] = {
+        "linear": lambda i, rate: np.maximum(1 - rate * i, 0),
+        "exponential": lambda i, rate: np.exp(-rate * i),
+        "power": lambda i, rate, exponent: np.maximum(1 - rate * i ** float(exponent), 0),
+    }
+    law = _choose("law of wear", name, laws)
+    try:
+        float(law(np.float64(1), *args, **keywords))
+    except (TypeError, ValueError):
+        raise InputError(
+            f'Cannot read the wear {text!r:.80}. Write "linear(RATE)", "exponential(RATE)" or "power(RATE, EXPONENT)".'
+        ) from None
+    return lambda i: law(i, *args, **keywords)

@@ -1,34 +1,45 @@
 """Marginal distributions: a base class, and one small file a family."""
 
 from .base import Marginal, PowerFamily
+from .burr import BurrXII
 from .exponential import Exponential
 from .extreme_value import ExtremeValue
+from .extremes import MaximumOf, MinimumOf
 from .fixed import Fixed, as_side
 from .frechet import Frechet
 from .gamma import Gamma
 from .generalized_exponential import GeneralizedExponential
+from .kumaraswamy import Kumaraswamy
 from .log_logistic import LogLogistic
+from .mixture import Mixture
 from .moments import Moments
 from .normal import LogNormal, Normal
 from .scipy_adapter import as_marginal, from_scipy
 from .topp_leone import PowerToppLeone, ToppLeone
+from .truncated import Truncated
 from .weibull import Weibull
 
 __all__ = [
+    "BurrXII",
     "Exponential",
     "ExtremeValue",
     "Fixed",
     "Frechet",
     "Gamma",
     "GeneralizedExponential",
+    "Kumaraswamy",
     "LogLogistic",
     "LogNormal",
     "Marginal",
+    "MaximumOf",
+    "MinimumOf",
+    "Mixture",
     "Moments",
     "Normal",
     "PowerFamily",
     "PowerToppLeone",
     "ToppLeone",
+    "Truncated",
     "Weibull",
     "as_marginal",
     "as_side",

@@ -16,6 +16,7 @@ from ..numerics.rank import Rank, uniform_ranks
 from .inversion import solve_quantile
 from .matching import match_moments
 from .moments import Moments, integrate_moments, moments
+from .paper import NORMAL_SCORES, Paper
 from .tails import mend_tails
 
 # The absolute error of a rank whose tail comes from subtracting from 1.
@@ -62,6 +63,13 @@ class Reach(NamedTuple):
     high_parameter: str | None
 
 
+class Split(NamedTuple):
+    """A way to start fitting a family that has parts: a sample for each, and values of its own parameters."""
+
+    samples: dict[str, Array]
+    values: dict[str, float]
+
+
 class Marginal(Family):
     """A continuous distribution of strength or stress.
 
@@ -73,6 +81,7 @@ class Marginal(Family):
     #: The ends of the support: a pair, or a property where they depend on the parameters.
     support: Support = (-np.inf, np.inf)
     power_family: ClassVar[PowerFamily | None] = None
+    _paper: ClassVar[Paper] = NORMAL_SCORES
 
     _pdf: Any = None
     _cdf: Any = None
@@ -206,8 +215,10 @@ class Marginal(Family):
     def _data_rank(self, x: Array) -> Rank:
         """``_rank_at`` for a likelihood, in which one outlier with a rank of exactly 1 would spoil the whole."""
         rank = self._rank_at(x)
-        has_both = type(self)._rank is not Marginal._rank or (self._has("_cdf") and self._has("_sf"))
-        return rank if has_both else mend_tails(self, x, rank)
+        return rank if self._has_both_tails() else mend_tails(self, x, rank)
+
+    def _has_both_tails(self) -> bool:
+        return type(self)._rank is not Marginal._rank or (self._has("_cdf") and self._has("_sf"))
 
     def _reach(self) -> Reach:
         return _reach(self)
@@ -250,6 +261,16 @@ class Marginal(Family):
     def _start(self, x: Array) -> dict[str, Any]:
         """Starting values from a sample. The fitter searches for any that are left out."""
         return {}
+
+    def _splits(self, x: Array) -> list[Split]:
+        """In place of ``_start``, for a family that has parts. A fit tries each."""
+        return []
+
+    def _populations(self) -> dict[str, Marginal]:
+        """The parts, however deep, that need hold only some of the values, and so could collapse onto one."""
+        return {
+            f"{name}.{path}": inner for name, part in self._parts.items() for path, inner in part._populations().items()
+        }
 
     def _estimate(self, x: Array) -> dict[str, Array] | None:
         """The maximum-likelihood values of the unknowns for each row of complete samples, if there is a shortcut."""

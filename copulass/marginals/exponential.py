@@ -10,6 +10,7 @@ from ..family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from .base import Marginal, PowerFamily
+from .paper import WEIBULL
 
 
 class Exponential(Marginal):
@@ -24,6 +25,7 @@ class Exponential(Marginal):
     rate = Parameter(above=0)
     support = (0.0, np.inf)
     power_family = PowerFamily("sf", "rate")
+    _paper = WEIBULL
 
     def _logpdf(self, x: Array) -> Array:
         return np.log(self.rate) - self.rate * x

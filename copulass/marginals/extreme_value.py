@@ -11,6 +11,7 @@ from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from ..numerics.roots import settle
 from .base import Marginal
+from .paper import Paper
 
 
 class ExtremeValue(Marginal):
@@ -26,6 +27,7 @@ class ExtremeValue(Marginal):
 
     loc = Parameter()
     scale = Parameter(above=0)
+    _paper = Paper("Extreme-value paper", False, "log_log_p", -1)
 
     def _logpdf(self, x: Array) -> Array:
         reduced = (self.loc - x) / self.scale

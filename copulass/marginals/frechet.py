@@ -11,6 +11,7 @@ from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from .base import Marginal, PowerFamily
 from .extreme_value import fit_extreme_value
+from .paper import Paper
 
 
 class Frechet(Marginal):
@@ -26,6 +27,7 @@ class Frechet(Marginal):
     scale = Parameter(above=0)
     support = (0.0, np.inf)
     power_family = PowerFamily("cdf", "scale", exponent="rate")
+    _paper = Paper("Frechet paper", True, "log_log_p", -1)
 
     def _logpdf(self, x: Array) -> Array:
         reduced = self.shape * (np.log(self.scale) - np.log(x))

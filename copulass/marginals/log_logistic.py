@@ -11,6 +11,7 @@ from ..numerics.arrays import Array
 from ..numerics.logspace import log1pexp, times
 from ..numerics.rank import Rank
 from .base import Marginal
+from .paper import Paper
 
 
 class LogLogistic(Marginal):
@@ -27,6 +28,7 @@ class LogLogistic(Marginal):
     shape = Parameter(above=0)
     scale = Parameter(above=0)
     support = (0.0, np.inf)
+    _paper = Paper("Log-logistic paper", True, "logit")
 
     def _logpdf(self, x: Array) -> Array:
         log_ratio = np.log(x) - np.log(self.scale)

@@ -11,6 +11,7 @@ from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from .base import Marginal
 from .located import _Located
+from .paper import Paper
 
 
 def _log_density(score: Array, sd: Array) -> Array:
@@ -34,6 +35,7 @@ class Normal(Marginal):
 
     mean = Parameter()
     sd = Parameter(above=0)
+    _paper = Paper("Normal paper", False, "score")
 
     def _logpdf(self, x: Array) -> Array:
         return _log_density((x - self.mean) / self.sd, self.sd)
@@ -74,6 +76,7 @@ class LogNormal(_Located):
 
     mu = Parameter()
     sigma = Parameter(above=0)
+    _paper = Paper("Lognormal paper", True, "score")
 
     def _logpdf(self, x: Array) -> Array:
         log_x = np.log(x - self._origin)

@@ -12,6 +12,7 @@ from ..numerics.logspace import times
 from ..numerics.rank import Rank
 from .base import Marginal, PowerFamily
 from .extreme_value import fit_extreme_value
+from .paper import WEIBULL
 
 
 class Weibull(Marginal):
@@ -29,6 +30,7 @@ class Weibull(Marginal):
     scale = Parameter(above=0)
     loc = Parameter(default=0)
     power_family = PowerFamily("sf", "scale", exponent="rate")
+    _paper = WEIBULL
 
     @property
     def support(self) -> tuple[Floats, float]:

@@ -1,4 +1,4 @@
-"""A model as plain values, which JSON can hold."""
+"""A model as plain values, which JSON can hold, and back."""
 
 from __future__ import annotations
 
@@ -6,22 +6,65 @@ from typing import Any
 
 import numpy as np
 
-from ..family import is_built_in
-from ..marginals.scipy_adapter import SCIPY_PREFIX
+from ..copulas import Copula
+from ..errors import InputError, check_choice
+from ..family import Family, is_built_in
+from ..marginals import Marginal
+from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
 from ..numerics.arrays import Floats
-from .stress_strength import StressStrength
-from .structures import PathSets, SOutOfK, Structure
+from .stress_strength import PARTS, StressStrength
+from .structures import Parallel, PathSets, Series, SOutOfK, Structure
+
+_STRUCTURES: dict[str, Any] = {cls.__name__: cls for cls in (SOutOfK, Series, Parallel, PathSets)}
+
+
+class MissingFamily(InputError):
+    """A plug-in that a description names is not loaded."""
 
 
 def describe_model(model: StressStrength) -> dict[str, Any]:
     """A model as plain values, with null for an unknown parameter."""
-    parts: dict[str, Any] = {}
-    for part, family in model._families().items():
-        cls = type(family)
-        params = {name: _plain(value) for name, value in family.params.items()}
-        ours = is_built_in(cls) and (not cls._adapted or cls.__name__.startswith(SCIPY_PREFIX))
-        parts[part] = {"family": cls.__name__, "plugin": not ours, "params": params}
+    parts = {part: _describe_family(family) for part, family in model._families().items()}
     return parts | {"structure": _describe_structure(model.structure)}
+
+
+def restore_model(described: dict[str, Any]) -> StressStrength:
+    """The inverse of ``describe_model``. A plug-in must have been defined already."""
+    structure = _STRUCTURES[check_choice("structure", described["structure"]["kind"], _STRUCTURES)]
+    return StressStrength(
+        **{part: _restore_family(Copula if part == "copula" else Marginal, described[part]) for part in PARTS},
+        structure=structure(**described["structure"]["arguments"]),
+    )
+
+
+def _describe_family(family: Family) -> dict[str, Any]:
+    cls = type(family)
+    params = {name: _plain(value) for name, value in family._own_values.items()}
+    ours = is_built_in(cls) and (not cls._adapted or cls.__name__.startswith(SCIPY_PREFIX))
+    parts = {name: _describe_family(part) for name, part in family._parts.items()}
+    return {"family": cls.__name__, "plugin": not ours, "params": params} | ({"parts": parts} if parts else {})
+
+
+def _restore_family(kind: type[Family], described: dict[str, Any]) -> Any:
+    name, params = described["family"], described["params"]
+    if name.startswith(SCIPY_PREFIX):
+        return scipy_family(name.removeprefix(SCIPY_PREFIX))(**params)
+    for cls in reversed(Family._declared):
+        ours = is_built_in(cls) and not cls._adapted
+        if (
+            cls.__name__ == name
+            and issubclass(cls, kind)
+            and ours != described["plugin"]
+            and params.keys() <= cls._parameters.keys()
+        ):
+            parts = {name: _restore_family(kind, part) for name, part in described.get("parts", {}).items()}
+            return cls(**parts, **params)
+    if not described["plugin"]:
+        raise InputError(f"there is no family {name!r} with the parameters {', '.join(params)}")
+    raise MissingFamily(
+        f"This fit uses the plug-in family {name!r}, with the parameters {', '.join(params)}, which is not "
+        "loaded. Import the module that defines it first, or pass --plugin on the command line."
+    )
 
 
 def _plain(value: Floats | None) -> object:

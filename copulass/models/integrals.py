@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -41,39 +42,57 @@ class _Limit:
         return some, some.strength._rank_at(x)
 
 
+def mean_chance(
+    chance: Callable[[Array, Rank], Rank], count: int, tolerance: float, smooth_tolerance: float
+) -> tuple[Rank, Array]:
+    """For each member, the mean of a chance over a rank, and its error. Both tails of the mean keep their digits."""
+
+    def integral(members: Array, is_complement: bool) -> tuple[Array, Array]:
+        def integrand(some: Array, rank: Rank) -> tuple[list[Array], Array]:
+            found = chance(members[some], rank)
+            values, noise = found.q if is_complement else found.p, found.error
+            if np.isnan(values.sum()):  # A formula broke down there: all that is known is that it lies in [0, 1].
+                values, noise = (np.where(np.isnan(values), 0.5, part) for part in (values, noise))
+            return [values], noise
+
+        value, error = integrate_ranks(integrand, members.size, tolerance=tolerance, smooth_tolerance=smooth_tolerance)
+        return np.clip(value[0], 0, 1), error[0]
+
+    p, error = integral(np.arange(count), False)
+    q = 1 - p
+    # The complement has an integral of its own only where the subtraction would cost digits.
+    redo = np.flatnonzero((p > 0.9) | ((p > 0.5) & (error > max(tolerance, smooth_tolerance) * q)))
+    if redo.size:
+        q[redo], error[redo] = integral(redo, True)
+        p[redo] = 1 - q[redo]
+    return Rank(p=p, q=q), error + rounding_error(np.minimum(p, q))
+
+
 def integrate(model: StressStrength, method: str, smooth_tolerance: float) -> Outcome:
     """Integrate the copula's conditional cdf, or for "double" the inner integral of its density."""
     limit, shape = _Limit(model), model.batch_shape
 
-    def integrand(members: Array, v: Rank) -> tuple[list[Array], Array]:
+    def failure_given(members: Array, v: Rank) -> Rank:
         some, u = limit(members, v)
         conditional = some.copula._given_stress_by_density if method == "double" else some.copula._given_stress
-        component = conditional(u, v)
-        system = some.structure._alike(component)
-        p, q, noise = system.p, system.q, component.error + limit.rank_error
+        component = conditional(some.copula._past_ties(u), v)
+        system, noise = some.structure._alike(component), component.error + limit.rank_error
         if some.structure.size > 1 and np.any(noise):
             worse = Rank(p=np.minimum(component.p + noise, 1), q=np.maximum(component.q - noise, 0))
             worse = some.structure._alike(worse)
-            noise = np.where(p < q, worse.p - p, q - worse.q) + limit.rank_error
-        if np.isnan(p.sum()):  # A formula broke down there: all that is known is that it lies in [0, 1].
-            broken = np.isnan(p + q)
-            p, q, noise = np.where(broken, 0.5, p), np.where(broken, 0.5, q), np.where(broken, 0.5, noise)
-        return [p, q], np.abs(noise)
+            noise = np.abs(np.where(system.p < system.q, worse.p - system.p, system.q - worse.q)) + limit.rank_error
+        return Rank(p=lambda: system.p, q=lambda: system.q, error=noise)
 
     goal = 100 * TOLERANCE if model.copula._is_numerical() else TOLERANCE
-    value, error = integrate_ranks(integrand, math.prod(shape), tolerance=goal, smooth_tolerance=smooth_tolerance)
-    # The smaller of the two has the digits, and the larger is its complement.
-    fails_less = value[0] < value[1]
-    smaller, error = np.where(fails_less, value[0], value[1]), np.where(fails_less, error[0], error[1])
-    smaller = np.maximum(smaller, 0)
-    error += rounding_error(smaller)
+    failure, error = mean_chance(failure_given, math.prod(shape), goal, smooth_tolerance)
     if limit.touched_end:
         error += _unresolved_ends(limit.flat)
-    if not smaller.all():
+    if not (failure.p.all() and failure.q.all()):
         error = np.where(_never_overlap(limit.flat), 0.0, np.maximum(error, 1e-300))
-    p, q = np.where(fails_less, smaller, 1 - smaller), np.where(fails_less, 1 - smaller, smaller)
     tolerance = DERIVED_TOLERANCE if limit.rank_error or model.copula._is_numerical() else EXACT_TOLERANCE
-    return Outcome(Rank(p=p.reshape(shape), q=q.reshape(shape)), error.reshape(shape), method, tolerance)
+    return Outcome(
+        Rank(p=failure.p.reshape(shape), q=failure.q.reshape(shape)), error.reshape(shape), method, tolerance
+    )
 
 
 def _never_overlap(model: StressStrength) -> Array:

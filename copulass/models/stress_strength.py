@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,9 +24,15 @@ from .evaluation import Evaluation, Outcome
 from .integrals import integrate, integrate_linear_term
 from .structures import SINGLE, Structure, check_structure
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 PARTS = ("strength", "stress", "copula")
 ROUTES = ("auto", "closed-form", "conditional", "double")
 INDEPENDENCE = Independence()
+# In logits: a derived inverse is good to a tenth of this.
+_TIED = 2e-8
 
 
 @dataclass(frozen=True)
@@ -110,6 +116,8 @@ class StressStrength:
             "auto" takes a closed form where there is one.
         """
         self._require_known()
+        if method == "double":
+            self.copula._require_density("So it has no double integral")
         return self._outcome(check_choice("method", method, ROUTES)).reported()
 
     @quiet
@@ -156,6 +164,25 @@ class StressStrength:
         self._require_single("sample")
         n = check_count("n", n, 0, MAX_VALUES // self.structure.size)
         return self._datasets(generator(rng), 1, n, design)[0]
+
+    @lists_keywords
+    def plot(self, kind: str = "all", ax: Axes | None = None) -> Axes | Figure:
+        """Draw a known model.
+
+        Parameters
+        ----------
+        kind : {"all", "densities", "tails", "joint"}
+            "tails" shows on a log scale where the strength's lower tail meets the stress's upper one.
+        ax : Axes, optional
+
+        Returns
+        -------
+        Axes or Figure
+            The figure for "all", and otherwise the axes.
+        """
+        from ..report.model_plots import plot_model
+
+        return plot_model(self, kind, ax)
 
     def _datasets(self, rng: np.random.Generator, count: int, size: int | tuple[int, int], design: Any) -> list[Data]:
         """Samples of so many pairs or systems, or of (strengths, stresses) apart."""
@@ -207,6 +234,9 @@ class StressStrength:
             v = uniform_ranks(rng, (rows, 1))
             u = self.copula._inverse_given_stress(uniform_ranks(rng, (rows, k)), v)
             strength[part], stress[part] = self.strength._quantile(u), self.stress._quantile(v)
+            if self.copula._is_singular():  # Values that are one and the same must not differ by rounding.
+                tied = np.abs(self.strength._rank_at(stress[part]).logit - u.logit) < _TIED
+                strength[part] = np.where(tied, stress[part], strength[part])
         return np.ascontiguousarray(strength.reshape(replicates, n, k).swapaxes(1, 2)), stress.reshape(replicates, 1, n)
 
     def _families(self) -> dict[str, Any]:

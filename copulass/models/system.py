@@ -191,11 +191,11 @@ class System:
 class Given:
     """A component whose failure probability is simply stated."""
 
-    def __init__(self, failure: Rank) -> None:
-        self.failure = failure
+    def __init__(self, failure: Rank | Outcome) -> None:
+        self.outcome = failure if isinstance(failure, Outcome) else Outcome(failure, 0.0, "given")
 
     def _outcome(self) -> Outcome:
-        return Outcome(self.failure, 0.0, "given")
+        return self.outcome
 
 
 def outcome_of(component: Any) -> Outcome:

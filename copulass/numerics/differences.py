@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,8 @@ class Surface:
     unit: Array
     low: Array
     high: Array
+    #: Whether the functions have kinks, at which Newton's method cannot settle.
+    is_kinked: bool = False
 
     @property
     def spacing(self) -> float:
@@ -42,7 +44,7 @@ class Surface:
 
     def part(self, objective: Objective, axes: slice) -> Surface:
         """Another function, of some of the coordinates."""
-        return Surface(objective, self.terms, self.noise, self.unit[axes], self.low[axes], self.high[axes])
+        return replace(self, objective=objective, unit=self.unit[axes], low=self.low[axes], high=self.high[axes])
 
     def first_basis(self, points: Array) -> Array:
         size = np.abs(points)
@@ -154,26 +156,4 @@ def fitted_basis(surface: Surface, centre: Array) -> Array:
         basis = curvature.basis
         if np.all(curvature.change < 30):
             break
-    return _across_kinks(surface, centre, 3 * basis)
-
-
-def _across_kinks(surface: Surface, centre: Array, basis: Array) -> Array:
-    """At a kink, short steps see a curvature that is not there. There they grow to a standard error."""
-    members = np.arange(len(centre))
-    peak = surface.objective(centre[None], members)[0]
-
-    def fall(steps: Array) -> Array:
-        forward, backward = np.split(surface.objective(axis_points(centre, steps), members), 2)
-        return (peak - (forward + backward) / 2).T
-
-    factor = 1 / (6 * surface.spacing * np.sqrt(surface.terms))
-    near, far = fall(basis), fall(factor * basis)
-    kinked = (far < 0.2 * factor**2 * near) & (near > surface.terms * surface.spacing**2) & (far > near)
-    growing = np.broadcast_to(kinked.any(axis=1, keepdims=True), kinked.shape)
-    basis = np.where(growing[:, :, None], surface.first_basis(centre), basis)
-    for _ in range(60):
-        if not growing.any():
-            break
-        growing = growing & (fall(basis) < 0.25)
-        basis = basis * np.where(growing, 1.5, 1)[:, :, None]
-    return basis
+    return 3 * basis

@@ -32,6 +32,10 @@ class Domain(NamedTuple):
         return cls(None if np.all(np.isinf(low)) else low, None if np.all(np.isinf(high)) else high)
 
     @property
+    def ends(self) -> tuple[Array, Array]:
+        return -np.inf if self.low is None else self.low, np.inf if self.high is None else self.high
+
+    @property
     def is_whole_line(self) -> bool:
         return self.low is None and self.high is None
 
@@ -46,6 +50,14 @@ class Domain(NamedTuple):
 
     def opened(self) -> Domain:
         return self._replace(low_closed=False, high_closed=False)
+
+    def closed(self, margin: float) -> Domain:
+        """With each open end closed, a margin further in."""
+        low, high = (
+            end if end is None or is_closed else end + inward * margin
+            for end, is_closed, inward in ((self.low, self.low_closed, 1), (self.high, self.high_closed, -1))
+        )
+        return self._replace(low=low, high=high, low_closed=low is not None, high_closed=high is not None)
 
     def within(self, low: Array, high: Array) -> Domain:
         """The part of this interval that lies in the open interval (low, high)."""

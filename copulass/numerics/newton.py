@@ -16,6 +16,7 @@ from .differences import Surface, expand, read_curvature
 _LONGEST_STEP, _LAST_STEP, _TRAVEL = 1.5, 1e-3, 0.02
 # A search that passes a limit with less than this left to gain, for each term, has levelled off.
 _LEVEL_GAIN = 1e-3
+_KINKED_ITERATIONS, _RESTARTS, _NO_GAIN = 15, 8, 1e-6
 
 # Takes one point for each member, and the members' indices.
 Test = Callable[[Array, Array], Array]
@@ -44,15 +45,34 @@ def maximize(
 
     ``diverged`` marks the points from which the function is known to rise without bound.
     """
+    iterations = min(iterations, _KINKED_ITERATIONS) if surface.is_kinked else iterations
     newton = functools.partial(_newton, surface, iterations=iterations, diverged=diverged)
     members, start = np.arange(len(start)), np.minimum(np.maximum(start, surface.low + 3), surface.high - 3)
     found = newton(start, surface.first_basis(start) if basis is None else basis, members)
+    if surface.is_kinked:
+        return _settle_on_kinks(surface, found)
     for member in np.flatnonzero((found.status == Status.NOT_CONVERGED) & np.isfinite(found.value)):
         one = members[member : member + 1]
         point = _simplex(surface, found.point[member], found.basis[member], one)[None]
         for whole, part in zip(found, newton(point, surface.first_basis(point), one), strict=True):
             whole[member] = part[0]
     return found
+
+
+def _settle_on_kinks(surface: Surface, found: Optimum) -> Optimum:
+    """Finish by simplex searches. One that starts afresh and gains nothing has converged."""
+    is_inside = ((found.point > surface.low) & (found.point < surface.high)).all(axis=1)
+    for member in np.flatnonzero(is_inside & (found.status != Status.UNBOUNDED) & np.isfinite(found.value)):
+        one, point = np.array([member]), found.point[member]
+        found.status[member] = Status.NOT_CONVERGED
+        for _ in range(_RESTARTS):
+            before = surface.objective(point[None, None], one)[0, 0]
+            point = _simplex(surface, point, surface.first_basis(point[None])[0], one)
+            found.point[member], found.value[member] = point, surface.objective(point[None, None], one)[0, 0]
+            if found.value[member] - before < _NO_GAIN:
+                found.status[member] = Status.CONVERGED
+                break
+    return found._replace(basis=surface.first_basis(found.point))
 
 
 def _simplex(surface: Surface, start: Array, basis: Array, member: Array) -> Array:

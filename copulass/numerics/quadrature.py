@@ -99,7 +99,7 @@ def _apply(integrand: Integrand, members: Array, ranks: Rank, nodes: int) -> tup
     values = np.empty((len(parts), members.size, nodes))
     for index, part in enumerate(parts):
         values[index] = part
-    return values, noise
+    return values, np.broadcast_to(noise, values.shape[1:]) if np.ndim(noise) else noise
 
 
 def _trapezoid(integrand: Integrand, members: Array, grid: tuple[float, int], ceiling: float) -> Array:

@@ -89,7 +89,7 @@ class Rank:
 
     def times(self, other: Rank) -> Rank:
         """The product of two probabilities."""
-        return Rank(p=self.p * other.p, q=lambda: self.q + self.p * other.q)
+        return Rank(p=self.p * other.p, q=lambda: self.q + self.p * other.q, error=self.error + other.error)
 
     def where(self, keep: ArrayLike, other: Rank) -> Rank:
         """This rank where ``keep`` holds, and ``other`` elsewhere."""
@@ -165,6 +165,11 @@ class _View(Rank):
 
     def _derive(self, name: str) -> Array:
         return self._read(name)
+
+
+def from_smaller_tail(log_p: Array, log_q: Array) -> Rank:
+    """From logarithms of both tails, of which the one near 0 has lost its digits."""
+    return Rank(log_p=np.minimum(log_p, 0)).where(log_p < log_q, Rank(log_q=np.minimum(log_q, 0)))
 
 
 def uniform_ranks(rng: np.random.Generator, shape: tuple[int, ...]) -> Rank:

@@ -79,6 +79,17 @@ def finish(ax: Any, title: str, x: str, y: str, **legend: Any) -> Any:
     return ax
 
 
+def plain_log_axis(ax: Any) -> None:
+    """A logarithmic y axis that is labelled with plain numbers, and often enough, however short its range."""
+    from matplotlib import ticker
+
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    if high < 300 * low:
+        locator = ticker.LogLocator(subs=(1, 2, 5)) if high > 15 * low else ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
+        ax.yaxis.set(major_locator=locator, major_formatter="{x:.4g}", minor_formatter=ticker.NullFormatter())
+
+
 def picture_format(path: Path) -> str:
     return check_choice("picture format (the file's ending)", os.path.splitext(path)[1][1:].lower(), FORMATS)
 

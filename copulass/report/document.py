@@ -21,8 +21,9 @@ from ..studies.dependence import scenarios
 from .canvas import for_file, render
 from .fit_plots import plot_fit
 from .page import Page, escape
+from .studies import study_page
 from .summary import summary_page
-from .tables import comparison_page, goodness_page, study_page
+from .tables import comparison_page, goodness_page
 
 # Values that the checks of fit may draw in all, so that a report on a large sample stays quick.
 _CHECK_BUDGET = 10_000_000

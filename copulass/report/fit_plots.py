@@ -13,12 +13,23 @@ from ..inference.intervals.interval import Interval
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
 from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure, style
-from .observed import mid_ranks, pairs_of, recorded_values, steps_are_biased, steps_of, thinned
-from .page import format_probability, printable
+from .model_plots import draw_contours
+from .observed import (
+    mid_ranks,
+    pairs_of,
+    recorded_values,
+    role_label,
+    sampled_roles,
+    step_caveat,
+    steps_of,
+    thinned,
+)
+from .page import format_probability
 from .plots import plot_bootstrap
+from .probability_plot import plot_probability
 
+FIT_PLOTS = ("all", "densities", "cdf", "qq", "probability", "joint", "copula")
 _LINES = ("-", "--")
-_SHARES = (0.95, 0.8, 0.5)
 
 
 @quiet
@@ -31,7 +42,9 @@ def plot_fit(fit: Fit, kind: str, ax: Any, interval: Interval | None = None) -> 
         return drawn
     panels = {"densities": _densities, "cdf": _cdf, "qq": _qq, "joint": _joint, "copula": _copula}
     has_pairs = fit.data.paired and pairs_of(fit.data).strength.size > 0
-    if check_choice("plot", kind, ("all", *panels)) in ("joint", "copula") and not has_pairs:
+    if check_choice("plot", kind, FIT_PLOTS) == "probability":
+        return plot_probability(fit, ax)
+    if kind in ("joint", "copula") and not has_pairs:
         raise InputError(
             f"The {kind!r} plot shows observed pairs, and these data have none. Use 'densities', 'cdf' or 'qq'."
         )
@@ -48,16 +61,6 @@ def plot_fit(fit: Fit, kind: str, ax: Any, interval: Interval | None = None) -> 
     return figure
 
 
-def _label(fit: Fit, role: str) -> str:
-    label = printable(fit.data._label(role)) + ("" if role in fit.data._roles else " (known)")
-    return label if len(label) <= 48 else label[:44] + "...)"
-
-
-def _sampled(fit: Fit) -> list[tuple[int, str]]:
-    """The roles that have a sample, each with the number of its colour."""
-    return [(index, role) for index, role in enumerate(ROLES) if role in fit.data._roles]
-
-
 def _draw_fixed(fit: Fit, ax: Any) -> list[tuple[int, str]]:
     """Draw a line at any fixed value, and return the other roles."""
     varying = []
@@ -65,7 +68,7 @@ def _draw_fixed(fit: Fit, ax: Any) -> list[tuple[int, str]]:
         if (value := getattr(fit.model, role)._fixed_value()) is None:
             varying.append((index, role))
         else:
-            ax.axvline(value, linestyle=_LINES[index], color=COLOURS[index], label=_label(fit, role))
+            ax.axvline(value, linestyle=_LINES[index], color=COLOURS[index], label=role_label(fit, role))
     return varying
 
 
@@ -98,7 +101,7 @@ def _densities(fit: Fit, ax: Any) -> Any:
         family = getattr(fit.model, role)
         curves.append(family.pdf(x) * (x if skewed else 1))
         bulk.append(curves[-1][family.cdf(x) > 0.1].max(initial=0))
-        ax.plot(x, curves[-1], _LINES[index], color=COLOURS[index], label=_label(fit, role))
+        ax.plot(x, curves[-1], _LINES[index], color=COLOURS[index], label=role_label(fit, role))
         values = recorded_values(fit.data, role)
         values = values[thinned(values.size)]
         height = np.full(values.size, 0.02 + 0.035 * index)
@@ -111,30 +114,26 @@ def _densities(fit: Fit, ax: Any) -> Any:
     return finish(ax, title, "value", "density of log(value)" if skewed else "density")
 
 
-def _caveat(fit: Fit) -> str:
-    return "\n(dependence biases the sample's)" if steps_are_biased(fit) else ""
-
-
 def _cdf(fit: Fit, ax: Any) -> Any:
     x = _span(fit, ROLES, 3.1, 300)
     if _is_skewed(fit):
         x = x[x > 0]
         ax.set_xscale("log")
     estimators = []
-    for index, role in _sampled(fit):
+    for index, role in sampled_roles(fit):
         steps = steps_of(fit, role)
         estimators.append(steps.estimator)
         across, up = np.column_stack([steps.start, steps.end]), np.column_stack([steps.before, steps.after])
         ax.plot(across.ravel(), up.ravel(), color=COLOURS[index], linewidth=1, alpha=0.7)
     for index, role in _draw_fixed(fit, ax):
-        ax.plot(x, getattr(fit.model, role).cdf(x), _LINES[index], color=COLOURS[index], label=_label(fit, role))
+        ax.plot(x, getattr(fit.model, role).cdf(x), _LINES[index], color=COLOURS[index], label=role_label(fit, role))
     name = next(name for name in ("Turnbull", "Kaplan-Meier", "empirical") if name in estimators)
-    return finish(ax, f"Fitted and {name} cdfs{_caveat(fit)}", "value", "cumulative probability", loc="lower right")
+    return finish(ax, f"Fitted and {name} cdfs{step_caveat(fit)}", "value", "cumulative probability", loc="lower right")
 
 
 def _qq(fit: Fit, ax: Any) -> Any:
     ends: list[float] = []
-    for index, role in _sampled(fit):
+    for index, role in sampled_roles(fit):
         steps = steps_of(fit, role)
         # Inside an interval the estimate is unknown, but at its end it is not.
         levels = np.where(steps.is_point, (steps.before + steps.after) / 2, steps.after)
@@ -148,7 +147,7 @@ def _qq(fit: Fit, ax: Any) -> Any:
             **(style(index) | {"linestyle": "none"}),
             markersize=4,
             alpha=0.75,
-            label=_label(fit, role),
+            label=role_label(fit, role),
         )
         ends += [*values[[0, -1]], *expected[[0, -1]]]
     if not ends:
@@ -157,18 +156,7 @@ def _qq(fit: Fit, ax: Any) -> Any:
     ax.plot([min(ends), max(ends)], [min(ends), max(ends)], color=GREY, linewidth=1, zorder=0)
     if _is_skewed(fit) and min(ends) > 0:
         ax.set(xscale="log", yscale="log")
-    return finish(ax, f"Q-Q plot{_caveat(fit)}", "fitted quantile", "observed value", loc="upper left")
-
-
-def _contours(fit: Fit, ax: Any, across: Array, up: Array, v: Rank, u: Rank, log_weight: Array) -> None:
-    """Contours of the copula's density times a weight, each holding a given share of the probability."""
-    log_copula = fit.model.copula._log_density_at(u.map(lambda form: form[:, None]), v)
-    log_density = np.nan_to_num(log_copula + log_weight, nan=-1e3, neginf=-1e3, posinf=-1e3)
-    mass = np.nan_to_num(np.exp(log_copula) * np.outer(np.gradient(u.p), np.gradient(v.p)), posinf=0).ravel()
-    order = np.argsort(-log_density.ravel())
-    levels = np.unique(np.interp(_SHARES, np.cumsum(mass[order]), log_density.ravel()[order]))
-    ax.contour(across, up, log_density, levels=levels, colors=GREY, linewidths=1, linestyles="solid")
-    ax.plot([], [], color=GREY, linewidth=1, label="fitted: 50, 80, 95%")
+    return finish(ax, f"Q-Q plot{step_caveat(fit)}", "fitted quantile", "observed value", loc="upper left")
 
 
 def _points(ax: Any, across: Array, up: Array, counts: Array, largest: float, index: int, label: str) -> None:
@@ -197,7 +185,9 @@ def _joint(fit: Fit, ax: Any) -> Any:
         family._log_density_at(at) + (np.log(at) if skewed else 0)
         for family, at in ((model.strength, y), (model.stress, x))
     ]
-    _contours(fit, ax, x, y, model.stress._rank_at(x), model.strength._rank_at(y), np.add.outer(*weights))
+    draw_contours(
+        fit.model.copula, ax, x, y, model.stress._rank_at(x), model.strength._rank_at(y), np.add.outer(*weights)
+    )
     strength, stress, censored, counts = pairs_of(fit.data)
     _points(ax, stress, strength, counts * ((strength > stress) & ~censored), counts.max(), 0, "survived")
     _points(
@@ -213,7 +203,7 @@ def _joint(fit: Fit, ax: Any) -> Any:
     line = np.unique(np.concatenate([x, y]))
     ax.plot(line, line, "--", color="black", linewidth=1, label="failure line")
     ax.set(xlim=(x[0], x[-1]), ylim=(min(y[0], max(x[0], y[0] - 0.3 * (y[-1] - y[0]))), y[-1]))
-    return finish(ax, "Pairs over the fitted joint density", _label(fit, "stress"), _label(fit, "strength"))
+    return finish(ax, "Pairs over the fitted joint density", role_label(fit, "stress"), role_label(fit, "strength"))
 
 
 def _copula(fit: Fit, ax: Any) -> Any:
@@ -223,7 +213,15 @@ def _copula(fit: Fit, ax: Any) -> Any:
     else:
         u, v = (Rank(p=mid_ranks(values, counts)) for values in (strength, stress))
     scores = np.linspace(-3.6, 3.6, 121)
-    _contours(fit, ax, scores, scores, Rank(score=scores), Rank(score=scores), -np.add.outer(scores**2, scores**2) / 2)
+    draw_contours(
+        fit.model.copula,
+        ax,
+        scores,
+        scores,
+        Rank(score=scores),
+        Rank(score=scores),
+        -np.add.outer(scores**2, scores**2) / 2,
+    )
     _points(ax, v.score, u.score, counts * ~censored, counts.max(), 0, "observed pairs")
     _points(ax, v.score, u.score, counts * censored, counts.max(), 2, "censored, at their limits or middles")
     corner = "upper left" if fit.model.copula.kendall_tau() >= 0 else "upper right"

@@ -13,3 +13,10 @@ def describe_interval(interval: Interval) -> str:
         interval.side, f"interval {low} to {high}"
     )
     return f"{100 * interval.level:.6g}% {limits} ({interval.method})"
+
+
+def answer_rows(r: float, failure: float, interval: Interval | None) -> list[list[str]]:
+    rows = [["R = " + format_probability(r, failure)], ["failure probability = " + format_probability(failure, r)]]
+    if interval is None:
+        return rows
+    return [[*rows[0], describe_interval(interval)], [*rows[1], describe_interval(interval.failure)]]

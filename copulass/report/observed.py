@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data import Data
+from ..data import ROLES, Data
 from ..inference.fitting.fit import Fit
 from ..inference.likelihood.nonparametric import kaplan_meier, turnbull
 from ..inference.likelihood.samples import samples_of
-from ..inference.likelihood.spans import span_between
+from ..marginals.spans import span_between
 from ..numerics.arrays import Array
+from .page import printable
 
 _MOST_POINTS = 3000
 
@@ -86,3 +87,17 @@ def mid_ranks(values: Array, counts: Array) -> Array:
     _, group = np.unique(values, return_inverse=True)
     sizes = np.bincount(group, counts)
     return (sizes.cumsum() - (sizes - 1) / 2)[group] / (counts.sum() + 1)
+
+
+def role_label(fit: Fit, role: str) -> str:
+    label = printable(fit.data._label(role)) + ("" if role in fit.data._roles else " (known)")
+    return label if len(label) <= 48 else label[:44] + "...)"
+
+
+def sampled_roles(fit: Fit) -> list[tuple[int, str]]:
+    """The roles that have a sample, each with the number of its colour."""
+    return [(index, role) for index, role in enumerate(ROLES) if role in fit.data._roles]
+
+
+def step_caveat(fit: Fit) -> str:
+    return "\n(dependence biases the sample's)" if steps_are_biased(fit) else ""

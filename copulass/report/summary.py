@@ -11,12 +11,15 @@ from ..data import ROLES, Data
 from ..errors import CopulassError, collected_warnings
 from ..inference.bayes import Posterior
 from ..inference.bayes.losses import Loss
+from ..inference.bayes.posterior import default_priors
 from ..inference.estimate import Estimate, default_interval
 from ..inference.estimators.empirical import Empirical, empirical
 from ..inference.fitting.fit import Fit, fit_silently
 from ..inference.hypotheses.agreement import unchecked
 from ..inference.hypotheses.alarms import sound_alarms
+from ..inference.intervals.bands import parameter_limits
 from ..inference.intervals.interval import Interval
+from ..inference.intervals.methods import why_delta_by_default
 from ..inference.selection.selection import selection_of
 from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
@@ -24,13 +27,15 @@ from ..models.structures import Structure
 from ..numerics.arrays import quiet
 from .choice import choice_rows, describe_choice, describe_driver, interval_of_best
 from .columns import add_columns
-from .intervals import describe_interval
+from .intervals import answer_rows, describe_interval
 from .marginals import add_moments, estimated_marginals, known_marginals
 from .page import Page, Summary, format_probability
 
 _TITLES = {
     "mle": "joint maximum likelihood",
     "ifm": "IFM (the marginals, then the copula)",
+    "spacings": "the maximum product of spacings, then the copula",
+    "importance": "Bayes (importance sampling)",
     "median": "the median method",
     "umvue": "the UMVUE",
     "empirical": "counting, with no model",
@@ -60,18 +65,18 @@ def summary_page(
     alarms, selection = sound_alarms(estimate, interval), selection_of(estimate)
     alone = interval_of_best(estimate, interval) if isinstance(estimate, Fit) else None
     page = Page(f"Stress-strength reliability by {_TITLES[estimate.method]}").paragraphs(alarms, "Warning")
-    answer = [["R = " + format_probability(r, failure)], ["failure probability = " + format_probability(failure, r)]]
-    if interval:
-        answer = [[*answer[0], describe_interval(interval)], [*answer[1], describe_interval(interval.failure)]]
-    page.table([], answer, left=2)
+    page.table([], answer_rows(r, failure, interval), left=2)
     page.facts(_ingredients(estimate) | ({"loss": repr(loss)} if loss else {}))
     if rows := (choice_rows(selection, alone) if selection else []) + _for_comparison(estimate):
         page.table(["for comparison", "R", "failure probability", ""], rows, left=[True, False, False, True])
+    level = interval.level if interval else 0.95
     if isinstance(estimate, Fit):
-        _add_fit(page, estimate, notes)
+        _add_fit(page, estimate, level, notes)
+        if interval and interval.method == "delta" and (reason := why_delta_by_default(estimate)):
+            notes.append(f"The default interval is the delta one, since {reason} and a profile would take minutes.")
         notes += unchecked(estimate)
     elif isinstance(estimate, Posterior):
-        _add_posterior(page, estimate)
+        _add_posterior(page, estimate, level)
     heading = "marginal" if isinstance(estimate, Fit) else "marginal, at the MLE"
     add_moments(page, estimated_marginals(estimate), heading)
     if selection:
@@ -190,16 +195,20 @@ def _for_comparison(estimate: Estimate) -> list[list[str]]:
     return rows
 
 
-def _add_fit(page: Page, fit: Fit, notes: list[str]) -> None:
+def _between(low: float, high: float) -> str:
+    return "-" if np.isnan(low + high) else f"{low:.5g} to {high:.5g}"
+
+
+def _add_fit(page: Page, fit: Fit, level: float, notes: list[str]) -> None:
     if fit.params:
         try:
-            errors = fit.stderr
+            errors, limits = fit.stderr, parameter_limits(fit, level)
         except CopulassError as error:
-            errors = dict.fromkeys(fit.params, np.nan)
+            errors, limits = dict.fromkeys(fit.params, np.nan), dict.fromkeys(fit.params, (np.nan, np.nan))
             notes.append(f"There are no standard errors. {error}")
         page.table(
-            ["parameter", "estimate", "std. error"],
-            [[name, f"{value:.6g}", errors[name]] for name, value in fit.params.items()],
+            ["parameter", "estimate", "std. error", f"{100 * level:.6g}% interval (delta)"],
+            [[name, f"{value:.6g}", errors[name], _between(*limits[name])] for name, value in fit.params.items()],
         )
     state = "did not converge" if not fit.converged else "on a boundary" if fit.at_boundary else "converged"
     page.table([], [[f"log-likelihood {fit.log_likelihood:.4f}", f"AIC {fit.aic:.2f}", f"BIC {fit.bic:.2f}", state]])
@@ -218,10 +227,16 @@ def ignored_dependence(estimate: Estimate) -> str | None:
     return f"The model assumes independence, but the pairs have Kendall's tau {tau:.2f}. Fit a copula, such as Frank."
 
 
-def _add_posterior(page: Page, posterior: Posterior) -> None:
+def _add_posterior(page: Page, posterior: Posterior, level: float) -> None:
     priors = {name: getattr(prior, "_label", prior.__repr__)() for name, prior in posterior.priors.items()}
-    rows = [[name, f"{mean:.6g}", priors.get(name, "")] for name, mean in posterior.params.items()]
-    page.table(["parameter", "posterior mean", "prior (blank: the weak default)"], rows, left=[True, False, True])
+    priors = default_priors(posterior) | priors
+    header, rows = ["parameter", "posterior mean"], [[name, f"{mean:.6g}"] for name, mean in posterior.params.items()]
+    if posterior._has_interval:
+        header.append(f"{100 * level:.6g}% interval (hpd)")
+        rows = [[name, mean, _between(*posterior.quantity(name).interval(level))] for name, mean in rows]
+    rows = [[*row, priors.get(row[0], "follows from the others")] for row in rows]
+    page.table([*header, "prior"], rows, left=[True, *[False] * (len(header) - 1), True])
     if posterior.effective_sample_size is not None:
         size, error = posterior.effective_sample_size, posterior.monte_carlo_error
-        page.table([], [[f"effective sample size {size:,.0f}", f"Monte Carlo error of R {error:.2g}"]])
+        diagnostic = [] if posterior.pareto_k is None else [f"Pareto k {posterior.pareto_k:.2f}"]
+        page.table([], [[f"effective sample size {size:,.0f}", f"Monte Carlo error of R {error:.2g}", *diagnostic]])

@@ -1,21 +1,17 @@
-"""Pages for the results that are tables: checks of fit, comparisons, scenarios and studies."""
+"""Pages for the results that are tables: checks of fit and comparisons."""
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
-from ..inference.estimate import default_interval
 from ..inference.hypotheses.goodness import GoodnessOfFit
 from ..inference.intervals.interval import Interval
 from ..inference.selection.candidates import NOT_SHORTLISTED
 from ..inference.selection.comparison import Comparison
 from ..inference.selection.selection import selection_of
 from ..models.stress_strength import PARTS
-from ..studies.dependence import Scenarios
-from ..studies.simulation import Study
 from .intervals import describe_interval
-from .page import Page, format_cell, format_probability
+from .page import Page, format_probability
 
 _CANDIDATES_SHOWN = 12
 
@@ -30,21 +26,11 @@ def goodness_page(checks: GoodnessOfFit) -> Page:
     return page.paragraphs([method]).paragraphs(checks.notes, "Note")
 
 
-def _both(row: Any) -> list[str]:
+def both_probabilities(row: Any) -> list[str]:
     return [
         format_probability(row.reliability, row.failure_probability),
         format_probability(row.failure_probability, row.reliability),
     ]
-
-
-@functools.singledispatch
-def study_page(result: object) -> Page:
-    raise TypeError(f"There is no page for a {type(result).__name__}.")
-
-
-@study_page.register
-def _comparison_page(result: Comparison) -> Page:
-    return comparison_page(result, default_interval(result.best))
 
 
 def comparison_page(result: Comparison, interval: Interval | None) -> Page:
@@ -57,7 +43,7 @@ def comparison_page(result: Comparison, interval: Interval | None) -> Page:
             row.copula + " *" * bool(row.note),
             f"{getattr(row, result.criterion):.2f}",
             f"{row.weight:.3f}",
-            *_both(row),
+            *both_probabilities(row),
         ]
         for row in shown.itertuples()
     ]
@@ -93,72 +79,3 @@ def comparison_page(result: Comparison, interval: Interval | None) -> Page:
         ]
         page.paragraphs([f"Fitted alone, these ranked too low to be joined with a copula: {'; '.join(sides)}."])
     return page
-
-
-@study_page.register
-def _scenarios_page(result: Scenarios) -> Page:
-    table = result.table
-    header = [
-        "copula",
-        "tau",
-        "theta",
-        "R",
-        "failure probability",
-        "index",
-        "ratio",
-        *["safety factor"] * bool(result.target),
-        "",
-    ]
-    rows = [
-        [
-            row["copula"],
-            row["tau"],
-            row["theta"],
-            *_both(row),
-            row["index"],
-            row["ratio"],
-            *[row.get("safety_factor")] * bool(result.target),
-            row["note"],
-        ]
-        for _, row in table.iterrows()
-    ]
-    page = Page("Dependence scenarios").table(header, rows, left=[True, *[False] * (len(header) - 2), True])
-    r, failure = _both(result.independent)
-    lines = [f"Under independence R = {r} and the failure probability is {failure}; the ratio is to that."]
-    if limits := result.bounds:
-        low, high = (
-            format_probability(limits.failure_low, limits.high),
-            format_probability(limits.failure_high, limits.low),
-        )
-        lines.append(f"Under any dependence at all, the failure probability lies between {low} and {high}.")
-    if result.target:
-        lines.append(
-            f"The safety factor is the multiple of strength that gives a failure probability of {result.target:g}."
-        )
-    return page.paragraphs([" ".join(lines)])
-
-
-@study_page.register
-def _simulation_page(result: Study) -> Page:
-    measures = [name for name in ("bias", "mse", "length", "coverage") if result.table[name].notna().any()]
-    counts = [name for name in ("failed", "failed_intervals", "warned") if name == "failed" or result.table[name].any()]
-
-    def with_error(row: Any, name: str) -> str:
-        value = format_cell(row[name])
-        return value if value == "-" else f"{value} ({row[name + '_se']:.2g})"
-
-    rows = [
-        [
-            str(row["size"]),
-            row["estimator"],
-            row["quantity"],
-            row["true"],
-            row["mean"],
-            *(with_error(row, name) for name in measures),
-            *row[counts],
-        ]
-        for _, row in result.table.iterrows()
-    ]
-    page = Page(f"Simulation study: {result.replications:,} replications, {100 * result.level:.6g}% intervals")
-    page.table(["size", "estimator", "quantity", "true", "mean", *measures, *counts], rows, left=3)
-    return page.paragraphs(["Monte Carlo standard errors are in brackets."])

@@ -1,1 +1,1 @@
-"""Studies that run many models or fits: dependence scenarios and simulation."""
+"""Studies that run many models or fits: scenarios, life, sensitivity, test plans and simulation."""

@@ -2,62 +2,96 @@
 
 from __future__ import annotations
 
-import math
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..copulas import Clayton, Copula, Frank, Gaussian, Gumbel, StudentT, as_copula
-from ..copulas.base import CopulaLike, within_reach
-from ..errors import AccuracyWarning, InputError, check_fraction, collected_warnings, lists_keywords, warn
+from ..copulas.base import CopulaLike
+from ..errors import AccuracyWarning, FitWarning, InputError, check_fraction, collected_warnings, lists_keywords, warn
 from ..family import family_list
-from ..marginals import Marginal
+from ..inference.fitting.fit import Fit
+from ..inference.fitting.targets import SMOOTH_TOLERANCE
 from ..models.bounds import Bounds, bounds
-from ..models.evaluation import Evaluation
+from ..models.evaluation import Evaluation, Outcome
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.system import ModelLike, System, known_model, map_models
-from ..numerics.arrays import Array, as_floats, quiet
-from ..numerics.rank import Rank
+from ..numerics.arrays import quiet
 from ..tabular import Tabular
+from .factors import bound_factor, solve_factor
+from .limits import LIMIT_COLUMNS, StudyLimits, as_columns
+from .sweeps import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import Series
 
-DEFAULT_TAUS = (-0.5, -0.25, 0.0, 0.25, 0.5, 0.75)
-MAX_SCENARIOS = 20_000
-_COLUMNS = ["copula", "tau", "theta", "reliability", "failure_probability", "index", "ratio"]
+MAX_SCENARIOS, MAX_SCENARIOS_WITH_LIMITS = 20_000, 500
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Scenarios(Tabular):
-    """The answer under each dependence.
+    """The answer under each dependence. Make one with ``scenarios``.
 
     Attributes
     ----------
     table : DataFrame
-        A row a scenario: copula, tau, theta (its first parameter), reliability,
-        failure_probability, index, ratio (of the failure probability to that under independence),
-        safety_factor if a target was given, and note. A tau out of reach has NaN and a note.
+        A row a scenario: copula, tau, theta (its first parameter), reliability, failure_probability, index,
+        ratio (of the failure probability to that under independence) and note. A dependence that is out of
+        reach has NaN and a note. Other columns come when they are asked for: spearman or pearson; each
+        array parameter; safety_factor; and with a level, reliability_low, reliability_high, failure_low,
+        failure_high and safety_factor_high.
     independent : Evaluation
         The answer under independence.
     bounds : Bounds or None
         The limits over all copulas; None for several strengths under one stress.
     target : float or None
         The failure probability that the safety factors reach.
+    measure : {"tau", "spearman", "pearson"}
+        What was swept.
+    level : float or None
+        Of the confidence limits.
+    side : {"two-sided", "lower", "upper"}
     """
 
     independent: Evaluation
     bounds: Bounds | None
     target: float | None
+    measure: str = "tau"
+    level: float | None = None
+    side: str = "two-sided"
+    # Each row's family without its swept parameters, the names of those, and the fit that the marginals came from.
+    _families: tuple[str, ...] = ()
+    _swept: tuple[str, ...] = ()
+    _fit: Fit | None = None
+
+    @property
+    def worst(self) -> Series | None:
+        """The row with the highest ``failure_high``, or with no level the highest failure probability."""
+        failures = self.table["failure_high" if self.level and self.side != "upper" else "failure_probability"]
+        return self.table.loc[failures.idxmax()] if failures.notna().any() else None
 
     @lists_keywords
-    def plot(self, y: str = "failure_probability", x: str = "tau", ax: Axes | None = None) -> Axes:
-        """Draw "failure_probability" (log scale) or "reliability" against "tau" or "theta"; return the axes."""
-        from ..report.plots import plot_scenarios
+    def plot(self, y: str | None = None, x: str | None = None, ax: Axes | None = None) -> Axes:
+        """Draw a curve for each copula, with any confidence limits and a paired fit's own tau.
+
+        Parameters
+        ----------
+        y : {"failure_probability", "reliability", "safety_factor"}, optional
+            By default the first, with the safety factors in a second panel if there are any.
+        x : str, optional
+            "tau", "theta", or the name of another measure or of an array parameter. By default the measure.
+        ax : Axes, optional
+
+        Returns
+        -------
+        Axes
+        """
+        from ..report.scenario_plots import plot_scenarios
 
         return plot_scenarios(self, y, x, ax)
 
@@ -69,7 +103,11 @@ def scenarios(
     copulas: CopulaLike | Iterable[CopulaLike] | None = None,
     tau: ArrayLike | None = None,
     *,
+    spearman: ArrayLike | None = None,
+    pearson: ArrayLike | None = None,
     failure_probability: float | None = None,
+    level: float | None = None,
+    side: str = "two-sided",
 ) -> Scenarios:
     """Keep the marginals and vary the dependence.
 
@@ -78,40 +116,71 @@ def scenarios(
     model : StressStrength, fit or System
         In a System every component takes the scenario's copula.
     copulas : list of Copula
-        One whose first parameter is left out is swept over ``tau``; any other is taken as it is.
-        By default Gaussian, StudentT(df=4), Frank, and Clayton and Gumbel both ways up.
-    tau : list of float
-        Kendall's tau; by default from -0.5 to 0.75 in steps of 0.25.
+        One whose first parameter is left out is swept over the measure of dependence, and one with array
+        parameters over those. By default Gaussian, StudentT(df=4), Frank, and Clayton and Gumbel both ways up.
+    tau, spearman, pearson : list of float, optional
+        One of Kendall's tau, Spearman's rho and Pearson's correlation. By default tau, from -0.5 to 0.75.
     failure_probability : float, optional
         A target, for a column of safety factors.
+    level : float, optional
+        For a fit, the level of each scenario's confidence limits, which come by its default method.
+    side : {"two-sided", "lower", "upper"}
+        "lower" bounds R from below.
+
+    Returns
+    -------
+    Scenarios
+
+    Raises
+    ------
+    InputError
+        If a copula has another unknown than its first parameter, or a level is asked of a known model.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Weibull(12, 1000), stress=cs.Weibull(4, 200))
+    >>> cs.scenarios(model, [cs.Frank(), cs.Clayton()], spearman=[0.3]).worst["copula"]
+    'Frank'
     """
     import pandas as pd
 
-    known = known_model(model, "scenarios")
-    taus = np.ravel(as_floats("tau", DEFAULT_TAUS if tau is None else tau))
-    if not taus.size or not np.all(np.abs(taus) <= 1):
-        raise InputError(f"tau must be one or more numbers from -1 to 1, not {tau!r:.60}.")
+    known, limits = known_model(model, "scenarios"), StudyLimits.of(model, level, side)
+    sweep = Sweep(known, {"tau": tau, "spearman": spearman, "pearson": pearson})
     target = None if failure_probability is None else check_fraction("failure_probability", failure_probability)
     families = _default_copulas() if copulas is None else family_list(copulas, as_copula, "copulas")
-    count = sum(taus.size if family.unknown else math.prod(family.batch_shape) for family in families)
-    if count > MAX_SCENARIOS:
-        raise InputError(f"That makes {count:,} scenarios; the limit is {MAX_SCENARIOS:,}. Use a coarser grid.")
+    if (count := sum(map(sweep.count, families))) > (most := MAX_SCENARIOS_WITH_LIMITS if limits else MAX_SCENARIOS):
+        raise InputError(f"That makes {count:,} scenarios; the limit is {most:,}. Use a coarser grid.")
     independent = _under(known, INDEPENDENCE).evaluate()
-    rows: list[dict[str, Any]] = []
+    members = [member for family in families for member in sweep.members(family)]
     complaints: list[str] = []
-    for family in families:
-        for row, copula in _members(family, taus):
-            if copula is not None:
-                row |= _answer(_under(known, copula), independent, target, complaints)
-            rows.append(row)
+    rows = [
+        row | (_answer(known, copula, independent, target, complaints) if copula else {}) for copula, _, row in members
+    ]
     if complaints:
         warn(f"{len(complaints)} of the scenarios are inaccurate; see the notes. {complaints[0]}", AccuracyWarning)
-    table = pd.DataFrame(rows, columns=[*_COLUMNS, *(["safety_factor"] if target else []), "note"])
+    if limits:
+        _add_limits(rows, [member.copula for member in members], limits, target)
+    named = ["copula", *dict.fromkeys([sweep.name, "tau"]), "theta"]
+    swept = tuple(dict.fromkeys(name for member in members for name in member.row if name not in (*named, "note")))
+    columns = [*named, *swept, "reliability", "failure_probability", "index", "ratio", *LIMIT_COLUMNS * bool(limits)]
+    columns += ["safety_factor", "safety_factor_high"][: bool(target) * (1 + bool(limits and side != "upper"))]
     try:
-        limits = bounds(known)
+        extremes = bounds(known)
     except InputError:
-        limits = None
-    return Scenarios(table, independent, limits, target)
+        extremes = None
+    return Scenarios(
+        pd.DataFrame(rows, columns=[*columns, "note"]),
+        independent,
+        extremes,
+        target,
+        sweep.name,
+        limits.level if limits else None,
+        side,
+        tuple(member.family for member in members),
+        swept,
+        model if isinstance(model, Fit) else None,
+    )
 
 
 def _default_copulas() -> list[Copula]:
@@ -122,43 +191,45 @@ def _under(model: StressStrength | System, copula: Copula) -> Any:
     return map_models(model, lambda pair: pair._with(copula=copula))
 
 
-def _members(family: Copula, taus: Array) -> list[tuple[dict[str, Any], Copula | None]]:
-    """A row for each member of a family that is asked for, with the copula if there is one."""
-    first = family._main
-    label = family._with(**({first: None} if first else {}))._label()
-    if not family.unknown:
-        batch, notes = family._flat(family.batch_shape), [""] * math.prod(family.batch_shape)
-        taus = np.broadcast_to(batch.kendall_tau(), len(notes))
-    elif family.unknown != (first,) or family.batch_shape:
-        raise InputError(
-            f"To sweep {family!r} over tau, leave out only {first}, and give each other parameter one value."
-        )
-    else:
-        low, high = family.tau_range()
-        reached = within_reach(taus, low, high)
-        notes = ["" if ok else f"out of reach: its tau runs from {low:.3g} to {high:.3g}" for ok in reached]
-        batch = family.from_tau(np.where(reached, taus, (low + high) / 2)) if reached.any() else family
-    rows: list[tuple[dict[str, Any], Copula | None]] = []
-    for index, (tau, note) in enumerate(zip(taus, notes, strict=True)):
-        member = None if note else batch._map(itemgetter(index))
-        theta = getattr(member, first) if member and first else np.nan
-        rows.append(({"copula": label, "tau": float(tau), "theta": float(theta), "note": note}, member))
-    return rows
-
-
-def _answer(model: Any, independent: Evaluation, target: float | None, complaints: list[str]) -> dict[str, Any]:
-    notes = []
+def _answer(
+    known: Any, copula: Copula, independent: Evaluation, target: float | None, complaints: list[str]
+) -> dict[str, Any]:
+    model, notes = _under(known, copula), []
     with collected_warnings() as messages:
         result = model.evaluate()
         row = {name: getattr(result, name) for name in ("reliability", "failure_probability", "index")}
         row["ratio"] = np.divide(result.failure_probability, independent.failure_probability)
         if target:
             try:
-                row["safety_factor"] = _solve_factor(model, target)
+                row["safety_factor"] = solve_factor(model, target)
             except InputError as error:
                 notes.append(str(error))
     complaints.extend(messages[:1])
     return row | {"note": " ".join(notes + messages)}
+
+
+def _add_limits(
+    rows: list[dict[str, Any]], copulas: list[Copula | None], limits: StudyLimits, target: float | None
+) -> None:
+    @functools.cache
+    def limits_under(copula: Copula, factor: float | None) -> dict[str, Any]:
+        def outcome(model: StressStrength) -> Outcome:
+            return model._with(copula=copula)._outcome("auto", SMOOTH_TOLERANCE)
+
+        found: dict[str, Any] = as_columns(limits.on(outcome, copula._has_slow_conditional()))
+        if target and factor and limits.side != "upper":
+            try:
+                found["safety_factor_high"] = bound_factor(limits, copula, target, factor)
+            except InputError as error:
+                found["note"] = str(error)
+        return found
+
+    with collected_warnings() as messages:
+        for row, copula in zip(rows, copulas, strict=True):
+            if copula:
+                row |= limits_under(INDEPENDENCE if copula._is_independent() else copula, row.get("safety_factor"))
+    for message in dict.fromkeys(messages):
+        warn(message, FitWarning)
 
 
 @lists_keywords
@@ -168,11 +239,31 @@ def safety_factor(
     failure_probability: float,
     copulas: CopulaLike | Iterable[CopulaLike] | None = None,
     tau: ArrayLike | None = None,
+    *,
+    level: float | None = None,
 ) -> float | Scenarios:
     """What every strength must be multiplied by to bring the failure probability to a target.
 
-    It is a number, for the model's own copula. With ``copulas`` or ``tau`` it is the result of
-    ``scenarios``, whose table then has the factor under each.
+    Parameters
+    ----------
+    model : StressStrength, fit or System
+    failure_probability : float
+        The target.
+    copulas, tau : optional
+        As for ``scenarios``.
+    level : float, optional
+        For a fit: give the factor's one-sided upper confidence bound, at which the failure probability is
+        below the target with this confidence.
+
+    Returns
+    -------
+    float or Scenarios
+        The factor under the model's own copula; with ``copulas`` or ``tau``, scenarios that have one each.
+
+    Raises
+    ------
+    InputError
+        If no multiple reaches the target, as when the strength can be negative.
 
     Examples
     --------
@@ -181,59 +272,11 @@ def safety_factor(
     >>> round(cs.safety_factor(model, failure_probability=0.01), 6)
     99.0
     """
-    target = check_fraction("failure_probability", failure_probability)
+    target, side = check_fraction("failure_probability", failure_probability), "two-sided" if level is None else "lower"
     if copulas is not None or tau is not None:
-        return scenarios(model, copulas, tau, failure_probability=target)
-    known = known_model(model, "safety_factor")
+        return scenarios(model, copulas, tau, failure_probability=target, level=level, side=side)
+    known, limits = known_model(model, "safety_factor"), StudyLimits.of(model, level, side)
     if isinstance(known, StressStrength):
         known._require_known()
-    return _solve_factor(known, target)
-
-
-class _Multiplied(Marginal):
-    """A marginal times a constant."""
-
-    inner: Marginal
-    factor: float
-
-    def __init__(self, inner: Marginal, factor: float) -> None:
-        self.__dict__.update(inner=inner, factor=factor)
-
-    @property
-    def support(self) -> tuple[Array, ...]:
-        return tuple(self.factor * end for end in self.inner.support)
-
-    def _rank_at(self, x: Array) -> Rank:
-        return self.inner._rank_at(x / self.factor)
-
-    def _data_rank(self, x: Array) -> Rank:
-        return self.inner._data_rank(x / self.factor)
-
-    def _fixed_value(self) -> Array | None:
-        value = self.inner._fixed_value()
-        return None if value is None else self.factor * value
-
-    def _rank_error(self) -> float:
-        return self.inner._rank_error()
-
-
-def _solve_factor(model: StressStrength | System, target: float) -> float:
-    from scipy.optimize import brentq
-
-    def stronger(log_factor: float) -> Any:
-        return map_models(model, lambda pair: pair._with(strength=_Multiplied(pair.strength, math.exp(log_factor))))
-
-    def gap(log_factor: float) -> float:
-        return float(np.clip(stronger(log_factor)._outcome().failure.score, -40, 40) - Rank(p=np.float64(target)).score)
-
-    near, side = 0.0, np.sign(gap(0.0)) or 1.0
-    for far in side * 2.0 ** np.arange(-3, 10):
-        if side * gap(far) <= 0:
-            root = brentq(gap, near, far, xtol=1e-13)
-            stronger(root).evaluate()  # For its warning, if the target is beyond the integral's accuracy.
-            return math.exp(root)
-        near = far
-    raise InputError(
-        f"No multiple of the strength gives a failure probability of {target:g}: it only comes to "
-        f"{float(stronger(near)._outcome().failure.p):.3g}. A marginal that can be negative sets such a limit."
-    )
+    factor = solve_factor(known, target)
+    return bound_factor(limits, None, target, factor) if limits else factor

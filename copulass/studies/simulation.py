@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,20 +14,19 @@ import numpy as np
 from ..data import MAX_VALUES, ROLES
 from ..data.designs import DesignLike
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
-from ..family import Family
+from ..inference.bayes.losses import Loss
 from ..inference.estimators.named import Estimator, EstimatorLike, Results, as_estimators, parts_of
 from ..inference.intervals.interval import Confidence
 from ..models.stress_strength import StressStrength
 from ..models.system import ModelLike, System, known_model
-from ..numerics.arrays import Array, Seed, blocks, generator, quiet
-from ..tabular import Tabular
+from ..numerics.arrays import Seed, blocks, generator, quiet
+from .study import Study, summarise
 from .workers import run_tasks
 
 if TYPE_CHECKING:
     from distributed import Client
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
+MAX_MODELS = 1000
 MAX_REPLICATIONS = 10_000_000
 # Strengths and stresses in one sample, which every worker holds and fits.
 MAX_SAMPLE_VALUES = 10_000_000
@@ -35,33 +35,6 @@ _TASK_REPLICATES, _TASK_VALUES = 125, 500_000
 _NO_MAXIMUM = "Their likelihood had no maximum, as happens when a test has no failure, or too few."
 
 Size = int | tuple[int, int]
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Study(Tabular):
-    """The results of ``simulate``.
-
-    Attributes
-    ----------
-    table : DataFrame
-        A row for each size, estimator and quantity ("reliability" or a parameter): true, mean,
-        bias, mse, and for R the interval's length and coverage. A column that ends in ``_se`` is a
-        Monte Carlo standard error. ``failed`` counts replicates that gave no estimate and are left
-        out, ``failed_intervals`` those that gave no interval, and ``warned`` those kept despite a
-        warning, such as a boundary fit. A parameter has a true value only if its family is the true one.
-    replications : int
-    level : float
-    """
-
-    replications: int
-    level: float
-
-    @lists_keywords
-    def plot(self, kind: str = "all", ax: Axes | None = None) -> Axes | Figure:
-        """Draw R's "mse" or "coverage" against n and return the axes, or "all" and return the figure."""
-        from ..report.plots import plot_study
-
-        return plot_study(self, kind, ax)
 
 
 class _Chunk(NamedTuple):
@@ -73,13 +46,29 @@ class _Chunk(NamedTuple):
     misspecified: set[str]
 
 
-class _Setup(NamedTuple):
+class _Setting(NamedTuple):
+    """One true model at one size."""
+
+    label: str | None
     truth: StressStrength | System
+    size: Size
+    design: DesignLike
     estimators: dict[str, Estimator]
     template: Any
-    design: DesignLike
     level: float
     entropy: tuple[int, ...]
+
+    @property
+    def width(self) -> int:
+        """The strengths and stresses of one unit."""
+        return sum(part.structure.size + 1 for part in parts_of(self.truth).values())
+
+    def parts(self, replications: int) -> Iterator[slice]:
+        values = max(self.width * int(np.max(self.size)), _TASK_VALUES // _TASK_REPLICATES)
+        return blocks(replications, values, _TASK_VALUES)
+
+    def draw(self, count: int, rng: np.random.Generator) -> list[Any]:
+        return _draw(self.truth, self.size, count, self.design, rng)
 
     def rng(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=key))
@@ -91,7 +80,7 @@ class _Setup(NamedTuple):
 @lists_keywords
 @quiet
 def simulate(
-    model: ModelLike,
+    model: ModelLike | Sequence[ModelLike] | Mapping[str, ModelLike],
     estimators: EstimatorLike | Sequence[EstimatorLike] | Mapping[str, EstimatorLike] = "mle",
     sizes: int | Iterable[Size] = (30,),
     replications: int = 1000,
@@ -99,7 +88,8 @@ def simulate(
     n_jobs: int = 1,
     *,
     template: StressStrength | Sequence[StressStrength] | None = None,
-    design: DesignLike = None,
+    design: DesignLike | Callable[[Size], DesignLike] = None,
+    loss: Loss | Sequence[Loss] | Mapping[str, Loss] | None = None,
     level: float = 0.95,
     scheduler: str | Client | None = None,
     progress: bool = False,
@@ -109,6 +99,7 @@ def simulate(
     Parameters
     ----------
     model : StressStrength, fit or System
+        Or a grid of them: a batch, a list, or a dict by name. The table then has a column ``model``.
     estimators : dict or list
         Each is a name such as "mle", an ``Estimator``, a dict of its arguments, or a function.
     sizes : list
@@ -122,64 +113,147 @@ def simulate(
     template : StressStrength, optional
         What the estimators fit. By default the model with its parameters left out, except those
         that have defaults; "umvue" and "median" leave out only a power family's exponent.
-    design : dict, CensoredAtStress or SmallerOnly, optional
-        How each sample is tested, as for ``Data``.
+    design : dict, CensoredAtStress, SmallerOnly or callable, optional
+        How each sample is tested, as for ``Data``; or a function from the size to that.
+    loss : Loss, or a list or dict of them, optional
+        Adds the mean of that loss as the column ``risk``, or of each as ``risk_`` and its name.
     level : float
         Of the intervals.
     scheduler : str or dask.distributed.Client, optional
         Run on this Dask cluster.
     progress : bool
         Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        If an estimator or the design cannot suit the study, which is found before it starts.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> grid = cs.StressStrength(strength=cs.Exponential([1, 2]), stress=cs.Exponential(3))
+    >>> table = cs.simulate(grid, ["mle", "umvue"], sizes=[10], replications=20, rng=1).table
+    >>> table["model"].unique().tolist()
+    ['strength.rate=1', 'strength.rate=2']
     """
     import pandas as pd
     from tqdm import tqdm
 
-    truth, named = known_model(model, "simulate"), as_estimators(estimators)
+    truths, named, losses, sizes = _grid_of(model), as_estimators(estimators), _risks(loss), _check_sizes(sizes)
     replications = check_count("replications", replications, 2, MAX_REPLICATIONS)
     if n_jobs != -1:
         n_jobs = check_count("n_jobs (or -1, for one a core)", n_jobs, 1, 10_000)
     for estimator in named.values():
         Confidence(level, estimator.side)
-    sizes, true_reliability = _check_sizes(sizes), float(truth.reliability())
-    if not all(isinstance(part, StressStrength) for part in parts_of(truth).values()):
-        raise InputError("A System to simulate needs a model for every component, not a number.")
-    width = sum(part.structure.size + 1 for part in parts_of(truth).values())
-    for size in sizes:
-        _check_memory(size, width, len(parts_of(truth)))
-    setup = _Setup(truth, named, template, design, level, tuple(generator(rng).integers(2**32, size=4).tolist()))
-    for size in sizes if design is not None or not all(map(np.all, sizes)) else ():
-        _draw(truth, size, 1, design, setup.rng(0))  # For its error, if the design does not suit a size.
-    _rehearse(setup, sizes)
-    tasks = [
-        (which, size, part)
-        for which, size in enumerate(sizes)
-        for part in blocks(replications, max(width * int(np.max(size)), _TASK_VALUES // _TASK_REPLICATES), _TASK_VALUES)
+    entropy = tuple(generator(rng).integers(2**32, size=4).tolist())
+    settings = [
+        _Setting(label, truth, size, design(size) if callable(design) else design, named, template, level, entropy)
+        for label, truth in truths.items()
+        for size in sizes
     ]
+    reliabilities = {label: float(truth.reliability()) for label, truth in truths.items()}
+    for setting in settings:
+        _check_setting(setting)
+    for setting in {
+        (one.label, type(one.size)): one for one in sorted(settings, key=lambda one: np.min(one.size))
+    }.values():
+        _rehearse(setting)
+    tasks = [(which, part) for which, setting in enumerate(settings) for part in setting.parts(replications)]
     chunks: dict[tuple[int, str], list[_Chunk]] = {}
-    outputs = run_tasks(functools.partial(_run, setup), tasks, n_jobs, scheduler)
-    with contextlib.closing(outputs), tqdm(total=replications * len(sizes), unit="sample", disable=not progress) as bar:
-        for (which, _, part), output in zip(tasks, outputs, strict=True):
+    outputs, total = (
+        run_tasks(functools.partial(_run, settings), tasks, n_jobs, scheduler),
+        replications * len(settings),
+    )
+    with contextlib.closing(outputs), tqdm(total=total, unit="sample", disable=not progress) as bar:
+        for (which, part), output in zip(tasks, outputs, strict=True):
             for name, chunk in output.items():
                 chunks.setdefault((which, name), []).append(chunk)
             bar.update(part.stop - part.start)
     rows = []
     reasons: dict[str, str] = {}
     for (which, name), found in chunks.items():
-        results, errors, misspecified = zip(*found, strict=True)
-        true_values = {"reliability": true_reliability} | _true_params(truth, set().union(*misspecified))
-        rows += [{"size": sizes[which], "estimator": name} | row for row in _summarise(list(results), true_values)]
+        (results, errors, misspecified), setting = zip(*found, strict=True), settings[which]
+        true = {"reliability": reliabilities[setting.label]} | _true_params(setting.truth, set().union(*misspecified))
+        lead = {"model": setting.label} if setting.label is not None else {}
+        rows += [
+            lead | {"size": setting.size, "estimator": name} | row for row in summarise(list(results), true, losses)
+        ]
         reasons[name] = reasons.get(name) or next(filter(None, errors), "")
     table = pd.DataFrame(rows)
-    lost = (
-        table[table["quantity"] == "reliability"].groupby("estimator", sort=False)[["failed", "failed_intervals"]].sum()
-    )
+    _report_losses(table, total, reasons)
+    return Study(table, replications, level)
+
+
+def _report_losses(table: Any, total: int, reasons: dict[str, str]) -> None:
+    by_estimator = table[table["quantity"] == "reliability"].groupby("estimator", sort=False)
+    lost = by_estimator[["failed", "failed_intervals"]].sum()
     for name, (failed, failed_intervals) in lost[lost.any(axis=1)].iterrows():
         warn(
             f"{name} gave no estimate in {failed:,} and no interval in {failed_intervals:,} more of "
-            f"{replications * len(sizes):,} replicates, which are left out. {reasons.get(name, '')}".strip(),
+            f"{total:,} replicates, which are left out. {reasons.get(name, '')}".strip(),
             FitWarning,
         )
-    return Study(table, replications, level)
+
+
+def _grid_of(model: Any) -> dict[str | None, StressStrength | System]:
+    """The true models by their labels. A lone one has none."""
+    grid: dict[Any, Any] = {None: model}
+    if isinstance(model, Mapping):
+        grid = {str(name): one for name, one in model.items()}
+    elif isinstance(model, list | tuple):
+        grid = {str(number): one for number, one in enumerate(model, start=1)}
+    elif isinstance(model, StressStrength) and model.batch_shape and math.prod(model.batch_shape) <= MAX_MODELS:
+        flat = model._flat()
+        varied = {
+            f"{part}.{name}": value
+            for part, one in flat._families().items()
+            for name, value in one.params.items()
+            if np.ndim(value)
+        }
+        labels = [
+            ", ".join(f"{name}={value[index]:.12g}" for name, value in varied.items())
+            for index in range(flat.batch_shape[0])
+        ]
+        grid = {label: flat._map(itemgetter(index)) for index, label in enumerate(labels)}
+    elif isinstance(model, StressStrength) and model.batch_shape:
+        grid = {}
+    if not 1 <= len(grid) <= MAX_MODELS:
+        raise InputError(f"A study takes from 1 to {MAX_MODELS:,} true models. Use a grid within that.")
+    return {label: known_model(one, "Each cell of a study") for label, one in grid.items()}
+
+
+def _risks(loss: Any) -> dict[str, Loss]:
+    """The losses by the names of their columns."""
+    if isinstance(loss, Mapping):
+        named = {f"risk_{name}": one for name, one in loss.items()}
+    elif isinstance(loss, list | tuple):
+        named = {f"risk_{one!r}": one for one in loss}
+    else:
+        named = {} if loss is None else {"risk": loss}
+    for one in (one for one in named.values() if not isinstance(one, Loss)):
+        raise InputError(
+            f"loss must be SquaredLoss(), EntropyLoss(k), LinexLoss(a) or several of them, not {one!r:.60}."
+        )
+    return named
+
+
+def _check_setting(setting: _Setting) -> None:
+    size, parts = setting.size, parts_of(setting.truth).values()
+    if not all(isinstance(part, StressStrength) for part in parts):
+        raise InputError("A System to simulate needs a model for every component, not a number.")
+    values = size * setting.width if isinstance(size, int) else sum(size) * len(parts)
+    if values > MAX_SAMPLE_VALUES:
+        raise InputError(
+            f"A sample of size {size} holds {values:,} strengths and stresses; the limit in a study is "
+            f"{MAX_SAMPLE_VALUES:,}. Use a smaller size."
+        )
+    if setting.design is not None or not np.all(size):
+        setting.draw(1, setting.rng(0))  # For its error, if the design does not suit the size.
 
 
 def _check_sizes(sizes: Any) -> list[Size]:
@@ -195,15 +269,6 @@ def _check_sizes(sizes: Any) -> list[Size]:
     if not checked:
         raise InputError("sizes is empty. Give at least one sample size, such as [30].")
     return checked
-
-
-def _check_memory(size: Size, width: int, models: int) -> None:
-    values = size * width if isinstance(size, int) else sum(size) * models
-    if values > MAX_SAMPLE_VALUES:
-        raise InputError(
-            f"A sample of size {size} holds {values:,} strengths and stresses; the limit in a study is "
-            f"{MAX_SAMPLE_VALUES:,}. Use a smaller size."
-        )
 
 
 def _true_params(truth: StressStrength | System, misspecified: set[str]) -> dict[str, float]:
@@ -224,16 +289,12 @@ def _true_params(truth: StressStrength | System, misspecified: set[str]) -> dict
 def _misspecified(truth: StressStrength | System, templates: dict[str, object]) -> set[str]:
     """The parts whose parameters may have the truth's names, but not their meaning."""
 
-    def kind(family: Family) -> tuple[object, ...]:
-        settings = (family.params[name] for name, spec in family._parameters.items() if spec.choices)
-        return type(family), *settings
-
     return {
         prefix + part
         for prefix, model in parts_of(truth).items()
         if isinstance(template := templates.get(prefix), StressStrength)
         for part, family in template._families().items()
-        if kind(family) != kind(getattr(model, part))
+        if family._kind != getattr(model, part)._kind
     }
 
 
@@ -245,101 +306,62 @@ def _draw(truth: Any, size: Size, count: int, design: DesignLike, rng: np.random
     return truth._datasets(rng, count, size, design)
 
 
-def _rehearse(setup: _Setup, sizes: list[Size]) -> None:
+def _rehearse(setting: _Setting) -> None:
     """Raise at once the error of a built-in estimator that cannot suit this study at all."""
-    for size in {type(size): size for size in sorted(sizes, key=np.min)}.values():
-        for name, estimator in setup.estimators.items():
-            errors: list[InputError] = []
-            while not callable(estimator.method) and len(errors) < 10:
-                rng = setup.rng(len(errors))
-                try:
-                    with collected_warnings():
-                        result = estimator._apply(
-                            setup.truth,
-                            _draw(setup.truth, size, 1, setup.design, rng)[0],
-                            setup.template_of(estimator),
-                            rng,
-                        )
-                        estimator._values(result)
-                        estimator._ends(result, setup.level, rng)
-                except InputError as error:
-                    errors.append(error)
-                    continue
-                except CopulassError:
-                    pass
-                break
-            if len(errors) == 10:
-                raise InputError(f"The estimator {name!r} does not suit this study. {errors[0]}")
+    for name, estimator in setting.estimators.items():
+        errors: list[InputError] = []
+        while not callable(estimator.method) and len(errors) < 10:
+            rng = setting.rng(len(errors))
+            try:
+                with collected_warnings():
+                    result = estimator._apply(
+                        setting.truth, setting.draw(1, rng)[0], setting.template_of(estimator), rng
+                    )
+                    estimator._values(result)
+                    estimator._limits(result, setting.level, rng)
+            except InputError as error:
+                errors.append(error)
+                continue
+            except CopulassError:
+                pass
+            break
+        if len(errors) == 10:
+            raise InputError(f"The estimator {name!r} does not suit this study. {errors[0]}")
 
 
 @quiet
-def _run(setup: _Setup, which: int, size: Size, part: slice) -> dict[str, _Chunk]:
-    datasets = _draw(setup.truth, size, part.stop - part.start, setup.design, setup.rng(which, part.start))
+def _run(settings: list[_Setting], which: int, part: slice) -> dict[str, _Chunk]:
+    setting = settings[which]
+    datasets = setting.draw(part.stop - part.start, setting.rng(which, part.start))
     chunks = {}
-    for name, estimator in setup.estimators.items():
-        rng, template = setup.rng(which, part.start, 0), setup.template_of(estimator)
-        is_tiny = np.isin(size, (1, 2)).any()
-        if estimator._can_batch and isinstance(setup.truth, StressStrength) and not is_tiny:
+    for name, estimator in setting.estimators.items():
+        rng, template = setting.rng(which, part.start, 0), setting.template_of(estimator)
+        is_tiny = np.isin(setting.size, (1, 2)).any()
+        if estimator._can_batch and isinstance(setting.truth, StressStrength) and not is_tiny:
             with contextlib.suppress(CopulassError):  # Then one at a time, to find which replicates are at fault.
-                results = estimator._apply_together(setup.truth, datasets, template, setup.level, rng)
+                results = estimator._apply_together(setting.truth, datasets, template, setting.level, rng)
                 reason = _NO_MAXIMUM if np.isnan(results.values["reliability"]).any() else ""
-                chunks[name] = _Chunk(results, reason, _misspecified(setup.truth, {"": template}))
+                chunks[name] = _Chunk(results, reason, _misspecified(setting.truth, {"": template}))
         if name not in chunks:
-            chunks[name] = _one_at_a_time(setup, estimator, datasets, rng)
+            chunks[name] = _one_at_a_time(setting, estimator, datasets, rng)
     return chunks
 
 
-def _one_at_a_time(setup: _Setup, estimator: Estimator, datasets: list[Any], rng: np.random.Generator) -> _Chunk:
+def _one_at_a_time(setting: _Setting, estimator: Estimator, datasets: list[Any], rng: np.random.Generator) -> _Chunk:
     misspecified: set[str] = set()
     count, reason = len(datasets), ""
-    results = Results(
-        {"reliability": np.full(count, np.nan)}, np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, bool)
-    )
+    results = Results({"reliability": np.full(count, np.nan)}, {}, np.zeros(count, bool))
     for row, data in enumerate(datasets):
         try:
             with collected_warnings() as messages:
-                result = estimator._apply(setup.truth, data, setup.template_of(estimator), rng)
+                result = estimator._apply(setting.truth, data, setting.template_of(estimator), rng)
                 templates = {prefix: getattr(part, "template", None) for prefix, part in parts_of(result).items()}
-                misspecified |= _misspecified(setup.truth, templates)
+                misspecified |= _misspecified(setting.truth, templates)
                 for name, value in estimator._values(result).items():
                     results.values.setdefault(name, np.full(count, np.nan))[row] = value
-                results.low[row], results.high[row] = estimator._ends(result, setup.level, rng) or (np.nan, np.nan)
+                for name, ends in estimator._limits(result, setting.level, rng).items():
+                    results.limits.setdefault(name, np.full((2, count), np.nan))[:, row] = ends
             results.warned[row] = bool(messages)
         except Exception as error:  # Whatever a user's function raises is one failed replicate.
             reason = reason or f"The first error was: {type(error).__name__}: {error}"
     return _Chunk(results, reason, misspecified)
-
-
-def _mean_and_error(values: Array) -> tuple[float, float]:
-    mean = values.mean() if values.size else np.nan
-    return mean, values.std(ddof=1) / np.sqrt(values.size) if values.size > 1 else np.nan
-
-
-def _summarise(chunks: list[Results], true_values: dict[str, float]) -> Iterator[dict[str, Any]]:
-    def joined(name: str) -> Array:
-        return np.concatenate([chunk.values.get(name, np.full(chunk.low.size, np.nan)) for chunk in chunks])
-
-    low, high, warned = (np.concatenate(parts) for parts in zip(*(chunk[1:] for chunk in chunks), strict=True))
-    good = np.isfinite(joined("reliability"))
-    bounded = good & ~np.isnan(low + high)
-    for name in dict.fromkeys(name for chunk in chunks for name in chunk.values):
-        true, values = true_values.get(name, np.nan), joined(name)[good]
-        mean, mean_error = _mean_and_error(values)
-        row = {
-            "quantity": name,
-            "true": true,
-            "mean": mean,
-            "mean_se": mean_error,
-            "bias": mean - true,
-            "bias_se": mean_error,
-        }
-        used = bounded & (name == "reliability")
-        measures = {
-            "mse": (values - true) ** 2,
-            "length": (high - low)[used],
-            "coverage": ((low <= true) & (true <= high))[used],
-        }
-        for measure, each in measures.items():
-            row[measure], row[f"{measure}_se"] = _mean_and_error(each)
-        counts = {"failed": ~good, "failed_intervals": good & ~bounded & bounded.any(), "warned": good & warned}
-        yield row | {count: int(mask.sum()) for count, mask in counts.items()}

@@ -117,7 +117,7 @@ def test_exports_keep_text_as_text(tmp_path):
     back = pd.read_csv(tmp_path / "table.csv")
     assert set(back["estimator"]) == {"'=cmd|50%_&"}
     assert list(back["bias"]) == pytest.approx(list(study.table["bias"]))
-    assert r"(5, 8) & =cmd\textbar{}50\%\_\& & reliability" in study.to_latex()
+    assert r"{=cmd\textbar{}50\%\_\&}" in study.to_latex()
 
 
 @pytest.mark.parametrize("as_function", [False, True])

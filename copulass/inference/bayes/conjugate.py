@@ -7,6 +7,8 @@ uniform rates make the posterior a mixture over shifts. R depends on that ratio 
 
 from __future__ import annotations
 
+import copy
+import functools
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,11 +23,12 @@ from ...errors import FitError
 from ...marginals import Gamma, Marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, blocks
+from ...numerics.lattice import lattice_points
 from ...numerics.logspace import log1pexp, times
 from ...numerics.quadrature import gauss_legendre
 from ...numerics.rank import Rank
 from ..fitting.starts import marginal_start
-from ..intervals.credible import quantiles_of
+from ..intervals.credible import index_quantiles_of, quantiles_of
 from ..likelihood.power import failure_at_ratio, power_sums, unknown_baseline, why_not_power
 from ..likelihood.space import Space
 from ..likelihood.terms import counted, marginal_terms
@@ -34,6 +37,8 @@ from .posterior import PosteriorDistribution
 from .priors import UniformRate, exponent_names, exponent_slope
 
 _BASELINE_NODES = 121
+# For a quantity other than R: how many models are drawn, and how many values of the baseline they share.
+_DRAWS, _BASELINES = 2**15, 2**11
 # Grid steps in one standard deviation of the noise.
 _STEPS = 150
 # How far below its peak a log density is followed.
@@ -155,7 +160,7 @@ class _Mixture:
                 break
             at_low, at_high = alive[0] == 0, alive[-1] == grid.size - 1
             if not (at_low or at_high) and alive[-1] - alive[0] > grid.size / 2:
-                self.model = model._map(itemgetter(grid.size // 2))
+                self.model, self.grid, self.domain = model._map(itemgetter(grid.size // 2)), grid, domain
                 return
             width = high - low
             low, high = (
@@ -163,6 +168,10 @@ class _Mixture:
                 grid[alive[-1]] + (width / 2 if at_high else step),
             )
         raise FitError(f"The posterior of {self.baseline} does not fall off. Give it a proper prior, or a value.")
+
+    def describe_defaults(self) -> dict[str, str]:
+        owners = exponent_names(self.space) | ({self.baseline: self.baseline} if self.baseline else {})
+        return {name: f"default: flat in log({own})" for name, own in owners.items() if name not in self.priors}
 
     def shifts(self) -> Array:
         strength, stress = self.exponents
@@ -218,9 +227,55 @@ def conjugate_posterior(space: Space, priors: dict[str, Any]) -> PosteriorDistri
     )
     density = np.convolve(binned, noise)
     params = {name: float(np.where(alive, weights * value, 0).sum()) for name, value in mixture.parameters().items()}
+    quantiles = index_quantiles_of(-failure.score, density)
+    models = functools.partial(_draw_models, mixture, weights)
     return PosteriorDistribution(
-        failure.p, failure.q, density, params, quantiles_of(-failure.score, density), is_grid=True
+        failure.p,
+        failure.q,
+        density,
+        params,
+        quantiles,
+        is_grid=True,
+        defaults=mixture.describe_defaults(),
+        space=space,
+        models=models,
     )
+
+
+@functools.lru_cache(maxsize=16)
+def _log_gammas(shape: float, column: int) -> Array:
+    """A study asks for the same ones in every replicate."""
+    return np.log(special.gammaincinv(shape, lattice_points(_DRAWS, 5)[:, column]))
+
+
+def _draw_models(mixture: _Mixture, weights: Array) -> StressStrength:
+    """Evenly spread draws, which leave a quantile far less noise than random ones."""
+    mixture, model = copy.copy(mixture), mixture.space.template
+    points, owners = lattice_points(_DRAWS, 5), np.zeros(_DRAWS, dtype=int)
+    if mixture.baseline:
+        # Between the grid's nodes the log density is nearly a parabola.
+        from scipy.interpolate import CubicSpline
+
+        log_density = CubicSpline(mixture.grid, np.log(np.maximum(weights.sum(axis=(1, 2)), 1e-300)).clip(-60))
+        fine = np.linspace(mixture.grid[0], mixture.grid[-1], 20_001)
+        scores, fine = quantiles_of(fine, np.exp(log_density(fine)))
+        mixture.values = mixture.domain.decode(
+            np.interp(special.ndtri((np.arange(_BASELINES) + 0.5) / _BASELINES), scores, fine)
+        )
+        model = model._with(
+            **{role: getattr(model, role)._with(**{mixture.baseline: mixture.values}) for role in ROLES}
+        )
+        owners = (points[:, 0] * _BASELINES).astype(int)
+    drawn = {}
+    for role, column in zip(ROLES, (1, 3), strict=True):
+        drawn[role] = getattr(model, role)._map(itemgetter(owners))
+        if role in mixture.names:
+            exponent = mixture._exponent(role, model)
+            passed = _softmax((exponent.log_evidence + np.log(exponent.weights)).T).cumsum(axis=0)
+            rates = (passed[:-1, owners] < points[:, column + 1]).sum(axis=0)
+            log_exponent = _log_gammas(exponent.shape, column) - exponent.log_rate[owners, rates]
+            drawn[role] = drawn[role]._with_log_exponent(log_exponent)
+    return model._with(**drawn)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -262,6 +317,7 @@ def averaged_posterior(space: Space, priors: dict[str, Any]) -> PosteriorDistrib
         failure.q,
         noise,
         {},
+        defaults=mixture.describe_defaults(),
         grid=grid,
         shifts=shifts,
         log_prior=mixture.log_prior,

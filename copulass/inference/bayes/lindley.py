@@ -61,4 +61,6 @@ def lindley_posterior(target: LogPosterior) -> PosteriorDistribution:
     )
     params = {name: float(values[0] + moments(values)[0]) for name, values in target.values(model).items()}
     complaints = () if p[0] + shift > 0 and q[0] - shift > 0 else (lindley_complaint(q[0] - shift),)
-    return PosteriorDistribution(p[0] + moves, q[0] - moves, weights, params, warnings=complaints)
+    return PosteriorDistribution(
+        p[0] + moves, q[0] - moves, weights, params, warnings=complaints, defaults=target.describe_defaults()
+    )

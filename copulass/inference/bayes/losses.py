@@ -24,6 +24,10 @@ class Loss(abc.ABC):
     def _best(self, expect: Expectation) -> Rank:
         """The failure probability whose R has the least expected loss."""
 
+    @abc.abstractmethod
+    def _of(self, estimates: Array, true: float) -> Array:
+        """The loss of each estimate."""
+
 
 def _log_mean_exp(expect: Expectation, exponent: Callable[[Rank], Array]) -> Array:
     """log E[exp(x)], which keeps its digits when x is tiny."""
@@ -46,6 +50,9 @@ class SquaredLoss(Loss):
     def _best(self, expect: Expectation) -> Rank:
         return Rank(p=expect(lambda failure: failure.p), q=expect(lambda failure: failure.q))
 
+    def _of(self, estimates: Array, true: float) -> Array:
+        return (estimates - true) ** 2
+
 
 @dataclass(frozen=True, init=False)
 class EntropyLoss(Loss):
@@ -59,6 +66,9 @@ class EntropyLoss(Loss):
 
     def _best(self, expect: Expectation) -> Rank:
         return Rank(log_q=-_log_mean_exp(expect, lambda failure: -self.k * failure.log_q) / self.k)
+
+    def _of(self, estimates: Array, true: float) -> Array:
+        return _excess(self.k * np.log(estimates / true))
 
 
 @dataclass(frozen=True, init=False)
@@ -74,3 +84,11 @@ class LinexLoss(Loss):
     def _best(self, expect: Expectation) -> Rank:
         p = _log_mean_exp(expect, lambda failure: self.a * failure.p) / self.a
         return Rank(p=p, q=-_log_mean_exp(expect, lambda failure: -self.a * failure.q) / self.a)
+
+    def _of(self, estimates: Array, true: float) -> Array:
+        return _excess(self.a * (estimates - true))
+
+
+def _excess(x: Array) -> Array:
+    """exp(x) - x - 1, which keeps its digits when x is tiny."""
+    return np.where(np.abs(x) < 1e-4, x * x / 2 * (1 + x / 3), np.expm1(x) - x)

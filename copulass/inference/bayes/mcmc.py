@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...errors import FitError
-from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
-from ...numerics.differences import expand, fitted_basis
-from ..intervals.credible import quantiles_of
 from ..likelihood.samples import ONLY
-from ..likelihood.space import Space
+from .draws import evaluated, from_draws, normal_approximation
 from .posterior import PosteriorDistribution
 from .priors import LogPosterior
 
@@ -23,20 +20,14 @@ _PROPOSAL_DF = 4
 _SPANS = 50
 _BURN_IN = 0.1
 _MOST_DRAWS = 20_000
-# A density this many times n / sd at one observation is more than any sample of n supports.
-_SPIKE = 1e3
 
 
 def _first_walkers(target: LogPosterior, count: int, rng: np.random.Generator) -> Array:
     """Draws from the normal approximation at the mode, pulled in wherever the posterior is far lower."""
-    mode = target.mode()
-    basis = fitted_basis(target.surface, mode)
-    local = expand(target, mode, basis, ONLY)
-    bend, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
-    lengths = 1 / np.sqrt(np.maximum(bend, target.surface.spacing**2))
-    offsets = (rng.standard_normal((count, mode.size)) * lengths) @ axes.T @ basis[0]
+    mode, root, peak = normal_approximation(target)
+    offsets = rng.standard_normal((count, mode.size)) @ root
     for _ in range(40):
-        poor = ~(target((mode + offsets)[:, None], ONLY)[:, 0] > local.value[0] - 3 * mode.size)
+        poor = ~(target((mode + offsets)[:, None], ONLY)[:, 0] > peak - 3 * mode.size)
         if not poor.any():
             break
         offsets[poor] /= 2
@@ -108,55 +99,21 @@ def _run_chain(
             bar.total = _PILOT_STEPS + goal
 
 
-def _stuck_thresholds(space: Space, draws: StressStrength) -> Iterator[str]:
-    """A complaint for each end of a support whose draws put a spike of density on the nearest observed value."""
-    for slot in (slot for slot in space.slots if slot.name in space.thresholds):
-        for role in slot.parts:
-            x, family = space.samples.by_role()[role].pooled(), getattr(draws, role)
-            peak = np.maximum(family._log_density_at(x.min()), family._log_density_at(x.max()))
-            share = np.mean(peak > np.log(_SPIKE * x.size / x.std()))
-            if share > 0.05:
-                yield (
-                    f"In {share:.0%} of the draws, {slot.name} sits on the nearest observed {role}, where the "
-                    "likelihood is unbounded, so the posterior cannot be trusted. Give the location a value, or "
-                    "give the shape a prior that keeps the density finite there."
-                )
-
-
 def sampled_posterior(
     target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool
 ) -> PosteriorDistribution:
     chain, time = _run_chain(target, steps, rng, progress)
     _, walkers, dimension = chain.shape
     kept = chain[:: max(1, int(time / 3), -(-len(chain) * walkers // _MOST_DRAWS))]
-    model = target.space.model(kept.reshape(-1, dimension), 0)
-    outcome = model._outcome()
-    failure = outcome.failure
-    smaller = failure.p if failure.p.mean() < 0.5 else failure.q
-    if np.isnan(smaller).any():
-        raise FitError("The chain reached parameters at which R cannot be computed. Give tighter priors.")
-    size = float(smaller.size / _autocorrelation_time(smaller.reshape(-1, walkers, 1))[0])
-    error, complaints = float(smaller.std() / np.sqrt(size)), []
+    complaints = []
     if len(chain) < _SPANS * time:
         complaints.append(
             f"The chain is too short: it spans {len(chain) / time:.0f} autocorrelation times, and {_SPANS} are "
             f"needed. Pass steps={int(1.5 * _SPANS * time)} or more, or give tighter priors."
         )
-    if error > 0.2 * smaller.mean() or outcome.error.mean() > error:
-        complaints.append(
-            "The posterior mean lies so far in the tail that a few draws decide it, and it is uncertain by "
-            f"{(error + outcome.error.mean()) / smaller.mean():.0%}. Quote the interval, which is not affected."
-        )
-    complaints += _stuck_thresholds(target.space, model)
-    draws = target.values(model)
-    return PosteriorDistribution(
-        failure.p,
-        failure.q,
-        np.full(smaller.size, 1 / smaller.size),
-        {name: float(values.mean()) for name, values in draws.items()},
-        quantiles_of(-failure.score),
-        draws=draws | {"reliability": failure.q.copy(), "failure_probability": failure.p.copy()},
-        effective_sample_size=size,
-        monte_carlo_error=error,
-        warnings=tuple(complaints),
-    )
+
+    draws = evaluated(target, kept.reshape(-1, dimension))
+    values = draws.smaller
+    size = float(values.size / _autocorrelation_time(values.reshape(-1, walkers, 1))[0])
+    found = from_draws(target, draws, np.arange(values.size), size, float(values.std() / np.sqrt(size)), complaints)
+    return replace(found, walkers=walkers)

@@ -5,22 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from ...data import Data, check_data
-from ...errors import FitWarning, InputError, check_choice, check_count, lists_keywords, warn
+from ...errors import FitError, FitWarning, InputError, check_choice, check_count, lists_keywords, warn
 from ...models.stress_strength import StressStrength, check_template
 from ...numerics.arrays import Seed, generator, quiet
+from ..fitting.collapse import Collapse
 from ..fitting.fit import likelihood_of
 from ..fitting.no_failure import has_no_failure
 from ..fitting.validation import check_fit
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import check_shared
 from .conjugate import averaged_posterior, conjugate_posterior, why_not_conjugate
+from .importance import weighted_draws, weighted_posterior
 from .lindley import lindley_posterior
 from .mcmc import sampled_posterior
-from .posterior import Posterior
+from .posterior import Posterior, PosteriorDistribution
 from .priors import LogPosterior, Prior, UniformRate, check_priors
 
-BAYES_METHODS = ("auto", "exact", "mcmc", "lindley")
+BAYES_METHODS = ("auto", "exact", "importance", "mcmc", "lindley")
 MAX_STEPS = 200_000
 
 
@@ -66,8 +70,9 @@ def bayes(
         By parameter name: a marginal, a frozen scipy distribution, or a ``UniformRate`` for
         hierarchical Bayes. A Weibull's may be on "strength.rate" or "stress.rate" in place of the
         scale. A parameter without one gets a weak default (docs/bayes.md).
-    method : {"auto", "exact", "mcmc", "lindley"}
-        "auto" is "exact" for a conjugate model and "mcmc" otherwise.
+    method : {"auto", "exact", "importance", "mcmc", "lindley"}
+        "auto" is "exact" for a conjugate model. Otherwise it is "importance" if that route's diagnostic
+        is good, and "mcmc" if it is not or ``steps`` is given.
     rng : seed or Generator, optional
     steps : int, optional
         The length of the chain. By default it grows until it is long enough, up to 10,000.
@@ -88,17 +93,33 @@ def bayes(
     obstacle = why_not_conjugate(likelihood.space, checked)
     if method == "exact" and obstacle:
         raise InputError(f"The exact route needs a conjugate model, but here {obstacle}. Use method='mcmc'.")
-    if method == "auto":
-        method = "mcmc" if obstacle else "exact"
-    if method == "exact":
-        distribution = conjugate_posterior(likelihood.space, checked)
+    if method == "importance" and steps:
+        raise InputError("steps is the length of a chain, and importance sampling has none. Leave it out.")
+    if method in ("auto", "exact") and not obstacle:
+        method, distribution = "exact", conjugate_posterior(likelihood.space, checked)
     elif method == "lindley":
         distribution = lindley_posterior(LogPosterior(likelihood, checked))
     else:
-        distribution = sampled_posterior(LogPosterior(likelihood, checked), steps, rng, progress)
+        method, distribution = _sampled(LogPosterior(likelihood, checked), method, steps, rng, progress)
     for message in distribution.warnings:
         warn(message, FitWarning)
     return Posterior(template, data, checked, likelihood.space.shared, method, distribution)
+
+
+def _sampled(
+    target: LogPosterior, method: str, steps: int | None, rng: np.random.Generator, progress: bool
+) -> tuple[str, PosteriorDistribution]:
+    # A free end of the support, or a mixture, can put mass where draws about the mode would never show it.
+    may_hide_mass = bool(target.space.thresholds or Collapse(target.space).parts)
+    if method == "importance" or (method == "auto" and not steps and not may_hide_mass):
+        try:
+            found = weighted_draws(target, rng)
+            if found.is_good or method == "importance":
+                return "importance", weighted_posterior(target, found, rng)
+        except FitError:
+            if method == "importance":
+                raise
+    return "mcmc", sampled_posterior(target, steps, rng, progress)
 
 
 @lists_keywords

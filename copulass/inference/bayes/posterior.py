@@ -19,11 +19,16 @@ from ...numerics.rank import Rank
 from ..estimate import Estimate
 from ..intervals.credible import CREDIBLE, Quantiles, credible_interval
 from ..intervals.interval import Confidence, Interval
+from ..intervals.quantity import parameter_reader
 from .losses import Loss, SquaredLoss
 from .priors import UniformRate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ..intervals.quantity import Quantity
+    from ..likelihood.space import Space
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,15 @@ class PosteriorDistribution:
     draws: dict[str, Array] = field(default_factory=dict)
     effective_sample_size: float | None = None
     monte_carlo_error: float = 0.0
+    pareto_k: float | None = None
+    #: How many chains take turns in the draws; 0 if the draws are independent.
+    walkers: int = 0
     warnings: tuple[str, ...] = ()
+    #: In words, the prior of each unknown that was given none.
+    defaults: dict[str, str] = field(default_factory=dict)
+    #: The unknowns, and what gives an equally weighted batch of models, if the route has a whole distribution.
+    space: Space | None = None
+    models: Callable[[], StressStrength] | StressStrength | None = None
 
     def expect(self, function: Callable[[Rank], Array]) -> Array:
         terms = self.weights * function(Rank(p=self.p, q=self.q))
@@ -57,16 +70,19 @@ class Posterior(Estimate):
 
     Attributes
     ----------
-    method : {"exact", "mcmc", "lindley", "e-bayes"}
+    method : {"exact", "importance", "mcmc", "lindley", "e-bayes"}
         The route that ran.
     params : dict
         The posterior mean of each parameter.
     draws : dict of ndarray
-        From "mcmc": each parameter, "reliability" and "failure_probability". Empty otherwise.
+        From "importance" and "mcmc": an equally weighted sample of each parameter, "reliability" and
+        "failure_probability". Empty otherwise.
     effective_sample_size : float or None
-        From "mcmc": of R.
+        From those two routes: how many independent draws they are worth.
     monte_carlo_error : float
         The standard error of the posterior mean of R; 0 for the other routes.
+    pareto_k : float or None
+        From "importance": the shape of the weights' tail, which should be below 0.7.
     template, data, priors, shared, warnings
     """
 
@@ -77,6 +93,7 @@ class Posterior(Estimate):
     draws: dict[str, FloatArray]
     effective_sample_size: float | None
     monte_carlo_error: float
+    pareto_k: float | None
     _distribution: PosteriorDistribution
 
     def __init__(
@@ -90,7 +107,7 @@ class Posterior(Estimate):
     ) -> None:
         self.__dict__.update(template=template, data=data, priors=priors, shared=shared, method=method)
         self.__dict__.update(_distribution=belief, structure=template.structure)
-        for name in ("params", "draws", "effective_sample_size", "monte_carlo_error", "warnings"):
+        for name in ("params", "draws", "effective_sample_size", "monte_carlo_error", "pareto_k", "warnings"):
             self.__dict__[name] = getattr(belief, name)
 
     def _outcome(self) -> Outcome:
@@ -125,16 +142,67 @@ class Posterior(Estimate):
         return credible_interval(self._quantiles(), Confidence(level, side), method)
 
     @lists_keywords
+    def quantity(self, what: str | Callable[[StressStrength], object]) -> Quantity:
+        """A parameter, or any function of the model, with its posterior mean and credible intervals.
+
+        Parameters
+        ----------
+        what : str or callable
+            A name in ``params``, or a function from a model to a number.
+
+        Returns
+        -------
+        Quantity
+
+        Raises
+        ------
+        InputError
+            If the route gives estimates only, as Lindley's and E-Bayes do.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> mean_strength = cs.bayes(template, cs.datasets.jute()).quantity(lambda model: 1 / model.strength.rate)
+        >>> round(mean_strength.value), mean_strength.interval().method
+        (378, 'hpd')
+        """
+        from .quantity import PosteriorQuantity
+
+        return PosteriorQuantity(self, what)
+
+    def _models(self) -> tuple[Space, StressStrength]:
+        self._quantiles()  # For its error.
+        space, models = self._distribution.space, self._distribution.models
+        if "_drawn" not in self.__dict__:
+            self.__dict__["_drawn"] = models() if callable(models) else models
+        assert space
+        return space, self.__dict__["_drawn"]
+
+    @lists_keywords
     def sample(self, n: int, rng: Seed = None) -> FloatArray:
         """Draw ``n`` values of R from the posterior."""
         return special.ndtr(self._index_at(generator(rng).standard_normal(check_count("n", n, 0))))
 
     @lists_keywords
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the posterior distribution of R, and return the axes."""
-        from ...report.plots import plot_posterior
+    def plot(self, ax: Axes | str | None = None, kind: str = "reliability") -> Axes | Figure:
+        """Draw the posterior.
 
-        return plot_posterior(self, ax)
+        Parameters
+        ----------
+        ax : Axes, optional
+            For "reliability". The kind may stand in its place, as in ``plot("trace")``.
+        kind : {"reliability", "trace", "pairs"}
+            The distribution of R; each parameter's draws in order; or each pair of parameters.
+
+        Returns
+        -------
+        Axes or Figure
+            The axes for "reliability", and otherwise the figure.
+        """
+        from ...report.posterior_plots import plot_posterior
+
+        return plot_posterior(self, *((ax, None) if isinstance(ax, str) else (kind, ax)))
 
     @property
     def _has_interval(self) -> bool:
@@ -162,3 +230,16 @@ def lindley_complaint(reliability: float) -> str:
 def index_quantiles(posterior: Posterior, count: int) -> Array:
     """The reliability index at evenly spaced probabilities: a sample without noise."""
     return posterior._index_at(special.ndtri((np.arange(count) + 0.5) / count))
+
+
+def default_priors(posterior: Posterior) -> dict[str, str]:
+    return posterior._distribution.defaults
+
+
+def parameter_draws(posterior: Posterior) -> dict[str, Array]:
+    """Of shape (steps, chains). Independent draws are one chain."""
+    space, models = posterior._models()
+    chains = posterior._distribution.walkers or 1
+    # The exact route's draws come in the order of a lattice.
+    order = np.random.default_rng(0).permutation(models.batch_shape[0]) if posterior.method == "exact" else slice(None)
+    return {name: parameter_reader(space, name)[0](models)[order].reshape(-1, chains) for name in posterior.params}

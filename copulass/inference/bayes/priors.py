@@ -122,6 +122,23 @@ class LogPosterior:
         width = _DEFAULT_WIDTH * np.sqrt(plain.samples.units * variance)
         return {column: (self.best.points[0, column], width[column]) for column in columns}
 
+    def describe_defaults(self) -> dict[str, str]:
+        words = {}
+        for column, slot in enumerate(self.space.slots):
+            if slot.name in self.priors or slot.name in self.stand_ins:
+                continue
+            domain = self.space.domain(slot, getattr(self.space.template, slot.parts[0]), 0)
+            if column in self.defaults:
+                mean, sd = self.defaults[column]
+                scale = "" if domain.is_whole_line else " on the log scale"
+                words[slot.name] = f"default: Normal({mean:.4g}, {sd:.3g}){scale}"
+            elif domain.low is None or domain.high is None:
+                half = "" if domain.is_whole_line else "half "
+                words[slot.name] = f"default: {half}Cauchy of scale {_CAUCHY_SCALE * domain.scale:.3g}"
+            else:
+                words[slot.name] = f"default: uniform on {domain}"
+        return words
+
     def values(self, model: StressStrength) -> dict[str, Array]:
         """Each unknown by name, and each exponent that has a prior in place of one."""
         exponents = {

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ...data import ROLES, Data, Observations, check_data
-from ...errors import InputError, lists_keywords
+from ...errors import InputError, check_choice, lists_keywords
 from ...models.evaluation import Outcome
 from ...models.structures import SINGLE, Structure, check_structure
 from ...numerics.arrays import Array, FloatArray, quiet
@@ -16,14 +16,33 @@ from ...numerics.rank import Rank
 from ..estimate import Estimate
 from ..intervals.interval import Confidence, Interval
 
+#: The share of a tie that is a failure.
+TIES = {"half": 0.5, "failure": 1.0, "survival": 0.0}
+
 
 @lists_keywords
 @quiet
-def empirical(data: Data, structure: Structure | None = None) -> Empirical:
-    """The share of units that survive; for unpaired samples, of all pairings. A tie counts as half.
+def empirical(data: Data, structure: Structure | None = None, *, ties: str = "half") -> Empirical:
+    """The share of units that survive; for unpaired samples, of all pairings.
 
     Unpaired samples give R as it would be under independence. Censored pairs are used if every
     outcome is certain all the same. Otherwise this refuses, since leaving out the uncertain ones would bias R.
+
+    Parameters
+    ----------
+    data : Data
+    structure : Structure, optional
+    ties : {"half", "failure", "survival"}
+        How strength == stress counts. A model counts it as a failure.
+
+    Returns
+    -------
+    Empirical
+
+    Raises
+    ------
+    InputError
+        If censoring or truncation hides some outcomes.
 
     Examples
     --------
@@ -32,21 +51,25 @@ def empirical(data: Data, structure: Structure | None = None) -> Empirical:
     True
     """
     data, structure = check_data(data), SINGLE if structure is None else check_structure(structure)
+    tie = TIES[check_choice("rule for ties", ties, TIES)]
     if data._is_truncated():
         raise InputError("The model-free R cannot allow for the units that truncation hides. copulass.fit does.")
     if data.paired:
-        failures, counts = _paired_failures(data, structure)
+        failures, counts = _paired_failures(data, structure, tie)
         return Empirical(data, structure, failures, counts, counts.sum())
     if data._is_censored():
         raise InputError("The model-free R cannot allow for censoring in unpaired samples. copulass.fit does.")
     strength, stress = (_Sorted.of(side) for side in data._sides.values())
     if not (strength.size and stress.size):
         raise InputError("The model-free R needs at least one strength and one stress, but a sample has no rows.")
-    failures = structure._alike(Rank(p=strength.share_below(stress.values))).p
+    failures = structure._alike(Rank(p=strength.share_below(stress.values, tie))).p
     units = float(min(strength.size / structure.size, stress.size))
     if structure.size == 1 and units > 1:
         # Brunner and Munzel's variance, expressed as the size of a binomial sample that has as much.
-        parts = [stress.variance_of_mean(failures), strength.variance_of_mean(stress.share_below(strength.values))]
+        parts = [
+            stress.variance_of_mean(failures),
+            strength.variance_of_mean(stress.share_below(strength.values, 1 - tie)),
+        ]
         if sum(parts):
             df = sum(parts) ** 2 / (parts[0] ** 2 / (stress.size - 1) + parts[1] ** 2 / (strength.size - 1))
             share = np.average(failures, weights=stress.counts)
@@ -67,18 +90,18 @@ class _Sorted(NamedTuple):
         order = values.argsort()
         return cls(values[order], counts[order], counts.sum())
 
-    def share_below(self, limits: Array) -> Array:
-        """With ties as half."""
+    def share_below(self, limits: Array, tie: float) -> Array:
+        """With that share of the values that equal a limit."""
         below = np.append(0.0, self.counts.cumsum())
         first, last = np.searchsorted(self.values, limits, "left"), np.searchsorted(self.values, limits, "right")
-        return (below[first] + below[last]) / (2 * self.size)
+        return ((1 - tie) * below[first] + tie * below[last]) / self.size
 
     def variance_of_mean(self, terms: Array) -> float:
         deviations = terms - np.average(terms, weights=self.counts)
         return float(np.average(deviations**2, weights=self.counts) / (self.size - 1))
 
 
-def _paired_failures(data: Data, structure: Structure) -> tuple[Array, Array]:
+def _paired_failures(data: Data, structure: Structure, tie: float) -> tuple[Array, Array]:
     """The chance of failure of each complete row, and its count."""
     strength, stress = map(data._counted, ROLES)
     if structure.size not in (1, width := strength.values.shape[1]):
@@ -94,7 +117,7 @@ def _paired_failures(data: Data, structure: Structure) -> tuple[Array, Array]:
             f"Censoring hides the outcome of {counts[uncertain].sum():,.0f} of {counts.sum():,.0f} units, so there "
             "is no model-free R. copulass.fit respects the censoring."
         )
-    failures = np.where(survives & fails, 0.5, 1.0 * fails)
+    failures = np.where(survives & fails, tie, 1.0 * fails)
     return failures.mean(axis=0) if structure.size == 1 else structure._combine(Rank(p=failures)).p, counts
 
 

@@ -21,6 +21,7 @@ from ..bayes.posterior import Posterior
 from ..bayes.priors import Prior
 from ..fitting.fit import Fit, fit, likelihood_of
 from ..fitting.fitters import FITTERS, fit_batch
+from ..intervals.bands import wald_limits
 from ..intervals.credible import CREDIBLE
 from ..intervals.interval import Confidence
 from ..intervals.methods import BOOTSTRAPS, INTERVAL_METHODS, choose_method, confidence_limits
@@ -31,18 +32,18 @@ from .umvue import umvue
 if TYPE_CHECKING:
     from ..estimate import Estimate
 
-BAYES_ROUTES = {"bayes": "auto", "exact": "exact", "mcmc": "mcmc", "lindley": "lindley"}
+BAYES_ROUTES = {"bayes": "auto", "exact": "exact", "importance": "importance", "mcmc": "mcmc", "lindley": "lindley"}
 ESTIMATORS = (*FITTERS, "umvue", "empirical", *BAYES_ROUTES, "e-bayes")
-_DEFAULT_INTERVALS = {"mle": "delta", "ifm": "delta", "umvue": "exact", "empirical": "auto"}
-_DEFAULT_INTERVALS |= dict.fromkeys(("bayes", "exact", "mcmc"), "hpd")
+_DEFAULT_INTERVALS = {"mle": "delta", "ifm": "delta", "spacings": "delta", "umvue": "exact", "empirical": "auto"}
+_DEFAULT_INTERVALS |= dict.fromkeys(("bayes", "exact", "importance", "mcmc"), "hpd")
 
 
 class Results(NamedTuple):
     """What an estimator gave on each replicate. NaN marks a failure."""
 
     values: dict[str, Array]
-    low: Array
-    high: Array
+    #: The low and the high limits on each quantity that has any, of shape (2, replicates).
+    limits: dict[str, Array]
     warned: Array
 
 
@@ -52,15 +53,18 @@ class Estimator:
     Parameters
     ----------
     method : str or callable
-        "mle", "ifm", "median", "umvue", "empirical", "bayes", "exact", "mcmc", "lindley" or
-        "e-bayes". A function takes a Data (for a System, a list of them) and returns an estimate or a number.
+        "mle", "ifm", "spacings", "median", "umvue", "empirical", "bayes", "exact", "importance", "mcmc",
+        "lindley" or "e-bayes". A function takes a Data (for a System, a list of them) and returns an
+        estimate or a number.
     template : StressStrength, optional
         What is fitted; for a System, a list of them. By default the study's.
     shared, priors, loss, steps
         As for ``fit``, ``bayes`` and ``Posterior.reliability``.
     interval : str or None
-        The interval's method, or None for no interval. By default the quickest: "delta" for "mle"
-        and "ifm", "hpd" for a posterior, and the only one there is for the others.
+        The interval's method, or None for no interval. By default the quickest: "delta" for "mle",
+        "ifm" and "spacings", "hpd" for a posterior, and the only one there is for the others.
+    parameter_interval : str or None
+        The same for the parameters. By default "delta" for a fit, and a posterior's own; none if R has none.
     side, resamples
         As for ``Fit.interval``.
     """
@@ -78,6 +82,7 @@ class Estimator:
         interval: str | None = "default",
         side: str = "two-sided",
         resamples: int = 1000,
+        parameter_interval: str | None = "default",
     ) -> None:
         self.method = (
             method if callable(method) else check_choice("estimator", str(method).lower().replace("_", "-"), ESTIMATORS)
@@ -89,8 +94,9 @@ class Estimator:
                 )
         if interval == "default" and not callable(method):
             interval = _DEFAULT_INTERVALS.get(str(self.method))
-        if interval not in (None, "default"):
-            check_choice("interval method", interval, (*INTERVAL_METHODS, *CREDIBLE))
+        for route in {interval, parameter_interval} - {None, "default"}:
+            check_choice("interval method", route, (*INTERVAL_METHODS, *CREDIBLE))
+        self.parameter_interval = None if interval is None and parameter_interval == "default" else parameter_interval
         self.template, self.shared, self.priors, self.loss, self.steps = template, shared, priors, loss, steps
         self.interval, self.side, self.resamples = interval, side, resamples
 
@@ -100,8 +106,12 @@ class Estimator:
     @property
     def _can_batch(self) -> bool:
         """Whether the replicates can go through as one batch. A bootstrap makes batches of its own."""
+        if self.parameter_interval not in (None, "default", "delta"):
+            return False
         if self.method == "median":
             return self.interval is None
+        if self.method == "spacings" and self.interval == "auto":  # That may be a bootstrap.
+            return False
         return self.method in FITTERS and self.interval not in BOOTSTRAPS
 
     def _apply(self, truth: Any, data: Any, template: Any, rng: np.random.Generator) -> Any:
@@ -154,6 +164,24 @@ class Estimator:
             values |= {prefix + name: value for name, value in getattr(part, "params", {}).items()}
         return values
 
+    def _limits(self, result: Any, level: float, rng: np.random.Generator) -> dict[str, tuple[float, float]]:
+        """The intervals of one estimate, for the quantities that have one."""
+        limits = {"reliability": ends} if (ends := self._ends(result, level, rng)) else {}
+        confidence, method = Confidence(level, self.side), self.parameter_interval
+        for prefix, part in parts_of(result).items() if method else ():
+            if not (isinstance(part, Fit | Posterior) and part._has_interval and part.params):
+                continue
+            if isinstance(part, Fit) and method in ("default", "delta"):
+                found: dict[str, Any] = {
+                    name: np.ravel(ends) for name, ends in wald_limits(part._batch, confidence).items()
+                }
+            else:
+                route = (self.interval if self.interval in CREDIBLE else "auto") if method == "default" else method
+                options: dict[str, Any] = {"side": self.side, "resamples": self.resamples, "rng": rng}
+                found = {name: part.quantity(name).interval(level, str(route), **options) for name in part.params}
+            limits |= {prefix + name: (low, high) for name, (low, high) in found.items()}
+        return limits
+
     def _ends(self, result: Any, level: float, rng: np.random.Generator) -> tuple[float, float] | None:
         """The interval of one estimate; None where it has none."""
         methods = {getattr(part, "method", None) for part in parts_of(result).values()}
@@ -180,14 +208,20 @@ class Estimator:
         template = template or default_template(truth, self.method, datasets[0].paired, datasets[0]._roles)
         found = fit_batch(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
         good = np.flatnonzero((found.status == Status.CONVERGED) & np.isfinite(found.index))
-        low, high = np.full((2, len(datasets)), np.nan)
+        confidence, usable, limits = Confidence(level, self.side), found.take(good), {}
+        ends: dict[str, Any] = {}
         if self.interval and good.size:
-            confidence, method = Confidence(level, self.side), choose_method(found, self.interval)
-            indices = confidence_limits(found.take(good), method, confidence.scores, self.resamples, rng).indices
-            low[good], high[good] = special.ndtr(confidence.ends(indices))
+            method = choose_method(found, self.interval)
+            indices = confidence_limits(usable, method, confidence.scores, self.resamples, rng).indices
+            ends["reliability"] = special.ndtr(confidence.ends(indices))
+        if self.parameter_interval and good.size and found.space.slots:
+            ends |= wald_limits(usable, confidence)
+        for name, pair in ends.items():
+            limits[name] = np.full((2, len(datasets)), np.nan)
+            limits[name][:, good] = pair
         values = {"reliability": special.ndtr(found.index)} | found.space.values(found.model)
         kept = {name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()}
-        return Results(kept, low, high, found.on_boundary)
+        return Results(kept, limits, found.on_boundary)
 
 
 #: A name, an Estimator, a dict of its arguments, or a function.
@@ -211,7 +245,7 @@ def default_template(
     """The truth with its parameters left out, except those with defaults and those that the method must know."""
     parts = {}
     for part, family in truth._families().items():
-        names = [name for name, spec in family._parameters.items() if spec.default is None]
+        names = [name for name, spec in family._parameters.items() if spec.default is None and not spec._is_given]
         if method in ("umvue", "median") and part in ROLES and family.power_family:
             names = [family.power_family.parameter]
         if part == "copula" and (not paired or method == "umvue"):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,9 @@ import numpy as np
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.newton import Status
-from ...numerics.rank import Rank
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import Space
-
-# Limits need R at many points, and no proof of its tenth digit.
-_SMOOTH_TOLERANCE = 1e-5
+from .targets import RELIABILITY, Target
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,8 @@ class FitBatch:
     status: Array
     #: Costly results that other modules derive from these estimates.
     memo: dict[str, Any] = field(default_factory=dict, repr=False)
+    #: What the index is of.
+    target: Target = RELIABILITY
 
     @property
     def space(self) -> Space:
@@ -62,10 +61,10 @@ class FitBatch:
 
     @functools.cached_property
     def index(self) -> Array:
-        """The reliability index of each replicate; NaN for one that failed."""
+        """The target's index for each replicate; NaN for one that failed."""
         index = np.full(len(self.points), np.nan)
         if self.usable.any():
-            index[self.usable] = -self.failure_at(self.points[self.usable], self.rows[self.usable]).score
+            index[self.usable] = self.index_at(self.points[self.usable], self.rows[self.usable])
         return index
 
     @property
@@ -73,12 +72,11 @@ class FitBatch:
         """Whether R is 0 or 1 as far as floats can tell, so that the index has no slope."""
         return np.abs(self.index) > 37
 
-    def failure_at(self, points: Array, rows: Array) -> Rank:
-        """The failure probability at points of the space; NaN where it cannot be had to a few digits."""
-        outcome = self.space.model(points, rows)._outcome(smooth_tolerance=_SMOOTH_TOLERANCE)
-        p, q = (np.broadcast_to(side, points.shape[:-1]) for side in (outcome.failure.p, outcome.failure.q))
-        lost = ~(outcome.error <= 1e-3 * np.minimum(p, q) + 1e-11)
-        return Rank(p=np.where(lost, np.nan, np.maximum(p, 1e-300)), q=np.where(lost, np.nan, np.maximum(q, 1e-300)))
+    def index_at(self, points: Array, rows: Array) -> Array:
+        return self.target.index(self.space.model(points, rows)) + np.zeros(points.shape[:-1])
+
+    def aimed_at(self, target: Target) -> FitBatch:
+        return self if target is self.target else replace(self, target=target)
 
     def singly(self) -> list[FitBatch]:
         """Each replicate as a batch of its own."""
@@ -86,4 +84,4 @@ class FitBatch:
 
     def take(self, rows: Array) -> FitBatch:
         likelihood = self.likelihood.on(self.likelihood.samples.take(rows))
-        return FitBatch(likelihood, self.method, self.points[rows], self.status[rows])
+        return FitBatch(likelihood, self.method, self.points[rows], self.status[rows], target=self.target)

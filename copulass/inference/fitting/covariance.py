@@ -11,6 +11,7 @@ from ...numerics.arrays import Array
 from ...numerics.differences import Surface, axis_points, expand, fitted_basis, slopes
 from .batch import FitBatch
 from .resampling import refits, report_failures
+from .spacings import spaced
 
 _MEDIAN_RESAMPLES = 500
 
@@ -41,8 +42,12 @@ def _measure(fits: FitBatch) -> tuple[Array, Array]:
     likelihood, points = fits.likelihood, fits.points
     if fits.method == "median":
         return _by_bootstrap(fits)
-    if fits.method == "ifm" and likelihood.dependent and fits.space.marginal.stop:
+    if fits.method != "mle" and likelihood.dependent and fits.space.marginal.stop:
         return _sandwich(fits)
+    if fits.method == "spacings" and fits.space.marginal.stop:
+        return _of_marginals(fits)
+    if likelihood.is_kinked:
+        return _by_scores(fits, with_dependence=True)
     basis = fitted_basis(likelihood.surface, points)
     local = expand(likelihood.joint, points, basis, fits.rows)
     return basis, _inverse(likelihood.surface, local.value, -local.hessian)
@@ -68,14 +73,41 @@ def _inverse(surface: Surface, value: Array, information: Array) -> Array:
     return inverse
 
 
+def _by_scores(fits: FitBatch, with_dependence: bool) -> tuple[Array, Array]:
+    """A kinked likelihood has no curvature to measure, so the information is the spread of the units' scores."""
+    likelihood, surface = fits.likelihood, fits.likelihood.surface
+    axes = slice(None) if with_dependence else fits.space.marginal
+
+    def information(basis: Array) -> Array:
+        total = np.zeros_like(basis)
+        for rows, marginal, dependence, counts in likelihood.unit_terms(axis_points(fits.points, basis), fits.rows):
+            scores = np.nan_to_num(slopes(marginal + with_dependence * dependence), posinf=0, neginf=0).swapaxes(0, 1)
+            total[rows] += (counts[:, None] * scores) @ scores.swapaxes(1, 2)
+        return total
+
+    basis = surface.first_basis(fits.points)
+    for _ in range(2):  # Toward steps that each term feels alike, whatever the units.
+        felt = np.sqrt(information(basis).diagonal(0, 1, 2) / surface.terms)
+        basis = basis * np.where(felt > 1e-3 * surface.noise**0.5, 10 * surface.spacing / felt, 1.0)[:, :, None]
+    return basis[:, axes, axes], _inverse(surface, fits.log_likelihood, information(basis)[:, axes, axes])
+
+
+def _of_marginals(fits: FitBatch) -> tuple[Array, Array]:
+    """The inverse curvature of what the first stage maximised."""
+    if fits.likelihood.is_kinked:
+        return _by_scores(fits, with_dependence=False)
+    judge, first = spaced(fits.likelihood) if fits.method == "spacings" else fits.likelihood, fits.space.marginal
+    basis = fitted_basis(judge.surface.part(judge.marginal, first), fits.points[:, first])
+    stage = expand(judge.marginal, fits.points[:, first], basis, fits.rows)
+    return basis, _inverse(judge.surface, stage.value, -stage.hessian)
+
+
 def _sandwich(fits: FitBatch) -> tuple[Array, Array]:
     """Godambe's covariance, which carries the marginals' error into the copula's."""
     likelihood, points, rows = fits.likelihood, fits.points, fits.rows
     first, second, surface = fits.space.marginal, fits.space.copula, likelihood.surface
     basis, bread, meat = np.zeros((3, *points.shape, points.shape[1]))
-    basis[:, first, first] = fitted_basis(surface.part(likelihood.marginal, first), points[:, first])
-    stage = expand(likelihood.marginal, points[:, first], basis[:, first, first], rows)
-    bread[:, first, first] = _inverse(surface, stage.value, -stage.hessian)
+    basis[:, first, first], bread[:, first, first] = _of_marginals(fits)
     if fits.space.columns["copula"]:
         objective = likelihood.dependence_given(likelihood.ranks_at(points[:, first]))
         basis[:, second, second] = fitted_basis(surface.part(objective, second), points[:, second])

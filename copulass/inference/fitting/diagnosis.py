@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...copulas import Copula
-from ...data import Data
+from ...data import ROLES, Data
 from ...errors import InputError
 from ...models.stress_strength import StressStrength
 from ...numerics.newton import Status
@@ -57,6 +57,12 @@ def _why_not_converged(fits: FitBatch) -> str:
             "it, so its distribution collapses onto that value. The fit did not converge and cannot be trusted. "
             "Give its shape or spread a value, or add data."
         )
+    for role in (role for role in ROLES if status == Status.NOT_CONVERGED and _ends_on_a_value(fits, role)):
+        return (
+            f"The likelihood is greatest where an end of the {role}'s support meets the most extreme value, as a "
+            "uniform's is. There it has no slope or curvature, so the fit did not converge and has no standard "
+            "errors or interval. Give the ends of the support a value, or use a family whose density falls to 0."
+        )
     if status == Status.RIDGE and not space.thresholds.keys() & (ridge := on_ridge(fits)):
         return (
             f"The likelihood has no maximum: it levels off along a ridge in {', '.join(ridge)}. R is the "
@@ -80,12 +86,21 @@ def _why_not_converged(fits: FitBatch) -> str:
         return (
             f"The likelihood is unbounded, or has no maximum, as {', '.join(beyond)} runs to its limit. That "
             "happens to a free location with a shape of 1 or less, when it meets the smallest value. The fit "
-            "did not converge and cannot be trusted. Give the location a value."
+            "did not converge and cannot be trusted. Give the location a value, or use method='spacings'."
         )
     return (
         f"The fit did not converge: the likelihood has no maximum, and was still rising at the limit of "
         f"{', '.join(beyond)}. Give that parameter a value, or use another family."
     )
+
+
+def _ends_on_a_value(fits: FitBatch, role: str) -> bool:
+    """Whether the unknowns have moved an end of the support onto the sample."""
+    if not fits.space.columns[role]:
+        return False
+    x, widest = fits.space.samples.by_role()[role].pooled(), getattr(fits.space.template, role)._reach()
+    ends = zip(getattr(fits.model, role).support, (x.min(), x.max()), widest[:2], strict=True)
+    return any(np.all((np.abs(end - value) < 1e-3 * np.ptp(x)) & (end != fixed)) for end, value, fixed in ends)
 
 
 def _reach_advice(copula: Copula, data: Data) -> str:

@@ -12,12 +12,12 @@ from ...data.observations import EVERYTHING
 from ...data.scheme import observed_under
 from ...errors import FitError
 from ...marginals import Marginal
+from ...marginals.spans import span_between
 from ...models.stress_strength import INDEPENDENCE, StressStrength
 from ...numerics.arrays import Array
 from ...numerics.rank import uniform_ranks
 from ..likelihood.nonparametric import kaplan_meier
 from ..likelihood.samples import Samples
-from ..likelihood.spans import span_between
 
 _MAX_TRIES = 2000
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from ..hypotheses.goodness import GoodnessOfFit
     from ..hypotheses.likelihood_ratio import LikelihoodRatioTest
     from ..intervals.interval import Interval
+    from ..intervals.quantity import Quantity
     from ..selection.selection import Selection
 
 
@@ -63,9 +64,10 @@ def fit(template: StressStrength, data: Data, method: str = "mle", shared: Itera
         Parameters that are given are known. With unpaired samples the copula must be known, and a
         side that has no sample must be known too.
     data : Data
-    method : {"mle", "ifm", "median"}
-        Joint maximum likelihood; the marginals first and then the copula; or each marginal's one
-        unknown from its median, and then the copula.
+    method : {"mle", "ifm", "spacings", "median"}
+        Joint maximum likelihood, or the marginals first and then the copula by its likelihood. The
+        marginals then come from their own likelihood, from the maximum product of spacings, which suits a
+        free location, or each one's one unknown from its median.
     shared : list of str
         Parameters that have one value in both marginals.
 
@@ -107,6 +109,12 @@ def fit_silently(template: StressStrength, data: Data, method: str, shared: Iter
         raise FitError(
             "The median method found no parameter value that puts half of a marginal below its sample "
             "median, or censoring hides that median. Use method='mle'."
+        )
+    collapse = Collapse(space)
+    for role in (role for role in collapse.parts if collapse.of_part(role, found.points, ONLY)[0]):
+        raise FitError(
+            f"A part of the {role}'s mixture collapses onto one value or a few, where the likelihood is unbounded. "
+            "These data do not show two populations: fit one, or give the rarer part's shape or spread a value."
         )
     model = space.model(found.points[0], 0)
     if status != Status.CONVERGED and not np.isfinite(found.log_likelihood[0]):
@@ -265,6 +273,39 @@ class Fit(Estimate):
 
         return fit_interval(self, level, method, side, resamples, rng, block)
 
+    @lists_keywords
+    def quantity(self, what: str | Callable[[StressStrength], object]) -> Quantity:
+        """A parameter, or any function of the model, with its ``value`` and its ``interval``.
+
+        For a fit that ``compare`` chose, the interval is averaged over the candidates for which the
+        quantity means the same: all of them, unless it reads a family's own parameter.
+
+        Parameters
+        ----------
+        what : str or callable
+            A name in ``params``, or a function from a model to a number. It is quicker if it takes batches.
+
+        Returns
+        -------
+        Quantity
+
+        Raises
+        ------
+        InputError
+            If the name is not an estimate's, or the function does not give one number.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> fit = cs.fit(cs.StressStrength(strength=cs.Weibull(), stress=cs.Weibull()), cs.datasets.jute())
+        >>> shape = fit.quantity("strength.shape")
+        >>> shape.interval().low < shape.value < shape.interval().high
+        True
+        """
+        from ..intervals.quantity import FitQuantity
+
+        return FitQuantity(self, what)
+
     @property
     def _has_interval(self) -> bool:
         return bool(self._batch.usable[0])
@@ -309,7 +350,19 @@ class Fit(Estimate):
 
     @lists_keywords
     def plot(self, kind: str = "all", ax: Axes | None = None) -> Axes | Figure:
-        """Draw "densities", "joint", "qq", "cdf" or "copula" and return the axes, or "all" and return the figure."""
+        """Draw the fit against its data.
+
+        Parameters
+        ----------
+        kind : {"all", "densities", "cdf", "qq", "probability", "joint", "copula"}
+            "probability" puts each sample on its family's own paper, with a confidence band and any run-outs.
+        ax : Axes, optional
+
+        Returns
+        -------
+        Axes or Figure
+            The figure where there are several panels, and otherwise the axes.
+        """
         from ...report.fit_plots import plot_fit
 
         return plot_fit(self, kind, ax)

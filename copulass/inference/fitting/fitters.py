@@ -1,4 +1,4 @@
-"""Point estimates for a batch of replicates: IFM, joint maximum likelihood and the median method."""
+"""Point estimates for a batch of replicates: joint maximum likelihood, IFM, spacings and the median method."""
 
 from __future__ import annotations
 
@@ -8,14 +8,16 @@ from ...numerics.arrays import Array
 from ...numerics.newton import Optimum, Status, maximize
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import Samples
+from ..likelihood.space import Space
 from .batch import FitBatch
 from .collapse import Collapse
 from .median import match_medians
 from .no_failure import has_no_failure, point_at_limit
 from .scales import rescaled
-from .starts import copula_start, marginal_guess, marginal_shortcut, marginal_start
+from .spacings import spaced
+from .starts import copula_start, marginal_guess, marginal_guesses, marginal_shortcut, marginal_start
 
-FITTERS = ("mle", "ifm", "median")
+FITTERS = ("mle", "ifm", "median", "spacings")
 _COUNT_STEP = 30
 
 
@@ -27,32 +29,46 @@ def fit_batch(likelihood: Likelihood, method: str) -> FitBatch:
         return FitBatch(likelihood, method, np.empty((count, 0)), np.zeros(count, dtype=int))
     if count == 1 and has_no_failure(space):
         return FitBatch(likelihood, method, point_at_limit(likelihood), np.array([Status.RIDGE]))
-    found = _in_two_stages(likelihood, method == "median")
+    found = _in_two_stages(likelihood, method)
     if method == "mle":
         found = _jointly(likelihood, found)
-    return FitBatch(likelihood, method, found.point, found.status)
+    return FitBatch(likelihood, method, _in_order(space, found.point), found.status)
+
+
+def _in_order(space: Space, points: Array) -> Array:
+    """The points with the parts of any mixture in their fixed order."""
+    if space.shared or not any(family._parts for family in space.template._families().values()):
+        return points
+    rows = np.arange(len(points))
+    ordered = {part: space.family(part, points, rows)._in_order(getattr(space.template, part)) for part in space.parts}
+    moved = space.encode(space.template._with(**ordered), rows)
+    return np.where(np.isfinite(moved), moved, points)
 
 
 def at_maximum(fits: FitBatch) -> FitBatch:
     """The joint maximum of the same likelihood."""
-    return fits if fits.method == "mle" else fit_batch(fits.likelihood, "mle")
+    if fits.method != "mle" and "maximum" not in fits.memo:
+        fits.memo["maximum"] = fit_batch(fits.likelihood, "mle")
+    return fits.memo.get("maximum", fits).aimed_at(fits.target)
 
 
 def _nothing(count: int) -> Optimum:
     return Optimum(np.empty((count, 0)), np.zeros(count), np.zeros(count, dtype=int), np.empty((count, 0, 0)))
 
 
-def _in_two_stages(likelihood: Likelihood, by_median: bool) -> Optimum:
+def _in_two_stages(likelihood: Likelihood, method: str) -> Optimum:
     space, samples = likelihood.space, likelihood.samples
     first = second = _nothing(samples.replicates)
     if space.marginal.stop:
         surface = likelihood.surface.part(likelihood.marginal, space.marginal)
-        if by_median:
+        if method == "median":
             first = match_medians(space, surface, marginal_start(space))
+        elif method == "spacings":
+            first = _from_every_start(likelihood, spaced(likelihood))
         elif (point := marginal_shortcut(space)) is not None:
             first = first._replace(point=point, basis=surface.first_basis(point))
         else:
-            first = maximize(surface, _start_under_counts(likelihood), diverged=Collapse(space))
+            first = _from_every_start(likelihood, likelihood)
     if space.columns["copula"]:
         ranks = likelihood.ranks_at(first.point)
         surface = likelihood.surface.part(likelihood.dependence_given(ranks), space.copula)
@@ -63,10 +79,31 @@ def _in_two_stages(likelihood: Likelihood, by_median: bool) -> Optimum:
     return Optimum(point, first.value + second.value, np.maximum(first.status, second.status), basis)
 
 
-def _start_under_counts(likelihood: Likelihood) -> Array:
+def _from_every_start(likelihood: Likelihood, judge: Likelihood) -> Optimum:
+    """The maximum of the judge's marginal terms. A role with several guesses tries each, beside the other's best."""
+    space, count, collapse = likelihood.space, likelihood.samples.replicates, Collapse(likelihood.space)
+    guesses = marginal_guesses(space)
+    likeliest = {role: families[0] for role, families in guesses.items()}
+    start = _start_under_counts(likelihood, marginal_start(space, likeliest))
+    several = [role for role, families in guesses.items() if len(families) > 1]
+    if not several:
+        return maximize(judge.surface.part(judge.marginal, space.marginal), start, diverged=collapse)
+    surface = judge.surface.part(lambda points, tries: judge.marginal(points, tries % count), space.marginal)
+    # The first role is tried again once the second is sound, since a collapse in either ends a search.
+    for role in [*several, *several[:-1]]:
+        is_own = np.isin(np.arange(start.shape[1]), space.columns[role])
+        starts = [np.where(is_own, marginal_start(space, likeliest | {role: one}), start) for one in guesses[role]]
+        found = maximize(surface, np.vstack(starts), diverged=lambda points, tries: collapse(points, tries % count))
+        is_sound = np.isfinite(found.value) & (found.status <= Status.RIDGE)
+        order = np.lexsort((np.nan_to_num(found.value).reshape(-1, count), is_sound.reshape(-1, count)), axis=0)
+        best = Optimum(*(array[order[-1] * count + np.arange(count)] for array in found))
+        start = np.where((best.status <= Status.RIDGE)[:, None], best.point, start)
+    return best
+
+
+def _start_under_counts(likelihood: Likelihood, start: Array) -> Array:
     """A mass of run-outs puts the maximum far from any guess, so their counts are let grow to it by steps."""
-    space, samples = likelihood.space, likelihood.samples
-    start, cap = marginal_start(space), _COUNT_STEP
+    space, samples, cap = likelihood.space, likelihood.samples, _COUNT_STEP
     while samples.units > _COUNT_STEP * max(cap, likelihood.terms):
         capped = {
             role: side if side.counts is None else side._replace(counts=np.minimum(side.counts, cap))

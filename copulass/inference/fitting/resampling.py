@@ -28,7 +28,7 @@ def refits(original: FitBatch, resamples: int, rng: np.random.Generator) -> Iter
     model = original.space.model(original.points[0], 0)
     for part in blocks(resamples, like.size, CHUNK):
         samples = draw_like(model, like, part.stop - part.start, rng)
-        yield fit_batch(original.likelihood.on(samples), original.method)
+        yield fit_batch(original.likelihood.on(samples), original.method).aimed_at(original.target)
 
 
 def check_bootstrap_size(like: Samples, resamples: int) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import itertools
+from typing import Any
 
 import numpy as np
 
@@ -12,24 +14,24 @@ from ...data.observations import cut
 from ...errors import FitError
 from ...marginals import Marginal
 from ...marginals.matching import likely_values
+from ...marginals.spans import Span
 from ...numerics.arrays import Array, blocks
 from ...numerics.domain import Domain
 from ...numerics.newton import Status, maximize
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import ONLY, Samples
 from ..likelihood.space import Slot, Space
-from ..likelihood.spans import Span
 
 _MOST_CANDIDATES = 8000
-_SEARCHES = 6
+_SEARCHES, _MOST_STARTS = 6, 32
 # Points along each axis of a copula's grid, by the number of axes.
 _AXIS_SIZES = {1: 12, 2: 8, 3: 6}
 _TAU_TABLE_SIZE = 60
 _JUDGED_VALUES = 3000
 
 
-def marginal_guess(space: Space) -> dict[str, Marginal]:
-    """Rough values for each marginal that has unknowns. Replicates are alike, so one guess serves all."""
+def marginal_guesses(space: Space) -> dict[str, list[Marginal]]:
+    """Rough values for each marginal that has unknowns, likeliest first. Replicates are alike, so they serve all."""
     pooled = {role: _typical_values(space, role) for role in ROLES if space.columns[role]}
     fixed = {
         slot.name: _threshold_start(space, slot, pooled[slot.parts[0]].std())
@@ -37,25 +39,29 @@ def marginal_guess(space: Space) -> dict[str, Marginal]:
         if slot.name in space.thresholds
     }
 
-    def guesses() -> dict[str, Marginal]:
+    def guesses() -> dict[str, list[Marginal]]:
         found = {}
         for role, x in pooled.items():
             own = {
                 space.slots[i].parameter: fixed[space.names[i]] for i in space.columns[role] if space.names[i] in fixed
             }
-            found[role] = _guess(space, role, getattr(space.template, role)._with(**own), x)
+            found[role] = _guesses(space, role, getattr(space.template, role)._with(**own), x)
         return found
 
     families = guesses()
     if space.shared:
-        fixed |= {name: sum(getattr(family, name) for family in families.values()) / 2 for name in space.shared}
+        fixed |= {name: sum(getattr(some[0], name) for some in families.values()) / 2 for name in space.shared}
         families = guesses()
     return families
 
 
-def marginal_start(space: Space) -> Array:
-    """A start for each replicate's marginal coordinates."""
-    families, rows = marginal_guess(space), np.arange(space.samples.replicates)
+def marginal_guess(space: Space) -> dict[str, Marginal]:
+    return {role: guesses[0] for role, guesses in marginal_guesses(space).items()}
+
+
+def marginal_start(space: Space, families: dict[str, Marginal] | None = None) -> Array:
+    """A start for each replicate's marginal coordinates, from these guesses or else the likeliest."""
+    families, rows = families or marginal_guess(space), np.arange(space.samples.replicates)
     points = np.empty((rows.size, space.marginal.stop))
     for column, slot in enumerate(space.slots[space.marginal]):
         family = families[slot.parts[0]]
@@ -111,9 +117,37 @@ def _by_shortcut(family: Marginal, x: Array) -> Marginal | None:
     return family._with(**{name: found[name] for name in family.unknown})
 
 
-def _guess(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
+def _guesses(space: Space, role: str, family: Any, x: Array) -> list[Marginal]:
+    """One guess, or for a family with parts one for each way to split the sample among them."""
     if not family.unknown:
-        return family
+        return [family]
+    if not family._parts:
+        return [_guess(space, role, family, x)]
+    found = []
+    for split in family._splits(x):
+        own = {name: value for name, value in split.values.items() if name in family.unknown}
+        try:
+            options = [
+                _guesses(space, role, part, _inside(part, split.samples[name])) for name, part in family._parts.items()
+            ]
+        except FitError:
+            continue
+        found += [family._of(*parts, **(family._own_values | own)) for parts in itertools.product(*options)]
+    if not found:
+        return [_search(space, role, family, x)]
+    return found[:: -(-len(found) // _MOST_STARTS)]
+
+
+def _inside(part: Marginal, x: Array) -> Array:
+    """The values that a part can have given, if there are enough to start from."""
+    low, high = part._reach()[:2]
+    x = x[(x > low) & (x < high)]
+    if part.unknown and not (x.size and np.ptp(x)):
+        raise FitError("Too few values to start from.")
+    return x
+
+
+def _guess(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
     suggested = family._start(x)
     guess = family._with(
         **{

@@ -38,6 +38,8 @@ def check_fit(template: StressStrength, data: Data, shared: tuple[str, ...], has
     for role in ROLES:
         gives_bound = role == "strength" and unknown == ["strength"]
         check_marginal_data(getattr(template, role), data, role, shared, has_priors, gives_bound)
+    if (data.paired and len(data._roles) == 2) or width > 1 or template.copula.unknown:
+        template.copula._require_density("So it has no likelihood, and cannot be part of a fit to dependent values")
     if template.copula.unknown:
         _check_pairs(template, data, has_priors)
 
@@ -48,7 +50,7 @@ def _looks_like_intervals(data: Data) -> bool:
 
 
 def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str | None:
-    """Why fitting each marginal by itself, as IFM and the median method do, would be biased; None if it is not."""
+    """Why fitting each marginal by itself, as all but the joint MLE do, would be biased; None if it is not."""
     if (
         method == "mle"
         or template.copula._is_independent()
@@ -93,6 +95,12 @@ def check_method(template: StressStrength, data: Data, method: str) -> None:
         if method == "median" and getattr(template, role).unknown and (side.has_intervals or side.window):
             raise InputError(
                 f"The median method needs the sample median, which intervals or truncation of the {role} hide. "
+                "Use the joint MLE (method='mle')."
+            )
+        has_own_windows = side.window and any(np.unique(end).size > 1 for end in side.window.ends)
+        if method == "spacings" and getattr(template, role).unknown and (has_own_windows or not side.is_exact.any()):
+            raise InputError(
+                f"Spacings need exact values of the {role}, with the same truncation for every unit if there is any. "
                 "Use the joint MLE (method='mle')."
             )
 

@@ -13,9 +13,9 @@ import numpy as np
 from ...data import Observations
 from ...data.observations import EVERYTHING
 from ...marginals import Marginal
+from ...marginals.spans import span_between
 from ...numerics.arrays import Array
 from ..fitting.batch import FitBatch
-from ..likelihood.spans import span_between
 
 SELF_CONSISTENCY = "self-consistency"
 _CHECKPOINTS = 20

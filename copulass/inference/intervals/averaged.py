@@ -1,6 +1,6 @@
 """Model-averaged limits: where the candidates' tail areas, averaged by weight, reach the level asked for.
 
-This is Fletcher and Turek's model-averaged tail area, on the reliability index. The best candidate's
+This is Fletcher and Turek's model-averaged tail area, on a target's index. The best candidate's
 tail area comes from its own default limits. Each other's is normal, with its standard error
 stretched as much as those limits stretch the best one's. The result is never inside the best one's limits,
 since doubt about the families cannot make R surer.
@@ -49,7 +49,8 @@ def averaged_limits(rivals: Rivals, best_limits: Callable[[Array], Array], score
         own_scores[:, 0] = _extended(indices, limits + _LEAST_SD * grid, grid)
         return special.ndtr(np.where(scores[:, None] < 0, own_scores, -own_scores)) @ rivals.weights
 
-    low, high = np.full(scores.size, -_FARTHEST), np.full(scores.size, _FARTHEST)
+    reach = np.abs(rivals.indices).max() + 10 * sds.max() + _FARTHEST
+    low, high = np.full(scores.size, -reach), np.full(scores.size, reach)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         is_below = (tail_area(middle) < special.ndtr(-np.abs(scores))) == (scores < 0)

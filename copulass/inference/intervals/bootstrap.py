@@ -28,11 +28,11 @@ def percentile_limits(draws: Array, truth: Array, scores: Array) -> Limits:
 
 
 def studentized_limits(one: FitBatch, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
-    parts = [(chunk.index, stderr_of(chunk, "score")) for chunk in refits(one, resamples, rng)]
+    parts = [(chunk.index, stderr_of(chunk)) for chunk in refits(one, resamples, rng)]
     draws, errors = np.concatenate(parts, axis=1)
     pivots = (draws - one.index[0]) / errors
     good = np.isfinite(pivots)
     report_failures(failed := int((~good).sum()), resamples)
     quantiles = np.quantile(pivots[good], special.ndtr(-scores), method="weibull")
-    indices = one.index[0] - stderr_of(one, "score")[0] * quantiles
+    indices = one.index[0] - stderr_of(one)[0] * quantiles
     return Limits(indices[None], resamples, failed, draws[good])

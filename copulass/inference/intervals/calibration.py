@@ -48,7 +48,7 @@ def effective_size(fits: FitBatch) -> Array:
     if len(set(sizes.values())) < 2:
         return np.full(len(fits.rows), next(iter(sizes.values()), samples.effective_units))
     covariance = covariance_of(fits)
-    gradient = covariance.gradient(lambda points, rows: fits.failure_at(points, rows).score)
+    gradient = covariance.gradient(fits.index_at)
     # The same in the free coordinates, which belong to the roles.
     gradient = np.linalg.solve(covariance.basis, gradient[..., None])[..., 0]
     matrix = covariance.basis.swapaxes(1, 2) @ covariance.matrix @ covariance.basis
@@ -92,7 +92,12 @@ def _kinds_of_unit(samples: Samples) -> list[Samples]:
     return [samples.take(ONLY, np.flatnonzero(mask)) for mask in masks if mask.any()]
 
 
-def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
+def root_means(best: FitBatch, rng: np.random.Generator) -> Array:
+    bases = covariance_of(best).basis
+    return np.array([_root_mean(one, basis, rng) for one, basis in zip(best.singly(), bases, strict=True)])
+
+
+def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     """The root's mean under a single fit; 0 where the model is not regular enough to have this expansion."""
     if one.space.thresholds or not one.usable[0]:
         return 0.0
@@ -116,7 +121,7 @@ def root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
             own = slopes(terms[1:])
             scores.append(own - own.mean(axis=1, keepdims=True))
             bends.append(_second_differences(terms))
-        index = -one.failure_at(points, one.rows).score[:, 0]
+        index = one.index_at(points, one.rows)[:, 0]
         return np.hstack(weights), np.hstack(scores), np.hstack(bends), slopes(index[1:]), _second_differences(index)
 
     weights, scores, _, gradient, _ = differences(basis)

@@ -27,7 +27,7 @@ def limit_on_contour(one: FitBatch, axes: Array, root: float) -> float:
     for _ in range(_ROUNDS):
         rays = heading + spread * rng.standard_normal((_RAYS, len(axes)))
         rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-        indices = -side * one.failure_at(_ends_of(one, rays @ axes, floor), one.rows).score[:, 0]
+        indices = side * one.index_at(_ends_of(one, rays @ axes, floor), one.rows)[:, 0]
         if (indices > best).any():
             best, heading = np.nanmax(indices), rays[np.nanargmax(indices)]
         spread *= 0.6 if heading.any() else 1.0

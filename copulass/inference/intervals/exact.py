@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from ...data import ROLES
+from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
 from ..fitting.batch import FitBatch
@@ -13,22 +14,58 @@ from ..fitting.no_failure import points_where_all_survive
 from ..likelihood.power import failure_at_ratio, power_sums
 from ..likelihood.space import Space
 
+_TRIAL_SHIFTS, _TRIAL_SCORES = np.linspace(-1, 1, 5), np.linspace(-4, 4, 17)
+
 
 def no_failure_limits(one: FitBatch, scores: Array) -> Array:
     """Lower limits: each is where so clean a test has just the chance that is left over."""
     points = points_where_all_survive(one.likelihood, special.log_ndtr(scores))
-    return -one.failure_at(points, 0).score[None]
+    return one.index_at(points, 0)[None]
 
 
 def exact_limits(space: Space, scores: Array) -> Array:
-    """Each exponent times its sum has a gamma distribution, so their ratio has an F distribution."""
-    template = space.template
-    assert template.strength.power_family
-    pivot = Rank(score=scores if template.strength.power_family.tail == "sf" else -scores)
+    """On R, for each replicate."""
+    roles = [role for role in ROLES if space.columns[role]]
+    return -failure_at_ratio(space.template, _log_ratios(space, space.template, roles, scores)).score
+
+
+def exact_target_limits(one: FitBatch, scores: Array) -> Array | None:
+    """On any other target, if it rises or falls with one exponent alone or with the ratio of the two."""
+    fitted = one.space.model(one.points[0], 0)
+
+    def index(**shifts: Array) -> Array:
+        families = {role: getattr(fitted, role) for role in shifts}
+        moved = {role: own._with_log_exponent(own._log_exponent() + shifts[role]) for role, own in families.items()}
+        return one.target.index(fitted._with(**moved))
+
+    def is_felt(*roles: str) -> bool:
+        return not np.ptp(index(**dict.fromkeys(roles, _TRIAL_SHIFTS))) < 1e-7
+
+    roles = [role for role in ROLES if one.space.columns[role] and is_felt(role)]
+    if not roles or (len(roles) == 2 and is_felt(*roles)):
+        return None
+
+    def at(scores: Array) -> Array:
+        own_ratio = fitted.stress._log_exponent() - fitted.strength._log_exponent()
+        shifts = _log_ratios(one.space, fitted, roles, scores)[0] - own_ratio
+        return index(stress=shifts) if "stress" in roles else index(strength=-shifts)
+
+    steps = np.diff(at(_TRIAL_SCORES))
+    direction = np.sign(steps.sum())
+    return at(direction * scores)[None] if direction and np.all(direction * steps >= -1e-9) else None
+
+
+def _log_ratios(space: Space, model: StressStrength, roles: list[str], scores: Array) -> Array:
+    """Limits on log(stress exponent / strength exponent), with the exponent of any other role held at the model's.
+
+    Each exponent times its sum has a gamma distribution, so their ratio has an F distribution.
+    """
+    assert model.strength.power_family
+    pivot = Rank(score=scores if model.strength.power_family.tail == "sf" else -scores)
     counts, log_ratio = {}, 0.0
     for role, sign in zip(ROLES, (-1, 1), strict=True):
-        family = getattr(template, role)
-        if family.unknown:
+        family = getattr(model, role)
+        if role in roles:
             counts[role], log_sum = (value[:, None] for value in power_sums(family, space.samples.by_role()[role]))
             log_ratio = log_ratio - sign * log_sum
         else:
@@ -40,4 +77,4 @@ def exact_limits(space: Space, scores: Array) -> Array:
         log_ratio = log_ratio + np.log(special.gammaincinv(counts["stress"], pivot.p))
     else:
         log_ratio = log_ratio - np.log(special.gammaincinv(counts["strength"], pivot.q))
-    return -failure_at_ratio(template, log_ratio).score
+    return log_ratio

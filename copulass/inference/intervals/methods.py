@@ -14,13 +14,14 @@ from ..fitting.batch import FitBatch
 from ..fitting.fit import Fit
 from ..fitting.no_failure import has_no_failure
 from ..fitting.resampling import MAX_RESAMPLES
+from ..fitting.targets import RELIABILITY, Target
 from ..fitting.validation import is_censored_by_partner
 from ..likelihood.power import why_not_power
 from .averaged import AVERAGED
 from .bootstrap import bootstrap_indices, percentile_limits, studentized_limits
 from .calibration import effective_size
 from .delta import delta_limits
-from .exact import exact_limits, no_failure_limits
+from .exact import exact_limits, exact_target_limits, no_failure_limits
 from .interval import Confidence, Interval, Limits
 from .profile import profile_limits
 from .resampled import RESAMPLED, resampled_limits
@@ -47,16 +48,33 @@ def choose_method(fits: FitBatch, method: str) -> str:
     if is_named:
         return method
     obstacle = why_not_power(fits.space)
+    if not obstacle and fits.target is not RELIABILITY and exact_target_limits(fits, np.zeros(1)) is None:
+        obstacle = "the quantity is not a steady function of one exponent, or of the ratio of the two"
     if obstacle and method == "exact":
         raise InputError(
             "The exact interval is for independent power families with a known baseline, but here "
             f"{obstacle}. Use method='auto' or 'profile'."
         )
-    if fits.method == "median" and method == "auto":  # The others are centred on the likelihood's maximum.
+    # The others are centred on the likelihood's maximum, which a free location need not have.
+    if method == "auto" and (fits.method == "median" or (fits.method == "spacings" and fits.space.thresholds)):
         return "bootstrap"
     if not obstacle:
         return "exact"
-    return "delta" if _is_large_and_regular(fits) else CALIBRATED
+    return "delta" if why_slow(fits) or _is_large_and_regular(fits) else CALIBRATED
+
+
+def why_slow(fits: FitBatch) -> str | None:
+    """Why a profile of these fits would take minutes; None if it would not."""
+    if fits.likelihood.is_kinked:
+        return "a marginal's density has a kink"
+    copula = fits.space.template.copula
+    if fits.target.is_slow or (copula._has_slow_conditional() and not copula._is_independent()):
+        return "the copula has only a density"
+    return None
+
+
+def why_delta_by_default(fit: Fit) -> str | None:
+    return why_slow(fit._batch)
 
 
 def _is_large_and_regular(fits: FitBatch) -> bool:
@@ -76,7 +94,8 @@ def confidence_limits(
     if method == "exact" and has_no_failure(fits.space):
         return Limits(no_failure_limits(fits, scores))
     if method == "exact":
-        return Limits(exact_limits(fits.space, scores))
+        is_reliability = fits.target is RELIABILITY
+        return Limits(exact_limits(fits.space, scores) if is_reliability else exact_target_limits(fits, scores))
     if method == "delta":
         return Limits(delta_limits(fits, scores))
     if method == "bootstrap":
@@ -90,23 +109,42 @@ def confidence_limits(
 
 @quiet
 def fit_interval(
-    fit: Fit, level: float, method: str, side: str, resamples: int, rng: Seed, block: int | None
+    fit: Fit,
+    level: float,
+    method: str,
+    side: str,
+    resamples: int = 1000,
+    rng: Seed = None,
+    block: int | None = None,
+    target: Target = RELIABILITY,
 ) -> Interval:
+    """For R, or for another probability of surviving."""
     only_bounds = has_no_failure(fit._batch.space)
     if only_bounds and side == "two-sided":
         side = "lower"  # The data bound R on this side only, so it gets the whole of the level.
     confidence = Confidence(level, side)
-    if block is not None and method != RESAMPLED:
-        raise InputError(f"block is for method={RESAMPLED!r}. Add that, or leave block out.")
-    block = 1 if block is None else check_count("block", block)
-    name, found = fit_limits(fit, method, confidence.scores, resamples, rng, block)
+    name, found = target_limits(fit, target, method, confidence.scores, resamples, rng, block)
     if only_bounds and side == "upper":
         return confidence.interval(np.array([np.inf]), name)
-    if method in ("auto", AVERAGED) and not only_bounds:
-        estimates = [fit._outcome().failure, *([fit._selection.averaged] if fit._selection else [])]
-        for estimate in estimates:
-            found = found._replace(indices=holding(found.indices, confidence.scores, -estimate.score))
-    return replace(confidence.from_limits(found, name), block=block)
+    return replace(confidence.from_limits(found, name), block=int(block or 1))
+
+
+def target_limits(
+    fit: Fit, target: Target, method: str, scores: Array, resamples: int, rng: Seed, block: int | None
+) -> tuple[str, Limits]:
+    """``fit_limits`` for any target. The default ones are widened if need be to hold the estimate."""
+    if block is not None and method != RESAMPLED:
+        raise InputError(f"block is for method={RESAMPLED!r}. Add that, or leave block out.")
+    fit = fit._with(_batch=fit._batch.aimed_at(target))
+    name, found = fit_limits(fit, method, scores, resamples, rng, 1 if block is None else check_count("block", block))
+    if method not in ("auto", AVERAGED) or has_no_failure(fit._batch.space):
+        return name, found
+    estimates = [-fit._outcome().failure.score if target is RELIABILITY else fit._batch.index[0]]
+    if fit._selection and target is RELIABILITY:
+        estimates.append(-fit._selection.averaged.score)
+    for estimate in estimates:
+        found = found._replace(indices=holding(found.indices, scores, estimate))
+    return name, found
 
 
 def holding(indices: Array, scores: Array, estimate: Array) -> Array:
@@ -122,7 +160,8 @@ def fit_limits(
     name = choose_method(fit._batch, "auto" if is_averaged else method)
     fit._require_usable("An interval")
     resamples = check_count("resamples", resamples, 20, MAX_RESAMPLES)
-    fit._outcome().reported()  # An inaccurate R makes for inaccurate limits.
+    if fit._batch.target is RELIABILITY:
+        fit._outcome().reported()  # An inaccurate R makes for inaccurate limits.
     must_repeat = method in ("auto", AVERAGED, CALIBRATED)
     rng = generator(0 if rng is None and must_repeat else rng)
 

@@ -1,4 +1,4 @@
-"""Profile-likelihood limits on the reliability index, for a batch of fits at once.
+"""Profile-likelihood limits on a target's index, for a batch of fits at once.
 
 The maximum of ``log-likelihood - weight / 2 * (index - anchor) ** 2`` lies exactly on the profile
 curve, and the pull of that spring gives the curve's slope there. So Newton's method can move the
@@ -17,7 +17,7 @@ from ...numerics.newton import Status, maximize
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import Covariance, covariance_of
 from ..fitting.fitters import at_maximum
-from .calibration import root_mean, root_sd
+from .calibration import root_means, root_sd
 from .contour import limit_on_contour
 
 _STIFFNESS = 4.0
@@ -26,13 +26,16 @@ _MAX_ROUNDS = 30
 _FARTHEST = 36.4
 
 
-def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | None) -> Array:
-    """With ``rng``, the signed root of the likelihood ratio is first calibrated for a small sample."""
+def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | None, mean: float | None = None) -> Array:
+    """With ``rng``, the signed root of the likelihood ratio is first calibrated for a small sample.
+
+    A ``mean`` of that root stands in for each fit's own.
+    """
     best = at_maximum(fits)
     covariance, roots = covariance_of(best), np.tile(scores, (len(best.rows), 1))
     if rng is not None:
-        means = [root_mean(one, basis, rng) for one, basis in zip(best.singly(), covariance.basis, strict=True)]
-        roots = roots * root_sd(best)[:, None] - np.array(means)[:, None]
+        means = root_means(best, rng) if mean is None else np.array([mean])
+        roots = roots * root_sd(best)[:, None] - means[:, None]
     indices = _follow_profile(covariance, roots)
     indices[best.is_certain] = np.nan
     for row in np.flatnonzero(np.isnan(indices).any(axis=1) & (best.status == Status.CONVERGED)):
@@ -53,9 +56,7 @@ def _follow_profile(covariance: Covariance, roots: Array) -> Array:
     best, likelihood, shape = covariance.fits, covariance.fits.likelihood, roots.shape
     owner, wanted = np.repeat(best.rows, shape[1]), roots.ravel()
 
-    def index_at(points: Array, rows: Array) -> Array:
-        return -best.failure_at(points, rows).score
-
+    index_at = best.index_at
     gradient = covariance.gradient(index_at)
     stderr = covariance.stderr(gradient)
     tangent = np.einsum("ri,rij,rjk->rk", gradient, covariance.matrix, covariance.basis) / stderr[:, None]

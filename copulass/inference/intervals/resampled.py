@@ -35,9 +35,11 @@ def resampled_limits(one: FitBatch, scores: Array, resamples: int, block: int, r
         )
     counts = [part.stop - part.start for part in blocks(resamples, rows.size, CHUNK)]
     refits = (fit_batch(one.likelihood.on(_resampled(rows, count, block, rng)), one.method) for count in counts)
-    found = percentile_limits(np.concatenate([chunk.index for chunk in refits]), one.index[0], scores)
+    found = percentile_limits(
+        np.concatenate([chunk.aimed_at(one.target).index for chunk in refits]), one.index[0], scores
+    )
     if np.ptp(found.draws) < 1e-9:
-        raise InputError("Every resample of these rows gives the same R, so they show no error. Use method='auto'.")
+        raise InputError("Every resample of these rows gives the same value, so they show no error. Use method='auto'.")
     if min(sizes) < _FEW_ROWS:
         warn(
             f"A sample of {min(sizes)} rows is too small to stand for its population, so the resampled interval "

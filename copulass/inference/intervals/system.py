@@ -18,13 +18,13 @@ from ..fitting.resampling import MAX_RESAMPLES
 from .averaged import AVERAGED
 from .bootstrap import bootstrap_indices, percentile_limits
 from .components import distinct_estimates
-from .credible import CREDIBLE, credible_interval, quantiles_of
+from .credible import CREDIBLE, credible_interval, index_quantiles_of
 from .interval import Confidence, Interval
 from .methods import CALIBRATED, fit_limits, holding
 from .sphere import calibrated_extreme, extreme_on_sphere
 
 _POSTERIOR_DRAWS = 100_000
-_SYSTEM_METHODS = ("auto", "delta", "profile", CALIBRATED, AVERAGED, "bootstrap")
+SYSTEM_METHODS = ("auto", "delta", "profile", CALIBRATED, AVERAGED, "bootstrap")
 
 # Takes the index of each distinct estimate along the last axis, and gives the system's failure probability.
 Combine = Callable[[Array], Rank]
@@ -35,7 +35,7 @@ def system_interval(system: System, level: float, method: str, side: str, resamp
     confidence, resamples = Confidence(level, side), check_count("resamples", resamples, 20, MAX_RESAMPLES)
     leaves = system._leaves()
     known = {id(leaf): Given(outcome_of(leaf).failure) for leaf in leaves}
-    if any(np.ndim(leaf.failure.p) for leaf in known.values()):
+    if any(np.ndim(leaf.outcome.failure.p) for leaf in known.values()):
         raise InputError("An interval is for one system, but a component here is a batch of models.")
     uncertain, positions = distinct_estimates([leaf for leaf in leaves if isinstance(leaf, Estimate)])
 
@@ -50,7 +50,7 @@ def system_interval(system: System, level: float, method: str, side: str, resamp
             "A system's interval needs components that are fits, or else posteriors, with any others "
             "given as models or numbers. Estimate each uncertain component with copulass.fit."
         )
-    check_choice("interval method for a system", method, _SYSTEM_METHODS)
+    check_choice("interval method for a system", method, SYSTEM_METHODS)
     for leaf in uncertain:
         leaf._require_usable("An interval")
     centre = np.array([leaf._batch.index[0] for leaf in uncertain])
@@ -72,7 +72,7 @@ def _of_posteriors(
 ) -> Interval:
     method = "hpd" if check_choice("interval method", method, ("auto", *CREDIBLE)) == "auto" else method
     draws = np.stack([leaf._index_at(rng.standard_normal(_POSTERIOR_DRAWS)) for leaf in posteriors], axis=-1)
-    return credible_interval(quantiles_of(-combine(draws).score), confidence, method)
+    return credible_interval(index_quantiles_of(-combine(draws).score), confidence, method)
 
 
 def _by_delta(fits: list[Fit], combine: Combine, centre: Array, confidence: Confidence) -> Interval:

@@ -14,11 +14,12 @@ from ...data import ROLES
 from ...data.observations import cut
 from ...family import Family
 from ...marginals import Marginal
+from ...marginals.kinks import has_kink
+from ...marginals.spans import Span, span_of
 from ...numerics.arrays import Array, blocks
 from ...numerics.differences import Objective, Surface
 from .samples import Samples
 from .space import Space
-from .spans import Span, span_of
 from .terms import counted, dependence_terms, marginal_terms
 
 _TILE = 32_000
@@ -45,6 +46,7 @@ class Likelihood:
         copula = space.template.copula
         self.dependent = "copula" in space.parts and self.samples.paired and not copula._is_independent()
         self.noise = self._noise()
+        self.is_kinked = any(has_kink(getattr(space.template, role)) for role in self.roles)
         # Units that censoring has left next to nothing of add neither curvature nor rounding.
         rows = max(side.values.shape[-1] for side in self.samples.by_role().values())
         has_counts = any(side.counts is not None for side in self.samples.by_role().values())
@@ -67,7 +69,7 @@ class Likelihood:
     @property
     def surface(self) -> Surface:
         # Not cached: it refers back to this object, and the cycle would keep the samples in memory.
-        return Surface(self.joint, self.terms, self.noise, *self.space.geometry)
+        return Surface(self.joint, self.terms, self.noise, *self.space.geometry, self.is_kinked)
 
     def _distinct(self, role: str, points: Array, rows: Array) -> tuple[Marginal, Array]:
         """A marginal at the stencil's points that differ in its own coordinates, and which one each point is."""

@@ -57,7 +57,7 @@ def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: boo
         if side.has_intervals or (side.is_censored.any() and tail != "sf"):
             return "some values are censored"
         design = getattr(space.samples.scheme, role)
-        if side.is_censored.any() and not (censoring or (design and design._fixes_failures)):
+        if side.is_censored.any() and not (censoring or (design and design._fixed_failures())):
             return "some values are censored, and not by a TypeII or Progressive design"
     return None
 

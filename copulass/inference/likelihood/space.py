@@ -10,7 +10,7 @@ import numpy as np
 
 from ...data import ROLES
 from ...errors import InputError, unknown_name
-from ...family import Family
+from ...family import Family, is_built_in
 from ...models.stress_strength import PARTS, StressStrength
 from ...numerics.arrays import Array
 from ...numerics.domain import Domain
@@ -19,6 +19,8 @@ from .samples import Samples
 # How far a coordinate may go: a marginal's until floats overflow, a copula's to about 1e7.
 # A plain formula is 0/0 at independence and overflows at the other end, so it stops at about 1e3.
 _MARGINAL_REACH, _COPULA_REACH, _PLAIN_COPULA_REACH = 700.0, 16.0, 7.0
+# A plug-in's range is often open only because its formula is 0/0 at the end, where the maximum may lie all the same.
+_INSIDE_AN_OPEN_END = 1e-5
 
 
 class Slot(NamedTuple):
@@ -107,6 +109,8 @@ class Space:
             domain = domain.within(low[rows], high[rows])
         if slot.parts == ("copula",) and domain.is_whole_line:
             domain = Domain(stretched=True)
+        elif slot.parts == ("copula",) and not is_built_in(type(family._owner(slot.parameter))):
+            domain = domain.closed(_INSIDE_AN_OPEN_END)
         if self._supports is not None:
             domain = domain.opened().within(*self._supports.get(slot.name, (-np.inf, np.inf)))
         return domain
@@ -153,9 +157,9 @@ class Space:
         """For each coordinate: a distance that counts as long, and its lower and upper limit."""
         rows = []
         for slot in self.slots:
-            family = getattr(self.template, slot.parts[0])
+            family: Any = getattr(self.template, slot.parts[0])
             if slot.parts == ("copula",):
-                reach = _COPULA_REACH if family._writes("_log_density") else _PLAIN_COPULA_REACH
+                reach = _COPULA_REACH if family._owner(slot.parameter)._writes("_log_density") else _PLAIN_COPULA_REACH
                 rows.append((1.0, -reach, reach))
                 continue
             domain = self.domain(slot, family, 0)

@@ -15,10 +15,10 @@ from ...copulas import Copula
 from ...data import Observations
 from ...data.observations import EVERYTHING
 from ...marginals import Marginal
+from ...marginals.spans import CANCELLED, WHOLE, Span, as_column, log_difference, log_mean, picker, span_between
 from ...numerics.arrays import Array
 from ...numerics.quadrature import TOLERANCE
 from ...numerics.rank import Rank
-from .spans import CANCELLED, WHOLE, Span, as_column, log_difference, log_mean, picker, span_between
 
 # A derived conditional cdf is rougher than a cdf that has lost six digits, and is integrated to as few.
 _DERIVED = 1e-6

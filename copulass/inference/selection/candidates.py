@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...copulas import FGM, Clayton, Copula, Frank, Gaussian, Gumbel, Independence, Joe, StudentT
+from ...copulas import BB1, FGM, Clayton, Copula, Frank, Gaussian, Gumbel, Independence, Joe, Khoudraji, StudentT
 from ...data import Data
 from ...errors import CopulassError, InputError
 from ...marginals import (
@@ -44,6 +44,8 @@ _MARGINALS = (
     Exponential,
 )
 _MARGINALS_OF_SHARES = (ToppLeone, PowerToppLeone)
+# Complete pairs. With fewer, a copula of two or three parameters seldom wins even where it is the truth.
+_RICHER_FROM = 150
 # No copula makes up for a marginal whose own AIC is this far behind: a constant, and so much for each unit.
 _HOPELESS, _HOPELESS_PER_UNIT = 40.0, 0.05
 
@@ -100,8 +102,9 @@ def _ruled_out(data: Data, role: str, set_aside: Iterable[Marginal]) -> list[str
     ]
 
 
-def default_copulas(negative: bool) -> list[Copula]:
-    """With the one-tailed families turned to the sign of the dependence."""
+def default_copulas(negative: bool, pairs: int) -> list[Copula]:
+    """With the one-tailed families turned to the sign of the dependence, and richer ones if the pairs can tell them."""
     turns = (90, 270) if negative else (0, 180)
     turned = [family(rotation=turn) for family in (Clayton, Gumbel, Joe) for turn in turns]
-    return [Frank(), Independence(), Gaussian(), FGM(), *turned, StudentT(df=4)]
+    richer = [*(BB1(rotation=turn) for turn in turns), Khoudraji(Gumbel(rotation=turns[0]))]
+    return [Frank(), Independence(), Gaussian(), FGM(), *turned, StudentT(df=4), *richer * (pairs >= _RICHER_FROM)]

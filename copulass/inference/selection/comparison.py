@@ -166,7 +166,9 @@ def _default_copulas(data: Data, search: Search, strengths: list[Marginal], stre
     # Frank's fit gives the sign, which censoring could hide from the sample's own tau.
     pilots = (search.trial((*marginals, Frank())).fit for marginals in itertools.product(strengths, stresses))
     pilot = next(filter(None, pilots), None)
-    return default_copulas(negative=pilot is not None and float(pilot.model.copula.kendall_tau()) < 0)
+    strength, stress = data._sides.values()
+    pairs = stress.total(strength.is_bounded.any(axis=1, keepdims=True) & stress.is_bounded)
+    return default_copulas(pilot is not None and float(pilot.model.copula.kendall_tau()) < 0, pairs)
 
 
 def _row(combination: Combination, trial: Trial) -> dict[str, Any]:

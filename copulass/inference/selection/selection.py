@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from ...data import ROLES
 from ...errors import FitWarning, warn
-from ...models.description import describe_model
+from ...models.description import MissingFamily, describe_model, restore_model
 from ...models.stress_strength import PARTS
 from ...numerics.arrays import Array
+from ...numerics.newton import Status
 from ...numerics.rank import Rank
-from ..fitting.fit import Fit
+from ..fitting.fit import Fit, restore_fit
+from ..fitting.targets import RELIABILITY
 from ..hypotheses.agreement import refutations
 from ..hypotheses.model_free import model_free
 from ..intervals.averaged import Rivals, averaged_limits
@@ -30,6 +33,8 @@ _FLATTENING = 1 / 2 - 1 / 3
 _FARTHEST_DELTA = 30.0
 # A family that weighs less is not named as what moves the interval.
 _NOTICEABLE = 1e-3
+# A candidate that weighs less is not rebuilt for the interval of another quantity.
+_NEGLIGIBLE = 1e-4
 
 
 class Candidate(NamedTuple):
@@ -65,6 +70,8 @@ class Selection:
     candidates: tuple[Candidate, ...]
     #: Which default families the data ruled out.
     notes: tuple[str, ...] = ()
+    # The candidates that have been rebuilt as fits, by position; None for one whose plug-in is not loaded.
+    _rebuilt: dict[int, Fit | None] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def averaged(self) -> Rank:
@@ -89,17 +96,53 @@ class Selection:
 
         If the sample refutes even that candidate, the limits take in the model-free ones.
         """
-        indices = averaged_limits(self._rivals, best_limits, scores)
-        if not (reasons := refutations(fit)):
+        target = fit._batch.target
+        indices = averaged_limits(self._rivals if target is RELIABILITY else self._aimed(fit), best_limits, scores)
+        for reason in (reasons := refutations(fit._with(_batch=fit._batch.aimed_at(RELIABILITY)))):
+            warn(reason, FitWarning)
+        if not reasons or target is not RELIABILITY:
             return indices
         share = model_free(fit.data, fit.model)
-        for reason in reasons:
-            warn(reason, FitWarning)
         if share is None:
             warn("These data give no model-free interval, so the interval cannot allow for that misfit.", FitWarning)
             return indices
         warn("No candidate fits, so the interval takes in the model-free one.", FitWarning)
         return holding(indices, scores, share.limits(scores))
+
+    def rivals(self, fit: Fit, tied_to: tuple[str, ...]) -> list[Fit]:
+        """The other candidates of any weight that have the best one's family in these parts."""
+        return list(self._rival_fits(fit, tied_to).values())
+
+    def _rival_fits(self, fit: Fit, tied_to: tuple[str, ...]) -> dict[int, Fit]:
+        best, weights = self.candidates[0], self._rivals.weights
+        is_alike = np.array([all(one.labels[part] == best.labels[part] for part in tied_to) for one in self.candidates])
+        chosen = np.flatnonzero(is_alike & (weights > _NEGLIGIBLE * weights[is_alike].sum()))
+        positions = [int(position) for position in chosen if position]
+        for position in set(positions) - self._rebuilt.keys():
+            self._rebuilt[position] = _as_fit(self.candidates[position], fit)
+        if missing := [position for position in positions if self._rebuilt[position] is None]:
+            warn(
+                f"{len(missing)} of the candidates use a plug-in that is not loaded, so the interval leaves them out. "
+                "Import its module first, or pass --plugin.",
+                FitWarning,
+            )
+        return {position: rival for position in positions if (rival := self._rebuilt[position])}
+
+    def _aimed(self, fit: Fit) -> Rivals:
+        """For the fit's target, without the candidates under which that has no value."""
+        target = fit._batch.target
+        batches = {0: fit._batch}
+        batches |= {at: rival._batch.aimed_at(target) for at, rival in self._rival_fits(fit, target.tied_to).items()}
+        kept = {position: batch for position, batch in batches.items() if np.isfinite(batch.index[0]) or not position}
+        weights = self._rivals.weights[list(kept)]
+        if (lost := 1 - weights.sum() / self._rivals.weights[list(batches)].sum()) > _NOTICEABLE:
+            warn(
+                f"The quantity has no finite value under candidates with {lost:.1%} of the weight, so the "
+                "interval leaves them out.",
+                FitWarning,
+            )
+        indices, stderrs = np.array([(batch.index[0], quick_stderr(batch)) for batch in kept.values()]).T
+        return Rivals(weights / weights.sum(), indices, stderrs)
 
     def driver(self, score: float) -> Driver | None:
         """Of the limit at a normal score; None if no family of any weight moves it outward."""
@@ -125,6 +168,23 @@ class Selection:
             if rival.labels | {part: best[part]} == best and outward[position] > 0 and share > _NOTICEABLE:
                 pulls[position] = share * outward[position] ** 2
         return pulls
+
+
+def _as_fit(candidate: Candidate, best: Fit) -> Fit | None:
+    try:
+        model = restore_model(candidate.model)
+    except MissingFamily:
+        return None
+    slots = {
+        name: [(role, name) for role in ROLES] if name in best.shared else [tuple(name.split(".", 1))]
+        for name in candidate.estimated
+    }
+    params, template = {}, model
+    for name, places in slots.items():
+        for part, parameter in places:
+            params[name] = getattr(getattr(model, part), parameter)
+            template = template._with(**{part: getattr(template, part)._with(**{parameter: None})})
+    return restore_fit(template, best.data, best.method, best.shared, params, Status.CONVERGED)
 
 
 def choose(fits: Sequence[Fit], table: DataFrame, criterion: str, notes: Sequence[str]) -> Fit:

@@ -270,9 +270,9 @@ def test_a_kink_in_the_density_does_not_shrink_the_standard_errors():
     assert list(fit.stderr.values()) == pytest.approx([2 / np.sqrt(401)] * 2, rel=0.4)
 
 
-def test_a_plug_in_whose_range_is_open_at_independence_levels_off_there():
+def test_a_plug_in_whose_range_is_open_at_independence_stops_there():
     data = TRUTH.replace(copula=cs.Frank(-3)).sample(40, rng=1)
-    with pytest.warns(cs.FitWarning, match="no maximum.*reaches Kendall's tau from 0"):
+    with pytest.warns(cs.FitWarning, match="on a boundary.*reaches Kendall's tau from 0"):
         fit = cs.fit(TEMPLATE.replace(copula=PLUG_INS.copula), data)
     assert fit.reliability() == pytest.approx(cs.fit(TEMPLATE.replace(copula=None), data).reliability(), abs=1e-3)
 

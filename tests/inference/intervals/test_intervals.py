@@ -3,9 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 import copulass as cs
-from copulass.inference.fitting.covariance import covariance_of
 from copulass.inference.fitting.drawing import draw_like
-from copulass.inference.intervals.calibration import root_mean
+from copulass.inference.intervals.calibration import root_means
 from tests.support import CENSUS, CLAYTON_TRUTH, PLUG_INS, TEMPLATE, TRUTH, TWINS, PowerFunction, pair, relative
 
 EXPONENTIALS = pair(cs.Exponential(), cs.Exponential())
@@ -84,7 +83,7 @@ def test_the_profile_matches_that_of_the_normal_difference(gap):
 def test_the_roots_mean_matches_the_bootstraps_median_bias():
     fit = cs.fit(TEMPLATE, TRUTH.replace(strength=cs.Weibull(3, 30)).sample(30, rng=1))
     draws = fit.interval(method="bootstrap", resamples=4000, rng=1).draws
-    mean = root_mean(fit._batch, covariance_of(fit._batch).basis[0], np.random.default_rng(1))
+    mean = root_means(fit._batch, np.random.default_rng(1))[0]
     assert mean == pytest.approx(stats.norm.ppf(np.mean(draws > fit.reliability())), abs=0.08)
     assert mean > 0.15
 

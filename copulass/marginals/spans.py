@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data import Observations
-from ...marginals import Marginal
-from ...numerics.arrays import Array
-from ...numerics.logspace import log1mexp
-from ...numerics.quadrature import TOLERANCE, gauss_legendre, integrate_ranks
-from ...numerics.rank import Rank
+from ..data import Observations
+from ..numerics.arrays import Array
+from ..numerics.logspace import log1mexp
+from ..numerics.quadrature import TOLERANCE, gauss_legendre, integrate_ranks
+from ..numerics.rank import Rank
+from .base import Marginal
 
 #: A difference below this share of its terms has lost too many digits, and is integrated instead.
 CANCELLED = 1e-3

@@ -1,0 +1,134 @@
+"""``copulass system``."""
+
+from __future__ import annotations
+
+import io
+import os
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..inference.estimate import Estimate
+from ..inference.hypotheses.alarms import sound_alarms
+from ..inference.intervals.credible import CREDIBLE
+from ..inference.intervals.system import SYSTEM_METHODS
+from ..io.text import parse_copula, parse_side, parse_structure
+from ..models.description import describe_model
+from ..models.stress_strength import StressStrength
+from ..models.system import System, outcome_of
+from ..report.systems import system_page
+from . import options as shared
+from .estimation import estimate_from
+from .given import Options
+from .output import Command, Result, describe_limits
+
+
+@click.command(cls=Command, short_help="Evaluate or fit a system whose components each have their own stress.")
+@click.option(
+    "--component",
+    multiple=True,
+    required=True,
+    metavar="TEXT",
+    help='Once for each, in order: a saved fit, a reliability, or "STRENGTH; STRESS; COPULA" as families. With FILE, '
+    '"STRENGTH; STRESS" as columns, or COLUMN=LABEL for some of its rows.',
+)
+@click.option(
+    "--structure", required=True, metavar="TEXT", help='series, parallel, "2-of-3" or "paths([[0,1],[0,2]])".'
+)
+@click.argument("file", required=False)
+@shared.reading
+@shared.families
+@click.option("--interval", type=click.Choice([*SYSTEM_METHODS, *CREDIBLE], case_sensitive=False), default="auto")
+@shared.level
+@shared.side
+@click.option("--resamples", type=int, default=1000, show_default=True, help="For a bootstrap.")
+@shared.seed
+@shared.progress
+@shared.common
+def system(options: Options) -> Result:
+    """Give R for a system of independent components, each known, saved, or fitted to its own part of FILE.
+
+    \b
+    copulass system --structure series --component shaft.json --component "normal(500, 30); 420"
+    copulass system tests.csv --structure 2-of-3 --marginal weibull \\
+        --component "x1; y1" --component "x2; y2" --component "x3; y3"
+    """
+    texts = [text.strip() for text in options["component"]]
+    structure = parse_structure(options["structure"], len(texts))
+    System(structure, [1.0] * len(texts))  # For its error, before any fitting.
+    source = shared.open_source(options["file"]) if options["file"] else None
+    parts = {text: _component(text, source, options) for text in dict.fromkeys(texts)}
+    whole = System(structure, [parts[text] for text in texts])
+    estimates = [part for part in parts.values() if isinstance(part, Estimate)]
+    interval = None
+    if estimates and all(hasattr(part, "quantity") and part._has_interval for part in estimates):
+        arguments = {"side": options["side"], "resamples": options.peek("resamples"), "rng": options["seed"]}
+        interval = whole.interval(options["level"], options["interval"], **arguments)
+        if interval.resamples:
+            options.mark_used("resamples")
+    options.refuse_unused()
+    for estimate in estimates:
+        sound_alarms(estimate, None)
+    result, importance = whole.evaluate(), whole.importance().tolist()
+    components = [
+        _describe(text, parts[text]) | {"importance": share} for text, share in zip(texts, importance, strict=True)
+    ]
+    values = asdict(result) | {"interval": interval and describe_limits(interval), "components": components}
+    return lambda: system_page(structure, result, interval, components).text(), values
+
+
+def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
+    pieces, named = [piece.strip() for piece in text.split(";")], options["named"]
+    if len(pieces) == 1 and (text.lower().endswith(".json") or os.path.isfile(text)):
+        return shared.load_fit(text)
+    is_known = (
+        source is None or len(pieces) == 3 or any(piece.endswith(")") and _is_family(piece, named) for piece in pieces)
+    )
+    if len(pieces) in (2, 3) and is_known:
+        copula = parse_copula(pieces[2], named) if pieces[2:] else None
+        model = StressStrength(
+            strength=parse_side(pieces[0], named), stress=parse_side(pieces[1], named), copula=copula
+        )
+        model._require_single("A component")
+        return model
+    if source and (len(pieces) == 2 or "=" in text):
+        column, _, label = text.partition("=")
+        own: dict[str, Any] = (
+            {"strength": pieces[0], "stress": pieces[1] or None} if pieces[1:] else {"where": {column: [label]}}
+        )
+        if pieces[1:] and shared.names_columns(options) and not any("=" in other for other in options["component"]):
+            raise InputError("Each --component names its own columns here, so leave out --strength and --stress.")
+        return estimate_from(shared.read_data(source, options, **own), options, None)[0]
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(
+            f'Cannot read the component {text!r:.80}. Give a saved fit, a reliability, or "STRENGTH; STRESS".'
+        ) from None
+
+
+def _is_family(text: str, named: Any) -> bool:
+    """Whether it is not rather a column's name with a unit in brackets."""
+    try:
+        return not parse_side(text, named).unknown
+    except InputError:
+        return False
+
+
+def _describe(text: str, component: Any) -> dict[str, Any]:
+    failure = outcome_of(component).failure
+    model = (
+        component
+        if isinstance(component, StressStrength)
+        else getattr(component, "model", getattr(component, "template", None))
+    )
+    return {
+        "component": text,
+        "reliability": float(failure.q),
+        "failure_probability": float(failure.p),
+        "method": getattr(component, "method", "known"),
+        "families": ", ".join(family._describe(4) for family in model._families().values()) if model else "",
+        "model": model and describe_model(model),
+    }

@@ -1,0 +1,100 @@
+"""What the sampling routes share: where they start, and the posterior that their draws make."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import FitError
+from ...models.evaluation import Outcome
+from ...models.stress_strength import StressStrength
+from ...numerics.arrays import Array
+from ...numerics.differences import expand, fitted_basis
+from ..fitting.targets import SMOOTH_TOLERANCE
+from ..intervals.credible import index_quantiles_of
+from ..likelihood.samples import ONLY
+from ..likelihood.space import Space
+from .posterior import PosteriorDistribution
+from .priors import LogPosterior
+
+# A density this many times n / sd at one observation is more than any sample of n supports.
+_SPIKE = 1e3
+
+
+def normal_approximation(target: LogPosterior) -> tuple[Array, Array, float]:
+    """The mode, rows that are each a standard deviation long, and the log density at the mode."""
+    mode = target.mode()
+    basis = fitted_basis(target.surface, mode)
+    local = expand(target, mode, basis, ONLY)
+    bend, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
+    lengths = 1 / np.sqrt(np.maximum(bend, target.surface.spacing**2))
+    return mode[0], (axes * lengths).T @ basis[0], local.value[0]
+
+
+class Draws(NamedTuple):
+    """The distinct models that were drawn, and their outcomes."""
+
+    model: StressStrength
+    outcome: Outcome
+
+    @property
+    def smaller(self) -> Array:
+        """The failure probability or R, whichever has the digits."""
+        failure = self.outcome.failure
+        return failure.p if np.median(failure.p) < 0.5 else failure.q
+
+
+def evaluated(target: LogPosterior, points: Array) -> Draws:
+    model = target.space.model(points, 0)
+    draws = Draws(model, model._outcome(smooth_tolerance=SMOOTH_TOLERANCE))
+    if np.isnan(draws.smaller).any():
+        raise FitError("The draws reached parameters at which R cannot be computed. Give tighter priors.")
+    return draws
+
+
+def from_draws(
+    target: LogPosterior, draws: Draws, equal: Array, size: float, error: float, complaints: list[str]
+) -> PosteriorDistribution:
+    """``equal`` picks an equally weighted sample, whose mean has this effective size and error."""
+    (model, outcome), failure = draws, draws.outcome.failure
+    weights = np.bincount(equal, minlength=failure.p.size) / equal.size
+    mean = weights @ draws.smaller
+    if error > 0.2 * mean or weights @ outcome.error > max(error, 2 * SMOOTH_TOLERANCE * mean):
+        complaints.append(
+            "The posterior mean lies so far in the tail that a few draws decide it, and it is uncertain by "
+            f"{(error + weights @ outcome.error) / mean:.0%}. Quote the interval, which is not affected."
+        )
+    values, drawn = target.values(model), model._map(itemgetter(equal))
+    everything = values | {"reliability": failure.q, "failure_probability": failure.p}
+    return PosteriorDistribution(
+        failure.p,
+        failure.q,
+        weights,
+        {name: float(weights @ value) for name, value in values.items()},
+        index_quantiles_of(-failure.score[weights > 0], weights[weights > 0]),
+        draws={name: value[equal] for name, value in everything.items()},
+        effective_sample_size=size,
+        monte_carlo_error=error,
+        warnings=(*complaints, *_stuck_thresholds(target.space, drawn)),
+        defaults=target.describe_defaults(),
+        space=target.space,
+        models=drawn,
+    )
+
+
+def _stuck_thresholds(space: Space, draws: StressStrength) -> Iterator[str]:
+    """A complaint for each end of a support whose draws put a spike of density on the nearest observed value."""
+    for slot in (slot for slot in space.slots if slot.name in space.thresholds):
+        for role in slot.parts:
+            x, family = space.samples.by_role()[role].pooled(), getattr(draws, role)
+            peak = np.maximum(family._log_density_at(x.min()), family._log_density_at(x.max()))
+            share = np.mean(peak > np.log(_SPIKE * x.size / x.std()))
+            if share > 0.05:
+                yield (
+                    f"In {share:.0%} of the draws, {slot.name} sits on the nearest observed {role}, where the "
+                    "likelihood is unbounded, so the posterior cannot be trusted. Give the location a value, or "
+                    "give the shape a prior that keeps the density finite there."
+                )

@@ -1,0 +1,106 @@
+"""The posterior by adaptive importance sampling: a Student t is fitted to it, and then weighted toward it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...errors import FitError
+from ...numerics.arrays import Array
+from ...numerics.lattice import lattice_points
+from ...numerics.pareto import smoothed_weights
+from ..likelihood.samples import ONLY
+from .draws import evaluated, from_draws, normal_approximation
+from .posterior import PosteriorDistribution
+from .priors import LogPosterior
+
+# Even, so that a chi-square is a sum of logarithms. Its tails are heavier than any proper posterior's here.
+_DF = 6
+_PILOT_DRAWS, _MOST_PILOTS = 512, 8
+_DRAWS, _RESAMPLED = (4096, 16_384), 16_384
+# Adapting stops at the first share of effective draws, and weights are flattened while it is below the second.
+_GOOD_SHARE, _LEAST_SHARE = 0.5, 0.15
+_GOOD_K, _ENOUGH = 0.7, 1500
+_FEWEST_EFFECTIVE = 400
+
+
+class _Proposal(NamedTuple):
+    centre: Array
+    root: Array
+
+    def draw(self, target: LogPosterior, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Points, and the log of the posterior over the proposal at each, up to a constant."""
+        dimension = self.centre.size
+        uniform = lattice_points(count, dimension + _DF // 2, rng)
+        chi_square = -2 * np.log(uniform[:, dimension:]).sum(axis=1, keepdims=True)
+        offsets = special.ndtri(uniform[:, :dimension]) * np.sqrt(_DF / chi_square)
+        points = self.centre + offsets @ self.root
+        log_density = -(_DF + dimension) / 2 * np.log1p((offsets**2).sum(axis=1) / _DF)
+        log_ratios = target(points[:, None], ONLY)[:, 0] - log_density
+        if not np.isfinite(log_ratios).any():
+            raise FitError("Importance sampling found no draw that the posterior allows. Use method='mcmc'.")
+        return points, log_ratios
+
+
+class Weighted(NamedTuple):
+    points: Array
+    weights: Array
+    pareto_k: float
+
+    @property
+    def is_good(self) -> bool:
+        return self.pareto_k < _GOOD_K and _effective(self.weights) > _FEWEST_EFFECTIVE
+
+
+def _effective(weights: Array) -> float:
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def weighted_draws(target: LogPosterior, rng: np.random.Generator) -> Weighted:
+    proposal = _Proposal(*normal_approximation(target)[:2])
+    for _ in range(_MOST_PILOTS):
+        points, log_ratios = proposal.draw(target, _PILOT_DRAWS, rng)
+        proposal = _refitted(points, log_ratios)
+        if _effective(np.exp(log_ratios - log_ratios.max())) > _GOOD_SHARE * _PILOT_DRAWS:
+            break
+    for count in _DRAWS:
+        points, log_ratios = proposal.draw(target, count, rng)
+        found = Weighted(points, *smoothed_weights(log_ratios))
+        if found.is_good and _effective(found.weights) > _ENOUGH:
+            break
+        proposal = _refitted(points, log_ratios)
+    return found
+
+
+def _refitted(points: Array, log_ratios: Array) -> _Proposal:
+    """To the weighted mean and covariance. Weights too uneven to give those are flattened first."""
+    weights = np.exp(log_ratios - log_ratios.max())
+    for _ in range(30):
+        if _effective(weights) < _LEAST_SHARE * _PILOT_DRAWS:
+            weights = np.where(log_ratios > -np.inf, np.maximum(weights, 1e-300) ** 0.7, 0.0)
+    centre = np.average(points, axis=0, weights=weights)
+    _, lengths, axes = np.linalg.svd((points - centre) * np.sqrt(weights / weights.sum())[:, None], full_matrices=False)
+    return _Proposal(centre, 0.95 * lengths[:, None] * axes)
+
+
+def weighted_posterior(target: LogPosterior, found: Weighted, rng: np.random.Generator) -> PosteriorDistribution:
+    count, complaints = found.weights.size, []
+    if not found.is_good:
+        complaints.append(
+            f"Importance sampling does not suit this posterior: the weights' Pareto k is {found.pareto_k:.2f} "
+            f"(it should be below {_GOOD_K}), and the draws count as {_effective(found.weights):,.0f}. "
+            "Use method='mcmc'."
+        )
+    # The far draws weigh nothing, and their R can be slow to find.
+    kept = found.weights > 1e-9 / count
+    draws, weights = evaluated(target, found.points[kept]), found.weights[kept] / found.weights[kept].sum()
+    # Resampled at even steps in the order of R, which adds next to no noise to its mean or its quantiles.
+    values, order = draws.smaller, np.argsort(draws.smaller)
+    picks = order[np.searchsorted(weights[order].cumsum()[:-1], (np.arange(_RESAMPLED) + rng.random()) / _RESAMPLED)]
+    deviations = values - weights @ values
+    error = float(np.hypot(np.linalg.norm(weights * deviations), deviations[picks].mean()))
+    distribution = from_draws(target, draws, rng.permutation(picks), _effective(weights), error, complaints)
+    return replace(distribution, pareto_k=found.pareto_k)

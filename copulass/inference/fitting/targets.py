@@ -1,0 +1,79 @@
+"""What an interval is for: a function of the model, as an index on a scale where the methods work well.
+
+For a probability the index is the normal score of its complement. Any other value is straightened,
+and counted in standard deviations of one unit from its estimate.
+"""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models.evaluation import Outcome
+from ...models.stress_strength import StressStrength
+from ...numerics.arrays import Array
+from ...numerics.domain import Domain
+from ...numerics.rank import Rank
+
+#: Limits need a probability at many points, and no proof of its tenth digit.
+SMOOTH_TOLERANCE = 1e-5
+
+
+class Target(abc.ABC):
+    #: The parts whose own parameters it reads, so that it means nothing under another family.
+    tied_to: tuple[str, ...] = ()
+    #: Whether each value takes a double integral, whatever the fit's own copula.
+    is_slow: bool = False
+
+    @abc.abstractmethod
+    def index(self, model: StressStrength) -> Array:
+        """Of each model in a batch; NaN where it cannot be had."""
+
+    def to_delta_scale(self, index: Array) -> Array:
+        return index
+
+    def from_delta_scale(self, value: Array) -> Array:
+        return value
+
+
+@dataclass(frozen=True)
+class Probability(Target):
+    outcome: Callable[[StressStrength], Outcome]
+    is_slow: bool = False
+
+    def index(self, model: StressStrength) -> Array:
+        failure, error, *_ = self.outcome(model)
+        index = -Rank(p=np.maximum(failure.p, 1e-300), q=np.maximum(failure.q, 1e-300)).score
+        return np.where(error <= 1e-3 * np.minimum(failure.p, failure.q) + 1e-11, index, np.nan)
+
+    def to_delta_scale(self, index: Array) -> Array:
+        return Rank(score=index).logit
+
+    def from_delta_scale(self, value: Array) -> Array:
+        return Rank(logit=value).score
+
+
+@dataclass(frozen=True)
+class Value(Target):
+    function: Callable[[StressStrength], Array]
+    #: The open range whose free coordinate straightens the value: the line, a half line or (0, 1), say.
+    scale: Domain
+    centre: float
+    unit: float
+    tied_to: tuple[str, ...] = ()
+
+    def index(self, model: StressStrength) -> Array:
+        return (self.scale.encode(self.function(model)) - self.centre) / self.unit
+
+    def value(self, index: Array) -> Array:
+        return self.scale.decode(self.centre + self.unit * index)
+
+
+def _reliability(model: StressStrength) -> Outcome:
+    return model._outcome(smooth_tolerance=SMOOTH_TOLERANCE)
+
+
+RELIABILITY = Probability(_reliability)

@@ -1,0 +1,236 @@
+"""A parameter, or any function of the model, with the intervals that R has."""
+
+from __future__ import annotations
+
+import abc
+import functools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from ...errors import FitError, InputError, lists_keywords, unknown_name
+from ...models.functions import ModelFunction
+from ...models.stress_strength import StressStrength
+from ...numerics.arrays import Array, Seed, quiet
+from ...numerics.differences import axis_points
+from ...numerics.domain import Domain
+from ..fitting.covariance import covariance_of
+from ..fitting.fit import Fit, at_no_failure_bound
+from ..fitting.no_failure import has_no_failure
+from ..fitting.targets import Value
+from .interval import Confidence
+from .methods import choose_method, target_limits
+
+if TYPE_CHECKING:
+    from ..likelihood.space import Space
+
+QuantityLike: TypeAlias = str | Callable[[StressStrength], object]
+_LINE = Domain()
+_SCALES = (_LINE, Domain(0.0), Domain(0.0, 1.0))
+# In standard errors, along the direction in which a function grows fastest.
+_PROBES = np.linspace(-4, 4, 9)
+
+
+@dataclass(frozen=True)
+class QuantityInterval:
+    """Limits on a quantity. It unpacks to ``low`` and ``high``.
+
+    Attributes
+    ----------
+    low, high : float
+        The end that a one-sided interval leaves open is that of the parameter's range, or infinite.
+    level : float
+    method : str
+        The method that ran.
+    side : {"two-sided", "lower", "upper"}
+    resamples, failed : int
+        How many bootstrap samples were drawn, and how many of them gave no value.
+    """
+
+    low: float
+    high: float
+    level: float
+    method: str
+    side: str = "two-sided"
+    resamples: int = 0
+    failed: int = 0
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.low, self.high))
+
+
+class Quantity(abc.ABC):
+    """An estimate of a parameter, or of a function of the model. Make one with ``quantity`` of a fit or posterior.
+
+    Attributes
+    ----------
+    value : float
+        The estimate; of a posterior, its mean. NaN after a test with no failure, which gives only a bound.
+    """
+
+    value: float
+
+    @lists_keywords
+    @quiet
+    def interval(
+        self,
+        level: float = 0.95,
+        method: str = "auto",
+        *,
+        side: str = "two-sided",
+        resamples: int = 1000,
+        rng: Seed = None,
+        block: int | None = None,
+    ) -> QuantityInterval:
+        """A confidence interval, or of a posterior a credible one.
+
+        Parameters
+        ----------
+        level, method, resamples, rng, block
+            As for ``Fit.interval``, or for ``Posterior.interval``.
+        side : {"two-sided", "lower", "upper"}
+            "lower" bounds the quantity from below.
+
+        Returns
+        -------
+        QuantityInterval
+
+        Raises
+        ------
+        FitError
+            If the fit did not converge, or the method fails on it.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> coupons = cs.Data(strength=[412, 451, 433, 468, 441, 427, 396, 459])
+        >>> fit = cs.fit(cs.StressStrength(strength=cs.Normal(), stress=350), coupons)
+        >>> b_basis = fit.quantity(lambda model: model.strength.ppf(0.1)).interval(0.95, side="lower").low
+        >>> 372 < b_basis < 376
+        True
+        """
+        return self._interval(Confidence(level, side), method, resamples, rng, block)
+
+    @abc.abstractmethod
+    def _interval(
+        self, confidence: Confidence, method: str, resamples: int, rng: Seed, block: int | None
+    ) -> QuantityInterval: ...
+
+    def __repr__(self) -> str:
+        return f"<Quantity: {self.value:.6g}>"
+
+
+def parameter_reader(space: Space, name: str) -> tuple[Callable[[StressStrength], Array], tuple[str, ...], str]:
+    """What reads an estimated parameter or a power family's exponent, the parts that have it, and its name in them."""
+    valid = list(space.names)
+    for slot in space.slots:
+        part, declared = slot.parts[0], getattr(getattr(space.template, slot.parts[0]), "power_family", None)
+        if name in (slot.name, *(f"{role}.{slot.parameter}" for role in slot.parts)):
+            return lambda model: getattr(getattr(model, part), slot.parameter), slot.parts, slot.parameter  # noqa: B023
+        if declared and declared.parameter == slot.parameter:
+            valid.append(f"{part}.{declared.exponent}")
+            if name == valid[-1]:
+                return lambda model: np.exp(getattr(model, part)._log_exponent()), slot.parts, slot.parameter  # noqa: B023
+    raise InputError(
+        f"{unknown_name('estimated parameter', name, dict.fromkeys(valid))} For anything else pass a function, "
+        "such as lambda model: model.strength.ppf(0.01)."
+    )
+
+
+class FitQuantity(Quantity):
+    @quiet
+    def __init__(self, fit: Fit, what: QuantityLike) -> None:
+        self._fit, self._range = fit, _LINE
+        self._parts: tuple[str, ...] | None = None
+        if isinstance(what, str):
+            self._function, self._parts, parameter = parameter_reader(fit._batch.space, what)
+            self._range = getattr(fit.model, self._parts[0])._domain(parameter)
+        else:
+            self._function = ModelFunction(what, fit.model)
+        self.value = np.nan if has_no_failure(fit._batch.space) else float(self._function(fit.model))
+
+    def _interval(
+        self, confidence: Confidence, method: str, resamples: int, rng: Seed, block: int | None
+    ) -> QuantityInterval:
+        fit, level, side = self._fit, float(confidence.level), confidence.side
+        if has_no_failure(fit._batch.space):
+            return self._bound_without_failures(level, choose_method(fit._batch, method), side)
+        fit._require_usable("An interval")
+        if (target := self._target) is None:  # No estimate moves it.
+            name, indices, counts = choose_method(fit._batch, method), np.full(2, self.value), (0, 0)
+            low, high = confidence.ends(indices)
+        else:
+            name, found = target_limits(fit, target, method, confidence.scores, resamples, rng, block)
+            low, high = map(target.value, confidence.ends(found.indices[0]))
+            counts = found.resamples, found.failed
+        least, most = self._range.ends
+        low, high = least if side == "upper" else max(low, least), most if side == "lower" else min(high, most)
+        return QuantityInterval(float(low), float(high), level, name, side, *counts)
+
+    def _bound_without_failures(self, level: float, method: str, side: str) -> QuantityInterval:
+        """Such a test bounds the quantity on one side only: where the strength is weak."""
+        bounds = (at_no_failure_bound(self._fit, chance) for chance in (level, level / 2))
+        bound, bolder = (float(self._function(fit.model)) for fit in bounds if fit)
+        bounded = "lower" if bolder >= bound else "upper"
+        low, high = self._range.ends
+        if side in ("two-sided", bounded):
+            low, high, side = (bound, high, bounded) if bounded == "lower" else (low, bound, bounded)
+        return QuantityInterval(float(low), float(high), level, method, side)
+
+    @functools.cached_property
+    @quiet
+    def _target(self) -> Value | None:
+        fit, one = self._fit, self._fit._batch
+        if not one.space.slots:
+            return None
+        covariance = covariance_of(one)
+        variances, turn = np.linalg.eigh(np.nan_to_num(covariance.matrix[0]))
+        axes = (turn * np.sqrt(np.maximum(variances, 0))).T @ covariance.basis[0]
+
+        def values_at(points: Array) -> Array:
+            return self._function(one.space.model(points, 0)) + np.zeros(len(points))
+
+        around = values_at(axis_points(one.points, axes[None])[:, 0])
+        tied_to = self._parts if self._parts is not None else self._reads_parameters_of()
+        if self._parts is not None:
+            scale = _LINE if self._range.low_closed or self._range.high_closed else self._range
+        else:
+            gradient = np.nan_to_num(np.subtract(*np.split(around, 2)))
+            along = values_at(one.points + np.outer(_PROBES, gradient @ axes / (np.linalg.norm(gradient) or 1)))
+            rivals = (
+                [self._function(rival.model) for rival in fit._selection.rivals(fit, tied_to)] if fit._selection else []
+            )
+            scale = _straightest(along, np.concatenate([around, rivals]))
+        centre = float(scale.encode(self.value))
+        moves = np.abs(scale.encode(around) - centre)
+        if not (moves > _rounding(centre)).any():  # On a ridge the covariance has no such direction.
+            moves = np.abs(scale.encode(values_at(axis_points(one.points, 100 * covariance.basis)[:, 0])) - centre)
+        if np.isnan(moves).all():
+            raise FitError("The quantity has no value near this fit, so it has no interval. Check the function.")
+        unit = np.linalg.norm(moves[np.isfinite(moves)]) * np.sqrt(one.likelihood.samples.effective_units / 2)
+        if (moves > _rounding(centre)).any() or fit._selection:
+            return Value(self._function, scale, centre, float(unit) or abs(centre) or 1.0, tied_to)
+        return None
+
+    def _reads_parameters_of(self) -> tuple[str, ...]:
+        assert isinstance(self._function, ModelFunction)
+        return self._function.reads_parameters_of() if self._fit._selection else ()
+
+
+def _rounding(value: float) -> float:
+    return 1e-13 * abs(value)
+
+
+def _straightest(along: Array, others: Array) -> Domain:
+    """The scale on which values at even steps are nearest to a line, of those that hold them all."""
+    values = np.concatenate([along, others])
+
+    def bend(scale: Domain) -> float:
+        inner = scale.encode(along[2:-2])
+        if scale != _LINE and not scale.contains(values[~np.isnan(values)]).all():
+            return np.inf
+        return float(np.nan_to_num(np.abs(np.diff(inner, 2)).sum() / np.ptp(inner), nan=np.inf))
+
+    return min(_SCALES, key=bend)

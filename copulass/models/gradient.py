@@ -1,0 +1,78 @@
+"""How a model's failure probability moves with each parameter, and where failure is most likely."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..numerics.arrays import Array
+from ..numerics.rank import Rank
+from .stress_strength import StressStrength
+
+# The first step is the longest of these that moves the marginal's ranks, in logits, by less than this.
+_STEPS, _FELT = np.exp(np.linspace(-690, 690, 2761))[:, None], 0.03
+_TYPICAL = Rank(score=np.array([-2.0, 0, 2]))
+
+
+def log_derivative(model: StressStrength, parts: Sequence[str], name: str, of_failure: bool) -> tuple[float, float]:
+    """Of the log failure probability, or of log R, by a parameter that these parts share; and its error."""
+    from scipy.differentiate import derivative
+
+    family = getattr(model, parts[0])
+    value, domain = float(getattr(family, name)), family._domain(name)
+    step = 0.03 * max(abs(value), 1) if parts[0] == "copula" else _first_step(family, name, value)
+    below = np.inf if domain.low is None else value - float(domain.low)
+    above = np.inf if domain.high is None else float(domain.high) - value
+    room, direction = min(below, above), 0
+    if room < 1e-3 * step and (domain.low_closed if below < above else domain.high_closed):
+        room, direction = max(below, above), 1 if below < above else -1
+    step = min(step, room / 4)
+
+    def log_chance(offsets: Array) -> Array:
+        moved = {part: getattr(model, part)._with(**{name: value + step * offsets}) for part in parts}
+        failure = model._with(**moved)._outcome().failure
+        return np.log(failure.p if of_failure else failure.q) + 0 * offsets
+
+    tolerances = {"rtol": 1e-8, "atol": 1e-12}
+    found = derivative(log_chance, 0.0, initial_step=1.0, step_direction=direction, tolerances=tolerances, order=6)
+    return float(found.df) / step, float(found.error) / step
+
+
+def _first_step(family: Any, name: str, value: float) -> float:
+    """A marginal's parameter has unknown units, so its step comes from what the distribution feels."""
+    if family._fixed_value() is not None:
+        return 1e-3 * abs(value) or 1e-3
+    x = family._quantile(_TYPICAL)
+    inward = 1 if family._domain(name).high is None or value < family._domain(name).high else -1
+    shift = np.abs(family._with(**{name: value + inward * _STEPS})._rank_at(x).logit - _TYPICAL.logit).max(axis=1)
+    felt = np.flatnonzero(~(shift < _FELT))
+    return float(min(_STEPS[max(felt[0] - 1, 0), 0] if felt.size else np.inf, 0.1 * max(abs(value), np.ptp(x), 1)))
+
+
+def failure_point(model: StressStrength) -> float:
+    """The value, of both strength and stress, that is nearest to the medians in independent normal scores.
+
+    It is the design point of first-order reliability, under Rosenblatt's transform with the stress first.
+    """
+    for side in (model.stress, model.strength):
+        if (value := side._fixed_value()) is not None:
+            return float(value)
+
+    def distance(scores: Array) -> Array:
+        v = Rank(score=scores)
+        u = model.copula._past_ties(model.strength._rank_at(model.stress._quantile(v)))
+        return np.hypot(scores, model.structure._alike(model.copula._given_stress(u, v)).score)
+
+    scores = np.linspace(-37, 37, 1481)
+    for _ in range(5):
+        distances = np.nan_to_num(distance(scores), nan=np.inf, posinf=np.inf)
+        best = int(distances.argmin())
+        if not np.isfinite(distances[best]):
+            return np.nan
+        nearest, scores = (
+            scores[best],
+            np.linspace(scores[max(best - 1, 0)], scores[min(best + 1, scores.size - 1)], 41),
+        )
+    return float(model.stress._quantile(Rank(score=nearest)))

@@ -1,0 +1,113 @@
+"""The picture of dependence scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..errors import CopulassError, check_choice, collected_warnings
+from ..inference.selection.selection import selection_of
+from ..numerics.arrays import quiet
+from ..studies.dependence import Scenarios
+from ..studies.sweeps import MEASURES
+from .canvas import GREY, finish, new_figure, plain_log_axis, style
+from .studies import limits_heading
+
+_NAMES = {"failure_probability": "failure probability", "reliability": "R", "safety_factor": "safety factor"}
+_LIMITS = {
+    "failure_probability": ("failure_low", "failure_high"),
+    "reliability": ("reliability_low", "reliability_high"),
+    "safety_factor": ("safety_factor_high",),
+}
+
+
+@quiet
+def plot_scenarios(result: Scenarios, y: str | None, x: str | None, ax: Any) -> Any:
+    x = check_choice("x", x or result.measure, dict.fromkeys(["tau", "theta", result.measure, *result._swept]))
+    shown = [check_choice("y", y or "failure_probability", [name for name in _NAMES if name in result.table])]
+    shown += ["safety_factor"] * bool(result.target and y is None and ax is None)
+    if ax is None:
+        panels = new_figure(8.6, 1.4 + 3.2 * len(shown)).subplots(len(shown), squeeze=False, sharex=True)[:, 0]
+    else:
+        panels = [ax]
+    across = MEASURES.get(x, "the copula's parameter" if x == "theta" else x)
+    for name, panel in zip(shown, panels, strict=True):
+        _draw_curves(result, name, x, panel)
+        is_first = panel is panels[0]
+        title = "The same marginals under different copulas" if is_first else ""
+        if name == "safety_factor":
+            title = f"The multiple of strength for a failure probability of {result.target:g}"
+        finish(panel, title, across * (panel is panels[-1]), _NAMES[name], loc="upper left", bbox_to_anchor=(1, 1))
+        if not is_first and panel.get_legend():
+            panel.get_legend().remove()
+    return panels[0]
+
+
+def _curves(result: Scenarios, x: str, y: str) -> Iterator[tuple[str, Any]]:
+    """A family's rows make one curve, unless something else that was swept varies at one x."""
+    table = result.table.assign(family=result._families).dropna(subset=[x, y])
+    for family, rows in table.groupby("family", sort=False):
+        is_by_measure = rows[result.measure].nunique() < min(len(rows), rows["theta"].nunique() + 1)
+        others = [*result._swept, *([result.measure if is_by_measure else "theta"] if x in result._swept else [])]
+        apart = [name for name in others if name != x and (x not in result._swept or _varies_at_one(rows, x, name))]
+        apart = [name for name in apart if rows[name].notna().all()]
+        for values, curve in rows.groupby(apart, sort=False) if apart else [((), rows)]:
+            yield (
+                ", ".join([family, *(f"{name} = {value:.4g}" for name, value in zip(apart, values, strict=True))]),
+                curve,
+            )
+
+
+def _varies_at_one(rows: Any, x: str, name: str) -> bool:
+    return bool((rows.groupby(x)[name].nunique() > 1).any())
+
+
+def _draw_curves(result: Scenarios, y: str, x: str, ax: Any) -> None:
+    limits = [name for name in _LIMITS[y] if name in result.table]
+    for index, (label, rows) in enumerate(_curves(result, x, y)):
+        rows, look = rows.sort_values(x), style(index)
+        ax.plot(rows[x], rows[y], **look, markersize=4.5, markevery=max(1, len(rows) // 12), label=label)
+        for name in limits:
+            ends = rows[name].where((rows[name] > 0) & (rows[name] != 1))
+            ax.plot(rows[x], ends, color=look["color"], linestyle=":", marker="_", linewidth=1)
+    if result.level and limits:
+        ax.plot([], [], color=GREY, linestyle=":", marker="_", label=limits_heading(result.level, result.side))
+    if y == "failure_probability":
+        plain_log_axis(ax)
+    if x == "tau":
+        _mark_fitted_tau(result, ax)
+    if y != "safety_factor":
+        _note_references(result, y, ax)
+
+
+def _note_references(result: Scenarios, y: str, ax: Any) -> None:
+    """Each has its value in the legend, and a line only where the curves leave room for one."""
+    references = [("independence", getattr(result.independent, y), {"color": GREY})]
+    if bounds := result.bounds:
+        most, least = (bounds.high, bounds.low) if y == "reliability" else (bounds.failure_high, bounds.failure_low)
+        references.append(("any copula, at most", most, {"color": "black", "linestyle": "--"}))
+        references.append(("any copula, at least", least, {"color": "black", "linestyle": "-."}))
+    low, high = ax.set_ylim(ax.get_ylim())
+    for name, value, look in references:
+        label = f"{name}: {value:.{6 if y == 'reliability' else 3}g}"
+        if low < value < high or name == "independence":
+            ax.axhline(value, linewidth=1, label=label, zorder=1, **look)
+        else:
+            ax.plot([], [], linestyle="none", label=label)
+
+
+def _mark_fitted_tau(result: Scenarios, ax: Any) -> None:
+    fit = result._fit
+    if fit is None or not fit.data.paired or not (fit.template.copula.unknown or selection_of(fit)):
+        return
+    level = result.level or 0.95
+    try:
+        with collected_warnings():
+            tau = fit.quantity(lambda model: model.copula.kendall_tau())
+            low, high = np.clip(list(tau.interval(level)), -1, 1)
+    except CopulassError:
+        return
+    ax.axvline(tau.value, color=GREY, linewidth=2, alpha=0.6, label=f"estimated tau: {tau.value:.2f}", zorder=0)
+    ax.axvspan(low, high, color=GREY, alpha=0.12, linewidth=0, label=f"its {100 * level:.6g}% interval", zorder=0)

@@ -1,0 +1,145 @@
+"""The result of a simulation study, and the measures in its table."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import lists_keywords
+from ..inference.bayes.losses import Loss
+from ..inference.estimators.named import Results
+from ..numerics.arrays import Array
+from ..tabular import Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study(Tabular):
+    """The results of ``simulate``.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each size, estimator and quantity ("reliability" or a parameter), and in a grid for
+        each model: true, mean, bias, mse, any risks, and the interval's length and coverage. A column that
+        ends in ``_se`` is a Monte Carlo standard error. ``failed`` counts replicates that gave no estimate
+        and are left out, ``failed_intervals`` those that gave no interval, and ``warned`` those kept despite
+        a warning, such as a boundary fit. A parameter has a true value only if its family is the true one.
+    replications : int
+    level : float
+    """
+
+    replications: int
+    level: float
+
+    @property
+    def measures(self) -> list[str]:
+        """The names of the table's measures that have any value."""
+        return [name for name in self.table if f"{name}_se" in self.table and self.table[name].notna().any()]
+
+    @lists_keywords
+    def plot(
+        self, kind: str = "all", ax: Axes | None = None, *, x: str | None = None, quantity: str = "reliability"
+    ) -> Axes | Figure:
+        """Draw a measure for each estimator, with two Monte Carlo errors.
+
+        Parameters
+        ----------
+        kind : str
+            One of ``measures``, or "all" for the MSE, the length and the coverage.
+        ax : Axes, optional
+        x : {"size", "reliability"}, optional
+            The sample size or the true R. By default the size, unless a grid has only one.
+        quantity : str
+            "reliability", or a parameter's name.
+
+        Returns
+        -------
+        Axes or Figure
+            The figure for "all", and otherwise the axes.
+        """
+        from ..report.study_plots import plot_study
+
+        return plot_study(self, kind, ax, x, quantity)
+
+    @lists_keywords
+    def to_latex(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        measures: Iterable[str] | None = None,
+        digits: int | Mapping[str, int] = 4,
+        quantities: Iterable[str] = ("reliability",),
+        latex_labels: bool = False,
+    ) -> str:
+        """A table for a journal, with a row for each setting and a group of columns for each estimator.
+
+        It needs the LaTeX package booktabs.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write it to as well.
+        measures : list of str, optional
+            Any of the table's figures. By default the bias, the MSE, any risks, the length and the coverage.
+        digits : int or dict
+            Decimals, for all the measures or for each. A column too small for them is given a power of ten.
+        quantities : list of str
+            "reliability", and any parameters.
+        latex_labels : bool
+            Whether the names of estimators and models are LaTeX. Otherwise they stay text.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If a measure or a quantity is not in the table.
+        """
+        from ..io.journal import journal_table
+
+        return journal_table(self, path, measures, digits, quantities, latex_labels)
+
+
+def _mean_and_error(values: Array) -> tuple[float, float]:
+    mean = values.mean() if values.size else np.nan
+    return mean, values.std(ddof=1) / np.sqrt(values.size) if values.size > 1 else np.nan
+
+
+def summarise(
+    chunks: list[Results], true_values: dict[str, float], losses: dict[str, Loss]
+) -> Iterator[dict[str, Any]]:
+    """A row for each quantity, from one estimator's results in one setting."""
+
+    def values_of(name: str) -> Array:
+        return np.concatenate([chunk.values.get(name, np.full(chunk.warned.size, np.nan)) for chunk in chunks])
+
+    def limits_of(name: str) -> Array:
+        return np.hstack([chunk.limits.get(name, np.full((2, chunk.warned.size), np.nan)) for chunk in chunks])
+
+    good, warned = np.isfinite(values_of("reliability")), np.concatenate([chunk.warned for chunk in chunks])
+    for name in dict.fromkeys(name for chunk in chunks for name in chunk.values):
+        true, values, (low, high) = true_values.get(name, np.nan), values_of(name)[good], limits_of(name)
+        bounded = good & ~(np.isnan(low) | np.isnan(high))
+        measures = {
+            "mean": values,
+            "bias": values - true,
+            "mse": (values - true) ** 2,
+            **{column: loss._of(values, true) for column, loss in losses.items()},
+            "length": (high - low)[bounded],
+            "coverage": ((low <= true) & (true <= high))[bounded & np.isfinite(true)],
+        }
+        row = {"quantity": name, "true": true}
+        for measure, each in measures.items():
+            row[measure], row[f"{measure}_se"] = _mean_and_error(each)
+        counts = {"failed": ~good, "failed_intervals": good & ~bounded & bounded.any(), "warned": good & warned}
+        yield row | {count: int(mask.sum()) for count, mask in counts.items()}
