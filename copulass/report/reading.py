@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data import Data
 from ..data.observations import EVERYTHING
-from ..io.tables.cells.cell import shown
+from ..io.tables.cells import shown
 from ..io.tables.sources import Contents
 from .columns import add_columns
 from .page import Page

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
 from ...data import ROLES, Data
 from ...data.designs import DesignLike
 from ...errors import InputError, lists_keywords
-from .assemble.agreement import agreed_reading
-from .assemble.data import assemble
-from .cells.names import Selector
-from .collect.body import collect_table
-from .convert.samples import Reading, convert
-from .locate.candidates import find_layouts
-from .locate.layout import Layout
+from .assemble import assemble
+from .collect import collect_table
+from .delimited import Text
+from .grid import tidiness
+from .layout import Layout, check_distinct
+from .names import Selector
 from .request import Request, RoleOptions, make_request
-from .sift.checks import check_distinct, check_widths, refuse_formulas_as_labels, with_merges
-from .sift.remarks import without_remarks, without_units
-from .sift.selection import select_rows
-from .sift.summaries.judge import without_summaries
-from .split.opening import Source, split_sources
+from .rivals import find_layouts
+from .samples import Reading, convert
+from .selection import select_rows
+from .sift import refuse_formulas_as_labels, with_merges, without_remarks, without_units
+from .sources import Source, split_sources
+from .summaries.judge import without_summaries
+from .table import UnevenRow
+from .widths import check_widths
 
 Label = str | float
 Columns = Selector | Sequence[Selector] | None
@@ -178,3 +182,33 @@ def _read_layout(layout: Layout, request: Request) -> Reading | InputError:
         return convert(tables, request)
     except InputError as error:
         return error
+
+
+def agreed_reading(outcomes: list[tuple[Layout, Reading | InputError]]) -> Reading:
+    """The reading that they all give. One that fails on a bad cell may still be the true one, so it stays a rival."""
+    rivals = [(layout, result) for layout, result in outcomes if not _is_ruled_out(layout, result)] or outcomes
+    successes = [(layout, result) for layout, result in rivals if not isinstance(result, InputError)]
+    first, reading = successes[0] if successes else max(rivals, key=lambda rival: tidiness(rival[0].grid))
+    if isinstance(reading, InputError):
+        raise reading
+    for layout, result in rivals:
+        if isinstance(result, InputError) or not _has_same_numbers(result, reading):
+            ways = " or by ".join(grid.parted_by for grid in (first.grid, layout.grid) if isinstance(grid, Text))
+            raise InputError(
+                f"The columns of {layout.grid.name} could be parted by {ways}, which give different numbers. Set the "
+                "delimiter option: a character, 'space', 'aligned' (two or more spaces), or 'tab' for one column."
+            )
+    return reading
+
+
+def _has_same_numbers(one: Reading, other: Reading) -> bool:
+    return all(
+        np.array_equal(array, other.samples[role].arrays.get(kind, []), equal_nan=True)
+        for role, sample in one.samples.items()
+        for kind, array in sample.arrays.items()
+    )
+
+
+def _is_ruled_out(layout: Layout, result: Reading | InputError) -> bool:
+    """Spaces and commas occur inside cells too, so rows of uneven width show that they are no delimiter."""
+    return isinstance(result, UnevenRow) and (layout.grid.is_spaced or layout.grid.delimiter == ",")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError, check_choice, check_count
 from ..source import name_key
-from .cells.names import Selector
+from .names import Selector
 
 
 class Field(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import copulass as cs
-from copulass.io.tables.collect import fast
+from copulass.io.tables import fast
 from tests.io.tables.support import ods, outcome, workbook, xls
 
 LABELS = [

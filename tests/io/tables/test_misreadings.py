@@ -8,7 +8,7 @@ import pytest
 
 import copulass as cs
 from copulass.io.saved import is_saved_fit
-from copulass.io.tables.split import delimited
+from copulass.io.tables import delimited
 from tests.io.tables.support import read
 from tests.support import ROOT
 

@@ -1,0 +1,201 @@
+"""What one cell says: a number however it is spelled, a gap, or text.
+
+A cell is judged by its shape, with every digit as a 9, of which a million cells have only a few.
+"""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics.arrays import Array
+from ..source import INVISIBLE, name_key
+
+# Text, or a float where a workbook holds a number.
+Cell = str | float
+_MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing #n/a #na <na> \n n.d. nd"
+MISSING = frozenset([*_MISSING_WORDS.split(), "", ".", "..", "...", "-", "--", "---", "?", "\u2013", "\u2014"])
+# Persian, Arabic and full-width digits, and the signs and spaces that word processors put in.
+_PLAIN: dict[int, str | None] = {
+    zero + digit: str(digit) for zero in (0x660, 0x6F0, 0xFF10, 0x966) for digit in range(10)
+}
+_PLAIN |= INVISIBLE | {0x2212: "-", 0x2013: "-", 0x60C: ",", 0xFF0E: ".", 0x2019: "'", 0x66C: "'", 0x66A: "%"}
+_PLAIN |= dict.fromkeys([0x9, 0xA, 0xD, 0xA0, 0x2007, 0x2009, 0x202F, 0x3000], " ")
+_ARABIC_POINT = "\u066b"
+# In Persian a slash between digits is the decimal mark.
+_PERSIAN_SLASH = re.compile("(?<=[\u06f0-\u06f9\u0660-\u0669])/(?=[\u06f0-\u06f9\u0660-\u0669])")
+_SHAPE = str.maketrans("012345678", "9" * 9)
+_LONGEST_NUMBER = 1000
+_BOUNDS = re.compile(r"(?:>=?|\u2265) *(?P<above>.+)|(?:<=?|\u2264) *(?P<below>.+)|(?P<run_out>.+?) *\+")
+_INFINITY = re.compile(r"[+-]?(?:inf|infinity|\u221e)", re.IGNORECASE)
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def filled_width(cells: Sequence[Cell]) -> int:
+    """How many cells there are up to the last that is not blank."""
+    width = len(cells)
+    while width and is_blank(cells[width - 1]):
+        width -= 1
+    return width
+
+
+def cell_at(cells: Sequence[Cell], position: int) -> Cell:
+    return cells[position] if position < len(cells) else ""
+
+
+def shown(cell: Cell) -> str:
+    """A cell on one line, as a spreadsheet would show it."""
+    return " ".join(cell.split()) if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+class Form:
+    """What a cell's spelling says, as bits. A plain whole number has none."""
+
+    #: It is a number only with this decimal mark.
+    POINT, COMMA = 1, 2
+    #: Its one mark, as in 1.200, could instead part thousands.
+    OR_THOUSANDS = 4
+    PERCENT = 8
+    #: A workbook holds it as a number, so it has no spelling.
+    TYPED = 16
+    BLANK, MISSING_WORD, NOT_A_NUMBER = 32, 64, 128
+    ABSENT = BLANK | MISSING_WORD
+    NO_VALUE = ABSENT | NOT_A_NUMBER
+    #: The value is only known to be above the number, as in 500+ or >500, or below it.
+    ABOVE, BELOW = 256, 512
+    BOUND = ABOVE | BELOW
+    #: An infinity, which is not a number but may be an open end.
+    ENDLESS_ABOVE, ENDLESS_BELOW = 1024, 2048
+
+
+FORM_TYPE = np.uint16
+MARKS = {".": Form.POINT, ",": Form.COMMA}
+
+
+class Numbers(NamedTuple):
+    """A column before its decimal mark is settled. The mark of a cell such as 1.200 is read as decimal."""
+
+    values: Array
+    forms: Array
+
+    def has(self, form: int) -> Array:
+        """Which cells have any of these bits."""
+        return (self.forms & form) > 0
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    # Two digits between marks are India's lakhs and crores.
+    whole = rf"9{{1,3}}([{thousands} '])(?:99\1)*999(?:\1(?:999))*|9+"
+    point = f"[{decimal}{_ARABIC_POINT}]"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:{point}9*)?|{point}9+)(?:[eE][+-]?9+)? *%?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_AS_PYTHON = {
+    decimal: str.maketrans(decimal + _ARABIC_POINT, "..", thousands + " '%<>=+\u2264\u2265")
+    for decimal, thousands in (".,", ",.")
+}
+
+
+def plain(text: str) -> str:
+    """With ASCII digits, signs and spaces."""
+    if not text.isascii():
+        text = _PERSIAN_SLASH.sub(_ARABIC_POINT, text)
+    return text.translate(_PLAIN)
+
+
+def shape_of(text: str) -> str:
+    """With every digit as a 9."""
+    return plain(text).translate(_SHAPE)
+
+
+@functools.lru_cache(maxsize=20_000)
+def form_of_shape(shape: str) -> int:
+    shape = shape.strip(" ")
+    if _INFINITY.fullmatch(shape):
+        return Form.NOT_A_NUMBER | (Form.ENDLESS_BELOW if shape.startswith("-") else Form.ENDLESS_ABOVE)
+    if len(shape) < _LONGEST_NUMBER and (bound := _BOUNDS.fullmatch(shape)):
+        form = _form_of_plain(bound["above"] or bound["below"] or bound["run_out"])
+        if not form & Form.NO_VALUE:
+            return form | (Form.BELOW if bound["below"] else Form.ABOVE)
+    return _form_of_plain(shape)
+
+
+def _form_of_plain(shape: str) -> int:
+    marks = [mark for mark, pattern in _PATTERNS.items() if len(shape) < _LONGEST_NUMBER and pattern.fullmatch(shape)]
+    if not marks:
+        word = name_key(shape)
+        if not word:
+            return Form.BLANK
+        return Form.MISSING_WORD if word in MISSING else Form.NOT_A_NUMBER
+    form = Form.PERCENT if "%" in shape else 0
+    if len(marks) == 1:
+        return form | MARKS[marks[0]]
+    # It is a number under either mark: it has none, or one that could also part thousands.
+    for mark, bit in MARKS.items():
+        if mark in shape:
+            form |= bit | Form.OR_THOUSANDS
+    return form
+
+
+@functools.lru_cache(maxsize=4096)
+def form_of(cell: Cell) -> int:
+    return form_of_shape(shape_of(cell)) if isinstance(cell, str) else Form.TYPED
+
+
+def is_number(cell: Cell) -> bool:
+    return not form_of(cell) & Form.NO_VALUE
+
+
+def is_absent(cell: Cell) -> bool:
+    return bool(form_of(cell) & Form.ABSENT)
+
+
+def value_of(cell: Cell) -> float:
+    """One cell's number, or NaN."""
+    return _value(plain(cell), form_of(cell)) if isinstance(cell, str) else cell
+
+
+def _value(text: str, form: int) -> float:
+    if form & Form.NO_VALUE:
+        return np.nan
+    return float(text.translate(_AS_PYTHON["," if form & Form.COMMA else "."]))
+
+
+def parse_cells(cells: Sequence[Cell], missing: Collection[str]) -> Numbers:
+    """A cell that is no number is only marked: it may lie in a row that is left out."""
+    forms = np.full(len(cells), Form.TYPED, dtype=FORM_TYPE)
+    values = np.array([np.nan if isinstance(cell, str) else cell for cell in cells], dtype=float)
+    is_text = np.isnan(values)
+    if is_text.any():
+        texts = [str(cells[index]) for index in np.flatnonzero(is_text).tolist()]
+        values[is_text], forms[is_text] = _parse_texts(texts)
+    if missing:
+        for index in np.flatnonzero(forms & (Form.NOT_A_NUMBER | Form.BOUND)).tolist():
+            if name_key(cells[index]) in missing:
+                values[index], forms[index] = np.nan, Form.MISSING_WORD
+    return Numbers(values, forms)
+
+
+def _parse_texts(texts: list[str]) -> tuple[list[float], list[int]]:
+    """Their values and their forms. Joined by a character that no text file has, they are translated in one call."""
+    joined = plain("\x00".join(text.replace("\x00", "") for text in texts))
+    shapes = joined.translate(_SHAPE).split("\x00")
+    forms = list(map(form_of_shape, shapes))
+    return list(map(_value, joined.split("\x00"), forms)), forms
+
+
+def without_codes(column: Numbers, missing: Collection[str]) -> Numbers:
+    """With the numbers that stand for a missing value taken out, however they are spelled."""
+    codes = [value_of(code) for code in missing if is_number(code) and not form_of(code) & Form.BOUND]
+    if not codes:
+        return column
+    is_code = np.isin(column.values, codes)
+    return Numbers(np.where(is_code, np.nan, column.values), np.where(is_code, Form.MISSING_WORD, column.forms))

@@ -1,1 +1,0 @@
-"""What a single cell says. Every stage uses this."""

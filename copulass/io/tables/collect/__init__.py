@@ -1,1 +1,0 @@
-"""Stage 3: a layout's columns as a table."""

@@ -1,1 +1,0 @@
-"""Stage 5: each role's cells as arrays."""
