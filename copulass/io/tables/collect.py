@@ -14,7 +14,7 @@ from ...numerics.arrays import Array
 from .cells import Cell, Numbers, cell_at, filled_width, is_blank, is_number, parse_cells
 from .delimited import Text
 from .fast import read_blocks
-from .grid import COMMENT_STARTS, Row, is_comment, uncommented
+from .grid import COMMENT_STARTS, Row
 from .layout import Layout
 from .request import Request
 from .table import FOOTER_ROWS, TELLING, TELLING_WORDS, Block, Oddities, Table, UnevenRow
@@ -71,8 +71,8 @@ class Collector:
 
     def __init__(self, layout: Layout, request: Request) -> None:
         self.layout, self.missing = layout, request.missing
-        self.numeric = list(dict.fromkeys(layout.positions[selector] for selector in request.numeric))
-        self.vocabularies: dict[int, dict[Cell, int]] = {layout.positions[name]: {} for name in request.labelled}
+        self.numeric = list(dict.fromkeys(layout.positions[selector] for selector in request.number_columns))
+        self.vocabularies: dict[int, dict[Cell, int]] = {layout.positions[name]: {} for name in request.label_columns}
         #: Row numbers, by why they were passed over and whether they had numbers in the chosen columns.
         self.left_out: dict[tuple[str, bool], list[int]] = defaultdict(list)
         self.oddities = Oddities()
@@ -90,7 +90,7 @@ class Collector:
                 start = lead.lstrip()[:1]  # A look at one character spares most rows the two tests.
                 if not start and not filled_width(cells):
                     continue
-                if start and start in COMMENT_STARTS and is_comment(self.layout.comment, cells):
+                if start and start in COMMENT_STARTS and self.layout.grid.is_comment(cells):
                     self.leave_out("comment", number, cells)
                     continue
             if cells == headings:
@@ -122,7 +122,7 @@ class Collector:
 
     def leave_out(self, reason: str, number: int, cells: list[Cell]) -> None:
         """Record a title or a comment, and whether numbers go with it."""
-        layout, cells = self.layout, uncommented(self.layout.grid, cells)
+        layout, cells = self.layout, self.layout.grid.without_comment_mark(cells)
         has_numbers = any(is_number(cell_at(cells, position)) for position in self.numeric)
         # A title or a comment that is cut at its commas or spaces does not have the table's columns.
         is_above_header = layout.header is not None and number < layout.header.number

@@ -19,7 +19,6 @@ import numpy as np
 from ...numerics.arrays import Array
 from .cells import FORM_TYPE, MARKS, Form, Numbers, cell_at, form_of_shape, is_number
 from .delimited import WHITESPACE, Text
-from .grid import is_comment
 from .table import TELLING_WORDS, Block
 
 if TYPE_CHECKING:
@@ -125,7 +124,7 @@ class _Parser:
         layout = self._collector.layout
         if len(cells) != layout.width or max(layout.positions.values()) >= layout.width:
             return None
-        if is_comment(layout.comment, cells) or not any(cell.strip() for cell in cells):
+        if layout.grid.is_comment(cells) or not any(cell.strip() for cell in cells):
             return None
         chosen = [cells[position] for position in self._collector.numeric]
         if not all(cell in _GAPS or _PLAIN_NUMBER.fullmatch(cell) for cell in chosen):

@@ -1,4 +1,4 @@
-"""What text under one delimiter and a workbook's sheet have in common: numbered rows of cells."""
+"""A grid is numbered rows of cells: a workbook's sheet, or a text under one delimiter."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ from typing import NamedTuple
 from .cells import Cell, filled_width, is_blank, is_number, shape_of
 
 _HEAD_ROWS, _HEAD_CELLS, _HEAD_REACH = 300, 200_000, 15_000
+# A hash may also start a label such as #12, or an error such as #DIV/0!.
 _OTHER_COMMENTS = r"//|```|% +[^\W\d]+\s"
 _NOT_AN_ERROR = r"(?!N/?A\s*$|[A-Z/0]+[!?]\s*$)"
 # What starts a comment: any hash; any but that of a label such as #12; only one that stands apart.
 _ANY_HASH = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR})")
-HASH_BUT_NUMBERS = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\d+\s*$))")
+_HASH_BUT_NUMBERS = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\d+\s*$))")
 _LONE_HASH = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\w))")
 COMMENT_STARTS = "#/`%"
 
@@ -35,13 +36,15 @@ class Merge(NamedTuple):
 
 
 class Grid:
-    """One way to see a source as rows."""
+    """Every decision about a table's layout is taken from the grid's ``head``."""
 
     #: The source, for messages.
     name: str
     #: How it was split into cells, for the record.
     description: str
     delimiter: str | None = None
+    #: The delimiter in words.
+    parted_by: str = ""
     sheet: str | None = None
     #: Whether runs of spaces part the cells, so that an empty one leaves no trace.
     is_spaced: bool = False
@@ -76,44 +79,41 @@ class Grid:
     def _first_rows(self) -> Iterator[Row]:
         return self.rows()
 
+    @functools.cached_property
+    def uncommented_head(self) -> list[Row]:
+        return [row for row in self.head if not self.is_comment(row.cells)] or self.head
 
-def is_comment(pattern: re.Pattern[str], cells: Sequence[Cell]) -> bool:
-    return isinstance(cells[0], str) and pattern.match(cells[0]) is not None
+    @functools.cached_property
+    def tidiness(self) -> float:
+        """The share of cells that are numbers. It chooses which error or listing to show, never which numbers."""
+        cells = [cell for row in self.uncommented_head[-20:] for cell in row.cells[:100] if not is_blank(cell)]
+        return sum(map(is_number, cells)) / max(len(cells), 1)
 
+    def is_comment(self, cells: Sequence[Cell]) -> bool:
+        return isinstance(cells[0], str) and self._comment_start.match(cells[0]) is not None
 
-def comment_pattern(grid: Grid) -> re.Pattern[str]:
-    """A hash is part of a label where every row of numbers has one, and otherwise switches its row off."""
-    leads = [str(row.cells[0]).strip() for row in grid.head if any(map(is_number, row.cells[1:]))]
-    later = leads[len(leads) // 10 :]  # Past any titles.
-    labels = [lead for lead in later if not _LONE_HASH.match(lead)]
-    while labels and not _is_serial(labels[-1]) and _is_serial(labels[0]):  # A footer's are words.
-        labels.pop()
-    if labels and all(re.match(r"#\w", label) for label in labels):
-        return _LONE_HASH
-    return _ANY_HASH if any(is_number(row.cells[0]) for row in grid.head) else HASH_BUT_NUMBERS
+    def without_comment_mark(self, cells: list[Cell]) -> list[Cell]:
+        """numpy writes a header behind one."""
+        lead = cells[0]
+        if lead == "#" and self.is_spaced:
+            return cells[1:]
+        if isinstance(lead, str) and _ANY_HASH.match(lead) and lead.strip(" #/"):
+            return [lead.lstrip(" #/"), *cells[1:]]
+        return cells
 
-
-def uncommented(grid: Grid, cells: list[Cell]) -> list[Cell]:
-    """A row without its comment mark. numpy writes a header behind one."""
-    lead = cells[0]
-    if lead == "#" and grid.is_spaced:
-        return cells[1:]
-    if isinstance(lead, str) and _ANY_HASH.match(lead) and lead.strip(" #/"):
-        return [lead.lstrip(" #/"), *cells[1:]]
-    return cells
-
-
-def uncommented_rows(grid: Grid) -> list[Row]:
-    comment = comment_pattern(grid)
-    return [row for row in grid.head if not is_comment(comment, row.cells)] or grid.head
+    @functools.cached_property
+    def _comment_start(self) -> re.Pattern[str]:
+        """A hash is part of a label where every row of numbers has one, and otherwise switches its row off."""
+        leads = [str(row.cells[0]).strip() for row in self.head if any(map(is_number, row.cells[1:]))]
+        later = leads[len(leads) // 10 :]  # Past any titles.
+        labels = [lead for lead in later if not _LONE_HASH.match(lead)]
+        while labels and not _is_serial(labels[-1]) and _is_serial(labels[0]):  # A footer's are words.
+            labels.pop()
+        if labels and all(re.match(r"#\w", label) for label in labels):
+            return _LONE_HASH
+        return _ANY_HASH if any(is_number(row.cells[0]) for row in self.head) else _HASH_BUT_NUMBERS
 
 
 def _is_serial(label: str) -> bool:
     """Whether a label has a digit, other than in brackets or as a percentage: s12, but not "Total (n=12)"."""
     return "9" in re.sub(r"[(\[].*|9[9.,]*+ ?(%|th\b)|n ?= ?9+", "", shape_of(label[:200]))
-
-
-def tidiness(grid: Grid) -> float:
-    """The share of cells that are numbers."""
-    cells = [cell for row in uncommented_rows(grid)[-20:] for cell in row.cells[:100] if not is_blank(cell)]
-    return sum(map(is_number, cells)) / max(len(cells), 1)

@@ -1,10 +1,8 @@
-"""Read strength and stress from a file as people save it. This is the pipeline; each stage is a folder."""
+"""Read strength and stress from a file as people save it. The steps are called in order at the end."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-
-import numpy as np
 
 from ...data import ROLES, Data
 from ...data.designs import DesignLike
@@ -12,15 +10,15 @@ from ...errors import InputError, lists_keywords
 from .assemble import assemble
 from .collect import collect_table
 from .delimited import Text
-from .grid import tidiness
-from .layout import Layout, check_distinct
+from .grid import Grid
+from .layout import Layout, check_distinct, sheet_layout
 from .names import Selector
 from .request import Request, RoleOptions, make_request
-from .rivals import find_layouts
+from .rivals import text_layouts
 from .samples import Reading, convert
 from .selection import select_rows
 from .sift import refuse_formulas_as_labels, with_merges, without_remarks, without_units
-from .sources import Source, split_sources
+from .sources import Source, open_sources
 from .summaries.judge import without_summaries
 from .table import UnevenRow
 from .widths import check_widths
@@ -158,57 +156,56 @@ def read(
     if stress_source is not None:
         sources, parts = [source, stress_source], [request.only(role) for role in ROLES]
 
-    grids_of_sources = split_sources(sources, [part.words for part in parts], sheet, delimiter, encoding)
-    readings = []
-    for grids, part in zip(grids_of_sources, parts, strict=True):
-        layouts = find_layouts(grids, part)
-        outcomes = [(layout, _read_layout(layout, part)) for layout in layouts]
-        readings.append(agreed_reading(outcomes))
+    opened = open_sources(sources, [part.words for part in parts], sheet, delimiter, encoding)
+    readings = [_read_source(grids, part) for grids, part in zip(opened, parts, strict=True)]
     return assemble(readings, request, paired, design)
 
 
-def _read_layout(layout: Layout, request: Request) -> Reading | InputError:
-    """One way to read a source. Its error is kept, since another layout may be the true one."""
-    try:
-        check_distinct(layout, request)
-        table = collect_table(layout, request)
-        table = without_units(table)
-        table = without_remarks(table)
-        table = without_summaries(table, request)
-        check_widths(table)
-        table = with_merges(table)
-        refuse_formulas_as_labels(table)
-        tables = select_rows(table, request)
-        return convert(tables, request)
-    except InputError as error:
-        return error
+def _read_source(grids: list[Grid], request: Request) -> Reading:
+    if any(isinstance(grid, Text) for grid in grids):
+        return _agreed_reading(text_layouts(grids, request))
+    return _read_layout(sheet_layout(grids, request))
 
 
-def agreed_reading(outcomes: list[tuple[Layout, Reading | InputError]]) -> Reading:
-    """The reading that they all give. One that fails on a bad cell may still be the true one, so it stays a rival."""
-    rivals = [(layout, result) for layout, result in outcomes if not _is_ruled_out(layout, result)] or outcomes
-    successes = [(layout, result) for layout, result in rivals if not isinstance(result, InputError)]
-    first, reading = successes[0] if successes else max(rivals, key=lambda rival: tidiness(rival[0].grid))
+def _read_layout(layout: Layout) -> Reading:
+    """The steps only take notes, and never warn, so a layout that is rejected leaves no trace."""
+    request = layout.request
+    check_distinct(layout)
+    table = collect_table(layout, request)
+    table = without_units(table)
+    table = without_remarks(table)
+    table = without_summaries(table, request)
+    check_widths(table)
+    table = with_merges(table)
+    refuse_formulas_as_labels(table)
+    return convert(select_rows(table, request), request)
+
+
+def _agreed_reading(layouts: list[Layout]) -> Reading:
+    """The reading that every layout of a text gives. One set of numbers is never preferred to another."""
+    outcomes: dict[Grid, Reading | InputError] = {}
+    for layout in layouts:
+        try:
+            outcomes[layout.grid] = _read_layout(layout)
+        except InputError as error:
+            outcomes[layout.grid] = error
+    # A delimiter that fails on a bad cell may still be the true one, so it stays a rival.
+    rivals = {grid: outcome for grid, outcome in outcomes.items() if not _rules_out(outcome, grid)} or outcomes
+    best = next((grid for grid in rivals if isinstance(rivals[grid], Reading)), None)
+    best = best or max(rivals, key=lambda grid: grid.tidiness)
+    reading = rivals[best]
     if isinstance(reading, InputError):
         raise reading
-    for layout, result in rivals:
-        if isinstance(result, InputError) or not _has_same_numbers(result, reading):
-            ways = " or by ".join(grid.parted_by for grid in (first.grid, layout.grid) if isinstance(grid, Text))
+    for grid, outcome in rivals.items():
+        if isinstance(outcome, InputError) or not outcome.has_numbers_of(reading):
             raise InputError(
-                f"The columns of {layout.grid.name} could be parted by {ways}, which give different numbers. Set the "
-                "delimiter option: a character, 'space', 'aligned' (two or more spaces), or 'tab' for one column."
+                f"The columns of {grid.name} could be parted by {best.parted_by} or by {grid.parted_by}, which give "
+                "different numbers. Set the delimiter option: a character, 'space', 'aligned' (two or more spaces), "
+                "or 'tab' for one column."
             )
     return reading
 
 
-def _has_same_numbers(one: Reading, other: Reading) -> bool:
-    return all(
-        np.array_equal(array, other.samples[role].arrays.get(kind, []), equal_nan=True)
-        for role, sample in one.samples.items()
-        for kind, array in sample.arrays.items()
-    )
-
-
-def _is_ruled_out(layout: Layout, result: Reading | InputError) -> bool:
+def _rules_out(outcome: Reading | InputError, grid: Grid) -> bool:
     """Spaces and commas occur inside cells too, so rows of uneven width show that they are no delimiter."""
-    return isinstance(result, UnevenRow) and (layout.grid.is_spaced or layout.grid.delimiter == ",")
+    return isinstance(outcome, UnevenRow) and (grid.is_spaced or grid.delimiter == ",")

@@ -58,23 +58,23 @@ class Request(NamedTuple):
         return list(dict.fromkeys(field.role for field in self.fields))
 
     @property
-    def numeric_fields(self) -> list[Field]:
+    def number_fields(self) -> list[Field]:
         return [field for field in self.fields if not field.holds_flags]
 
     @property
-    def numeric(self) -> list[Selector]:
+    def number_columns(self) -> list[Selector]:
         """The columns that hold numbers."""
-        return [selector for field in self.numeric_fields for selector in field.selectors]
+        return [selector for field in self.number_fields for selector in field.selectors]
 
     @property
-    def labelled(self) -> list[Selector]:
+    def label_columns(self) -> list[Selector]:
         """The columns that hold words."""
         flags = [selector for field in self.fields if field.holds_flags for selector in field.selectors]
         return flags + list(self.where) + ([] if self.group is None else [self.group])
 
     @property
     def selectors(self) -> list[Selector]:
-        return list(dict.fromkeys(self.numeric + self.labelled))
+        return list(dict.fromkeys(self.number_columns + self.label_columns))
 
     @property
     def labels(self) -> list[object]:

@@ -10,74 +10,57 @@ import numpy as np
 from ...errors import InputError
 from .cells import Cell, cell_at, filled_width, is_absent, is_number, shape_of, value_of
 from .delimited import MAX_LINE, WHITESPACE, WIDE_SPACE, Text
-from .grid import Grid, tidiness, uncommented_rows
+from .grid import Grid
 from .layout import Layout, find_layout, not_found
 from .request import Request
 
 _DIGIT = re.compile(r"\d")
-_BETWEEN_MARKS = re.compile(r"\d+\s++\S.*\s[+-]?\d+")
+_SPACED_BETWEEN_COMMAS = re.compile(r"\d+\s++\S.*\s[+-]?\d+")
 
 
-def find_layouts(grids: list[Grid], request: Request) -> list[Layout]:
-    """One layout of a workbook, or one for each delimiter that a text may well have."""
+def text_layouts(texts: list[Grid], request: Request) -> list[Layout]:
+    """The layouts that a text may well have. If there is none, one whose reading will show why."""
     by_name = not all(str(selector).isdecimal() for selector in request.selectors)
-    layouts = _best_layouts(ranked_grids(grids, by_name), request)
-    if layouts[0].grid.sheet is not None and len(layouts) > 1:
-        sheets = ", ".join(repr(layout.grid.sheet) for layout in layouts)
-        raise InputError(f"Several sheets have these columns: {sheets}. Choose one with the sheet option.")
-    if len(grids) > 1 and len(layouts) == 1:
-        _refuse_cut_label(layouts[0], request)
+    layouts = _best_layouts(ranked_grids(texts, by_name), request)
+    if len(texts) > 1 and len(layouts) == 1 and layouts[0].grid.is_spaced:
+        _refuse_cut_label(layouts[0])
     return layouts
 
 
 def _best_layouts(ranks: list[list[Grid]], request: Request) -> list[Layout]:
-    """Those of the first rank that has numbers in the columns. Failing that, one whose reading will show why not."""
-    errors: list[InputError] = []
-    fallback = None
+    """Those of the first rank that has numbers in the chosen columns."""
+    fallback, first_error = None, None
     for rank in ranks:
-        layouts = _layouts(rank, request, errors)
-        if plausible := [layout for layout in layouts if _holds_numbers(layout, request)]:
+        layouts = []
+        for grid in rank:
+            try:
+                if layout := find_layout(grid, request):
+                    layouts.append(layout)
+            except InputError as error:  # It may be only this delimiter's trouble.
+                first_error = first_error or error
+        # Cutting a header's columns finer, so that it no longer spans them, leaves it unaccounted for.
+        narrowest = min((layout.width for layout in layouts if layout.header), default=np.inf)
+        layouts = [layout for layout in layouts if layout.header or layout.width <= narrowest]
+        if plausible := list(filter(_holds_numbers, layouts)):
             return plausible
-        fallback = fallback or max(layouts, key=lambda layout: tidiness(layout.grid), default=None)
+        fallback = fallback or max(layouts, key=lambda layout: layout.grid.tidiness, default=None)
     if fallback:
         return [fallback]
-    raise errors[0] if errors else not_found(ranks[0], request.selectors)
+    raise first_error or not_found(ranks[0], request.selectors)
 
 
-def _layouts(grids: list[Grid], request: Request, errors: list[InputError]) -> list[Layout]:
-    """The layout of each grid that has one. What goes wrong under a delimiter is added to ``errors``."""
-    layouts = []
-    for grid in grids:
-        try:
-            if layout := find_layout(grid, request):
-                layouts.append(layout)
-        except InputError as error:
-            if grid.sheet is not None:
-                raise  # That sheet may be the one that is meant.
-            errors.append(error)
-    # Cutting a header's columns finer, so that it no longer spans them, leaves it unaccounted for.
-    narrowest = min((layout.width for layout in layouts if layout.header and not layout.grid.sheet), default=None)
-    return [layout for layout in layouts if layout.header or narrowest is None or layout.width <= narrowest]
+def _holds_numbers(layout: Layout) -> bool:
+    """Whether each chosen column is mostly numbers, and not all of them are empty."""
+    rows = layout.first_rows
+    columns = [[cell_at(cells, position) for cells in rows] for position in layout.number_positions]
+    filled = [[is_number(cell) for cell in column if not is_absent(cell)] for column in columns]
+    return any(filled) and all(2 * sum(column) >= len(column) for column in filled)
 
 
-def _holds_numbers(layout: Layout, request: Request) -> bool:
-    """Whether the chosen columns are mostly numbers. A sheet with the names in it always counts."""
-    if layout.grid.sheet is not None:
-        return True
-    body, total = layout.body, 0
-    for selector in request.numeric:
-        cells = [cell_at(row.cells, layout.positions[selector]) for row in body]
-        numbers = sum(map(is_number, cells))
-        if 2 * numbers < sum(not is_absent(cell) for cell in cells):
-            return False
-        total += numbers
-    return total > 0
-
-
-def _refuse_cut_label(layout: Layout, request: Request) -> None:
+def _refuse_cut_label(layout: Layout) -> None:
     """Under spaces, the count in Beam 1, Beam 2, Beam 3 would pass for a column of its own."""
-    full = [row.cells for row in layout.body if layout.grid.is_spaced and len(row.cells) == layout.width]
-    for position in {layout.positions[selector] for selector in request.numeric} & set(range(1, layout.width)):
+    full = [cells for cells in layout.first_rows if len(cells) == layout.width]
+    for position in set(layout.number_positions) & set(range(1, layout.width)):
         rows = [cells for cells in full if is_number(cells[position])][:6]
         words, counts = {cells[position - 1] for cells in rows}, [value_of(cells[position]) for cells in rows]
         if len(rows) > 3 and len(words) == 1 and not is_number(word := words.pop()) and all(np.diff(counts) == 1):
@@ -95,7 +78,7 @@ def ranked_grids(grids: list[Grid], by_name: bool = False) -> list[list[Grid]]:
     texts = [grid for grid in grids if isinstance(grid, Text)]
     if len(texts) < 2:
         return [grids]
-    explicit: list[Grid] = [text for text in texts if _is_explicit(text)]
+    explicit: list[Grid] = [text for text in texts if _plainly_parts(text)]
     others: list[Grid] = [text for text in texts if text not in explicit and (by_name or not _joins_cells(text))]
     if not explicit:
         return [others]
@@ -104,17 +87,17 @@ def ranked_grids(grids: list[Grid], by_name: bool = False) -> list[list[Grid]]:
     return [explicit, later] if later else [explicit]
 
 
-def _sample(grid: Grid) -> list[list[Cell]]:
-    """Rows of the head that are likely to be data: the later half of those with a digit."""
-    rows = [row.cells for row in uncommented_rows(grid) if _DIGIT.search("".join(map(str, row.cells)))]
+def _likely_data(grid: Grid) -> list[list[Cell]]:
+    """The later half of the head's rows that have a digit, which is past any titles."""
+    rows = [row.cells for row in grid.uncommented_head if _DIGIT.search("".join(map(str, row.cells)))]
     return rows[len(rows) // 2 :]
 
 
-def _is_explicit(text: Text) -> bool:
-    """Whether its delimiter plainly parts most rows."""
+def _plainly_parts(text: Text) -> bool:
+    """Whether its delimiter, which is not spaces, sets a number apart in most rows."""
     if text.is_spaced:
         return False
-    rows = _sample(text)
+    rows = _likely_data(text)
     parted = [cells for cells in rows if len(cells) > 1 and any(map(is_number, cells))]
     if 2 * len(parted) <= len(rows):
         return False
@@ -137,14 +120,16 @@ def _is_run_of_numbers(cell: Cell) -> bool:
 
 def _joins_cells(grid: Text) -> bool:
     """Whether this delimiter leaves together what spaces part, as commas do with 37,6 Monday 28,3."""
-    rows = _sample(grid)
+    rows = _likely_data(grid)
     if grid.delimiter == ",":
-        return bool(rows) and all(any(_BETWEEN_MARKS.fullmatch(str(cell)) for cell in row[1:-1]) for row in rows)
+        return bool(rows) and all(
+            any(_SPACED_BETWEEN_COMMAS.fullmatch(str(cell)) for cell in row[1:-1]) for row in rows
+        )
     runs = (cell for row in rows for cell in row if _is_run_of_numbers(cell))
     return grid.delimiter == WIDE_SPACE and any(f'"{cell}"' not in grid.text[:MAX_LINE] for cell in runs)
 
 
 def _spaces_keep_columns(grid: Grid, by_name: bool) -> bool:
     """Whether spaces would cut no label. They also lose empty cells, which only a header would show."""
-    cells = [cell for row in _sample(grid) for cell in row[: filled_width(row)] if cell or not by_name]
+    cells = [cell for row in _likely_data(grid) for cell in row[: filled_width(row)] if cell or not by_name]
     return all(len(str(cell).split()) == 1 or _is_run_of_numbers(cell) for cell in cells)

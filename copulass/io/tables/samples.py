@@ -40,6 +40,13 @@ class Reading(NamedTuple):
     record: str
     notes: list[Note]
 
+    def has_numbers_of(self, other: Reading) -> bool:
+        return all(
+            np.array_equal(array, other.samples[role].arrays.get(kind, []), equal_nan=True)
+            for role, sample in self.samples.items()
+            for kind, array in sample.arrays.items()
+        )
+
 
 def convert(tables: dict[str, Table], request: Request) -> Reading:
     """``tables`` has each role's rows."""

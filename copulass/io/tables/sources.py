@@ -10,7 +10,7 @@ from ..export import Path
 from ..source import decode, read_bytes
 from .cells import cell_at, filled_width, is_number, shown
 from .delimited import text_grids
-from .grid import Grid, Row, tidiness, uncommented
+from .grid import Grid, Row
 from .layout import likely_header, not_found
 from .rivals import ranked_grids
 from .workbook import is_workbook, sheet_grids
@@ -18,7 +18,7 @@ from .workbook import is_workbook, sheet_grids
 Source = Path | IO[bytes] | IO[str]
 
 
-def split_sources(
+def open_sources(
     sources: Sequence[Source],
     words: Sequence[list[str]],
     sheet: str | int | None,
@@ -65,12 +65,12 @@ def list_contents(
     source: Source, sheet: str | int | None, header: int | bool | None, delimiter: str | None, encoding: str | None
 ) -> list[Contents]:
     """The columns of each sheet, or of a text under its likeliest delimiter."""
-    (grids,) = split_sources([source], [[]], sheet, delimiter, encoding)
+    (grids,) = open_sources([source], [[]], sheet, delimiter, encoding)
     filled = [grid for grid in ranked_grids(grids)[0] if grid.head]
     if not filled:
         raise not_found(grids, [])
     if filled[0].sheet is None:
-        filled = [max(filled, key=tidiness)]
+        filled = [max(filled, key=lambda grid: grid.tidiness)]
     return [_contents(grid, _header(grid, header)) for grid in filled]
 
 
@@ -87,7 +87,7 @@ def _header(grid: Grid, header: int | bool | None) -> Row | None:
 
 
 def _contents(grid: Grid, header: Row | None) -> Contents:
-    names = uncommented(grid, header.cells) if header else []
+    names = grid.without_comment_mark(header.cells) if header else []
     rows = [row.cells for row in grid.head if not header or row.number > header.number][:3]
     columns = [
         Column(position + 1, shown(cell_at(names, position)), [shown(cell_at(cells, position)) for cells in rows])

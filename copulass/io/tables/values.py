@@ -31,14 +31,14 @@ def read_values(tables: dict[str, Table], request: Request) -> tuple[dict[str, d
     """By role and kind of field, an array with NaN where a value is missing; and the decimal mark, if any."""
     columns = [
         _column(field, tables[field.role], selector, request)
-        for field in request.numeric_fields
+        for field in request.number_fields
         for selector in field.selectors
     ]
     _refuse_bad_cells(columns)
     decimal = _decimal_mark(columns, request.decimal)
     _refuse_stray_bounds(columns)
     arrays: dict[str, dict[str, Array]] = {role: {} for role in tables}
-    for field in request.numeric_fields:
+    for field in request.number_fields:
         own = [_floats(column.numbers, decimal, request) for column in columns if column.field is field]
         arrays[field.role][field.kind] = np.column_stack(own)
     return arrays, decimal

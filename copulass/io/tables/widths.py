@@ -39,7 +39,7 @@ def _note_narrow_header(table: Table) -> None:
 def kinds_of_columns(layout: Layout) -> tuple[set[int], set[int]]:
     """The columns that hold text or are mere padding in the first full rows, and those that hold any number."""
     width, headings = layout.width, layout.headings
-    full = [row.cells for row in layout.body if len(row.cells) >= width][:30]
+    full = [cells for cells in layout.first_rows if len(cells) >= width][:30]
     with_numbers = {position for cells in full for position in range(width) if is_number(cells[position])}
     filled = {position for cells in full for position in range(width) if not is_absent(cells[position])}
     padding = {position for position, cell in enumerate(headings) if full and is_blank(cell)}
