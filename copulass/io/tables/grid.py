@@ -17,7 +17,7 @@ _NOT_AN_ERROR = r"(?!N/?A\s*$|[A-Z/0]+[!?]\s*$)"
 _ANY_HASH = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR})")
 _HASH_BUT_NUMBERS = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\d+\s*$))")
 _LONE_HASH = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\w))")
-COMMENT_STARTS = "#/`%"
+COMMENT_STARTS = frozenset("#/`%")
 
 
 class Row(NamedTuple):
@@ -52,9 +52,6 @@ class Grid:
     def rows(self, first: int = 1) -> Iterator[Row]:
         """The rows from the one numbered ``first``."""
         raise NotImplementedError
-
-    def row(self, number: int) -> Row:
-        return next(self.rows(number))
 
     def merges(self) -> Sequence[Merge]:
         return ()

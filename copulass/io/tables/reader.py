@@ -20,8 +20,7 @@ from .selection import select_rows
 from .sift import refuse_formulas_as_labels, with_merges, without_remarks, without_units
 from .sources import Source, open_sources
 from .summaries.judge import without_summaries
-from .table import UnevenRow
-from .widths import check_widths
+from .widths import UnevenRow, WidthCheck
 
 Label = str | float
 Columns = Selector | Sequence[Selector] | None
@@ -169,16 +168,17 @@ def _read_source(grids: list[Grid], request: Request) -> Reading:
 
 def _read_layout(layout: Layout) -> Reading:
     """The steps only take notes, and never warn, so a layout that is rejected leaves no trace."""
-    request = layout.request
     check_distinct(layout)
-    table = collect_table(layout, request)
+    widths = WidthCheck(layout)
+    table = collect_table(layout, widths)
     table = without_units(table)
     table = without_remarks(table)
-    table = without_summaries(table, request)
-    check_widths(table)
-    table = with_merges(table)
-    refuse_formulas_as_labels(table)
-    return convert(select_rows(table, request), request)
+    table = without_summaries(table)
+    widths.settle(table)
+    if layout.grid.sheet is not None:
+        table = with_merges(table)
+        refuse_formulas_as_labels(table)
+    return convert(select_rows(table), layout.request)
 
 
 def _agreed_reading(layouts: list[Layout]) -> Reading:

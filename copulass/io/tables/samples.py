@@ -77,7 +77,7 @@ def _sample(role: str, table: Table, arrays: dict[str, Array], request: Request)
 def _flags(table: Table, field: Field, present: Array, request: Request) -> Array:
     columns = []
     for position, has_value in zip(table.layout.positions_of(field), present.T, strict=True):
-        columns.append(read_flags(table.labels(position), has_value, field.yes_is_censored, request.censored_labels))
+        columns.append(read_flags(table, position, has_value, field.yes_is_censored))
     return np.column_stack(columns)
 
 

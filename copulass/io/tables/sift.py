@@ -15,6 +15,7 @@ from .grid import Row
 from .names import is_unit, pattern_of
 from .table import FOOTER_ROWS, UNCALCULATED, Table
 
+_FORMULA = re.compile(r"=[^=<>\s]|=$")
 _IN_BRACKETS = re.compile(r"[(\[{].*[)\]}]")
 # Such as <5, $1.50, (2), 12 kg, #DIV/0! or a formula: a bad cell, not a unit.
 _SPOILT_NUMBER = re.compile(r"[^\w(\[]*+\d.*|[^\w.,]*+[\d.,]++\W*+|[#=].*[^=]|=|err:.*|[+-]?inf(inity)?")
@@ -35,7 +36,7 @@ def without_units(table: Table) -> Table:
         is_doubtful = count > 0 or len(words) < len(chosen)
         if (is_doubtful and not is_plain) or _has_label_of_data(cells, rows[count + 1 :], table.numbers):
             break
-        table.note([number], f"{', '.join(words)!r:.60} was read as units, not as data.", not is_plain)
+        table.note([number], f"{', '.join(words)!r:.60} was read as units, not as data.", is_warning=not is_plain)
         count += 1
     return table.keep(slice(count, None))
 
@@ -61,7 +62,7 @@ def without_remarks(table: Table) -> Table:
         if not ((is_lone_text and is_cut_short) or _is_remark(cells, table.layout.grid.is_spaced)):
             break
         label = next(shown(cell) for cell in cells if not is_blank(cell))
-        table.note([number], f"{label!r:.60} was left out as a remark.", not all(map(is_absent, chosen)))
+        table.note([number], f"{label!r:.60} was left out as a remark.", is_warning=not all(map(is_absent, chosen)))
         start -= 1
     return table.keep(slice(start))
 
@@ -76,28 +77,25 @@ def _is_remark(cells: list[Cell], is_spaced: bool) -> bool:
 
 def with_merges(table: Table) -> Table:
     """A merged label belongs to all its rows. A merged number was measured once, so it is not repeated."""
-    grid, merged_numbers = table.layout.grid, []
-    codes = {position: column.copy() for position, column in table.codes.items()}
-    for first_row, last_row, left, right in grid.merges():
+    labels = {position: column.copy() for position, column in table.labels.items()}
+    merged_numbers = set()
+    for first_row, last_row, left, right in table.layout.grid.merges():
         start, stop = np.searchsorted(table.rows, [first_row, last_row + 1])
         if start == stop or table.rows[start] != first_row:
             continue
-        if left in codes:
-            codes[left][start:stop] = codes[left][start]
+        if left in labels:
+            labels[left][start:stop] = labels[left][start]
         covers_a_value = any(
             left < position <= right or (position == left and stop - start > 1) for position in table.numbers
         )
-        if covers_a_value and is_number(cell_at(grid.row(first_row).cells, left)):
-            merged_numbers.append(first_row)
+        if covers_a_value and is_number(table.cell(left, start)):
+            merged_numbers.add(first_row)
     text = "a number is merged over several cells. It was read for the first, and is missing in the others."
-    table.note(sorted(set(merged_numbers)), text, True)
-    return replace(table, codes=codes)
+    table.note(sorted(merged_numbers), text, is_warning=True)
+    return replace(table, labels=labels)
 
 
 def refuse_formulas_as_labels(table: Table) -> None:
-    if not table.layout.grid.sheet:
-        return
-    for column in map(table.labels, table.codes):
-        formulas = [code for code, cell in enumerate(column.vocabulary) if re.match(r"=[^=<>\s]|=$", str(cell))]
-        for index in np.flatnonzero(np.isin(column.codes, formulas))[:1]:
-            raise InputError(f"{column.describe(index)}, {UNCALCULATED}")
+    for position in table.labels:
+        if formulas := [cell for cell in table.distinct_labels(position) if _FORMULA.match(str(cell))]:
+            raise InputError(f"{table.describe(position, table.first_with(position, formulas))}, {UNCALCULATED}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...numerics.arrays import Array, quiet
-from .cells import FORM_TYPE, MARKS, Cell, Form, Numbers, cell_at, parse_cells, without_codes
+from .cells import FORM_TYPE, MARKS, Cell, Form, Numbers, parse_cells, without_codes
 from .names import Selector
 from .request import Field, Request
 from .table import UNCALCULATED, Table
@@ -113,12 +113,10 @@ def _floats(numbers: Numbers, decimal: str | None, request: Request) -> Array:
 def _refuse(columns: list[_Column], is_bad: Callable[[_Column], Array], reason: str) -> None:
     """Raise at the first bad cell, if there is one."""
     for column in columns:
-        table, grid = column.table, column.table.layout.grid
+        table, position = column.table, column.position
         for index in np.flatnonzero(is_bad(column))[:1]:
-            cell = cell_at(grid.row(int(table.rows[index])).cells, column.position)
-            is_formula = grid.delimiter is None and str(cell).startswith("=")
-            place = table.place(column.position, index)
-            raise InputError(f"{place} has {cell!r:.60}, {UNCALCULATED if is_formula else reason}")
+            is_formula = table.layout.grid.sheet is not None and str(table.cell(position, index)).startswith("=")
+            raise InputError(f"{table.describe(position, index)}, {UNCALCULATED if is_formula else reason}")
 
 
 def proven_mark(columns: Sequence[Numbers]) -> str | None:

@@ -9,7 +9,6 @@ import numpy as np
 
 from ....numerics.arrays import quiet
 from ..cells import is_number, shown
-from ..request import Request
 from ..table import FOOTER_ROWS, Table
 from .search import FEWEST_ROWS, PROOF, Match, Search, Verdict, holds_together
 from .survey import Likeness, Survey
@@ -19,15 +18,15 @@ _ROWS_NOTED_SINGLY = 3
 
 
 @quiet
-def without_summaries(table: Table, request: Request) -> Table:
+def without_summaries(table: Table) -> Table:
     if not table.rows.size:
         return table
-    suspects = np.searchsorted(table.rows[:-1], table.oddities.suspects).tolist()
+    suspects = np.searchsorted(table.rows[:-1], table.suspects).tolist()
     # A word such as "total" may be in every row, so the rest are tried only if most of the first are summaries.
     trial = suspects[:_TRIAL_SUSPECTS]
-    verdict = _judge(Survey(table, request, trial))
+    verdict = _judge(Survey(table, trial))
     if len(suspects) > len(trial) and 2 * np.sum(~verdict.is_data[trial]) > len(trial):
-        verdict = _judge(Survey(table, request, suspects))
+        verdict = _judge(Survey(table, suspects))
     _note_verdict(table, verdict)
     return table if verdict.is_data.all() else table.keep(verdict.is_data)
 

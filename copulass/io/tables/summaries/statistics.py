@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 
 import numpy as np
@@ -27,6 +28,9 @@ _WORDS = {
 }
 _NAMED = "|".join(f"(?P<{kind}>{words})" for kind, words in _WORDS.items())
 _LABEL = re.compile(rf"(?:grand |sub-?|overall |batch )?(?:{_NAMED})[.:]?(?: ?[(\[%].*| of .*)?")
+# These call for a look at the rows around them, however far down a table they stand.
+SUSPECT_WORDS = ("total", "totals", "subtotal", "sum", "mean", "average", "avg", "median", "sd", "std", "stdev")
+_SUSPECT = re.compile(f"(?<![a-z])(?:{'|'.join(SUSPECT_WORDS)})(?![a-z])")
 _MOMENTS = ["total", "mean", "min", "max", "count", "sd", "sd", "variance", "se", "cv", "cv", "range"]
 # Each quartile is worked out in three common ways.
 _KINDS = np.array([*_MOMENTS, "median", *["quartile"] * 6])
@@ -42,6 +46,14 @@ def statistic_named(label: str) -> str | None:
     """The kind of statistic that a label such as "total (n=12)" names."""
     found = _LABEL.fullmatch(label)
     return found.lastgroup if found else None
+
+
+def find_suspects(text: str, numbers: Iterable[int], words: Iterable[str] = SUSPECT_WORDS) -> list[int]:
+    """The numbers of the lines that have a suspect word. ``words`` may narrow down which the text could have."""
+    text = text.lower()
+    if not any(word in text for word in words):
+        return []
+    return [number for number, line in zip(numbers, text.split("\n"), strict=False) if _SUSPECT.search(line)]
 
 
 class Batch:

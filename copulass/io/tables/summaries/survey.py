@@ -11,7 +11,6 @@ import numpy as np
 
 from ..cells import Form, cell_at, is_absent, is_number, without_codes
 from ..names import label_key, pattern_of
-from ..request import Request
 from ..table import FOOTER_ROWS, Table
 from .statistics import statistic_named
 
@@ -40,7 +39,8 @@ class Caption(NamedTuple):
 class Survey:
     """Rows go by their index in the table. Labels are read only at the two ends and around the suspects."""
 
-    def __init__(self, table: Table, request: Request, suspects: list[int]) -> None:
+    def __init__(self, table: Table, suspects: list[int]) -> None:
+        request = table.layout.request
         self.size, self._source_rows = len(table.rows), table.rows
         measured = [selector for field in request.fields if field.holds_values for selector in field.selectors]
         positions = sorted({table.layout.positions[selector] for selector in measured})
