@@ -13,9 +13,9 @@ from .delimited import Text
 from .grid import Grid
 from .layout import Layout, check_distinct, sheet_layout
 from .names import Selector
-from .request import Request, RoleOptions, make_request
+from .request import Request, make_request
 from .rivals import text_layouts
-from .samples import Reading, convert
+from .samples import Reading, read_samples
 from .selection import select_rows
 from .sift import refuse_formulas_as_labels, with_merges, without_remarks, without_units
 from .sources import Source, open_sources
@@ -119,38 +119,7 @@ def read(
     DataWarning
         If a row with numbers in the chosen columns is left out, or the pairing is a guess.
     """
-    request = make_request(
-        RoleOptions(
-            "strength",
-            strength,
-            strength_lower,
-            strength_upper,
-            strength_censored,
-            strength_observed,
-            strength_counts,
-            strength_truncation,
-        ),
-        RoleOptions(
-            "stress",
-            stress,
-            stress_lower,
-            stress_upper,
-            stress_censored,
-            stress_observed,
-            stress_counts,
-            stress_truncation,
-        ),
-        trials={"load": load, "tested": tested, "failed": failed},
-        counts=counts,
-        censored_label=censored_label,
-        group=group,
-        value=value,
-        where=where,
-        header=header,
-        decimal=decimal,
-        missing=missing,
-        has_second_file=stress_source is not None,
-    )
+    request = make_request(locals())
     sources, parts = [source], [request]
     if stress_source is not None:
         sources, parts = [source, stress_source], [request.only(role) for role in ROLES]
@@ -178,7 +147,7 @@ def _read_layout(layout: Layout) -> Reading:
     if layout.grid.sheet is not None:
         table = with_merges(table)
         refuse_formulas_as_labels(table)
-    return convert(select_rows(table), layout.request)
+    return read_samples(select_rows(table))
 
 
 def _agreed_reading(layouts: list[Layout]) -> Reading:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Mapping
-from typing import NamedTuple
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...data import ROLES
 from ...errors import InputError, check_choice, check_count
 from ..source import name_key
 from .names import Selector
@@ -22,11 +23,6 @@ class Field(NamedTuple):
     selectors: list[Selector]
     #: For flags: whether 1 marks a censored value, or an observed one.
     yes_is_censored: bool = True
-
-    @property
-    def holds_flags(self) -> bool:
-        """Flags are words. Every other field holds numbers."""
-        return self.kind == "censored"
 
     @property
     def holds_values(self) -> bool:
@@ -59,17 +55,16 @@ class Request(NamedTuple):
 
     @property
     def number_fields(self) -> list[Field]:
-        return [field for field in self.fields if not field.holds_flags]
+        """Flags are words. Every other field holds numbers."""
+        return [field for field in self.fields if field.kind != "censored"]
 
     @property
     def number_columns(self) -> list[Selector]:
-        """The columns that hold numbers."""
         return [selector for field in self.number_fields for selector in field.selectors]
 
     @property
     def label_columns(self) -> list[Selector]:
-        """The columns that hold words."""
-        flags = [selector for field in self.fields if field.holds_flags for selector in field.selectors]
+        flags = [selector for field in self.fields if field.kind == "censored" for selector in field.selectors]
         return flags + list(self.where) + ([] if self.group is None else [self.group])
 
     @property
@@ -91,141 +86,107 @@ class Request(NamedTuple):
         return self._replace(fields=[field for field in self.fields if field.role == role], group_labels=labels)
 
 
-class RoleOptions(NamedTuple):
-    """The options that concern one role, as they were given."""
-
-    role: str
-    values: object
-    lower: object
-    upper: object
-    censored: object
-    observed: object
-    counts: object
-    truncation: object
-
-
-def make_request(
-    strength: RoleOptions,
-    stress: RoleOptions,
-    *,
-    trials: Mapping[str, object],
-    counts: object,
-    censored_label: object,
-    group: object,
-    value: object,
-    where: Mapping[Selector, object] | None,
-    header: int | bool | None,
-    decimal: str | None,
-    missing: object,
-    has_second_file: bool,
-) -> Request:
-    """The options are those of ``read``. ``trials`` has its load, tested and failed."""
-    if decimal is not None:
-        check_choice("decimal mark", decimal, (".", ","))
+def make_request(arguments: Mapping[str, Any]) -> Request:
+    """From the arguments of ``read``, by name."""
+    given = {name: value for name, value in arguments.items() if value is not None}
+    header, where = given.get("header"), given.get("where", {})
+    if "decimal" in given:
+        check_choice("decimal mark", given["decimal"], (".", ","))
     if not isinstance(header, bool | None):
         header = check_count("header (a row's number)", header)
-    has_ends = strength.lower is not None or stress.lower is not None
-    if (value is not None and group is None) or (group is not None and value is None and not has_ends):
+    has_ends = "strength_lower" in given or "stress_lower" in given
+    if ("value" in given and "group" not in given) or ("group" in given and "value" not in given and not has_ends):
         raise InputError("Long form needs both options: group, the column of labels, and value, the column of numbers.")
-    if not isinstance(where, Mapping | None):
+    if not isinstance(where, Mapping):
         raise InputError(f'where maps columns to labels, as in {{"part": "A"}}; got {where!r:.60}.')
-    if counts is not None and not (strength.counts is None and stress.counts is None):
+    if "counts" in given and ("strength_counts" in given or "stress_counts" in given):
         raise InputError("Give counts, or else strength_counts and stress_counts.")
 
-    fields_of, group_labels = {}, {}
-    for options in (strength, stress):
-        if counts is not None and (options.values is not None or options.lower is not None):
-            options = options._replace(counts=counts)
-        if group is not None and options.values is not None:
-            # In long form, what would name the role's column is its label.
-            group_labels[options.role] = options.values
-            options = options._replace(values=value if options.lower is None else None)
-        fields_of[options.role] = _role_fields(options)
-    fields = _trial_fields(trials, fields_of["strength"]) + fields_of["stress"]
-    censored_labels = _listed(censored_label)
+    strength, stress = (_role_fields(role, given) for role in ROLES)
+    fields = (_trial_fields(given, strength) or strength) + stress
+    # In long form, what would name a role's column is its label.
+    group_labels = {role: given[role] for role in ROLES if role in given and "group" in given}
+    censored_labels = _listed(given.get("censored_label"))
 
     roles, kinds = {field.role for field in fields}, {field.kind for field in fields}
     if not roles:
         raise InputError("Name the columns: the strength's, the stress's or both.")
-    if group is not None and roles != set(group_labels):
+    if "group" in given and roles != set(group_labels):
         raise InputError("In long form, give each role's label as strength or stress, and a column for its values.")
-    if has_second_file and len(roles) < 2:
+    if "stress_source" in given and len(roles) < 2:
         raise InputError("A second file is for the stress beside a strength. Name both columns, or give one file.")
-    if counts is not None and "load" in kinds:
+    if "counts" in given and "load" in kinds:
         raise InputError("A pass/fail table has its own counts. For those of the stress, use stress_counts.")
     if censored_labels and "censored" not in kinds:
         raise InputError("A censored label needs a column of flags. Name one, as strength_censored or stress_censored.")
     return Request(
         fields=fields,
-        where={_selector(column): _where_labels(column, labels) for column, labels in (where or {}).items()},
-        group=None if group is None else _selector(group),
+        where={_selector(column): _where_labels(column, labels) for column, labels in where.items()},
+        group=_selector(given["group"]) if "group" in given else None,
         group_labels=group_labels,
         header=header,
-        decimal=decimal,
-        missing=frozenset(map(name_key, _listed(missing))),
+        decimal=given.get("decimal"),
+        missing=frozenset(map(name_key, _listed(given.get("missing")))),
         censored_labels=censored_labels,
-        truncation={options.role: _limits(options) for options in (strength, stress) if options.truncation is not None},
-        has_common_counts=counts is not None,
+        truncation={role: given[f"{role}_truncation"] for role in ROLES if f"{role}_truncation" in given},
+        has_common_counts="counts" in given,
     )
 
 
-def _role_fields(options: RoleOptions) -> list[Field]:
+def _role_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
     """The role's values, and then the columns that go with them."""
-    role, fields = options.role, _value_fields(options)
+    fields = _value_fields(role, given)
     if not fields:
-        if any(given is not None for given in (options.censored, options.observed, options.counts, options.truncation)):
+        if any(f"{role}_{option}" in given for option in ("censored", "observed", "counts", "truncation")):
             raise InputError(f"There are options for the {role}'s flags, counts or truncation, but no {role} column.")
         return []
-    fields += _flag_fields(options, width=len(fields[0].selectors))
-    if options.counts is not None:
-        fields.append(Field("counts", role, [_selector(options.counts)]))
-    if options.truncation is not None:
-        for kind, limit in zip(("lower limit", "upper limit"), _limits(options), strict=True):
-            if not isinstance(limit, numbers.Real | None):
-                fields.append(Field(kind, role, [_selector(limit)]))
+    fields += _flag_fields(role, given, width=len(fields[0].selectors))
+    if (counts := given.get("counts", given.get(f"{role}_counts"))) is not None:
+        fields.append(Field("counts", role, [_selector(counts)]))
+    limits = given.get(f"{role}_truncation", (None, None))
+    if not isinstance(limits, tuple | list) or len(limits) != 2:
+        raise InputError(f"{role}_truncation must be a pair (low, high) of numbers, column names or None.")
+    for kind, limit in zip(("lower limit", "upper limit"), limits, strict=True):
+        if not isinstance(limit, Real | None):
+            fields.append(Field(kind, role, [_selector(limit)]))
     return fields
 
 
-def _value_fields(options: RoleOptions) -> list[Field]:
-    role = options.role
-    values, lower, upper = _selectors(options.values), _selectors(options.lower), _selectors(options.upper)
+def _value_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
+    columns = given.get(role)
+    if "group" in given and role in given:
+        columns = None if f"{role}_lower" in given else given.get("value")
+    values, lower, upper = map(_selectors, (columns, given.get(f"{role}_lower"), given.get(f"{role}_upper")))
     if len(lower) != len(upper):
         raise InputError(f"Intervals need {role}_lower and {role}_upper together, with as many columns in each.")
     if values and lower:
         raise InputError(f"Give the {role} as one column, or as lower and upper columns, not both.")
-    if (options.values is not None and not values) or (role == "stress" and len(values or lower) > 1):
+    if (columns is not None and not values) or (role == "stress" and len(values or lower) > 1):
         raise InputError(f"{role} needs one column{', or one for each component' if role == 'strength' else ''}.")
     found = {"values": values, "lower": lower, "upper": upper}
-    return [Field(kind, role, columns) for kind, columns in found.items() if columns]
+    return [Field(kind, role, selectors) for kind, selectors in found.items() if selectors]
 
 
-def _flag_fields(options: RoleOptions, width: int) -> list[Field]:
-    role = options.role
-    if options.censored is not None and options.observed is not None:
+def _flag_fields(role: str, given: Mapping[str, Any], width: int) -> list[Field]:
+    censored, observed = given.get(f"{role}_censored"), given.get(f"{role}_observed")
+    if censored is not None and observed is not None:
         raise InputError(f"Give {role}_censored or {role}_observed, not both: they are two codings of one flag.")
-    flags = _selectors(options.observed if options.censored is None else options.censored)
+    flags = _selectors(observed if censored is None else censored)
     if not flags:
         return []
-    if options.lower is not None:
+    if f"{role}_lower" in given:
         raise InputError(f"Lower and upper columns say what is censored. Leave out the {role}'s flags.")
     if len(flags) != width:
         raise InputError(f"There are {width} {role} columns but {len(flags)} flag columns. Give one for each.")
-    return [Field("censored", role, flags, yes_is_censored=options.observed is None)]
+    return [Field("censored", role, flags, yes_is_censored=observed is None)]
 
 
-def _limits(options: RoleOptions) -> tuple[object, object]:
-    if not isinstance(options.truncation, tuple | list) or len(options.truncation) != 2:
-        raise InputError(f"{options.role}_truncation must be a pair (low, high) of numbers, column names or None.")
-    return options.truncation[0], options.truncation[1]
-
-
-def _trial_fields(trials: Mapping[str, object], strength: list[Field]) -> list[Field]:
-    """The strength's fields: those of a pass/fail table, if there is one."""
-    if all(column is None for column in trials.values()):
-        return strength
-    if strength or any(column is None for column in trials.values()):
+def _trial_fields(given: Mapping[str, Any], strength: list[Field]) -> list[Field]:
+    """Those of a pass/fail table, if there is one."""
+    kinds = [kind for kind in ("load", "tested", "failed") if kind in given]
+    if kinds and (strength or len(kinds) < 3):
         raise InputError("A pass/fail table needs the columns load, tested and failed, in place of the strength's.")
-    return [Field(kind, "strength", [_selector(column)]) for kind, column in trials.items()]
+    return [Field(kind, "strength", [_selector(given[kind])]) for kind in kinds]
 
 
 def _listed(given: object) -> list[object]:

@@ -14,7 +14,6 @@ from .cells import Form
 from .flags import read_flags
 from .layout import Layout
 from .names import label_key
-from .request import Field, Request
 from .table import Note, Table
 from .values import read_values
 
@@ -48,45 +47,38 @@ class Reading(NamedTuple):
         )
 
 
-def convert(tables: dict[str, Table], request: Request) -> Reading:
+def read_samples(tables: dict[str, Table]) -> Reading:
     """``tables`` has each role's rows."""
     table = next(iter(tables.values()))  # They all have one layout and one list of notes.
-    values, decimal = read_values(tables, request)
-    _note_unused_counts(table, request)
-    samples = {role: _sample(role, tables[role], values[role], request) for role in tables}
-    return Reading(samples, _record(table.layout, request, decimal), table.notes)
+    values, decimal = read_values(tables, table.layout.request)
+    _note_unused_counts(table)
+    samples = {role: _sample(role, tables[role], values[role]) for role in tables}
+    return Reading(samples, _record(table.layout, decimal), table.notes)
 
 
-def _sample(role: str, table: Table, arrays: dict[str, Array], request: Request) -> Sample:
-    fields, layout = request.only(role).fields, table.layout
-    value_fields = [field for field in fields if field.holds_values]
-    present = np.any([~np.isnan(arrays[field.kind]) for field in value_fields], axis=0)
-    for field in fields:
-        if field.holds_flags:
-            arrays[field.kind] = _flags(table, field, present, request)
-    positions = [layout.positions_of(field) for field in value_fields]
+def _sample(role: str, table: Table, arrays: dict[str, Array]) -> Sample:
+    layout, request = table.layout, table.layout.request.only(role)
+    positions = {field.kind: layout.positions_of(field) for field in request.fields}
+    value_kinds = [field.kind for field in request.fields if field.holds_values]
+    present = np.any([~np.isnan(arrays[kind]) for kind in value_kinds], axis=0)
+    for field in request.fields:
+        if field.kind == "censored":
+            columns = zip(positions["censored"], present.T, strict=True)
+            flags = [read_flags(table, position, has_value, field.yes_is_censored) for position, has_value in columns]
+            arrays["censored"] = np.column_stack(flags)
     if "values" in arrays:
-        arrays = _with_bounds(arrays, table, positions[0])
+        arrays = _with_bounds(arrays, table, positions["values"])
+
     if request.group is None:
-        names = [_name([layout.name(position) for position in ends]) for ends in zip(*positions, strict=True)]
+        headings = [map(layout.name, positions[kind]) for kind in value_kinds]
+        names = [_name(*ends) for ends in zip(*headings, strict=True)]
     else:
         names = [str(request.group_labels[role])]
-    return Sample(arrays, present, names, table, _length(table, fields))
-
-
-def _flags(table: Table, field: Field, present: Array, request: Request) -> Array:
-    columns = []
-    for position, has_value in zip(table.layout.positions_of(field), present.T, strict=True):
-        columns.append(read_flags(table, position, has_value, field.yes_is_censored))
-    return np.column_stack(columns)
-
-
-def _length(table: Table, fields: list[Field]) -> int:
     # A pass/fail row with counts but no load is an error, so it must not pass for the table's end.
-    telling = [field for field in fields if field.holds_values or field.kind in ("tested", "failed")]
-    positions = [position for field in telling for position in table.layout.positions_of(field)]
-    filled = np.any([table.numbers[position].forms != Form.BLANK for position in positions], axis=0)
-    return len(filled) - int(filled[::-1].argmax()) if filled.any() else 0
+    ending = [position for kind in (*value_kinds, "tested", "failed") for position in positions.get(kind, ())]
+    filled = np.any([table.numbers[position].forms != Form.BLANK for position in ending], axis=0)
+    length = len(filled) - int(filled[::-1].argmax()) if filled.any() else 0
+    return Sample(arrays, present, names, table, length)
 
 
 def _with_bounds(arrays: dict[str, Array], table: Table, positions: list[int]) -> dict[str, Array]:
@@ -106,7 +98,7 @@ def _with_bounds(arrays: dict[str, Array], table: Table, positions: list[int]) -
     return arrays | {"lower": np.where(below, np.nan, values), "upper": np.where(above, np.nan, values)}
 
 
-def _name(headings: list[str]) -> str:
+def _name(*headings: str) -> str:
     """A column's heading; for a lower and an upper column, the words that they start with, or both."""
     if len(headings) == 1:
         return headings[0]
@@ -115,23 +107,23 @@ def _name(headings: list[str]) -> str:
     return " ".join(common) or " to ".join(headings)
 
 
-def _note_unused_counts(table: Table, request: Request) -> None:
+def _note_unused_counts(table: Table) -> None:
     layout = table.layout
-    if layout.header is None or any(field.holds_counts for field in request.fields):
+    if layout.header is None or any(field.holds_counts for field in layout.request.fields):
         return
     for position, heading in enumerate(layout.header.cells):
         if label_key(heading) in _COUNT_HEADINGS and position not in layout.positions.values():
             text = (
                 f"{heading!r} was not used, so each row is one unit. If it counts units, name it in the counts option."
             )
-            table.note([layout.header.number], text, True)
+            table.note([layout.header.number], text, is_warning=True)
 
 
-def _record(layout: Layout, request: Request, decimal: str | None) -> str:
+def _record(layout: Layout, decimal: str | None) -> str:
     decisions = [layout.grid.description, f"the header in row {layout.header.number}" if layout.header else "no header"]
     if decimal:
         decisions.append("a decimal point" if decimal == "." else "a decimal comma")
-    for field in request.fields:
+    for field in layout.request.fields:
         numbers = [str(position + 1) for position in layout.positions_of(field)]
         listed = ", ".join(numbers if len(numbers) <= 6 else [*numbers[:3], "...", numbers[-1]])
         label = field.role if field.kind == "values" else f"{field.role} {field.kind}"

@@ -10,9 +10,9 @@ import numpy as np
 from ...errors import InputError, unknown_name
 from ...numerics.arrays import Array
 from .cells import Cell, Form, form_of, is_blank, value_of
+from .decimal_mark import label_values
 from .names import label_key
 from .table import Table
-from .values import label_values
 
 
 def select_rows(table: Table) -> dict[str, Table]:
