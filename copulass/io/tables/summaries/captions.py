@@ -1,15 +1,15 @@
-"""What is known before any row is judged: its values, and how its labels compare with the other rows'."""
+"""What a row's labels say of it: whether they name a statistic, and how like the other rows' they are."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from ..cells import Form, cell_at, is_absent, is_number, without_codes
+from ..cells import cell_at, is_absent, is_number
 from ..names import label_key, pattern_of
 from ..table import FOOTER_ROWS, Table
 from .statistics import statistic_named
@@ -36,37 +36,24 @@ class Caption(NamedTuple):
     word: str
 
 
-class Survey:
+class Captions:
     """Rows go by their index in the table. Labels are read only at the two ends and around the suspects."""
 
     def __init__(self, table: Table, suspects: list[int]) -> None:
-        request = table.layout.request
-        self.size, self._source_rows = len(table.rows), table.rows
-        measured = [selector for field in request.fields if field.holds_values for selector in field.selectors]
-        positions = sorted({table.layout.positions[selector] for selector in measured})
-        self._numbers = [table.numbers[position] for position in positions]
-        self.columns = [without_codes(column, request.missing).values for column in self._numbers]
-
-        seen = set(range(min(HEAD_ROWS, self.size)))
-        for index in [*suspects, self.size - 1]:
-            seen.update(range(max(0, index - FOOTER_ROWS), min(index + FOOTER_ROWS, self.size)))
-        self.captions = _captions(table, sorted(seen), asked=set(map(label_key, request.labels)))
+        self._row_numbers, size = table.rows, len(table.rows)
+        seen = set(range(min(HEAD_ROWS, size)))
+        for index in [*suspects, size - 1]:
+            seen.update(range(max(0, index - FOOTER_ROWS), min(index + FOOTER_ROWS, size)))
+        self.of = _read_captions(table, sorted(seen))
         #: The rows whose labels name a statistic, and all those whose labels are odd.
-        self.named = [index for index, caption in self.captions.items() if caption.word]
-        self.odd = [index for index, caption in self.captions.items() if caption.likeness is Likeness.ODD]
+        self.named = [index for index, caption in self.of.items() if caption.word]
+        self.odd = [index for index, caption in self.of.items() if caption.likeness is Likeness.ODD]
         #: How many rows have each word for a statistic.
-        self.uses = Counter(self.captions[index].word for index in self.named)
-
-    def values(self, index: int) -> list[float]:
-        return [float(column[index]) for column in self.columns]
-
-    def has_text(self, index: int) -> bool:
-        """Whether a row has words where its values should be."""
-        return any(column.forms[index] & Form.NOT_A_NUMBER for column in self._numbers)
+        self.uses = Counter(self.of[index].word for index in self.named)
 
     def likeness(self, index: int) -> Likeness:
         """In a table with no labels, a blank line is what sets a row apart."""
-        caption = self.captions.get(index)
+        caption = self.of.get(index)
         if caption is None:
             return Likeness.USUAL
         return Likeness.ODD if not caption.labels and self.follows_gap(index) else caption.likeness
@@ -76,17 +63,33 @@ class Survey:
 
     def follows_gap(self, index: int) -> bool:
         """Whether lines are skipped before a row, and not before the row above it."""
-        steps = np.diff(self._source_rows[max(0, index - 2) : index + 1])
+        steps = np.diff(self._row_numbers[max(0, index - 2) : index + 1])
         return steps.size == 2 and steps[1] > steps[0]
 
+    def odd_runs(self) -> Iterator[list[int]]:
+        """The rows with odd labels, in runs of neighbours that could each be one summary."""
+        run: list[int] = []
+        for index in self.odd:
+            caption = self.of[index]
+            if run and (index > run[-1] + 1 or (not caption.word and self.follows_gap(index))):
+                yield run
+                run = []
+            elif caption.word and any(self.of[other] == caption for other in run[-FOOTER_ROWS:]):
+                # The same statistic again: the rows since the last one are a small batch.
+                last_named = max(other for other in run if self.of[other].word)
+                yield [other for other in run if other <= last_named]
+                run = []
+            run.append(index)
+        yield run
 
-def _captions(table: Table, indices: list[int], asked: Collection[str]) -> dict[int, Caption]:
+
+def _read_captions(table: Table, indices: list[int]) -> dict[int, Caption]:
     rows = table.source_rows(indices)
     columns = []
     for position in range(min(table.layout.width, _COLUMNS_SEARCHED)):
         cells = (cell_at(row.cells, position) for row in rows)
         columns.append(["" if is_absent(cell) else label_key(cell) for cell in cells])
-    words = _statistic_words(columns, len(rows), asked)
+    words = _statistic_words(columns, len(rows), asked=set(map(label_key, table.layout.request.labels)))
 
     compared: list[list[str]] = []
     judges = []
