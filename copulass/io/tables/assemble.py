@@ -18,35 +18,34 @@ from .request import Request
 from .samples import Reading, Sample
 from .table import Note, Table
 
+# For a row that has no value, and so needs no count. Its partner's count, being less, prevails.
+_NO_COUNT = np.inf
+
 
 def assemble(readings: list[Reading], request: Request, paired: bool | None, design: DesignLike) -> Data:
+    """There is one reading for each source."""
     samples = {role: sample for reading in readings for role, sample in reading.samples.items()}
     side_by_side = len(readings) == 1 and request.group is None
     if paired is None:
-        paired = side_by_side and are_pairs(samples, request.has_common_counts)
-    lengths = {role: sample.length for role, sample in samples.items()}
-    if paired and side_by_side:
-        lengths = dict.fromkeys(lengths, max(lengths.values()))
-    arguments: dict[str, Any] = {"paired": paired, "design": design}
-    rows = {}
+        paired = side_by_side and _are_pairs(samples, request.has_common_counts)
+    longest = max(sample.length for sample in samples.values())
+
+    arguments, rows = {}, {}
     for role, sample in samples.items():
-        own, rows[role] = _role_arguments(role, sample, lengths[role], request)
-        arguments |= own
+        own, rows[role] = _role_arguments(role, sample, longest if paired and side_by_side else sample.length, request)
+        arguments.update(own)
     if request.has_common_counts and len(samples) == 2 and (paired or side_by_side):
         arguments["counts"] = _common_counts(arguments.pop("strength_counts"), arguments.pop("stress_counts"), rows)
     for name in arguments.keys() & {"counts", "strength_counts", "stress_counts"}:
-        arguments[name] = np.where(np.isinf(arguments[name]), 1.0, arguments[name])
-    data = Data._with_rows(rows, **arguments)
-    _give_notes(data, readings)
-    return data
+        arguments[name] = np.where(arguments[name] == _NO_COUNT, 1.0, arguments[name])
+    data = Data._with_rows(rows, paired=paired, design=design, **arguments)
 
-
-def _give_notes(data: Data, readings: list[Reading]) -> None:
     notes = [note for reading in readings for note in reading.notes]
     data.__dict__["notes"] = (*(note.text for note in notes), *data.notes, *(reading.record for reading in readings))
     for note in notes:
         if note.is_warning:
             warn(note.text, DataWarning)
+    return data
 
 
 def _role_arguments(role: str, sample: Sample, length: int, request: Request) -> tuple[dict[str, Any], Array]:
@@ -62,9 +61,8 @@ def _role_arguments(role: str, sample: Sample, length: int, request: Request) ->
         label = f"{sample.table.layout.grid.name}: the {role}"
         arguments[role] = Between(*as_ends(label, arrays["lower"], arrays["upper"], rows))
     if "counts" in arrays:
-        # Infinity marks a row that has no value, and so needs no count.
         needs_none = np.isnan(arrays["counts"][:, 0]) & ~sample.present[:length].any(axis=1)
-        arguments[f"{role}_counts"] = np.where(needs_none, np.inf, arrays["counts"][:, 0])
+        arguments[f"{role}_counts"] = np.where(needs_none, _NO_COUNT, arrays["counts"][:, 0])
     if role in request.truncation:
         low, high = request.truncation[role]
         arguments[f"{role}_truncation"] = arrays.get("lower limit", low), arrays.get("upper limit", high)
@@ -82,7 +80,7 @@ def _common_counts(strength: Array, stress: Array, rows: dict[str, Array]) -> Ar
     return np.minimum(strength, stress)
 
 
-def are_pairs(samples: dict[str, Sample], has_common_counts: bool) -> bool:
+def _are_pairs(samples: dict[str, Sample], has_common_counts: bool) -> bool:
     """Rows are pairs, unless each role counts its own units or one column simply ends early."""
     kinds = {kind for sample in samples.values() for kind in sample.arrays}
     if len(samples) < 2 or "load" in kinds:

@@ -7,7 +7,6 @@ import functools
 import io
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 from ...errors import InputError, unknown_name
 from ..source import name_key
@@ -19,51 +18,44 @@ MAX_UNPACKED_BYTES = 600_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-class _Content(NamedTuple):
-    rows: list[list[object]]
-    merges: list[Merge]
-
-
-class _Entry(NamedTuple):
-    title: str
-    is_visible: bool
-    load: Callable[[], _Content]
+# A sheet's rows as its library gives them, and its merged cells.
+_Content = tuple[list[list[object]], list[Merge]]
 
 
 class Sheet(Grid):
-    def __init__(self, file: str, entry: _Entry) -> None:
-        self.name, self.sheet, self.description = f"{file}, sheet {entry.title!r}", entry.title, "a workbook"
-        self._file, self._load = file, entry.load
+    """It is loaded only when its rows are first needed."""
 
-    @functools.cached_property
-    def _content(self) -> _Content:
-        with _refusing_damage(self._file):
-            return self._load()
+    sheet: str
+
+    def __init__(self, file: str, title: str, is_visible: bool, load: Callable[[], _Content]) -> None:
+        self.name, self.sheet, self.description = f"{file}, sheet {title!r}", title, "a workbook"
+        self.is_visible = is_visible
+        self._content = functools.cache(_refusing_damage(file)(load))
 
     def rows(self, first: int = 1) -> Iterator[Row]:
-        rows = self._content.rows
+        rows, _ = self._content()
         for index in range(first - 1, len(rows)):
             yield Row(index + 1, [cell if type(cell) is float else _cell(cell) for cell in rows[index]])
 
     def merges(self) -> Sequence[Merge]:
-        return self._content.merges
+        return self._content()[1]
 
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def sheet_grids(name: str, content: bytes, sheet: str | int | None) -> list[Grid]:
+def sheet_grids(name: str, content: bytes, wanted: str | int | None) -> list[Grid]:
     """The sheet that is asked for, or else every visible one."""
     with _refusing_damage(name):
-        entries = _zipped_sheets(name, content) if content.startswith(_ZIP) else _xls_sheets(content)
-    if sheet is None:
-        return [Sheet(name, entry) for entry in entries if entry.is_visible]
-    by_name = [entry for entry in entries if name_key(entry.title) == name_key(sheet)]
-    by_number = [entry for number, entry in enumerate(entries, start=1) if str(number) == str(sheet)]
+        sheets = _zipped_sheets(name, content) if content.startswith(_ZIP) else _xls_sheets(name, content)
+    if wanted is None:
+        return [sheet for sheet in sheets if sheet.is_visible]
+    by_name = [sheet for sheet in sheets if name_key(sheet.sheet) == name_key(wanted)]
+    by_number = [sheet for number, sheet in enumerate(sheets, start=1) if str(number) == str(wanted)]
     if not (by_name or by_number):
-        raise InputError(f"{name}: {unknown_name('sheet', sheet, [entry.title for entry in entries])}")
-    return [Sheet(name, (by_name or by_number)[0])]
+        raise InputError(f"{name}: {unknown_name('sheet', wanted, [sheet.sheet for sheet in sheets])}")
+    return [(by_name or by_number)[0]]
 
 
 def _cell(value: object) -> Cell:
@@ -84,7 +76,7 @@ def _refusing_damage(name: str) -> Iterator[None]:
         ) from None
 
 
-def _zipped_sheets(name: str, content: bytes) -> list[_Entry]:
+def _zipped_sheets(name: str, content: bytes) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     archive = zipfile.ZipFile(io.BytesIO(content))
@@ -103,16 +95,16 @@ def _zipped_sheets(name: str, content: bytes) -> list[_Entry]:
             cells = rows[number - 1]
             cells.extend([""] * (position + 1 - len(cells)))
             cells[position] = text
-        return _Content(rows, merges)
+        return rows, merges
 
     return [
-        _Entry(sheet.name, sheet.visible == SheetVisibleEnum.Visible, functools.partial(load, sheet.name))
+        Sheet(name, sheet.name, sheet.visible == SheetVisibleEnum.Visible, functools.partial(load, sheet.name))
         for sheet in book.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet
     ]
 
 
-def _xls_sheets(content: bytes) -> list[_Entry]:
+def _xls_sheets(name: str, content: bytes) -> list[Sheet]:
     """With xlrd, because calamine gives an error such as #DIV/0! as an empty cell."""
     import xlrd
 
@@ -129,6 +121,6 @@ def _xls_sheets(content: bytes) -> list[_Entry]:
             for cells in sheet.get_rows()
         ]
         merges = [Merge(top + 1, bottom, left, right - 1) for top, bottom, left, right in sheet.merged_cells]
-        return _Content([cells + [""] * (sheet.ncols - len(cells)) for cells in rows], merges)
+        return [cells + [""] * (sheet.ncols - len(cells)) for cells in rows], merges
 
-    return [_Entry(sheet.name, sheet.visibility == 0, functools.partial(load, sheet)) for sheet in book.sheets()]
+    return [Sheet(name, sheet.name, sheet.visibility == 0, functools.partial(load, sheet)) for sheet in book.sheets()]
