@@ -17,6 +17,7 @@ from ..source import INVISIBLE, name_key
 
 # Text, or a float where a workbook holds a number.
 Cell = str | float
+
 _MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing #n/a #na <na> \n n.d. nd"
 MISSING = frozenset([*_MISSING_WORDS.split(), "", ".", "..", "...", "-", "--", "---", "?", "\u2013", "\u2014"])
 # Persian, Arabic and full-width digits, and the signs and spaces that word processors put in.

@@ -15,7 +15,7 @@ _OTHER_COMMENTS = r"//|```|% +[^\W\d]+\s"
 _NOT_AN_ERROR = r"(?!N/?A\s*$|[A-Z/0]+[!?]\s*$)"
 # What starts a comment: any hash; any but that of a label such as #12; only one that stands apart.
 _ANY_HASH = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR})")
-_HASH_BUT_NUMBERS = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\d+\s*$))")
+HASH_BUT_NUMBERS = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\d+\s*$))")
 _LONE_HASH = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\w))")
 COMMENT_STARTS = frozenset("#/`%")
 
@@ -108,7 +108,7 @@ class Grid:
             labels.pop()
         if labels and all(re.match(r"#\w", label) for label in labels):
             return _LONE_HASH
-        return _ANY_HASH if any(is_number(row.cells[0]) for row in self.head) else _HASH_BUT_NUMBERS
+        return _ANY_HASH if any(is_number(row.cells[0]) for row in self.head) else HASH_BUT_NUMBERS
 
 
 def _is_serial(label: str) -> bool:

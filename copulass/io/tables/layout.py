@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...errors import InputError, unknown_name
 from .cells import Cell, cell_at, filled_width, is_absent, is_blank, is_number, shown
-from .grid import Grid, Row
+from .grid import HASH_BUT_NUMBERS, Grid, Row
 from .names import Selector, is_column_number, matching_columns
 from .request import Field, Request
 
@@ -201,7 +201,7 @@ def likely_header(grid: Grid, selectors: Sequence[Selector] = ()) -> Row:
     """For an error or a listing: the row that has most of the names, or failing that the widest row of text."""
 
     def merit(row: Row) -> tuple[int, bool, int]:
-        is_text = not any(map(is_number, row.cells)) and not grid.is_comment(row.cells)
+        is_text = not any(map(is_number, row.cells)) and not HASH_BUT_NUMBERS.match(str(row.cells[0]))
         return _names_found(row, selectors), is_text, filled_width(row.cells)
 
     return max(grid.head, key=merit)

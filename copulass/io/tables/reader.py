@@ -119,7 +119,7 @@ def read(
     DataWarning
         If a row with numbers in the chosen columns is left out, or the pairing is a guess.
     """
-    request = make_request(locals())
+    request = make_request(locals())  # As yet, these are only the arguments.
     sources, parts = [source], [request]
     if stress_source is not None:
         sources, parts = [source, stress_source], [request.only(role) for role in ROLES]
@@ -143,7 +143,7 @@ def _read_layout(layout: Layout) -> Reading:
     table = without_units(table)
     table = without_remarks(table)
     table = without_summaries(table)
-    widths.settle(table)
+    widths.settle(table)  # Only now, since a footer may have any width.
     if layout.grid.sheet is not None:
         table = with_merges(table)
         refuse_formulas_as_labels(table)

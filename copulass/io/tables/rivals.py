@@ -82,6 +82,7 @@ def ranked_grids(grids: list[Grid], by_name: bool = False) -> list[list[Grid]]:
     others: list[Grid] = [text for text in texts if text not in explicit and (by_name or not _joins_cells(text))]
     if not explicit:
         return [others]
+    # The others are a second rank, for when the explicit delimiters give no table.
     allows_spaces = all(_spaces_keep_columns(grid, by_name) for grid in explicit)
     later = [grid for grid in others if (allows_spaces if grid.delimiter == WHITESPACE else by_name)]
     return [explicit, later] if later else [explicit]

@@ -50,11 +50,11 @@ def sheet_grids(name: str, content: bytes, wanted: str | int | None) -> list[Gri
     with _refusing_damage(name):
         sheets = _zipped_sheets(name, content) if content.startswith(_ZIP) else _xls_sheets(name, content)
     if wanted is None:
-        return [sheet for sheet in sheets if sheet.is_visible]
-    by_name = [sheet for sheet in sheets if name_key(sheet.sheet) == name_key(wanted)]
-    by_number = [sheet for number, sheet in enumerate(sheets, start=1) if str(number) == str(wanted)]
+        return [grid for grid in sheets if grid.is_visible]
+    by_name = [grid for grid in sheets if name_key(grid.sheet) == name_key(wanted)]
+    by_number = [grid for number, grid in enumerate(sheets, start=1) if str(number) == str(wanted)]
     if not (by_name or by_number):
-        raise InputError(f"{name}: {unknown_name('sheet', wanted, [sheet.sheet for sheet in sheets])}")
+        raise InputError(f"{name}: {unknown_name('sheet', wanted, [grid.sheet for grid in sheets])}")
     return [(by_name or by_number)[0]]
 
 
