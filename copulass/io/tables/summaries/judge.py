@@ -123,18 +123,18 @@ class _Judge:
         named_above = bisect.bisect_left(named, rows.start)
         if named_above and self.captions.is_odd(rows.start):
             start = max(start, named[named_above - 1] + 1)
-        batches = [self._batch(slice(start, rows.start))]
+        batches = [self._batch_of(slice(start, rows.start))]
         if start and rows.stop == self.size:
-            batches.append(self._batch(slice(rows.start)))
+            batches.append(self._batch_of(slice(rows.start)))
         return self._match(rows, batches)
 
     def _match_below(self, rows: range) -> _Match:
         """Rows as a summary of the batch below them or, at the table's top, of all of it."""
         named, odd = self.captions.named, self.captions.odd
         stops = {_first_from(rows.stop, marks, default=self.size) for marks in (named, odd)}
-        batches = [self._batch(slice(rows.stop, stop)) for stop in stops]
+        batches = [self._batch_of(slice(rows.stop, stop)) for stop in stops]
         if not rows.start and self.size not in stops:
-            batches.append(self._batch(np.setdiff1d(np.arange(rows.stop, self.size), named)))
+            batches.append(self._batch_of(np.setdiff1d(np.arange(rows.stop, self.size), named)))
         return self._match(rows, batches)
 
     def _match(self, rows: range, batches: list[Batch]) -> _Match:
@@ -199,7 +199,7 @@ class _Judge:
         odd = sorted(index for index in {*self.captions.named, *at_the_ends} if self.is_data[index])
         if not odd:
             return []
-        data, unusual = self._batch(np.delete(np.arange(self.size), odd)), []
+        data, unusual = self._batch_of(np.delete(np.arange(self.size), odd)), []
         for index in odd:
             word, values = self.captions.of[index].word, self._values(index)
             if self.captions.uses[word] > 1:
@@ -226,7 +226,7 @@ class _Judge:
     def _batch_start(self) -> int:
         return self.proven[-1].rows.stop if self.proven else 0
 
-    def _batch(self, rows: slice | Array) -> Batch:
+    def _batch_of(self, rows: slice | Array) -> Batch:
         """Those of some rows that are still data."""
         is_data = self.is_data[rows]
         columns = [column.values[rows] for column in self.columns]
@@ -238,7 +238,7 @@ class _Judge:
         if len(labels) < 2 or self.size > HEAD_ROWS:
             return []
         same = [other for other, caption in self.captions.of.items() if caption.labels[0] == labels[0]]
-        return [self._batch(np.setdiff1d(same, self.captions.named))]
+        return [self._batch_of(np.setdiff1d(same, self.captions.named))]
 
 
 def _first_from(start: int, indices: list[int], default: int) -> int:
