@@ -1,4 +1,4 @@
-"""Read strength and stress from a file as people save it. This is the pipeline; each stage is a folder."""
+"""Read strength and stress from a file as people save it. The steps are called in order at the end."""
 
 from __future__ import annotations
 
@@ -7,19 +7,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from ...data import ROLES, Data
 from ...data.designs import DesignLike
 from ...errors import InputError, lists_keywords
-from .assemble.agreement import agreed_reading
-from .assemble.data import assemble
-from .cells.names import Selector
-from .collect.body import collect_table
-from .convert.samples import Reading, convert
-from .locate.candidates import find_layouts
-from .locate.layout import Layout
-from .request import Request, RoleOptions, make_request
-from .sift.checks import check_distinct, check_widths, refuse_formulas_as_labels, with_merges
-from .sift.remarks import without_remarks, without_units
-from .sift.selection import select_rows
-from .sift.summaries.judge import without_summaries
-from .split.opening import Source, split_sources
+from .assemble import assemble
+from .collect import collect_table
+from .delimited import Text
+from .grid import Grid
+from .layout import Layout, check_distinct, sheet_layout
+from .names import Selector
+from .request import Request, make_request
+from .rivals import text_layouts
+from .samples import Reading, read_samples
+from .selection import select_rows
+from .sift import refuse_formulas_as_labels, with_merges, without_remarks, without_units
+from .sources import Source, open_sources
+from .summaries.judge import without_summaries
+from .widths import UnevenRow, WidthCheck
 
 Label = str | float
 Columns = Selector | Sequence[Selector] | None
@@ -118,63 +119,62 @@ def read(
     DataWarning
         If a row with numbers in the chosen columns is left out, or the pairing is a guess.
     """
-    request = make_request(
-        RoleOptions(
-            "strength",
-            strength,
-            strength_lower,
-            strength_upper,
-            strength_censored,
-            strength_observed,
-            strength_counts,
-            strength_truncation,
-        ),
-        RoleOptions(
-            "stress",
-            stress,
-            stress_lower,
-            stress_upper,
-            stress_censored,
-            stress_observed,
-            stress_counts,
-            stress_truncation,
-        ),
-        trials={"load": load, "tested": tested, "failed": failed},
-        counts=counts,
-        censored_label=censored_label,
-        group=group,
-        value=value,
-        where=where,
-        header=header,
-        decimal=decimal,
-        missing=missing,
-        has_second_file=stress_source is not None,
-    )
+    request = make_request(locals())  # As yet, these are only the arguments.
     sources, parts = [source], [request]
     if stress_source is not None:
         sources, parts = [source, stress_source], [request.only(role) for role in ROLES]
 
-    grids_of_sources = split_sources(sources, [part.words for part in parts], sheet, delimiter, encoding)
-    readings = []
-    for grids, part in zip(grids_of_sources, parts, strict=True):
-        layouts = find_layouts(grids, part)
-        outcomes = [(layout, _read_layout(layout, part)) for layout in layouts]
-        readings.append(agreed_reading(outcomes))
+    opened = open_sources(sources, [part.words for part in parts], sheet, delimiter, encoding)
+    readings = [_read_source(grids, part) for grids, part in zip(opened, parts, strict=True)]
     return assemble(readings, request, paired, design)
 
 
-def _read_layout(layout: Layout, request: Request) -> Reading | InputError:
-    """One way to read a source. Its error is kept, since another layout may be the true one."""
-    try:
-        check_distinct(layout, request)
-        table = collect_table(layout, request)
-        table = without_units(table)
-        table = without_remarks(table)
-        table = without_summaries(table, request)
-        check_widths(table)
+def _read_source(grids: list[Grid], request: Request) -> Reading:
+    if any(isinstance(grid, Text) for grid in grids):
+        return _agreed_reading(text_layouts(grids, request))
+    return _read_layout(sheet_layout(grids, request))
+
+
+def _read_layout(layout: Layout) -> Reading:
+    """The steps only take notes, and never warn, so a layout that is rejected leaves no trace."""
+    check_distinct(layout)
+    widths = WidthCheck(layout)
+    table = collect_table(layout, widths)
+    table = without_units(table)
+    table = without_remarks(table)
+    table = without_summaries(table)
+    widths.settle(table)  # Only now, since a footer may have any width.
+    if layout.grid.sheet is not None:
         table = with_merges(table)
         refuse_formulas_as_labels(table)
-        tables = select_rows(table, request)
-        return convert(tables, request)
-    except InputError as error:
-        return error
+    return read_samples(select_rows(table))
+
+
+def _agreed_reading(layouts: list[Layout]) -> Reading:
+    """The reading that every layout of a text gives. One set of numbers is never preferred to another."""
+    outcomes: dict[Grid, Reading | InputError] = {}
+    for layout in layouts:
+        try:
+            outcomes[layout.grid] = _read_layout(layout)
+        except InputError as error:
+            outcomes[layout.grid] = error
+    # A delimiter that fails on a bad cell may still be the true one, so it stays a rival.
+    rivals = {grid: outcome for grid, outcome in outcomes.items() if not _rules_out(outcome, grid)} or outcomes
+    best = next((grid for grid in rivals if isinstance(rivals[grid], Reading)), None)
+    best = best or max(rivals, key=lambda grid: grid.tidiness)
+    reading = rivals[best]
+    if isinstance(reading, InputError):
+        raise reading
+    for grid, outcome in rivals.items():
+        if isinstance(outcome, InputError) or not outcome.has_numbers_of(reading):
+            raise InputError(
+                f"The columns of {grid.name} could be parted by {best.parted_by} or by {grid.parted_by}, which give "
+                "different numbers. Set the delimiter option: a character, 'space', 'aligned' (two or more spaces), "
+                "or 'tab' for one column."
+            )
+    return reading
+
+
+def _rules_out(outcome: Reading | InputError, grid: Grid) -> bool:
+    """Spaces and commas occur inside cells too, so rows of uneven width show that they are no delimiter."""
+    return isinstance(outcome, UnevenRow) and (grid.is_spaced or grid.delimiter == ",")
