@@ -297,7 +297,8 @@ class Copula(Family):
 
     def _is_independent(self) -> bool:
         return self.independent_at is not None and all(
-            np.all(getattr(self, name) == value) for name, value in self.independent_at.items()
+            (own := getattr(self, name)) is not None and np.equal(own, value).all()
+            for name, value in self.independent_at.items()
         )
 
     def _is_numerical(self) -> bool:

@@ -44,7 +44,8 @@ class BB1(Copula):
 
     def _log_excess(self, t: Rank) -> Array:
         """log(t ** -theta - 1)."""
-        return -t.power(self._theta).logit
+        power = -self._theta * t.log_p
+        return logexpm1(power) if np.min(power, initial=1) > 1e-290 else -t.power(self._theta).logit
 
     def _log_norm(self, x: Array, y: Array) -> Array:
         """The same of the cdf, from that of each rank."""
@@ -57,7 +58,7 @@ class BB1(Copula):
         t, x, y = self._theta, self._log_excess(u), self._log_excess(v)
         norm = self._log_norm(x, y)
         powers = (self.delta - 1) * (x + y - 2 * norm) - (2 + 1 / t) * log1pexp(norm) - (1 + t) * (u.log_p + v.log_p)
-        return powers + np.logaddexp(np.log(t * (self.delta - 1)) - norm, np.log1p(t * self.delta))
+        return powers + np.log1p(t * self.delta) + log1pexp(np.log(t * (self.delta - 1) / (1 + t * self.delta)) - norm)
 
     def _conditional(self, u: Rank, v: Rank) -> Rank:
         t, powered = self._theta, v.power(self._theta)

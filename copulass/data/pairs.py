@@ -7,6 +7,9 @@ import numpy as np
 from ..numerics.arrays import Array
 from .observations import Observations, cut
 
+# Up to so many, comparing every two pairs is far quicker than importing scipy.stats.
+_FEW_PAIRS = 1000
+
 
 def exact_pairs(strength: Observations, stress: Observations, rows: slice) -> tuple[Array, Array, Array]:
     """Each strength with its stress and its count, among some rows."""
@@ -18,12 +21,14 @@ def exact_pairs(strength: Observations, stress: Observations, rows: slice) -> tu
 
 
 def kendall_tau(strength: Array, stress: Array, counts: Array) -> float:
-    from scipy.stats import kendalltau, weightedtau
-
     if strength.size < 2 or np.ptp(strength) == 0 or np.ptp(stress) == 0:
         return float("nan")
-    if strength.size == 2:
-        return float(np.sign(strength[1] - strength[0]) * np.sign(stress[1] - stress[0]))
+    if strength.size <= _FEW_PAIRS:
+        rises, steps = (np.sign(np.subtract.outer(values, values)) for values in (strength, stress))
+        agreement, *untied = (counts @ product @ counts for product in (rises * steps, rises**2, steps**2))
+        return float(agreement / np.sqrt(untied[0] * untied[1]))
+    from scipy.stats import kendalltau, weightedtau
+
     if (counts == 1).all():
         return float(kendalltau(strength, stress).statistic)
     # Two rows stand for as many pairs of units as the product of their counts.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,11 +22,17 @@ _REACH = 700.0
 _LANDMARKS = np.array([-40.0, -12, -4, 0, 4, 12, 30])
 # The logit past which a tail that comes from subtracting from 1 has no digits left.
 _LAST_LOGIT = 36.0
+_NEWTON_STEPS = 8
 
 
 def _value(family: Marginal, position: Array) -> Array:
-    domain = Domain.between(*family.support)
-    return domain.spread(-position if domain.low is None and domain.high is not None else position)
+    return _line(family).decode(position * _sense(family))
+
+
+def _sense(family: Marginal) -> int:
+    """-1 where the free coordinate runs against the values."""
+    line = _line(family)
+    return -1 if line.low is None and line.high is not None else 1
 
 
 def _logit(family: Marginal, position: Array) -> Array:
@@ -45,14 +52,56 @@ def _landmarks(members: Marginal, count: int) -> tuple[Array, Array]:
     return np.hstack([-ends, low]), np.hstack([low + width, ends])
 
 
+def _has_coarse_tails(members: Marginal, lows: Array, highs: Array) -> Array:
+    """For each member, whether its lower and its upper tail come from subtracting from 1.
+
+    Such a tail is a whole number of steps of 2 ** -53, which at a logit of 12 any other is only by a rare chance.
+    """
+    family = members._map(lambda value: value[:, None])
+    rank = family._rank_at(_value(family, np.stack([lows[:, 2], highs[:, 1], lows[:, -2], highs[:, -3]], axis=1)))
+    tails = np.minimum(rank.p, rank.q).reshape(-1, 2, 2)
+    is_coarse = ((tails * 2.0**53 % 1 == 0) & (tails < 0.1)).all(axis=2) & (tails > 0).any(axis=2)
+    lacks = [family._has(other) and not family._has(own) for own, other in (("_cdf", "_sf"), ("_sf", "_cdf"))]
+    return is_coarse | lacks
+
+
+def _by_newton(
+    members: Marginal, owner: Array, target: Array, tolerance: Array, low: Array, high: Array
+) -> tuple[Array, Array]:
+    """Positions by Newton's method with the density, and the points that it leaves to a bracketing search."""
+    goal, position = np.arcsinh(target), (low + high) / 2
+    active = np.flatnonzero(high - low < _REACH / 2)
+    rest = [np.flatnonzero(~(high - low < _REACH / 2))]
+    for _ in range(_NEWTON_STEPS):
+        family, at = members._map(itemgetter(owner[active])), position[active]
+        x = _value(family, at)
+        rank = family._rank_at(x)
+        gap = np.arcsinh(rank.logit) - goal[active]
+        slope = np.exp(
+            family._log_density_at(x) - rank.log_p - rank.log_q + _line(family).log_slope(at * _sense(family))
+        )
+        step = np.where(np.isfinite(gap), gap * np.hypot(1, rank.logit) / slope, np.nan)
+        is_near = np.abs(gap) <= tolerance[active]
+        position[active] = np.where(is_near, at, np.clip(at - step, low[active], high[active]))
+        is_lost = ~(is_near | np.isfinite(step))
+        rest.append(active[is_lost])
+        active = active[~(is_near | is_lost)]
+        if not active.size:
+            break
+    return position, np.concatenate([*rest, active])
+
+
+def _line(family: Marginal) -> Domain:
+    return Domain.between(*family.support)._replace(stretched=True)
+
+
 def solve_quantile(family: Marginal, rank: Rank) -> Array:
     shape, count = family._broadcast_shape(rank.logit), math.prod(family.batch_shape)
     members = family._flat(family.batch_shape)
     owner = np.broadcast_to(np.arange(count).reshape(family.batch_shape), shape).ravel()
     target = np.broadcast_to(rank.logit, shape).ravel()
-    subtracted = (
-        (target > 0) & family._has("_cdf") if not family._has("_sf") else (target < 0) & ~np.bool(family._has("_cdf"))
-    )
+    lows, highs = _landmarks(members, count)
+    subtracted = _has_coarse_tails(members, lows, highs)[owner, (target > 0).astype(int)]
     target = np.clip(target, *(np.where(subtracted, _LAST_LOGIT, 750) * sign for sign in (-1, 1)))
     # Asking for more than the cdf can resolve would only walk down its staircase.
     tolerance = EPSILON * (4 + np.abs(target) + np.where(subtracted, np.exp(np.abs(target)), 0))
@@ -65,6 +114,8 @@ def solve_quantile(family: Marginal, rank: Rank) -> Array:
         return np.where(np.abs(difference) <= tolerance[points], 0.0, difference)
 
     stretch = np.searchsorted(_LANDMARKS, np.nan_to_num(target))
-    low, high = (ends[owner, stretch] for ends in _landmarks(members, count))
-    position = np.where(np.isnan(target), np.nan, solve_increasing(gap, target.size, low, high))
+    low, high = lows[owner, stretch], highs[owner, stretch]
+    position, rest = _by_newton(members, owner, target, tolerance, low, high)
+    position[rest] = solve_increasing(lambda at, some: gap(at, rest[some]), rest.size, low[rest], high[rest])
+    position[np.isnan(target)] = np.nan
     return _value(members._map(lambda value: value[owner]), position).reshape(shape)

@@ -7,6 +7,8 @@ import numpy as np
 from .arrays import Array
 
 LOG_HALF = -float(np.log(2))
+# Past this, log(1 + exp(x)) is x to the last digit.
+_LINEAR = 40.0
 
 
 def log1mexp(x: Array) -> Array:
@@ -20,7 +22,7 @@ def log1mexp(x: Array) -> Array:
 
 def log1pexp(x: Array) -> Array:
     """log(1 + exp(x))."""
-    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+    return np.maximum(x, np.log1p(np.exp(np.minimum(x, _LINEAR))))
 
 
 def logexpm1(x: Array) -> Array:

@@ -36,6 +36,8 @@ class Optimum(NamedTuple):
     value: Array
     status: Array
     basis: Array
+    #: At a clear maximum, the principal axes, each as long as it takes the function to fall by a half. Else NaN.
+    axes: Array
 
 
 def maximize(
@@ -72,7 +74,7 @@ def _settle_on_kinks(surface: Surface, found: Optimum) -> Optimum:
             if found.value[member] - before < _NO_GAIN:
                 found.status[member] = Status.CONVERGED
                 break
-    return found._replace(basis=surface.first_basis(found.point))
+    return found._replace(basis=surface.first_basis(found.point), axes=found.axes * np.nan)
 
 
 def _simplex(surface: Surface, start: Array, basis: Array, member: Array) -> Array:
@@ -93,7 +95,9 @@ def _newton(
     surface: Surface, start: Array, basis: Array, members: Array, iterations: int, diverged: Test | None
 ) -> Optimum:
     count = len(start)
-    result = Optimum(start.copy(), np.full(count, -np.inf), np.full(count, Status.NOT_CONVERGED), basis.copy())
+    result = Optimum(
+        start.copy(), np.full(count, -np.inf), np.full(count, Status.NOT_CONVERGED), basis.copy(), basis * np.nan
+    )
     tolerance = surface.spacing**2
     active, point = np.arange(count), start
     best, best_value, idle = start, result.value.copy(), np.zeros(count)
@@ -144,6 +148,8 @@ def _newton(
         result.point[ended] = np.where(peaked[:, None], point, best)[done]
         result.value[ended] = (best_value + peaked * gain * (surface.terms / 2))[done]
         result.status[ended], result.basis[ended] = status[done], basis[done]
+        is_clear = peaked & (curvature.bend > 1000 * curvature.resolution).all(axis=1)
+        result.axes[active[is_clear]] = (curvature.axes / np.sqrt(surface.terms * curvature.bend)[:, :, None])[is_clear]
         if done.all():
             break
         active, point, best, best_value, basis, idle = (

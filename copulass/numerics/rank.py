@@ -81,7 +81,11 @@ class Rank:
     def map(self, rearrange: Callable[[FloatArray], FloatArray]) -> Rank:
         """The same ranks indexed, reshaped or broadcast."""
         error = rearrange(np.asarray(self.error)) if np.ndim(self.error) else self.error
-        return _View(lambda name: rearrange(getattr(self, name)), error)
+        return _Rearranged(self, rearrange, error)
+
+    def _apply(self, function: Callable[[Rank], FloatArray]) -> FloatArray:
+        """An elementwise function of the ranks. For ranks that ``map`` has repeated, it is worked out once each."""
+        return function(self)
 
     def power(self, exponent: Floats) -> Rank:
         """p raised to a positive exponent."""
@@ -165,6 +169,18 @@ class _View(Rank):
 
     def _derive(self, name: str) -> Array:
         return self._read(name)
+
+
+class _Rearranged(Rank):
+    def __init__(self, source: Rank, rearrange: Callable[[Array], Array], error: Array) -> None:
+        self._source, self._rearrange = source, rearrange
+        self.error = error
+
+    def _derive(self, name: str) -> Array:
+        return self._rearrange(getattr(self._source, name))
+
+    def _apply(self, function: Callable[[Rank], Array]) -> Array:
+        return self._rearrange(self._source._apply(function)) if self._source.p.size < self.p.size else function(self)
 
 
 def from_smaller_tail(log_p: Array, log_q: Array) -> Rank:

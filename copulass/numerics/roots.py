@@ -18,6 +18,8 @@ def solve_increasing(
 
     A root beyond the range gives the nearer end, and a search that fails gives NaN.
     """
+    if not count:
+        return np.empty(0)
     from scipy.optimize import elementwise
 
     def finite(x: Array, members: Array) -> Array:

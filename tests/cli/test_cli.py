@@ -212,8 +212,8 @@ def test_bad_input_exits_2_with_one_message_and_writes_nothing(line, message, tm
 
 
 def test_a_fault_in_a_plug_ins_formula_is_located(tmp_path):
-    source = (tmp_path / "plugin_copula.py").read_text().replace("return u * v /", "return min(u, v) /")
-    (tmp_path / "faulty.py").write_text(source.replace("AliMikhailHaq", "Faulty"))
+    source = (tmp_path / "plugin_copula.py").read_text().replace("return u * v *", "return min(u, v) *")
+    (tmp_path / "faulty.py").write_text(source.replace("GumbelBarnett", "Faulty"))
     result = run(f"reliability {FAR} --plugin faulty.py --copula 'faulty(0.5)'")
     assert result.exit_code == 2
     assert "Faulty failed at faulty.py, line" in result.stderr

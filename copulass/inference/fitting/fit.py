@@ -34,7 +34,7 @@ from .batch import FitBatch
 from .collapse import Collapse
 from .covariance import covariance_of, on_ridge
 from .diagnosis import boundary_values, fit_warnings
-from .fitters import FITTERS, fit_batch
+from .fitters import FITTERS, Alone, fit_batch
 from .median import check_median_method
 from .no_failure import has_no_failure, points_where_all_survive
 from .resampling import MAX_EXPANDED
@@ -90,7 +90,9 @@ def likelihood_of(template: StressStrength, datasets: list[Data], shared: tuple[
 
 
 @quiet
-def fit_silently(template: StressStrength, data: Data, method: str, shared: Iterable[str]) -> Fit:
+def fit_silently(
+    template: StressStrength, data: Data, method: str, shared: Iterable[str], alone: Alone | None = None
+) -> Fit:
     template, data = check_template(template, "fit"), check_data(data)
     names = check_shared(template, shared)
     if check_choice("fitting method", method, FITTERS) == "median":
@@ -103,7 +105,7 @@ def fit_silently(template: StressStrength, data: Data, method: str, shared: Iter
             f"The median method's errors come from a bootstrap, which takes counts of up to {MAX_EXPANDED:,} values. "
             "Use method='mle', which works on the rows alone."
         )
-    found = fit_batch(likelihood, method)
+    found = fit_batch(likelihood, method, alone)
     space, status = found.space, Status(found.status[0])
     if status == Status.NOT_CONVERGED and method == "median":
         raise FitError(
@@ -122,7 +124,10 @@ def fit_silently(template: StressStrength, data: Data, method: str, shared: Iter
             f"{template!r} gives these data a likelihood of 0 wherever it was tried. Look for outliers "
             "and check the known parameters, or use another family."
         )
-    return Fit(likelihood, data, method, space.values(model) | boundary_values(space, model), status)
+    result = Fit(likelihood, data, method, space.values(model) | boundary_values(space, model), status)
+    if alone is not None and not space.scales:  # Among candidates, the search's own curvature will do for an error.
+        result._batch.memo.update(found.memo)
+    return result
 
 
 class Fit(Estimate):

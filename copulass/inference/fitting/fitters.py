@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
+from ...data import ROLES
+from ...marginals import Marginal
 from ...numerics.arrays import Array
 from ...numerics.newton import Optimum, Status, maximize
 from ..likelihood.likelihood import Likelihood
@@ -19,9 +23,13 @@ from .starts import copula_start, marginal_guess, marginal_guesses, marginal_sho
 
 FITTERS = ("mle", "ifm", "median", "spacings")
 _COUNT_STEP = 30
+_PART, _FEWEST_IN_A_PART = 16, 1000
+#: By role and template.
+Alone = dict[tuple[str, Marginal], Optimum]
 
 
-def fit_batch(likelihood: Likelihood, method: str) -> FitBatch:
+def fit_batch(likelihood: Likelihood, method: str, alone: Alone | None = None) -> FitBatch:
+    """``alone`` keeps each marginal's own maximum, for other templates on the same samples."""
     if likelihood.space.unscaled:
         likelihood = rescaled(likelihood, marginal_guess(likelihood.space))
     space, count = likelihood.space, likelihood.samples.replicates
@@ -29,10 +37,28 @@ def fit_batch(likelihood: Likelihood, method: str) -> FitBatch:
         return FitBatch(likelihood, method, np.empty((count, 0)), np.zeros(count, dtype=int))
     if count == 1 and has_no_failure(space):
         return FitBatch(likelihood, method, point_at_limit(likelihood), np.array([Status.RIDGE]))
-    found = _in_two_stages(likelihood, method)
-    if method == "mle":
-        found = _jointly(likelihood, found)
-    return FitBatch(likelihood, method, _in_order(space, found.point), found.status)
+    # Most candidates are wrong, and then two stages end far from the joint maximum.
+    found = _from_a_part(likelihood) if method == "mle" and alone is not None else None
+    if found is None:
+        found = _in_two_stages(likelihood, method, alone)
+        found = _jointly(likelihood, found) if method == "mle" else found
+    points = _in_order(space, found.point)
+    has_axes = points is found.point and np.isfinite(found.axes).all()
+    return FitBatch(likelihood, method, points, found.status, {"axes": found.axes[0]} if has_axes else {})
+
+
+def _from_a_part(likelihood: Likelihood) -> Optimum | None:
+    """The joint maximum of a large sample, climbed to from that of some of its rows. None if that does not work."""
+    space, samples = likelihood.space, likelihood.samples
+    is_large = samples.stress.values.shape[-1] >= _PART * _FEWEST_IN_A_PART
+    if not (is_large and likelihood.dependent and space.marginal.stop) or space.thresholds:
+        return None
+    part = likelihood.on(samples.take(np.arange(samples.replicates), slice(None, None, _PART)))
+    rough = _jointly(part, _in_two_stages(part, "mle", None))
+    if rough.status.any():
+        return None
+    found = maximize(likelihood.surface, rough.point, rough.basis, iterations=20, diverged=Collapse(space))
+    return None if found.status.any() else found
 
 
 def _in_order(space: Space, points: Array) -> Array:
@@ -53,30 +79,54 @@ def at_maximum(fits: FitBatch) -> FitBatch:
 
 
 def _nothing(count: int) -> Optimum:
-    return Optimum(np.empty((count, 0)), np.zeros(count), np.zeros(count, dtype=int), np.empty((count, 0, 0)))
+    return Optimum(np.empty((count, 0)), np.zeros(count), np.zeros(count, dtype=int), *np.empty((2, count, 0, 0)))
 
 
-def _in_two_stages(likelihood: Likelihood, method: str) -> Optimum:
+def _in_two_stages(likelihood: Likelihood, method: str, alone: Alone | None) -> Optimum:
     space, samples = likelihood.space, likelihood.samples
     first = second = _nothing(samples.replicates)
     if space.marginal.stop:
-        surface = likelihood.surface.part(likelihood.marginal, space.marginal)
         if method == "median":
-            first = match_medians(space, surface, marginal_start(space))
+            first = match_medians(
+                space, likelihood.surface.part(likelihood.marginal, space.marginal), marginal_start(space)
+            )
         elif method == "spacings":
             first = _from_every_start(likelihood, spaced(likelihood))
-        elif (point := marginal_shortcut(space)) is not None:
-            first = first._replace(point=point, basis=surface.first_basis(point))
+        elif alone is None or space.shared or space.scales:
+            first = _marginal_maximum(likelihood)
         else:
-            first = _from_every_start(likelihood, likelihood)
+            first = _side_by_side([_of_role(likelihood, role, alone) for role in ROLES if space.columns[role]])
     if space.columns["copula"]:
         ranks = likelihood.ranks_at(first.point)
         surface = likelihood.surface.part(likelihood.dependence_given(ranks), space.copula)
         second = maximize(surface, copula_start(likelihood, ranks))
-    basis = np.zeros((samples.replicates, len(space.slots), len(space.slots)))
-    basis[:, space.marginal, space.marginal], basis[:, space.copula, space.copula] = first.basis, second.basis
-    point = np.concatenate([first.point, second.point], axis=1)
-    return Optimum(point, first.value + second.value, np.maximum(first.status, second.status), basis)
+    return _side_by_side([first, second])
+
+
+def _side_by_side(parts: list[Optimum]) -> Optimum:
+    """The maxima of functions of separate coordinates, as one."""
+    point = np.concatenate([part.point for part in parts], axis=1)
+    basis, start = np.zeros((*point.shape, point.shape[1])), 0
+    for part in parts:
+        own = slice(start, start := start + part.point.shape[1])
+        basis[:, own, own] = part.basis
+    status = functools.reduce(np.maximum, (part.status for part in parts))
+    return Optimum(point, sum(part.value for part in parts), status, basis, basis * np.nan)
+
+
+def _of_role(likelihood: Likelihood, role: str, alone: Alone) -> Optimum:
+    template = likelihood.space.template
+    if (key := (role, getattr(template, role))) not in alone:
+        alone[key] = _marginal_maximum(Likelihood(Space(template, (), likelihood.samples, (role,))))
+    return alone[key]
+
+
+def _marginal_maximum(likelihood: Likelihood) -> Optimum:
+    space = likelihood.space
+    if (point := marginal_shortcut(space)) is None:
+        return _from_every_start(likelihood, likelihood)
+    basis = likelihood.surface.part(likelihood.marginal, space.marginal).first_basis(point)
+    return Optimum(point, np.zeros(len(point)), np.zeros(len(point), dtype=int), basis, basis * np.nan)
 
 
 def _from_every_start(likelihood: Likelihood, judge: Likelihood) -> Optimum:

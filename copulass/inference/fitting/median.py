@@ -40,7 +40,8 @@ def match_medians(space: Space, surface: Surface, start: Array) -> Optimum:
     for column, slot in enumerate(space.slots[space.marginal]):
         point[:, column], solved = _match_median(space, slot.parts[0], column, start, surface.unit[column] != 1)
         status[~solved] = Status.NOT_CONVERGED
-    return Optimum(point, np.zeros(count), status, surface.first_basis(point))
+    basis = surface.first_basis(point)
+    return Optimum(point, np.zeros(count), status, basis, basis * np.nan)
 
 
 def _match_median(space: Space, role: str, column: int, start: Array, has_units: bool) -> tuple[Array, Array]:

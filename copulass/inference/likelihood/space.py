@@ -11,6 +11,7 @@ import numpy as np
 from ...data import ROLES
 from ...errors import InputError, unknown_name
 from ...family import Family, is_built_in
+from ...marginals.base import Reach
 from ...models.stress_strength import PARTS, StressStrength
 from ...numerics.arrays import Array
 from ...numerics.domain import Domain
@@ -59,8 +60,9 @@ class Space:
         self.columns = {part: [i for i, slot in enumerate(self.slots) if part in slot.parts] for part in PARTS}
         self.marginal = slice(0, len(self.slots) - len(self.columns["copula"]))
         self.copula = slice(self.marginal.stop, len(self.slots))
+        reaches = {role: getattr(template, role)._reach() for role in ROLES if self.columns[role]}
         #: For a parameter that is an end of the support, the limits that each replicate's data put on it.
-        self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot))}
+        self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot, reaches))}
         #: For a marginal's parameter on a closed half line, the distance from that end that the data can feel.
         self.scales: Mapping[str, float] = {}
         self._supports: Mapping[str, tuple[float, float]] | None = None
@@ -87,10 +89,10 @@ class Space:
         narrowed._supports = supports
         return narrowed
 
-    def _threshold(self, slot: Slot) -> tuple[Array, Array] | None:
+    def _threshold(self, slot: Slot, reaches: dict[str, Reach]) -> tuple[Array, Array] | None:
         lows, highs = [], []
         for role in slot.parts if slot.parts != ("copula",) else ():
-            reach, side = getattr(self.template, role)._reach(), getattr(self.samples, role)
+            reach, side = reaches[role], getattr(self.samples, role)
             if slot.parameter == reach.low_parameter:
                 highs.append(side.ends[1].min(axis=(1, 2), initial=np.inf))
             if slot.parameter == reach.high_parameter:
@@ -115,12 +117,24 @@ class Space:
             domain = domain.opened().within(*self._supports.get(slot.name, (-np.inf, np.inf)))
         return domain
 
+    @functools.cached_property
+    def _steady_domains(self) -> list[Domain | None]:
+        """Of each unknown whose range depends neither on the replicate nor on other parameters."""
+        families = [getattr(self.template, slot.parts[0]) for slot in self.slots]
+        return [
+            None
+            if slot.name in self.thresholds or type(family)._domain is not Family._domain
+            else self.domain(slot, family, 0)
+            for slot, family in zip(self.slots, families, strict=True)
+        ]
+
     def family(self, part: str, points: Array, rows: Array) -> Any:
         """One part, with parameters of shape ``points.shape[:-1]``."""
         family = getattr(self.template, part)
         for column in reversed(self.columns[part]):  # A range may depend on later parameters.
-            slot = self.slots[column]
-            family = family._with(**{slot.parameter: self.domain(slot, family, rows).decode(points[..., column])})
+            slot, domain = self.slots[column], self._steady_domains[column]
+            domain = domain or self.domain(slot, family, rows)
+            family = family._with(**{slot.parameter: domain.decode(points[..., column])})
         return family
 
     def model(self, points: Array, rows: Array) -> StressStrength:

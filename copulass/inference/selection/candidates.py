@@ -25,7 +25,7 @@ from ...marginals import (
     Weibull,
 )
 from ...models.stress_strength import StressStrength
-from ..fitting.fitters import fit_batch
+from ..fitting.fitters import Alone, fit_batch
 from ..fitting.validation import check_marginal_data
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import samples_of
@@ -59,7 +59,7 @@ class Shortlist(NamedTuple):
     notes: list[str]
 
 
-def shortlist(data: Data, role: str, shared: tuple[str, ...]) -> Shortlist:
+def shortlist(data: Data, role: str, shared: tuple[str, ...], maxima: Alone) -> Shortlist:
     """The default marginals that these data allow."""
     are_shares = (data._sides[role].ends[0] < 1).all()
     families = [cls() for cls in (*_MARGINALS, *(_MARGINALS_OF_SHARES if are_shares else ()))]
@@ -70,7 +70,7 @@ def shortlist(data: Data, role: str, shared: tuple[str, ...]) -> Shortlist:
                 raise InputError(f"{family._label()} has no unknown {', '.join(shared)} to share.")
             check_marginal_data(family, data, role)
             space = Space(StressStrength(strength=family, stress=family), (), samples, (role,))
-            alone = fit_batch(Likelihood(space), "mle")
+            alone = fit_batch(Likelihood(space), "mle", maxima)
             if alone.status[0]:
                 raise InputError("Fitted alone, its likelihood has no maximum.")
             scores[family] = 2 * len(family.unknown) - 2 * alone.log_likelihood[0]

@@ -20,6 +20,7 @@ from ...models.structures import Structure
 from ...numerics.arrays import Seed, quiet
 from ...tabular import Tabular
 from ..fitting.fit import Fit, fit_silently
+from ..fitting.fitters import Alone
 from ..fitting.no_failure import has_no_failure
 from ..fitting.validation import PERFECT_DEPENDENCE, check_method, is_perfectly_dependent
 from ..intervals.interval import Interval
@@ -119,12 +120,13 @@ def compare(
     given = marginals if isinstance(marginals, Mapping) else dict.fromkeys(ROLES, marginals)
     for role in given:
         check_choice("key of marginals", role, ROLES)
-    shortlists = {role: shortlist(data, role, names) for role in ROLES if given.get(role) is None}
+    alone: Alone = {}
+    shortlists = {role: shortlist(data, role, names, alone) for role in ROLES if given.get(role) is None}
     options: list[list[Any]] = [
         shortlists[role].families if role in shortlists else family_list(given[role], as_side, "marginals")
         for role in ROLES
     ]
-    search = Search(lambda template: fit_silently(template, data, method, names), criterion, structure)
+    search = Search(lambda template: fit_silently(template, data, method, names, alone), criterion, structure)
     if copulas is None:
         options.append(_default_copulas(data, search, *options))
     else:
