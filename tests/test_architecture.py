@@ -12,7 +12,7 @@ from tests.support import ROOT
 
 LAYERS = [
     {"errors", "numerics"},
-    {"family", "composite", "mixing", "data", "tabular"},
+    {"family", "composite", "mixing", "data", "shown", "tabular"},
     {"marginals", "copulas"},
     {"conformance", "models"},
     {"inference", "inference.estimate", "inference.likelihood"},

@@ -18,9 +18,19 @@ MARGINALS = [
     (GE(4, 0.3), GE(), GE(shape=4)),
     (cs.LogLogistic(5, 6), cs.LogLogistic(), cs.LogLogistic(shape=5)),
     (cs.Frechet(4, 5), cs.Frechet(), cs.Frechet(shape=4)),
+    (cs.MinimumOf(cs.LogNormal(2.4, 0.4), 9), cs.MinimumOf(cs.LogNormal, 9), cs.MinimumOf(cs.LogNormal(sigma=0.4), 9)),
     (LinearHazard(0.03, 0.03), LinearHazard(), LinearHazard()),
 ]
-COPULAS = [cs.Independence(), cs.Frank(4), cs.Clayton(1, 90), cs.Gumbel(1.5), cs.FGM(0.7), cs.Gaussian(0.5)]
+COPULAS = [
+    cs.Independence(),
+    cs.Frank(4),
+    cs.Clayton(1, 90),
+    cs.Gumbel(1.5),
+    cs.FGM(0.7),
+    cs.Gaussian(0.5),
+    cs.Plackett(4),
+    cs.AliMikhailHaq(0.5),
+]
 STRUCTURES = [None, None, cs.SOutOfK(2, 3), cs.PathSets([[0, 1], [0, 2]])]
 ROLES = ("strength", "stress")
 SIZE = 24
@@ -67,7 +77,10 @@ def cases(draw):
     """A true model, a template, the arguments of a Data, and the options of the fit and of the interval."""
     strength, stress = (draw(st.sampled_from(MARGINALS)) for _ in range(2))
     copula, structure = draw(st.sampled_from(COPULAS)), draw(st.sampled_from(STRUCTURES))
-    fitter, paired = draw(st.sampled_from(["mle", "mle", "ifm", "median"])), draw(st.sampled_from([True, True, False]))
+    fitter, paired = (
+        draw(st.sampled_from(["mle", "mle", "ifm", "median", "spacings"])),
+        draw(st.sampled_from([True, True, False])),
+    )
     truth, form = pair(strength[0], stress[0], copula, structure), 2 if fitter == "median" else 1
     unknown = dict.fromkeys(list(copula.params)[:paired])
     template = pair(strength[form], stress[form], copula.replace(**unknown), structure)

@@ -48,6 +48,7 @@ def test_a_page(page, capsys):
         ("plugin_copula.py", [], "passes every check"),
         ("systems.py", [], "Radar: R = 0.6219"),
         ("simulation_studies.py", ["5"], "0.57922   0.00000   0.57922"),
+        ("progressive_study.py", ["2"], r"\multicolumn{4}{c}{Spacings}"),
         ("dependence_matters.py", ["picture.png"], ""),
         ("benchmarks/false_alarms.py", ["1"], "unpaired: "),
         ("benchmarks/size_of_tests.py", ["2"], "Anderson-Darling"),

@@ -116,7 +116,9 @@ def fit(options: Options) -> Result:
     if options["save"]:
         estimate.save(options["save"])
     if options["report"]:
-        write_report(estimate, options["report"], interval, options["seed"] or 0, comparison, loss)
+        write_report(
+            estimate, options["report"], interval, options["seed"] or 0, comparison, loss, options.command_line
+        )
 
     def text() -> str:
         page = summary_page(estimate, interval, loss, warnings=False)

@@ -35,6 +35,7 @@ class Options:
 
     def __init__(self, context: click.Context) -> None:
         self._values = context.params
+        self.command_line: str = context.meta.get("command line", "")
         self._unread = {
             str(option.name): option.opts[0]
             for option in context.command.params

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import shlex
 import sys
 import traceback
 from collections.abc import Callable, Mapping
@@ -38,6 +39,7 @@ class Command(click.Command):
         except click.NoSuchOption as error:
             valid = [name for option in self.get_params(ctx) for name in option.opts if name.startswith("--")]
             raise _Refusal(unknown_name("option", error.option_name, valid)) from None
+        ctx.meta["command line"] = shlex.join(["copulass", str(self.name), *args])
         if not ctx.resilient_parsing:
             refuse_repeats(self, ctx, args)
         return rest

@@ -7,6 +7,7 @@ import click
 from ..data import ROLES
 from ..inference.estimators.named import default_template
 from ..inference.fitting.fit import Fit
+from ..models.description import describe_model
 from ..studies import planning
 from . import options as shared
 from .given import Options
@@ -53,4 +54,5 @@ def plan(options: Options) -> Result:
     options.refuse_unused("This plan comes from the exact law.")
     write_outputs(result, options)
     names = ("size", "size_error", "zero_failure_size", "method", "reliability", "confidence", "power")
-    return result.summary, {name: getattr(result, name) for name in names} | {"table": records(result.table)}
+    values = {name: getattr(result, name) for name in names} | {"table": records(result.table)}
+    return result.summary, values | {"model": describe_model(truth), "template": describe_model(template or usual)}

@@ -18,6 +18,7 @@ from ..io.text import parse_copula, parse_side, parse_structure
 from ..models.description import describe_model
 from ..models.stress_strength import StressStrength
 from ..models.system import System, outcome_of
+from ..numerics.arrays import quiet
 from ..report.systems import system_page
 from . import options as shared
 from .estimation import estimate_from
@@ -117,6 +118,7 @@ def _is_family(text: str, named: Any) -> bool:
         return False
 
 
+@quiet
 def _describe(text: str, component: Any) -> dict[str, Any]:
     failure = outcome_of(component).failure
     model = (

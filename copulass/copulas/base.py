@@ -290,10 +290,14 @@ class Copula(Family):
         if not self._may_be_singular():
             return rank
         shift = _TIE * (1 + np.minimum(np.abs(rank.logit), 100)) * rank.p * rank.q
-        if self._is_numerical():  # A plain formula sees few digits of a rank near 1.
-            shift = shift + 8 * EPSILON * np.where(shift > 0, rank.flip(self._flips[of_stress]).p, 0.0)
+        if self._is_numerical() and self._as_template()._is_singular():  # A plain formula blurs a rank near 1.
+            shift = shift + 32 * EPSILON * np.where(shift > 0, rank.flip(self._flips[of_stress]).p, 0.0)
         shift = -shift if of_stress else shift
         return Rank(p=np.clip(rank.p + shift, 0, 1), q=np.clip(rank.q - shift, 0, 1))
+
+    def _as_template(self) -> Self:
+        """With every parameter left out but the settings, so that what is found out of it serves all members."""
+        return self._with(**{name: None for name, spec in self._parameters.items() if not spec.choices})
 
     def _is_independent(self) -> bool:
         return self.independent_at is not None and all(

@@ -63,11 +63,12 @@ class Galambos(Copula):
         """The mean over x + y = 1 of a function of -log C and of the product of its two slopes."""
         flat = self._flat(self.batch_shape)
 
-        def integrand(members: Array, x: Rank) -> tuple[list[Array], float]:
+        def integrand(members: Array, share: Rank) -> tuple[list[Array], float]:
+            # By symmetry x stays below 1/2, which puts the peak of a strong dependence at an end.
             some = flat._map(lambda value: value[members, None])
-            of_u, of_v = some._shortfalls(x.logit)
+            of_u, of_v = some._shortfalls(share.log_p - np.log1p(share.q))
             slopes = np.expm1(-(1 + some._theta) * of_u) * np.expm1(-(1 + some._theta) * of_v)
-            return [function(1 - x.p * np.exp(-of_u), slopes)], EPSILON
+            return [function(1 - share.p / 2 * np.exp(-of_u), slopes)], EPSILON
 
         return integrate_ranks(integrand, int(np.prod(self.batch_shape)), tolerance=1e-13).value.reshape(
             self.batch_shape

@@ -14,6 +14,7 @@ from .between import Between
 from .designs import DesignLike, Progressive
 from .inputs import as_names, default_names, row_number, warn_if_reordered
 from .observations import EVERYTHING, ROLES, Observations
+from .origin import Origin
 from .pairs import exact_pairs, kendall_tau
 from .scheme import Scheme, as_scheme, evident_scheme
 from .sides import (
@@ -90,6 +91,7 @@ class Data:
     _scheme: Scheme
     # The file's row for each row of a role, where the data came from a file.
     _rows: dict[str, Array]
+    _origin: Origin = Origin()
 
     @lists_keywords
     def __init__(

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..data import ROLES, Between, Data, Observations
 from ..data.designs import DESIGNS
+from ..data.origin import Origin
 from ..errors import InputError, check_choice
 from ..numerics.arrays import Array
 
@@ -24,7 +25,7 @@ def describe_data(data: Data) -> dict[str, Any]:
     for role, side in data._sides.items():
         described[role] = [_describe_column(side, index, name) for index, name in enumerate(data.names[role])]
         described[f"{role}_counts"] = None if side.counts is None else data.counts(role).tolist()
-    return described
+    return described | ({"origin": data._origin._asdict()} if data._origin.files else {})
 
 
 def _describe_column(side: Observations, index: int, name: str) -> dict[str, Any]:
@@ -65,6 +66,9 @@ def restore_data(described: dict[str, Any]) -> Data:
         raise InputError("the two sides of its pairs have different counts")
     data = Data(**arguments)
     data.__dict__["notes"] = (*map(str, described["notes"]), *data.notes)
+    if origin := described.get("origin"):
+        files = tuple((str(name), str(checksum)) for name, checksum in origin["files"])
+        data.__dict__["_origin"] = Origin(files, str(origin["options"]))
     return data
 
 

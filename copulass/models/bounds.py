@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import AccuracyWarning, InputError, lists_keywords, warn
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
+from ..shown import Shown
 from .evaluation import DERIVED_TOLERANCE
 from .stress_strength import INDEPENDENCE, StressStrength
 from .system import Given, ModelLike, known_model, map_models
@@ -18,8 +19,8 @@ from .system import Given, ModelLike, known_model, map_models
 _CANDIDATES = 4
 
 
-@dataclass(frozen=True)
-class Bounds:
+@dataclass(frozen=True, repr=False)
+class Bounds(Shown):
     """The least and the greatest R under any dependence, and the same for the failure probability."""
 
     low: float

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import AccuracyWarning, warn
 from ..numerics.arrays import EPSILON, Array, Floats, unwrap
 from ..numerics.rank import Rank
+from ..shown import Shown
 
 # Relative errors past which a result warns: from exact formulas, and from derived routes.
 EXACT_TOLERANCE = 1e-9
@@ -21,8 +22,8 @@ def rounding_error(probability: Array) -> Array:
     return 32 * EPSILON * probability * (1 - np.log(np.maximum(probability, 1e-300)))
 
 
-@dataclass(frozen=True)
-class Evaluation:
+@dataclass(frozen=True, repr=False)
+class Evaluation(Shown):
     """R and the failure probability of a model, each accurate where it is small.
 
     Attributes

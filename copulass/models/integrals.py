@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 # Nearer to 0 than this, quantile functions stall or lose digits before they underflow.
 _TINY = 1e-300
+# The most, relative to the result, that moving a rank past its ties can do.
+_TIES_ERROR = 1e-10
 
 
 class _Limit:
@@ -85,6 +87,8 @@ def integrate(model: StressStrength, method: str, smooth_tolerance: float) -> Ou
 
     goal = 100 * TOLERANCE if model.copula._is_numerical() else TOLERANCE
     failure, error = mean_chance(failure_given, math.prod(shape), goal, smooth_tolerance)
+    if model.copula._may_be_singular():
+        error += _TIES_ERROR * np.minimum(failure.p, failure.q)
     if limit.touched_end:
         error += _unresolved_ends(limit.flat)
     if not (failure.p.all() and failure.q.all()):

@@ -49,13 +49,15 @@ def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float
     def failure_given(members: Array, rank: Rank) -> Rank:
         some = flat._map(lambda value: value[members, None, None])
         u = _component_rank(model.structure, rank).map(lambda form: form[..., None])
-        strength = some.strength._quantile(u)
+        strength, copula = some.strength._quantile(u), some.copula
         log_survival: Array = 0.0
         noise: Array = 0.0
         for part in blocks(loading.shares.size, members.size * rank.p.shape[-1], 64_000):
             limit, counts = loading.shares[part] * strength, loading.counts[part]
             v = some.stress._data_rank(limit) if is_mended else some.stress._rank_at(limit)
-            passes = v.where(np.isinf(v.logit), some.copula._given_strength(some.copula._past_ties(v, True), u))
+            passes = v.where(
+                np.isinf(v.logit), copula._given_strength(copula._past_ties(v, True), copula._past_ties(u))
+            )
             log_survival = log_survival + (counts * passes.log_p).sum(axis=-1)
             error = passes.error + (_MENDED_ERROR * v.q if is_mended else stress_error)
             noise = noise + (counts * error).sum(axis=-1) if np.any(error) else noise

@@ -19,6 +19,7 @@ from ..marginals import Marginal, as_side
 from ..marginals.scipy_adapter import MarginalLike
 from ..numerics.arrays import Array, Floats, Seed, blocks, generator, quiet, unwrap
 from ..numerics.rank import uniform_ranks
+from ..shown import Shown
 from .closed_forms import closed_form, linear_term
 from .evaluation import Evaluation, Outcome
 from .integrals import integrate, integrate_linear_term
@@ -35,8 +36,8 @@ INDEPENDENCE = Independence()
 _TIED = 2e-8
 
 
-@dataclass(frozen=True)
-class Decomposition:
+@dataclass(frozen=True, repr=False)
+class Decomposition(Shown):
     """``R = independent + theta * dependence``."""
 
     independent: Floats

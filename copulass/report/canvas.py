@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
+import functools
 import io
 import os
 import sys
@@ -55,7 +56,17 @@ def new_figure(width: float, height: float) -> Any:
         return Figure(figsize=(width, height), layout="constrained")
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(width, height), layout="constrained")
+    figure: Any = pyplot.figure(figsize=(width, height), layout="constrained")
+    if "inline" in pyplot.get_backend():
+        figure._repr_mimebundle_ = functools.partial(_shown, figure)
+    return figure
+
+
+def _shown(figure: Any, **_: object) -> None:
+    """A notebook shows a cell's value, and then every open figure. One that it has shown is closed, to appear once."""
+    from matplotlib import pyplot
+
+    pyplot.close(figure)
 
 
 def axes_or_new(ax: Any) -> Any:
@@ -94,12 +105,12 @@ def picture_format(path: Path) -> str:
     return check_choice("picture format (the file's ending)", os.path.splitext(path)[1][1:].lower(), FORMATS)
 
 
-def render(drawn: Any, form: str) -> bytes:
+def render(drawn: Any, form: str, dpi: int = 130) -> bytes:
     """The bytes of a figure, or of the figure that holds some axes."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # A script that the font lacks shows as boxes.
-        drawn.figure.savefig(buffer, format=form, dpi=130)
+        drawn.figure.savefig(buffer, format=form, dpi=dpi)
     return buffer.getvalue()
 
 

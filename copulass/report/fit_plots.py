@@ -41,7 +41,7 @@ def plot_fit(fit: Fit, kind: str, ax: Any, interval: Interval | None = None) -> 
             panel.set_title("No failure: at the 95% bound on R", loc="left", fontsize="medium", fontweight="bold")
         return drawn
     panels = {"densities": _densities, "cdf": _cdf, "qq": _qq, "joint": _joint, "copula": _copula}
-    has_pairs = fit.data.paired and pairs_of(fit.data).strength.size > 0
+    has_pairs = _has_pairs(fit)
     if check_choice("plot", kind, FIT_PLOTS) == "probability":
         return plot_probability(fit, ax)
     if kind in ("joint", "copula") and not has_pairs:
@@ -59,6 +59,15 @@ def plot_fit(fit: Fit, kind: str, ax: Any, interval: Interval | None = None) -> 
         else:
             panels[name](fit, panel)
     return figure
+
+
+def panel_kinds(fit: Fit) -> list[str]:
+    """The kinds of plot that these data have."""
+    return ["densities", "cdf", "probability", "qq", *["joint", "copula"] * _has_pairs(fit)]
+
+
+def _has_pairs(fit: Fit) -> bool:
+    return fit.data.paired and pairs_of(fit.data).strength.size > 0
 
 
 def _draw_fixed(fit: Fit, ax: Any) -> list[tuple[int, str]]:

@@ -10,6 +10,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 _WIDTH = 100
+# The characters that fit across a phone.
+_NARROW = 44
 
 
 class Summary(str):
@@ -46,6 +48,17 @@ class Page:
             )
         return self
 
+    def lead(self, text: str) -> Self:
+        self._text.append(textwrap.fill(printable(text), _WIDTH))
+        self._html.append(f'<p class="lead">{escape(text)}</p>')
+        return self
+
+    def items(self, texts: Iterable[str]) -> Self:
+        texts = list(texts)
+        self._text.append("\n".join(textwrap.fill(f"- {printable(text)}", _WIDTH) for text in texts))
+        self._html.append(f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>")
+        return self
+
     def facts(self, facts: dict[str, str]) -> Self:
         return self.table([], list(facts.items()), left=2)
 
@@ -61,14 +74,24 @@ class Page:
             for line in lines
         )
         self._text.append("\n".join(("  " + "  ".join(line)).rstrip() for line in padded))
+        # On a narrow screen each row of a wide table is a card, whose cells carry their headings.
+        labels = (
+            [f' data-label="{html.escape(label).replace("$", "&#36;")}"' for label in lines[0]]
+            if header
+            else [""] * len(widths)
+        )
         cells = [
             "".join(
-                f'<{tag} style="text-align:{"left" if at_left else "right"}">{escape(cell)}</{tag}>'
-                for cell, at_left in zip(line, lefts, strict=True)
+                f'<{tag}{label} style="text-align:{"left" if at_left else "right"}">{escape(cell)}</{tag}>'
+                for cell, at_left, label in zip(line, lefts, labels, strict=True)
             )
             for tag, line in zip(["th"] * bool(header) + ["td"] * len(rows), lines, strict=True)
         ]
-        self._html.append(f'<div class="table"><table>{"".join(f"<tr>{row}</tr>" for row in cells)}</table></div>')
+        kind = "table wide" if header and sum(widths) + len(widths) > _NARROW else "table"
+        head, body = (
+            "".join(f"<tr>{row}</tr>" for row in part) for part in (cells[: bool(header)], cells[bool(header) :])
+        )
+        self._html.append(f'<div class="{kind}"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>')
         return self
 
     def text(self) -> str:

@@ -63,8 +63,8 @@ def _scenarios_page(result: Scenarios) -> Page:
     r, failure = both_probabilities(result.independent)
     lines = [
         describe_worst(result),
-        f"With these marginals and independence, R = {r} and the failure probability is {failure}.",
-        "The ratio is to that.",
+        f"With these marginals kept, not refitted, and no dependence, R = {r} and the failure probability is "
+        f"{failure}. The ratio is to that.",
     ]
     if limits := result.bounds:
         low = format_probability(limits.failure_low, limits.high)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,8 +54,13 @@ def summarize(estimate: Estimate, interval: Interval | None = None) -> Summary:
 
 @quiet
 def summary_page(
-    estimate: Estimate, interval: Interval | None = None, loss: Loss | None = None, warnings: bool = True
+    estimate: Estimate,
+    interval: Interval | None = None,
+    loss: Loss | None = None,
+    warnings: bool = True,
+    also: Sequence[str] = (),
 ) -> Page:
+    """``also`` has warnings that were collected before."""
     data, notes = estimate.data, list(estimate.data.notes)
     with collected_warnings() as messages:
         interval = interval or default_interval(estimate)
@@ -89,8 +94,8 @@ def summary_page(
         notes += selection.notes
     add_columns(page, data)
 
-    units = min(data._sides[role].units for role in data._roles)
-    if not isinstance(estimate, Empirical) and 0 <= failure * units < _EXPECTED_FAILURES:
+    if is_extrapolated(estimate, failure):
+        units = _fewest_units(data)
         assumption = "allows only for the candidates' tails" if alone else "takes those families as right"
         notes.append(
             f"The failure probability is the model's extrapolation: a sample of {units:,} cannot show one much "
@@ -106,9 +111,17 @@ def summary_page(
         )
     if warnings:
         page.paragraphs(
-            [text for text in dict.fromkeys([*estimate.warnings, *messages]) if text not in alarms], "Warning"
+            [text for text in dict.fromkeys([*estimate.warnings, *also, *messages]) if text not in alarms], "Warning"
         )
     return page.paragraphs(notes, "Note")
+
+
+def _fewest_units(data: Data) -> int:
+    return min(data._sides[role].units for role in data._roles)
+
+
+def is_extrapolated(estimate: Estimate, failure: float) -> bool:
+    return not isinstance(estimate, Empirical) and 0 <= failure * _fewest_units(estimate.data) < _EXPECTED_FAILURES
 
 
 def model_page(model: StressStrength, result: Evaluation) -> Page:
@@ -190,7 +203,7 @@ def _for_comparison(estimate: Estimate) -> list[list[str]]:
         add(
             "under independence",
             lambda: fit_silently(apart, estimate.data, estimate.method, estimate.shared),
-            lambda _: "the same families, fitted apart",
+            lambda _: "the same families, refitted with no copula",
         )
     return rows
 

@@ -30,7 +30,8 @@ def pair(strength, stress, copula=None):
 class Cell(NamedTuple):
     group: str
     label: str
-    truth: cs.StressStrength | cs.System
+    #: A model, or the true value of a quantity.
+    truth: cs.StressStrength | cs.System | float
     #: From a generator to an estimate on a new sample.
     estimate: Callable
     samples: int
@@ -40,6 +41,8 @@ class Cell(NamedTuple):
 
 def describe(truth, size):
     def short(family):
+        if type(family) is cs.Khoudraji:
+            return f"Khoudraji({short(family.copula)}, {family.a:g}, {family.b:g})"
         values = ", ".join(f"{value:.3g}" for name, value in family.params.items() if value or name == "mean")
         return f"{type(family).__name__.replace('GeneralizedExponential', 'GE')}({values})".removesuffix("()")
 
@@ -154,6 +157,35 @@ def chosen_families():
     yield chosen(outside, "100 pairs; no part is a candidate", lambda rng: outside.sample(100, rng))
 
 
+def chosen_among_richer_copulas():
+    """Samples large enough for BB1 and the asymmetric Gumbel to be candidates."""
+    for truth in (
+        pair(W(8, 9), LN(1.2, 0.25), cs.Frank(4)),
+        pair(W(6, 7), cs.Gamma(9, 2.5), cs.Khoudraji(cs.Gumbel(3), 0.5, 0.9)),
+    ):
+        yield chosen(truth, "200 pairs", lambda rng, truth=truth: truth.sample(200, rng))._replace(
+            group="richer", samples=300
+        )
+
+
+def basis_values():
+    """The interval is for a quantile of the strength, so the truth is that quantile."""
+    truth = pair(W(12, 500), 300.0)
+    for name, share in (("A", 0.01), ("B", 0.1)):
+
+        def estimate(rng, share=share):
+            fit = cs.fit(truth.replace(strength=W()), truth.sample(10, rng))
+            return fit.quantity(lambda model: model.strength.ppf(share))
+
+        yield Cell(
+            "basis",
+            f"Weibull(12, 500); the {name}-basis value from 10 coupons",
+            truth.strength.ppf(share),
+            estimate,
+            2000,
+        )
+
+
 class Dagum(cs.Marginal):
     shape = cs.Parameter(above=0)
     power = cs.Parameter(above=0)
@@ -178,6 +210,8 @@ def all_cells():
         series_of_fits,
         time_series,
         chosen_families,
+        chosen_among_richer_copulas,
+        basis_values,
     ):
         yield from group()
 
@@ -192,6 +226,8 @@ def one_sample(cell, failure, seed, number):
             both, bound = (estimate.interval(side=side, **dict(cell.options)) for side in ("two-sided", "lower"))
         except cs.CopulassError:
             return [np.nan] * 3
+    if isinstance(both, cs.QuantityInterval):
+        return [both.low <= cell.truth <= both.high, bound.low <= cell.truth, both.high - both.low]
     width = special.ndtri(both.failure_high) - special.ndtri(max(both.failure_low, 1e-300))
     return [both.failure_low <= failure <= both.failure_high, failure <= bound.failure_high, width]
 
@@ -207,12 +243,20 @@ def main():
     print("| --- " * 8 + "|")
     with joblib.Parallel(options.jobs) as parallel:
         for cell in (cell for cell in all_cells() if cell.group in (options.groups or [cell.group])):
-            failure, count = cell.truth.failure_probability(), options.samples or cell.samples
+            failure = np.nan if isinstance(cell.truth, float) else cell.truth.failure_probability()
+            count = options.samples or cell.samples
             tasks = (joblib.delayed(one_sample)(cell, failure, options.seed, number) for number in range(count))
             covers, bounds, widths = np.array(parallel(tasks), dtype=float).T
             # A lost sample counts as a miss.
             figures = [f"{100 * np.nansum(each) / count:.1f}" for each in (covers, bounds)]
-            row = [cell.group, cell.label, f"{failure:.1g}", f"{count:,}", *figures, f"{np.nanmedian(widths):.2f}"]
+            row = [
+                cell.group,
+                cell.label,
+                f"{failure:.1g}".replace("nan", ""),
+                f"{count:,}",
+                *figures,
+                f"{np.nanmedian(widths):.2f}",
+            ]
             print("|", " | ".join(row), "|", np.isnan(widths).sum(), "|", flush=True)
 
 

@@ -1,4 +1,4 @@
-"""Time copulass beside its peers, in one run and on one thread, and check that the answers agree.
+"""Time copulass beside its peers and its first release, in one run and on one thread. The answers must agree.
 
 pip install ".[benchmark]"
 python examples/benchmarks/speed.py
@@ -129,32 +129,30 @@ def against_peers():
     batch = TRUTH * np.random.default_rng(1).uniform(0.8, 1.25, (10_000, 5))
     small, large = MODEL.sample(200, rng=1), MODEL.sample(100_000, rng=1)
     fit = cs.fit(TEMPLATE, small, method="ifm")
-    # Name, goal, relative tolerance of the answers, ours, the peer. OpenTURNS takes Frank's theta
+    # Name, relative tolerance of the answers, ours, the peer. OpenTURNS takes Frank's theta
     # from Kendall's tau, and two bootstraps draw different samples, so those agree only roughly.
     rows = [
-        ("R for 10,000 models", 5, 1e-7, lambda: our_batch(batch), lambda: [quad_by_hand(*p) for p in batch.tolist()]),
-        ("R for one model", 50, 1e-7, MODEL.reliability, quad_over_scipy),
+        ("R for 10,000 models", 1e-7, lambda: our_batch(batch), lambda: [quad_by_hand(*p) for p in batch.tolist()]),
+        ("R for one model", 1e-7, MODEL.reliability, quad_over_scipy),
         (
             "IFM, n = 200",
-            1,
             [1e-3] * 4 + [0.05],
             lambda: our_params(TEMPLATE, small, "ifm"),
             lambda: openturns_ifm(small.strength, small.stress),
         ),
-        ("IFM, n = 100,000", 4, 1e-3, lambda: our_params(TEMPLATE, large, "ifm"), lambda: scipy_and_vine_ifm(large)),
-        ("Joint MLE, n = 200", 5, 1e-3, lambda: our_params(TEMPLATE, small, "mle"), lambda: statsmodels_mle(small)),
-        ("Joint MLE, n = 100,000", 4, 1e-3, lambda: our_params(TEMPLATE, large, "mle"), lambda: statsmodels_mle(large)),
+        ("IFM, n = 100,000", 1e-3, lambda: our_params(TEMPLATE, large, "ifm"), lambda: scipy_and_vine_ifm(large)),
+        ("Joint MLE, n = 200", 1e-3, lambda: our_params(TEMPLATE, small, "mle"), lambda: statsmodels_mle(small)),
+        ("Joint MLE, n = 100,000", 1e-3, lambda: our_params(TEMPLATE, large, "mle"), lambda: statsmodels_mle(large)),
         (
             "1,000 IFM bootstrap refits with R, n = 200",
-            15,
             5e-3,
             lambda: our_bootstrap(fit),
             lambda: openturns_bootstrap(fit.params.values(), 200, 1000),
         ),
     ]
-    print("| Work | Ours (ms) | Peer (ms) | Times faster | Goal |\n| --- | --- | --- | --- | --- |")
-    for name, goal, tolerance, ours, peer in rows:
-        print(f"| {race(name, tolerance, ours, peer)} | {goal} |")
+    print("| Work | Ours (ms) | Peer (ms) | Times faster |\n| --- | --- | --- | --- |")
+    for name, tolerance, ours, peer in rows:
+        print(f"| {race(name, tolerance, ours, peer)} |")
 
 
 # For each copula: a member, and its conditional cdf and log density written by hand.
@@ -245,11 +243,13 @@ def scaling():
 
 if __name__ == "__main__":
     import openturns as ot
+    from release import against_release
     from threadpoolctl import threadpool_limits
 
     ot.TBB.SetThreadsNumber(1)
     ot.Log.Show(ot.Log.NONE)
     with threadpool_limits(1):
         against_peers()
+        against_release()
         other_families()
         scaling()

@@ -34,6 +34,13 @@ RUNS = [
     f"scenarios {KNOWN} --copula 'frank(2)'",
     f"simulate {KNOWN} --replications 2 --seed 1",
     f"simulate {KNOWN} --replications 2 --seed 1 --estimator empirical",
+    f"life {KNOWN} --loads 5",
+    "life fit.json --loads 5",
+    "sensitivity fit.json",
+    "plan --strength 'exponential(1)' --stress 'normal(0.1, 0.01)' --reliability 0.8 --replications 20",
+    "scenarios fit.json --copula frank --tau 0.2",
+    "system --structure parallel --component fit.json --component 0.9",
+    "system tests.csv --structure parallel --component 'x; y' --component 0.9 --marginal exponential",
 ]
 # A value for every option, which differs from the default and from what is detected.
 VALUES = {
@@ -56,9 +63,12 @@ VALUES = {
         "resamples": "50",
     },
     **{"tau": "0.1", "failure-probability": "0.01", "plot-y": "reliability", "plot-x": "theta", "size": "9"},
+    **{"ties": "failure", "quantity": "strength.mean", "target": "0.01", "plot-kind": "qq", "loads": "7"},
+    **{"spearman": "0.1", "pearson": "0.1", "risk": "squared", "measures": "mse", "digits": "2", "component": "0.5"},
+    **{"retained": "'linear(0.1)'", "reliability": "0.8", "confidence": "0.99", "power": "0.99"},
     **{"estimator": "ifm", "replications": "3", "save": "new.json", "output": "new.csv", "gof": "--resamples 20"},
 }
-METHODS = {"fit": "umvue", "compare": "ifm", "reliability": "double"}
+METHODS = {"fit": "umvue", "compare": "ifm", "reliability": "double", "system": "umvue"}
 # These never change the answer, or are too slow to try in every run; each has tests of its own.
 TESTED_APART = {"seed", "progress", "plugin", "json", "jobs", "scheduler", "plot", "report"}
 
@@ -72,7 +82,7 @@ def _files(tmp_path, monkeypatch):
         f"{x:.2f},{y:.2f},{i % 2},{'abc'[i % 3]}\n"
         for i, (x, y) in enumerate(zip(data.strength, data.stress, strict=True))
     ]
-    Path("tests.csv").write_text("x,y,flag,part\n7.5,8.5,0,a\n" + "".join(rows))
+    Path("tests.csv").write_text("x,y,flag,part\n7.5,7.5,0,a\n" + "".join(rows))
     Path("other.csv").write_text("x,y\n1,2\n3,14\n5,6\n")
     template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
     cs.fit(template, data).save("fit.json")

@@ -24,6 +24,19 @@ def joe(u, v, t):
     return 1 - (a + b - a * b) ** (1 / t)
 
 
+def plackett(u, v, t):
+    middle = 1 + (t - 1) * (u + v)
+    return u * v if t == 1 else (middle - mpmath.sqrt(middle**2 - 4 * t * (t - 1) * u * v)) / (2 * (t - 1))
+
+
+def galambos(u, v, t):
+    return u * v * mpmath.exp(((-mpmath.log(u)) ** -t + (-mpmath.log(v)) ** -t) ** (-1 / t))
+
+
+def bb1(u, v, t, d):
+    return (1 + ((u**-t - 1) ** d + (v**-t - 1) ** d) ** (1 / d)) ** (-1 / t)
+
+
 ABOVE_ONE = sizes(1e-9, 30).map(lambda excess: 1 + excess)
 DEFINITIONS = {
     cs.FGM: (lambda u, v, t: u * v * (1 + t * (1 - u) * (1 - v)), st.floats(-1, 1)),
@@ -31,6 +44,12 @@ DEFINITIONS = {
     cs.Clayton: (lambda u, v, t: (u**-t + v**-t - 1) ** (-1 / t), sizes(1e-12, 30)),
     cs.Gumbel: (lambda u, v, t: mpmath.exp(-(((-mpmath.log(u)) ** t + (-mpmath.log(v)) ** t) ** (1 / t))), ABOVE_ONE),
     cs.Joe: (joe, ABOVE_ONE),
+    cs.AliMikhailHaq: (
+        lambda u, v, t: u * v / (1 - t * (1 - u) * (1 - v)),
+        st.floats(-1, 1) | st.sampled_from([-1, 1]),
+    ),
+    cs.Plackett: (plackett, sizes(1e-6, 1e6) | ABOVE_ONE),
+    cs.Galambos: (galambos, sizes(1e-6, 30)),
 }
 RANKS = st.one_of(sizes(1e-8, 0.5), sizes(1e-8, 0.5).map(lambda tail: 1 - tail))
 
@@ -60,6 +79,40 @@ def test_formulas_match_mpmath_over_the_domain(family, draws, u, v, rotation):
         270: lambda u, v: u - cdf(u, 1 - v, t),
     }
     assert_matches(family(theta, *[rotation] * bool(rotation)), rotated[rotation], u, v)
+
+
+@given(sizes(1e-12, 10), sizes(1e-9, 8), RANKS, RANKS, st.booleans())
+def test_bb1_matches_mpmath_over_the_domain(theta, excess, u, v, is_turned):
+    def cdf(u, v):
+        t, d = mpmath.mpf(theta), mpmath.mpf(1 + excess)
+        return u + v - 1 + bb1(1 - u, 1 - v, t, d) if is_turned else bb1(u, v, t, d)
+
+    assert_matches(cs.BB1(theta, 1 + excess, 180 * is_turned), cdf, u, v)
+
+
+def test_bb1_ends_at_gumbel_and_at_clayton():
+    u, v = np.array([[1e-9], [0.3], [0.999]]), np.array([1e-6, 0.6, 1 - 1e-9])
+    for ours, twin in ((cs.BB1(0, 2.5), cs.Gumbel(2.5)), (cs.BB1(3, 1), cs.Clayton(3))):
+        for method in ("cdf", "pdf", "cdf_given_stress", "ppf_given_stress"):
+            assert getattr(ours, method)(u, v) == relative(getattr(twin, method)(u, v), 1e-10)
+
+
+SHARES = st.floats(0.001, 1) | st.sampled_from([0.0, 1.0])
+
+
+@given(sizes(0.01, 10), SHARES, SHARES, RANKS, RANKS)
+def test_copulas_made_from_copulas_match_mpmath(theta, a, b, u, v):
+    t, a_, b_ = map(mpmath.mpf, (theta, a, b))
+
+    def turned(u, v):
+        return v - bb1(1 - u, v, t, 1)
+
+    def tilted(u, v):
+        return u ** (1 - a_) * v ** (1 - b_) * joe(u**a_, v**b_, 1 + t)
+
+    assert_matches(cs.Khoudraji(cs.Joe(1 + theta), a, b), tilted, u, v)
+    mixture = cs.CopulaMixture(cs.Clayton(theta, 90), cs.Frank(theta), a)
+    assert_matches(mixture, lambda u, v: a_ * turned(u, v) + (1 - a_) * frank(u, v, t), u, v)
 
 
 @given(st.floats(0.01, 0.99), st.tuples(sizes(0.1, 20), sizes(0.1, 20), ABOVE_ONE, ABOVE_ONE), RANKS, RANKS)
@@ -112,6 +165,9 @@ TEMPLATES = [
     cs.Joe(),
 ]
 TEMPLATES += [cs.Clayton(rotation=90), cs.Gumbel(rotation=180), cs.Joe(rotation=270)]
+TEMPLATES += [cs.AliMikhailHaq(), cs.BB1(delta=1.3), cs.Galambos(rotation=90)]
+# Their tau is a double integral.
+SLOW_TEMPLATES = [cs.Plackett(), cs.Khoudraji(cs.Gumbel, 0.5, 0.9), cs.CopulaMixture(cs.Clayton, cs.Frank(-2), 0.7)]
 
 
 @pytest.mark.parametrize("template", TEMPLATES, ids=repr)
@@ -126,14 +182,51 @@ def test_tau_and_conditionals_invert(template, share, level, given_rank):
 
 @pytest.mark.parametrize(
     "template",
-    [cs.Independence, cs.GFGM(m1=None, p2=None), *TEMPLATES[:4], cs.StudentT(0.5, 4), *TEMPLATES[5:]],
+    [
+        cs.Independence,
+        cs.GFGM(m1=None, p2=None),
+        *TEMPLATES[:4],
+        cs.StudentT(0.5, 4),
+        *TEMPLATES[5:],
+        *SLOW_TEMPLATES,
+        cs.BB1,
+        cs.MarshallOlkin,
+    ],
     ids=repr,
 )
 def test_every_built_in_conforms(template):
     assert cs.check_copula(template).problems == ()
 
 
-@pytest.mark.parametrize("template", TEMPLATES, ids=repr)
+@given(sizes(1e-6, 1e6), RANKS, st.floats(0.001, 0.999))
+def test_placketts_conditional_inverts(theta, level, v):
+    copula = cs.Plackett(theta)
+    assert copula.cdf_given_stress(copula.ppf_given_stress(level, v), v) == relative(level, 1e-6)
+
+
+def test_concordance_has_its_published_values():
+    assert cs.Gaussian.from_spearman(0.3).rho == pytest.approx(0.312868930, abs=1e-9)
+    assert cs.Gumbel(rotation=90).from_spearman(-0.4).theta == pytest.approx(cs.Gumbel.from_spearman(0.4).theta)
+    assert cs.AliMikhailHaq(-1).kendall_tau() == pytest.approx((5 - 8 * np.log(2)) / 3, abs=1e-14)
+    assert cs.AliMikhailHaq(1).spearman_rho() == pytest.approx(4 * np.pi**2 - 39, abs=1e-13)
+    for theta in (1 + 1e-6, 1.1, 7):
+        with mpmath.workdps(50):
+            t = mpmath.mpf(theta)
+            rho = float((t + 1) / (t - 1) - 2 * t * mpmath.log(t) / (t - 1) ** 2)
+        assert cs.Plackett(theta).spearman_rho() == relative(rho, 1e-9)
+    with pytest.raises(cs.InputError, match=r"Spearman's rho = 0.5.*-0.3333 to 0.3333"):
+        cs.FGM.from_spearman(0.5)
+
+
+def test_a_study_recovers_an_asymmetric_copula():
+    truth = pair(cs.Weibull(3, 10), cs.Weibull(3, 10), cs.Khoudraji(cs.Gumbel(4), 0.4, 0.9))
+    table = cs.simulate(truth, cs.Estimator("ifm", interval=None), [1000], 12, rng=1).table.set_index("quantity")
+    found = table.loc[["copula.copula.theta", "copula.a", "copula.b", "reliability"]]
+    assert found["mean"].tolist()[:3] == pytest.approx([4, 0.4, 0.9], rel=0.07)
+    assert (found["bias"].abs() < 3 * found["bias_se"]).all()
+
+
+@pytest.mark.parametrize("template", TEMPLATES + SLOW_TEMPLATES, ids=repr)
 def test_samples_have_the_stated_concordance_and_edges_are_exact(template):
     copula = template.from_tau(0.6 * max(template.tau_range(), key=abs))
     u, v = copula.sample(20_000, rng=1).T

@@ -27,6 +27,11 @@ DEFINITIONS = {
     ),
     cs.LogLogistic: (lambda x, shape, scale: 1 / (1 + (x / scale) ** -shape), [sizes(0.3, 300), sizes(1e-12, 1e12)]),
     cs.Frechet: (lambda x, shape, scale: mpmath.exp(-((x / scale) ** -shape)), [sizes(0.3, 300), sizes(1e-12, 1e12)]),
+    cs.BurrXII: (
+        lambda x, shape, power, scale: 1 - (1 + (x / scale) ** shape) ** -power,
+        [sizes(0.5, 300), sizes(0.3, 1e6), sizes(1e-12, 1e12)],
+    ),
+    cs.Kumaraswamy: (lambda x, a, b: 1 - (1 - x**a) ** b, [sizes(0.2, 300), sizes(2, 1e6)]),
     cs.ToppLeone: (topp_leone, [sizes(0.2, 1e4)]),
     cs.PowerToppLeone: (topp_leone, [sizes(0.5, 1e4), sizes(0.3, 30)]),
     cs.Normal: (mpmath.ncdf, [st.floats(-100, 100), sizes(0.1, 1e9)]),

@@ -24,21 +24,19 @@ from tests.support import (
 
 def reference_cases():
     def family(described):
-        return getattr(cs, described.pop("family"))(**described)
+        return getattr(cs, described.pop("family"))(*map(family, described.pop("of", [])), **described)
 
-    for case in json.loads((FIXTURES / "failure_probability.json").read_text()):
-        model = pair(
-            *(family(case[part]) for part in ("strength", "stress", "copula")), cs.SOutOfK(case["s"], case["k"])
-        )
-        yield pytest.param(model, case["failure_probability"], id=repr(model)[15:-1])
-    yield pair(cs.LogLogistic(20, 1000), cs.Weibull(4, 200), cs.Frank(4)), 1.011370883409e-13
-    yield pair(cs.Weibull(12, 1000), cs.Frechet(8, 150), cs.Gumbel(1.5)), 4.328168380276e-08
+    for name in ("failure_probability.json", "more_families.json"):
+        for case in json.loads((FIXTURES / name).read_text()):
+            parts = (family(case[part]) for part in ("strength", "stress", "copula"))
+            model = pair(*parts, cs.SOutOfK(case["s"], case["k"]))
+            yield pytest.param(model, case["failure_probability"], id=repr(model)[15:-1])
 
 
 @pytest.mark.parametrize(("model", "expected"), list(reference_cases()))
 def test_every_route_matches_the_reference(model, expected):
-    slow = model.copula == cs.StudentT(-0.9, 2.5)
-    for method in ("auto", "conditional", "double")[: 3 - slow]:
+    slow = model.copula == cs.StudentT(-0.9, 2.5) or model.copula.singular
+    for method in ("auto", "conditional", "double")[: 3 - bool(slow)]:
         result = model.evaluate(method)
         assert result.failure_probability == relative(expected, 1e-9)
         assert abs(result.failure_probability - expected) <= result.error + 5e-13 * expected  # It has 13 digits.

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import copulass as cs
-from tests.support import TEMPLATE, TRUTH, ClaytonByGenerator, PlainWeibull, pair, relative
+from tests.support import CENSUS, TEMPLATE, TRUTH, ClaytonByGenerator, PlainWeibull, pair, relative
 
 FAR = pair(cs.Weibull(12, 1000), cs.Weibull(4, 200))
 
@@ -56,3 +56,58 @@ def test_a_safety_factor_for_a_system_and_one_below_one():
 def test_a_target_that_no_multiple_reaches():
     with pytest.raises(cs.InputError, match=r"only comes to 0\.00135"):
         cs.safety_factor(pair(cs.Normal(3, 1), cs.Normal(1, 1)), 1e-6)
+
+
+def test_scenarios_by_spearman_and_by_pearson():
+    model = pair(cs.LogNormal.from_moments(1, cv=0.1), cs.LogNormal.from_moments(0.5, cv=0.4))
+    table = cs.scenarios(model, [cs.Gaussian()], pearson=[0.3, 0.99]).table
+    assert table["theta"][0] == pytest.approx(0.310401230, abs=1e-9)
+    assert f"to {np.expm1(np.sqrt(np.log(1.01) * np.log(1.16))) / 0.04:.3g}" in table["note"][1]
+    table = cs.scenarios(model, [cs.Gaussian(), cs.FGM(0.6)], spearman=[0.3]).table
+    assert [*table["theta"], *table["spearman"]] == pytest.approx([0.312868930, 0.6, 0.3, 0.2], abs=1e-9)
+    shocks = pair(cs.Exponential(1.5), cs.Exponential(3.5))
+    table = cs.scenarios(shocks, cs.MarshallOlkin(1 / 3, 1 / 7, 180), pearson=[0]).table
+    assert table["pearson"][0] == pytest.approx(0.5 / 4.5, abs=1e-4)
+    with pytest.raises(cs.InputError, match="one measure"):
+        cs.scenarios(model, tau=[0], spearman=[0])
+    with pytest.raises(cs.InputError, match="finite"):
+        cs.scenarios(model.replace(stress=cs.Frechet(1.5, 1)), pearson=[0.2])
+
+
+def test_array_parameters_are_a_sweep():
+    copulas = cs.GFGM(0.1, m1=[1, 2, 3], m2=[1, 2, 3], p1=[[1], [2]])
+    result = cs.scenarios(TRUTH, copulas)
+    lines = result.plot("reliability", "m1").lines[:2]
+    assert [line.get_label() for line in lines] == ["GFGM, p1 = 1", "GFGM, p1 = 2"]
+    assert np.array([line.get_ydata() for line in lines]) == pytest.approx(TRUTH.replace(copula=copulas).reliability())
+    assert cs.scenarios(TRUTH, cs.StudentT(df=[3, 9]), [0.2, 0.5]).table["df"].tolist() == [3, 3, 9, 9]
+
+
+def test_a_scenarios_limits_are_those_of_a_fit_that_assumes_it():
+    data, template = cs.datasets.jute(), pair(cs.Weibull, cs.Weibull)
+    result = cs.scenarios(cs.fit(template, data), [cs.Clayton()], [0, 0.5], level=0.9)
+    for row in result.table.itertuples():
+        expected = cs.fit(template.replace(copula=cs.Clayton(row.theta)), data).interval(0.9).failure
+        assert (row.failure_low, row.failure_high) == pytest.approx(list(expected), rel=1e-3)
+    assert result.worst["failure_high"] == result.table["failure_high"].max()
+    assert "worst bound is under Clayton" in result.summary()
+
+
+def test_the_bound_on_a_safety_factor_is_exact_for_exponentials():
+    data = TRUTH.sample(12, rng=1)
+    fit = cs.fit(pair(cs.Exponential, cs.Exponential), data)
+    expected = 99 * data.stress.sum() / data.strength.sum() * stats.f.ppf(0.9, 24, 24)
+    assert cs.safety_factor(fit, 0.01, level=0.9) == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_plot_is_scaled_to_its_curves_and_marks_a_fitted_tau():
+    fit = cs.fit(CENSUS, cs.datasets.census())
+    ax = cs.scenarios(fit, [cs.Frank()], [0, 0.5], failure_probability=0.01).plot()
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert ax.get_ylim()[0] > 0.1
+    assert {
+        "estimated tau: 0.63",
+        "its 95% interval",
+        f"any copula, at least: {cs.bounds(fit).failure_low:.3g}",
+    } <= set(labels)
+    assert ax.figure.axes[1].get_ylabel() == "safety factor"

@@ -11,12 +11,13 @@ from ...errors import FitWarning, InputError, warn
 from ...models.stress_strength import INDEPENDENCE, StressStrength
 from ...numerics.arrays import quiet
 from ...numerics.rank import Rank
+from ...shown import Shown
 from ..fitting.fit import Fit, fit_silently
 from ..likelihood.space import check_shared
 
 
-@dataclass(frozen=True)
-class LikelihoodRatioTest:
+@dataclass(frozen=True, repr=False)
+class LikelihoodRatioTest(Shown):
     """Twice the gain in log-likelihood over the null hypothesis, with its large-sample p-value."""
 
     hypothesis: str

@@ -11,6 +11,7 @@ from scipy import special
 
 from ...errors import check_choice, check_fraction
 from ...numerics.arrays import Array, FloatArray
+from ...shown import Shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 SIDES = ("two-sided", "lower", "upper")
 
 
-@dataclass(frozen=True)
-class Interval:
+@dataclass(frozen=True, repr=False)
+class Interval(Shown):
     """Limits on R, and the same limits on the failure probability, each accurate where it is small.
 
     Attributes

@@ -16,6 +16,7 @@ from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, Seed, quiet
 from ...numerics.differences import axis_points
 from ...numerics.domain import Domain
+from ...shown import Shown
 from ..fitting.covariance import covariance_of
 from ..fitting.fit import Fit, at_no_failure_bound
 from ..fitting.no_failure import has_no_failure
@@ -33,8 +34,8 @@ _SCALES = (_LINE, Domain(0.0), Domain(0.0, 1.0))
 _PROBES = np.linspace(-4, 4, 9)
 
 
-@dataclass(frozen=True)
-class QuantityInterval:
+@dataclass(frozen=True, repr=False)
+class QuantityInterval(Shown):
     """Limits on a quantity. It unpacks to ``low`` and ``high``.
 
     Attributes
@@ -164,6 +165,7 @@ class FitQuantity(Quantity):
         else:
             name, found = target_limits(fit, target, method, confidence.scores, resamples, rng, block)
             low, high = map(target.value, confidence.ends(found.indices[0]))
+            low, high = (_snapped(end, self._range, target.unit) for end in (low, high))
             counts = found.resamples, found.failed
         least, most = self._range.ends
         low, high = least if side == "upper" else max(low, least), most if side == "lower" else min(high, most)
@@ -217,6 +219,12 @@ class FitQuantity(Quantity):
     def _reads_parameters_of(self) -> tuple[str, ...]:
         assert isinstance(self._function, ModelFunction)
         return self._function.reads_parameters_of() if self._fit._selection else ()
+
+
+def _snapped(limit: Array, domain: Domain, unit: float) -> Array:
+    """A search only comes very near to a closed end."""
+    end = domain.closed_end_near(limit, 1e-10 * unit)
+    return limit if np.isnan(end) else end
 
 
 def _rounding(value: float) -> float:

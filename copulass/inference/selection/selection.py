@@ -204,6 +204,7 @@ def choose(fits: Sequence[Fit], table: DataFrame, criterion: str, notes: Sequenc
                 stderr=stderr if np.isfinite(stderr) else None,
             )
         )
+    fits[0]._batch.memo.clear()  # What the search left there is not saved, and a loaded fit must give the same.
     return with_selection(fits[0], Selection(criterion, tuple(candidates), tuple(notes)))
 
 

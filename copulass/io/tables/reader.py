@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
+import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from ...data import ROLES, Data
 from ...data.designs import DesignLike
+from ...data.origin import Origin
 from ...errors import InputError, lists_keywords
+from ..source import read_bytes
 from .assemble import assemble
 from .collect import collect_table
 from .delimited import Text
@@ -119,14 +123,26 @@ def read(
     DataWarning
         If a row with numbers in the chosen columns is left out, or the pairing is a guess.
     """
-    request = make_request(locals())  # As yet, these are only the arguments.
+    arguments = dict(locals())  # As yet, these are only the arguments.
+    request = make_request(arguments)
     sources, parts = [source], [request]
     if stress_source is not None:
         sources, parts = [source, stress_source], [request.only(role) for role in ROLES]
 
-    opened = open_sources(sources, [part.words for part in parts], sheet, delimiter, encoding)
+    contents = [read_bytes(one) for one in sources]
+    opened = open_sources(contents, [part.words for part in parts], sheet, delimiter, encoding)
     readings = [_read_source(grids, part) for grids, part in zip(opened, parts, strict=True)]
-    return assemble(readings, request, paired, design)
+    data = assemble(readings, request, paired, design)
+    data.__dict__["_origin"] = _origin(contents, arguments)
+    return data
+
+
+def _origin(contents: list[tuple[str, bytes]], arguments: dict[str, object]) -> Origin:
+    files = tuple((os.path.basename(name), hashlib.sha256(content).hexdigest()) for name, content in contents)
+    given = {name: value for name, value in arguments.items() if not name.endswith("source")}
+    is_empty = (type(None), tuple, list, dict)
+    shown = (f"{name}={value!r}" for name, value in given.items() if not isinstance(value, is_empty) or value)
+    return Origin(files, ", ".join(shown))
 
 
 def _read_source(grids: list[Grid], request: Request) -> Reading:

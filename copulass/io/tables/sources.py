@@ -19,14 +19,13 @@ Source = Path | IO[bytes] | IO[str]
 
 
 def open_sources(
-    sources: Sequence[Source],
+    opened: Sequence[tuple[str, bytes]],
     words: Sequence[list[str]],
     sheet: str | int | None,
     delimiter: str | None,
     encoding: str | None,
 ) -> list[list[Grid]]:
     """For each source, every way to read it that the options leave open. Its ``words`` help to find its encoding."""
-    opened = [read_bytes(source) for source in sources]
     workbooks, first_name = [is_workbook(content) for _, content in opened], opened[0][0]
     if sheet is not None and not any(workbooks):
         raise InputError(f"{first_name} is a text file, which has no sheets. Leave out the sheet option.")
@@ -65,7 +64,7 @@ def list_contents(
     source: Source, sheet: str | int | None, header: int | bool | None, delimiter: str | None, encoding: str | None
 ) -> list[Contents]:
     """The columns of each sheet, or of a text under its likeliest delimiter."""
-    (grids,) = open_sources([source], [[]], sheet, delimiter, encoding)
+    (grids,) = open_sources([read_bytes(source)], [[]], sheet, delimiter, encoding)
     filled = [grid for grid in ranked_grids(grids)[0] if grid.head]
     if not filled:
         raise not_found(grids, [])

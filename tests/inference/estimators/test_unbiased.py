@@ -81,3 +81,24 @@ def test_a_tiny_failure_probability_keeps_its_digits():
 def test_where_there_is_none_the_error_says_why(template, reason):
     with pytest.raises(cs.InputError, match=reason):
         cs.umvue(template, cs.datasets.census())
+
+
+@pytest.mark.parametrize("paired", [True, False])
+def test_a_tie_counts_as_asked(paired):
+    data = cs.Data(strength=[1, 2, 3, 3], stress=[1, 3, 2, 3], paired=paired)
+    margins = data.strength - data.stress if paired else np.subtract.outer(data.strength, data.stress)
+    found = [cs.empirical(data, ties=rule).reliability() for rule in ("failure", "half", "survival")]
+    assert found == pytest.approx([np.heaviside(margins, share).mean() for share in (0, 0.5, 1)])
+    assert cs.empirical(data).reliability() == found[1]
+
+
+@pytest.mark.parametrize(
+    ("family", "term"),
+    [(cs.BurrXII(2, scale=1), lambda x: np.log1p(x**2)), (cs.Kumaraswamy(2), lambda x: -np.log1p(-(x**2)))],
+)
+def test_a_declared_power_family_has_the_exponentials_results(family, term):
+    x, y = np.random.default_rng(1).random((2, 9))
+    for estimator in (cs.umvue, cs.bayes):
+        twin = estimator(pair(cs.Exponential, cs.Exponential), cs.Data(strength=term(x), stress=term(y)))
+        found = estimator(pair(family, family), cs.Data(strength=x, stress=y))
+        assert (found.method, found.reliability()) == (twin.method, pytest.approx(twin.reliability(), rel=1e-9))

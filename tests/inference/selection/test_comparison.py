@@ -50,3 +50,19 @@ def test_systems_are_compared_as_systems():
         cs.compare(truth.sample(50, rng=1), [cs.Weibull], structure=truth.structure).best.model.structure
         == truth.structure
     )
+
+
+def test_richer_copulas_are_candidates_only_where_the_sample_can_tell():
+    truth = TRUTH.replace(copula=cs.Khoudraji(cs.Gumbel(5), 0.4, 0.95))
+    small, large = (cs.compare(truth.sample(n, rng=1), [cs.Weibull()]) for n in (60, 400))
+    assert not small.table["copula"].str.contains("BB1|Khoudraji").any()
+    assert (large.best.template.copula, "BB1" in set(large.table["copula"])) == (cs.Khoudraji(cs.Gumbel), True)
+
+
+def test_a_candidate_is_the_fit_that_it_would_be_alone():
+    data, template = TRUTH.sample(16_000, rng=1), pair(cs.Gamma, cs.Gamma, cs.Clayton)
+    for rows in (100, None):
+        some = cs.Data(strength=data.strength[:rows], stress=data.stress[:rows])
+        assert cs.compare(some, [cs.Gamma()], [cs.Clayton()]).best.params == pytest.approx(
+            cs.fit(template, some).params, rel=1e-5
+        )

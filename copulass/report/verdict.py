@@ -1,0 +1,138 @@
+"""What a reviewer reads first: the bound, what it assumes, and what speaks against it, in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..data import ROLES
+from ..errors import CopulassError, collected_warnings
+from ..inference.bayes import Posterior
+from ..inference.bayes.losses import Loss
+from ..inference.estimate import Estimate
+from ..inference.fitting.fit import Fit
+from ..inference.hypotheses.alarms import sound_alarms
+from ..inference.hypotheses.goodness import GoodnessOfFit
+from ..inference.intervals.interval import Interval
+from ..inference.selection.selection import selection_of
+from ..studies.dependence import Scenarios
+from .page import Page, format_probability
+from .summary import ignored_dependence, is_extrapolated
+
+_SUSPICIOUS = 0.05
+
+
+def verdict_page(
+    estimate: Estimate,
+    interval: Interval | None,
+    checks: GoodnessOfFit | None,
+    assumed: Scenarios | None,
+    loss: Loss | None,
+) -> Page:
+    """``assumed`` has the scenarios of a fit whose data cannot show the dependence."""
+    page = Page("The answer")
+    with collected_warnings():  # Those that matter are listed below.
+        lead = [
+            *([_range_over(assumed)] if assumed else []),
+            _bound(estimate, interval, loss, is_qualified=bool(assumed)),
+        ]
+        against = list(dict.fromkeys(_objections(estimate, interval, checks)))
+    page.lead(lead[0]).paragraphs(lead[1:])
+    page.heading("What it assumes").items(_assumptions(estimate, interval))
+    return page.heading("What speaks against it").items(against or ["Nothing that the checks below could find."])
+
+
+def _range_over(assumed: Scenarios) -> str:
+    table, worst = assumed.table.dropna(subset="failure_high"), assumed.worst
+    assert worst is not None
+    least = table.loc[table["failure_low"].idxmin()]
+    return (
+        f"The failure probability could be from {format_probability(least.failure_low, least.reliability_high)} to "
+        f"{format_probability(worst.failure_high, worst.reliability_low)}. Strength and stress were not measured on "
+        "the same units, so the data cannot show how they go together. This range allows both for the sample's error, "
+        f"with {100 * (assumed.level or 0):.6g}% confidence, and for any of several kinds of dependence with a rank "
+        f"correlation (Kendall's tau) from {table['tau'].min():g} to {table['tau'].max():g}."
+    )
+
+
+def _bound(estimate: Estimate, interval: Interval | None, loss: Loss | None, is_qualified: bool) -> str:
+    under = {"loss": loss} if loss else {}
+    r, failure = estimate.reliability(**under), estimate.failure_probability(**under)
+    point = f"The best estimate is R = {format_probability(r, failure)}."
+    if interval is None:
+        return f"{point} There is no bound on it, so its error is unknown."
+    bound = _lower_bound(estimate, interval)
+    sure = f"{100 * bound.level:.6g}% {'probability' if isinstance(estimate, Posterior) else 'confidence'}"
+    opening = f"If the dependence is as assumed below, then with {sure}" if is_qualified else f"With {sure}"
+    low, high = format_probability(bound.low, bound.failure_high), format_probability(bound.high, bound.failure_low)
+    most = format_probability(bound.failure_high, bound.low)
+    if bound.side == "upper":
+        return f"{opening}, R is at most {high}. {point}"
+    reach = f"at least {low}" if bound.side == "lower" else f"between {low} and {high}"
+    return f"{opening}, R is {reach}, so the chance of a failure is at most {most}. {point if failure else ''}".strip()
+
+
+def _lower_bound(estimate: Estimate, interval: Interval) -> Interval:
+    """The one-sided bound that goes with a default two-sided interval; or else the interval itself."""
+    if interval.side != "two-sided" or interval.resamples:
+        return interval
+    try:
+        bound = estimate.interval(interval.level, side="lower")  # type: ignore[attr-defined]
+    except CopulassError:
+        return interval
+    return bound if bound.method == interval.method or isinstance(estimate, Posterior) else interval
+
+
+def _assumptions(estimate: Estimate, interval: Interval | None) -> Iterator[str]:
+    data, template, selection = estimate.data, getattr(estimate, "template", None), selection_of(estimate)
+    apart = "" if interval and interval.block > 1 else ", and do not influence each other"
+    yield f"The units that were measured ({data._describe()}) are typical of those in service{apart}."
+    if template is None:
+        yield "No distribution is assumed: the answer comes from counting."
+        return
+    for role in ROLES:
+        family = getattr(template, role)
+        if family.unknown:
+            yield f"The {data._label(role)} follows the {family._label()} distribution, also beyond the values seen."
+        else:
+            yield f"The {role} is exactly {family._label()}, as given: no error in that is allowed for."
+    if all(getattr(template, role)._fixed_value() is None for role in ROLES):
+        copula = template.copula
+        if copula._is_independent():
+            yield "Strength and stress are independent of each other."
+        else:
+            how = "as strongly as the pairs show" if copula.unknown else "as given and not as measured"
+            yield f"Strength and stress go together in the way of the {copula._label()} copula, {how}."
+    if selection:
+        is_allowed = interval is not None and interval.method == "model-averaged"
+        yield (
+            f"Those shapes suit the data best of {len(selection.candidates):,} that were tried. The bound "
+            + (
+                "allows for the others too, but not for shapes that were not tried."
+                if is_allowed
+                else "takes them as right."
+            )
+        )
+    if isinstance(estimate, Posterior):
+        yield "The prior beliefs in the table below are fair."
+
+
+def _objections(estimate: Estimate, interval: Interval | None, checks: GoodnessOfFit | None) -> Iterator[str]:
+    yield from sound_alarms(estimate, interval)
+    yield from estimate.warnings
+    if (
+        isinstance(estimate, Fit)
+        and estimate.template.copula._is_independent()
+        and (caution := ignored_dependence(estimate))
+    ):
+        yield caution
+    least = checks.table.groupby("part", sort=False)["p_value"].min().items() if checks else ()
+    for part, p_value in ((part, p_value) for part, p_value in least if p_value < _SUSPICIOUS):
+        what = "The way that strength and stress go together" if part == "copula" else f"The {part}'s distribution"
+        yield f"{what} fits the data poorly: chance alone gives so large a misfit about {p_value:.1%} of the time."
+    if is_extrapolated(estimate, estimate.failure_probability()):
+        yield (
+            "A sample of this size cannot show so rare a failure. The answer comes from carrying the assumed shapes "
+            "far beyond the data, and no check here can test that."
+        )
+    if estimate.reliability() < 0.5:
+        yield "The stress usually exceeds the strength. If that is a surprise, the two may have been swapped."
