@@ -102,7 +102,29 @@ class _Composite(Family):
         return getattr(self, part)._owner(rest) if rest else self
 
     def replace(self, **values: object) -> Self:
-        """A copy with some parts or parameters changed, by names such as ``first`` or ``"first.shape"``."""
+        """A copy with some parts or parameters changed, by names such as ``first`` or ``"first.shape"``.
+
+        Parameters
+        ----------
+        **values
+            A family for a part, or a value for a parameter. None makes a parameter unknown.
+
+        Returns
+        -------
+        Marginal or Copula
+            Of the same family.
+
+        Raises
+        ------
+        InputError
+            If a name is neither a part's nor a parameter's, or a value is outside its range.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.MaximumOf(cs.Normal(0, 1), n=3).replace(n=5, **{"family.sd": 2})
+        MaximumOf(Normal(mean=0, sd=2), n=5)
+        """
         changed: dict[str, Any] = self._parts | self._own_values
         changed |= {name: value for name, value in values.items() if "." not in name}
         for prefix, part in self._declared_parts.items():

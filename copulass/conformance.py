@@ -24,7 +24,22 @@ _TOLERANCE = 1e-5
 
 @dataclass(frozen=True, repr=False)
 class Conformance:
-    """The outcome of ``check_marginal`` or ``check_copula``. It is true if there are no ``problems``."""
+    """The outcome of ``check_marginal`` or ``check_copula``. It is true if there are no ``problems``.
+
+    Attributes
+    ----------
+    family : str
+        The name of what was checked.
+    problems : tuple of str
+        Each fault, with the parameter values at which it was found.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> result = cs.check_marginal(cs.Exponential)
+    >>> bool(result), result.family, result.problems
+    (True, 'Exponential', ())
+    """
 
     family: str
     problems: tuple[str, ...]
@@ -47,6 +62,20 @@ Check = Callable[[Any], Iterator[str]]
 def check_marginal(family: MarginalLike) -> Conformance:
     """Check a marginal: a class or template at several parameter values, and a member at its own.
 
+    Parameters
+    ----------
+    family : Marginal, its class or a scipy distribution
+
+    Returns
+    -------
+    Conformance
+        A formula that is wrong, or that raises an error, is one of its ``problems``.
+
+    Raises
+    ------
+    InputError
+        If it is not a family at all.
+
     Examples
     --------
     >>> import copulass as cs
@@ -59,7 +88,28 @@ def check_marginal(family: MarginalLike) -> Conformance:
 
 @lists_keywords
 def check_copula(family: CopulaLike) -> Conformance:
-    """Check a copula: a class or template at several parameter values, and a member at its own."""
+    """Check a copula: a class or template at several parameter values, and a member at its own.
+
+    Parameters
+    ----------
+    family : Copula or its class
+
+    Returns
+    -------
+    Conformance
+        A formula that is wrong, or that raises an error, is one of its ``problems``.
+
+    Raises
+    ------
+    InputError
+        If it is not a family at all.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> cs.check_copula(cs.FGM(0.5))
+    FGM(theta=0.5) passes every check.
+    """
     checks: list[Check] = [_broadcasts, _has_uniform_margins, _formulas_agree, _tau_agrees, _declarations_hold]
     return _run(family, as_copula, checks, _is_still_a_copula)
 

@@ -22,15 +22,51 @@ _collector: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("c
 
 
 class CopulassError(Exception):
-    """Base of every error that copulass raises."""
+    """Base of every error that copulass raises.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> try:
+    ...     cs.Weibull(shape=-1)
+    ... except cs.CopulassError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(CopulassError, ValueError):
-    """The data, a parameter or an option is at fault."""
+    """The data, a parameter or an option is at fault. It is also a ``ValueError``.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> try:
+    ...     cs.FGM(theta=2)
+    ... except cs.InputError as error:
+    ...     print(error)
+    FGM's theta must lie in [-1, 1], not 2. Give a value in that range, or leave it out to have it estimated.
+    """
 
 
 class FitError(CopulassError):
-    """The input is valid, but the estimate asked for could not be computed."""
+    """The input is valid, but the estimate asked for could not be computed.
+
+    Examples
+    --------
+    A test with no failure bounds R, but gives no model to study.
+
+    >>> import warnings
+    >>> import copulass as cs
+    >>> survivors = cs.Data(strength=[500] * 10, strength_censored=[True] * 10)
+    >>> with warnings.catch_warnings(action="ignore", category=cs.FitWarning):
+    ...     fit = cs.fit(cs.StressStrength(strength=cs.Weibull(shape=8), stress=350), survivors)
+    >>> try:
+    ...     cs.sensitivity(fit)
+    ... except cs.FitError as error:
+    ...     print(str(error).partition(".")[0])
+    sensitivity needs estimates, and a test with no failure gives none
+    """
 
 
 class ArgumentError(InputError, TypeError):
@@ -38,19 +74,71 @@ class ArgumentError(InputError, TypeError):
 
 
 class CopulassWarning(UserWarning):
-    """Base of every warning that copulass gives."""
+    """Base of every warning that copulass gives.
+
+    Examples
+    --------
+    Turn them all into errors:
+
+    >>> import warnings
+    >>> import copulass as cs
+    >>> with warnings.catch_warnings(action="error", category=cs.CopulassWarning):
+    ...     try:
+    ...         cs.fit(cs.StressStrength(strength=cs.Normal, stress=cs.Normal, copula=cs.FGM), cs.datasets.census())
+    ...     except cs.CopulassWarning as warning:
+    ...         print(type(warning).__name__)
+    FitWarning
+    """
 
 
 class AccuracyWarning(CopulassWarning):
-    """A number is less accurate than its tolerance."""
+    """A number is less accurate than its tolerance.
+
+    Examples
+    --------
+    Cauchy's distribution has no mean.
+
+    >>> import warnings
+    >>> from scipy import stats
+    >>> import copulass as cs
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     mean = cs.from_scipy(stats.cauchy(0, 1)).moments().mean
+    >>> mean, caught[0].category is cs.AccuracyWarning
+    (nan, True)
+    """
 
 
 class FitWarning(CopulassWarning):
-    """An estimate needs care: it did not converge, is on a boundary or lost replicates."""
+    """An estimate needs care: it did not converge, is on a boundary, is refuted by the sample or lost replicates.
+
+    Examples
+    --------
+    FGM cannot reach the dependence in the census.
+
+    >>> import warnings
+    >>> import copulass as cs
+    >>> template = cs.StressStrength(strength=cs.Normal(), stress=cs.Normal(), copula=cs.FGM())
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fit = cs.fit(template, cs.datasets.census())
+    >>> fit.at_boundary, caught[0].category is cs.FitWarning
+    (('copula.theta',), True)
+    """
 
 
 class DataWarning(CopulassWarning):
-    """Part of the input was left out, or was read in a way that should be checked."""
+    """Part of the input was left out, or was read in a way that should be checked.
+
+    Examples
+    --------
+    >>> import io
+    >>> import warnings
+    >>> import copulass as cs
+    >>> table = io.StringIO("part,strength\\nA,410\\nB,450\\nC,430\\nMean,430\\n")
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     data = cs.read(table, strength="strength")
+    >>> data.strength.tolist(), caught[0].category is cs.DataWarning
+    ([410.0, 450.0, 430.0], True)
+    """
 
 
 def warn(message: str, category: type[CopulassWarning]) -> None:

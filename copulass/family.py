@@ -31,6 +31,19 @@ class Parameter:
         A parameter with a default is known unless it is passed as None.
     choices : sequence of int, optional
         The only values allowed. Such a parameter is a setting, and is never estimated.
+
+    Raises
+    ------
+    InputError
+        If an end is given twice, or the lower end is not below the upper.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> class SquareLaw(cs.Weibull):
+    ...     shape = cs.Parameter(above=0, default=2)
+    >>> SquareLaw().unknown
+    ('scale',)
     """
 
     #: Whether it describes the set-up, so that a study takes it as known though it has no default.
@@ -190,7 +203,29 @@ class Family:
         return np.broadcast_shapes(*shapes) if shapes else ()
 
     def replace(self, **values: ArrayLike | None) -> Self:
-        """A copy with some parameters changed. None makes one unknown."""
+        """A copy with some parameters changed. None makes one unknown.
+
+        Parameters
+        ----------
+        **values
+            New values, by the parameters' names.
+
+        Returns
+        -------
+        Marginal or Copula
+            Of the same family.
+
+        Raises
+        ------
+        InputError
+            If a name is not a parameter's, or a value is outside its range.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Weibull(2, 10).replace(scale=20), cs.Clayton(2).replace(theta=None).unknown
+        (Weibull(shape=2, scale=20), ('theta',))
+        """
         return type(self)(**(self._values | values))
 
     def _with(self, **values: Any) -> Self:

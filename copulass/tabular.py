@@ -17,19 +17,73 @@ class Tabular:
     table: DataFrame
 
     def summary(self) -> Summary:
-        """The result in words and tables: a string that also renders in a notebook."""
+        """The result in words and tables: a string that also renders in a notebook.
+
+        Returns
+        -------
+        Summary
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+        >>> "failure probability" in cs.life(model, loads=[1, 10]).summary()
+        True
+        """
         from .report.studies import study_page
 
         return study_page(self).summary()
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
-        """The table as CSV, also written to ``path`` if one is given. A spreadsheet sees no formula in it."""
+        """The table as CSV, also written to ``path`` if one is given. A spreadsheet sees no formula in it.
+
+        Parameters
+        ----------
+        path : str or path, optional
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+        >>> cs.life(model, loads=[1, 10]).to_csv().splitlines()[0]
+        'loads,reliability,failure_probability'
+        """
         from .io.export import export
 
         return export(self.table, "csv", path)
 
     def to_latex(self, path: str | os.PathLike[str] | None = None) -> str:
-        """The table as a LaTeX tabular, also written to ``path`` if one is given."""
+        """The table as a LaTeX tabular, also written to ``path`` if one is given.
+
+        Parameters
+        ----------
+        path : str or path, optional
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+        >>> "tabular" in cs.life(model, loads=[1, 10]).to_latex()
+        True
+        """
         from .io.export import export
 
         return export(self.table, "tex", path)

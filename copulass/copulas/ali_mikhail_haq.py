@@ -26,9 +26,19 @@ class AliMikhailHaq(Copula):
     theta : float or array_like
         In [-1, 1], where Kendall's tau runs from -0.18 to 1/3. 0 is independence.
 
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Ali, Mikhail and Haq (1978), *A class of bivariate distributions including the bivariate logistic*.
+
     Examples
     --------
-    >>> round(AliMikhailHaq(1).kendall_tau(), 4)
+    >>> import copulass as cs
+    >>> round(cs.AliMikhailHaq(1).kendall_tau(), 4)
     0.3333
     """
 

@@ -23,14 +23,39 @@ _TIE = 5e-13
 
 
 class TailDependence(NamedTuple):
-    """The limiting chances that both ranks are low, and that both are high, given that one is."""
+    """A copula's dependence in its tails, as a named tuple. Get one from ``Copula.tail_dependence``.
+
+    Attributes
+    ----------
+    lower, upper : float or ndarray
+        The limiting chances that both ranks are low, and that both are high, given that one is.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> lower, upper = cs.Clayton(1).tail_dependence()
+    >>> lower, upper
+    (0.5, 0.0)
+    """
 
     lower: Floats
     upper: Floats
 
 
 class Rotation(Parameter):
-    """Declares a copula's ``rotation``: 90 reflects the strength's rank, 270 the stress's, 180 both."""
+    """Declares a copula's ``rotation``: 90 reflects the strength's rank, 270 the stress's, 180 both.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> class Rotatable(cs.Copula):
+    ...     theta = cs.Parameter(at_least=1)
+    ...     rotation = cs.Rotation()
+    ...     def _generator(self, t):
+    ...         return (1 / t - 1) ** self.theta
+    >>> round(Rotatable(1).cdf(0.5, 0.5), 4), round(Rotatable(1, rotation=90).cdf(0.5, 0.5), 4)
+    (0.3333, 0.1667)
+    """
 
     def __init__(self) -> None:
         super().__init__(default=0, choices=(0, 90, 180, 270))
@@ -39,9 +64,44 @@ class Rotation(Parameter):
 class Copula(Family):
     """The joint distribution of the strength's rank u and the stress's rank v.
 
+    A parameter that is left out is unknown, which makes the copula a template for ``fit``. Array
+    parameters broadcast, and make it a batch. Each parameter is also an attribute.
+
     A subclass declares its parameters, the main one first, and writes one of ``_cdf(u, v)``,
     ``_pdf(u, v)`` and ``_generator(t)``. It may add more of those, or write the formulas that take
     ranks and keep both tails. See docs/extending.md.
+
+    Attributes
+    ----------
+    rotation : {0, 90, 180, 270}
+        0 unless the family declares a ``Rotation``.
+    exchangeable : bool
+        Whether C(u, v) = C(v, u) before rotation.
+    independent_at : dict or None
+        The parameter values that make this the independence copula, if there are any.
+    linear_in : str or None
+        The parameter theta for which C = uv + theta K(u, v), if there is one. R is then linear in it.
+    singular : bool or None
+        Whether some mass lies on a curve. None leaves it to be found out from the cdf.
+
+    Raises
+    ------
+    InputError
+        If a subclass has no formula, or a parameter is outside its range.
+
+    References
+    ----------
+    Nelsen (2006), *An Introduction to Copulas*, second edition.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> class Tilted(cs.Copula):
+    ...     theta = cs.Parameter(at_least=-1, at_most=1)
+    ...     def _cdf(self, u, v):
+    ...         return u * v * (1 + self.theta * (1 - u) * (1 - v))
+    >>> round(Tilted(0.9).kendall_tau(), 4)
+    0.2
     """
 
     rotation: Floats | Rotation = 0
@@ -64,43 +124,212 @@ class Copula(Family):
 
     @quiet
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Floats:
-        """P(U <= u, V <= v)."""
+        """P(U <= u, V <= v).
+
+        Parameters
+        ----------
+        u, v : float or array_like
+            The strength's rank and the stress's, in [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or a rank is outside [0, 1].
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.Clayton(1).cdf(0.5, 0.5), 4)
+        0.3333
+        """
         u, v = self._arguments_as_arrays(u=u, v=v)
         inside = self._quadrant(_interior(u), _interior(v))
         return unwrap(np.clip(inside, np.maximum(np.minimum(u, v) - (1 - np.maximum(u, v)), 0), np.minimum(u, v)))
 
     @quiet
     def pdf(self, u: ArrayLike, v: ArrayLike) -> Floats:
-        """The density."""
+        """The density.
+
+        Parameters
+        ----------
+        u, v : float or array_like
+            The strength's rank and the stress's, in [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, a rank is outside [0, 1], or the copula is singular.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.FGM(1).pdf(0.25, 0.25), 4)
+        1.25
+        """
         return unwrap(np.exp(Copula.logpdf(self, u, v)))
 
     @quiet
     def logpdf(self, u: ArrayLike, v: ArrayLike) -> Floats:
-        """The logarithm of the density."""
+        """The logarithm of the density.
+
+        Parameters
+        ----------
+        u, v : float or array_like
+            The strength's rank and the stress's, in [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, a rank is outside [0, 1], or the copula is singular.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.FGM(1).logpdf(0.25, 0.25), 4)
+        0.2231
+        """
         u, v = self._arguments_as_arrays(u=u, v=v)
         self._require_density("It has no pdf")
         return unwrap(self._log_density_at(_interior(u), _interior(v)) + 0 * (u + v))
 
     def cdf_given_stress(self, u: ArrayLike, v: ArrayLike) -> Floats:
-        """P(U <= u | V = v)."""
+        """The cdf of the strength's rank given the stress's, ``P(U <= u | V = v)``.
+
+        Parameters
+        ----------
+        u, v : float or array_like
+            The strength's rank and the stress's, in [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or a rank is outside [0, 1].
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.FGM(1).cdf_given_stress(0.5, 0.25), 4)
+        0.625
+        """
         return self._conditionally(self._given_stress, u=u, v=v)
 
     def cdf_given_strength(self, u: ArrayLike, v: ArrayLike) -> Floats:
-        """P(V <= v | U = u)."""
+        """The cdf of the stress's rank given the strength's, ``P(V <= v | U = u)``.
+
+        Parameters
+        ----------
+        u, v : float or array_like
+            The strength's rank and the stress's, in [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or a rank is outside [0, 1].
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.FGM(1).cdf_given_strength(0.25, 0.5), 4)
+        0.625
+        """
         return self._conditionally(self._given_strength, v=v, u=u)
 
     def ppf_given_stress(self, q: ArrayLike, v: ArrayLike) -> Floats:
-        """The u at which ``cdf_given_stress(u, v)`` is q."""
+        """The u at which ``cdf_given_stress(u, v)`` is q.
+
+        Parameters
+        ----------
+        q, v : float or array_like
+            A probability and the stress's rank, in [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or an argument is outside [0, 1].
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.FGM(1).ppf_given_stress(0.625, 0.25), 4)
+        0.5
+        """
         return self._conditionally(self._inverse_given_stress, q=q, v=v)
 
     def ppf_given_strength(self, q: ArrayLike, u: ArrayLike) -> Floats:
-        """The v at which ``cdf_given_strength(u, v)`` is q."""
+        """The v at which ``cdf_given_strength(u, v)`` is q.
+
+        Parameters
+        ----------
+        q, u : float or array_like
+            A probability and the strength's rank, in [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or an argument is outside [0, 1].
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.FGM(1).ppf_given_strength(0.625, 0.25), 4)
+        0.5
+        """
         return self._conditionally(self._inverse_given_strength, q=q, u=u)
 
     @lists_keywords
     @quiet
     def sample(self, n: int, rng: Seed = None) -> FloatArray:
-        """Draw ``n`` pairs (u, v), as an array of shape (n, *batch_shape, 2)."""
+        """Draw independent pairs of ranks (u, v).
+
+        Parameters
+        ----------
+        n : int
+        rng : seed or Generator, optional
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(n, *batch_shape, 2)``.
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or n is not a whole number.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Frank(5).sample(100, rng=1).shape
+        (100, 2)
+        """
         self._require_known()
         rng, shape = generator(rng), (check_count("n", n, 0), *self.batch_shape)
         v = uniform_ranks(rng, shape)
@@ -108,19 +337,67 @@ class Copula(Family):
 
     @quiet
     def kendall_tau(self) -> Floats:
-        """Kendall's tau."""
+        """Kendall's tau.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.Clayton(2).kendall_tau(), 4)
+        0.5
+        """
         self._require_known()
         return unwrap(self._sign * self._kendall_tau() + np.zeros(self.batch_shape))
 
     @quiet
     def spearman_rho(self) -> Floats:
-        """Spearman's rho."""
+        """Spearman's rho.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.FGM(0.9).spearman_rho(), 4)
+        0.3
+        """
         self._require_known()
         return unwrap(self._sign * self._spearman_rho() + np.zeros(self.batch_shape))
 
     @quiet
     def tail_dependence(self) -> TailDependence:
-        """The limiting chances that both ranks are low, or both high, given that one is."""
+        """The limiting chances that both ranks are low, or both high, given that one is.
+
+        Returns
+        -------
+        TailDependence
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Clayton(1, rotation=180).tail_dependence()
+        TailDependence(lower=0.0, upper=0.5)
+        """
         self._require_known()
         tails = self._tail_dependence() if self._sign > 0 else concordance.tail_dependence(self)
         if self.rotation == 180:
@@ -129,14 +406,46 @@ class Copula(Family):
 
     @quiet
     def tau_range(self) -> tuple[Floats, Floats]:
-        """The least and greatest Kendall's tau over the range of the first parameter."""
+        """The least and greatest Kendall's tau over the range of the first parameter.
+
+        Returns
+        -------
+        low, high : float or ndarray
+
+        Raises
+        ------
+        InputError
+            If tau depends on another parameter, and that is unknown.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> [round(tau, 4) for tau in cs.FGM().tau_range()]
+        [-0.2222, 0.2222]
+        """
         low, high = self._rotated_range(self._tau_range())
         return unwrap(low), unwrap(high)
 
     @OnClassOrInstance
     @quiet
     def from_tau(self, tau: ArrayLike, **params: ArrayLike | None) -> Self:
-        """The member with a given Kendall's tau. It sets the first parameter and keeps the others.
+        """The member with a given Kendall's tau. Call it on a class or a template.
+
+        Parameters
+        ----------
+        tau : float or array_like
+            It sets the first parameter.
+        **params
+            Values for the others, which are otherwise kept.
+
+        Returns
+        -------
+        Copula
+
+        Raises
+        ------
+        InputError
+            If no member has that tau, or another parameter is unknown.
 
         Examples
         --------
@@ -167,7 +476,7 @@ class Copula(Family):
         Raises
         ------
         InputError
-            If no member has that rho.
+            If no member has that rho, or another parameter is unknown.
 
         Examples
         --------

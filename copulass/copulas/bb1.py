@@ -26,9 +26,19 @@ class BB1(Copula):
     rotation : {0, 90, 180, 270}, default 0
         90 and 270 give negative dependence; 180 swaps the tails.
 
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Joe (1997), *Multivariate Models and Dependence Concepts*.
+
     Examples
     --------
-    >>> round(BB1(theta=0.5, delta=2).kendall_tau(), 4)
+    >>> import copulass as cs
+    >>> round(cs.BB1(theta=0.5, delta=2).kendall_tau(), 4)
     0.6
     """
 

@@ -23,6 +23,22 @@ class Clayton(Copula):
         At least 0, which is independence. Kendall's tau is ``theta / (theta + 2)``.
     rotation : {0, 90, 180, 270}, default 0
         90 and 270 give negative dependence; 180 moves the tail dependence to high ranks.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Clayton (1978), *A model for association in bivariate life tables and its application in epidemiological studies
+    of familial tendency in chronic disease incidence*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> cs.Clayton.from_tau(0.5), round(cs.Clayton(2).tail_dependence().lower, 4)
+    (Clayton(theta=2), 0.7071)
     """
 
     theta = Parameter(at_least=0)

@@ -14,6 +14,7 @@ class _MadeFromCopulas(_Composite, Copula):
 
     @property
     def independent_at(self) -> Mapping[str, float] | None:  # type: ignore[override]
+        """The parameter values that make every part independence, if each has any."""
         parts = {name: part.independent_at for name, part in self._parts.items()}
         if None in parts.values():
             return None

@@ -20,6 +20,21 @@ class FGM(Copula):
     ----------
     theta : float or array_like
         In [-1, 1]. Kendall's tau is ``2 theta / 9``.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Nelsen (2006), *An Introduction to Copulas*, second edition.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.FGM(0.9).kendall_tau(), 4)
+    0.2
     """
 
     theta = Parameter(at_least=-1, at_most=1)

@@ -25,6 +25,21 @@ class Frank(Copula):
     ----------
     theta : float or array_like
         Any real number; 0 is independence.
+
+    Raises
+    ------
+    InputError
+        If theta is not a finite number.
+
+    References
+    ----------
+    Frank (1979), *On the simultaneous associativity of F(x, y) and x + y - F(x, y)*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> f"{cs.Frank.from_tau(0.5).theta:.3f}"
+    '5.736'
     """
 
     theta = Parameter()

@@ -25,9 +25,19 @@ class Galambos(Copula):
     rotation : {0, 90, 180, 270}, default 0
         90 and 270 give negative dependence; 180 moves the tail dependence to low ranks.
 
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Galambos (1975), *Order statistics of samples from multivariate distributions*.
+
     Examples
     --------
-    >>> Galambos(1).tail_dependence()
+    >>> import copulass as cs
+    >>> cs.Galambos(1).tail_dependence()
     TailDependence(lower=0.0, upper=0.5)
     """
 

@@ -45,6 +45,21 @@ class Gaussian(_Elliptical):
     ----------
     rho : float or array_like
         Their correlation, in (-1, 1).
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Joe (1997), *Multivariate Models and Dependence Concepts*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Gaussian(0.5).kendall_tau(), 4)
+    0.3333
     """
 
     independent_at: ClassVar[Mapping[str, float]] = {"rho": 0.0}

@@ -43,6 +43,21 @@ class GFGM(Copula):
         Positive.
     p1, p2 : float or array_like, default 1
         Real, at least 1.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Domma and Giordano (2013), *A copula-based approach to account for dependence in stress-strength models*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.GFGM(0.4, m1=2, m2=2, p1=2, p2=2).cdf(0.5, 0.5), 4)
+    0.2816
     """
 
     theta = Parameter()

@@ -38,6 +38,21 @@ class Gumbel(_UpperTailed):
         At least 1, which is independence. Kendall's tau is ``1 - 1 / theta``.
     rotation : {0, 90, 180, 270}, default 0
         90 and 270 give negative dependence; 180 moves the tail dependence to low ranks.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Nelsen (2006), *An Introduction to Copulas*, second edition.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Gumbel(2).kendall_tau(), 4), round(cs.Gumbel(2).tail_dependence().upper, 4)
+    (0.5, 0.5858)
     """
 
     _namesake = "ExtremeValue"

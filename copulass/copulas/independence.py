@@ -13,7 +13,14 @@ from .base import Copula
 
 
 class Independence(Copula):
-    """The copula ``uv``: strength and stress are independent."""
+    """The copula ``uv``: strength and stress are independent.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Independence().cdf(0.5, 0.2), 4)
+    0.1
+    """
 
     exchangeable = True
     independent_at: ClassVar[Mapping[str, float]] = {}

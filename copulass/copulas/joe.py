@@ -23,6 +23,21 @@ class Joe(_UpperTailed):
         At least 1, which is independence.
     rotation : {0, 90, 180, 270}, default 0
         90 and 270 give negative dependence; 180 moves the tail dependence to low ranks.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Joe (1997), *Multivariate Models and Dependence Concepts*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Joe(2).tail_dependence().upper, 4)
+    0.5858
     """
 
     def _log_sum(self, u: Rank, v: Rank) -> Array:

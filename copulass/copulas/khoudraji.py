@@ -28,6 +28,15 @@ class Khoudraji(_MadeFromCopulas):
     a, b : float or array_like
         In [0, 1]: how much of the strength's rank, and of the stress's, is tied by C.
 
+    Raises
+    ------
+    InputError
+        If the copula is missing, or a or b is outside [0, 1].
+
+    References
+    ----------
+    Khoudraji (1995), *Contributions à l'étude des copules et à la modélisation de valeurs extrêmes bivariées*.
+
     Examples
     --------
     >>> import copulass as cs

@@ -27,9 +27,19 @@ class MarshallOlkin(Copula):
     rotation : {0, 90, 180, 270}, default 0
         180 is the copula of two lifetimes with a common shock.
 
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Marshall and Olkin (1967), *A multivariate exponential distribution*.
+
     Examples
     --------
-    >>> round(MarshallOlkin(0.5, 0.5).kendall_tau(), 4)
+    >>> import copulass as cs
+    >>> round(cs.MarshallOlkin(0.5, 0.5).kendall_tau(), 4)
     0.3333
     """
 

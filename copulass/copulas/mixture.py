@@ -22,6 +22,11 @@ class CopulaMixture(_Mixing, _MadeFromCopulas):
     weight : float or array_like
         The share of the first, in [0, 1].
 
+    Raises
+    ------
+    InputError
+        If a part is not a copula, or the weight is outside [0, 1].
+
     Examples
     --------
     >>> import copulass as cs

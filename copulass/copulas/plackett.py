@@ -21,9 +21,19 @@ class Plackett(Copula):
     theta : float or array_like
         Positive; 1 is independence, and less is negative dependence.
 
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Plackett (1965), *A class of bivariate distributions*.
+
     Examples
     --------
-    >>> round(Plackett(9).cdf(0.5, 0.5), 4)
+    >>> import copulass as cs
+    >>> round(cs.Plackett(9).cdf(0.5, 0.5), 4)
     0.375
     """
 

@@ -105,12 +105,28 @@ def from_statsmodels(copula: Foreign | type[Foreign], /, **params: ArrayLike | P
 
     Parameters
     ----------
-    copula
+    copula : statsmodels copula
         An instance, whose parameters are known where it has them, or a class, to be fitted. One
-        that has a built-in twin becomes that twin. Any other is used through its cdf.
+        that has a built-in twin becomes that twin. Any other must be an instance, and is used through its formulas.
     **params
         For a twin, parameters to change. For any other, its ``args`` in order, under names of your
         choice: a number for a known one, or a ``Parameter`` with its range for one to estimate.
+
+    Returns
+    -------
+    Copula
+
+    Raises
+    ------
+    InputError
+        If it is not a bivariate copula of statsmodels', or its cdf cannot be evaluated.
+
+    Examples
+    --------
+    >>> from statsmodels.distributions.copula.api import FrankCopula
+    >>> import copulass as cs
+    >>> cs.from_statsmodels(FrankCopula(2))
+    Frank(theta=2)
     """
     return _adapted(copula, params)
 

@@ -73,6 +73,21 @@ class StudentT(_Elliptical):
         In (-1, 1).
     df : float or array_like
         The degrees of freedom; positive, and not necessarily whole.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Demarta and McNeil (2005), *The t copula and related copulas*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.StudentT(rho=0.5, df=1).tail_dependence().upper, 4)
+    0.5
     """
 
     df = Parameter(above=0)

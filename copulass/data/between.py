@@ -22,6 +22,11 @@ class Between:
         The ends, of one shape; a single number serves for all. None, NaN or an infinity is an open
         end. Equal ends are an exact value, and two open ends a missing one.
 
+    Attributes
+    ----------
+    low, high : ndarray
+        The ends, with an infinity for an open one.
+
     Raises
     ------
     InputError

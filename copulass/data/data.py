@@ -64,15 +64,28 @@ class Data:
     ----------
     strength, stress : ndarray
         The exact and the right-censored values, and NaN for any other. ``intervals`` has them all.
+    strength_censored, stress_censored : ndarray of bool
+        Which of those are right-censored.
+    paired : bool
+    names : dict
+        The column names of "strength" and of "stress".
+    notes : tuple of str
+        What was decided or left out: by a reader, or of the design.
 
     Raises
     ------
     InputError
         With the row, for a value, a flag, a count or a limit that cannot be right.
 
+    Warns
+    -----
+    DataWarning
+        If pandas columns that are paired by position have their indexes in different orders.
+
     Examples
     --------
-    >>> Data(strength=[5.1, 6.0, 4.8], stress=[3.2, None, 5.0])
+    >>> import copulass as cs
+    >>> cs.Data(strength=[5.1, 6.0, 4.8], stress=[3.2, None, 5.0])
     <Data: 2 pairs, 1 with the strength only>
     """
 
@@ -170,7 +183,8 @@ class Data:
 
         Examples
         --------
-        >>> Data.from_trials(load=[2500, 3000], tested=20, failed=[3, 11])
+        >>> import copulass as cs
+        >>> cs.Data.from_trials(load=[2500, 3000], tested=20, failed=[3, 11])
         <Data: 40 strengths and no stresses, 26 strengths censored, 14 strengths left-censored>
         """
         arguments, rows = trial_arguments(load, tested, failed)
@@ -245,24 +259,116 @@ class Data:
         return self._scheme.public or None
 
     def intervals(self, role: str) -> Between:
-        """Every observation of "strength" or "stress" as an interval, with an infinity for an open end."""
+        """Every observation of a role as an interval, with an infinity for an open end.
+
+        Parameters
+        ----------
+        role : {"strength", "stress"}
+
+        Returns
+        -------
+        Between
+
+        Raises
+        ------
+        InputError
+            If the role is neither.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> ends = cs.Data(strength=[410, 500], strength_censored=[False, True]).intervals("strength")
+        >>> ends.low.tolist(), ends.high.tolist()
+        ([410.0, 500.0], [410.0, inf])
+        """
         return Between(*map(by_row, self._side(role).ends))
 
     def counts(self, role: str = "strength") -> NDArray[np.int64]:
-        """How many units each row of a role stands for."""
+        """How many units each row of a role stands for.
+
+        Parameters
+        ----------
+        role : {"strength", "stress"}
+
+        Returns
+        -------
+        ndarray of int
+
+        Raises
+        ------
+        InputError
+            If the role is neither.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Data(strength=[410, 450], strength_counts=[3, 1]).counts().tolist()
+        [3, 1]
+        """
         return self._side(role).weights[0, 0].astype(np.int64)
 
     def truncation(self, role: str) -> Between:
-        """The window of each observation of a role: a unit outside it would not have been seen."""
+        """The window of each observation of a role: a unit outside it would not have been seen.
+
+        Parameters
+        ----------
+        role : {"strength", "stress"}
+
+        Returns
+        -------
+        Between
+            With an infinity for an open end.
+
+        Raises
+        ------
+        InputError
+            If the role is neither.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Data(strength=[410, 450], strength_truncation=(400, None)).truncation("strength").low.tolist()
+        [400.0, 400.0]
+        """
         side = self._side(role)
         return Between(*(by_row(np.broadcast_to(end, side.values.shape)) for end in _window(side).ends))
 
     def kendall_tau(self) -> float:
-        """Kendall's tau-b, which allows for ties, of the pairs that have both values uncensored."""
+        """Kendall's tau-b, which allows for ties, of the pairs that have both values uncensored.
+
+        Returns
+        -------
+        float
+            NaN if there are fewer than two such pairs, or one side does not vary.
+
+        Raises
+        ------
+        InputError
+            If the samples are unpaired.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.datasets.census().kendall_tau(), 4)
+        0.5674
+        """
         return kendall_tau(*self._pairs())
 
     def to_frame(self) -> DataFrame:
-        """The values as a pandas DataFrame, with columns for any flags, ends, limits and counts."""
+        """The values as a pandas DataFrame, with columns for any flags, ends, limits and counts.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Data(strength=[5.1, 6.0], stress=[3.2, 5.0]).to_frame()
+           strength  stress
+        0       5.1     3.2
+        1       6.0     5.0
+        """
         import pandas as pd
 
         columns = []

@@ -25,6 +25,18 @@ class Design:
 
     ``TypeI``, ``TypeII``, ``Hybrid``, ``Progressive`` and ``Inspections`` are for one role, and are
     passed in a dict under "strength" or "stress". ``CensoredAtStress`` and ``SmallerOnly`` are for the pair.
+
+    References
+    ----------
+    Meeker and Escobar (1998), *Statistical Methods for Reliability Data*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+    >>> data = model.sample(10, rng=1, design={"strength": cs.TypeII(8)})
+    >>> isinstance(data.design["strength"], cs.Design), int(data.strength_censored.sum())
+    (True, 2)
     """
 
 
@@ -96,10 +108,21 @@ class TypeI(RoleDesign):
     ----------
     limit : float
 
+    Raises
+    ------
+    InputError
+        If the limit is not a finite number.
+
+    References
+    ----------
+    Meeker and Escobar (1998), *Statistical Methods for Reliability Data*.
+
     Examples
     --------
-    >>> TypeI(1500)
-    TypeI(limit=1500.0)
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Weibull(2, 1500), stress=500)
+    >>> float(model.sample(20, rng=1, design={"strength": cs.TypeI(1500)}).strength.max())
+    1500.0
     """
 
     limit: float
@@ -131,10 +154,21 @@ class TypeII(_Counted):
     ----------
     failures : int
 
+    Raises
+    ------
+    InputError
+        If ``failures`` is not a positive whole number.
+
+    References
+    ----------
+    Meeker and Escobar (1998), *Statistical Methods for Reliability Data*.
+
     Examples
     --------
-    >>> TypeII(8)
-    TypeII(failures=8)
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Weibull(2, 1500), stress=500)
+    >>> int(model.sample(20, rng=1, design={"strength": cs.TypeII(8)}).strength_censored.sum())
+    12
     """
 
     failures: int
@@ -163,10 +197,22 @@ class Hybrid(_Counted):
     limit : float
     failures : int
 
+    Raises
+    ------
+    InputError
+        If the limit is not a finite number, or ``failures`` is not a positive whole number.
+
+    References
+    ----------
+    Epstein (1954), *Truncated life tests in the exponential case*.
+
     Examples
     --------
-    >>> Hybrid(limit=1500, failures=8)
-    Hybrid(limit=1500.0, failures=8)
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Weibull(2, 1500), stress=500)
+    >>> data = model.sample(20, rng=1, design={"strength": cs.Hybrid(limit=3000, failures=8)})
+    >>> int(data.strength_censored.sum()), bool(data.strength.max() < 3000)
+    (12, True)
     """
 
     limit: float
@@ -193,6 +239,15 @@ class Progressive(RoleDesign):
     ----------
     removed : sequence of int
         How many are withdrawn at the first failure, the second, and so on to the last.
+
+    Raises
+    ------
+    InputError
+        If ``removed`` is not a list of whole numbers, or the test is too large to draw.
+
+    References
+    ----------
+    Balakrishnan and Aggarwala (2000), *Progressive Censoring: Theory, Methods, and Applications*.
 
     Examples
     --------
@@ -257,10 +312,22 @@ class Inspections(RoleDesign):
     times : sequence of float
         Increasing. A unit that outlasts the last is censored there.
 
+    Raises
+    ------
+    InputError
+        If the times are not finite and increasing.
+
+    References
+    ----------
+    Meeker and Escobar (1998), *Statistical Methods for Reliability Data*.
+
     Examples
     --------
-    >>> Inspections([100, 200, 400])
-    Inspections(times=(100.0, 200.0, 400.0))
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Normal(300, 10), stress=250)
+    >>> ends = model.sample(2, rng=1, design={"strength": cs.Inspections([100, 200, 400])}).intervals("strength")
+    >>> ends.low.tolist(), ends.high.tolist()
+    ([200.0, 200.0], [400.0, 400.0])
     """
 
     times: Sequence[float]

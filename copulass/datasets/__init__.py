@@ -25,6 +25,22 @@ def census() -> Data:
     """Percent of people aged 0 to 14 in Iran's 31 provinces: rural as strength, urban as stress.
 
     From the census of 2011, as used by Nasiri Far, Akhoond and Zadkarami.
+
+    Returns
+    -------
+    Data
+        31 pairs.
+
+    References
+    ----------
+    Nasiri Far, Akhoond and Zadkarami, *Estimation of reliability parameter using copula function for components with
+    generalized exponential distribution*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> cs.datasets.census()
+    <Data: 31 pairs>
     """
     return _columns("census", ["rural"], "urban", paired=True)
 
@@ -34,6 +50,22 @@ def shasta() -> Data:
 
     Each has a December as its stress and five Septembers as its strengths. From the California
     Data Exchange Center.
+
+    Returns
+    -------
+    Data
+        Six systems of five strengths.
+
+    References
+    ----------
+    *Estimation of multicomponent stress-strength reliability based on the power Topp-Leone distribution* (in
+    Persian).
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> cs.datasets.shasta().strength.shape
+    (6, 5)
     """
     return _columns("shasta", [f"september_{year}" for year in range(1, 6)], "december", paired=True)
 
@@ -43,6 +75,26 @@ def jute() -> Data:
 
     As printed by Rostami, Khanjari Sadegh and Khorashadizadeh (2023). The published Bayes
     analysis divides the values by 1,000.
+
+    Returns
+    -------
+    Data
+        Two unpaired samples of 30.
+
+    References
+    ----------
+    Rostami, Khanjari Sadegh and Khorashadizadeh (2023), *Reliability estimation of the stress-strength model in
+    coherent systems based on exponential distribution*.
+
+    Makhdoom and Yaghoobzadeh Shahrestani, *E-Bayesian and hierarchical Bayesian estimation of R = P(X > Y) in the
+    Weibull distribution* (in Persian).
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> jute = cs.datasets.jute()
+    >>> jute.strength.size, jute.stress.size, jute.paired
+    (30, 30, False)
     """
     return _columns("jute", ["gauge_10mm"], "gauge_20mm", paired=False)
 
@@ -52,6 +104,21 @@ def three_components() -> dict[str, Data]:
 
     As printed by Rostami, Khanjari Sadegh and Khorashadizadeh (2023), with a few values repaired
     so that the rates and distances of their table 7 are reproduced.
+
+    Returns
+    -------
+    dict of Data
+
+    References
+    ----------
+    Rostami, Khanjari Sadegh and Khorashadizadeh (2023), *Reliability estimation of the stress-strength model in
+    coherent systems based on exponential distribution*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> list(cs.datasets.three_components())
+    ['lifetimes', 'jute', 'goals']
     """
     values: dict[str, dict[str, list[float]]] = {}
     for row in _rows("three_components"):

@@ -17,7 +17,27 @@ if TYPE_CHECKING:
 
 
 class Estimate(abc.ABC):
-    """An estimate of R from data. It is immutable, and can be a component of a System."""
+    """An estimate of R from data. It is immutable, and can be a component of a System.
+
+    It is the base of ``Fit``, ``Posterior``, ``Umvue`` and ``Empirical``.
+
+    Attributes
+    ----------
+    data : Data
+    method : str
+        The estimator's name.
+    warnings : tuple of str
+        Whatever was warned of when the estimate was made.
+    structure : Structure
+        How the components combine.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> estimate = cs.empirical(cs.datasets.census())
+    >>> isinstance(estimate, cs.Estimate), estimate.method
+    (True, 'empirical')
+    """
 
     data: Data
     #: The estimator's name.
@@ -32,12 +52,34 @@ class Estimate(abc.ABC):
 
     @quiet
     def reliability(self) -> float:
-        """The estimate of R."""
+        """The estimate of R.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.empirical(cs.datasets.census()).reliability(), 4)
+        0.9032
+        """
         return float(self._outcome().reported().reliability)
 
     @quiet
     def failure_probability(self) -> float:
-        """The estimate of the failure probability, computed directly and never as 1 - R."""
+        """The estimate of the failure probability, computed directly and never as 1 - R.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.empirical(cs.datasets.census()).failure_probability(), 4)
+        0.0968
+        """
         return float(self._outcome().reported().failure_probability)
 
     @property
@@ -45,7 +87,18 @@ class Estimate(abc.ABC):
         return True
 
     def summary(self) -> Summary:
-        """The result in words and tables: a string that also renders in a notebook."""
+        """The result in words and tables: a string that also renders in a notebook.
+
+        Returns
+        -------
+        Summary
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> "R = 0.9032" in cs.empirical(cs.datasets.census()).summary()
+        True
+        """
         from ..report.summary import summarize
 
         return summarize(self)

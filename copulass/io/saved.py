@@ -67,7 +67,33 @@ def is_saved_fit(content: bytes) -> bool:
 @lists_keywords
 @quiet
 def load(path: Path | IO[bytes] | IO[str]) -> Fit:
-    """Read a fit that ``Fit.save`` wrote. Import or define any plug-in family that it uses first."""
+    """Read a fit that ``Fit.save`` wrote. Import or define any plug-in family that it uses first.
+
+    Parameters
+    ----------
+    path : path or open file
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is damaged, has a newer format, or names a family that is not defined.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import copulass as cs
+    >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+    >>> fit = cs.fit(template, cs.datasets.jute())
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(f"{folder}/fit.json")
+    ...     loaded = cs.load(f"{folder}/fit.json")
+    >>> loaded.params == fit.params
+    True
+    """
     name, content = read_bytes(path)
     damaged = f"{name} is damaged, or is not a saved fit"
     try:

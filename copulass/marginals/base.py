@@ -43,6 +43,17 @@ class PowerFamily:
     exponent : str, optional
         The exponent's own name, where ``parameter`` only determines it. The family then
         overrides ``_log_exponent`` and ``_with_log_exponent``.
+
+    Raises
+    ------
+    InputError
+        If ``tail`` is neither "cdf" nor "sf".
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> cs.Exponential.power_family == cs.PowerFamily("sf", "rate")
+    True
     """
 
     tail: str
@@ -73,9 +84,37 @@ class Split(NamedTuple):
 class Marginal(Family):
     """A continuous distribution of strength or stress.
 
+    A parameter that is left out is unknown, which makes the marginal a template for ``fit``. Array
+    parameters broadcast, and make it a batch. Each parameter is also an attribute.
+
     A subclass declares its parameters and ``support``, and writes ``_pdf(x)`` (or ``_logpdf``) and
     ``_cdf(x)`` (or ``_sf``). It may add ``_sf``, ``_ppf``, ``_isf`` and ``_start``, or write
     ``_rank`` and ``_quantile``, which keep both tails at once. See docs/extending.md.
+
+    Attributes
+    ----------
+    support : (low, high)
+        The ends of the support. A subclass makes it a property where they depend on the parameters.
+    power_family : PowerFamily or None
+        Whether the cdf or the sf is a baseline raised to a power.
+
+    Raises
+    ------
+    InputError
+        If a subclass lacks a density or a cdf, or a parameter is outside its range.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> class Ramp(cs.Marginal):
+    ...     power = cs.Parameter(above=0)
+    ...     support = (0, 1)
+    ...     def _pdf(self, x):
+    ...         return self.power * x ** (self.power - 1)
+    ...     def _cdf(self, x):
+    ...         return x**self.power
+    >>> round(Ramp(power=2).ppf(0.25), 6)
+    0.5
     """
 
     #: The ends of the support: a pair, or a property where they depend on the parameters.
@@ -97,12 +136,54 @@ class Marginal(Family):
 
     @quiet
     def pdf(self, x: ArrayLike) -> Floats:
-        """The density."""
+        """The density.
+
+        Parameters
+        ----------
+        x : float or array_like
+            It broadcasts with the parameters.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or the marginal is a ``Fixed`` value.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.Normal(0, 1).pdf(0), 4)
+        0.3989
+        """
         return unwrap(np.exp(Marginal.logpdf(self, x)))
 
     @quiet
     def logpdf(self, x: ArrayLike) -> Floats:
-        """The logarithm of the density."""
+        """The logarithm of the density.
+
+        Parameters
+        ----------
+        x : float or array_like
+            It broadcasts with the parameters.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or the marginal is a ``Fixed`` value.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.Exponential(rate=1).logpdf(1000), 6)
+        -1000.0
+        """
         x = self._argument("x", x)
         low, high = self.support
         values = self._logpdf(np.clip(x, low, high))
@@ -111,38 +192,200 @@ class Marginal(Family):
         return unwrap(np.where(absent, -np.inf, values))
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """P(X <= x)."""
+        """P(X <= x).
+
+        Parameters
+        ----------
+        x : float or array_like
+            It broadcasts with the parameters.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Normal(0, 1).cdf([0, 1.96]).round(3).tolist()
+        [0.5, 0.975]
+        """
         return self._tail("p", x)
 
     def logcdf(self, x: ArrayLike) -> Floats:
-        """The logarithm of the cdf."""
+        """The logarithm of the cdf.
+
+        Parameters
+        ----------
+        x : float or array_like
+            It broadcasts with the parameters.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.ExtremeValue(0, 1).logcdf(0), 6)
+        -1.0
+        """
         return self._tail("log_p", x)
 
     def sf(self, x: ArrayLike) -> Floats:
-        """P(X > x), accurate where it is tiny."""
+        """P(X > x), accurate where it is tiny.
+
+        Parameters
+        ----------
+        x : float or array_like
+            It broadcasts with the parameters.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> f"{cs.Normal(0, 1).sf(10):.3g}"
+        '7.62e-24'
+        """
         return self._tail("q", x)
 
     def logsf(self, x: ArrayLike) -> Floats:
-        """The logarithm of the sf."""
+        """The logarithm of the sf.
+
+        Parameters
+        ----------
+        x : float or array_like
+            It broadcasts with the parameters.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.Exponential(rate=1).logsf(1000), 6)
+        -1000.0
+        """
         return self._tail("log_q", x)
 
     def ppf(self, q: ArrayLike) -> Floats:
-        """The inverse of the cdf."""
+        """The inverse of the cdf.
+
+        Parameters
+        ----------
+        q : float or array_like
+            In [0, 1]. It broadcasts with the parameters.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or q is outside [0, 1].
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.Normal(0, 1).ppf(0.975), 2)
+        1.96
+        """
         return self._inverse("p", q)
 
     def isf(self, q: ArrayLike) -> Floats:
-        """The inverse of the sf."""
+        """The inverse of the sf.
+
+        Parameters
+        ----------
+        q : float or array_like
+            In [0, 1]. It broadcasts with the parameters.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or q is outside [0, 1].
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.Normal(0, 1).isf(7.62e-24), 3)
+        10.0
+        """
         return self._inverse("q", q)
 
     @lists_keywords
     @quiet
     def sample(self, n: int, rng: Seed = None) -> FloatArray:
-        """Draw ``n`` values, as an array of shape (n, *batch_shape)."""
+        """Draw independent values.
+
+        Parameters
+        ----------
+        n : int
+        rng : seed or Generator, optional
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(n, *batch_shape)``.
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or n is not a whole number.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Weibull(2, [10, 20]).sample(5, rng=1).shape
+        (5, 2)
+        """
         self._require_known()
         return self._quantile(uniform_ranks(generator(rng), (check_count("n", n, 0), *self.batch_shape)))
 
     def moments(self) -> Moments:
         """The ``mean``, ``sd`` and ``cv``. One that diverges is infinite, and one out of reach is NaN.
+
+        Returns
+        -------
+        Moments
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the mean or the sd is NaN.
 
         Examples
         --------
@@ -167,6 +410,11 @@ class Marginal(Family):
             The standard deviation, or its ratio to the mean.
         **params
             Known parameters, such as ``loc``.
+
+        Returns
+        -------
+        Marginal
+            Of the same family.
 
         Raises
         ------

@@ -21,9 +21,19 @@ class BurrXII(Marginal):
     shape, power, scale : float or array_like
         Positive. A power of 1 is the log-logistic, and a large one comes near the Weibull.
 
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Burr (1942), *Cumulative frequency functions*.
+
     Examples
     --------
-    >>> round(BurrXII(shape=2, power=2, scale=10).cdf(10), 4)
+    >>> import copulass as cs
+    >>> round(cs.BurrXII(shape=2, power=2, scale=10).cdf(10), 4)
     0.75
     """
 

@@ -20,6 +20,17 @@ class Exponential(Marginal):
     ----------
     rate : float or array_like
         Positive; the reciprocal of the mean.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Exponential(rate=2).sf(0.5), 4)
+    0.3679
     """
 
     rate = Parameter(above=0)

@@ -23,6 +23,22 @@ class ExtremeValue(Marginal):
         The mode.
     scale : float or array_like
         Positive.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Gumbel (1958), *Statistics of Extremes*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> load = cs.ExtremeValue.from_moments(mean=300, sd=30)
+    >>> f"{load.loc:.3f}, {load.scale:.3f}"
+    '286.498, 23.391'
     """
 
     loc = Parameter()

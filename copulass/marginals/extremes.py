@@ -24,6 +24,7 @@ class _ExtremeOf(_MadeFromOne):
 
     @property
     def support(self) -> tuple[Floats, Floats]:
+        """The ends of the support, which are those of the family."""
         return self.family.support
 
     def _logpdf(self, x: Array) -> Array:
@@ -57,6 +58,11 @@ class MaximumOf(_ExtremeOf):
     n : float or array_like
         Positive, and not necessarily whole.
 
+    Raises
+    ------
+    InputError
+        If the family is missing or is a fixed value, or n is not positive.
+
     Examples
     --------
     >>> import copulass as cs
@@ -77,6 +83,11 @@ class MinimumOf(_ExtremeOf):
         Of one value.
     n : float or array_like
         Positive, and not necessarily whole.
+
+    Raises
+    ------
+    InputError
+        If the family is missing or is a fixed value, or n is not positive.
 
     Examples
     --------

@@ -21,6 +21,21 @@ class Frechet(Marginal):
     ----------
     shape, scale : float or array_like
         Positive. A prior may be put on ``rate = scale ** shape`` in place of the scale.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Gumbel (1958), *Statistics of Extremes*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Frechet(shape=3, scale=10).cdf(10), 4)
+    0.3679
     """
 
     shape = Parameter(above=0)

@@ -24,6 +24,17 @@ class Gamma(_Located):
         Positive. The mean is ``loc + shape / rate``.
     loc : float or array_like, default 0
         The lower end of the support.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Gamma(shape=9, rate=2.5).moments().mean, 4)
+    3.6
     """
 
     shape = Parameter(above=0)

@@ -35,6 +35,21 @@ class GeneralizedExponential(Marginal):
         Positive.
     loc : float or array_like, default 0
         The lower end of the support.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Gupta and Kundu (1999), *Generalized exponential distributions*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.GeneralizedExponential(shape=2, rate=1).cdf(1), 4)
+    0.3996
     """
 
     shape = Parameter(above=0)
@@ -45,6 +60,7 @@ class GeneralizedExponential(Marginal):
 
     @property
     def support(self) -> tuple[Floats, float]:
+        """The ends of the support: ``loc`` and infinity."""
         return self.loc, np.inf
 
     def _logpdf(self, x: Array) -> Array:

@@ -21,9 +21,19 @@ class Kumaraswamy(Marginal):
     a, b : float or array_like
         Positive.
 
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Kumaraswamy (1980), *A generalized probability density function for double-bounded random processes*.
+
     Examples
     --------
-    >>> round(Kumaraswamy(a=1, b=2).cdf(0.5), 4)
+    >>> import copulass as cs
+    >>> round(cs.Kumaraswamy(a=1, b=2).cdf(0.5), 4)
     0.75
     """
 

@@ -24,6 +24,7 @@ class _Located(Marginal):
 
     @property
     def support(self) -> tuple[Floats, float]:
+        """The ends of the support: ``loc`` and infinity."""
         return self._origin, np.inf
 
     @property

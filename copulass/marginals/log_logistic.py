@@ -23,6 +23,17 @@ class LogLogistic(Marginal):
         Positive.
     scale : float or array_like
         Positive; the median.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.LogLogistic(shape=2, scale=10).cdf(20), 4)
+    0.8
     """
 
     shape = Parameter(above=0)

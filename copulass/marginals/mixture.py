@@ -28,6 +28,11 @@ class Mixture(_Mixing, Marginal):
     weight : float or array_like
         The share of the first, in [0, 1].
 
+    Raises
+    ------
+    InputError
+        If a part is missing or is a fixed value, or the weight is outside [0, 1].
+
     Examples
     --------
     >>> import copulass as cs
@@ -41,6 +46,7 @@ class Mixture(_Mixing, Marginal):
 
     @property
     def support(self) -> tuple[Floats, Floats]:
+        """The ends of the least interval that holds the support of both parts."""
         (low, high), (other_low, other_high) = self.first.support, self.second.support
         return np.minimum(low, other_low), np.maximum(high, other_high)
 

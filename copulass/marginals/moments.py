@@ -24,7 +24,21 @@ _POWERS = np.array([[1.0], [2.0]])
 
 
 class Moments(NamedTuple):
-    """A marginal's mean, standard deviation and coefficient of variation, ``sd / abs(mean)``."""
+    """A marginal's mean and scatter, as a named tuple. Get one from ``Marginal.moments``.
+
+    Attributes
+    ----------
+    mean, sd : float or ndarray
+    cv : float or ndarray
+        The coefficient of variation, ``sd / abs(mean)``.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> mean, sd, cv = cs.Normal(500, 50).moments()
+    >>> round(mean), round(sd), round(cv, 3)
+    (500, 50, 0.1)
+    """
 
     mean: Floats
     sd: Floats

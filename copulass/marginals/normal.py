@@ -31,6 +31,17 @@ class Normal(Marginal):
     mean : float or array_like
     sd : float or array_like
         The standard deviation; positive.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Normal(mean=400, sd=25).cdf(350), 5)
+    0.02275
     """
 
     mean = Parameter()
@@ -72,6 +83,19 @@ class LogNormal(_Located):
         The standard deviation of the logarithm; positive.
     loc : float or array_like, default 0
         The lower end of the support.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.LogNormal(mu=1, sigma=0.5).ppf(0.5), 4)
+    2.7183
+    >>> round(cs.LogNormal.from_moments(mean=300, sd=30).moments().cv, 4)
+    0.1
     """
 
     mu = Parameter()

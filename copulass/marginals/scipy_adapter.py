@@ -252,17 +252,27 @@ def from_scipy(distribution: ScipyDistribution | type[ScipyDistribution], /, **p
 
     Parameters
     ----------
-    distribution
-        Classic (``scipy.stats.lomax``) or new-style (``scipy.stats.Normal``). A frozen one is
-        fully known. Otherwise its parameters are estimated, except that ``loc`` is 0 where the
-        support has a finite end, and ``scale`` is 1 where it has two, unless passed as None.
+    distribution : scipy distribution
+        Classic (``scipy.stats.lomax``) or new-style (``scipy.stats.Normal``). A frozen one is fully known.
+        Otherwise its parameters are estimated, except that ``loc`` is 0 where the support has a finite end,
+        and ``scale`` is 1 where a family with a shape has two, unless passed as None.
     **params
         Known parameters, by scipy's names.
+
+    Returns
+    -------
+    Marginal
+
+    Raises
+    ------
+    InputError
+        If it is not a continuous scipy distribution, or a parameter is not one that scipy allows.
 
     Examples
     --------
     >>> from scipy import stats
-    >>> from_scipy(stats.lomax).unknown
+    >>> import copulass as cs
+    >>> cs.from_scipy(stats.lomax).unknown
     ('c', 'scale')
     """
     return _adapted(distribution, params)

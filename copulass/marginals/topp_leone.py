@@ -52,6 +52,21 @@ class ToppLeone(_ToppLeone):
     ----------
     shape : float or array_like
         Positive.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Topp and Leone (1955), *A family of J-shaped frequency functions*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.ToppLeone(shape=2).cdf(0.5), 4)
+    0.5625
     """
 
     _aliases = ("tl",)
@@ -64,6 +79,22 @@ class PowerToppLeone(_ToppLeone):
     ----------
     shape, power : float or array_like
         Positive.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    *Estimation of multicomponent stress-strength reliability based on the power Topp-Leone distribution* (in
+    Persian).
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.PowerToppLeone(shape=2, power=0.5).cdf(0.25), 4)
+    0.5625
     """
 
     power = Parameter(above=0)

@@ -57,6 +57,7 @@ class Truncated(_MadeFromOne):
 
     @property
     def support(self) -> tuple[Floats, Floats]:
+        """The ends of the family's support, cut to the limits."""
         low, high = self.family.support
         return np.maximum(low, self.low), np.minimum(high, self.high)
 

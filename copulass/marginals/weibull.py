@@ -24,6 +24,23 @@ class Weibull(Marginal):
         Positive. A prior may be put on ``rate = scale ** -shape`` in place of the scale.
     loc : float or array_like, default 0
         The lower end of the support.
+
+    Raises
+    ------
+    InputError
+        If a parameter is outside its range.
+
+    References
+    ----------
+    Weibull (1951), *A statistical distribution function of wide applicability*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Weibull(shape=12, scale=1000).cdf(1000), 4)
+    0.6321
+    >>> cs.Weibull(shape=12).unknown
+    ('scale',)
     """
 
     shape = Parameter(above=0)
@@ -34,6 +51,7 @@ class Weibull(Marginal):
 
     @property
     def support(self) -> tuple[Floats, float]:
+        """The ends of the support: ``loc`` and infinity."""
         return self.loc, np.inf
 
     def _logpdf(self, x: Array) -> Array:

@@ -20,7 +20,22 @@ _CANDIDATES = 4
 
 @dataclass(frozen=True)
 class Bounds:
-    """The least and the greatest R under any dependence, and the same for the failure probability."""
+    """The least and the greatest R under any dependence. Make one with ``bounds``.
+
+    Attributes
+    ----------
+    low, high : float
+        The limits on R. It unpacks to these two.
+    failure_low, failure_high : float
+        The limits on the failure probability, each accurate where it is small.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> limits = cs.bounds(cs.StressStrength(strength=cs.Weibull(5, 2), stress=cs.Weibull(2, 1.6)))
+    >>> round(limits.low, 4), round(limits.failure_high, 4)
+    (0.3803, 0.6197)
+    """
 
     low: float
     high: float
@@ -40,6 +55,21 @@ def bounds(model: ModelLike) -> Bounds:
     ----------
     model : StressStrength, fit or System
         A pair, or a System of pairs. Its copula is ignored.
+
+    Returns
+    -------
+    Bounds
+
+    Raises
+    ------
+    InputError
+        If a marginal has an unknown, the model is a batch, or several strengths share one stress.
+    FitError
+        If the fit is of a test with no failure.
+
+    References
+    ----------
+    Frank, Nelsen and Schweizer (1987), *Best-possible bounds for the distribution of a sum: a problem of Kolmogorov*.
 
     Examples
     --------

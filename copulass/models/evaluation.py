@@ -25,15 +25,26 @@ def rounding_error(probability: Array) -> Array:
 class Evaluation:
     """R and the failure probability of a model, each accurate where it is small.
 
+    Get one from the ``evaluate`` of a model or a System.
+
     Attributes
     ----------
     reliability, failure_probability : float or ndarray
     index : float or ndarray
         The reliability index beta: the normal score of R.
     method : str
-        The route that ran: "closed-form", "conditional" or "double".
+        The route that ran: "closed-form", "conditional" or "double". A System names those of its components,
+        where a reliability that is a number is "given".
     error : float or ndarray
         An estimate of the absolute error of the smaller of the two probabilities.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+    >>> result = model.evaluate()
+    >>> round(result.failure_probability, 6), round(result.index, 4), result.method
+    (0.1, 1.2816, 'closed-form')
     """
 
     reliability: Floats

@@ -37,7 +37,26 @@ _TIED = 2e-8
 
 @dataclass(frozen=True)
 class Decomposition:
-    """``R = independent + theta * dependence``."""
+    """The parts of ``R = independent + theta * dependence``. Get one from ``StressStrength.decompose``.
+
+    Attributes
+    ----------
+    independent : float or ndarray
+        R under independence.
+    dependence : float or ndarray
+        What R gains for each unit of theta.
+    theta : float or ndarray
+        The copula's parameter.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> ge = cs.GeneralizedExponential
+    >>> model = cs.StressStrength(strength=ge(4, 2), stress=ge(3, 2), copula=cs.FGM(0.5))
+    >>> parts = model.decompose()
+    >>> round(parts.independent + parts.theta * parts.dependence, 5)
+    0.57922
+    """
 
     independent: Floats
     dependence: Floats
@@ -57,6 +76,25 @@ class StressStrength:
     copula : Copula, default Independence()
         Its first argument is the strength's rank.
     structure : SOutOfK, Series, Parallel or PathSets, default one component
+
+    Attributes
+    ----------
+    strength, stress : Marginal
+    copula : Copula
+    structure : Structure
+
+    Raises
+    ------
+    InputError
+        If a part is not of its kind, or the array parameters do not broadcast together.
+
+    References
+    ----------
+    Kotz, Lumelskii and Pensky (2003), *The Stress-Strength Model and Its Generalizations*.
+
+    Domma and Giordano (2013), *A copula-based approach to account for dependence in stress-strength models*.
+
+    Bhattacharyya and Johnson (1974), *Estimation of reliability in a multicomponent stress-strength model*.
 
     Examples
     --------
@@ -97,11 +135,50 @@ class StressStrength:
             raise InputError(f"The model's array parameters do not broadcast together: {shapes}.") from None
 
     def reliability(self) -> Floats:
-        """R: the chance of surviving. An array for a batch."""
+        """R: the chance of surviving.
+
+        Returns
+        -------
+        float or ndarray
+            An array for a batch.
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the result is less accurate than its tolerance.
+        """
         return self.evaluate().reliability
 
     def failure_probability(self) -> Floats:
-        """The chance of failing, computed directly and never as 1 - R."""
+        """The chance of failing, computed directly and never as 1 - R.
+
+        Returns
+        -------
+        float or ndarray
+            An array for a batch.
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the result is less accurate than its tolerance.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Weibull(12, 1000), stress=cs.Weibull(4, 200))
+        >>> f"{model.failure_probability():.5e}"
+        '2.45760e-08'
+        """
         return self.evaluate().failure_probability
 
     @lists_keywords
@@ -114,6 +191,28 @@ class StressStrength:
         method : {"auto", "closed-form", "conditional", "double"}
             "conditional" integrates the copula's conditional cdf, and "double" its density.
             "auto" takes a closed form where there is one.
+
+        Returns
+        -------
+        Evaluation
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, or the model lacks the closed form or the density that is asked for.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the result is less accurate than its tolerance.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> ge = cs.GeneralizedExponential
+        >>> model = cs.StressStrength(strength=ge(4, 2), stress=ge(3, 2), copula=cs.FGM(0.5))
+        >>> [round(model.evaluate(method).reliability, 5) for method in ("closed-form", "conditional")]
+        [0.57922, 0.57922]
         """
         self._require_known()
         if method == "double":
@@ -122,7 +221,35 @@ class StressStrength:
 
     @quiet
     def decompose(self) -> Decomposition:
-        """Split R into its value under independence and a part linear in theta (FGM and GFGM)."""
+        """Split R into its value under independence and a part linear in theta (FGM and GFGM).
+
+        Returns
+        -------
+        Decomposition
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, the copula does not declare ``linear_in``, or there are several strengths.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the result is less accurate than its tolerance.
+
+        References
+        ----------
+        Domma and Giordano (2013), *A copula-based approach to account for dependence in stress-strength models*.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> ge = cs.GeneralizedExponential
+        >>> model = cs.StressStrength(strength=ge(4, 2), stress=ge(3, 2), copula=cs.FGM(0.5))
+        >>> parts = model.decompose()
+        >>> round(parts.independent, 5), round(parts.dependence, 5)
+        (0.57143, 0.01558)
+        """
         self._require_known()
         if self.copula.linear_in is None or self.structure.size > 1:
             raise InputError(
@@ -158,7 +285,14 @@ class StressStrength:
         Raises
         ------
         InputError
-            If the design cannot be run on this many units.
+            If a parameter is unknown, the model is a batch, or the design cannot be run on this many units.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+        >>> model.sample(30, rng=1)
+        <Data: 30 pairs>
         """
         self._require_known()
         self._require_single("sample")
@@ -174,11 +308,24 @@ class StressStrength:
         kind : {"all", "densities", "tails", "joint"}
             "tails" shows on a log scale where the strength's lower tail meets the stress's upper one.
         ax : Axes, optional
+            Where to draw one panel. With "all" it gets the densities.
 
         Returns
         -------
         Axes or Figure
-            The figure for "all", and otherwise the axes.
+            The figure for "all" without ``ax``, and otherwise the axes.
+
+        Raises
+        ------
+        InputError
+            If a parameter is unknown, the model is a batch, or "joint" is asked of a fixed value.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Weibull(12, 1000), stress=cs.Weibull(4, 200))
+        >>> model.plot("tails").get_yscale()
+        'log'
         """
         from ..report.model_plots import plot_model
 
@@ -204,7 +351,29 @@ class StressStrength:
         ]
 
     def replace(self, **parts: MarginalLike | float | CopulaLike | Structure | None) -> StressStrength:
-        """A copy with another ``strength``, ``stress``, ``copula`` or ``structure``."""
+        """A copy with another ``strength``, ``stress``, ``copula`` or ``structure``.
+
+        Parameters
+        ----------
+        **parts
+            Any of the arguments of ``StressStrength``.
+
+        Returns
+        -------
+        StressStrength
+
+        Raises
+        ------
+        InputError
+            If a keyword is not one of the four, or a part is not of its kind.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Weibull(12, 1000), stress=cs.Weibull(4, 200))
+        >>> f"{model.replace(copula=cs.Frank(3)).failure_probability():.4e}"
+        '4.8989e-09'
+        """
         merged: dict[str, Any] = self.__dict__ | parts
         return StressStrength(**merged)
 

@@ -29,19 +29,79 @@ MAX_PATHS = 5_000
 
 
 class Structure(abc.ABC):
-    """The rule that turns the states of components into the state of a system."""
+    """The rule that turns the states of components into the state of a system.
+
+    It is the base of ``SOutOfK``, ``Series``, ``Parallel`` and ``PathSets``.
+
+    Attributes
+    ----------
+    size : int
+        The number of components.
+
+    References
+    ----------
+    Barlow and Proschan (1975), *Statistical Theory of Reliability and Life Testing*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> isinstance(cs.Series(3), cs.Structure), cs.Series(3).size
+    (True, 3)
+    """
 
     #: The number of components.
     size: int
 
     @quiet
     def reliability(self, reliabilities: ArrayLike) -> Floats:
-        """The system's reliability, from that of each independent component."""
+        """The system's reliability, from that of each independent component.
+
+        Parameters
+        ----------
+        reliabilities : array_like
+            One for each component, along the first axis.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If there is not one value in [0, 1] for each component.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.Series(2).reliability([0.9, 0.8]), 4)
+        0.72
+        """
         return unwrap(self._combine(self._ranks(reliabilities).flip()).q)
 
     @quiet
     def failure_probability(self, failure_probabilities: ArrayLike) -> Floats:
-        """The system's failure probability, from that of each independent component."""
+        """The system's failure probability, from that of each independent component.
+
+        Parameters
+        ----------
+        failure_probabilities : array_like
+            One for each component, along the first axis.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If there is not one value in [0, 1] for each component.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> f"{cs.Series(2).failure_probability([1e-20, 2e-20]):.3g}"
+        '3e-20'
+        """
         return unwrap(self._combine(self._ranks(failure_probabilities)).p)
 
     def _ranks(self, probabilities: Any) -> Rank:
@@ -86,9 +146,24 @@ class Structure(abc.ABC):
 class SOutOfK(Structure):
     """Works while at least ``s`` of its ``k`` components do.
 
+    Parameters
+    ----------
+    s, k : int
+        From 1 to 100,000.
+
+    Raises
+    ------
+    InputError
+        If either is not such a number, or s is above k.
+
+    References
+    ----------
+    Bhattacharyya and Johnson (1974), *Estimation of reliability in a multicomponent stress-strength model*.
+
     Examples
     --------
-    >>> round(SOutOfK(s=2, k=3).reliability([0.9, 0.9, 0.9]), 3)
+    >>> import copulass as cs
+    >>> round(cs.SOutOfK(s=2, k=3).reliability([0.9, 0.9, 0.9]), 3)
     0.972
     """
 
@@ -155,7 +230,23 @@ def _partial_counts(chances: Array, complements: Array, limit: int) -> Iterable[
 
 
 class Series(SOutOfK):
-    """Works while all of its ``n`` components do."""
+    """Works while all of its ``n`` components do.
+
+    Parameters
+    ----------
+    n : int
+
+    Raises
+    ------
+    InputError
+        If n is not a whole number from 1 to 100,000.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Series(3).reliability([0.9, 0.9, 0.9]), 3)
+    0.729
+    """
 
     @lists_keywords
     def __init__(self, n: int) -> None:
@@ -166,7 +257,23 @@ class Series(SOutOfK):
 
 
 class Parallel(SOutOfK):
-    """Works while any of its ``n`` components does."""
+    """Works while any of its ``n`` components does.
+
+    Parameters
+    ----------
+    n : int
+
+    Raises
+    ------
+    InputError
+        If n is not a whole number from 1 to 100,000.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> round(cs.Parallel(3).reliability([0.9, 0.9, 0.9]), 3)
+    0.999
+    """
 
     @lists_keywords
     def __init__(self, n: int) -> None:
@@ -186,9 +293,19 @@ class PathSets(Structure):
     n : int, optional
         The number of components; by default, one more than the highest in a path.
 
+    Raises
+    ------
+    InputError
+        If there is no path, a path is empty or names an unknown component, or the structure is too large.
+
+    References
+    ----------
+    Barlow and Proschan (1975), *Statistical Theory of Reliability and Life Testing*.
+
     Examples
     --------
-    >>> round(PathSets([[0, 1], [0, 2]]).reliability([0.9, 0.8, 0.7]), 3)
+    >>> import copulass as cs
+    >>> round(cs.PathSets([[0, 1], [0, 2]]).reliability([0.9, 0.8, 0.7]), 3)
     0.846
     """
 

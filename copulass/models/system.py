@@ -41,6 +41,20 @@ class System:
         For each component a model, an estimate (such as a fit), another System, or its reliability
         as a number. One estimate may stand for several components, which then share its uncertainty.
 
+    Raises
+    ------
+    InputError
+        If the components are not as many as the structure has, or one is a template or of no such kind.
+    FitError
+        If a component is the fit of a test with no failure.
+
+    References
+    ----------
+    Barlow and Proschan (1975), *Statistical Theory of Reliability and Life Testing*.
+
+    Rostami, Khanjari Sadegh and Khorashadizadeh (2023), *Reliability estimation of the stress-strength model in
+    coherent systems based on exponential distribution*.
+
     Examples
     --------
     >>> import copulass as cs
@@ -92,21 +106,79 @@ class System:
         self.__dict__.update(_depth=depth, _total_components=total)
 
     def reliability(self) -> Floats:
-        """R of the system: the structure function at its components' reliabilities."""
+        """R of the system: the structure function at its components' reliabilities.
+
+        Returns
+        -------
+        float or ndarray
+
+        Warns
+        -----
+        AccuracyWarning
+            If the result is less accurate than its tolerance.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.System(cs.Series(2), [0.9, 0.8]).reliability(), 4)
+        0.72
+        """
         return self.evaluate().reliability
 
     def failure_probability(self) -> Floats:
-        """The chance that the system fails, computed directly and never as 1 - R."""
+        """The chance that the system fails, computed directly and never as 1 - R.
+
+        Returns
+        -------
+        float or ndarray
+
+        Warns
+        -----
+        AccuracyWarning
+            If the result is less accurate than its tolerance.
+        """
         return self.evaluate().failure_probability
 
     @quiet
     def evaluate(self) -> Evaluation:
-        """R and the failure probability, with the error that the components pass on."""
+        """R and the failure probability, with the error that the components pass on.
+
+        Returns
+        -------
+        Evaluation
+
+        Warns
+        -----
+        AccuracyWarning
+            If the result is less accurate than its tolerance.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.System(cs.Parallel(2), [0.9, 0.75]).evaluate().index, 2)
+        1.96
+        """
         return self._outcome().reported()
 
     @quiet
     def importance(self) -> FloatArray:
-        """Each component's Birnbaum importance: how fast the system's R grows with its R."""
+        """Each component's Birnbaum importance: how fast the system's R grows with its R.
+
+        Returns
+        -------
+        ndarray
+            One value for each component, along the first axis.
+
+        References
+        ----------
+        Birnbaum (1969), *On the importance of different components in a multicomponent system*.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.System(cs.Series(2), [0.9, 0.8]).importance().round(4).tolist()
+        [0.8, 0.9]
+        """
         return self.structure._importance(stack_ranks([outcome.failure for outcome in self._outcomes()]))
 
     @lists_keywords
@@ -121,7 +193,41 @@ class System:
     ) -> Interval:
         """An interval for the system's R, from components that are fits or posteriors.
 
-        The arguments are those of ``Fit.interval``. Models and numbers count as known exactly.
+        Models and numbers count as known exactly.
+
+        Parameters
+        ----------
+        level : float
+            Strictly between 0 and 1.
+        method : str
+            For fits, "auto" takes the system's extreme over the components' own default limits. The others are
+            "delta", "profile", "calibrated-profile", "model-averaged" and "bootstrap". For posteriors, "hpd" (which
+            "auto" takes) or "central".
+        side : {"two-sided", "lower", "upper"}
+            "lower" bounds R from below, and so the failure probability from above.
+        resamples : int
+            For "bootstrap".
+        rng : seed or Generator, optional
+            Without one, every method but "bootstrap" uses a fixed seed.
+
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        InputError
+            If the estimates are not all fits or all posteriors, there are none, or a component is a batch.
+        FitError
+            If a fit did not converge, or the method fails on it.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> fits = [cs.fit(template, data) for data in cs.datasets.three_components().values()]
+        >>> [round(limit, 2) for limit in cs.System(cs.PathSets([[0, 1], [0, 2]]), fits).interval()]
+        [0.52, 0.72]
         """
         from ..inference.intervals.system import system_interval
 
@@ -129,7 +235,33 @@ class System:
 
     @lists_keywords
     def sample(self, n: int, rng: Seed = None, *, design: DesignLike = None) -> SystemData:
-        """A Data of ``n`` units for each component, all of which must be models, each tested by ``design``."""
+        """Draw a sample for each component.
+
+        Parameters
+        ----------
+        n : int
+            The units in each.
+        rng : seed or Generator, optional
+        design : dict, CensoredAtStress or SmallerOnly, optional
+            How each component is tested, as for ``Data``.
+
+        Returns
+        -------
+        list of Data
+            A nested System has a list in its place.
+
+        Raises
+        ------
+        InputError
+            If a component is an estimate or a number, or the design cannot be run on this many units.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+        >>> cs.System(cs.Series(2), [model, model]).sample(10, rng=1)
+        [<Data: 10 pairs>, <Data: 10 pairs>]
+        """
         models = [component for component in self.components if isinstance(component, StressStrength | System)]
         if len(models) < len(self.components):
             raise InputError("Only a System of models can be sampled. Use fit.model in place of a fit.")

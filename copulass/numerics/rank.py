@@ -24,6 +24,13 @@ class Rank:
     Give it in whichever forms a formula yields accurately, as arrays or as functions that return
     them. Every other form is derived when it is first read, by a route that does not cancel.
 
+    Parameters
+    ----------
+    error : float or ndarray, default 0
+        The absolute error of p.
+    **forms : float, ndarray or callable
+        At least one of the eight forms below.
+
     Attributes
     ----------
     p, q
@@ -37,9 +44,15 @@ class Rank:
     error
         The absolute error of p where it comes from a numerical route, and 0 otherwise.
 
+    Raises
+    ------
+    InputError
+        If no form is given, or a keyword is not a form.
+
     Examples
     --------
-    >>> float(Rank(log_q=-1e-30).p)
+    >>> import copulass as cs
+    >>> float(cs.Rank(log_q=-1e-30).p)
     1e-30
     """
 
@@ -67,7 +80,23 @@ class Rank:
         return value
 
     def flip(self, when: bool = True) -> Rank:
-        """The complement, 1 - p."""
+        """The complement, 1 - p.
+
+        Parameters
+        ----------
+        when : bool, default True
+            If false, the rank is returned as it is.
+
+        Returns
+        -------
+        Rank
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> float(cs.Rank(q=1e-30).flip().p)
+        1e-30
+        """
         if not when:
             return self
 
@@ -79,7 +108,24 @@ class Rank:
         return _View(read, self.error)
 
     def map(self, rearrange: Callable[[FloatArray], FloatArray]) -> Rank:
-        """The same ranks indexed, reshaped or broadcast."""
+        """The same ranks indexed, reshaped or broadcast.
+
+        Parameters
+        ----------
+        rearrange : callable
+            From an array to an array. It is applied to each form, so it must move values without changing them.
+
+        Returns
+        -------
+        Rank
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import copulass as cs
+        >>> cs.Rank(p=np.array([0.25, 0.5])).map(np.flip).q.tolist()
+        [0.5, 0.75]
+        """
         error = rearrange(np.asarray(self.error)) if np.ndim(self.error) else self.error
         return _Rearranged(self, rearrange, error)
 
@@ -88,15 +134,61 @@ class Rank:
         return function(self)
 
     def power(self, exponent: Floats) -> Rank:
-        """p raised to a positive exponent."""
+        """p raised to a positive exponent.
+
+        Parameters
+        ----------
+        exponent : float or ndarray
+
+        Returns
+        -------
+        Rank
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> f"{cs.Rank(q=1e-30).power(3).q:.3g}"
+        '3e-30'
+        """
         return Rank(log_p=exponent * self.log_p, log_log_p=lambda: np.log(exponent) + self.log_log_p)
 
     def times(self, other: Rank) -> Rank:
-        """The product of two probabilities."""
+        """The product of two probabilities.
+
+        Parameters
+        ----------
+        other : Rank
+
+        Returns
+        -------
+        Rank
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> f"{cs.Rank(q=1e-30).times(cs.Rank(q=2e-30)).q:.3g}"
+        '3e-30'
+        """
         return Rank(p=self.p * other.p, q=lambda: self.q + self.p * other.q, error=self.error + other.error)
 
     def where(self, keep: ArrayLike, other: Rank) -> Rank:
-        """This rank where ``keep`` holds, and ``other`` elsewhere."""
+        """This rank where ``keep`` holds, and ``other`` elsewhere.
+
+        Parameters
+        ----------
+        keep : array_like of bool
+        other : Rank
+
+        Returns
+        -------
+        Rank
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Rank(p=0.25).where([True, False], cs.Rank(q=0.25)).p.tolist()
+        [0.25, 0.75]
+        """
         is_exact = not (np.any(self.error) or np.any(other.error))
         error = 0.0 if is_exact else np.where(keep, self.error, other.error)
         return _View(lambda name: np.where(keep, getattr(self, name), getattr(other, name)), error)

@@ -13,7 +13,17 @@ _WIDTH = 100
 
 
 class Summary(str):
-    """Text that shows itself plainly at a prompt, and as tables in a notebook."""
+    """Text that shows itself plainly at a prompt, and as tables in a notebook. It is a ``str``.
+
+    Get one from the ``summary`` of an estimate or a study.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> summary = cs.empirical(cs.datasets.census()).summary()
+    >>> isinstance(summary, str), "R = 0.9032" in summary
+    (True, True)
+    """
 
     _html: str = ""
 

@@ -56,6 +56,14 @@ class Scenarios(Tabular):
     level : float or None
         Of the confidence limits.
     side : {"two-sided", "lower", "upper"}
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Weibull(12, 1000), stress=cs.Weibull(4, 200))
+    >>> result = cs.scenarios(model, [cs.Frank(3)])
+    >>> f"{result.table['failure_probability'][0]:.3e} against {result.independent.failure_probability:.3e}"
+    '4.899e-09 against 2.458e-08'
     """
 
     independent: Evaluation
@@ -90,6 +98,18 @@ class Scenarios(Tabular):
         Returns
         -------
         Axes
+
+        Raises
+        ------
+        InputError
+            If ``y`` or ``x`` is not among those that this result has.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Weibull(12, 1000), stress=cs.Weibull(4, 200))
+        >>> cs.scenarios(model, [cs.Frank()], tau=[0, 0.25, 0.5]).plot().get_yscale()
+        'log'
         """
         from ..report.scenario_plots import plot_scenarios
 
@@ -135,6 +155,8 @@ def scenarios(
     ------
     InputError
         If a copula has another unknown than its first parameter, or a level is asked of a known model.
+    FitError
+        If the fit is of a test with no failure.
 
     Examples
     --------
@@ -264,6 +286,8 @@ def safety_factor(
     ------
     InputError
         If no multiple reaches the target, as when the strength can be negative.
+    FitError
+        If the fit is of a test with no failure.
 
     Examples
     --------

@@ -48,6 +48,13 @@ class Life(Tabular):
     side : {"two-sided", "lower", "upper"}
     method : str or None
         The interval method that gave them.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+    >>> cs.life(model, loads=[1, 2]).table["reliability"].round(4).tolist()
+    [0.9, 0.8526]
     """
 
     level: float | None
@@ -56,7 +63,24 @@ class Life(Tabular):
 
     @lists_keywords
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the failure probability against the number of loads, and return the axes."""
+        """Draw the failure probability against the number of loads.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default those of a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Weibull(12, 1000), stress=cs.Weibull(4, 200))
+        >>> cs.life(model).plot().get_xscale()
+        'log'
+        """
         from ..report.engineering_plots import plot_life
 
         return plot_life(self, ax)
@@ -97,6 +121,8 @@ def life(
     ------
     InputError
         If a share is negative, or several strengths depend on one load.
+    FitError
+        If the fit is of a test with no failure.
 
     Examples
     --------

@@ -52,6 +52,13 @@ class Plan(Tabular):
     method : {"exact", "simulation"}
     reliability, confidence, power : float
         What was asked for.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> result = cs.plan(cs.StressStrength(strength=cs.Exponential(1), stress=cs.Exponential(19)), reliability=0.9)
+    >>> result.size, result.table.set_index("size")["power"].loc[[16, 17]].round(3).tolist()
+    (17, [0.791, 0.809])
     """
 
     size: int
@@ -64,7 +71,23 @@ class Plan(Tabular):
 
     @lists_keywords
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the power against the size, and return the axes."""
+        """Draw the power against the size.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default those of a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Exponential(1), stress=cs.Exponential(19))
+        >>> ax = cs.plan(model, reliability=0.9).plot()
+        """
         from ..report.engineering_plots import plot_plan
 
         return plot_plan(self, ax)
@@ -168,6 +191,13 @@ def plan(
     ------
     InputError
         If the model's own R is not above the target, or no size within the limit has the power.
+    FitError
+        If the fit is of a test with no failure.
+
+    Warns
+    -----
+    FitWarning
+        If some simulated tests of the chosen size gave no bound.
 
     Examples
     --------

@@ -40,6 +40,13 @@ class Sensitivity(Tabular):
     worth : dict or None
         For a fit, the share of the variance of the reliability index that one more "strength", and one
         more "stress", would remove.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+    >>> cs.sensitivity(model).table.set_index("parameter")["elasticity"].round(4).to_dict()
+    {'strength.rate': 0.9, 'stress.rate': -0.9}
     """
 
     failure_probability: float
@@ -53,7 +60,23 @@ class Sensitivity(Tabular):
 
     @lists_keywords
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the elasticities as bars, and return the axes."""
+        """Draw the elasticities as bars.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default those of a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Weibull(12, 1000), stress=cs.Weibull(4, 200))
+        >>> ax = cs.sensitivity(model).plot()
+        """
         from ..report.engineering_plots import plot_sensitivity
 
         return plot_sensitivity(self, ax)
@@ -77,6 +100,8 @@ def sensitivity(model: StressStrength | Fit) -> Sensitivity:
     ------
     InputError
         If the model is a System, or cannot fail.
+    FitError
+        If the fit is of a test with no failure.
 
     Examples
     --------

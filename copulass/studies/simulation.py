@@ -132,6 +132,17 @@ def simulate(
     ------
     InputError
         If an estimator or the design cannot suit the study, which is found before it starts.
+    FitError
+        If the fit is of a test with no failure.
+
+    Warns
+    -----
+    FitWarning
+        If an estimator gave no estimate or no interval in some replicates, which are left out.
+
+    References
+    ----------
+    Morris, White and Crowther (2019), *Using simulation studies to evaluate statistical methods*.
 
     Examples
     --------

@@ -34,6 +34,14 @@ class Study(Tabular):
         a warning, such as a boundary fit. A parameter has a true value only if its family is the true one.
     replications : int
     level : float
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+    >>> row = cs.simulate(model, "umvue", sizes=[10], replications=100, rng=1).table.iloc[0]
+    >>> row["quantity"], round(float(row["true"]), 4), bool(abs(row["bias"]) < 3 * row["bias_se"])
+    ('reliability', 0.9, True)
     """
 
     replications: int
@@ -64,6 +72,17 @@ class Study(Tabular):
         -------
         Axes or Figure
             The figure for "all", and otherwise the axes.
+
+        Raises
+        ------
+        InputError
+            If the kind, ``x`` or the quantity is not one that the study has.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+        >>> ax = cs.simulate(model, sizes=[10, 20], replications=20, rng=1).plot("mse")
         """
         from ..report.study_plots import plot_study
 
@@ -103,7 +122,14 @@ class Study(Tabular):
         Raises
         ------
         InputError
-            If a measure or a quantity is not in the table.
+            If a measure or a quantity is not in the table, or the file cannot be written.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+        >>> "toprule" in cs.simulate(model, sizes=[10], replications=20, rng=1).to_latex(measures=["bias", "mse"])
+        True
         """
         from ..io.journal import journal_table
 

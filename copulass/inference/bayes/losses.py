@@ -18,7 +18,21 @@ Expectation = Callable[[Callable[[Rank], Array]], Array]
 
 
 class Loss(abc.ABC):
-    """The base of the losses, each of which turns a posterior into one estimate of R."""
+    """The base of the losses, each of which turns a posterior into one estimate of R.
+
+    Pass a ``SquaredLoss``, an ``EntropyLoss`` or a ``LinexLoss`` to ``Posterior.reliability`` or ``simulate``.
+
+    Examples
+    --------
+    Here the posterior of R is Beta(2, 2).
+
+    >>> import copulass as cs
+    >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+    >>> priors = dict.fromkeys(["strength.rate", "stress.rate"], cs.Exponential(1))
+    >>> posterior = cs.bayes(template, cs.Data(strength=[2], stress=[2]), priors)
+    >>> [round(posterior.reliability(loss), 4) for loss in (cs.SquaredLoss(), cs.EntropyLoss(1))]
+    [0.5, 0.3333]
+    """
 
     @abc.abstractmethod
     def _best(self, expect: Expectation) -> Rank:
@@ -45,7 +59,19 @@ def _check_constant(owner: str, name: str, value: object) -> float:
 
 @dataclass(frozen=True)
 class SquaredLoss(Loss):
-    """Squared error. Its estimate is the posterior mean, E[R]."""
+    """Squared error. Its estimate is the posterior mean, E[R].
+
+    Examples
+    --------
+    Here the posterior of R is Beta(2, 2).
+
+    >>> import copulass as cs
+    >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+    >>> priors = dict.fromkeys(["strength.rate", "stress.rate"], cs.Exponential(1))
+    >>> posterior = cs.bayes(template, cs.Data(strength=[2], stress=[2]), priors)
+    >>> round(posterior.reliability(cs.SquaredLoss()), 4)
+    0.5
+    """
 
     def _best(self, expect: Expectation) -> Rank:
         return Rank(p=expect(lambda failure: failure.p), q=expect(lambda failure: failure.q))
@@ -56,7 +82,33 @@ class SquaredLoss(Loss):
 
 @dataclass(frozen=True, init=False)
 class EntropyLoss(Loss):
-    """General entropy loss. Its estimate is ``E[R ** -k] ** (-1 / k)``; k > 0 penalises overestimates."""
+    """General entropy loss. Its estimate is ``E[R ** -k] ** (-1 / k)``; k > 0 penalises overestimates.
+
+    Parameters
+    ----------
+    k : float, default 1
+
+    Raises
+    ------
+    InputError
+        If k is 0, or outside [-700, 700].
+
+    References
+    ----------
+    Calabria and Pulcini (1996), *Point estimation under asymmetric loss functions for left-truncated exponential
+    samples*.
+
+    Examples
+    --------
+    Here the posterior of R is Beta(2, 2).
+
+    >>> import copulass as cs
+    >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+    >>> priors = dict.fromkeys(["strength.rate", "stress.rate"], cs.Exponential(1))
+    >>> posterior = cs.bayes(template, cs.Data(strength=[2], stress=[2]), priors)
+    >>> round(posterior.reliability(cs.EntropyLoss(k=1)), 4)
+    0.3333
+    """
 
     k: float
 
@@ -73,7 +125,32 @@ class EntropyLoss(Loss):
 
 @dataclass(frozen=True, init=False)
 class LinexLoss(Loss):
-    """LINEX loss. Its estimate is ``-log(E[exp(-a R)]) / a``; a > 0 penalises overestimates."""
+    """LINEX loss. Its estimate is ``-log(E[exp(-a R)]) / a``; a > 0 penalises overestimates.
+
+    Parameters
+    ----------
+    a : float
+
+    Raises
+    ------
+    InputError
+        If a is 0, or outside [-700, 700].
+
+    References
+    ----------
+    Zellner (1986), *Bayesian estimation and prediction using asymmetric loss functions*.
+
+    Examples
+    --------
+    Here the posterior of R is Beta(2, 2).
+
+    >>> import copulass as cs
+    >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+    >>> priors = dict.fromkeys(["strength.rate", "stress.rate"], cs.Exponential(1))
+    >>> posterior = cs.bayes(template, cs.Data(strength=[2], stress=[2]), priors)
+    >>> round(posterior.reliability(cs.LinexLoss(a=2)), 4)
+    0.4507
+    """
 
     a: float
 

@@ -64,12 +64,15 @@ def bayes(
 
     Parameters
     ----------
-    template, data, shared
+    template : StressStrength
         As for ``fit``.
-    priors : dict
+    data : Data
+    priors : dict, optional
         By parameter name: a marginal, a frozen scipy distribution, or a ``UniformRate`` for
         hierarchical Bayes. A Weibull's may be on "strength.rate" or "stress.rate" in place of the
-        scale. A parameter without one gets a weak default (docs/bayes.md).
+        scale. A parameter without one gets a weak default; see docs/bayes.md.
+    shared : list of str
+        Parameters that have one value in both marginals.
     method : {"auto", "exact", "importance", "mcmc", "lindley"}
         "auto" is "exact" for a conjugate model. Otherwise it is "importance" if that route's diagnostic
         is good, and "mcmc" if it is not or ``steps`` is given.
@@ -78,6 +81,30 @@ def bayes(
         The length of the chain. By default it grows until it is long enough, up to 10,000.
     progress : bool
         Whether to show the chain's progress on standard error.
+
+    Returns
+    -------
+    Posterior
+
+    Raises
+    ------
+    InputError
+        If nothing is unknown, a prior names no unknown, or "exact" is asked of a model that is not conjugate.
+    FitError
+        If a default prior would decide the answer, or no values suit both the priors and the data.
+
+    Warns
+    -----
+    FitWarning
+        If the draws cannot be trusted, as when a chain is too short.
+
+    References
+    ----------
+    Vehtari, Simpson, Gelman, Yao and Gabry (2024), *Pareto smoothed importance sampling*.
+
+    Foreman-Mackey, Hogg, Lang and Goodman (2013), *emcee: the MCMC hammer*.
+
+    Lindley (1980), *Approximate Bayesian methods*.
 
     Examples
     --------
@@ -128,7 +155,37 @@ def e_bayes(template: StressStrength, data: Data, priors: Mapping[str, Prior], s
     """The E-Bayes estimate: the Bayes estimate, averaged over the rate of each ``UniformRate`` prior.
 
     It covers independent power families whose baseline is known or has one shared unknown, such
-    as two Weibulls with one shape. The arguments are those of ``bayes``.
+    as two Weibulls with one shape.
+
+    Parameters
+    ----------
+    template, data, priors, shared
+        As for ``bayes``.
+
+    Returns
+    -------
+    Posterior
+        It gives estimates only, and no interval.
+
+    Raises
+    ------
+    InputError
+        If no prior is a ``UniformRate``, or the model is not conjugate.
+
+    References
+    ----------
+    Makhdoom and Yaghoobzadeh Shahrestani, *E-Bayesian and hierarchical Bayesian estimation of R = P(X > Y) in the
+    Weibull distribution* (in Persian).
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> jute = cs.datasets.jute()
+    >>> data = cs.Data(strength=jute.strength / 1000, stress=jute.stress / 1000, paired=False)
+    >>> template = cs.StressStrength(strength=cs.Weibull(), stress=cs.Weibull())
+    >>> priors = {"strength.rate": cs.UniformRate(3), "stress.rate": cs.UniformRate(5), "shape": cs.UniformRate(5)}
+    >>> round(cs.e_bayes(template, data, priors, shared=["shape"]).reliability(), 4)
+    0.4921
     """
     likelihood, checked = _prepare(template, data, priors, shared)
     if not any(isinstance(prior, UniformRate) for prior in checked.values()):

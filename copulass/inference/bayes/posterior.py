@@ -83,7 +83,22 @@ class Posterior(Estimate):
         The standard error of the posterior mean of R; 0 for the other routes.
     pareto_k : float or None
         From "importance": the shape of the weights' tail, which should be below 0.7.
-    template, data, priors, shared, warnings
+    template, data, priors, shared
+        What ``bayes`` was given.
+    structure : Structure
+    warnings : tuple of str
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> family = cs.PowerToppLeone(power=0.0293)
+    >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+    >>> priors = dict.fromkeys(["strength.shape", "stress.shape"], cs.Gamma(1e-4, 1e-4))
+    >>> posterior = cs.bayes(template, cs.datasets.shasta(), priors)
+    >>> posterior.method, round(posterior.reliability(), 4), round(posterior.failure_probability(), 4)
+    ('exact', 0.4885, 0.5115)
+    >>> [round(limit, 3) for limit in posterior.interval(0.95)]
+    [0.247, 0.736]
     """
 
     template: StressStrength
@@ -125,19 +140,74 @@ class Posterior(Estimate):
     @lists_keywords
     @quiet
     def reliability(self, loss: Loss | None = None) -> float:
-        """The estimate of R under a loss; by default the posterior mean."""
+        """The estimate of R under a loss; by default the posterior mean.
+
+        Parameters
+        ----------
+        loss : Loss, default SquaredLoss()
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        InputError
+            If ``loss`` is not a ``Loss``.
+
+        Warns
+        -----
+        FitWarning
+            If Lindley's approximation is outside (0, 1).
+        AccuracyWarning
+            If the far tail of the posterior dominates the loss.
+        """
         return float(self._under(loss).q)
 
     @lists_keywords
     @quiet
     def failure_probability(self, loss: Loss | None = None) -> float:
-        """The complement of ``reliability(loss)``, computed directly."""
+        """The complement of ``reliability(loss)``, computed directly.
+
+        Parameters
+        ----------
+        loss : Loss, default SquaredLoss()
+            A loss on R, not on the failure probability.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        InputError
+            If ``loss`` is not a ``Loss``.
+        """
         return float(self._under(loss).p)
 
     @lists_keywords
     @quiet
     def interval(self, level: float = 0.95, method: str = "hpd", *, side: str = "two-sided") -> Interval:
-        """A credible interval: the shortest ("hpd"), or that with equal tails ("central")."""
+        """A credible interval for R and for the failure probability.
+
+        Parameters
+        ----------
+        level : float
+            Strictly between 0 and 1.
+        method : {"hpd", "central"}
+            The shortest interval, or that with equal tails.
+        side : {"two-sided", "lower", "upper"}
+            "lower" bounds R from below, and so the failure probability from above.
+
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        InputError
+            If an option is out of range, or the route gives estimates only, as Lindley's and E-Bayes do.
+        """
         method = "hpd" if method == "auto" else check_choice("credible interval", method, CREDIBLE)
         return credible_interval(self._quantiles(), Confidence(level, side), method)
 
@@ -181,7 +251,29 @@ class Posterior(Estimate):
 
     @lists_keywords
     def sample(self, n: int, rng: Seed = None) -> FloatArray:
-        """Draw ``n`` values of R from the posterior."""
+        """Draw ``n`` values of R from the posterior.
+
+        Parameters
+        ----------
+        n : int
+        rng : seed or Generator, optional
+
+        Returns
+        -------
+        ndarray
+
+        Raises
+        ------
+        InputError
+            If the route gives estimates only, as Lindley's and E-Bayes do.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> cs.bayes(template, cs.datasets.jute()).sample(100, rng=1).shape
+        (100,)
+        """
         return special.ndtr(self._index_at(generator(rng).standard_normal(check_count("n", n, 0))))
 
     @lists_keywords
@@ -199,6 +291,18 @@ class Posterior(Estimate):
         -------
         Axes or Figure
             The axes for "reliability", and otherwise the figure.
+
+        Raises
+        ------
+        InputError
+            If the route gives estimates only, or ``ax`` is given for a plot of several panels.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> cs.bayes(template, cs.datasets.jute()).plot().get_xlabel()
+        'R'
         """
         from ...report.posterior_plots import plot_posterior
 

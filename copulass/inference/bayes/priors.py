@@ -34,6 +34,33 @@ class UniformRate:
     """A gamma prior whose rate is itself uniform on (0, upper).
 
     ``bayes`` averages the prior over that rate (hierarchical Bayes), and ``e_bayes`` the estimate.
+
+    Parameters
+    ----------
+    upper : float
+        The greatest rate.
+    shape : float, default 1
+        Of the gamma prior; 1 is the exponential.
+
+    Raises
+    ------
+    InputError
+        If either is not a positive number.
+
+    References
+    ----------
+    Makhdoom and Yaghoobzadeh Shahrestani, *E-Bayesian and hierarchical Bayesian estimation of R = P(X > Y) in the
+    Weibull distribution* (in Persian).
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> jute = cs.datasets.jute()
+    >>> data = cs.Data(strength=jute.strength / 1000, stress=jute.stress / 1000, paired=False)
+    >>> template = cs.StressStrength(strength=cs.Weibull(), stress=cs.Weibull())
+    >>> priors = {"strength.rate": cs.UniformRate(3), "stress.rate": cs.UniformRate(5), "shape": cs.UniformRate(5)}
+    >>> round(cs.bayes(template, data, priors, shared=["shape"]).reliability(), 4)
+    0.5166
     """
 
     upper: float
@@ -52,7 +79,24 @@ class UniformRate:
         return np.log(self.shape / self.upper) + share - 2 * np.log(x)
 
     def ppf(self, q: float) -> float:
-        """A typical value, for a start: the quantile at the middle rate."""
+        """A typical value, for a start: the quantile at the middle rate.
+
+        Parameters
+        ----------
+        q : float
+            In [0, 1].
+
+        Returns
+        -------
+        float
+            The quantile of the gamma distribution with rate ``upper / 2``, not that of the averaged prior.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> round(cs.UniformRate(upper=2).ppf(0.5), 4)
+        0.6931
+        """
         return float(2 * special.gammaincinv(self.shape, q) / self.upper)
 
 

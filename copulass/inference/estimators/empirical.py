@@ -42,7 +42,11 @@ def empirical(data: Data, structure: Structure | None = None, *, ties: str = "ha
     Raises
     ------
     InputError
-        If censoring or truncation hides some outcomes.
+        If censoring or truncation hides some outcomes, or the data lack a side or do not suit the structure.
+
+    References
+    ----------
+    Kotz, Lumelskii and Pensky (2003), *The Stress-Strength Model and Its Generalizations*.
 
     Examples
     --------
@@ -122,7 +126,22 @@ def _paired_failures(data: Data, structure: Structure, tie: float) -> tuple[Arra
 
 
 class Empirical(Estimate):
-    """The model-free estimate of R. Make one with ``empirical``."""
+    """The model-free estimate of R. Make one with ``empirical``.
+
+    Attributes
+    ----------
+    data, structure
+        What ``empirical`` was given.
+    method : str
+        "empirical".
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> estimate = cs.empirical(cs.datasets.census())
+    >>> round(estimate.reliability(), 4), [round(limit, 4) for limit in estimate.interval()]
+    (0.9032, [0.7425, 0.9796])
+    """
 
     method = "empirical"
     _failure: Rank
@@ -148,7 +167,32 @@ class Empirical(Estimate):
     @lists_keywords
     @quiet
     def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
-        """Clopper and Pearson's binomial interval for pairs, and a rank interval for unpaired samples."""
+        """Clopper and Pearson's binomial interval for pairs, and a rank interval for unpaired samples.
+
+        Parameters
+        ----------
+        level : float
+            Strictly between 0 and 1.
+        side : {"two-sided", "lower", "upper"}
+            "lower" bounds R from below, and so the failure probability from above.
+
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        InputError
+            If the level or the side is out of range.
+
+        References
+        ----------
+        Clopper and Pearson (1934), *The use of confidence or fiducial limits illustrated in the case of the
+        binomial*.
+
+        Brunner and Munzel (2000), *The nonparametric Behrens-Fisher problem: asymptotic theory and a small-sample
+        approximation*.
+        """
         confidence = Confidence(level, side)
         upper = np.array([False, True]) if side == "two-sided" else side == "upper"
         return confidence.interval(self._limits(confidence.scores, upper), "binomial" if self.data.paired else "rank")

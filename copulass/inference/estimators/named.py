@@ -61,12 +61,26 @@ class Estimator:
     shared, priors, loss, steps
         As for ``fit``, ``bayes`` and ``Posterior.reliability``.
     interval : str or None
-        The interval's method, or None for no interval. By default the quickest: "delta" for "mle",
-        "ifm" and "spacings", "hpd" for a posterior, and the only one there is for the others.
-    parameter_interval : str or None
-        The same for the parameters. By default "delta" for a fit, and a posterior's own; none if R has none.
+        The interval's method, or None for no interval. By default the quickest: "delta" for "mle", "ifm" and
+        "spacings", "hpd" for a posterior, their own for "umvue" and "empirical", and none for "median",
+        "lindley" and "e-bayes".
     side, resamples
         As for ``Fit.interval``.
+    parameter_interval : str or None
+        As ``interval``, for the parameters. By default "delta" for a fit, and a posterior's own; none if R has none.
+
+    Raises
+    ------
+    InputError
+        If the estimator or an interval's method is unknown, or the estimator has no use for an option.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+    >>> estimators = {"exact limits": cs.Estimator("mle", interval="exact")}
+    >>> cs.simulate(model, estimators, sizes=[10], replications=20, rng=1).table["estimator"][0]
+    'exact limits'
     """
 
     @lists_keywords

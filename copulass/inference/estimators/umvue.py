@@ -34,9 +34,40 @@ MAX_COMPONENTS = 1000
 @lists_keywords
 @quiet
 def umvue(template: StressStrength, data: Data) -> Umvue:
-    """The UMVUE of R, for independent power families whose exponents are the only unknowns.
+    """The unbiased estimate of R with the least variance, for independent power families.
 
-    Any structure works. For components with a stress each, make a ``System`` of their UMVUEs.
+    Their exponents must be the only unknowns. Any structure works. For components with a stress each,
+    make a ``System`` of their UMVUEs.
+
+    Parameters
+    ----------
+    template : StressStrength
+    data : Data
+        Complete, or censored by a ``TypeII`` or ``Progressive`` design where the sf is the power.
+
+    Returns
+    -------
+    Umvue
+
+    Raises
+    ------
+    InputError
+        If no UMVUE is known for this model and these data, or either is too large.
+
+    Warns
+    -----
+    FitWarning
+        If the estimate is not inside (0, 1), as can happen in a small sample.
+
+    References
+    ----------
+    Kotz, Lumelskii and Pensky (2003), *The Stress-Strength Model and Its Generalizations*.
+
+    *Estimation of multicomponent stress-strength reliability based on the power Topp-Leone distribution* (in
+    Persian).
+
+    Rostami, Khanjari Sadegh and Khorashadizadeh (2023), *Reliability estimation of the stress-strength model in
+    coherent systems based on exponential distribution*.
 
     Examples
     --------
@@ -122,7 +153,26 @@ def _exceeds(z: Any, n: int, m: int) -> Any:
 
 
 class Umvue(Estimate):
-    """The UMVUE of R. Make one with ``umvue``."""
+    """The UMVUE of R. Make one with ``umvue``.
+
+    Attributes
+    ----------
+    template, data
+        What ``umvue`` was given.
+    structure : Structure
+    method : str
+        "umvue".
+    warnings : tuple of str
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> family = cs.PowerToppLeone(power=0.0293)
+    >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+    >>> estimate = cs.umvue(template, cs.datasets.shasta())
+    >>> round(estimate.reliability(), 4), [round(limit, 4) for limit in estimate.interval()]
+    (0.4729, [0.2359, 0.7283])
+    """
 
     method = "umvue"
     template: StressStrength
@@ -145,7 +195,24 @@ class Umvue(Estimate):
     @lists_keywords
     @quiet
     def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
-        """The exact interval, which rests on the same two sums. It is widened if need be to hold the UMVUE."""
+        """The exact interval, which rests on the same two sums. It is widened if need be to hold the UMVUE.
+
+        Parameters
+        ----------
+        level : float
+            Strictly between 0 and 1.
+        side : {"two-sided", "lower", "upper"}
+            "lower" bounds R from below, and so the failure probability from above.
+
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        InputError
+            If the level or the side is out of range.
+        """
         confidence = Confidence(level, side)
         limits = exact_limits(self._space, confidence.scores)[0]
         return confidence.interval(holding(limits, confidence.scores, -self._failure.score), "exact")

@@ -71,6 +71,32 @@ def fit(template: StressStrength, data: Data, method: str = "mle", shared: Itera
     shared : list of str
         Parameters that have one value in both marginals.
 
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        If the data cannot settle the unknowns or lie outside a support, or the method does not suit them.
+    FitError
+        If the likelihood is 0 wherever it is tried, a mixture collapses, or no value matches a median.
+
+    Warns
+    -----
+    FitWarning
+        If the fit did not converge or is on a boundary. The fit keeps the messages in ``warnings``.
+
+    References
+    ----------
+    Joe and Xu (1996), *The estimation method of inference functions for margins for multivariate models*.
+
+    For spacings: Cheng and Amin (1983), *Estimating parameters in continuous univariate distributions with a
+    shifted origin*.
+
+    For the median method: Akram and Yousif, *Comparison between traditional and Bayesian methods to estimate the
+    reliability of stress and strength multicomponent system via Topp-Leone distribution*.
+
     Examples
     --------
     >>> import copulass as cs
@@ -139,9 +165,18 @@ class Fit(Estimate):
         The template with its estimates put in.
     template, data, method, shared
         What ``fit`` was given.
+    structure : Structure
     converged : bool
         Whether a maximum was reached. One on a boundary counts; see ``at_boundary``.
     warnings : tuple of str
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> ge = cs.GeneralizedExponential()
+    >>> fit = cs.fit(cs.StressStrength(strength=ge, stress=ge, copula=cs.Frank()), cs.datasets.census())
+    >>> round(fit.reliability(), 4), round(fit.params["copula.theta"], 2), round(fit.log_likelihood, 3)
+    (0.8474, 8.78, -143.595)
     """
 
     model: StressStrength
@@ -228,7 +263,7 @@ class Fit(Estimate):
 
     @property
     def covariance(self) -> DataFrame:
-        """The estimates' covariance as a DataFrame: inverse information, or for IFM the sandwich."""
+        """The estimates' covariance: inverse information, the sandwich for two stages, or a bootstrap's for medians."""
         import pandas as pd
 
         return pd.DataFrame(self._covariance.copy(), index=list(self.params), columns=list(self.params))
@@ -259,20 +294,56 @@ class Fit(Estimate):
         Parameters
         ----------
         level : float
+            Strictly between 0 and 1.
         method : str
-            "auto" takes "model-averaged" for a fit that ``compare`` chose. Otherwise it takes "exact"
-            where there is one, and else "calibrated-profile", or for a very large sample "delta" (on
-            the logit scale). The others are "profile", "bootstrap" (parametric, bias-corrected),
-            "studentized" (a bootstrap on the probit scale) and "resampled" (a bootstrap of the rows).
-            Every method but "model-averaged" keeps this fit's families.
+            "auto" takes "model-averaged" for a fit that ``compare`` chose, and "bootstrap" for a fit by medians,
+            or by spacings with a free location. Otherwise it takes "exact" where there is one, and else
+            "calibrated-profile", or "delta" (on the logit scale) for a very large sample or where a profile would
+            take minutes. The others are "profile", "bootstrap" (parametric, bias-corrected), "studentized" (a
+            bootstrap on the probit scale) and "resampled" (a bootstrap of the rows). Every method but
+            "model-averaged" keeps this fit's families.
         side : {"two-sided", "lower", "upper"}
-            "lower" bounds R from below, and so the failure probability from above.
+            "lower" bounds R from below, and so the failure probability from above. After a test with no failure,
+            "two-sided" gives the lower bound.
         resamples : int
             For "bootstrap", "studentized" and "resampled".
         rng : seed or Generator, optional
-            Without one, "auto" and "calibrated-profile" use a fixed seed, so that they repeat.
+            Without one, "auto", "model-averaged" and "calibrated-profile" use a fixed seed, so that they repeat.
         block : int, optional
             For "resampled": how many consecutive rows are drawn together, if they are a time series.
+
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        InputError
+            If an option is out of range, or the method does not apply to this fit.
+        FitError
+            If the fit did not converge, or the method fails on it.
+
+        Warns
+        -----
+        FitWarning
+            If another method stands in for the default, or the one asked for is unreliable here.
+
+        References
+        ----------
+        Meeker and Escobar (1998), *Statistical Methods for Reliability Data*.
+
+        Efron and Tibshirani (1993), *An Introduction to the Bootstrap*.
+
+        Turek and Fletcher (2012), *Model-averaged Wald confidence intervals*.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> family = cs.PowerToppLeone(power=0.0293)
+        >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+        >>> interval = cs.fit(template, cs.datasets.shasta()).interval(0.95)
+        >>> round(interval.low, 4), round(interval.high, 4), interval.method
+        (0.2359, 0.7283, 'exact')
         """
         from ..intervals.methods import fit_interval
 
@@ -328,27 +399,135 @@ class Fit(Estimate):
 
     @lists_keywords
     def goodness_of_fit(self, resamples: int = 500, rng: Seed = None) -> GoodnessOfFit:
-        """Test each marginal and the copula, with p-values from a bootstrap that refits."""
+        """Test each marginal and the copula, with p-values from a bootstrap that refits.
+
+        Parameters
+        ----------
+        resamples : int
+            At least 20.
+        rng : seed or Generator, optional
+
+        Returns
+        -------
+        GoodnessOfFit
+
+        Raises
+        ------
+        InputError
+            If ``resamples`` is out of range.
+        FitError
+            If the fit did not converge, or too few of the samples can be fitted.
+
+        References
+        ----------
+        D'Agostino and Stephens (1986), *Goodness-of-Fit Techniques*.
+
+        Genest, Rémillard and Beaudoin (2009), *Goodness-of-fit tests for copulas: a review and a power study*.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> fit = cs.fit(template, cs.datasets.jute())
+        >>> fit.goodness_of_fit(resamples=99, rng=1).table["test"].unique().tolist()
+        ['Kolmogorov-Smirnov', 'Anderson-Darling', 'Cramer-von Mises']
+        """
         from ..hypotheses.goodness import goodness_of_fit
 
         return goodness_of_fit(self, resamples, rng)
 
     def independence_test(self) -> LikelihoodRatioTest:
-        """The likelihood-ratio test of independence against this fit's copula."""
+        """The likelihood-ratio test of independence against this fit's copula.
+
+        Both models are fitted by joint maximum likelihood. The p-value allows for independence being an end
+        of the copula's range, as it is for Clayton's.
+
+        Returns
+        -------
+        LikelihoodRatioTest
+
+        Raises
+        ------
+        InputError
+            If the copula has no estimated parameter, or no member of it is independence.
+        FitError
+            If either model cannot be fitted.
+
+        References
+        ----------
+        Self and Liang (1987), *Asymptotic properties of maximum likelihood estimators and likelihood ratio tests
+        under nonstandard conditions*.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> ge = cs.GeneralizedExponential()
+        >>> fit = cs.fit(cs.StressStrength(strength=ge, stress=ge, copula=cs.Frank()), cs.datasets.census())
+        >>> fit.independence_test().p_value < 0.001
+        True
+        """
         from ..hypotheses.likelihood_ratio import independence_test
 
         return independence_test(self)
 
     @lists_keywords
     def shared_test(self, name: str) -> LikelihoodRatioTest:
-        """The likelihood-ratio test that a parameter has one value in both marginals."""
+        """The likelihood-ratio test that a parameter has one value in both marginals.
+
+        Parameters
+        ----------
+        name : str
+            A parameter that is unknown in both, such as "shape".
+
+        Returns
+        -------
+        LikelihoodRatioTest
+
+        Raises
+        ------
+        InputError
+            If the marginals cannot share that parameter.
+        FitError
+            If either model cannot be fitted.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> ge = cs.GeneralizedExponential()
+        >>> fit = cs.fit(cs.StressStrength(strength=ge, stress=ge, copula=cs.Frank()), cs.datasets.census())
+        >>> round(fit.shared_test("rate").p_value, 3)
+        0.018
+        """
         from ..hypotheses.likelihood_ratio import shared_test
 
         return shared_test(self, name)
 
     @lists_keywords
     def summary(self, interval: Interval | None = None) -> Summary:
-        """The fit in words and tables, with ``interval`` or else the default one."""
+        """The fit in words and tables: a string that also renders in a notebook.
+
+        Parameters
+        ----------
+        interval : Interval, optional
+            The one to show. By default that of ``interval()``.
+
+        Returns
+        -------
+        Summary
+
+        Warns
+        -----
+        FitWarning
+            If the sample speaks against the model.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> family = cs.PowerToppLeone(power=0.0293)
+        >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+        >>> "R = 0.4512" in cs.fit(template, cs.datasets.shasta()).summary()
+        True
+        """
         from ...report.summary import summarize
 
         return summarize(self, interval)
@@ -362,11 +541,24 @@ class Fit(Estimate):
         kind : {"all", "densities", "cdf", "qq", "probability", "joint", "copula"}
             "probability" puts each sample on its family's own paper, with a confidence band and any run-outs.
         ax : Axes, optional
+            Where to draw one panel. With "all" it gets the densities.
 
         Returns
         -------
         Axes or Figure
             The figure where there are several panels, and otherwise the axes.
+
+        Raises
+        ------
+        InputError
+            If the kind is unknown, or is "joint" or "copula" and the data have no pairs.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> fit = cs.fit(template, cs.datasets.jute())
+        >>> ax = fit.plot("qq")
         """
         from ...report.fit_plots import plot_fit
 
@@ -374,14 +566,62 @@ class Fit(Estimate):
 
     @lists_keywords
     def report(self, path: str | os.PathLike[str], interval: Interval | None = None, rng: Seed = 0) -> None:
-        """Write one self-contained HTML page: the answer, the checks of fit, the plots and the scenarios."""
+        """Write one self-contained HTML page: the answer, the checks of fit, the plots and the scenarios.
+
+        Parameters
+        ----------
+        path : str or path
+        interval : Interval, optional
+            The one to show. By default that of ``interval()``.
+        rng : seed or Generator, default 0
+            For the checks of fit.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import pathlib
+        >>> import tempfile
+        >>> import copulass as cs
+        >>> family = cs.PowerToppLeone(power=0.0293)
+        >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "report.html")
+        ...     cs.fit(template, cs.datasets.shasta()).report(path)
+        ...     print("0.4512" in path.read_text(encoding="utf-8"))
+        True
+        """
         from ...report.document import write_report
 
         write_report(self, path, interval, rng)
 
     @lists_keywords
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit and its data as JSON. ``copulass.load`` reads it back."""
+        """Write the fit and its data as JSON. ``copulass.load`` reads it back.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or would be too large to load.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> fit = cs.fit(template, cs.datasets.jute())
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(f"{folder}/fit.json")
+        ...     print(cs.load(f"{folder}/fit.json").data == fit.data)
+        True
+        """
         from ...io.saved import save
 
         save(self, path)

@@ -27,7 +27,7 @@ _CELLS = 40
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GoodnessOfFit:
-    """Tests of a fit. A small p-value speaks against that part of the model.
+    """Tests of a fit, from ``Fit.goodness_of_fit``. A small p-value speaks against that part of the model.
 
     Attributes
     ----------
@@ -37,6 +37,15 @@ class GoodnessOfFit:
         How many bootstrap samples were drawn, and how many of them could not be fitted.
     notes : tuple of str
         Which test was left out and why, and anything that weakens a p-value.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> family = cs.PowerToppLeone(power=0.0293)
+    >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+    >>> table = cs.fit(template, cs.datasets.shasta()).goodness_of_fit(resamples=99, rng=1).table
+    >>> table[table["test"] == "Kolmogorov-Smirnov"]["statistic"].round(3).tolist()
+    [0.119, 0.249]
     """
 
     table: DataFrame

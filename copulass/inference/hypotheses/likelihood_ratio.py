@@ -17,7 +17,28 @@ from ..likelihood.space import check_shared
 
 @dataclass(frozen=True)
 class LikelihoodRatioTest:
-    """Twice the gain in log-likelihood over the null hypothesis, with its large-sample p-value."""
+    """A likelihood-ratio test. Get one from ``Fit.independence_test`` or ``Fit.shared_test``.
+
+    Attributes
+    ----------
+    hypothesis : str
+        The null hypothesis, in words.
+    statistic : float
+        Twice the gain in log-likelihood over it.
+    df : int
+        The degrees of freedom.
+    p_value : float
+        From the statistic's distribution in large samples.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> ge = cs.GeneralizedExponential()
+    >>> fit = cs.fit(cs.StressStrength(strength=ge, stress=ge, copula=cs.Frank()), cs.datasets.census())
+    >>> test = fit.shared_test("rate")
+    >>> test.hypothesis, round(test.statistic, 2), test.df
+    ('one rate for strength and stress', 5.58, 1)
+    """
 
     hypothesis: str
     statistic: float

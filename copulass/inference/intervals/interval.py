@@ -22,6 +22,8 @@ SIDES = ("two-sided", "lower", "upper")
 class Interval:
     """Limits on R, and the same limits on the failure probability, each accurate where it is small.
 
+    Get one from the ``interval`` of an estimate, a System or a comparison.
+
     Attributes
     ----------
     low, high : float
@@ -37,10 +39,14 @@ class Interval:
         How many bootstrap samples were drawn, and how many of them could not be fitted.
     block : int
         How many consecutive rows a "resampled" interval drew together.
-    draws : ndarray or None
-        R in each of the others.
-    index_draws : ndarray or None
-        The same as reliability indices, which keep their digits where R rounds to 1.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> interval = cs.empirical(cs.datasets.census()).interval(0.95)
+    >>> low, high = interval
+    >>> round(low, 4), round(interval.failure_high, 4), interval.method
+    (0.7425, 0.2575, 'binomial')
     """
 
     low: float
@@ -57,10 +63,12 @@ class Interval:
 
     @property
     def draws(self) -> FloatArray | None:
+        """R in each bootstrap sample that could be fitted; None if there was no bootstrap."""
         return None if self._indices is None else special.ndtr(self._indices)
 
     @property
     def index_draws(self) -> FloatArray | None:
+        """The ``draws`` as reliability indices, which keep their digits where R rounds to 1."""
         return self._indices
 
     def __iter__(self) -> Iterator[float]:
@@ -74,7 +82,30 @@ class Interval:
         return replace(swapped, failure_low=self.low, failure_high=self.high)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the bootstrap distribution of R, and return the axes."""
+        """Draw the bootstrap distribution of R.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default those of a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Raises
+        ------
+        InputError
+            If the interval has no ``draws``.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> fit = cs.fit(template, cs.datasets.jute())
+        >>> fit.interval(method="bootstrap", resamples=200, rng=1).plot().get_xlabel()
+        'R'
+        """
         from ...report.plots import plot_bootstrap
 
         return plot_bootstrap(self, ax)

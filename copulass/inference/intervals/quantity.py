@@ -37,6 +37,8 @@ _PROBES = np.linspace(-4, 4, 9)
 class QuantityInterval:
     """Limits on a quantity. It unpacks to ``low`` and ``high``.
 
+    Get one from ``Quantity.interval``.
+
     Attributes
     ----------
     low, high : float
@@ -47,6 +49,15 @@ class QuantityInterval:
     side : {"two-sided", "lower", "upper"}
     resamples, failed : int
         How many bootstrap samples were drawn, and how many of them gave no value.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+    >>> fit = cs.fit(template, cs.datasets.jute())
+    >>> interval = fit.quantity("strength.rate").interval(0.9, side="lower")
+    >>> interval.low < fit.params["strength.rate"], interval.high, interval.method
+    (True, inf, 'exact')
     """
 
     low: float
@@ -68,6 +79,13 @@ class Quantity(abc.ABC):
     ----------
     value : float
         The estimate; of a posterior, its mean. NaN after a test with no failure, which gives only a bound.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> fit = cs.fit(cs.StressStrength(strength=cs.Normal(), stress=350), cs.Data(strength=[410, 430, 440, 460]))
+    >>> round(fit.quantity(lambda model: model.strength.ppf(0.5)).value, 2)
+    435.0
     """
 
     value: float
@@ -88,10 +106,12 @@ class Quantity(abc.ABC):
 
         Parameters
         ----------
-        level, method, resamples, rng, block
+        level, method
             As for ``Fit.interval``, or for ``Posterior.interval``.
         side : {"two-sided", "lower", "upper"}
             "lower" bounds the quantity from below.
+        resamples, rng, block
+            As for ``Fit.interval``.
 
         Returns
         -------
@@ -99,6 +119,8 @@ class Quantity(abc.ABC):
 
         Raises
         ------
+        InputError
+            If an option is out of range, or the method does not apply.
         FitError
             If the fit did not converge, or the method fails on it.
 

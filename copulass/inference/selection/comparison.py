@@ -41,7 +41,7 @@ Marginals: TypeAlias = MarginalLike | float | Iterable[MarginalLike | float]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Tabular):
-    """Candidate models, best first.
+    """Candidate models, best first. Make one with ``compare``.
 
     Attributes
     ----------
@@ -52,6 +52,17 @@ class Comparison(Tabular):
     fits : tuple of Fit
         The fit of each ranked row.
     criterion : {"aic", "bic"}
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> ranking = cs.compare(cs.datasets.jute(), [cs.Weibull(), cs.LogNormal()])
+    >>> len(ranking.fits), round(float(ranking.table["weight"].sum()), 6)
+    (4, 1.0)
+    >>> round(ranking.reliability() + ranking.failure_probability(), 6)
+    1.0
+    >>> ranking.interval(0.95, side="lower").method
+    'model-averaged'
     """
 
     fits: tuple[Fit, ...]
@@ -63,11 +74,21 @@ class Comparison(Tabular):
         return self.fits[0]
 
     def reliability(self) -> float:
-        """R averaged over the candidates by their weights."""
+        """R averaged over the candidates by their weights.
+
+        Returns
+        -------
+        float
+        """
         return float((self.table["weight"] * self.table["reliability"]).sum())
 
     def failure_probability(self) -> float:
-        """The failure probability averaged over the candidates by their weights."""
+        """The failure probability averaged over the candidates by their weights.
+
+        Returns
+        -------
+        float
+        """
         return float((self.table["weight"] * self.table["failure_probability"]).sum())
 
     @lists_keywords
@@ -84,6 +105,17 @@ class Comparison(Tabular):
         Returns
         -------
         Interval
+
+        Raises
+        ------
+        InputError
+            If the level or the side is out of range.
+        FitError
+            If no interval can be computed for the best fit.
+
+        References
+        ----------
+        Turek and Fletcher (2012), *Model-averaged Wald confidence intervals*.
         """
         return self.best.interval(level, side=side, rng=rng)
 
@@ -106,13 +138,43 @@ def compare(
     ----------
     data : Data
     marginals : list of Marginal, or a dict of such lists under "strength" and "stress"
-        Each strength is tried with each stress. By default they are the built-ins, each of which
-        is tried with a copula; then only the combinations that could come near the best are fitted.
+        Each strength is tried with each stress. By default they are the built-ins listed in docs/choosing.md,
+        each of which is tried with a copula; then only the combinations that could come near the best are fitted.
     copulas : list of Copula
-        By default the built-ins, turned to the sign of the dependence; independence if unpaired.
-    structure, method, shared
-        As for ``StressStrength`` and ``fit``.
+        By default those listed there, turned to the sign of the dependence; independence if unpaired.
+    structure : Structure, optional
+        As for ``StressStrength``.
     criterion : {"aic", "bic"}
+    method : {"mle", "ifm"}
+        As for ``fit``.
+    shared : list of str
+        Parameters that have one value in both marginals.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If no candidate can be fitted, there are more than 20,000, or no unit failed.
+
+    Warns
+    -----
+    FitWarning
+        If the best candidate needs care, or the pairs are perfectly dependent.
+
+    References
+    ----------
+    Burnham and Anderson (2002), *Model Selection and Multimodel Inference*, second edition.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> marginals, copulas = [cs.GeneralizedExponential()], [cs.Independence(), cs.Frank()]
+    >>> best = cs.compare(cs.datasets.census(), marginals, copulas).best
+    >>> best.template.copula, round(best.reliability(), 4)
+    (Frank(), 0.8474)
     """
     data, criterion = check_data(data), check_choice("criterion", criterion, CRITERIA)
     check_choice("fitting method", method, ("mle", "ifm"))

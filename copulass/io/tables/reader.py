@@ -73,10 +73,8 @@ def read(
         that is known. A cell such as 500+, >500 or <0.2 is censored.
     paired : bool, optional
         By default rows are pairs, unless one column simply ends before the other and no column names the rows.
-    strength_censored, stress_censored : str or int, optional
-        A flag column in which 1 marks a right-censored value.
-    strength_observed, stress_observed : str or int, optional
-        A flag column in the other coding, where 0 marks a right-censored value.
+    strength_censored, strength_observed, stress_censored, stress_observed : str or int, optional
+        A flag column. A right-censored value has 1 in a "censored" column, and 0 in an "observed" one.
     censored_label : str or list, optional
         The flags that mark a censored value, for a coding such as 1 and 2 that could mean either.
         Words such as Failure and Suspension, or F and S, need none.
@@ -118,6 +116,15 @@ def read(
     -----
     DataWarning
         If a row with numbers in the chosen columns is left out, or the pairing is a guess.
+
+    Examples
+    --------
+    >>> import io
+    >>> import copulass as cs
+    >>> table = io.StringIO("capacity,load\\n410,300\\n450,320\\n500+,310\\n")
+    >>> data = cs.read(table, strength="capacity", stress="load")
+    >>> data.strength.tolist(), data.strength_censored.tolist()
+    ([410.0, 450.0, 500.0], [False, False, True])
     """
     request = make_request(locals())  # As yet, these are only the arguments.
     sources, parts = [source], [request]
