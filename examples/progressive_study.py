@@ -21,10 +21,13 @@ def design(n):
     return {"strength": cs.Progressive([1] * withdrawn + [0] * (n - 2 * withdrawn))}
 
 
-if __name__ == "__main__":
+def run_study(replications):
     estimators = {"MLE": "mle", "Spacings": "spacings", "Bayes": "bayes"}
-    replications = int(sys.argv[1]) if sys.argv[1:] else 150
     jobs = -1 if replications > 20 else 1
-    study = cs.simulate(truths, estimators, [20, 40], replications, rng=1, n_jobs=jobs, design=design)
+    return cs.simulate(truths, estimators, [20, 40], replications, rng=1, n_jobs=jobs, design=design)
+
+
+if __name__ == "__main__":
+    study = run_study(int(sys.argv[1]) if sys.argv[1:] else 150)
     print(study.to_latex(digits={"length": 3, "coverage": 3}))
     study.plot().savefig("progressive_study.png", dpi=100)

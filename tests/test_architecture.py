@@ -69,7 +69,9 @@ def test_no_code_asks_which_family_it_has():
 
 
 def test_every_public_name_has_a_docstring_and_a_place_in_the_manual():
-    manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
+    manual = "".join(
+        path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md") if path.name != "reference.md"
+    )
     assert [name for name in cs.__all__ if not getattr(cs, name).__doc__ or name not in manual] == []
 
 

@@ -21,6 +21,7 @@ from .output import Command, Result, records, write_outputs
 @click.option("--confidence", type=float, default=0.9, show_default=True, help="Of the lower bound.")
 @click.option("--power", type=float, default=0.8, show_default=True, help="The chance of showing it.")
 @shared.design
+@click.option("--known", type=click.Choice(ROLES), help="Take this side as known, and test only the other.")
 @shared.template
 @shared.shared
 @click.option("--replications", type=int, default=500, show_default=True, help="Simulated tests at each size.")
@@ -42,6 +43,8 @@ def plan(options: Options) -> Result:
     varying = [role for role in ROLES if getattr(truth, role)._fixed_value() is None]
     usual = subject.template if isinstance(subject, Fit) else default_template(truth, "mle", len(varying) == 2, varying)
     fitted = shared.fitted_parts(options, [role for role in ROLES if getattr(usual, role).unknown])
+    if known := options["known"]:
+        fitted |= {known: getattr(truth, known), "copula": truth.copula}
     settings = {name: options[name] for name in ("reliability", "confidence", "power", "progress")}
     settings |= {"design": shared.design_by_size(options), "shared": shared.split_list(options["shared"])}
     options.refuse_unused(pending=["replications"])

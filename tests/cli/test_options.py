@@ -37,7 +37,7 @@ RUNS = [
     f"life {KNOWN} --loads 5",
     "life fit.json --loads 5",
     "sensitivity fit.json",
-    "plan --strength 'exponential(1)' --stress 'normal(0.1, 0.01)' --reliability 0.8 --replications 20",
+    "plan --strength 'exponential(0.01)' --stress 'weibull(2, 5)' --reliability 0.85 --replications 20",
     "scenarios fit.json --copula frank --tau 0.2",
     "system --structure parallel --component fit.json --component 0.9",
     "system tests.csv --structure parallel --component 'x; y' --component 0.9 --marginal exponential",
@@ -65,7 +65,7 @@ VALUES = {
     **{"tau": "0.1", "failure-probability": "0.01", "plot-y": "reliability", "plot-x": "theta", "size": "9"},
     **{"ties": "failure", "quantity": "strength.mean", "target": "0.01", "plot-kind": "qq", "loads": "7"},
     **{"spearman": "0.1", "pearson": "0.1", "risk": "squared", "measures": "mse", "digits": "2", "component": "0.5"},
-    **{"retained": "'linear(0.1)'", "reliability": "0.8", "confidence": "0.99", "power": "0.99"},
+    **{"retained": "'linear(0.1)'", "reliability": "0.8", "confidence": "0.99", "power": "0.99", "known": "stress"},
     **{"estimator": "ifm", "replications": "3", "save": "new.json", "output": "new.csv", "gof": "--resamples 20"},
 }
 METHODS = {"fit": "umvue", "compare": "ifm", "reliability": "double", "system": "umvue"}

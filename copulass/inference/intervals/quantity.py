@@ -38,6 +38,8 @@ _PROBES = np.linspace(-4, 4, 9)
 class QuantityInterval(Shown):
     """Limits on a quantity. It unpacks to ``low`` and ``high``.
 
+    Get one from ``Quantity.interval``.
+
     Attributes
     ----------
     low, high : float
@@ -48,6 +50,15 @@ class QuantityInterval(Shown):
     side : {"two-sided", "lower", "upper"}
     resamples, failed : int
         How many bootstrap samples were drawn, and how many of them gave no value.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+    >>> fit = cs.fit(template, cs.datasets.jute())
+    >>> interval = fit.quantity("strength.rate").interval(0.9, side="lower")
+    >>> interval.low < fit.params["strength.rate"], interval.high, interval.method
+    (True, inf, 'exact')
     """
 
     low: float
@@ -69,6 +80,13 @@ class Quantity(abc.ABC):
     ----------
     value : float
         The estimate; of a posterior, its mean. NaN after a test with no failure, which gives only a bound.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> fit = cs.fit(cs.StressStrength(strength=cs.Normal(), stress=350), cs.Data(strength=[410, 430, 440, 460]))
+    >>> round(fit.quantity(lambda model: model.strength.ppf(0.5)).value, 2)
+    435.0
     """
 
     value: float
@@ -89,10 +107,12 @@ class Quantity(abc.ABC):
 
         Parameters
         ----------
-        level, method, resamples, rng, block
+        level, method
             As for ``Fit.interval``, or for ``Posterior.interval``.
         side : {"two-sided", "lower", "upper"}
             "lower" bounds the quantity from below.
+        resamples, rng, block
+            As for ``Fit.interval``.
 
         Returns
         -------
@@ -100,6 +120,8 @@ class Quantity(abc.ABC):
 
         Raises
         ------
+        InputError
+            If an option is out of range, or the method does not apply.
         FitError
             If the fit did not converge, or the method fails on it.
 
