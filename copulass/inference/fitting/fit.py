@@ -566,7 +566,7 @@ class Fit(Estimate):
 
     @lists_keywords
     def report(self, path: str | os.PathLike[str], interval: Interval | None = None, rng: Seed = 0) -> None:
-        """Write one self-contained HTML page: the answer, the checks of fit, the plots and the scenarios.
+        """Write one self-contained HTML page: the bound, what it assumes, what speaks against it, and the evidence.
 
         Parameters
         ----------
