@@ -112,7 +112,7 @@ def spearman_rho(copula: Copula) -> Array:
 
     def weighted(some: Copula, u: Rank, v: Rank) -> tuple[Array, Array]:
         given = some._conditional(u, v)
-        return v.p * given.q, given.error
+        return v.p * (1 - given.p), given.error  # Its own upper tail can cost an integral.
 
     return 12 * _over_square(copula, weighted) - 3
 

@@ -151,13 +151,15 @@ def conditional_inverse(copula: Copula, w: Rank, v: Rank) -> Rank:
 def quadrant(copula: Copula, u: Rank, v: Rank, above_u: bool, above_v: bool) -> Array:
     """The unrotated copula's mass on the chosen side of u and of v."""
     below = copula._joint(u, v)
-    value = v.p - below if above_u else below
-    if above_v:
-        value = u.flip(above_u).p - value
+    if above_u and above_v:
+        taken = np.minimum(u.p, v.p)
+        value = np.minimum(u.q, v.q) - (taken - below)
+    else:
+        taken, value = below, v.p - below if above_u else u.p - below if above_v else below
     value = np.array(np.broadcast_to(value, copula._broadcast_shape(u.p, v.p)))
     # A small difference of large terms has lost its digits; the integral of a positive function has not.
     cancelled = (above_u or above_v) and not copula._is_numerical()
-    redo = np.flatnonzero((np.isnan(value) | (cancelled & (value < 1e-3 * below))) & ~np.isnan(u.p + v.p))
+    redo = np.flatnonzero((np.isnan(value) | (cancelled & (value < 1e-3 * taken))) & ~np.isnan(u.p + v.p))
     if redo.size:
         _, flat, (u, v) = _spread(copula, u, v.flip(above_v))
 

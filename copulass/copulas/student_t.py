@@ -39,8 +39,8 @@ def _ratio_at_four(tail: Array) -> Array:
 
 def _angle(rank: Rank, df: Array) -> Array:
     tail = np.minimum(rank.p, rank.q)
-    angle = np.arcsinh(_ratio_at_four(tail) if np.all(df == 4) else -special.stdtrit(df, tail) / np.sqrt(df))
-    if not np.all((angle < _FAR) & (angle >= 0) & (tail > 1e-100)):
+    angle = np.arcsinh(_ratio_at_four(tail) if np.asarray(df == 4).all() else -special.stdtrit(df, tail) / np.sqrt(df))
+    if not ((angle < _FAR) & (angle >= 0) & (tail > 1e-100)).all():
         log_tail = np.minimum(rank.log_p, rank.log_q)
         log_cosh = (_log_tail_constant(df) - log_tail) / df
         leading = log_cosh + np.log1p(np.sqrt(-np.expm1(-2 * log_cosh)))

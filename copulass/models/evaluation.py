@@ -70,7 +70,7 @@ class Outcome(NamedTuple):
     def reported(self) -> Evaluation:
         """The public result, with a warning if it is out of tolerance."""
         failure = self.failure
-        if np.any(self.inaccurate):
+        if self.inaccurate.any():
             warn(self._complaint(), AccuracyWarning)
         return Evaluation(unwrap(failure.q), unwrap(failure.p), unwrap(-failure.score), self.method, unwrap(self.error))
 

@@ -13,6 +13,8 @@ from .stress_strength import StressStrength
 
 # The first step is the longest of these that moves the marginal's ranks, in logits, by less than this.
 _STEPS, _FELT = np.exp(np.linspace(-690, 690, 2761))[:, None], 0.03
+# It is then shortened until it moves the log probability by less than this.
+_STEEP, _SHORTER = 0.5, 8
 _TYPICAL = Rank(score=np.array([-2.0, 0, 2]))
 
 
@@ -22,7 +24,7 @@ def log_derivative(model: StressStrength, parts: Sequence[str], name: str, of_fa
 
     family = getattr(model, parts[0])
     value, domain = float(getattr(family, name)), family._domain(name)
-    step = 0.03 * max(abs(value), 1) if parts[0] == "copula" else _first_step(family, name, value)
+    step = _first_step(model, parts[0], name, value)
     below = np.inf if domain.low is None else value - float(domain.low)
     above = np.inf if domain.high is None else float(domain.high) - value
     room, direction = min(below, above), 0
@@ -35,15 +37,23 @@ def log_derivative(model: StressStrength, parts: Sequence[str], name: str, of_fa
         failure = model._with(**moved)._outcome().failure
         return np.log(failure.p if of_failure else failure.q) + 0 * offsets
 
+    # The probability can feel what the family hardly does: a rare weak part, or a limit beside the stress.
+    sides = np.array([0, direction] if direction else [-1, 0, 1])
+    while not np.ptp(log_chance(sides)) < _STEEP and value + step / _SHORTER**3 != value and step > 1e-300:
+        step /= _SHORTER
     tolerances = {"rtol": 1e-8, "atol": 1e-12}
     found = derivative(log_chance, 0.0, initial_step=1.0, step_direction=direction, tolerances=tolerances, order=6)
     return float(found.df) / step, float(found.error) / step
 
 
-def _first_step(family: Any, name: str, value: float) -> float:
-    """A marginal's parameter has unknown units, so its step comes from what the distribution feels."""
+def _first_step(model: StressStrength, part: str, name: str, value: float) -> float:
+    """A marginal's parameter has unknown units, so its step comes from what a distribution feels."""
+    if part == "copula":
+        return _FELT * max(abs(value), 1)
+    family: Any = getattr(model, part)
     if family._fixed_value() is not None:
-        return 1e-3 * abs(value) or 1e-3
+        other = model.stress if part == "strength" else model.strength
+        return _FELT * float(np.diff(other._quantile(_TYPICAL)).min())
     x = family._quantile(_TYPICAL)
     inward = 1 if family._domain(name).high is None or value < family._domain(name).high else -1
     shift = np.abs(family._with(**{name: value + inward * _STEPS})._rank_at(x).logit - _TYPICAL.logit).max(axis=1)
@@ -60,11 +70,16 @@ def failure_point(model: StressStrength) -> float:
         if (value := side._fixed_value()) is not None:
             return float(value)
 
-    def distance(scores: Array) -> Array:
+    def failure_score(scores: Array) -> Array:
         v = Rank(score=scores)
         u = model.copula._past_ties(model.strength._rank_at(model.stress._quantile(v)))
-        return np.hypot(scores, model.structure._alike(model.copula._given_stress(u, v)).score)
+        return model.structure._alike(model.copula._given_stress(u, v)).score
 
+    def distance(scores: Array) -> Array:
+        """To the other outcome than the medians have. Under a singular copula, that begins at a step."""
+        return np.hypot(scores, np.maximum(at_medians * failure_score(scores), 0))
+
+    at_medians = np.copysign(1, failure_score(np.zeros(1)))
     scores = np.linspace(-37, 37, 1481)
     for _ in range(5):
         distances = np.nan_to_num(distance(scores), nan=np.inf, posinf=np.inf)

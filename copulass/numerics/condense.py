@@ -6,23 +6,26 @@ import numpy as np
 
 from .arrays import Array
 
-_ORDER = 4
+_ORDER, _TINY = 4, 1e-300
 
 
 def condensed(values: Array, weights: Array, bins: int) -> tuple[Array, Array]:
-    """Of distinct values in order. In each bin of equal width they give way to their own Gauss rule."""
+    """Of distinct values in order. In each bin of equal width they give way to their own Gauss-Lobatto rule.
+
+    That keeps the bin's ends, so a function that is 0 everywhere but near one of them is still seen.
+    """
     starts = np.unique(np.searchsorted(values, np.linspace(values[0], values[-1], bins, endpoint=False)))
     sizes = np.diff(starts, append=values.size)
     is_crowded = np.repeat(sizes > 2 * _ORDER, sizes)
     if not is_crowded.any():
         return values, weights
-    nodes, masses = _gauss_rules(values[is_crowded], weights[is_crowded], sizes[sizes > 2 * _ORDER])
+    nodes, masses = _lobatto_rules(values[is_crowded], weights[is_crowded], sizes[sizes > 2 * _ORDER])
     values, weights = np.append(values[~is_crowded], nodes), np.append(weights[~is_crowded], masses)
     order = np.argsort(values)
     return values[order], weights[order]
 
 
-def _gauss_rules(values: Array, weights: Array, sizes: Array) -> tuple[Array, Array]:
+def _lobatto_rules(values: Array, weights: Array, sizes: Array) -> tuple[Array, Array]:
     """For runs of these sizes, by Stieltjes' recurrence and the eigenvalues of Golub and Welsch."""
     starts = np.cumsum(sizes) - sizes
 
@@ -38,5 +41,20 @@ def _gauss_rules(values: Array, weights: Array, sizes: Array) -> tuple[Array, Ar
         following = (x - mean.repeat(sizes)) * polynomial - norm.repeat(sizes) * earlier
         jacobi[:, degree + 1, degree] = norm = np.sqrt(total(following**2))
         earlier, polynomial = polynomial, following / np.maximum(norm, 1e-300).repeat(sizes)
-    nodes, vectors = np.linalg.eigh(jacobi[:, :-1, :-1])
-    return least[:, None] + width[:, None] * nodes.clip(0, 1), mass[:, None] * vectors[:, 0] ** 2
+    _pin_ends(jacobi)
+    nodes, vectors = np.linalg.eigh(jacobi)
+    nodes = least[:, None] + width[:, None] * nodes.clip(0, 1)
+    nodes[:, 0], nodes[:, -1] = least, values[starts + sizes - 1]
+    return nodes, np.maximum(mass[:, None] * vectors[:, 0] ** 2, _TINY)
+
+
+def _pin_ends(jacobi: Array) -> None:
+    """Set each matrix's last row so that 0 and 1 are eigenvalues, as Golub (1973) does."""
+    diagonal, below = jacobi.diagonal(0, 1, 2), jacobi.diagonal(-1, 1, 2)
+    distances = np.array([diagonal, 1 - diagonal])
+    pivots = np.maximum(distances[..., 0], _TINY)
+    for row in range(1, _ORDER):
+        pivots = np.maximum(distances[..., row] - below[:, row - 1] ** 2 / pivots, _TINY)
+    at_zero, at_one = pivots
+    jacobi[:, -1, -1] = at_one / (at_zero + at_one)
+    jacobi[:, -1, -2] = np.sqrt(at_zero * jacobi[:, -1, -1])

@@ -33,4 +33,4 @@ def logexpm1(x: Array) -> Array:
 def times(factor: Array, logarithm: Array) -> Array:
     """A product in which 0 times an infinite logarithm is 0, as it is in ``0 ** 0 == 1``."""
     product = factor * logarithm
-    return product if np.all(factor) else np.where(factor == 0, 0.0, product)
+    return product if np.asarray(factor).all() else np.where(factor == 0, 0.0, product)

@@ -17,6 +17,8 @@ _LONGEST_STEP, _LAST_STEP, _TRAVEL = 1.5, 1e-3, 0.02
 # A search that passes a limit with less than this left to gain, for each term, has levelled off.
 _LEVEL_GAIN = 1e-3
 _KINKED_ITERATIONS, _RESTARTS, _NO_GAIN = 15, 8, 1e-6
+# In lengths of an axis: the step of a slope, and a move that leaves little for Newton's method to do.
+_SLOPE_STEP, _NEAR, _APPROACHES = 1e-3, 2.0, 5
 
 # Takes one point for each member, and the members' indices.
 Test = Callable[[Array, Array], Array]
@@ -59,6 +61,21 @@ def maximize(
         for whole, part in zip(found, newton(point, surface.first_basis(point), one), strict=True):
             whole[member] = part[0]
     return found
+
+
+def approach(surface: Surface, start: Array, axes: Array) -> Array:
+    """A better start, given a guess at the maximum's ``axes``. It takes slopes alone, which cost less than bends."""
+    members, offsets = np.arange(len(start)), _SLOPE_STEP * np.eye(start.shape[1] + 1, start.shape[1], -1)
+    best, best_value, point = start, -np.inf, start
+    for _ in range(_APPROACHES if np.isfinite(axes).all() else 0):
+        values = surface.objective(point + (offsets @ axes).swapaxes(0, 1), members)
+        if not (np.isfinite(values).all() and np.all(values[0] > best_value)):
+            return best
+        slopes = (values[1:] - values[0]).T / _SLOPE_STEP
+        best, best_value, point = point, values[0], point + (slopes[:, None] @ axes)[:, 0]
+        if np.linalg.norm(slopes, axis=1).max() < _NEAR:
+            break
+    return point
 
 
 def _settle_on_kinks(surface: Surface, found: Optimum) -> Optimum:

@@ -126,7 +126,7 @@ class Rank:
         >>> cs.Rank(p=np.array([0.25, 0.5])).map(np.flip).q.tolist()
         [0.5, 0.75]
         """
-        error = rearrange(np.asarray(self.error)) if np.ndim(self.error) else self.error
+        error = rearrange(self.error) if isinstance(self.error, np.ndarray) and self.error.ndim else self.error
         return _Rearranged(self, rearrange, error)
 
     def _apply(self, function: Callable[[Rank], FloatArray]) -> FloatArray:
@@ -229,7 +229,7 @@ class Rank:
             return -np.exp(getattr(self, "log_log_" + side))
         if self._has_log(other):
             result = log1mexp(getattr(self, "log_" + other))
-            if "log_log_" + other in self._given and np.any(result < _UNDERFLOW):
+            if "log_log_" + other in self._given and (result < _UNDERFLOW).any():
                 return np.where(result < _UNDERFLOW, getattr(self, "log_log_" + other), result)
             return result
         if "score" in self._given:
@@ -247,7 +247,7 @@ class Rank:
     def _score(self) -> Array:
         smaller = np.minimum(self.p, self.q)
         size = special.ndtri(smaller)
-        if np.any(smaller < 1e-300):
+        if (smaller < 1e-300).any():
             size = special.ndtri_exp(np.minimum(self.log_p, self.log_q))
         return np.copysign(size, self.p - self.q)
 

@@ -98,7 +98,7 @@ def plain_log_axis(ax: Any) -> None:
     low, high = ax.get_ylim()
     if high < 300 * low:
         locator = ticker.LogLocator(subs=(1, 2, 5)) if high > 15 * low else ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
-        ax.yaxis.set(major_locator=locator, major_formatter="{x:.4g}", minor_formatter=ticker.NullFormatter())
+        ax.yaxis.set(major_locator=locator, major_formatter="{x:.10g}", minor_formatter=ticker.NullFormatter())
 
 
 def picture_format(path: Path) -> str:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import CopulassError, collected_warnings
 from ..inference.fitting.fit import Fit
 from ..inference.hypotheses.agreement import refutations
 from ..inference.hypotheses.model_free import model_free
 from ..inference.intervals.averaged import AVERAGED
 from ..inference.intervals.interval import Confidence, Interval
-from ..inference.selection.selection import Selection, with_selection
+from ..inference.selection.selection import Selection
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from .intervals import describe_interval
@@ -35,17 +34,6 @@ def describe_choice(selection: Selection, interval: Interval | None) -> str:
         f"with a weight of {best.weight:.2f}. Averaged over all of them, the failure probability is "
         f"{float(failure.p):.4g}.{allowance}"
     )
-
-
-def interval_of_best(fit: Fit, like: Interval | None) -> Interval | None:
-    """The interval that takes the chosen families as right, at the level and side of a model-averaged one."""
-    if like is None or like.method != AVERAGED:
-        return None
-    try:
-        with collected_warnings():
-            return with_selection(fit, None).interval(like.level, side=like.side)
-    except CopulassError:
-        return None
 
 
 def choice_rows(selection: Selection, alone: Interval | None) -> list[list[str]]:

@@ -43,7 +43,7 @@ def plot_sensitivity(result: Sensitivity, ax: Any) -> Any:
     ax.set_yticks(range(len(table)), map(printable, table["parameter"]), parse_math=False)
     ax.axvline(0, color=GREY, linewidth=1)
     ax.use_sticky_edges = False
-    ax.margins(x=0.15)
+    ax.margins(x=0.25)
     return finish(ax, "What moves the failure probability", "its change in percent, as the parameter grows by 1%", "")
 
 

@@ -25,7 +25,7 @@ _LIMITS = {
 
 @quiet
 def plot_scenarios(result: Scenarios, y: str | None, x: str | None, ax: Any) -> Any:
-    x = check_choice("x", x or result.measure, dict.fromkeys(["tau", "theta", result.measure, *result._swept]))
+    x = check_choice("x", x or _default_x(result), dict.fromkeys(["tau", "theta", result.measure, *result._swept]))
     shown = [check_choice("y", y or "failure_probability", [name for name in _NAMES if name in result.table])]
     shown += ["safety_factor"] * bool(result.target and y is None and ax is None)
     if ax is None:
@@ -43,6 +43,12 @@ def plot_scenarios(result: Scenarios, y: str | None, x: str | None, ax: Any) -> 
         if not is_first and panel.get_legend():
             panel.get_legend().remove()
     return panels[0]
+
+
+def _default_x(result: Scenarios) -> str:
+    """The measure, unless that leaves nothing but lone points and a swept parameter can join them."""
+    has_curves = any(len(rows) > 1 for _, rows in _curves(result, result.measure, "reliability"))
+    return result.measure if has_curves else next(iter(result._swept), result.measure)
 
 
 def _curves(result: Scenarios, x: str, y: str) -> Iterator[tuple[str, Any]]:

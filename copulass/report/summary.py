@@ -25,7 +25,7 @@ from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import quiet
-from .choice import choice_rows, describe_choice, describe_driver, interval_of_best
+from .choice import choice_rows, describe_choice, describe_driver
 from .columns import add_columns
 from .intervals import answer_rows, describe_interval
 from .marginals import add_moments, estimated_marginals, known_marginals
@@ -68,7 +68,7 @@ def summary_page(
         r, failure = estimate.reliability(**options), estimate.failure_probability(**options)
 
     alarms, selection = sound_alarms(estimate, interval), selection_of(estimate)
-    alone = interval_of_best(estimate, interval) if isinstance(estimate, Fit) else None
+    alone = interval and interval._alone
     page = Page(f"Stress-strength reliability by {_TITLES[estimate.method]}").paragraphs(alarms, "Warning")
     page.table([], answer_rows(r, failure, interval), left=2)
     page.facts(_ingredients(estimate) | ({"loss": repr(loss)} if loss else {}))

@@ -92,7 +92,8 @@ class Scenarios(Tabular):
         y : {"failure_probability", "reliability", "safety_factor"}, optional
             By default the first, with the safety factors in a second panel if there are any.
         x : str, optional
-            "tau", "theta", or the name of another measure or of an array parameter. By default the measure.
+            "tau", "theta", or the name of another measure or of an array parameter. By default the measure, or
+            the array parameter if nothing else varies.
         ax : Axes, optional
 
         Returns

@@ -201,11 +201,9 @@ def _settled(model: StressStrength | System, whole: Loading) -> tuple[Outcome, L
     finest = Loading(*condensed(*whole, _BINS[-1]))
     previous, rough = None, None
     for bins in _BINS:
-        shares, counts = condensed(*finest, bins)
-        is_whole = shares.size == whole.shares.size
-        loading = whole if is_whole else _with_extremes(shares, counts, whole)
+        loading = Loading(*condensed(*finest, bins))
         outcome = under(loading)
-        if is_whole:
+        if loading.shares.size == whole.shares.size:
             return outcome, rough or loading
         if previous:
             (p, q), earlier = (outcome.failure.p, outcome.failure.q), previous[0].failure
@@ -215,10 +213,3 @@ def _settled(model: StressStrength | System, whole: Loading) -> tuple[Outcome, L
                 break
         previous = outcome, loading
     return outcome._replace(error=outcome.error + gap), rough or loading
-
-
-def _with_extremes(shares: Array, counts: Array, whole: Loading) -> Loading:
-    """The least and the greatest share decide what a bounded load can do, so they stay, though with no weight."""
-    return Loading(
-        np.concatenate([whole.shares[:1], shares, whole.shares[-1:]]), np.pad(counts, 1, constant_values=1e-300)
-    )

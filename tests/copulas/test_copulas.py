@@ -306,3 +306,9 @@ class TestFromStatsmodels:
     def test_three_dimensions_are_refused(self):
         with pytest.raises(cs.InputError, match="k_dim=2"):
             cs.from_statsmodels(foreign.FrankCopula(2, k_dim=3))
+
+
+@pytest.mark.parametrize("copula", [cs.BB1(3, 4, 180), cs.Galambos(2, 180), cs.Gumbel(3, 180)], ids=repr)
+def test_a_turned_cdf_keeps_its_digits_in_the_far_corners(copula):
+    # Positive dependence pins it between the product and the smaller argument.
+    assert copula.cdf([1 - 2.0**-40, 1e-12], [1e-12, 1 - 2.0**-40]) == pytest.approx(1e-12, rel=1e-11, abs=0)

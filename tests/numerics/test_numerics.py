@@ -9,7 +9,7 @@ from copulass import Rank
 from copulass.numerics.derivatives import twist
 from copulass.numerics.differences import Surface
 from copulass.numerics.domain import Domain
-from copulass.numerics.newton import Status, maximize
+from copulass.numerics.newton import Status, approach, maximize
 from copulass.numerics.quadrature import integrate_ranks
 from copulass.numerics.roots import solve_increasing
 from tests.support import relative
@@ -111,3 +111,12 @@ def test_mixed_derivatives_match_mpmath(formula):
             expected = float(mpmath.diff(lambda x, y: formula(mpmath, x, y), point, (1, 1)))
         sign = np.sign(expected)
         assert sign * twist(lambda x, y, s=sign: s * formula(np, x, y), *np.array(point)) == relative(expected, 1e-7)
+
+
+def test_an_approach_by_slopes_nears_the_peak_and_never_ends_lower():
+    def bowl(points, _):
+        return -((points - [30, -20]) ** 2).sum(axis=-1) / 2
+
+    surface, start = Surface(bowl, 1, 1e-15, np.ones(2), np.full(2, -99.0), np.full(2, 99.0)), np.zeros((1, 2))
+    assert approach(surface, start, 0.98 * np.eye(2)[None])[0] == pytest.approx([30, -20], abs=0.1)
+    assert approach(surface, start, 2 * np.eye(2)[None])[0].tolist() == [0, 0]

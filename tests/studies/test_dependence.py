@@ -111,3 +111,25 @@ def test_the_plot_is_scaled_to_its_curves_and_marks_a_fitted_tau():
         f"any copula, at least: {cs.bounds(fit).failure_low:.3g}",
     } <= set(labels)
     assert ax.figure.axes[1].get_ylabel() == "safety factor"
+
+
+@pytest.mark.parametrize("weight", [0.3, 0.02])
+def test_pearson_across_the_gap_of_a_mixture(weight):
+    strength = cs.Mixture(cs.Normal(300, 20), cs.Normal(500, 20), weight)
+    table = cs.scenarios(pair(strength, cs.Normal(200, 20)), [cs.Gaussian()], pearson=[0.3]).table
+    # Against a normal the correlation is linear in rho, by Stein's lemma.
+    x, step = np.linspace(100, 700, 6001, retstep=True)
+    cdf = weight * stats.norm.cdf(x, 300, 20) + (1 - weight) * stats.norm.cdf(x, 500, 20)
+    slope = step * stats.norm.pdf(stats.norm.ppf(cdf)).sum() / np.sqrt(400 + weight * (1 - weight) * 200**2)
+    assert table["theta"][0] == pytest.approx(0.3 / slope, rel=1e-7)
+
+
+def test_between_uniforms_pearson_is_spearman_for_a_copula_with_parts():
+    model, family = pair(cs.Kumaraswamy(1, 1), cs.Kumaraswamy(1, 1)), cs.Khoudraji(cs.Gumbel(), 0.4, 0.9)
+    theta = cs.scenarios(model, [family], pearson=[0.3]).table["theta"][0]
+    assert theta == pytest.approx(family.from_spearman(0.3).copula.theta, rel=1e-6)
+
+
+def test_a_sweep_with_nothing_else_to_vary_is_drawn_against_its_parameter():
+    ax = cs.scenarios(TRUTH, [cs.GFGM(0.1, m1=[1, 2, 5], p1=2, m2=2, p2=2)]).plot()
+    assert list(ax.lines[0].get_xdata()) == [1, 2, 5]

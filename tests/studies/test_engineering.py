@@ -53,6 +53,14 @@ class TestLife:
             [integrate.quad(failing, -12, 8, epsabs=0, epsrel=1e-11, limit=200)[0]], 1e-9
         )
 
+    @pytest.mark.parametrize("wide_share", [0, 0.5])
+    def test_a_bounded_load_that_can_only_harm_at_the_end_of_life(self, wide_share):
+        shares = 1 - 0.00015 * np.arange(2000)
+        load = cs.Mixture(cs.Normal(200, 20), cs.Truncated(cs.Normal(250, 30), high=300), wide_share)
+        bounded = stats.truncnorm.sf(426 * shares, -np.inf, 5 / 3, 250, 30)
+        failing = wide_share * stats.norm.sf(426 * shares, 200, 20) + (1 - wide_share) * bounded
+        assert failures(pair(426, load), 2000, lambda i: shares[i]) == relative([1 - np.prod(1 - failing)], 1e-9)
+
     @given(st.integers(0, 10**6), st.integers(1, 9))
     def test_a_condensed_sum_is_exact_for_polynomials(self, seed, bins):
         values, weights = np.sort(np.random.default_rng(seed).random(200) ** 3), np.arange(1.0, 201)
@@ -94,6 +102,28 @@ class TestLife:
 
 
 class TestSensitivity:
+    @staticmethod
+    def derivatives(strength, stress):
+        return cs.sensitivity(pair(strength, stress)).table.set_index("parameter")["derivative"]
+
+    @pytest.mark.parametrize(("stress", "sd"), [(0, 1e-12), (0, 1e12), (100, 1e-3)])
+    def test_a_fixed_value_in_any_units(self, stress, sd):
+        found = self.derivatives(cs.Normal(stress + 5 * sd, sd), stress)["stress.value"]
+        assert found == relative(stats.norm.pdf(5) / sd, 1e-6)
+
+    @pytest.mark.parametrize("weight", [0, 1e-9, 1])
+    def test_a_rare_weak_part(self, weight):
+        found = self.derivatives(cs.Mixture(cs.Normal(260, 5), cs.Normal(500, 20), weight), cs.Normal(250, 10))
+        assert found["strength.weight"] == relative(stats.norm.sf(10 / np.hypot(5, 10)), 1e-6)
+
+    def test_a_proof_load_just_below_the_stress(self):
+        found, own = self.derivatives(cs.Truncated(cs.Normal(500, 50), low=299), 300), stats.norm(500, 50)
+        assert found["strength.low"] == relative(-own.pdf(299) * own.sf(300) / own.sf(299) ** 2, 1e-6)
+
+    def test_the_failure_point_of_a_perfectly_dependent_pair_is_where_they_cross(self):
+        model = pair(cs.Normal(500, 30), cs.Normal(400, 60), cs.MarshallOlkin(1, 1))
+        assert cs.sensitivity(model).failure_point == pytest.approx(600, abs=1e-3)
+
     @pytest.mark.parametrize("unit", [1, 1e-12, 1e9])
     def test_two_normals_have_the_analytic_derivatives(self, unit):
         result = cs.sensitivity(

@@ -23,7 +23,7 @@ _PILOT_DRAWS, _MOST_PILOTS = 512, 8
 _DRAWS, _RESAMPLED = (4096, 16_384), 16_384
 # Adapting stops at the first share of effective draws, and weights are flattened while it is below the second.
 _GOOD_SHARE, _LEAST_SHARE = 0.5, 0.15
-_GOOD_K, _ENOUGH = 0.7, 1500
+_GOOD_K, _ENOUGH = 0.7, 2000
 _FEWEST_EFFECTIVE = 400
 
 

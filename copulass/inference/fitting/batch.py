@@ -69,8 +69,8 @@ class FitBatch:
 
     @property
     def is_certain(self) -> Array:
-        """Whether R is 0 or 1 as far as floats can tell, so that the index has no slope."""
-        return np.abs(self.index) > 37
+        """Whether the index has no slope, as when R is 0 or 1 as far as floats can tell."""
+        return (np.abs(self.index) > 37) | self.target.is_flat
 
     def index_at(self, points: Array, rows: Array) -> Array:
         return self.target.index(self.space.model(points, rows)) + np.zeros(points.shape[:-1])

@@ -9,7 +9,7 @@ import numpy as np
 from ...data import ROLES
 from ...marginals import Marginal
 from ...numerics.arrays import Array
-from ...numerics.newton import Optimum, Status, maximize
+from ...numerics.newton import Optimum, Status, approach, maximize
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import Samples
 from ..likelihood.space import Space
@@ -23,6 +23,7 @@ from .starts import copula_start, marginal_guess, marginal_guesses, marginal_sho
 
 FITTERS = ("mle", "ifm", "median", "spacings")
 _COUNT_STEP = 30
+_SMALL = 300
 _PART, _FEWEST_IN_A_PART = 16, 1000
 #: By role and template.
 Alone = dict[tuple[str, Marginal], Optimum]
@@ -37,14 +38,21 @@ def fit_batch(likelihood: Likelihood, method: str, alone: Alone | None = None) -
         return FitBatch(likelihood, method, np.empty((count, 0)), np.zeros(count, dtype=int))
     if count == 1 and has_no_failure(space):
         return FitBatch(likelihood, method, point_at_limit(likelihood), np.array([Status.RIDGE]))
-    # Most candidates are wrong, and then two stages end far from the joint maximum.
-    found = _from_a_part(likelihood) if method == "mle" and alone is not None else None
-    if found is None:
-        found = _in_two_stages(likelihood, method, alone)
-        found = _jointly(likelihood, found) if method == "mle" else found
+    if method == "mle":
+        found = _joint_maximum(likelihood, alone)
+    else:
+        found = _second_stage(likelihood, _first_stage(likelihood, method, alone))
     points = _in_order(space, found.point)
     has_axes = points is found.point and np.isfinite(found.axes).all()
     return FitBatch(likelihood, method, points, found.status, {"axes": found.axes[0]} if has_axes else {})
+
+
+def _joint_maximum(likelihood: Likelihood, alone: Alone | None) -> Optimum:
+    # Most candidates are wrong, and then two stages end far from the joint maximum.
+    if alone is not None and (found := _from_a_part(likelihood)):
+        return found
+    marginals = _first_stage(likelihood, "mle", alone)
+    return _directly(likelihood, marginals) or _jointly(likelihood, _second_stage(likelihood, marginals))
 
 
 def _from_a_part(likelihood: Likelihood) -> Optimum | None:
@@ -54,10 +62,11 @@ def _from_a_part(likelihood: Likelihood) -> Optimum | None:
     if not (is_large and likelihood.dependent and space.marginal.stop) or space.thresholds:
         return None
     part = likelihood.on(samples.take(np.arange(samples.replicates), slice(None, None, _PART)))
-    rough = _jointly(part, _in_two_stages(part, "mle", None))
+    rough = _joint_maximum(part, None)
     if rough.status.any():
         return None
-    found = maximize(likelihood.surface, rough.point, rough.basis, iterations=20, diverged=Collapse(space))
+    start = approach(likelihood.surface, rough.point, rough.axes / np.sqrt(_PART))
+    found = maximize(likelihood.surface, start, rough.basis, iterations=20, diverged=Collapse(space))
     return None if found.status.any() else found
 
 
@@ -82,25 +91,39 @@ def _nothing(count: int) -> Optimum:
     return Optimum(np.empty((count, 0)), np.zeros(count), np.zeros(count, dtype=int), *np.empty((2, count, 0, 0)))
 
 
-def _in_two_stages(likelihood: Likelihood, method: str, alone: Alone | None) -> Optimum:
+def _first_stage(likelihood: Likelihood, method: str, alone: Alone | None) -> Optimum:
+    """The marginals, without the copula."""
+    space = likelihood.space
+    if not space.marginal.stop:
+        return _nothing(likelihood.samples.replicates)
+    if method == "median":
+        return match_medians(space, likelihood.surface.part(likelihood.marginal, space.marginal), marginal_start(space))
+    if method == "spacings":
+        return _from_every_start(likelihood, spaced(likelihood))
+    if alone is None or space.shared or space.scales:
+        return _marginal_maximum(likelihood)
+    return _side_by_side([_of_role(likelihood, role, alone) for role in ROLES if space.columns[role]])
+
+
+def _second_stage(likelihood: Likelihood, marginals: Optimum) -> Optimum:
+    """With the copula's own maximum beside them."""
+    if not likelihood.space.columns["copula"]:
+        return marginals
+    ranks = likelihood.ranks_at(marginals.point)
+    surface = likelihood.surface.part(likelihood.dependence_given(ranks), likelihood.space.copula)
+    return _side_by_side([marginals, maximize(surface, copula_start(likelihood, ranks))])
+
+
+def _directly(likelihood: Likelihood, marginals: Optimum) -> Optimum | None:
+    """The joint maximum of a small sample, where a second stage costs more than it saves. None if that fails."""
     space, samples = likelihood.space, likelihood.samples
-    first = second = _nothing(samples.replicates)
-    if space.marginal.stop:
-        if method == "median":
-            first = match_medians(
-                space, likelihood.surface.part(likelihood.marginal, space.marginal), marginal_start(space)
-            )
-        elif method == "spacings":
-            first = _from_every_start(likelihood, spaced(likelihood))
-        elif alone is None or space.shared or space.scales:
-            first = _marginal_maximum(likelihood)
-        else:
-            first = _side_by_side([_of_role(likelihood, role, alone) for role in ROLES if space.columns[role]])
-    if space.columns["copula"]:
-        ranks = likelihood.ranks_at(first.point)
-        surface = likelihood.surface.part(likelihood.dependence_given(ranks), space.copula)
-        second = maximize(surface, copula_start(likelihood, ranks))
-    return _side_by_side([first, second])
+    is_small = samples.replicates == 1 and samples.strength.values.size <= _SMALL
+    is_regular = space.marginal.stop and not (space.thresholds or likelihood.is_kinked or marginals.status[0])
+    if not (is_small and is_regular and len(space.columns["copula"]) == 1):
+        return None
+    start = np.hstack([marginals.point, copula_start(likelihood, likelihood.ranks_at(marginals.point))])
+    found = maximize(likelihood.surface, start, iterations=20, diverged=Collapse(space))
+    return None if found.status[0] else found
 
 
 def _side_by_side(parts: list[Optimum]) -> Optimum:

@@ -38,15 +38,19 @@ def match_medians(space: Space, surface: Surface, start: Array) -> Optimum:
     count, point = len(start), start.copy()
     status = np.zeros(count, dtype=int)
     for column, slot in enumerate(space.slots[space.marginal]):
-        point[:, column], solved = _match_median(space, slot.parts[0], column, start, surface.unit[column] != 1)
+        spread, solved = space.samples.by_role()[slot.parts[0]].pooled().std() or 1.0, np.zeros(count, dtype=bool)
+        # A parameter on the whole line may have the units of the values, none, or their reciprocal.
+        for scale in (spread, 1.0, 1 / spread) if surface.unit[column] != 1 else (1.0,):
+            if not solved.all():
+                found, is_root = _match_median(space, slot.parts[0], column, start, scale)
+                point[~solved, column], solved = found[~solved], solved | is_root
         status[~solved] = Status.NOT_CONVERGED
     basis = surface.first_basis(point)
     return Optimum(point, np.zeros(count), status, basis, basis * np.nan)
 
 
-def _match_median(space: Space, role: str, column: int, start: Array, has_units: bool) -> tuple[Array, Array]:
-    side = space.samples.by_role()[role]
-    median, scale = _medians(side), side.pooled().std() if has_units else 1.0
+def _match_median(space: Space, role: str, column: int, start: Array, scale: float) -> tuple[Array, Array]:
+    median = _medians(space.samples.by_role()[role])
 
     def moved(offset: Array, rows: Array) -> Array:
         return start[rows, column] + scale * np.sinh(offset)

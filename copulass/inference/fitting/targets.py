@@ -27,6 +27,8 @@ class Target(abc.ABC):
     tied_to: tuple[str, ...] = ()
     #: Whether each value takes a double integral, whatever the fit's own copula.
     is_slow: bool = False
+    #: Whether its slope at the estimate says nothing of how it moves further off.
+    is_flat: bool = False
 
     @abc.abstractmethod
     def index(self, model: StressStrength) -> Array:
@@ -64,6 +66,7 @@ class Value(Target):
     centre: float
     unit: float
     tied_to: tuple[str, ...] = ()
+    is_flat: bool = False
 
     def index(self, model: StressStrength) -> Array:
         return (self.scale.encode(self.function(model)) - self.centre) / self.unit

@@ -8,7 +8,6 @@ since doubt about the families cannot make R surer.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +34,14 @@ class Rivals(NamedTuple):
     stderrs: Array
 
 
-def averaged_limits(rivals: Rivals, best_limits: Callable[[Array], Array], scores: Array) -> Array:
-    """The index at each normal score. ``best_limits`` gives the same under the best candidate alone."""
-    grid = _GRID * max(np.abs(scores).max(), 1.0)
-    limits = np.clip(best_limits(grid), -_FARTHEST, _FARTHEST)
+def scores_for_best(scores: Array) -> Array:
+    """Where the best candidate's own limits are needed, for averaged ones at ``scores``."""
+    return _GRID * max(np.abs(scores).max(), 1.0)
+
+
+def averaged_limits(rivals: Rivals, best_limits: Array, scores: Array) -> Array:
+    """The index at each normal score, given the best candidate's at ``scores_for_best``."""
+    grid, limits = scores_for_best(scores), np.clip(best_limits, -_FARTHEST, _FARTHEST)
     best_sd = (limits[4] - limits[1]) / (grid[4] - grid[1])
     stretch = np.clip(np.nan_to_num(best_sd / rivals.stderrs[0], nan=1.0), 1, _MOST_STRETCH)
     sds = np.maximum(np.nan_to_num(stretch * rivals.stderrs, nan=best_sd), _LEAST_SD)

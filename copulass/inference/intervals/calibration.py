@@ -99,7 +99,7 @@ def root_means(best: FitBatch, rng: np.random.Generator) -> Array:
 
 def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     """The root's mean under a single fit; 0 where the model is not regular enough to have this expansion."""
-    if one.space.thresholds or not one.usable[0]:
+    if one.space.thresholds or one.target.is_flat or not one.usable[0]:
         return 0.0
     real, centre = one.likelihood.samples, one.points
     if _UNITS * real.effective_units / real.units < _FEWEST_FAILURES:
@@ -124,11 +124,8 @@ def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     def centred(kinds: Iterable[Array]) -> Array:
         return np.hstack([scores - scores.mean(axis=1, keepdims=True) for scores in kinds])
 
-    # Steps to one side are enough to find the axes. At a fold they would see a slope that is not there.
-    around, is_folded = axis_points(centre, basis[None]), one.on_boundary[0] or one.status[0]
-    weights, moves, gradient = changes(around if is_folded else around[: len(basis)])
-    scores = centred(map(slopes, moves) if is_folded else moves)
-    gradient = slopes(gradient) if is_folded else gradient
+    weights, moves, index_moves = changes(axis_points(centre, basis[None]))
+    scores, gradient = centred(map(slopes, moves)), slopes(index_moves)
     if not (np.isfinite(scores).all() and np.isfinite(gradient).all()):
         return 0.0
     information, turn = np.linalg.eigh(weights * scores @ scores.T)

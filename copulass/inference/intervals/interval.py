@@ -61,6 +61,8 @@ class Interval(Shown):
     failed: int = 0
     _indices: FloatArray | None = field(default=None, repr=False, compare=False)
     block: int = field(default=1, repr=False)
+    #: Beside a model-averaged interval, the one that takes the chosen families as right.
+    _alone: Interval | None = field(default=None, repr=False, compare=False)
 
     @property
     def draws(self) -> FloatArray | None:
@@ -79,7 +81,7 @@ class Interval(Shown):
     def failure(self) -> Interval:
         """The interval whose ``low`` and ``high`` are those of the failure probability."""
         side = {"lower": "upper", "upper": "lower"}.get(self.side, self.side)
-        swapped = replace(self, low=self.failure_low, high=self.failure_high, side=side, _indices=None)
+        swapped = replace(self, low=self.failure_low, high=self.failure_high, side=side, _indices=None, _alone=None)
         return replace(swapped, failure_low=self.low, failure_high=self.high)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -145,7 +147,7 @@ class Confidence:
     def from_limits(self, found: Limits, method: str) -> Interval:
         """Of a single fit, with the draws of its bootstrap if it had one."""
         draws = {"resamples": found.resamples, "failed": found.failed, "_indices": found.draws}
-        return self.interval(found.indices[0], method, **draws)
+        return self.interval(found.indices[0], method, _alone=found.alone and self.interval(*found.alone), **draws)
 
 
 class Limits(NamedTuple):
@@ -155,3 +157,5 @@ class Limits(NamedTuple):
     resamples: int = 0
     failed: int = 0
     draws: Array = None
+    #: Beside model-averaged limits, those of the best candidate alone, and their method.
+    alone: tuple[Array, str] | None = None

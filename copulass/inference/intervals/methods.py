@@ -17,7 +17,7 @@ from ..fitting.resampling import MAX_RESAMPLES
 from ..fitting.targets import RELIABILITY, Target
 from ..fitting.validation import is_censored_by_partner
 from ..likelihood.power import why_not_power
-from .averaged import AVERAGED
+from .averaged import AVERAGED, scores_for_best
 from .bootstrap import bootstrap_indices, percentile_limits, studentized_limits
 from .calibration import effective_size
 from .delta import delta_limits
@@ -34,6 +34,11 @@ INTERVAL_METHODS = ("auto", "delta", "profile", CALIBRATED, *BOOTSTRAPS, "exact"
 _LARGE_SAMPLE, _LARGE_EFFECTIVE_SIZE = 20_000, 2000
 # What the default falls back on, in order.
 _FALLBACKS = ("bootstrap", "delta")
+_FLAT = "The quantity is flat about this fit, so this interval has next to no width. Use method='auto'."
+_FLAT_AND_ROUGH = (
+    "The quantity is flat about this fit, or lost in rounding, so its limits are rough and may be too narrow. "
+    "Ask for it without a cap, or for the small complement of a probability near 1."
+)
 
 
 def choose_method(fits: FitBatch, method: str) -> str:
@@ -169,8 +174,12 @@ def fit_limits(
         return _checked_limits(fit, name, scores, resamples, rng, block)
 
     if fit._selection and is_averaged:
-        indices = fit._selection.limits(fit, lambda grid: _falling_back(run, name, grid)[1].indices[0], scores)
-        return AVERAGED, Limits(indices[None])
+        needed = scores_for_best(scores)
+        both = np.union1d(needed, scores)
+        name, own = _falling_back(run, name, both)
+        indices = fit._selection.limits(fit, own.indices[0, both.searchsorted(needed)], scores)
+        alone = holding(own.indices[0, both.searchsorted(scores)], scores, fit._batch.index[0])
+        return AVERAGED, Limits(indices[None], alone=(alone, name))
     return _falling_back(run, name, scores) if method == "auto" else (name, run(name, scores))
 
 
@@ -195,7 +204,9 @@ def _checked_limits(
     if np.isnan(found.indices).any():
         other = "profile" if method in ("delta", *BOOTSTRAPS) else "bootstrap"
         raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
-    if method == "delta" and fit.params and fit._batch.is_certain[0]:
+    if fit._batch.target.is_flat and method != "exact":
+        warn(_FLAT if method in ("delta", "studentized") else _FLAT_AND_ROUGH, FitWarning)
+    elif method == "delta" and fit.params and fit._batch.is_certain[0]:
         warn(
             "R is exactly 0 or 1 all about this fit, so the delta interval has no width. Use method='auto'.", FitWarning
         )
@@ -205,9 +216,10 @@ def _checked_limits(
             "samples are not like the data. Use method='auto'.",
             FitWarning,
         )
-    if method == "delta" and (fit.at_boundary or not fit.converged):
+    rests_on_stderr = method == "delta" or (method == "studentized" and fit._batch.target is not RELIABILITY)
+    if rests_on_stderr and (fit.at_boundary or not fit.converged):
         warn(
-            "The delta interval treats a parameter on a boundary or a ridge as known, so it may be "
+            f"The {method} interval treats a parameter on a boundary or a ridge as known, so it may be "
             "too narrow. Use method='auto' or 'profile'.",
             FitWarning,
         )

@@ -32,6 +32,10 @@ _LINE = Domain()
 _SCALES = (_LINE, Domain(0.0), Domain(0.0, 1.0))
 # In standard errors, along the direction in which a function grows fastest.
 _PROBES = np.linspace(-4, 4, 9)
+# A function is flat if its mean slope over the near distance is less than this share of that over the far one.
+_NEAR, _FAR, _LEAST_SLOPE = 0.03, 6.0, 1e-3
+# A probability that is nearer to 1 has too few digits left for a slope.
+_NEAREST_TO_ONE = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -229,11 +233,17 @@ class FitQuantity(Quantity):
             scale = _straightest(along, np.concatenate([around, rivals]))
         centre = float(scale.encode(self.value))
         moves = np.abs(scale.encode(around) - centre)
+        size = np.sqrt(one.likelihood.samples.effective_units / 2)
+        if self._parts is None and not (fit.at_boundary or one.status[0]):
+            near, far = (np.abs(scale.encode(values_at(one.points + reach)) - centre) for reach in _rays(axes))
+            near, far = (np.max(side, where=np.isfinite(side), initial=0) for side in (near, far))
+            if far > _rounding(centre) and near / _NEAR < _LEAST_SLOPE * far / _FAR:
+                return Value(self._function, scale, centre, far / _FAR * size, tied_to, is_flat=True)
         if not (moves > _rounding(centre)).any():  # On a ridge the covariance has no such direction.
             moves = np.abs(scale.encode(values_at(axis_points(one.points, 100 * covariance.basis)[:, 0])) - centre)
         if np.isnan(moves).all():
             raise FitError("The quantity has no value near this fit, so it has no interval. Check the function.")
-        unit = np.linalg.norm(moves[np.isfinite(moves)]) * np.sqrt(one.likelihood.samples.effective_units / 2)
+        unit = np.linalg.norm(moves[np.isfinite(moves)]) * size
         if (moves > _rounding(centre)).any() or fit._selection:
             return Value(self._function, scale, centre, float(unit) or abs(centre) or 1.0, tied_to)
         return None
@@ -241,6 +251,13 @@ class FitQuantity(Quantity):
     def _reads_parameters_of(self) -> tuple[str, ...]:
         assert isinstance(self._function, ModelFunction)
         return self._function.reads_parameters_of() if self._fit._selection else ()
+
+
+def _rays(axes: Array) -> tuple[Array, Array]:
+    """Near and far steps in many directions, given the principal axes."""
+    directions = np.random.default_rng(0).standard_normal((10 * len(axes), len(axes)))  # A fixed design.
+    rays = directions / np.linalg.norm(directions, axis=1, keepdims=True) @ axes
+    return _NEAR * rays, _FAR * rays
 
 
 def _snapped(limit: Array, domain: Domain, unit: float) -> Array:
@@ -259,8 +276,10 @@ def _straightest(along: Array, others: Array) -> Domain:
 
     def bend(scale: Domain) -> float:
         inner = scale.encode(along[2:-2])
-        if scale != _LINE and not scale.contains(values[~np.isnan(values)]).all():
+        (low, high), middle = scale.ends, along[len(along) // 2]
+        if (values < low).any() or (values > high).any() or high - middle < _NEAREST_TO_ONE:
             return np.inf
+        inner = inner[np.isfinite(inner)] if high == 1 and np.isfinite(inner).sum() > 2 else inner
         return float(np.nan_to_num(np.abs(np.diff(inner, 2)).sum() / np.ptp(inner), nan=np.inf))
 
     return min(_SCALES, key=bend)

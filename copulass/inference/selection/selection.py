@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -91,8 +91,8 @@ class Selection:
     def _column(self, name: str) -> Array:
         return np.array([getattr(candidate, name) for candidate in self.candidates], dtype=float)
 
-    def limits(self, fit: Fit, best_limits: Callable[[Array], Array], scores: Array) -> Array:
-        """The index at each score, given a function for the same under the best candidate alone.
+    def limits(self, fit: Fit, best_limits: Array, scores: Array) -> Array:
+        """The index at each score, given the best candidate's own at ``scores_for_best``.
 
         If the sample refutes even that candidate, the limits take in the model-free ones.
         """

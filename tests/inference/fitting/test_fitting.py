@@ -292,3 +292,10 @@ def test_an_outlier_beyond_a_plug_ins_cdf_is_ranked_from_its_density(outlier):
     )
     assert ours.params == pytest.approx(twin.params, rel=1e-6)
     assert ours.stderr == pytest.approx(twin.stderr, rel=1e-3)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_the_median_method_finds_a_parameter_that_has_no_units(unit):
+    x = unit * np.array([1.0, 2, 3, 7, 30])
+    fit = cs.fit(pair(cs.LogNormal(sigma=0.4), unit), cs.Data(strength=x), "median")
+    assert fit.params["strength.mu"] == pytest.approx(np.log(3 * unit), abs=1e-9)

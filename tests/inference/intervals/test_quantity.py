@@ -157,3 +157,31 @@ def test_summaries_give_the_parameters_intervals_and_their_priors():
     assert "{:.5g} to {:.5g}".format(*stats.norm.interval(0.95, COUPONS.mean(), COUPONS.std() / np.sqrt(8))) in text
     text = cs.bayes(TEMPLATE, DATA, rng=1).summary()
     assert all(words in text for words in ("interval (hpd)", "default: Normal(", "default: Cauchy of scale 5"))
+
+
+def test_a_function_that_is_flat_at_the_estimate_still_has_its_limit():
+    x = np.random.default_rng(1).normal(500, 30, 10)
+    fit = cs.fit(pair(cs.Normal(), 350), cs.Data(strength=x))
+    lowest = fit.quantity(lambda model: model.strength.ppf(0.01)).interval(method="profile").low
+    capped = fit.quantity(lambda model: np.minimum(model.strength.ppf(0.01), 460))
+    with pytest.warns(cs.FitWarning, match="flat about this fit"):
+        assert list(capped.interval(method="profile")) == pytest.approx([lowest, 460], abs=0.05)
+    with pytest.warns(cs.FitWarning, match="lost in rounding"):
+        survival = fit.quantity(lambda model: model.strength.sf(350)).interval(method="profile")
+    assert 1 - survival.low == pytest.approx(fit.interval(method="profile").failure_high, rel=0.02)
+    with pytest.warns(cs.FitWarning, match="no width"):
+        capped.interval(method="delta")
+
+
+def test_a_probability_near_one_mirrors_its_complement():
+    fit = cs.fit(pair(cs.Normal(), 350), cs.Data(strength=np.random.default_rng(1).normal(500, 30, 10)))
+    survival, failure = (fit.quantity(lambda model, f=f: getattr(model.strength, f)(420)) for f in ("sf", "cdf"))
+    assert 1 - survival.interval().low == pytest.approx(failure.interval().high, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:The fit is on a boundary", "ignore:.*left out")
+def test_a_studentized_interval_on_a_boundary_warns():
+    data = pair(cs.Weibull(5, 10), cs.Weibull(3, 7)).sample(40, rng=4)
+    theta = cs.fit(TEMPLATE.replace(copula=cs.Gumbel()), data).quantity("copula.theta")
+    with pytest.warns(cs.FitWarning, match="studentized interval treats a parameter on a boundary"):
+        theta.interval(method="studentized", resamples=40, rng=1)

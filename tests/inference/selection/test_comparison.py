@@ -66,3 +66,9 @@ def test_a_candidate_is_the_fit_that_it_would_be_alone():
         assert cs.compare(some, [cs.Gamma()], [cs.Clayton()]).best.params == pytest.approx(
             cs.fit(template, some).params, rel=1e-5
         )
+
+
+def test_a_large_samples_candidates_reach_the_maximum_that_a_lone_fit_does():
+    data = pair(cs.LogNormal(2, 0.3), cs.Weibull(2, 5), cs.Clayton(2)).sample(20_000, rng=3)
+    best = cs.compare(data, [cs.Weibull()], [cs.Gumbel()]).best
+    assert best.params == pytest.approx(cs.fit(best.template, data).params, rel=1e-6)
