@@ -11,7 +11,7 @@ The expectations are taken over a large sample drawn from the fit, so no sample 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -111,21 +111,20 @@ def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     except FitError:  # Its windows are too rare to draw from.
         return 0.0
 
-    at_centre = [_unit_terms(likelihood, centre[None]) for likelihood, _ in large]
+    def differences(axes: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """Each unit's weight, and first and second differences along the axes: of its term, and of the index."""
+        points = np.concatenate([centre[None], axis_points(centre, axes[None])])
+        weights, scores, bends = [], [], []
+        for likelihood, weight in large:
+            terms = _finite_terms(likelihood, points)
+            weights.append(np.full(terms.shape[1], weight))
+            own = slopes(terms[1:])
+            scores.append(own - own.mean(axis=1, keepdims=True))
+            bends.append(_second_differences(terms))
+        index = one.index_at(points, one.rows)[:, 0]
+        return np.hstack(weights), np.hstack(scores), np.hstack(bends), slopes(index[1:]), _second_differences(index)
 
-    def changes(points: Array) -> tuple[Array, Array, Array]:
-        """Each unit's weight, and how much its term, and the index, differ from their values at the centre."""
-        moves = [_unit_terms(likelihood, points) - own for (likelihood, _), own in zip(large, at_centre, strict=True)]
-        moves = [move if (is_finite := np.isfinite(move).all(axis=0)).all() else move[:, is_finite] for move in moves]
-        weights = [np.full(move.shape[1], weight) for move, (_, weight) in zip(moves, large, strict=True)]
-        index = one.index_at(np.concatenate([centre[None], points]), one.rows)[:, 0]
-        return np.hstack(weights), moves, index[1:] - index[0]
-
-    def centred(kinds: Iterable[Array]) -> Array:
-        return np.hstack([scores - scores.mean(axis=1, keepdims=True) for scores in kinds])
-
-    weights, moves, index_moves = changes(axis_points(centre, basis[None]))
-    scores, gradient = centred(map(slopes, moves)), slopes(index_moves)
+    weights, scores, _, gradient, _ = differences(basis)
     if not (np.isfinite(scores).all() and np.isfinite(gradient).all()):
         return 0.0
     information, turn = np.linalg.eigh(weights * scores @ scores.T)
@@ -135,9 +134,7 @@ def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     whitening = (turn[:, kept] / np.sqrt(information[kept])).T
     aligned = np.linalg.svd((whitening @ gradient)[None])[2]
     step = np.sqrt(information[-1])
-    weights, moves, index_moves = changes(axis_points(centre, (step * aligned @ whitening @ basis)[None]))
-    scores, bends = centred(map(slopes, moves)), np.hstack([_bends(move) for move in moves])
-    gradient, index_bends = slopes(index_moves), _bends(index_moves)
+    weights, scores, bends, gradient, index_bends = differences(step * aligned @ whitening @ basis)
     along = np.sign(gradient[0]) * scores[0]
     across = (scores[1:] ** 2 + bends[1:]).sum(axis=0)
     moments = (weights * along) @ (along**2 / 6 + across / 2) / step**3
@@ -145,7 +142,7 @@ def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     return float(np.clip(mean, -1, 1)) if np.isfinite(mean) else 0.0
 
 
-def _unit_terms(likelihood: Likelihood, points: Array) -> Array:
+def _finite_terms(likelihood: Likelihood, points: Array) -> Array:
     """Of shape (points, units), over all replicates."""
     rows = np.arange(likelihood.samples.replicates)
     points = np.repeat(points, rows.size, axis=1)
@@ -154,9 +151,10 @@ def _unit_terms(likelihood: Likelihood, points: Array) -> Array:
     else:
         tiles = likelihood.unit_terms(points, rows)
         terms = np.hstack([(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence, _ in tiles])
-    return terms
+    return terms[:, np.isfinite(terms).all(axis=0)]
 
 
-def _bends(changes: Array) -> Array:
-    """Second differences, of changes from a centre to its ``axis_points``."""
-    return np.add(*np.split(changes, 2))
+def _second_differences(values: Array) -> Array:
+    """Of values at a centre and then at its ``axis_points``."""
+    forward, backward = np.split(values[1:], 2)
+    return forward + backward - 2 * values[0]
