@@ -44,7 +44,7 @@ _MARGINALS = (
     Exponential,
 )
 _MARGINALS_OF_SHARES = (ToppLeone, PowerToppLeone)
-# Complete pairs. With fewer, a copula of two or three parameters seldom wins even where it is the truth.
+# Complete pairs. With fewer, BB1 seldom wins even where it is the truth, and only a strong asymmetry shows.
 _RICHER_FROM = 150
 # No copula makes up for a marginal whose own AIC is this far behind: a constant, and so much for each unit.
 _HOPELESS, _HOPELESS_PER_UNIT = 40.0, 0.05
