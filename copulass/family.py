@@ -194,7 +194,7 @@ class Family:
     @property
     def unknown(self) -> tuple[str, ...]:
         """The names of the parameters that are still to be estimated."""
-        return tuple(name for name in self._parameters if self.__dict__[name] is None)
+        return tuple([name for name in self._parameters if self.__dict__[name] is None])
 
     @property
     def batch_shape(self) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,7 +16,7 @@ from .designs import DesignLike, Progressive
 from .inputs import as_names, default_names, row_number, warn_if_reordered
 from .observations import EVERYTHING, ROLES, Observations
 from .origin import Origin
-from .pairs import exact_pairs, kendall_tau
+from .pairs import are_perfectly_dependent, exact_pairs, kendall_tau
 from .scheme import Scheme, as_scheme, evident_scheme
 from .sides import (
     Arguments,
@@ -418,6 +419,10 @@ class Data:
         if not self.paired:
             raise InputError("These samples are unpaired, so they say nothing of dependence.")
         return exact_pairs(self._sides["strength"], self._sides["stress"], rows)
+
+    @functools.cached_property
+    def _is_perfectly_dependent(self) -> bool:
+        return self.paired and are_perfectly_dependent(self._sides["strength"], self._sides["stress"])
 
     def _label(self, role: str) -> str:
         """The role with its column names, as messages give it."""

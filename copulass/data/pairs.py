@@ -9,6 +9,8 @@ from .observations import Observations, cut
 
 # Up to so many, comparing every two pairs is far quicker than importing scipy.stats.
 _FEW_PAIRS = 1000
+#: Ranks that agree in this many pairs are no accident.
+PERFECT_PAIRS = 8
 
 
 def exact_pairs(strength: Observations, stress: Observations, rows: slice) -> tuple[Array, Array, Array]:
@@ -18,6 +20,17 @@ def exact_pairs(strength: Observations, stress: Observations, rows: slice) -> tu
         return strength.values[0, 0], stress.values[0, 0], stress.weights[0, 0]
     units, columns = np.nonzero((strength.is_exact & stress.is_exact & (stress.weights > 0))[0].T)
     return strength.values[0, columns, units], stress.values[0, 0, units], stress.weights[0, 0, units]
+
+
+def are_perfectly_dependent(strengths: Observations, stresses: Observations) -> bool:
+    """Whether the pairs' ranks agree exactly, or are exactly reversed."""
+    for rows in (slice(32), slice(None)):  # The first few almost always settle it.
+        strength, stress, counts = exact_pairs(strengths, stresses, rows)
+        order = strength.argsort()
+        rises, steps = (np.sign(values[1:] - values[:-1]) for values in (strength[order], stress[order]))
+        if not ((rises == steps).all() or (rises == -steps).all()):
+            return False
+    return bool(counts.sum() >= PERFECT_PAIRS and rises.any())
 
 
 def kendall_tau(strength: Array, stress: Array, counts: Array) -> float:

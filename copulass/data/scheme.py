@@ -41,7 +41,7 @@ class Scheme(NamedTuple):
 
     @property
     def ties_units(self) -> bool:
-        return any(design._ties_units for design in self.by_role.values())
+        return any(design and design._ties_units for design in (self.strength, self.stress))
 
     def describe(self) -> str:
         parts = [f"{design!r:.120} on the {role}" for role, design in self.by_role.items()]

@@ -29,7 +29,7 @@ def shared_tail(strength: Marginal, stress: Marginal) -> str | None:
         return None
     (name, *values), (other_name, *others) = strength._baseline(), stress._baseline()
     alike = name == other_name and strength.power_family.tail == stress.power_family.tail
-    if alike and all(np.all(one == other) for one, other in zip(values, others, strict=True)):
+    if alike and all(np.asarray(one == other).all() for one, other in zip(values, others, strict=True)):
         return strength.power_family.tail
     return None
 

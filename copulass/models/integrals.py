@@ -58,7 +58,7 @@ def mean_chance(
             return [values], noise
 
         value, error = integrate_ranks(integrand, members.size, tolerance=tolerance, smooth_tolerance=smooth_tolerance)
-        return np.clip(value[0], 0, 1), error[0]
+        return np.minimum(np.maximum(value[0], 0), 1), error[0]
 
     p, error = integral(np.arange(count), False)
     q = 1 - p

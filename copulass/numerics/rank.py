@@ -18,6 +18,20 @@ _OTHER = {"p": "q", "q": "p"}
 _UNDERFLOW = -690.0
 
 
+class _Form:
+    """Derives a form when it is first read. The rank's own dictionary then holds it, which Python reads first."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, rank: Rank | None, owner: type) -> FloatArray:
+        if rank is None:
+            return self  # type: ignore[return-value]
+        value: FloatArray = rank._derive(self.name)
+        rank.__dict__[self.name] = value
+        return value
+
+
 class Rank:
     """A probability, held so that neither 1e-30 nor 1 - 1e-30 is lost.
 
@@ -56,14 +70,14 @@ class Rank:
     1e-30
     """
 
-    p: FloatArray
-    q: FloatArray
-    log_p: FloatArray
-    log_q: FloatArray
-    log_log_p: FloatArray
-    log_log_q: FloatArray
-    score: FloatArray
-    logit: FloatArray
+    p = _Form()
+    q = _Form()
+    log_p = _Form()
+    log_q = _Form()
+    log_log_p = _Form()
+    log_log_q = _Form()
+    score = _Form()
+    logit = _Form()
     error: Floats = 0.0
 
     def __init__(self, *, error: Floats = 0.0, **forms: Floats | Callable[[], Floats]) -> None:
@@ -72,12 +86,6 @@ class Rank:
                 raise ArgumentError(unknown_name("form of a Rank", name, _FORMS))
         self._given = forms
         self.error = error
-
-    def __getattr__(self, name: str) -> Array:
-        if name not in _FORMS:
-            raise AttributeError(name)
-        value = self.__dict__[name] = self._derive(name)
-        return value
 
     def flip(self, when: bool = True) -> Rank:
         """The complement, 1 - p.

@@ -14,7 +14,7 @@ from .batch import FitBatch
 from .collapse import Collapse
 from .covariance import on_ridge
 from .no_failure import NO_FAILURE, has_no_failure
-from .validation import PERFECT_DEPENDENCE, is_perfectly_dependent, why_not_in_stages
+from .validation import PERFECT_DEPENDENCE, why_not_in_stages
 
 
 def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
@@ -33,7 +33,7 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
     if obstacle := why_not_in_stages(space.template, data, fits.method):  # An earlier release saved such fits.
         messages.append(obstacle)
     main = f"copula.{model.copula._main}"
-    if space.columns["copula"] and is_perfectly_dependent(data):
+    if space.columns["copula"] and data._is_perfectly_dependent:
         messages.append(PERFECT_DEPENDENCE)
     if fits.status[0] != Status.CONVERGED:
         messages.append(_why_not_converged(fits))

@@ -7,13 +7,12 @@ import itertools
 import numpy as np
 
 from ...data import ROLES, Data, Observations
+from ...data.pairs import PERFECT_PAIRS
 from ...errors import DataWarning, InputError, warn
 from ...marginals import Marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 
-# Ranks that agree in this many pairs are no accident.
-_PERFECT_PAIRS = 8
 _FEWEST_COINCIDENCES, _NEARLY_LINEAR = 5, 0.97
 PERFECT_DEPENDENCE = (
     "The ranks of stress and strength show perfect dependence, which no copula density can fit. Treat "
@@ -83,7 +82,7 @@ def is_censored_by_partner(data: Data) -> bool:
         if np.unique(equal).size >= _FEWEST_COINCIDENCES and 4 * equal.size > limits.size:
             return True
         # The limit may be the partner rounded, or a multiple of it.
-        if np.unique(limits).size >= _PERFECT_PAIRS and np.corrcoef(limits, partners)[0, 1] > _NEARLY_LINEAR:
+        if np.unique(limits).size >= PERFECT_PAIRS and np.corrcoef(limits, partners)[0, 1] > _NEARLY_LINEAR:
             return True
     return False
 
@@ -219,22 +218,11 @@ def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None
             f"There are {pairs} complete pairs, too few to estimate a copula. Add pairs, or "
             "give the copula's parameters as an assumption."
         )
-    if is_perfectly_dependent(data) and _is_exact_relation(*data._pairs()[:2]):
+    if data._is_perfectly_dependent and _is_exact_relation(*data._pairs()[:2]):
         raise InputError(
             "Stress and strength are perfectly dependent: one is an exact function of the other, so no "
             "copula density fits. Check that the two columns are separate measurements."
         )
-
-
-def is_perfectly_dependent(data: Data) -> bool:
-    """Whether the pairs' ranks agree exactly, or are exactly reversed."""
-    for rows in (slice(32), slice(None)):  # The first few almost always settle it.
-        strength, stress, counts = data._pairs(rows)
-        order = strength.argsort()
-        rises, steps = (np.sign(values[1:] - values[:-1]) for values in (strength[order], stress[order]))
-        if not ((rises == steps).all() or (rises == -steps).all()):
-            return False
-    return bool(counts.sum() >= _PERFECT_PAIRS and rises.any())
 
 
 def _is_exact_relation(strength: Array, stress: Array) -> bool:

@@ -22,7 +22,7 @@ from ...tabular import Tabular
 from ..fitting.fit import Fit, fit_silently
 from ..fitting.fitters import Alone
 from ..fitting.no_failure import has_no_failure
-from ..fitting.validation import PERFECT_DEPENDENCE, check_method, is_perfectly_dependent
+from ..fitting.validation import PERFECT_DEPENDENCE, check_method
 from ..intervals.interval import Interval
 from .candidates import NOT_SHORTLISTED, default_copulas, shortlist
 from .search import Combination, Search, Trial
@@ -217,7 +217,7 @@ def compare(
             "possible, with copulass.fit, and quote the lowest of their bounds."
         )
     notes = [note for found in shortlists.values() for note in found.notes]
-    if data.paired and is_perfectly_dependent(data):
+    if data._is_perfectly_dependent:
         warn(PERFECT_DEPENDENCE, FitWarning)
     elif note := table["note"][0]:
         warn(f"The best candidate needs care. {note}", FitWarning)
