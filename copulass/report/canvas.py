@@ -91,14 +91,18 @@ def finish(ax: Any, title: str, x: str, y: str, **legend: Any) -> Any:
 
 
 def plain_log_axis(ax: Any) -> None:
-    """A logarithmic y axis that is labelled with plain numbers, and often enough, however short its range."""
+    ax.set_yscale("log")
+    label_plainly(ax.yaxis)
+
+
+def label_plainly(axis: Any) -> None:
+    """Label a logarithmic axis with plain numbers, and often enough, if its range is short."""
     from matplotlib import ticker
 
-    ax.set_yscale("log")
-    low, high = ax.get_ylim()
+    low, high = axis.axes.get_ylim() if axis.axis_name == "y" else axis.axes.get_xlim()
     if high < 300 * low:
         locator = ticker.LogLocator(subs=(1, 2, 5)) if high > 15 * low else ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
-        ax.yaxis.set(major_locator=locator, major_formatter="{x:.10g}", minor_formatter=ticker.NullFormatter())
+        axis.set(major_locator=locator, major_formatter="{x:.10g}", minor_formatter=ticker.NullFormatter())
 
 
 def picture_format(path: Path) -> str:

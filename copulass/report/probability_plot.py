@@ -12,7 +12,7 @@ from ..marginals import Marginal
 from ..marginals.paper import Paper
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .canvas import COLOURS, MARKERS, axes_or_new, finish, new_figure
+from .canvas import COLOURS, MARKERS, axes_or_new, finish, label_plainly, new_figure
 from .observed import role_label, sampled_roles, step_caveat, steps_of, thinned
 
 _LEVEL = 0.95
@@ -56,6 +56,7 @@ def _panel(fit: Fit, ax: Any, roles: list[tuple[int, str]], paper: Paper, origin
     if paper.is_logarithmic:
         ax.set_xscale("log")
         ax.xaxis.set(major_formatter="{x:g}", minor_formatter=LogFormatter(minor_thresholds=(2, 0.5)))
+        label_plainly(ax.xaxis)
     ax.grid(alpha=0.25, which="both")
     across = f"value less {origin:.6g}" if origin else "value"
     return finish(ax, paper.name + step_caveat(fit), across, "percent below", loc="best")
