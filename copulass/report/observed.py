@@ -8,6 +8,7 @@ import numpy as np
 
 from ..data import ROLES, Data
 from ..inference.fitting.fit import Fit
+from ..inference.fitting.validation import why_one_role_misleads
 from ..inference.likelihood.nonparametric import kaplan_meier, turnbull
 from ..inference.likelihood.samples import samples_of
 from ..marginals.spans import span_between
@@ -61,9 +62,7 @@ def steps_of(fit: Fit, role: str) -> Steps:
 
 
 def steps_are_biased(fit: Fit) -> bool:
-    """Whether dependence makes an estimate from one role alone stray from its true marginal."""
-    data = fit.data
-    return data.paired and not fit.model.copula._is_independent() and bool(data._scheme.pair or data._is_truncated())
+    return not fit.model.copula._is_independent() and why_one_role_misleads(fit.data) is not None
 
 
 class Pairs(NamedTuple):

@@ -53,3 +53,12 @@ def test_a_test_with_no_failure_is_drawn_at_its_bound():
     x, y = ax.lines[-1].get_data()
     assert "bound" in ax.get_title("left")
     assert y == pytest.approx(1 - 0.05 ** (x / 30))
+
+
+def test_censoring_at_a_multiple_of_the_stress_puts_a_caveat_on_the_steps():
+    sample = TRUTH.sample(60, rng=1)
+    limit = 2 * sample.stress
+    data = cs.Data(
+        strength=np.minimum(sample.strength, limit), stress=sample.stress, strength_censored=sample.strength > limit
+    )
+    assert "dependence biases" in cs.fit(TEMPLATE, data).plot("probability").figure.axes[0].get_title("left")

@@ -48,6 +48,17 @@ def _looks_like_intervals(data: Data) -> bool:
     return not (data._is_censored() or (first > second).any()) and int((first < second).sum()) > 1
 
 
+def why_one_role_misleads(data: Data) -> str | None:
+    """Why, under dependence, an estimate from one role alone strays from its true marginal; None if it does not."""
+    if data._scheme.pair:
+        return f"under {data._scheme.pair!r} each is censored at a value that depends on it"
+    if is_censored_by_partner(data):
+        return "values are censored at the other side's value"
+    if data._is_truncated() and (data.paired or data._sides["strength"].values.shape[1] > 1):
+        return "truncation selects whole units, which distorts every marginal"
+    return None
+
+
 def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str | None:
     """Why fitting each marginal by itself, as all but the joint MLE do, would be biased; None if it is not."""
     if (
@@ -56,14 +67,7 @@ def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str 
         or not (template.strength.unknown or template.stress.unknown)
     ):
         return None
-    is_system = data._sides["strength"].values.shape[1] > 1
-    if data._scheme.pair:
-        cause = f"under {data._scheme.pair!r} each is censored at a value that depends on it"
-    elif is_censored_by_partner(data):
-        cause = "values are censored at the other side's value"
-    elif data._is_truncated() and (data.paired or is_system):
-        cause = "truncation selects whole units, which distorts every marginal"
-    else:
+    if (cause := why_one_role_misleads(data)) is None:
         return None
     return (
         f"The method {method!r} fits each marginal by itself, which is biased here: strength and stress are "
