@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from ..data import ROLES
 from ..errors import InputError
 from ..inference.estimate import Estimate
 from ..inference.hypotheses.alarms import sound_alarms
@@ -24,6 +25,8 @@ from . import options as shared
 from .estimation import estimate_from
 from .given import Options
 from .output import Command, Result, describe_limits
+
+_DESCRIBING = [f"{role}_{kind}" for role in ROLES for kind in ("censored", "observed", "lower", "upper", "counts")]
 
 
 @click.command(cls=Command, short_help="Evaluate or fit a system whose components each have their own stress.")
@@ -77,17 +80,18 @@ def system(options: Options) -> Result:
         _describe(text, parts[text]) | {"importance": share} for text, share in zip(texts, importance, strict=True)
     ]
     values = asdict(result) | {"interval": interval and describe_limits(interval), "components": components}
-    return lambda: system_page(structure, result, interval, components).text(), values
+    notes = [note for estimate in estimates for note in estimate.data.notes]
+    if estimates and interval is None:
+        notes.append("These estimates give no interval for the system, so the error of its R is unknown. Use a fit.")
+    page = system_page(structure, result, interval, components).paragraphs(dict.fromkeys(notes), "Note")
+    return page.text, values
 
 
 def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
     pieces, named = [piece.strip() for piece in text.split(";")], options["named"]
     if len(pieces) == 1 and (text.lower().endswith(".json") or os.path.isfile(text)):
         return shared.load_fit(text)
-    is_known = (
-        source is None or len(pieces) == 3 or any(piece.endswith(")") and _is_family(piece, named) for piece in pieces)
-    )
-    if len(pieces) in (2, 3) and is_known:
+    if len(pieces) in (2, 3) and not (source and _names_columns(text, named)):
         copula = parse_copula(pieces[2], named) if pieces[2:] else None
         model = StressStrength(
             strength=parse_side(pieces[0], named), stress=parse_side(pieces[1], named), copula=copula
@@ -101,6 +105,7 @@ def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
         )
         if pieces[1:] and shared.names_columns(options) and not any("=" in other for other in options["component"]):
             raise InputError("Each --component names its own columns here, so leave out --strength and --stress.")
+        own |= _own_columns(text, options) if pieces[1:] else {}
         return estimate_from(shared.read_data(source, options, **own), options, None)[0]
     try:
         return float(text)
@@ -108,6 +113,37 @@ def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
         raise InputError(
             f'Cannot read the component {text!r:.80}. Give a saved fit, a reliability, or "STRENGTH; STRESS".'
         ) from None
+
+
+def _names_columns(text: str, named: Any) -> bool:
+    """Whether, beside a file, a component is two of its columns. Two numbers are; a number beside a family is not."""
+    pieces = [piece.strip() for piece in text.split(";")]
+    if len(pieces) != 2:
+        return False
+    families = sum(piece.endswith(")") and _is_family(piece, named) for piece in pieces)
+    numbers = sum(_is_family(piece, named) for piece in pieces) - families
+    if families + numbers == 1:
+        raise InputError(
+            f"The component {text!r:.80} has a column beside a number or a family. Give both columns by name or both "
+            "by number. For a known side, save a fit with copulass fit --save, and give that file as the component."
+        )
+    return not families
+
+
+def _own_columns(text: str, options: Options) -> dict[str, str]:
+    """The columns that describe a component's values. Each option lists one for every component that has columns."""
+    texts = dict.fromkeys(other.strip() for other in options["component"])
+    fitted, own = [other for other in texts if _names_columns(other, options["named"])], {}
+    for name in _DESCRIBING if len(fitted) > 1 else ():
+        given = options[name] or ()
+        if columns := shared.split_list([given] if isinstance(given, str) else given):
+            if len(columns) != len(fitted):
+                raise InputError(
+                    f"--{name.replace('_', '-')} needs a column for each of the {len(fitted)} components that are "
+                    "columns, in order and parted by commas."
+                )
+            own[name] = columns[fitted.index(text)]
+    return own
 
 
 def _is_family(text: str, named: Any) -> bool:

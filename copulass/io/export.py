@@ -17,6 +17,13 @@ _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasci
 _LATEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"} | {
     mark: "\\" + mark for mark in "&%$#_{}"
 }
+# Signs that pdfLaTeX cannot set as text.
+_MATHS = (
+    "αalpha βbeta γgamma δdelta εvarepsilon ζzeta ηeta θtheta ιiota κkappa λlambda μmu νnu ξxi πpi ρrho σsigma τtau "  # noqa: RUF001
+    "υupsilon φvarphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΦPhi ΨPsi ΩOmega "  # noqa: RUF001
+    "≤leq ≥geq ≠neq ≈approx ∞infty"
+)
+_LATEX |= {entry[0]: f"$\\{entry[1:]}$" for entry in _MATHS.split()} | {"\N{MINUS SIGN}": "$-$"}
 
 
 def check_writable(path: Path) -> str:

@@ -46,7 +46,8 @@ def journal_table(
     lines += _header(lead, groups, columns, label)
     for _, block in table.groupby(keys[:-1] or (lambda _: 0), sort=False):
         lines.append(r"\midrule")
-        for position, (size, rows) in enumerate(block.groupby("size", sort=False)):
+        repeat = block.groupby(["size", "estimator"], sort=False).cumcount()
+        for position, ((size, _), rows) in enumerate(block.groupby(["size", repeat], sort=False)):
             first = rows.iloc[0]
             names = {
                 "model": label(first.get("model")),
@@ -92,7 +93,18 @@ class _Column:
     def cell(self, value: float) -> str:
         if math.isnan(value):
             return "--"
-        return r"$\infty$" if math.isinf(value) else f"${value / 10.0**self.power:z.{self.decimals}f}$"
+        if math.isinf(value):
+            return r"$\infty$"
+        # A figure far below its column's last digit, or that near to 1, would say nothing as a plain decimal.
+        scaled, unseen = value / 10.0**self.power, 10.0 ** -(max(self.decimals, 4) + 2)
+        if 0 < abs(scaled) < unseen:
+            return f"${_scientific(scaled)}$"
+        return f"$1 - {_scientific(1 - value)}$" if 1e-14 < 1 - value < unseen else f"${scaled:z.{self.decimals}f}$"
+
+
+def _scientific(value: float) -> str:
+    digits, _, power = f"{value:.1e}".partition("e")
+    return rf"{digits} \times 10^{{{int(power)}}}"
 
 
 def _header(lead: list[str], groups: dict[str, list[str]], columns: dict[str, _Column], label: Any) -> list[str]:

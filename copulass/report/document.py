@@ -15,17 +15,20 @@ import numpy as np
 import scipy
 
 from .. import __version__
+from ..copulas import Clayton, Frank, Gaussian, Gumbel, StudentT
 from ..data import ROLES
 from ..errors import CopulassError, collected_warnings
 from ..inference.bayes import Posterior
 from ..inference.bayes.losses import Loss
 from ..inference.estimate import Estimate, default_interval
-from ..inference.fitting.fit import Fit
+from ..inference.fitting.fit import Fit, as_fit
 from ..inference.hypotheses.goodness import GoodnessOfFit
 from ..inference.intervals.interval import Interval
 from ..inference.selection.comparison import Comparison
+from ..inference.selection.selection import selection_of
 from ..io.export import Path, check_writable, write_atomically
 from ..io.saved_data import describe_data
+from ..models.stress_strength import PARTS
 from ..numerics.arrays import Seed
 from ..studies.dependence import Scenarios, scenarios
 from .canvas import for_file, new_figure, render
@@ -43,6 +46,10 @@ _CHECK_BUDGET = 10_000_000
 _ASSUMED_TAUS = (-0.25, 0.0, 0.25, 0.5)
 # In inches: small enough for its labels to be read at the width of a phone.
 _PANEL = (4.4, 3.7)
+_BY_THE_MLE = (
+    "The plots, the checks of fit, the scenarios and any range over them come from the maximum-likelihood fit of the "
+    "same model."
+)
 _CAPTIONS = {
     "densities": "The fitted densities",
     "cdf": "The fitted cdfs against the sample's",
@@ -65,19 +72,22 @@ def write_report(
     check_writable(path)
     with collected_warnings() as messages:
         interval = interval or default_interval(estimate)
+    fit = as_fit(estimate)
     checks: list[GoodnessOfFit] = []
     assumed: list[Scenarios] = []
     sections = [summary_page(estimate, interval, loss, also=messages).html()]
     with for_file():
         if isinstance(estimate, Posterior) and estimate._has_interval:
             sections.append(_section("Posterior", lambda: _single(estimate.plot(_panel()), "The posterior of R")))
-        if isinstance(estimate, Fit):
+        if fit and fit is not estimate:
+            sections.append(Page().paragraphs([_BY_THE_MLE], "Note").html())
+        if fit:
             sections += [
-                _section("Plots", lambda: _plots(estimate, interval)),
-                _section("Checks of fit", lambda: _checks(estimate, rng, checks)),
+                _section("Plots", lambda: _plots(fit, interval)),
+                _section("Checks of fit", lambda: _checks(fit, rng, checks)),
             ]
-        if isinstance(estimate, Fit) and all(getattr(estimate.model, role)._fixed_value() is None for role in ROLES):
-            sections.append(_section("Dependence scenarios", lambda: _scenarios(estimate, interval, assumed)))
+        if fit and all(getattr(fit.model, role)._fixed_value() is None for role in ROLES):
+            sections.append(_section("Dependence scenarios", lambda: _scenarios(fit, interval, assumed)))
     if comparison is not None:
         sections.append(comparison_page(comparison, None).html())
     verdict = verdict_page(estimate, interval, next(iter(checks), None), next(iter(assumed), None), loss)
@@ -116,12 +126,18 @@ def _record(estimate: Any, interval: Interval | None, rng: Seed, command: str) -
     shown = {"command": command, "read with": origin.options, "template": repr(getattr(estimate, "template", ""))}
     yield from ((label, text) for label, text in shown.items() if text not in ("", "''"))
     yield "estimated with", ", ".join(options)
+    if selection := selection_of(estimate):
+        for part in PARTS:
+            tried = ", ".join(dict.fromkeys(candidate.labels[part] for candidate in selection.candidates))
+            yield f"{part} chosen from", f"{tried}; by {selection.criterion.upper()}"
     if interval:
         draws = f", resamples={interval.resamples}" * bool(interval.resamples) + f", block={interval.block}" * (
             interval.block > 1
         )
         yield "interval", f"level={interval.level!r}, method={interval.method!r}, side={interval.side!r}{draws}"
-    if isinstance(estimate, Fit):
+    if getattr(estimate, "draws", None) or (interval and interval.resamples):
+        yield "random draws", "they move the last digits, unless the same rng or --seed is given"
+    if as_fit(estimate):
         yield "seed of the checks", str(rng) if isinstance(rng, int) else "not recorded"
     yield "versions", f"copulass {__version__}, numpy {np.__version__}, scipy {scipy.__version__}"
 
@@ -155,7 +171,9 @@ def _scenarios(fit: Fit, interval: Interval | None, assumed: list[Scenarios]) ->
     if fit.data.paired or interval is None:
         table = scenarios(fit, tau=sorted({tau} - {0.0, 1.0, -1.0} or {0.25, 0.5}))
     else:
-        table = scenarios(fit, tau=sorted({tau, *_ASSUMED_TAUS} - {1.0, -1.0}), level=interval.level)
+        turned = [family(rotation=turn) for family in (Clayton, Gumbel) for turn in (0, 90, 180, 270)]
+        families = [Gaussian(), StudentT(df=4), Frank(), *turned]
+        table = scenarios(fit, families, tau=sorted({tau, *_ASSUMED_TAUS} - {1.0, -1.0}), level=interval.level)
         assumed.append(table)
     ax = scenarios(fit, tau=[step / 10 for step in range(-8, 9)]).plot(ax=new_figure(_PANEL[0], 5.4).subplots())
     ax.legend(

@@ -14,7 +14,7 @@ from ..inference.bayes.losses import Loss
 from ..inference.bayes.posterior import default_priors
 from ..inference.estimate import Estimate, default_interval
 from ..inference.estimators.empirical import Empirical, empirical
-from ..inference.fitting.fit import Fit, fit_silently
+from ..inference.fitting.fit import Fit, as_fit, fit_silently
 from ..inference.hypotheses.agreement import unchecked
 from ..inference.hypotheses.alarms import sound_alarms
 from ..inference.intervals.bands import parameter_limits
@@ -23,7 +23,7 @@ from ..inference.intervals.methods import why_delta_by_default
 from ..inference.selection.selection import selection_of
 from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
-from ..models.structures import Structure
+from ..models.structures import SINGLE, Structure
 from ..numerics.arrays import quiet
 from .choice import choice_rows, describe_choice, describe_driver
 from .columns import add_columns
@@ -104,7 +104,7 @@ def summary_page(
         )
     if interval and not interval.failure_low <= failure * (1 + 1e-9) <= interval.failure_high * (1 + 2e-9):
         notes.append(f"The estimate lies outside the {interval.method} interval, so quote the interval.")
-    if r < 0.5:
+    if may_be_swapped(estimate):
         notes.append(
             f"R is below 0.5: the {data._label('stress')} usually exceeds the {data._label('strength')}. "
             "If that is a surprise, check that the columns are not swapped."
@@ -118,6 +118,15 @@ def summary_page(
 
 def _fewest_units(data: Data) -> int:
     return min(data._sides[role].units for role in data._roles)
+
+
+@quiet
+def may_be_swapped(estimate: Estimate) -> bool:
+    """Whether the stress usually exceeds one strength. A system of many can be weak though it does not."""
+    if estimate._outcome().failure.q >= 0.5 or estimate.structure.size == 1:
+        return bool(estimate._outcome().failure.q < 0.5)
+    fit = as_fit(estimate)
+    return bool(fit and fit.model._with(structure=SINGLE)._outcome().failure.q < 0.5)
 
 
 def is_extrapolated(estimate: Estimate, failure: float) -> bool:

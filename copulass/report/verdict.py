@@ -16,7 +16,7 @@ from ..inference.intervals.interval import Interval
 from ..inference.selection.selection import selection_of
 from ..studies.dependence import Scenarios
 from .page import Page, format_probability
-from .summary import ignored_dependence, is_extrapolated
+from .summary import ignored_dependence, is_extrapolated, may_be_swapped
 
 _SUSPICIOUS = 0.05
 
@@ -38,7 +38,10 @@ def verdict_page(
         against = list(dict.fromkeys(_objections(estimate, interval, checks)))
     page.lead(lead[0]).paragraphs(lead[1:])
     page.heading("What it assumes").items(_assumptions(estimate, interval))
-    return page.heading("What speaks against it").items(against or ["Nothing that the checks below could find."])
+    if not checks and hasattr(estimate, "template"):
+        against.append("The assumed shapes could not be tested against these data in full.")
+    otherwise = "Nothing that the checks below could find." if checks else "Nothing was found, and no shape is assumed."
+    return page.heading("What speaks against it").items(against or [otherwise])
 
 
 def _range_over(assumed: Scenarios) -> str:
@@ -86,6 +89,8 @@ def _assumptions(estimate: Estimate, interval: Interval | None) -> Iterator[str]
     data, template, selection = estimate.data, getattr(estimate, "template", None), selection_of(estimate)
     apart = "" if interval and interval.block > 1 else ", and do not influence each other"
     yield f"The units that were measured ({data._describe()}) are typical of those in service{apart}."
+    if (structure := estimate.structure).size > 1:
+        yield f"The system is {structure!r:.80}. Its components are alike, and independent given their one stress."
     if template is None:
         yield "No distribution is assumed: the answer comes from counting."
         return
@@ -134,5 +139,5 @@ def _objections(estimate: Estimate, interval: Interval | None, checks: GoodnessO
             "A sample of this size cannot show so rare a failure. The answer comes from carrying the assumed shapes "
             "far beyond the data, and no check here can test that."
         )
-    if estimate.reliability() < 0.5:
+    if may_be_swapped(estimate):
         yield "The stress usually exceeds the strength. If that is a surprise, the two may have been swapped."

@@ -15,7 +15,15 @@ from ..data import MAX_VALUES, ROLES
 from ..data.designs import DesignLike
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
 from ..inference.bayes.losses import Loss
-from ..inference.estimators.named import Estimator, EstimatorLike, Results, as_estimators, parts_of
+from ..inference.estimators.named import (
+    FAILURE,
+    Estimator,
+    EstimatorLike,
+    Results,
+    as_estimators,
+    default_template,
+    parts_of,
+)
 from ..inference.intervals.interval import Confidence
 from ..models.stress_strength import StressStrength
 from ..models.system import ModelLike, System, known_model
@@ -32,7 +40,10 @@ MAX_REPLICATIONS = 10_000_000
 MAX_SAMPLE_VALUES = 10_000_000
 # A task's size depends on the study alone, so that its seeds do not depend on the workers.
 _TASK_REPLICATES, _TASK_VALUES = 125, 500_000
-_NO_MAXIMUM = "Their likelihood had no maximum, as happens when a test has no failure, or too few."
+_NO_MAXIMUM = (
+    "Their likelihood had no maximum, as happens when a test has no failure, or too few, or with a free location, "
+    "for which 'spacings' is the remedy."
+)
 
 Size = int | tuple[int, int]
 
@@ -42,8 +53,8 @@ class _Chunk(NamedTuple):
 
     results: Results
     first_error: str
-    #: The parts, such as "strength" or "0.copula", that were fitted with another family than the true one.
-    misspecified: set[str]
+    #: The true values of the parameters that meant the same in every fit. None if there was no fit.
+    true_params: dict[str, float] | None
 
 
 class _Setting(NamedTuple):
@@ -167,7 +178,7 @@ def simulate(
         for label, truth in truths.items()
         for size in sizes
     ]
-    reliabilities = {label: float(truth.reliability()) for label, truth in truths.items()}
+    answers = {label: truth.evaluate() for label, truth in truths.items()}
     for setting in settings:
         _check_setting(setting)
     for setting in {
@@ -188,8 +199,9 @@ def simulate(
     rows = []
     reasons: dict[str, str] = {}
     for (which, name), found in chunks.items():
-        (results, errors, misspecified), setting = zip(*found, strict=True), settings[which]
-        true = {"reliability": reliabilities[setting.label]} | _true_params(setting.truth, set().union(*misspecified))
+        (results, errors, true_params), setting = zip(*found, strict=True), settings[which]
+        true = {key: float(getattr(answers[setting.label], key)) for key in ("reliability", FAILURE)}
+        true |= functools.reduce(_common, true_params) or {}
         lead = {"model": setting.label} if setting.label is not None else {}
         rows += [
             lead | {"size": setting.size, "estimator": name} | row for row in summarise(list(results), true, losses)
@@ -282,10 +294,16 @@ def _check_sizes(sizes: Any) -> list[Size]:
     return checked
 
 
-def _true_params(truth: StressStrength | System, misspecified: set[str]) -> dict[str, float]:
+def _true_params(truth: StressStrength | System, templates: dict[str, Any]) -> dict[str, float]:
+    """As fits of these templates name them. Another family's parameters may have the names, but not the meaning."""
     values: dict[str, float] = {}
     for prefix, model in parts_of(truth).items():
-        right = {part: family for part, family in model._families().items() if prefix + part not in misspecified}
+        fitted = template if isinstance(template := templates.get(prefix), StressStrength) else None
+        right = {
+            part: family._in_order(getattr(fitted, part)) if fitted else family
+            for part, family in model._families().items()
+            if not fitted or family._kind == getattr(fitted, part)._kind
+        }
         for part, family in right.items():
             own = dict(family.params)
             if part in ROLES and family.power_family:
@@ -297,16 +315,10 @@ def _true_params(truth: StressStrength | System, misspecified: set[str]) -> dict
     return values
 
 
-def _misspecified(truth: StressStrength | System, templates: dict[str, object]) -> set[str]:
-    """The parts whose parameters may have the truth's names, but not their meaning."""
-
-    return {
-        prefix + part
-        for prefix, model in parts_of(truth).items()
-        if isinstance(template := templates.get(prefix), StressStrength)
-        for part, family in template._families().items()
-        if family._kind != getattr(model, part)._kind
-    }
+def _common(one: dict[str, float] | None, other: dict[str, float] | None) -> Any:
+    if one is None or other is None:
+        return other if one is None else one
+    return dict(one.items() & other.items())
 
 
 def _draw(truth: Any, size: Size, count: int, design: DesignLike, rng: np.random.Generator) -> list[Any]:
@@ -350,24 +362,25 @@ def _run(settings: list[_Setting], which: int, part: slice) -> dict[str, _Chunk]
         is_tiny = np.isin(setting.size, (1, 2)).any()
         if estimator._can_batch and isinstance(setting.truth, StressStrength) and not is_tiny:
             with contextlib.suppress(CopulassError):  # Then one at a time, to find which replicates are at fault.
-                results = estimator._apply_together(setting.truth, datasets, template, setting.level, rng)
+                first = datasets[0]
+                template = template or default_template(setting.truth, estimator.method, first.paired, first._roles)
+                results = estimator._apply_together(datasets, template, setting.level, rng)
                 reason = _NO_MAXIMUM if np.isnan(results.values["reliability"]).any() else ""
-                chunks[name] = _Chunk(results, reason, _misspecified(setting.truth, {"": template}))
+                chunks[name] = _Chunk(results, reason, _true_params(setting.truth, {"": template}))
         if name not in chunks:
             chunks[name] = _one_at_a_time(setting, estimator, datasets, rng)
     return chunks
 
 
 def _one_at_a_time(setting: _Setting, estimator: Estimator, datasets: list[Any], rng: np.random.Generator) -> _Chunk:
-    misspecified: set[str] = set()
-    count, reason = len(datasets), ""
+    count, reason, true_params = len(datasets), "", None
     results = Results({"reliability": np.full(count, np.nan)}, {}, np.zeros(count, bool))
     for row, data in enumerate(datasets):
         try:
             with collected_warnings() as messages:
                 result = estimator._apply(setting.truth, data, setting.template_of(estimator), rng)
                 templates = {prefix: getattr(part, "template", None) for prefix, part in parts_of(result).items()}
-                misspecified |= _misspecified(setting.truth, templates)
+                true_params = _common(true_params, _true_params(setting.truth, templates))
                 for name, value in estimator._values(result).items():
                     results.values.setdefault(name, np.full(count, np.nan))[row] = value
                 for name, ends in estimator._limits(result, setting.level, rng).items():
@@ -375,4 +388,4 @@ def _one_at_a_time(setting: _Setting, estimator: Estimator, datasets: list[Any],
             results.warned[row] = bool(messages)
         except Exception as error:  # Whatever a user's function raises is one failed replicate.
             reason = reason or f"The first error was: {type(error).__name__}: {error}"
-    return _Chunk(results, reason, misspecified)
+    return _Chunk(results, reason, true_params)

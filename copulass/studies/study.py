@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import lists_keywords
 from ..inference.bayes.losses import Loss
-from ..inference.estimators.named import Results
+from ..inference.estimators.named import FAILURE, Results
 from ..numerics.arrays import Array
 from ..tabular import Tabular
 
@@ -153,16 +153,19 @@ def summarise(
         return np.hstack([chunk.limits.get(name, np.full((2, chunk.warned.size), np.nan)) for chunk in chunks])
 
     good, warned = np.isfinite(values_of("reliability")), np.concatenate([chunk.warned for chunk in chunks])
-    for name in dict.fromkeys(name for chunk in chunks for name in chunk.values):
-        true, values, (low, high) = true_values.get(name, np.nan), values_of(name)[good], limits_of(name)
-        bounded = good & ~(np.isnan(low) | np.isnan(high))
+    for name in dict.fromkeys(name for chunk in chunks for name in chunk.values if name != FAILURE):
+        true, values = true_values.get(name, np.nan), values_of(name)[good]
+        # An R near 1 is judged by its complement, which has the digits.
+        judged, sign = (FAILURE, -1) if name == "reliability" and true > 0.999 else (name, 1)
+        aim, (low, high) = true_values.get(judged, np.nan), limits_of(judged)
+        errors, bounded = sign * (values_of(judged)[good] - aim), good & ~(np.isnan(low) | np.isnan(high))
         measures = {
             "mean": values,
-            "bias": values - true,
-            "mse": (values - true) ** 2,
-            **{column: loss._of(values, true) for column, loss in losses.items()},
+            "bias": errors,
+            "mse": errors**2,
+            **{column: loss._of(errors, true) for column, loss in losses.items()},
             "length": (high - low)[bounded],
-            "coverage": ((low <= true) & (true <= high))[bounded & np.isfinite(true)],
+            "coverage": ((low <= aim) & (aim <= high))[bounded & np.isfinite(aim)],
         }
         row = {"quantity": name, "true": true}
         for measure, each in measures.items():

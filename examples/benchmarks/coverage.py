@@ -168,6 +168,17 @@ def chosen_among_richer_copulas():
         )
 
 
+def free_locations():
+    """Fitted by spacings, against a known stress. With a shape below 1 the likelihood has no maximum."""
+    for truth, n in ((pair(W(0.8, 5, 18.97), cs.Normal(19, 0.1)), 20), (pair(W(2, 5, 10), cs.Normal(10, 1)), 30)):
+
+        def estimate(rng, truth=truth, n=n):
+            data = cs.Data(strength=truth.strength.sample(n, rng))
+            return cs.fit(truth.replace(strength=W(loc=None)), data, "spacings")
+
+        yield Cell("location", describe(truth, f"{n} strengths, by spacings, the stress known"), truth, estimate, 500)
+
+
 def basis_values():
     """The interval is for a quantile of the strength, so the truth is that quantile."""
     truth = pair(W(12, 500), 300.0)
@@ -211,6 +222,7 @@ def all_cells():
         time_series,
         chosen_families,
         chosen_among_richer_copulas,
+        free_locations,
         basis_values,
     ):
         yield from group()

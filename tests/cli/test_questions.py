@@ -103,3 +103,22 @@ def test_a_grid_is_studied_and_set_for_a_journal(tmp_path):
 def test_each_saves_its_picture(line, tmp_path):
     assert run(f"{line} --plot p.png").exit_code == 0
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_each_component_has_its_own_flags(tmp_path):
+    rows = [(3, 0, 1, 9, 1, 2), (5, 1, 2, 4, 0, 1), (8, 0, 1, 7, 1, 3), (6, 0, 2, 5, 0, 2)]
+    (tmp_path / "w.csv").write_text("x1,c1,y1,x2,c2,y2\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
+    line = "system w.csv --structure series --marginal exponential --component 'x1; y1' --component"
+    # An exponential's mean is the total over the number of failures.
+    expected = (22 / 3) / (22 / 3 + 6 / 4) * (25 / 2) / (25 / 2 + 8 / 4)
+    assert answer(f"{line} 'x2; y2' --strength-censored c1,c2")["reliability"] == pytest.approx(expected)
+    for rest, message in (("'x2; y2' --strength-censored c1", "a column for each"), ("'x2; 3'", "beside a number")):
+        result = CliRunner().invoke(main, shlex.split(f"{line} {rest}"))
+        assert (result.exit_code > 0, message in result.stderr) == (True, True)
+
+
+def test_a_posteriors_report_has_the_checks_and_a_systems_names_its_structure(tmp_path):
+    fit = f"fit {ROOT / 'examples/census.csv'} --strength rural --stress urban --marginal weibull --copula frank"
+    answer(f"{fit} --method bayes --structure 'series(30)' --seed 1 --report b.html")
+    opening = (tmp_path / "b.html").read_text().partition("</section>")[0]
+    assert ("fits the data poorly" in opening, "The system is" in opening, "swapped" in opening) == (True, True, False)

@@ -96,3 +96,25 @@ def test_the_latex_compiles(study, tmp_path):
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{table}\end{{document}}"
     )
     assert subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("estimator", [cs.Estimator("mle", interval="exact"), "umvue"], ids=["batch", "singly"])
+def test_coverage_keeps_its_meaning_where_r_rounds_to_one(estimator):
+    truth = pair(cs.Exponential(1e-20), cs.Exponential(1))
+    row = cs.simulate(truth, {"one": estimator}, 10, 200, rng=1, level=0.5).table.iloc[0]
+    assert row["coverage"] == pytest.approx(0.5, abs=0.1)
+    assert 1e-42 < row["mse"] < 1e-40
+
+
+def test_a_mixtures_parts_are_judged_in_the_order_that_a_fit_gives_them():
+    truth = pair(cs.Mixture(cs.Normal(10, 1), cs.Normal(5, 0.5), weight=0.7), 4.0)
+    table = cs.simulate(truth, "mle", 100, 4, rng=1).table.set_index("quantity")
+    assert table["true"][["strength.first.mean", "strength.weight"]].tolist() == pytest.approx([5, 0.3])
+    assert table["bias"].abs().max() < 0.3
+
+
+def test_latex_takes_greek_labels_a_repeated_size_and_a_truth_near_one():
+    grid = {"θ≥2": pair(cs.Exponential(1), cs.Exponential(3)), "far": pair(cs.Exponential(1e-9), cs.Exponential(1))}
+    text = cs.simulate(grid, "mle", [10, 10], 5, rng=1).to_latex()
+    assert (text.isascii(), text.count("& 10 &")) == (True, 4)
+    assert r"far & $1 - 1.0 \times 10^{-9}$" in text

@@ -22,16 +22,37 @@ from .priors import LogPosterior
 
 # A density this many times n / sd at one observation is more than any sample of n supports.
 _SPIKE = 1e3
+# A mode with less, as a share of the highest one's mass, is passed over.
+_LEAST_MASS = 1e-4
 
 
-def normal_approximation(target: LogPosterior) -> tuple[Array, Array, float]:
-    """The mode, rows that are each a standard deviation long, and the log density at the mode."""
-    mode = target.mode()
-    basis = fitted_basis(target.surface, mode)
-    local = expand(target, mode, basis, ONLY)
-    bend, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
-    lengths = 1 / np.sqrt(np.maximum(bend, target.surface.spacing**2))
-    return mode[0], (axes * lengths).T @ basis[0], local.value[0]
+class Mode(NamedTuple):
+    """A peak of the posterior, as a normal distribution."""
+
+    centre: Array
+    #: Rows that are each a standard deviation long.
+    root: Array
+    log_density: float
+
+    @property
+    def log_mass(self) -> float:
+        return float(self.log_density + np.linalg.slogdet(self.root)[1])
+
+    def holds(self, point: Array) -> bool:
+        return bool(np.linalg.norm(np.linalg.lstsq(self.root.T, point - self.centre)[0]) < 2)
+
+
+def modes_of(target: LogPosterior) -> list[Mode]:
+    """The distinct ones of any mass, highest first."""
+    modes: list[Mode] = []
+    for peak in target.peaks():
+        if not any(mode.holds(peak) for mode in modes):
+            basis = fitted_basis(target.surface, peak[None])
+            local = expand(target, peak[None], basis, ONLY)
+            bend, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
+            lengths = 1 / np.sqrt(np.maximum(bend, target.surface.spacing**2))
+            modes.append(Mode(peak, (axes * lengths).T @ basis[0], local.value[0]))
+    return [mode for mode in modes if mode is modes[0] or mode.log_mass > modes[0].log_mass + np.log(_LEAST_MASS)]
 
 
 class Draws(NamedTuple):

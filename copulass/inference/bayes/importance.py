@@ -13,7 +13,7 @@ from ...numerics.arrays import Array
 from ...numerics.lattice import lattice_points
 from ...numerics.pareto import smoothed_weights
 from ..likelihood.samples import ONLY
-from .draws import evaluated, from_draws, normal_approximation
+from .draws import Mode, evaluated, from_draws
 from .posterior import PosteriorDistribution
 from .priors import LogPosterior
 
@@ -59,9 +59,16 @@ def _effective(weights: Array) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
-def weighted_draws(target: LogPosterior, rng: np.random.Generator) -> Weighted:
-    proposal = _Proposal(*normal_approximation(target)[:2])
-    for _ in range(_MOST_PILOTS):
+def _over(modes: list[Mode]) -> _Proposal:
+    """Wide enough to draw from each."""
+    centre = np.mean([mode.centre for mode in modes], axis=0)
+    rows = np.vstack([row for mode in modes for row in (mode.root, mode.centre - centre)]) / np.sqrt(len(modes))
+    return _Proposal(centre, np.linalg.qr(rows, "r"))
+
+
+def weighted_draws(target: LogPosterior, modes: list[Mode], rng: np.random.Generator) -> Weighted:
+    proposal = _over(modes)
+    for _ in range(_MOST_PILOTS if len(modes) == 1 else 0):  # Adapting could lose a mode.
         points, log_ratios = proposal.draw(target, _PILOT_DRAWS, rng)
         proposal = _refitted(points, log_ratios)
         if _effective(np.exp(log_ratios - log_ratios.max())) > _GOOD_SHARE * _PILOT_DRAWS:
@@ -71,7 +78,7 @@ def weighted_draws(target: LogPosterior, rng: np.random.Generator) -> Weighted:
         found = Weighted(points, *smoothed_weights(log_ratios))
         if found.is_good and _effective(found.weights) > _ENOUGH:
             break
-        proposal = _refitted(points, log_ratios)
+        proposal = _refitted(points, log_ratios) if len(modes) == 1 else proposal
     return found
 
 

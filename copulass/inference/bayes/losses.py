@@ -39,8 +39,8 @@ class Loss(abc.ABC):
         """The failure probability whose R has the least expected loss."""
 
     @abc.abstractmethod
-    def _of(self, estimates: Array, true: float) -> Array:
-        """The loss of each estimate."""
+    def _of(self, errors: Array, true: float) -> Array:
+        """The loss of each estimate, given how far it lies above the truth."""
 
 
 def _log_mean_exp(expect: Expectation, exponent: Callable[[Rank], Array]) -> Array:
@@ -76,8 +76,8 @@ class SquaredLoss(Loss):
     def _best(self, expect: Expectation) -> Rank:
         return Rank(p=expect(lambda failure: failure.p), q=expect(lambda failure: failure.q))
 
-    def _of(self, estimates: Array, true: float) -> Array:
-        return (estimates - true) ** 2
+    def _of(self, errors: Array, true: float) -> Array:
+        return errors**2
 
 
 @dataclass(frozen=True, init=False)
@@ -119,8 +119,8 @@ class EntropyLoss(Loss):
     def _best(self, expect: Expectation) -> Rank:
         return Rank(log_q=-_log_mean_exp(expect, lambda failure: -self.k * failure.log_q) / self.k)
 
-    def _of(self, estimates: Array, true: float) -> Array:
-        return _excess(self.k * np.log(estimates / true))
+    def _of(self, errors: Array, true: float) -> Array:
+        return _excess(self.k * np.log1p(errors / true))
 
 
 @dataclass(frozen=True, init=False)
@@ -162,8 +162,8 @@ class LinexLoss(Loss):
         p = _log_mean_exp(expect, lambda failure: self.a * failure.p) / self.a
         return Rank(p=p, q=-_log_mean_exp(expect, lambda failure: -self.a * failure.q) / self.a)
 
-    def _of(self, estimates: Array, true: float) -> Array:
-        return _excess(self.a * (estimates - true))
+    def _of(self, errors: Array, true: float) -> Array:
+        return _excess(self.a * errors)
 
 
 def _excess(x: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ..likelihood.samples import ONLY
-from .draws import evaluated, from_draws, normal_approximation
+from .draws import Mode, evaluated, from_draws
 from .posterior import PosteriorDistribution
 from .priors import LogPosterior
 
@@ -22,9 +22,9 @@ _BURN_IN = 0.1
 _MOST_DRAWS = 20_000
 
 
-def _first_walkers(target: LogPosterior, count: int, rng: np.random.Generator) -> Array:
+def _first_walkers(target: LogPosterior, start: Mode, count: int, rng: np.random.Generator) -> Array:
     """Draws from the normal approximation at the mode, pulled in wherever the posterior is far lower."""
-    mode, root, peak = normal_approximation(target)
+    mode, root, peak = start
     offsets = rng.standard_normal((count, mode.size)) @ root
     for _ in range(40):
         poor = ~(target((mode + offsets)[:, None], ONLY)[:, 0] > peak - 3 * mode.size)
@@ -60,7 +60,7 @@ def _independent_move(pilot: Array) -> Callable[[Array, np.random.RandomState], 
 
 
 def _run_chain(
-    target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool
+    target: LogPosterior, mode: Mode, steps: int | None, rng: np.random.Generator, progress: bool
 ) -> tuple[Array, float]:
     """The chain after its burn-in, of shape (steps, walkers, dimension), and its autocorrelation time."""
     import emcee
@@ -70,7 +70,7 @@ def _run_chain(
     walkers, goal = max(64, 6 * dimension), steps or _FIRST_STEPS
     # emcee would otherwise copy numpy's global state.
     stream = np.random.RandomState(rng.integers(2**32, size=8, dtype=np.uint32)).get_state()
-    start = emcee.State(_first_walkers(target, walkers, rng), random_state=stream)
+    start = emcee.State(_first_walkers(target, mode, walkers, rng), random_state=stream)
 
     def new_sampler(*moves: tuple[Any, float]) -> Any:
         return emcee.EnsembleSampler(
@@ -100,12 +100,17 @@ def _run_chain(
 
 
 def sampled_posterior(
-    target: LogPosterior, steps: int | None, rng: np.random.Generator, progress: bool
+    target: LogPosterior, modes: list[Mode], steps: int | None, rng: np.random.Generator, progress: bool
 ) -> PosteriorDistribution:
-    chain, time = _run_chain(target, steps, rng, progress)
+    chain, time = _run_chain(target, modes[0], steps, rng, progress)
     _, walkers, dimension = chain.shape
     kept = chain[:: max(1, int(time / 3), -(-len(chain) * walkers // _MOST_DRAWS))]
     complaints = []
+    if len(modes) > 1:
+        complaints.append(
+            f"The posterior has {len(modes)} separate peaks, and the chain may weigh them wrongly or miss one. "
+            "Compare method='importance', or give priors with one peak that agree with the data."
+        )
     if len(chain) < _SPANS * time:
         complaints.append(
             f"The chain is too short: it spans {len(chain) / time:.0f} autocorrelation times, and {_SPANS} are "

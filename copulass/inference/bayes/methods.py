@@ -18,6 +18,7 @@ from ..fitting.validation import check_fit
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.space import check_shared
 from .conjugate import averaged_posterior, conjugate_posterior, why_not_conjugate
+from .draws import modes_of
 from .importance import weighted_draws, weighted_posterior
 from .lindley import lindley_posterior
 from .mcmc import sampled_posterior
@@ -138,15 +139,16 @@ def _sampled(
 ) -> tuple[str, PosteriorDistribution]:
     # A free end of the support, or a mixture, can put mass where draws about the mode would never show it.
     may_hide_mass = bool(target.space.thresholds or Collapse(target.space).parts)
+    modes = modes_of(target)
     if method == "importance" or (method == "auto" and not steps and not may_hide_mass):
         try:
-            found = weighted_draws(target, rng)
+            found = weighted_draws(target, modes, rng)
             if found.is_good or method == "importance":
                 return "importance", weighted_posterior(target, found, rng)
         except FitError:
             if method == "importance":
                 raise
-    return "mcmc", sampled_posterior(target, steps, rng, progress)
+    return "mcmc", sampled_posterior(target, modes, steps, rng, progress)
 
 
 @lists_keywords

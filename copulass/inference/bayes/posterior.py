@@ -31,6 +31,11 @@ if TYPE_CHECKING:
     from ..likelihood.space import Space
 
 
+# This share of the draws may give no more than that share of an expectation.
+_TAIL, _MOST_FROM_TAIL = 1e-3, 0.1
+_FAR_TAIL = "The far tail of the posterior dominates this loss, whose expectation may not exist."
+
+
 @dataclass(frozen=True)
 class PosteriorDistribution:
     """A posterior as weights on values of the failure probability. Lindley's weights can be negative."""
@@ -55,14 +60,21 @@ class PosteriorDistribution:
     space: Space | None = None
     models: Callable[[], StressStrength] | StressStrength | None = None
 
-    def expect(self, function: Callable[[Rank], Array]) -> Array:
-        terms = self.weights * function(Rank(p=self.p, q=self.q))
-        if self.is_grid and not np.abs(terms[[0, -1]]).max() <= 1e-9 * np.abs(terms).sum():
-            warn("The far tail of the posterior dominates this loss, whose expectation may not exist.", AccuracyWarning)
-        return terms.sum()
-
     def best(self, loss: Loss) -> Rank:
-        return loss._best(self.expect)
+        def expect(function: Callable[[Rank], Array]) -> Array:
+            terms = self.weights * function(Rank(p=self.p, q=self.q))
+            # The mean of draws has its own Monte Carlo error, and its own warning.
+            if (self.is_grid or not isinstance(loss, SquaredLoss)) and self._is_led_by_the_tail(np.abs(terms)):
+                warn(_FAR_TAIL, AccuracyWarning)
+            return terms.sum()
+
+        return loss._best(expect)
+
+    def _is_led_by_the_tail(self, sizes: Array) -> bool:
+        if self.is_grid or not self.draws:
+            return self.is_grid and not sizes[[0, -1]].max() <= 1e-9 * sizes.sum()
+        order = np.argsort(-np.nan_to_num(sizes / self.weights))
+        return not sizes[order[self.weights[order].cumsum() <= _TAIL]].sum() <= _MOST_FROM_TAIL * sizes.sum()
 
 
 class Posterior(Estimate):

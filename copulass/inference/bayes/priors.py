@@ -16,6 +16,7 @@ from ...marginals.scipy_adapter import MarginalLike
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.newton import Status, maximize
+from ...numerics.rank import Rank
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
 from ..fitting.fitters import fit_batch
@@ -27,6 +28,7 @@ from ..likelihood.space import Space
 _DEFAULT_WIDTH = 10.0
 # The scale of the Cauchy default on a half line or the line. A copula's parameter is then about uniform in tau.
 _CAUCHY_SCALE = 5.0
+_SCAN, _MOST_PEAKS = Rank(score=np.linspace(-5, 5, 201)), 10
 
 
 @dataclass(frozen=True, init=False)
@@ -217,13 +219,14 @@ class LogPosterior:
         total = self.likelihood.joint(points, rows) + self.log_prior(points, rows)
         return np.where(np.isfinite(total), total, -np.inf)
 
-    def mode(self) -> Array:
-        """The posterior mode, climbed to from the likelihood's maximum and from the priors' medians."""
+    def peaks(self) -> Array:
+        """Where climbs end, highest first: from the likelihood's maximum, the priors' medians and their own peaks."""
         space = self.space
         guesses = [{name: prior.ppf(0.5) for name, prior in self.priors.items()}]
         if self.best is not None:
             fitted = self.best.space.values(self.best.space.model(self.best.points[0], 0))
             guesses = [fitted, fitted | guesses[0]]
+        guesses += [guesses[0] | {name: x} for name, prior in self.priors.items() for x in _rival_peaks(prior)]
         starts = []
         for guess in guesses:
             model = space.filled(dict.fromkeys(space.names, np.nan) | guess)
@@ -241,7 +244,18 @@ class LogPosterior:
                 "No parameter values were found that both the priors and the data allow. Check each "
                 "prior's support against its parameter's range and the data's units."
             )
-        return found.point[found.value.argmax()][None]
+        order = np.argsort(-found.value, kind="stable")
+        return found.point[order[np.isfinite(found.value[order])]]
+
+
+def _rival_peaks(prior: Any) -> Array:
+    """Roughly where a prior's density peaks, if it does so more than once."""
+    if isinstance(prior, UniformRate):
+        return []
+    x = prior._quantile(_SCAN)
+    heights = np.pad(prior._log_density_at(x), 1, constant_values=-np.inf)
+    peaks = x[(heights[1:-1] > heights[:-2] + 1e-9) & (heights[1:-1] >= heights[2:])]
+    return peaks[:_MOST_PEAKS] if peaks.size > 1 else []
 
 
 def _maximum(likelihood: Likelihood) -> FitBatch | None:

@@ -23,7 +23,7 @@ from ..fitting.fit import Fit, fit, likelihood_of
 from ..fitting.fitters import FITTERS, fit_batch
 from ..intervals.bands import wald_limits
 from ..intervals.credible import CREDIBLE
-from ..intervals.interval import Confidence
+from ..intervals.interval import Confidence, Interval
 from ..intervals.methods import BOOTSTRAPS, INTERVAL_METHODS, choose_method, confidence_limits
 from ..likelihood.space import check_shared
 from .empirical import empirical
@@ -36,6 +36,10 @@ BAYES_ROUTES = {"bayes": "auto", "exact": "exact", "importance": "importance", "
 ESTIMATORS = (*FITTERS, "umvue", "empirical", *BAYES_ROUTES, "e-bayes")
 _DEFAULT_INTERVALS = {"mle": "delta", "ifm": "delta", "spacings": "delta", "umvue": "exact", "empirical": "auto"}
 _DEFAULT_INTERVALS |= dict.fromkeys(("bayes", "exact", "importance", "mcmc"), "hpd")
+
+
+#: Kept beside R in the results, for a truth so near 1 that R has no digits left.
+FAILURE = "failure_probability"
 
 
 class Results(NamedTuple):
@@ -124,8 +128,6 @@ class Estimator:
             return False
         if self.method == "median":
             return self.interval is None
-        if self.method == "spacings" and self.interval == "auto":  # That may be a bootstrap.
-            return False
         return self.method in FITTERS and self.interval not in BOOTSTRAPS
 
     def _apply(self, truth: Any, data: Any, template: Any, rng: np.random.Generator) -> Any:
@@ -164,14 +166,15 @@ class Estimator:
 
     def _values(self, result: Any) -> dict[str, float]:
         if isinstance(result, numbers.Real):
-            return {"reliability": float(result)}
+            return {"reliability": float(result), FAILURE: 1 - float(result)}
         if not hasattr(result, "reliability"):
             raise InputError(f"An estimator must return a number or an estimate, not {result!r:.60}.")
         if isinstance(result, System) and self.loss is not None:
             raise InputError("A System of posteriors is estimated under squared loss only. Leave out the loss.")
-        values = {
-            "reliability": float(result.reliability() if self.loss is None else result.reliability(loss=self.loss))
-        }
+        under = {} if self.loss is None else {"loss": self.loss}
+        values = {"reliability": float(result.reliability(**under))}
+        is_sure = values["reliability"] > 0.999 and hasattr(result, FAILURE)
+        values[FAILURE] = float(result.failure_probability(**under)) if is_sure else 1 - values["reliability"]
         for prefix, part in parts_of(result).items():
             if not getattr(part, "converged", True):
                 raise FitError(" ".join(part.warnings))
@@ -180,7 +183,7 @@ class Estimator:
 
     def _limits(self, result: Any, level: float, rng: np.random.Generator) -> dict[str, tuple[float, float]]:
         """The intervals of one estimate, for the quantities that have one."""
-        limits = {"reliability": ends} if (ends := self._ends(result, level, rng)) else {}
+        limits = self._ends(result, level, rng)
         confidence, method = Confidence(level, self.side), self.parameter_interval
         for prefix, part in parts_of(result).items() if method else ():
             if not (isinstance(part, Fit | Posterior) and part._has_interval and part.params):
@@ -196,16 +199,16 @@ class Estimator:
             limits |= {prefix + name: (low, high) for name, (low, high) in found.items()}
         return limits
 
-    def _ends(self, result: Any, level: float, rng: np.random.Generator) -> tuple[float, float] | None:
-        """The interval of one estimate; None where it has none."""
+    def _ends(self, result: Any, level: float, rng: np.random.Generator) -> dict[str, tuple[float, float]]:
+        """The interval of one estimate, on R and on the failure probability, if it has one."""
         methods = {getattr(part, "method", None) for part in parts_of(result).values()}
         method = _DEFAULT_INTERVALS.get(str(min(methods, key=str))) if self.interval == "default" else self.interval
         if self.interval == "default" and any(getattr(part, "_selection", None) for part in parts_of(result).values()):
             method = "auto"  # The quickest method would ignore the choice, which is what such a study measures.
         if isinstance(result, System) and methods & {"umvue", "empirical"}:
-            return None
+            return {}
         if not hasattr(result, "interval") or (method is None and (self.interval is None or None not in methods)):
-            return None
+            return {}
         if isinstance(result, Fit | System):
             found = result.interval(level, method or "auto", side=self.side, resamples=self.resamples, rng=rng)
         elif isinstance(result, Posterior):
@@ -213,13 +216,13 @@ class Estimator:
         else:
             found = result.interval(level, **({} if self.side == "two-sided" else {"side": self.side}))
         low, high = found
-        return low, high
+        failure = (found.failure_low, found.failure_high) if isinstance(found, Interval) else (1 - high, 1 - low)
+        return {"reliability": (low, high), FAILURE: failure}
 
     def _apply_together(
-        self, truth: StressStrength, datasets: list[Data], template: Any, level: float, rng: np.random.Generator
+        self, datasets: list[Data], template: StressStrength, level: float, rng: np.random.Generator
     ) -> Results:
         """A fitter on all the replicates as one batch."""
-        template = template or default_template(truth, self.method, datasets[0].paired, datasets[0]._roles)
         found = fit_batch(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
         good = np.flatnonzero((found.status == Status.CONVERGED) & np.isfinite(found.index))
         confidence, usable, limits = Confidence(level, self.side), found.take(good), {}
@@ -227,13 +230,15 @@ class Estimator:
         if self.interval and good.size:
             method = choose_method(found, self.interval)
             indices = confidence_limits(usable, method, confidence.scores, self.resamples, rng).indices
-            ends["reliability"] = special.ndtr(confidence.ends(indices))
+            low, high = confidence.ends(indices)
+            ends |= {"reliability": special.ndtr([low, high]), FAILURE: special.ndtr([-high, -low])}
         if self.parameter_interval and good.size and found.space.slots:
             ends |= wald_limits(usable, confidence)
         for name, pair in ends.items():
             limits[name] = np.full((2, len(datasets)), np.nan)
             limits[name][:, good] = pair
-        values = {"reliability": special.ndtr(found.index)} | found.space.values(found.model)
+        values = {"reliability": special.ndtr(found.index), FAILURE: special.ndtr(-found.index)}
+        values |= found.space.values(found.model)
         kept = {name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()}
         return Results(kept, limits, found.on_boundary)
 

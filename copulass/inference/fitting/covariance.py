@@ -11,7 +11,7 @@ from ...numerics.arrays import Array
 from ...numerics.differences import Surface, axis_points, expand, fitted_basis, slopes
 from .batch import FitBatch
 from .resampling import refits, report_failures
-from .spacings import spaced
+from .spacings import Spaced
 
 _MEDIAN_RESAMPLES = 500
 
@@ -96,7 +96,7 @@ def _of_marginals(fits: FitBatch) -> tuple[Array, Array]:
     """The inverse curvature of what the first stage maximised."""
     if fits.likelihood.is_kinked:
         return _by_scores(fits, with_dependence=False)
-    judge, first = spaced(fits.likelihood) if fits.method == "spacings" else fits.likelihood, fits.space.marginal
+    judge, first = Spaced(fits.space) if fits.method == "spacings" else fits.likelihood, fits.space.marginal
     basis = fitted_basis(judge.surface.part(judge.marginal, first), fits.points[:, first])
     stage = expand(judge.marginal, fits.points[:, first], basis, fits.rows)
     return basis, _inverse(judge.surface, stage.value, -stage.hessian)

@@ -83,10 +83,11 @@ def _why_not_converged(fits: FitBatch) -> str:
         name for name, out in zip(space.names, (point < surface.low) | (point > surface.high), strict=True) if out
     ]
     if set(beyond) & space.thresholds.keys():
+        remedy = "give values that are tied as intervals" if fits.method == "spacings" else "use method='spacings'"
         return (
             f"The likelihood is unbounded, or has no maximum, as {', '.join(beyond)} runs to its limit. That "
             "happens to a free location with a shape of 1 or less, when it meets the smallest value. The fit "
-            "did not converge and cannot be trusted. Give the location a value, or use method='spacings'."
+            f"did not converge and cannot be trusted. Give the location a value, or {remedy}."
         )
     return (
         f"The fit did not converge: the likelihood has no maximum, and was still rising at the limit of "

@@ -18,7 +18,7 @@ from .collapse import Collapse
 from .median import match_medians
 from .no_failure import has_no_failure, point_at_limit
 from .scales import rescaled
-from .spacings import spaced
+from .spacings import Spaced
 from .starts import copula_start, marginal_guess, marginal_guesses, marginal_shortcut, marginal_start
 
 FITTERS = ("mle", "ifm", "median", "spacings")
@@ -81,9 +81,10 @@ def _in_order(space: Space, points: Array) -> Array:
 
 
 def at_maximum(fits: FitBatch) -> FitBatch:
-    """The joint maximum of the same likelihood."""
+    """The joint maximum of the same likelihood. With a free location that need have none, so spacings keep theirs."""
     if fits.method != "mle" and "maximum" not in fits.memo:
-        fits.memo["maximum"] = fit_batch(fits.likelihood, "mle")
+        is_spaced = fits.method == "spacings" and fits.space.thresholds
+        fits.memo["maximum"] = fit_batch(Spaced(fits.space) if is_spaced else fits.likelihood, "mle")
     return fits.memo.get("maximum", fits).aimed_at(fits.target)
 
 
@@ -99,7 +100,7 @@ def _first_stage(likelihood: Likelihood, method: str, alone: Alone | None) -> Op
     if method == "median":
         return match_medians(space, likelihood.surface.part(likelihood.marginal, space.marginal), marginal_start(space))
     if method == "spacings":
-        return _from_every_start(likelihood, spaced(likelihood))
+        return _from_every_start(likelihood, Spaced(space))
     if alone is None or space.shared or space.scales:
         return _marginal_maximum(likelihood)
     return _side_by_side([_of_role(likelihood, role, alone) for role in ROLES if space.columns[role]])

@@ -9,18 +9,25 @@ from __future__ import annotations
 import numpy as np
 
 from ...data import ROLES, Observations
+from ...marginals import Marginal
+from ...numerics.arrays import Array
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import Samples
 from ..likelihood.space import Space
 
 
-def spaced(likelihood: Likelihood) -> Likelihood:
-    """Its ``marginal`` is the log product of spacings, in the same coordinates."""
-    own, sides = likelihood.space, likelihood.samples.by_role()
-    strength, stress = (_spacings(sides[role]) if own.columns[role] else sides[role] for role in ROLES)
-    space = Space(own.template, own.shared, Samples(strength, stress, False), ROLES)
-    space.scales = own.scales
-    return Likelihood(space)
+class Spaced(Likelihood):
+    """The log product of spacings in place of the marginals' terms. The dependence terms stay as they are."""
+
+    def __init__(self, space: Space) -> None:
+        super().__init__(space)
+        sides = space.samples.by_role()
+        strength, stress = (_spacings(sides[role]) if space.columns[role] else sides[role] for role in ROLES)
+        self._intervals = Likelihood(space.on(Samples(strength, stress, False)))
+        self.noise = max(self.noise, self._intervals.noise)
+
+    def _marginal_sum(self, marginals: dict[str, tuple[Marginal, Array]], rows: Array) -> Array:
+        return self._intervals._marginal_sum(marginals, rows)
 
 
 def _spacings(side: Observations) -> Observations:

@@ -60,8 +60,7 @@ def choose_method(fits: FitBatch, method: str) -> str:
             "The exact interval is for independent power families with a known baseline, but here "
             f"{obstacle}. Use method='auto' or 'profile'."
         )
-    # The others are centred on the likelihood's maximum, which a free location need not have.
-    if method == "auto" and (fits.method == "median" or (fits.method == "spacings" and fits.space.thresholds)):
+    if method == "auto" and fits.method == "median":
         return "bootstrap"
     if not obstacle:
         return "exact"
@@ -206,9 +205,11 @@ def _checked_limits(
         raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
     if fit._batch.target.is_flat and method != "exact":
         warn(_FLAT if method in ("delta", "studentized") else _FLAT_AND_ROUGH, FitWarning)
-    elif method == "delta" and fit.params and fit._batch.is_certain[0]:
+    elif method in ("delta", *BOOTSTRAPS) and fit.params and fit._batch.is_certain[0]:
+        width = "has no width" if method == "delta" else "may be far too narrow"
         warn(
-            "R is exactly 0 or 1 all about this fit, so the delta interval has no width. Use method='auto'.", FitWarning
+            f"R is exactly 0 or 1 all about this fit, so the {method} interval {width}. Use method='profile'.",
+            FitWarning,
         )
     if method in ("bootstrap", "studentized") and is_censored_by_partner(fit.data) and fit._batch.likelihood.dependent:
         warn(

@@ -64,7 +64,7 @@ class Likelihood:
 
     def on(self, samples: Samples) -> Likelihood:
         """The same model on other samples."""
-        return Likelihood(self.space.on(samples))
+        return type(self)(self.space.on(samples))
 
     @property
     def surface(self) -> Surface:

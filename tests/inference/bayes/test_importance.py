@@ -60,3 +60,23 @@ def test_trace_and_pair_plots_show_the_draws():
     posterior = cs.bayes(TEMPLATE, DATA, rng=1)
     assert list(posterior.plot("trace").axes[4].lines[0].get_ydata()) == list(posterior.draws["copula.theta"][:2000])
     assert sum(ax.get_visible() for ax in posterior.plot(kind="pairs").axes) == 15
+
+
+def test_both_peaks_of_a_prior_count():
+    template, data = pair(cs.Normal(None, 3), cs.Normal(4, 1)), cs.Data(strength=[7, 8, 9, 10, 11])
+    priors = {"strength.mean": cs.Mixture(cs.Normal(6, 0.3), cs.Normal(10, 0.3), weight=0.8)}
+    mean = np.linspace(3, 13, 2001)
+    prior = 0.8 * stats.norm.pdf(mean, 6, 0.3) + 0.2 * stats.norm.pdf(mean, 10, 0.3)
+    expected = np.average(stats.norm.cdf(4, mean, 10**0.5), weights=prior * stats.norm.pdf(9, mean, 3 / 5**0.5))
+    assert cs.bayes(template, data, priors, rng=1).failure_probability() == pytest.approx(expected, rel=0.02)
+    with pytest.warns(cs.FitWarning) as caught:
+        cs.bayes(template, data, priors, steps=50, rng=1)
+    assert any("2 separate peaks" in str(one.message) for one in caught)
+
+
+def test_a_loss_with_no_expectation_warns():
+    data = pair(cs.Exponential(1), cs.Exponential(3)).sample(4, rng=1)
+    posterior = cs.bayes(pair(cs.Exponential(), cs.Exponential()), data, method="importance", rng=1)
+    assert posterior.reliability(cs.EntropyLoss(1)) < posterior.reliability()
+    with pytest.warns(cs.AccuracyWarning, match="may not exist"):  # Four values give R moments only above -4.
+        posterior.reliability(cs.EntropyLoss(5))

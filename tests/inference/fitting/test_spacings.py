@@ -61,5 +61,24 @@ def test_it_is_the_remedy_for_a_free_location():
         cs.fit(template, data)
     fit = cs.fit(template, data, "spacings")
     assert list(fit.params.values()) == pytest.approx([0.6, 5, 10], rel=0.3)
-    low, high = fit.interval(resamples=60)
+    low, high = fit.interval()
     assert low < np.exp(-(0.2**0.6)) < high
+
+
+def test_a_fitted_location_above_the_stress_still_leaves_room_for_failure():
+    x = np.sort(18.97 + 5 * np.random.default_rng(21).weibull(0.8, 20))
+    fit = cs.fit(pair(cs.Weibull(loc=None), 19.0), cs.Data(strength=x), "spacings")
+
+    def product(shape, scale, loc):
+        return np.log(np.diff([0, *stats.weibull_min.cdf(x, shape, loc, scale), 1])).sum()
+
+    def at_limit(point):
+        shape, gap = np.exp(point)
+        return -product(shape, gap / (-np.log1p(-limit)) ** (1 / shape), 19 - gap)
+
+    limit = fit.interval(method="profile").failure_high
+    fall = product(*fit.params.values()) + optimize.minimize(at_limit, [0, -1], method="Nelder-Mead").fun
+    assert (fit.failure_probability(), fall) == (0, pytest.approx(1.96**2 / 2, abs=0.02))
+    assert fit.interval().failure_high > limit
+    with pytest.warns(cs.FitWarning, match="far too narrow"):
+        fit.interval(method="bootstrap", resamples=30, rng=1)
