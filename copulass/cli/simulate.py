@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..data import ROLES
-from ..errors import InputError, check_choice, check_count
+from ..errors import InputError, check_choice, check_count, collected_warnings
 from ..inference.estimators.named import ESTIMATORS, Estimator, default_template, takes
 from ..io.text import parse_call, parse_loss
 from ..models.description import describe_model
@@ -86,6 +86,11 @@ def simulate(options: Options) -> Result:
     if not options["scheduler"]:
         settings["n_jobs"] = options["jobs"]
     options.refuse_unused()
+    if layout and layout["quantities"] != ["reliability"]:  # A trial shows a mistyped one before the long run.
+        with collected_warnings():
+            trial = simulation.simulate(model, estimators, sizes[-1:], 2, rng=0, design=settings["design"])
+        for name in layout["quantities"] if not trial.table["failed"].any() else ():
+            check_choice("quantity", name, trial.table["quantity"].unique())
     study = simulation.simulate(model, estimators, sizes, rng=options["seed"], level=options.peek("level"), **settings)
     if layout:
         study.to_latex(options["output"], **layout)

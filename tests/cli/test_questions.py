@@ -122,3 +122,8 @@ def test_a_posteriors_report_has_the_checks_and_a_systems_names_its_structure(tm
     answer(f"{fit} --method bayes --structure 'series(30)' --seed 1 --report b.html")
     opening = (tmp_path / "b.html").read_text().partition("</section>")[0]
     assert ("fits the data poorly" in opening, "The system is" in opening, "swapped" in opening) == (True, True, False)
+
+
+def test_a_mistyped_quantity_is_refused_before_the_study():
+    line = f"simulate {EXPONENTIALS} --replications 10000000 --estimator bayes --output t.tex --quantity stress.rat"
+    assert "stress.rate" in CliRunner().invoke(main, shlex.split(line)).stderr
