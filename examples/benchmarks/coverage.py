@@ -1,6 +1,6 @@
 """Measure how often the default 95% interval and lower bound cover the true R, in one table of cells.
 
-    python examples/benchmarks/coverage.py                      # Every cell: about two hours of processor time.
+    python examples/benchmarks/coverage.py                      # Every cell: about three hours of processor time.
     python examples/benchmarks/coverage.py --groups named systems --samples 200
 
 The families are named in most cells, and in the group "chosen" they come from ``compare``. Each
