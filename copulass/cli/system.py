@@ -26,7 +26,7 @@ from .estimation import estimate_from
 from .given import Options
 from .output import Command, Result, describe_limits
 
-_DESCRIBING = [f"{role}_{kind}" for role in ROLES for kind in ("censored", "observed", "lower", "upper", "counts")]
+_DESCRIBING = [f"{role}_{kind}" for role in ROLES for kind in ("censored", "observed", "counts")]
 
 
 @click.command(cls=Command, short_help="Evaluate or fit a system whose components each have their own stress.")
@@ -59,7 +59,7 @@ def system(options: Options) -> Result:
     copulass system tests.csv --structure 2-of-3 --marginal weibull \\
         --component "x1; y1" --component "x2; y2" --component "x3; y3"
     """
-    texts = [text.strip() for text in options["component"]]
+    texts = _texts(options)
     structure = parse_structure(options["structure"], len(texts))
     System(structure, [1.0] * len(texts))  # For its error, before any fitting.
     source = shared.open_source(options["file"]) if options["file"] else None
@@ -85,6 +85,10 @@ def system(options: Options) -> Result:
         notes.append("These estimates give no interval for the system, so the error of its R is unknown. Use a fit.")
     page = system_page(structure, result, interval, components).paragraphs(dict.fromkeys(notes), "Note")
     return page.text, values
+
+
+def _texts(options: Options) -> list[str]:
+    return ["; ".join(piece.strip() for piece in text.split(";")) for text in options["component"]]
 
 
 def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
@@ -132,8 +136,13 @@ def _names_columns(text: str, named: Any) -> bool:
 
 def _own_columns(text: str, options: Options) -> dict[str, str]:
     """The columns that describe a component's values. Each option lists one for every component that has columns."""
-    texts = dict.fromkeys(other.strip() for other in options["component"])
+    texts = dict.fromkeys(_texts(options))
     fitted, own = [other for other in texts if _names_columns(other, options["named"])], {}
+    if shared.names_columns(options) and any(map(options.peek, _DESCRIBING)):
+        raise InputError(
+            "Flags or counts cannot serve both components that are rows and ones that are columns. "
+            "Save the fits of one kind with copulass fit --save, and give those files as components."
+        )
     for name in _DESCRIBING if len(fitted) > 1 else ():
         given = options[name] or ()
         if columns := shared.split_list([given] if isinstance(given, str) else given):

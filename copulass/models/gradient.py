@@ -56,7 +56,8 @@ def _first_step(model: StressStrength, part: str, name: str, value: float) -> fl
         return _FELT * float(np.diff(other._quantile(_TYPICAL)).min())
     x = family._quantile(_TYPICAL)
     inward = 1 if family._domain(name).high is None or value < family._domain(name).high else -1
-    shift = np.abs(family._with(**{name: value + inward * _STEPS})._rank_at(x).logit - _TYPICAL.logit).max(axis=1)
+    shifts = np.abs(family._with(**{name: value + inward * _STEPS})._rank_at(x).logit - _TYPICAL.logit)
+    shift = np.median(shifts, axis=1)  # Beside a pole of the density, one rank feels steps that nothing else does.
     felt = np.flatnonzero(~(shift < _FELT))
     return float(min(_STEPS[max(felt[0] - 1, 0), 0] if felt.size else np.inf, 0.1 * max(abs(value), np.ptp(x), 1)))
 

@@ -8,8 +8,8 @@ from ..data import ROLES
 from ..errors import CopulassError, collected_warnings
 from ..inference.bayes import Posterior
 from ..inference.bayes.losses import Loss
-from ..inference.estimate import Estimate
-from ..inference.fitting.fit import Fit
+from ..inference.estimate import Estimate, default_interval
+from ..inference.fitting.fit import Fit, as_fit
 from ..inference.hypotheses.alarms import sound_alarms
 from ..inference.hypotheses.goodness import GoodnessOfFit
 from ..inference.intervals.interval import Interval
@@ -31,10 +31,11 @@ def verdict_page(
     """``assumed`` has the scenarios of a fit whose data cannot show the dependence."""
     page = Page("The answer")
     with collected_warnings():  # Those that matter are listed below.
-        lead = [
-            *([_range_over(assumed)] if assumed else []),
-            _bound(estimate, interval, loss, is_qualified=bool(assumed)),
-        ]
+        lead = [_bound(estimate, interval, loss, is_qualified=bool(assumed))]
+        if assumed and isinstance(estimate, Fit):
+            lead.insert(0, _range_over(assumed))
+        elif assumed:
+            lead.append(f"What follows comes from the data alone, with no prior beliefs. {_range_over(assumed)}")
         against = list(dict.fromkeys(_objections(estimate, interval, checks)))
     page.lead(lead[0]).paragraphs(lead[1:])
     page.heading("What it assumes").items(_assumptions(estimate, interval))
@@ -139,5 +140,13 @@ def _objections(estimate: Estimate, interval: Interval | None, checks: GoodnessO
             "A sample of this size cannot show so rare a failure. The answer comes from carrying the assumed shapes "
             "far beyond the data, and no check here can test that."
         )
+    if isinstance(estimate, Posterior) and estimate.priors and _is_led_by_priors(estimate):
+        yield "With the prior beliefs, the estimate lies outside the 95% interval that the data alone give."
     if may_be_swapped(estimate):
         yield "The stress usually exceeds the strength. If that is a surprise, the two may have been swapped."
+
+
+def _is_led_by_priors(posterior: Posterior) -> bool:
+    fit = as_fit(posterior)
+    alone = fit and default_interval(fit)
+    return bool(alone and not alone.failure_low <= posterior.failure_probability() <= alone.failure_high)

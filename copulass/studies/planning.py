@@ -109,6 +109,7 @@ class _Test:
     design: Any
     roles: list[str]
     paired: bool
+    fitter: str
 
     def scheme(self, n: int) -> Scheme | None:
         """None if the design cannot be run on so few units."""
@@ -252,7 +253,8 @@ def _test_of(model: Any, template: StressStrength | None, shared: Iterable[str],
     if not roles:
         raise InputError("Every parameter of the template is known, so a test has nothing to show. Leave some out.")
     paired = len(roles) == 2 and (not is_fit or model.data.paired or bool(template.copula.unknown))
-    test = _Test(truth, template, check_shared(template, shared), design, roles, paired)
+    fitter = "spacings" if is_fit and model.method == "spacings" else "mle"
+    test = _Test(truth, template, check_shared(template, shared), design, roles, paired, fitter)
     if not any(map(test.scheme, (_PILOT_SIZE + 1, _PILOT_SIZE * 25))):
         raise InputError(
             "This design suits one size alone, or none. Give a function of the size, such as "
@@ -323,7 +325,8 @@ def _by_simulation(
             for part in blocks(count, max(n * test.truth.structure.size, _VALUES_AT_A_TIME // 250), _VALUES_AT_A_TIME):
                 with collected_warnings():
                     datasets = test.draw(n, part.stop - part.start, own, scheme)
-                    bounds += lower_bounds(test.template, datasets, test.shared, confidence, own).tolist()
+                    likelihood = likelihood_of(test.template, datasets, test.shared)
+                    bounds += lower_bounds(likelihood, test.fitter, confidence, own).tolist()
                 bar.update(part.stop - part.start)
         share = float(np.mean(np.array(bounds) >= index))
         return _Row(share, math.sqrt(share * (1 - share) / count), int(np.isnan(bounds).sum()))
@@ -349,7 +352,7 @@ def _by_simulation(
 def _first_guess(test: _Test, index: float, scores: float, rng: np.random.Generator) -> int:
     """The size by the normal approximation, from the standard error of a complete sample."""
     with collected_warnings():
-        pilot = fit_silently(test.template, test.draw(_PILOT_SIZE, 1, rng, Scheme())[0], "mle", test.shared)
+        pilot = fit_silently(test.template, test.draw(_PILOT_SIZE, 1, rng, Scheme())[0], test.fitter, test.shared)
         interval = pilot.interval(float(special.ndtr(1)), "delta", side="lower")
         stderr = special.ndtri(max(interval.failure_high, 1e-300)) + pilot.model.evaluate().index
     size = _PILOT_SIZE * (max(scores, 0) * stderr / (test.truth.evaluate().index - index)) ** 2

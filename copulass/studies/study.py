@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_TINY = 1e-290
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Study(Tabular):
     """The results of ``simulate``.
@@ -158,12 +161,14 @@ def summarise(
         # An R near 1 is judged by its complement, which has the digits.
         judged, sign = (FAILURE, -1) if name == "reliability" and true > 0.999 else (name, 1)
         aim, (low, high) = true_values.get(judged, np.nan), limits_of(judged)
+        if judged == FAILURE:  # Limits stop about there, where a truth of 0 must still count as covered.
+            low = np.where(low < _TINY, 0.0, low)
         errors, bounded = sign * (values_of(judged)[good] - aim), good & ~(np.isnan(low) | np.isnan(high))
         measures = {
             "mean": values,
             "bias": errors,
             "mse": errors**2,
-            **{column: loss._of(errors, true) for column, loss in losses.items()},
+            **{column: loss._of(values, errors, true) for column, loss in losses.items()},
             "length": (high - low)[bounded],
             "coverage": ((low <= aim) & (aim <= high))[bounded & np.isfinite(aim)],
         }

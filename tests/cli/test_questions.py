@@ -127,3 +127,12 @@ def test_a_posteriors_report_has_the_checks_and_a_systems_names_its_structure(tm
 def test_a_mistyped_quantity_is_refused_before_the_study():
     line = f"simulate {EXPONENTIALS} --replications 10000000 --estimator bayes --output t.tex --quantity stress.rat"
     assert "stress.rate" in CliRunner().invoke(main, shlex.split(line)).stderr
+
+
+def test_a_posteriors_report_leads_with_its_own_bound_and_owns_up_to_its_priors(tmp_path):
+    (tmp_path / "e.csv").write_text("x,y\n" + "".join(f"{i / 10},{(21 - i) / 50}\n" for i in range(1, 21)))
+    line = "fit e.csv --strength x --stress y --unpaired --marginal exponential --prior 'strength.rate=gamma(200,50)'"
+    answer(f"{line} --prior 'stress.rate=gamma(1,1)' --report w.html")
+    opening = (tmp_path / "w.html").read_text().partition("</section>")[0]
+    assert opening.index("95% probability") < opening.index("the data alone, with no prior") < opening.index("could be")
+    assert "outside the 95% interval" in opening

@@ -116,6 +116,10 @@ class TestSensitivity:
         found = self.derivatives(cs.Mixture(cs.Normal(260, 5), cs.Normal(500, 20), weight), cs.Normal(250, 10))
         assert found["strength.weight"] == relative(stats.norm.sf(10 / np.hypot(5, 10)), 1e-6)
 
+    def test_a_location_beside_a_pole_of_the_density(self):
+        found = self.derivatives(cs.Weibull(0.1, 1), 0.5)["strength.loc"]
+        assert found == relative(-stats.weibull_min.pdf(0.5, 0.1), 1e-6)
+
     def test_a_proof_load_just_below_the_stress(self):
         found, own = self.derivatives(cs.Truncated(cs.Normal(500, 50), low=299), 300), stats.norm(500, 50)
         assert found["strength.low"] == relative(-own.pdf(299) * own.sf(300) / own.sf(299) ** 2, 1e-6)

@@ -118,3 +118,9 @@ def test_latex_takes_greek_labels_a_repeated_size_and_a_truth_near_one():
     text = cs.simulate(grid, "mle", [10, 10], 5, rng=1).to_latex()
     assert (text.isascii(), text.count("& 10 &")) == (True, 4)
     assert r"far & $1 - 1.0 \times 10^{-9}$" in text
+
+
+def test_a_truth_that_cannot_fail_is_covered_and_a_tiny_r_has_a_finite_risk():
+    assert cs.simulate(pair(cs.Weibull(2, 1, loc=5), 4), "mle", 20, 5, rng=1).table["coverage"][0] == 1
+    weak = pair(cs.Normal(5, 1), cs.Normal(16, 1))
+    assert np.isfinite(cs.simulate(weak, "mle", 10, 50, rng=1, loss=cs.EntropyLoss(1)).table["risk"][0])

@@ -39,8 +39,8 @@ class Loss(abc.ABC):
         """The failure probability whose R has the least expected loss."""
 
     @abc.abstractmethod
-    def _of(self, errors: Array, true: float) -> Array:
-        """The loss of each estimate, given how far it lies above the truth."""
+    def _of(self, estimates: Array, errors: Array, true: float) -> Array:
+        """The loss of each estimate, whose error may have more digits than it has."""
 
 
 def _log_mean_exp(expect: Expectation, exponent: Callable[[Rank], Array]) -> Array:
@@ -76,7 +76,7 @@ class SquaredLoss(Loss):
     def _best(self, expect: Expectation) -> Rank:
         return Rank(p=expect(lambda failure: failure.p), q=expect(lambda failure: failure.q))
 
-    def _of(self, errors: Array, true: float) -> Array:
+    def _of(self, estimates: Array, errors: Array, true: float) -> Array:
         return errors**2
 
 
@@ -119,8 +119,8 @@ class EntropyLoss(Loss):
     def _best(self, expect: Expectation) -> Rank:
         return Rank(log_q=-_log_mean_exp(expect, lambda failure: -self.k * failure.log_q) / self.k)
 
-    def _of(self, errors: Array, true: float) -> Array:
-        return _excess(self.k * np.log1p(errors / true))
+    def _of(self, estimates: Array, errors: Array, true: float) -> Array:
+        return _excess(self.k * np.where(true > 0.5, np.log1p(errors / true), np.log(estimates / true)))
 
 
 @dataclass(frozen=True, init=False)
@@ -162,7 +162,7 @@ class LinexLoss(Loss):
         p = _log_mean_exp(expect, lambda failure: self.a * failure.p) / self.a
         return Rank(p=p, q=-_log_mean_exp(expect, lambda failure: -self.a * failure.q) / self.a)
 
-    def _of(self, errors: Array, true: float) -> Array:
+    def _of(self, estimates: Array, errors: Array, true: float) -> Array:
         return _excess(self.a * errors)
 
 

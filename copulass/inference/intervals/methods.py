@@ -36,7 +36,8 @@ _LARGE_SAMPLE, _LARGE_EFFECTIVE_SIZE = 20_000, 2000
 _FALLBACKS = ("bootstrap", "delta")
 _FLAT = "The quantity is flat about this fit, so this interval has next to no width. Use method='auto'."
 _FLAT_AND_ROUGH = (
-    "The quantity is flat about this fit, or lost in rounding, so its limits are rough and may be too narrow. "
+    "The quantity is flat about this fit beside its steepness further off, or lost in rounding, so its limits are "
+    "rough and may be too narrow. "
     "Ask for it without a cap, or for the small complement of a probability near 1."
 )
 

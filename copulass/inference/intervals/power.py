@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...data import Data
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.newton import Status
 from ...numerics.roots import solve_increasing
-from ..fitting.fit import likelihood_of
 from ..fitting.fitters import fit_batch
 from ..fitting.no_failure import has_no_failure
+from ..likelihood.likelihood import Likelihood
 from ..likelihood.power import failure_at_ratio
 from .calibration import root_means
 from .exact import no_failure_limits
@@ -57,12 +56,10 @@ class ExactLaw(NamedTuple):
         return float(special.gammaincc(b, np.exp(-self.margin) * special.gammainccinv(b, 1 - confidence)))
 
 
-def lower_bounds(
-    template: StressStrength, datasets: list[Data], shared: tuple[str, ...], confidence: float, rng: np.random.Generator
-) -> Array:
+def lower_bounds(likelihood: Likelihood, fitter: str, confidence: float, rng: np.random.Generator) -> Array:
     """The bound on the reliability index from each sample; NaN where there is none."""
-    fits, scores = fit_batch(likelihood_of(template, datasets, shared), "mle"), -special.ndtri([confidence])
-    bounds, is_done = np.full(len(datasets), np.nan), ~fits.usable
+    fits, scores = fit_batch(likelihood, fitter), -special.ndtri([confidence])
+    bounds, is_done = np.full(len(fits.rows), np.nan), ~fits.usable
     for row in np.flatnonzero(fits.status != Status.CONVERGED):
         if has_no_failure((one := fits.take(np.array([row]))).space):
             bounds[row], is_done[row] = no_failure_limits(one, scores)[0, 0], True

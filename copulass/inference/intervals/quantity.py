@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 QuantityLike: TypeAlias = str | Callable[[StressStrength], object]
 _LINE = Domain()
-_SCALES = (_LINE, Domain(0.0), Domain(0.0, 1.0))
+_SCALES = (_LINE, Domain(0.0), Domain(None, 0.0), Domain(0.0, 1.0), Domain(0.0, 100.0))
 # In standard errors, along the direction in which a function grows fastest.
 _PROBES = np.linspace(-4, 4, 9)
 # A function is flat if its mean slope over the near distance is less than this share of that over the far one.
@@ -233,7 +233,8 @@ class FitQuantity(Quantity):
             scale = _straightest(along, np.concatenate([around, rivals]))
         centre = float(scale.encode(self.value))
         moves = np.abs(scale.encode(around) - centre)
-        size = np.sqrt(one.likelihood.samples.effective_units / 2)
+        direction = -1 if scale.low is None and scale.high is not None else 1  # The index must rise with the value.
+        size = direction * np.sqrt(one.likelihood.samples.effective_units / 2)
         if self._parts is None and not (fit.at_boundary or one.status[0]):
             near, far = (np.abs(scale.encode(values_at(one.points + reach)) - centre) for reach in _rays(axes))
             near, far = (np.max(side, where=np.isfinite(side), initial=0) for side in (near, far))
@@ -245,7 +246,7 @@ class FitQuantity(Quantity):
             raise FitError("The quantity has no value near this fit, so it has no interval. Check the function.")
         unit = np.linalg.norm(moves[np.isfinite(moves)]) * size
         if (moves > _rounding(centre)).any() or fit._selection:
-            return Value(self._function, scale, centre, float(unit) or abs(centre) or 1.0, tied_to)
+            return Value(self._function, scale, centre, float(unit) or direction * (abs(centre) or 1.0), tied_to)
         return None
 
     def _reads_parameters_of(self) -> tuple[str, ...]:
@@ -262,7 +263,7 @@ def _rays(axes: Array) -> tuple[Array, Array]:
 
 def _snapped(limit: Array, domain: Domain, unit: float) -> Array:
     """A search only comes very near to a closed end."""
-    end = domain.closed_end_near(limit, 1e-10 * unit)
+    end = domain.closed_end_near(limit, 1e-10 * abs(unit))
     return limit if np.isnan(end) else end
 
 
@@ -277,9 +278,9 @@ def _straightest(along: Array, others: Array) -> Domain:
     def bend(scale: Domain) -> float:
         inner = scale.encode(along[2:-2])
         (low, high), middle = scale.ends, along[len(along) // 2]
-        if (values < low).any() or (values > high).any() or high - middle < _NEAREST_TO_ONE:
+        if (values < low).any() or (values > high).any() or middle > high * (1 - _NEAREST_TO_ONE):
             return np.inf
-        inner = inner[np.isfinite(inner)] if high == 1 and np.isfinite(inner).sum() > 2 else inner
+        inner = inner[np.isfinite(inner)] if 0 < high < np.inf and np.isfinite(inner).sum() > 2 else inner
         return float(np.nan_to_num(np.abs(np.diff(inner, 2)).sum() / np.ptp(inner), nan=np.inf))
 
     return min(_SCALES, key=bend)

@@ -185,3 +185,29 @@ def test_a_studentized_interval_on_a_boundary_warns():
     theta = cs.fit(TEMPLATE.replace(copula=cs.Gumbel()), data).quantity("copula.theta")
     with pytest.warns(cs.FitWarning, match="studentized interval treats a parameter on a boundary"):
         theta.interval(method="studentized", resamples=40, rng=1)
+
+
+@pytest.mark.parametrize(("offset", "factor"), [(100, -100), (0, -1)], ids=["percent", "negated"])
+def test_a_falling_function_of_a_small_probability_mirrors_it(offset, factor):
+    fit = cs.fit(pair(cs.Normal(), 6), pair(cs.Normal(10, 1), 6).sample(30, rng=1))
+    mirrored = fit.quantity(lambda model: offset + factor * model.strength.cdf(5.5)).interval(side="lower")
+    assert (mirrored.low - offset) / factor == pytest.approx(
+        fit.quantity(lambda model: model.strength.cdf(5.5)).interval(side="upper").high, rel=0.01
+    )
+
+
+def test_a_parameter_with_only_an_upper_end_has_its_limits_in_order():
+    class Decay(cs.Marginal):
+        slope = cs.Parameter(below=0)
+        support = (0, np.inf)
+
+        def _pdf(self, x):
+            return -self.slope * np.exp(self.slope * x)
+
+        def _cdf(self, x):
+            return -np.expm1(self.slope * x)
+
+    data = cs.Data(strength=cs.Exponential(2).sample(30, rng=1))
+    rate = cs.fit(pair(cs.Exponential(), 0.1), data).quantity("strength.rate").interval(method="profile")
+    slope = cs.fit(pair(Decay(), 0.1), data).quantity("strength.slope").interval(method="profile")
+    assert list(slope) == pytest.approx([-rate.high, -rate.low], rel=1e-3)
