@@ -11,6 +11,7 @@ from ..io.saved import is_saved_fit, load
 from ..io.text import parse_copula, parse_side
 from ..models.description import describe_model
 from ..report.tables import comparison_page
+from . import inputs
 from . import options as shared
 from .given import Options
 from .output import Command, Result, describe_limits, records, write_table
@@ -44,10 +45,10 @@ def compare(options: Options) -> Result:
     \b
     copulass compare tests.csv --strength rural --stress urban --marginal ge,weibull
     """
-    source, named = shared.open_source(options["file"]), options["named"]
+    source, named = inputs.open_source(options["file"]), options["named"]
     saved = load(source) if is_saved_fit(source.getvalue()) else None
-    data = saved.data if saved else shared.read_data(source, options)
-    texts = {role: shared.split_list(options[f"{role}_marginal"] or options["marginal"]) for role in ROLES}
+    data = saved.data if saved else inputs.read_data(source, options)
+    texts = {role: inputs.split_list(options[f"{role}_marginal"] or options["marginal"]) for role in ROLES}
     if saved and _names_own_columns(data, options):
         options.mark_used(*ROLES)
     marginals = {role: [parse_side(text, named) for text in given] for role, given in texts.items() if given}
@@ -55,11 +56,11 @@ def compare(options: Options) -> Result:
         known = {role: [getattr(saved.template, role)] for role in ROLES if role not in data._roles}
         marginals |= {role: given for role, given in known.items() if not options.peek(f"{role}_marginal")}
     else:
-        shared.require_known_sides(data, [role for role in ROLES if options.peek(f"{role}_marginal")])
-    copulas = [parse_copula(text, named) for text in shared.split_list(options["copula"])]
-    structure = saved.model.structure if saved and not options["structure"] else shared.structure_for(data, options)
+        inputs.require_known_sides(data, [role for role in ROLES if options.peek(f"{role}_marginal")])
+    copulas = [parse_copula(text, named) for text in inputs.split_list(options["copula"])]
+    structure = saved.model.structure if saved and not options["structure"] else inputs.structure_for(data, options)
     settings = {name: options[name] for name in ("criterion", "method")}
-    common = shared.split_list(options["shared"])
+    common = inputs.split_list(options["shared"])
     if saved:
         options.refuse_unused(f"{source.name} is a saved fit, whose data are already read.", pending=["marginal"])
     options.refuse_unused()
@@ -80,5 +81,5 @@ def compare(options: Options) -> Result:
 
 def _names_own_columns(data: Data, options: Options) -> bool:
     """Whether --strength and --stress only repeat what a saved fit holds."""
-    given = {"strength": shared.split_list(options.peek("strength")), "stress": [options.peek("stress")]}
+    given = {"strength": inputs.split_list(options.peek("strength")), "stress": [options.peek("stress")]}
     return all(tuple(given[role]) == data.names[role] for role in ROLES)

@@ -14,19 +14,19 @@ from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import generator
 from ..report.summary import ignored_dependence
-from . import options as shared
+from . import inputs
 from .given import Options
 
 
 def estimate_from(
     data: Data, options: Options, structure: Structure | None, loss: Any = None
 ) -> tuple[Any, Comparison | None]:
-    named, names = options["named"], shared.split_list(options["shared"])
+    named, names = options["named"], inputs.split_list(options["shared"])
     method = options["method"] or ("bayes" if options["prior"] else "mle")
     estimator = Estimator(
         method,
         shared=names,
-        priors=shared.parse_priors(options["prior"], named),
+        priors=inputs.parse_priors(options["prior"], named),
         loss=loss,
         steps=options.peek("steps"),
     )
@@ -34,7 +34,7 @@ def estimate_from(
         return empirical(data, structure, ties=options["ties"]), None
     texts = {role: options[f"{role}_marginal"] or options["marginal"] or "auto" for role in ROLES}
     marginals = {role: parse_side(text, named) for role, text in texts.items() if text.lower() != "auto"}
-    shared.require_known_sides(data, [role for role in ROLES if options.peek(f"{role}_marginal")])
+    inputs.require_known_sides(data, [role for role in ROLES if options.peek(f"{role}_marginal")])
     text = options["copula"] or ("independence" if len(marginals) == 2 else "auto")
     copula = None if text.lower() == "auto" else parse_copula(text, named)
     comparison = None

@@ -26,8 +26,8 @@ from ..report.marginals import describe_moments, estimated_marginals
 from ..report.posterior_plots import POSTERIOR_PLOTS
 from ..report.summary import summary_page
 from ..report.tables import goodness_page
+from . import inputs, questions
 from . import options as shared
-from . import questions
 from .estimation import estimate_from
 from .given import Options
 from .output import Command, Result, describe_limits, records, write_plot
@@ -75,16 +75,16 @@ def fit(options: Options) -> Result:
     copulass fit tests.csv --strength rural --stress urban --marginal ge --copula frank
     """
     Confidence(options.peek("level"), options.peek("side"))
-    source = shared.open_source(options["file"])
+    source = inputs.open_source(options["file"])
     estimate: Any
     comparison, loss = None, None
     if is_saved_fit(source.getvalue()):
         options.refuse_unused(f"{source.name} is a saved fit; to change it, fit the data file.", pending=_QUESTIONS)
-        estimate = shared.load_fit(source)
+        estimate = inputs.load_fit(source)
     else:
         loss = options["loss"] and parse_loss(options["loss"])
-        data = shared.read_data(source, options)
-        estimate, comparison = estimate_from(data, options, shared.structure_for(data, options), loss)
+        data = inputs.read_data(source, options)
+        estimate, comparison = estimate_from(data, options, inputs.structure_for(data, options), loss)
     options.refuse_unused(pending=_QUESTIONS)
     for name, kinds in {
         "save": Fit,

@@ -9,6 +9,7 @@ from ..io.text import parse_wear
 from ..models.description import describe_model
 from ..studies.life import DEFAULT_LOADS
 from ..studies.life import life as service_life
+from . import inputs
 from . import options as shared
 from .given import Options
 from .output import Command, Result, records, write_outputs
@@ -36,12 +37,12 @@ def life(options: Options) -> Result:
     \b
     copulass life --strength "weibull(12, 1000)" --stress "weibull(4, 200)" --loads 1,1000,1e6
     """
-    subject = shared.model_or_fit(options, options["copula"])
+    subject = inputs.model_or_fit(options, options["copula"])
     limits = {name: options[name] for name in ("level", "side")} if isinstance(subject, Fit) else {}
-    loads = shared.numbers_of("--loads", options["loads"]) or DEFAULT_LOADS
+    loads = inputs.numbers_of("--loads", options["loads"]) or DEFAULT_LOADS
     retained = parse_wear(options["retained"]) if options["retained"] else None
     options.refuse_unused("Limits need a saved fit, with none of its parts replaced.")
     result = service_life(subject, loads, retained, **limits)
     write_outputs(result, options)
     values = {"level": result.level, "side": result.side, "method": result.method, "table": records(result.table)}
-    return result.summary, {"model": describe_model(subject.model if isinstance(subject, Fit) else subject)} | values
+    return result.summary, {"model": describe_model(inputs.model_of(subject))} | values

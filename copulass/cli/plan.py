@@ -5,10 +5,9 @@ from __future__ import annotations
 import click
 
 from ..data import ROLES
-from ..inference.estimators.named import default_template
-from ..inference.fitting.fit import Fit
 from ..models.description import describe_model
 from ..studies import planning
+from . import inputs
 from . import options as shared
 from .given import Options
 from .output import Command, Result, records, write_outputs
@@ -38,15 +37,13 @@ def plan(options: Options) -> Result:
     \b
     copulass plan --strength "exponential(1)" --stress "exponential(19)" --reliability 0.9
     """
-    subject = shared.model_or_fit(options, options["copula"])
-    truth = subject.model if isinstance(subject, Fit) else subject
-    varying = [role for role in ROLES if getattr(truth, role)._fixed_value() is None]
-    usual = subject.template if isinstance(subject, Fit) else default_template(truth, "mle", len(varying) == 2, varying)
-    fitted = shared.fitted_parts(options, [role for role in ROLES if getattr(usual, role).unknown])
+    subject = inputs.model_or_fit(options, options["copula"])
+    truth, usual = inputs.model_of(subject), planning.usual_template(subject)
+    fitted = inputs.fitted_parts(options, [role for role in ROLES if getattr(usual, role).unknown])
     if known := options["known"]:
         fitted |= {known: getattr(truth, known), "copula": truth.copula}
     settings = {name: options[name] for name in ("reliability", "confidence", "power", "progress")}
-    settings |= {"design": shared.design_by_size(options), "shared": shared.split_list(options["shared"])}
+    settings |= {"design": inputs.design_by_size(options), "shared": inputs.split_list(options["shared"])}
     options.refuse_unused(pending=["replications"])
     template = usual.replace(**fitted) if fitted else None
     result = planning.plan(

@@ -11,7 +11,7 @@ from ..inference.intervals.resampled import RESAMPLED
 from ..io.text import parse_quantity
 from ..report.page import Page
 from ..studies.dependence import safety_factor
-from . import options as shared
+from . import inputs
 from .given import Options
 
 # By definition these are 95% lower bounds, whatever the level and the side of the other intervals.
@@ -20,7 +20,7 @@ _BASIS_VALUES = {"a-basis": "strength.ppf(0.01)", "b-basis": "strength.ppf(0.1)"
 
 def answer(estimate: Any, options: Options) -> list[dict[str, Any]]:
     method, rows = options.peek("interval"), []
-    for text in shared.split_list(options["quantity"]):
+    for text in inputs.split_list(options["quantity"]):
         basis = _BASIS_VALUES.get(text.lower())
         level, side = (0.95, "lower") if basis else (options["level"], options["side"])
         quantity = estimate.quantity(parse_quantity(basis or text, estimate.params))

@@ -13,6 +13,7 @@ from ..io.saved import is_saved_fit
 from ..io.tables.sources import list_contents
 from ..report.columns import column_statistics
 from ..report.reading import contents_page, end_rows, reading_page
+from . import inputs
 from . import options as shared
 from .given import Options
 from .output import Command, Result
@@ -29,12 +30,12 @@ def read(options: Options) -> Result:
     \b
     copulass read tests.csv --strength rural --stress urban
     """
-    source = shared.open_source(options["file"])
+    source = inputs.open_source(options["file"])
     if is_saved_fit(source.getvalue()):
         raise InputError(f"{source.name} is a saved fit, not a table. copulass fit shows what it holds.")
-    if not shared.names_columns(options):
+    if not inputs.names_columns(options):
         return _list(source, options)
-    data = shared.read_data(source, options)
+    data = inputs.read_data(source, options)
     return lambda: reading_page(data).text(), {
         "description": data._describe(),
         "paired": data.paired,
@@ -46,7 +47,7 @@ def read(options: Options) -> Result:
 
 def _list(source: io.BytesIO, options: Options) -> Result:
     settings = {name: options[name] for name in ("sheet", "delimiter", "encoding")}
-    header = shared.header_of(options)
+    header = inputs.header_of(options)
     options.refuse_unused("It needs --strength and --stress.")
     tables = list_contents(source, header=header, **settings)
     described = [table._asdict() | {"columns": [column._asdict() for column in table.columns]} for table in tables]

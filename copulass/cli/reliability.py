@@ -10,6 +10,7 @@ from ..models.description import describe_model
 from ..models.stress_strength import ROUTES
 from ..report.marginals import describe_moments, known_marginals
 from ..report.summary import model_page
+from . import inputs
 from . import options as shared
 from .given import Options
 from .output import Command, Result, write_plot
@@ -27,7 +28,7 @@ def reliability(options: Options) -> Result:
     \b
     copulass reliability --strength "weibull(3, 10)" --stress "weibull(2, 5)" --copula "frank(5)"
     """
-    model = shared.build_model(options, options["copula"])
+    model = inputs.build_model(options, options["copula"])
     model._require_single("copulass reliability")
     result = model.evaluate(options["method"])
     write_plot(model.plot, options["plot"])

@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
-from ..inference.fitting.fit import Fit
 from ..io.text import parse_copula
 from ..models.description import describe_model
 from ..studies import dependence
 from ..studies.sweeps import MEASURES
+from . import inputs
 from . import options as shared
 from .given import Options
 from .output import Command, Result, records, write_plot, write_table
@@ -50,12 +50,12 @@ def scenarios(options: Options) -> Result:
     \b
     copulass scenarios --strength "weibull(12, 1000)" --stress "weibull(4, 200)" --tau 0,0.25,0.5
     """
-    subject = shared.model_or_fit(options, None)
-    model = subject.model if isinstance(subject, Fit) else subject
-    copulas = [parse_copula(text, options["named"]) for text in shared.split_list(options["copula"])]
+    subject = inputs.model_or_fit(options, None)
+    model = inputs.model_of(subject)
+    copulas = [parse_copula(text, options["named"]) for text in inputs.split_list(options["copula"])]
     is_swept = not copulas or any(copula.unknown for copula in copulas)
     settings: dict[str, Any] = {
-        name: shared.numbers_of(f"--{name}", options[name]) or None for name in MEASURES if is_swept
+        name: inputs.numbers_of(f"--{name}", options[name]) or None for name in MEASURES if is_swept
     }
     settings |= {name: options[name] for name in ("failure_probability", "level", "side")}
     axes = (options["plot_y"] and options["plot_y"].replace("-", "_"), options["plot_x"]) if options["plot"] else ()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import click
 
 from ..studies.sensitivity import sensitivity as sensitivity_of
+from . import inputs
 from . import options as shared
 from .given import Options
 from .output import Command, Result, records, write_outputs
@@ -22,7 +23,7 @@ def sensitivity(options: Options) -> Result:
     \b
     copulass sensitivity --strength "normal(500, 30)" --stress "normal(250, 25)"
     """
-    subject = shared.model_or_fit(options, options["copula"])
+    subject = inputs.model_or_fit(options, options["copula"])
     options.refuse_unused()
     result = sensitivity_of(subject)
     write_outputs(result, options)

@@ -14,6 +14,7 @@ from ..io.text import parse_call, parse_loss
 from ..models.description import describe_model
 from ..models.stress_strength import StressStrength
 from ..studies import simulation
+from . import inputs
 from . import options as shared
 from .given import Options
 from .output import Command, Result, records, write_plot, write_table
@@ -69,19 +70,18 @@ def simulate(options: Options) -> Result:
     \b
     copulass simulate --strength "ge(3, 2)" --stress "ge(4, 6)" --copula "frank(2)" --estimator ifm,mle --size 20,50
     """
-    model = shared.build_model(options, options["copula"])
-    sizes = [_size(text) for text in shared.split_list(options["size"])]
-    sampled = [role for role in ROLES if getattr(model, role)._fixed_value() is None]
-    sampled = [role for role in sampled if all(isinstance(n, int) or n[ROLES.index(role)] for n in sizes)]
+    model = inputs.build_model(options, options["copula"])
+    sizes = [_size(text) for text in inputs.split_list(options["size"])]
+    sampled = [role for role in model._varying if all(isinstance(n, int) or n[ROLES.index(role)] for n in sizes)]
     paired = all(isinstance(size, int) for size in sizes) and len(sampled) == 2
     estimators = {
-        text: _estimator(text, model, paired, sampled, options) for text in shared.split_list(options["estimator"])
+        text: _estimator(text, model, paired, sampled, options) for text in inputs.split_list(options["estimator"])
     }
     if any(estimator.interval for estimator in estimators.values()):
         options.mark_used("level")
     settings = {name: options[name] for name in ("replications", "scheduler", "progress")}
-    settings["design"] = shared.design_by_size(options)
-    settings["loss"] = {text: parse_loss(text) for text in shared.split_list(options["risk"])}
+    settings["design"] = inputs.design_by_size(options)
+    settings["loss"] = {text: parse_loss(text) for text in inputs.split_list(options["risk"])}
     across, layout = options["plot_x"] if options["plot"] else None, _latex_layout(options)
     if not options["scheduler"]:
         settings["n_jobs"] = options["jobs"]
@@ -114,11 +114,11 @@ def _latex_layout(options: Options) -> dict[str, Any]:
         "mse",
         "length",
         "coverage",
-        *(f"risk_{text}" for text in shared.split_list(options["risk"])),
+        *(f"risk_{text}" for text in inputs.split_list(options["risk"])),
     ]
     valid = [*figures, *(f"{name}_se" for name in figures), "failed", "failed_intervals", "warned"]
-    measures = [check_choice("measure", name, valid) for name in shared.split_list(options["measures"])]
-    quantities = shared.split_list(options["quantity"]) or ["reliability"]
+    measures = [check_choice("measure", name, valid) for name in inputs.split_list(options["measures"])]
+    quantities = inputs.split_list(options["quantity"]) or ["reliability"]
     return {
         "measures": measures or None,
         "digits": check_count("--digits", options["digits"], 0, 15),
@@ -133,12 +133,12 @@ def _estimator(text: str, truth: StressStrength, paired: bool, sampled: list[str
     if keywords.keys() & {"template", "priors", "loss"}:
         raise InputError("Give an estimator's template, priors and loss with --fit-marginal, --prior and --loss.")
     if takes(method, "shared") and "shared" not in keywords:
-        keywords["shared"] = shared.split_list(options["shared"])
+        keywords["shared"] = inputs.split_list(options["shared"])
     if takes(method, "priors"):
-        keywords["priors"] = shared.parse_priors(options["prior"], named)
+        keywords["priors"] = inputs.parse_priors(options["prior"], named)
     if takes(method, "loss") and options["loss"]:
         keywords["loss"] = parse_loss(options["loss"])
-    fitted = {} if method == "empirical" else shared.fitted_parts(options, sampled)
+    fitted = {} if method == "empirical" else inputs.fitted_parts(options, sampled)
     template = default_template(truth, method, paired, sampled).replace(**fitted) if fitted else None
     if template and template.batch_shape:
         raise InputError("In a grid, --fit-marginal and --fit-copula need the known parts to be the same throughout.")

@@ -21,6 +21,7 @@ from ..models.stress_strength import StressStrength
 from ..models.system import System, outcome_of
 from ..numerics.arrays import quiet
 from ..report.systems import system_page
+from . import inputs
 from . import options as shared
 from .estimation import estimate_from
 from .given import Options
@@ -62,7 +63,7 @@ def system(options: Options) -> Result:
     texts = _texts(options)
     structure = parse_structure(options["structure"], len(texts))
     System(structure, [1.0] * len(texts))  # For its error, before any fitting.
-    source = shared.open_source(options["file"]) if options["file"] else None
+    source = inputs.open_source(options["file"]) if options["file"] else None
     parts = {text: _component(text, source, options) for text in dict.fromkeys(texts)}
     whole = System(structure, [parts[text] for text in texts])
     estimates = [part for part in parts.values() if isinstance(part, Estimate)]
@@ -88,13 +89,17 @@ def system(options: Options) -> Result:
 
 
 def _texts(options: Options) -> list[str]:
-    return ["; ".join(piece.strip() for piece in text.split(";")) for text in options["component"]]
+    return ["; ".join(_pieces(text)) for text in options["component"]]
+
+
+def _pieces(text: str) -> list[str]:
+    return [piece.strip() for piece in text.split(";")]
 
 
 def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
-    pieces, named = [piece.strip() for piece in text.split(";")], options["named"]
+    pieces, named = _pieces(text), options["named"]
     if len(pieces) == 1 and (text.lower().endswith(".json") or os.path.isfile(text)):
-        return shared.load_fit(text)
+        return inputs.load_fit(text)
     if len(pieces) in (2, 3) and not (source and _names_columns(text, named)):
         copula = parse_copula(pieces[2], named) if pieces[2:] else None
         model = StressStrength(
@@ -107,10 +112,10 @@ def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
         own: dict[str, Any] = (
             {"strength": pieces[0], "stress": pieces[1] or None} if pieces[1:] else {"where": {column: [label]}}
         )
-        if pieces[1:] and shared.names_columns(options) and not any("=" in other for other in options["component"]):
+        if pieces[1:] and inputs.names_columns(options) and not any("=" in other for other in options["component"]):
             raise InputError("Each --component names its own columns here, so leave out --strength and --stress.")
         own |= _own_columns(text, options) if pieces[1:] else {}
-        return estimate_from(shared.read_data(source, options, **own), options, None)[0]
+        return estimate_from(inputs.read_data(source, options, **own), options, None)[0]
     try:
         return float(text)
     except ValueError:
@@ -121,31 +126,30 @@ def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
 
 def _names_columns(text: str, named: Any) -> bool:
     """Whether, beside a file, a component is two of its columns. Two numbers are; a number beside a family is not."""
-    pieces = [piece.strip() for piece in text.split(";")]
+    pieces = _pieces(text)
     if len(pieces) != 2:
         return False
-    families = sum(piece.endswith(")") and _is_family(piece, named) for piece in pieces)
-    numbers = sum(_is_family(piece, named) for piece in pieces) - families
-    if families + numbers == 1:
+    known = [piece for piece in pieces if _is_family(piece, named)]
+    if len(known) == 1:
         raise InputError(
             f"The component {text!r:.80} has a column beside a number or a family. Give both columns by name or both "
             "by number. For a known side, save a fit with copulass fit --save, and give that file as the component."
         )
-    return not families
+    return not any(piece.endswith(")") for piece in known)
 
 
 def _own_columns(text: str, options: Options) -> dict[str, str]:
     """The columns that describe a component's values. Each option lists one for every component that has columns."""
     texts = dict.fromkeys(_texts(options))
     fitted, own = [other for other in texts if _names_columns(other, options["named"])], {}
-    if shared.names_columns(options) and any(map(options.peek, _DESCRIBING)):
+    if inputs.names_columns(options) and any(map(options.peek, _DESCRIBING)):
         raise InputError(
             "Flags or counts cannot serve both components that are rows and ones that are columns. "
             "Save the fits of one kind with copulass fit --save, and give those files as components."
         )
     for name in _DESCRIBING if len(fitted) > 1 else ():
         given = options[name] or ()
-        if columns := shared.split_list([given] if isinstance(given, str) else given):
+        if columns := inputs.split_list([given] if isinstance(given, str) else given):
             if len(columns) != len(fitted):
                 raise InputError(
                     f"--{name.replace('_', '-')} needs a column for each of the {len(fitted)} components that are "

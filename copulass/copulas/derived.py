@@ -154,8 +154,10 @@ def quadrant(copula: Copula, u: Rank, v: Rank, above_u: bool, above_v: bool) -> 
     if above_u and above_v:
         taken = np.minimum(u.p, v.p)
         value = np.minimum(u.q, v.q) - (taken - below)
+    elif above_u or above_v:
+        taken, value = below, (v.p if above_u else u.p) - below
     else:
-        taken, value = below, v.p - below if above_u else u.p - below if above_v else below
+        taken = value = below
     value = np.array(np.broadcast_to(value, copula._broadcast_shape(u.p, v.p)))
     # A small difference of large terms has lost its digits; the integral of a positive function has not.
     cancelled = (above_u or above_v) and not copula._is_numerical()

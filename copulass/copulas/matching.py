@@ -47,7 +47,7 @@ def _range_ends(copula: Copula) -> list[tuple[Array, bool]]:
     """Each end of the first parameter's range and whether it is closed, in the order of the positions."""
     domain = copula._domain(copula._main)
     ends = [(domain.low, domain.low_closed), (domain.high, domain.high_closed)]
-    return ends[::-1] if domain.low is None and domain.high is not None else ends
+    return ends[:: domain.sense]
 
 
 def _usable_reach(copula: Copula) -> list[float]:

@@ -26,13 +26,8 @@ _NEWTON_STEPS = 8
 
 
 def _value(family: Marginal, position: Array) -> Array:
-    return _line(family).decode(position * _sense(family))
-
-
-def _sense(family: Marginal) -> int:
-    """-1 where the free coordinate runs against the values."""
     line = _line(family)
-    return -1 if line.low is None and line.high is not None else 1
+    return line.decode(position * line.sense)
 
 
 def _logit(family: Marginal, position: Array) -> Array:
@@ -77,9 +72,8 @@ def _by_newton(
         x = _value(family, at)
         rank = family._rank_at(x)
         gap = np.arcsinh(rank.logit) - goal[active]
-        slope = np.exp(
-            family._log_density_at(x) - rank.log_p - rank.log_q + _line(family).log_slope(at * _sense(family))
-        )
+        line = _line(family)
+        slope = np.exp(family._log_density_at(x) - rank.log_p - rank.log_q + line.log_slope(at * line.sense))
         step = np.where(np.isfinite(gap), gap * np.hypot(1, rank.logit) / slope, np.nan)
         is_near = np.abs(gap) <= tolerance[active]
         position[active] = np.where(is_near, at, np.clip(at - step, low[active], high[active]))

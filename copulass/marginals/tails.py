@@ -37,7 +37,7 @@ def _mass_beyond(family: Marginal, x: Array, upper: Array) -> Array:
     def integrand(members: Array, share: Rank) -> tuple[list[Array], float]:
         some = family._map(itemgetter((members, None)))
         domain = Domain.between(*some.support)._replace(stretched=True)
-        outward = np.where(upper[members, None] != (domain.low is None and domain.high is not None), 0.1, -0.1)
+        outward = np.where(upper[members, None] != (domain.sense < 0), 0.1, -0.1)
         position = domain.encode(x[members, None]) + outward * share.p / share.q
         density = np.exp(some._log_density_at(domain.decode(position)) + domain.log_slope(position))
         return [np.nan_to_num(0.1 * density / share.q**2, posinf=0.0)], 0.0

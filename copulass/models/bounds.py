@@ -95,7 +95,7 @@ def _extreme_failure(pair: StressStrength, worst: bool) -> Rank:
             "Sharp bounds are known for a single pair, and for a System of pairs, but not for several "
             "strengths under one stress. Use copulass.scenarios to see how far copulas move R."
         )
-    if pair.strength._fixed_value() is not None or pair.stress._fixed_value() is not None:
+    if len(pair._varying) < 2:
         return pair._with(copula=INDEPENDENCE)._outcome().failure
     ahead, behind = (pair.stress, pair.strength) if worst else (pair.strength, pair.stress)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -53,15 +54,19 @@ def pearson_under(model: StressStrength) -> Measure:
         return all(abs(side.at(rank) ** 2 @ weights - 1) < tolerance for side in sides)
 
     rule = next((rule for rule, tolerance in zip(_RULES, _TOLERANCES, strict=True) if resolves(rule, tolerance)), None)
-    grids = [grid for side in sides if (grid := _grid_of_values(side))]
-    if rule is None and len(grids) < 2:
+
+    @functools.cache
+    def grids() -> list[_Grid]:
+        return [grid for side in sides if (grid := _grid_of_values(side))]
+
+    if rule is None and len(grids()) < 2:
         raise InputError("A marginal's tail is too heavy for Pearson's correlation to be found. Use tau or spearman.")
 
     def measure(copula: Copula) -> Array:
         # Quantiles jump across a gap in a marginal, and those of a copula with parts are slow.
         prefers_values = (rule != _RULES[0] or copula._parts) and not copula._has_slow_conditional()
-        if rule is None or (prefers_values and len(grids) == 2):
-            return _over_values(copula, *grids)
+        if rule is None or (prefers_values and len(grids()) == 2):
+            return _over_values(copula, *grids())
         return _over_ranks(copula, sides, max(rule, _RULES[1]) if copula._is_singular() else rule)
 
     return measure

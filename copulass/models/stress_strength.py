@@ -339,8 +339,7 @@ class StressStrength:
         else:
             strengths, stresses = self._draw(rng, count, size[0], 1)[0], self._draw(rng, count, size[1], 1)[1]
         sizes = {"strength": strengths[0].size, "stress": stresses[0].size}
-        varying = [role for role in ROLES if getattr(self, role)._fixed_value() is None]
-        roles = [role for role in varying if sizes[role] or isinstance(size, int)]
+        roles = [role for role in self._varying if sizes[role] or isinstance(size, int)]
         if not roles:
             raise InputError("There is nothing to sample: each side is a fixed value or has a size of 0.")
         scheme, paired = as_scheme(design, roles), isinstance(size, int) and len(roles) == 2
@@ -408,6 +407,11 @@ class StressStrength:
                 tied = np.abs(self.strength._rank_at(stress[part]).logit - u.logit) < _TIED
                 strength[part] = np.where(tied, stress[part], strength[part])
         return np.ascontiguousarray(strength.reshape(replicates, n, k).swapaxes(1, 2)), stress.reshape(replicates, 1, n)
+
+    @property
+    def _varying(self) -> list[str]:
+        """The roles that are not a fixed value."""
+        return [role for role in ROLES if getattr(self, role)._fixed_value() is None]
 
     def _families(self) -> dict[str, Any]:
         return {part: self.__dict__[part] for part in PARTS}

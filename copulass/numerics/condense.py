@@ -40,7 +40,7 @@ def _lobatto_rules(values: Array, weights: Array, sizes: Array) -> tuple[Array, 
         jacobi[:, degree, degree] = mean = total(x * polynomial**2)
         following = (x - mean.repeat(sizes)) * polynomial - norm.repeat(sizes) * earlier
         jacobi[:, degree + 1, degree] = norm = np.sqrt(total(following**2))
-        earlier, polynomial = polynomial, following / np.maximum(norm, 1e-300).repeat(sizes)
+        earlier, polynomial = polynomial, following / np.maximum(norm, _TINY).repeat(sizes)
     _pin_ends(jacobi)
     nodes, vectors = np.linalg.eigh(jacobi)
     nodes = least[:, None] + width[:, None] * nodes.clip(0, 1)

@@ -110,6 +110,15 @@ class Curvature(NamedTuple):
     basis: Array
     change: Array  # the factor by which the new basis differs most from the old
 
+    @property
+    def is_clear(self) -> Array:
+        """Whether every axis bends down by far more than noise."""
+        return (self.bend > 1000 * self.resolution).all(axis=1)
+
+    def unit_axes(self, terms: int) -> Array:
+        """Each as long as it takes a sum of so many terms to fall by a half."""
+        return self.axes / np.sqrt(terms * self.bend)[:, :, None]
+
 
 def read_curvature(surface: Surface, local: Expansion, basis: Array) -> Curvature:
     """Diagonalise an expansion, and rescale or turn the basis toward one of equal curvature."""

@@ -40,8 +40,22 @@ class Domain(NamedTuple):
         return self.low is None and self.high is None
 
     @property
+    def has_closed_end(self) -> bool:
+        return self.low_closed or self.high_closed
+
+    @property
     def is_closed_half_line(self) -> bool:
-        return (self.low is None) != (self.high is None) and (self.low_closed or self.high_closed)
+        return (self.low is None) != (self.high is None) and self.has_closed_end
+
+    @property
+    def sense(self) -> int:
+        """-1 where the free coordinate runs against the values."""
+        return -1 if self.low is None and self.high is not None else 1
+
+    @property
+    def straightening(self) -> Domain:
+        """The scale for normal limits: this interval if it is open, and the line if its map would fold."""
+        return Domain() if self.has_closed_end else self
 
     def __str__(self) -> str:
         low = "-inf" if self.low is None else f"{np.max(self.low):.6g}"

@@ -165,8 +165,8 @@ def _newton(
         result.point[ended] = np.where(peaked[:, None], point, best)[done]
         result.value[ended] = (best_value + peaked * gain * (surface.terms / 2))[done]
         result.status[ended], result.basis[ended] = status[done], basis[done]
-        is_clear = peaked & (curvature.bend > 1000 * curvature.resolution).all(axis=1)
-        result.axes[active[is_clear]] = (curvature.axes / np.sqrt(surface.terms * curvature.bend)[:, :, None])[is_clear]
+        is_clear = peaked & curvature.is_clear
+        result.axes[active[is_clear]] = curvature.unit_axes(surface.terms)[is_clear]
         if done.all():
             break
         active, point, best, best_value, basis, idle = (

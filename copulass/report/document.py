@@ -86,7 +86,7 @@ def write_report(
                 _section("Plots", lambda: _plots(fit, interval)),
                 _section("Checks of fit", lambda: _checks(fit, rng, checks)),
             ]
-        if fit and all(getattr(fit.model, role)._fixed_value() is None for role in ROLES):
+        if fit and len(fit.model._varying) == 2:
             sections.append(_section("Dependence scenarios", lambda: _scenarios(fit, interval, assumed)))
     if comparison is not None:
         sections.append(comparison_page(comparison, None).html())

@@ -26,7 +26,7 @@ def plot_model(model: StressStrength, kind: str, ax: Any) -> Any:
     model._require_known()
     model._require_single("plot")
     panels = {"densities": _densities, "tails": _tails, "joint": _joint}
-    if any(getattr(model, role)._fixed_value() is not None for role in ROLES):
+    if len(model._varying) < 2:
         if kind == "joint":
             raise InputError("A fixed value has no joint plot. Use 'densities' or 'tails'.")
         del panels["joint"]
@@ -56,7 +56,7 @@ def _each_role(model: StressStrength, ax: Any, x: Array, curves: dict[str, Array
 
 
 def _varying(model: StressStrength) -> dict[str, Any]:
-    return {role: family for role in ROLES if (family := getattr(model, role))._fixed_value() is None}
+    return {role: getattr(model, role) for role in model._varying}
 
 
 def _densities(model: StressStrength, ax: Any) -> Any:

@@ -123,8 +123,9 @@ def _fewest_units(data: Data) -> int:
 @quiet
 def may_be_swapped(estimate: Estimate) -> bool:
     """Whether the stress usually exceeds one strength. A system of many can be weak though it does not."""
-    if estimate._outcome().failure.q >= 0.5 or estimate.structure.size == 1:
-        return bool(estimate._outcome().failure.q < 0.5)
+    reliability = estimate._outcome().failure.q
+    if reliability >= 0.5 or estimate.structure.size == 1:
+        return bool(reliability < 0.5)
     fit = as_fit(estimate)
     return bool(fit and fit.model._with(structure=SINGLE)._outcome().failure.q < 0.5)
 

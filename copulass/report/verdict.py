@@ -101,7 +101,7 @@ def _assumptions(estimate: Estimate, interval: Interval | None) -> Iterator[str]
             yield f"The {data._label(role)} follows the {family._label()} distribution, also beyond the values seen."
         else:
             yield f"The {role} is exactly {family._label()}, as given: no error in that is allowed for."
-    if all(getattr(template, role)._fixed_value() is None for role in ROLES):
+    if len(template._varying) == 2:
         copula = template.copula
         if copula._is_independent():
             yield "Strength and stress are independent of each other."

@@ -240,16 +240,22 @@ def plan(
     return Plan(table, size, error, zero_failure_size, method, reliability, confidence, power)
 
 
+def usual_template(model: StressStrength | Fit) -> StressStrength:
+    """What a plan fits unless it is told otherwise."""
+    if isinstance(model, Fit):
+        return model.template
+    return default_template(model, "mle", len(model._varying) == 2, model._varying)
+
+
 def _test_of(model: Any, template: StressStrength | None, shared: Iterable[str], design: Any) -> _Test:
     truth = known_model(model, "plan")
     if not isinstance(truth, StressStrength):
         raise InputError("plan takes one model. For a System, plan each component for its own share of the target.")
     is_fit = isinstance(model, Fit)
     if template is None and is_fit:
-        template, shared = model.template, shared or model.shared
-    varying = [role for role in ROLES if getattr(truth, role)._fixed_value() is None]
-    template = check_template(template or default_template(truth, "mle", len(varying) == 2, varying), "plan")
-    roles = [role for role in varying if getattr(template, role).unknown or template.copula.unknown]
+        shared = shared or model.shared
+    template = check_template(template or usual_template(model if is_fit else truth), "plan")
+    roles = [role for role in truth._varying if getattr(template, role).unknown or template.copula.unknown]
     if not roles:
         raise InputError("Every parameter of the template is known, so a test has nothing to show. Leave some out.")
     paired = len(roles) == 2 and (not is_fit or model.data.paired or bool(template.copula.unknown))

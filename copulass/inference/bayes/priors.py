@@ -149,9 +149,7 @@ class LogPosterior:
         plain, columns = self.space.for_priors({}), []
         for column, slot in enumerate(plain.slots[plain.marginal]):
             declared = getattr(plain.template, slot.parts[0])._domain(slot.parameter)
-            is_open = not (declared.low_closed or declared.high_closed) and (
-                declared.low is None or declared.high is None
-            )
+            is_open = not declared.has_closed_end and (declared.low is None or declared.high is None)
             if is_open and slot.name not in self.priors and slot.name not in self.stand_ins:
                 columns.append(column)
         if not columns:

@@ -29,7 +29,21 @@ class Covariance(NamedTuple):
         return slopes(function(points, self.fits.rows)).swapaxes(0, 1)
 
     def stderr(self, gradient: Array) -> Array:
-        return np.sqrt(np.einsum("ri,rij,rj->r", gradient, self.matrix, gradient))
+        return np.sqrt(np.einsum("ri...,rij,rj...->r...", gradient, self.matrix, gradient))
+
+    def jacobian(self) -> Array:
+        """The gradient of every parameter, with those along the last axis."""
+        space = self.fits.space
+        return self.gradient(lambda points, rows: np.stack(list(space.values(space.model(points, rows)).values()), -1))
+
+    def tangent(self, gradient: Array) -> Array:
+        """The likeliest step that raises a function with this gradient by one standard error."""
+        return np.einsum("ri,rij,rjk->rk", gradient, self.matrix, self.basis) / self.stderr(gradient)[:, None]
+
+    def axes(self, row: int | np.integer) -> Array:
+        """A replicate's principal axes, each one standard error long, shortest first. One with none has no length."""
+        variances, turn = np.linalg.eigh(np.nan_to_num(self.matrix[row]))
+        return (turn * np.sqrt(np.maximum(variances, 0))).T @ self.basis[row]
 
 
 def covariance_of(fits: FitBatch) -> Covariance:

@@ -21,7 +21,7 @@ def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
     """The closed end of its range that each parameter sits on, for those that do."""
     found = {}
     for domain, (name, value) in zip(space.domains(model, 0), space.values(model).items(), strict=True):
-        if (domain.low_closed or domain.high_closed) and not np.isnan(end := domain.closed_end_near(value)):
+        if domain.has_closed_end and not np.isnan(end := domain.closed_end_near(value)):
             found[name] = float(end)
     return found
 

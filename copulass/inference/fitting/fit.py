@@ -254,9 +254,7 @@ class Fit(Estimate):
         if not (space.slots and self._batch.usable[0]) or has_no_failure(space):
             return np.full((len(space.slots),) * 2, np.nan)
         covariance = covariance_of(self._batch)
-        jacobian = covariance.gradient(
-            lambda points, rows: np.stack(list(space.values(space.model(points, rows)).values()), -1)
-        )[0]
+        jacobian = covariance.jacobian()[0]
         ridge = [] if self.converged else on_ridge(self._batch)
         jacobian[:, np.isin(space.names, [*self.at_boundary, *ridge])] = np.nan
         return jacobian.T @ covariance.matrix[0] @ jacobian

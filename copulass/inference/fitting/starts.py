@@ -254,7 +254,7 @@ def _axis(domain: Domain, size: int) -> Array:
     """Free coordinates across a range. They keep off a closed end, where the slope is 0."""
     if domain.low_closed and domain.high_closed:
         return 0.3 + (np.pi - 0.6) / (size - 1) * np.arange(size)
-    first = 0.25 if domain.low_closed or domain.high_closed else -5.0
+    first = 0.25 if domain.has_closed_end else -5.0
     return first + (5 - first) / (size - 1) * np.arange(size)
 
 

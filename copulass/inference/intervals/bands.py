@@ -9,7 +9,6 @@ from scipy import special
 
 from ...marginals import Marginal
 from ...numerics.arrays import Array
-from ...numerics.domain import Domain
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
 from ..fitting.fit import Fit
@@ -22,8 +21,8 @@ def pointwise_band(fit: Fit, role: str, curve: Callable[[Marginal], Array], leve
     if not (one.space.columns[role] and one.usable[0]):
         return None
     covariance = covariance_of(one)
-    gradient = covariance.gradient(lambda points, rows: curve(one.space.family(role, points[..., None, :], 0)))[0]
-    stderr = np.sqrt(np.einsum("ix,ij,jx->x", gradient, covariance.matrix[0], gradient))
+    gradient = covariance.gradient(lambda points, rows: curve(one.space.family(role, points[..., None, :], 0)))
+    stderr = covariance.stderr(gradient)[0]
     centre, score = curve(getattr(fit.model, role)), special.ndtri((1 + level) / 2)
     return centre - score * stderr, centre + score * stderr
 
@@ -39,17 +38,13 @@ def wald_limits(fits: FitBatch, confidence: Confidence, stderrs: Array = None) -
     space, limits = fits.space, {}
     if stderrs is None:
         covariance = covariance_of(fits)
-        jacobian = covariance.gradient(
-            lambda points, rows: np.stack(list(space.values(space.model(points, rows)).values()), -1)
-        )
-        stderrs = np.sqrt(np.einsum("rip,rij,rjp->rp", jacobian, covariance.matrix, jacobian))
+        stderrs = covariance.stderr(covariance.jacobian())
     for slot, value, stderr in zip(space.slots, space.values(fits.model).values(), stderrs.T, strict=True):
         domain = getattr(fits.model, slot.parts[0])._domain(slot.parameter)
-        scale = Domain() if domain.low_closed or domain.high_closed else domain
+        scale = domain.straightening
         free = scale.encode(value)
         stderr = np.where(np.isnan(domain.closed_end_near(value)), stderr, np.nan)
-        rising = -1 if scale.low is None and scale.high is not None else 1
-        ends = scale.decode(free + np.outer(rising * confidence.scores, stderr / np.exp(scale.log_slope(free))))
+        ends = scale.decode(free + np.outer(scale.sense * confidence.scores, stderr / np.exp(scale.log_slope(free))))
         low, high = np.clip(confidence.ends(ends.T), *domain.ends)
         limits[slot.name] = low, high
     return limits

@@ -45,6 +45,6 @@ def _principal_axes(one: FitBatch) -> Array | None:
         return None
     basis = surface.first_basis(one.points)
     curvature = read_curvature(surface, expand(surface.objective, one.points, basis, one.rows), basis)
-    if curvature.change[0] > 100 or (curvature.bend < 1000 * curvature.resolution).any():
+    if curvature.change[0] > 100 or not curvature.is_clear[0]:
         return None
-    return curvature.axes[0] / np.sqrt(surface.terms * curvature.bend[0])[:, None]
+    return curvature.unit_axes(surface.terms)[0]

@@ -39,10 +39,9 @@ def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | Non
     indices = _follow_profile(covariance, roots)
     indices[best.is_certain] = np.nan
     for row in np.flatnonzero(np.isnan(indices).any(axis=1) & (best.status == Status.CONVERGED)):
-        variances, turn = np.linalg.eigh(np.nan_to_num(covariance.matrix[row]))
-        if variances[0] > 0 and np.isfinite(best.index[row]):
-            one, axes = best.take(np.array([row])), (turn * np.sqrt(variances)).T @ covariance.basis[row]
-            lost = np.isnan(indices[row])
+        axes = covariance.axes(row)
+        if np.linalg.norm(axes[0]) > 0 and np.isfinite(best.index[row]):
+            one, lost = best.take(np.array([row])), np.isnan(indices[row])
             indices[row, lost] = [limit_on_contour(one, axes, root) for root in roots[row, lost]]
     if fits.method == "mle":
         return indices
@@ -58,8 +57,7 @@ def _follow_profile(covariance: Covariance, roots: Array) -> Array:
 
     index_at = best.index_at
     gradient = covariance.gradient(index_at)
-    stderr = covariance.stderr(gradient)
-    tangent = np.einsum("ri,rij,rjk->rk", gradient, covariance.matrix, covariance.basis) / stderr[:, None]
+    stderr, tangent = covariance.stderr(gradient), covariance.tangent(gradient)
     # On a boundary or a ridge the standard error is only a guess at the scale.
     scale = np.fmax(stderr, 0.1 / np.sqrt(likelihood.samples.effective_units))[owner]
     centre, peak, weight = best.index[owner], best.log_likelihood[owner], _STIFFNESS / scale**2

@@ -214,8 +214,7 @@ class FitQuantity(Quantity):
         if not one.space.slots:
             return None
         covariance = covariance_of(one)
-        variances, turn = np.linalg.eigh(np.nan_to_num(covariance.matrix[0]))
-        axes = (turn * np.sqrt(np.maximum(variances, 0))).T @ covariance.basis[0]
+        axes = covariance.axes(0)
 
         def values_at(points: Array) -> Array:
             return self._function(one.space.model(points, 0)) + np.zeros(len(points))
@@ -223,7 +222,7 @@ class FitQuantity(Quantity):
         around = values_at(axis_points(one.points, axes[None])[:, 0])
         tied_to = self._parts if self._parts is not None else self._reads_parameters_of()
         if self._parts is not None:
-            scale = _LINE if self._range.low_closed or self._range.high_closed else self._range
+            scale = self._range.straightening
         else:
             gradient = np.nan_to_num(np.subtract(*np.split(around, 2)))
             along = values_at(one.points + np.outer(_PROBES, gradient @ axes / (np.linalg.norm(gradient) or 1)))
@@ -233,8 +232,7 @@ class FitQuantity(Quantity):
             scale = _straightest(along, np.concatenate([around, rivals]))
         centre = float(scale.encode(self.value))
         moves = np.abs(scale.encode(around) - centre)
-        direction = -1 if scale.low is None and scale.high is not None else 1  # The index must rise with the value.
-        size = direction * np.sqrt(one.likelihood.samples.effective_units / 2)
+        size = scale.sense * np.sqrt(one.likelihood.samples.effective_units / 2)  # The index must rise with the value.
         if self._parts is None and not (fit.at_boundary or one.status[0]):
             near, far = (np.abs(scale.encode(values_at(one.points + reach)) - centre) for reach in _rays(axes))
             near, far = (np.max(side, where=np.isfinite(side), initial=0) for side in (near, far))
@@ -246,7 +244,7 @@ class FitQuantity(Quantity):
             raise FitError("The quantity has no value near this fit, so it has no interval. Check the function.")
         unit = np.linalg.norm(moves[np.isfinite(moves)]) * size
         if (moves > _rounding(centre)).any() or fit._selection:
-            return Value(self._function, scale, centre, float(unit) or direction * (abs(centre) or 1.0), tied_to)
+            return Value(self._function, scale, centre, float(unit) or scale.sense * (abs(centre) or 1.0), tied_to)
         return None
 
     def _reads_parameters_of(self) -> tuple[str, ...]:

@@ -24,8 +24,7 @@ def worth_of_a_value(fit: Fit) -> dict[str, float]:
     if not best.space.slots:
         return worth
     covariance = covariance_of(best)
-    gradient = covariance.gradient(best.index_at)
-    direction = gradient[0] @ covariance.matrix[0] @ covariance.basis[0] / covariance.stderr(gradient)[0]
+    direction = covariance.tangent(covariance.gradient(best.index_at))[0]
     points = best.points + _STEP * np.outer([-1, 0, 1], direction)
     for role, side in best.likelihood.samples.by_role().items():
         if best.space.columns[role]:

@@ -1,0 +1,219 @@
+"""The library's values for the options that several commands share: lists, data, models and designs."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+
+from ..data import ROLES, Data
+from ..errors import FitWarning, InputError, warn
+from ..inference.fitting.fit import Fit
+from ..io.saved import load
+from ..io.source import read_bytes
+from ..io.tables.reader import read
+from ..io.text import Named, parse_copula, parse_design, parse_marginal, parse_prior, parse_side, parse_structure
+from ..models.stress_strength import StressStrength
+from ..models.structures import Structure
+from .given import Options
+
+
+def split_list(values: Iterable[str]) -> list[str]:
+    """Repeated options, each of which may be a list with commas outside any brackets."""
+    items = []
+    for value in values:
+        depth, start = 0, 0
+        for mark in re.finditer(r"[(),]", value):
+            if mark[0] == "(" and value.find(")", mark.end()) > 0:  # A column's name may leave a bracket open.
+                depth += 1
+            elif mark[0] == ")":
+                depth = max(depth - 1, 0)
+            elif mark[0] == "," and not depth:
+                items.append(value[start : mark.start()])
+                start = mark.end()
+        items.append(value[start:])
+    return [item.strip() for item in items if item.strip()]
+
+
+def numbers_of(flag: str, texts: Iterable[str]) -> list[float]:
+    try:
+        return [float(text) for text in split_list(texts)]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers with commas between; got {','.join(texts)!r:.60}.") from None
+
+
+def parse_priors(texts: Iterable[str], named: Named) -> dict[str, Any]:
+    parsed = [parse_prior(text, named) for text in texts]
+    if len(dict(parsed)) < len(parsed):
+        raise InputError("Two --prior options name the same parameter. Give one for each.")
+    return dict(parsed)
+
+
+def open_source(path: str) -> io.BytesIO:
+    """The file in memory, since standard input can be read only once."""
+    name, content = read_bytes(path)
+    stream = io.BytesIO(content)
+    stream.name = name
+    return stream
+
+
+def load_fit(source: Any) -> Fit:
+    """A saved fit, with the warnings that it gave when it was made."""
+    fit = load(source)
+    for message in fit.warnings:
+        warn(message, FitWarning)
+    return fit
+
+
+def header_of(options: Options) -> int | bool | None:
+    return False if options["header"] == 0 else options["header"]
+
+
+def names_columns(options: Options) -> bool:
+    kinds = ("strength", "stress", "strength_lower", "strength_upper", "stress_lower", "stress_upper", "load")
+    return any(map(options.peek, kinds))
+
+
+def _limit(text: str) -> str | float | None:
+    """A limit of truncation: a number, a column, or nothing."""
+    if re.fullmatch(r"#\d+", text):
+        return text[1:]
+    try:
+        return float(text)
+    except ValueError:
+        return None if text.lower() in ("", "none") else text
+
+
+def _limits(text: str | None) -> tuple[str | float | None, ...] | None:
+    return None if text is None else tuple(_limit(part.strip()) for part in text.partition(",")[::2])
+
+
+def require_known_sides(data: Data, given: Collection[str]) -> None:
+    """Refuse data with no sample of a role, unless its marginal is among those given."""
+    for role in set(ROLES) - set(data._roles) - set(given):
+        raise InputError(
+            f"Name the columns with --strength and --stress, or give the {role} as known, as in "
+            f'--{role}-marginal "normal(350, 20)" or --{role}-marginal 350.'
+        )
+
+
+def read_data(source: io.BytesIO, options: Options, **own: Any) -> Data:
+    """``own`` has arguments of ``read`` that stand in for the options, or for ``where`` add to them."""
+    if not (names_columns(options) or "strength" in own):
+        raise InputError("Name the columns with --strength and --stress. copulass read FILE lists them.")
+    if any("=" not in pair for pair in options["where"]):
+        raise InputError("--where takes COLUMN=LABEL, as in --where component=jute.")
+    where: dict[str, list[str]] = {}
+    for column, label in (pair.split("=", 1) for pair in options["where"]):
+        where.setdefault(column, []).append(label)
+    same = (
+        "stress",
+        "paired",
+        "stress_censored",
+        "stress_observed",
+        "censored_label",
+        "stress_lower",
+        "stress_upper",
+        "counts",
+        "strength_counts",
+        "stress_counts",
+        "load",
+        "tested",
+        "failed",
+        "group",
+        "value",
+        "sheet",
+        "delimiter",
+        "decimal",
+        "encoding",
+        "missing",
+    )
+    arguments: dict[str, Any] = {name: options[name] for name in same} | {
+        "stress_source": options["stress_file"],
+        "where": where | own.pop("where", {}),
+        "design": parse_design(options["design"]),
+        **{f"{role}_truncation": _limits(options[f"{role}_truncation"]) for role in ROLES},
+        "header": header_of(options),
+    }
+    several = ("strength", "strength_censored", "strength_observed", "strength_lower", "strength_upper")
+
+    def attempt(split: Callable[[Any], list[str]]) -> Data:
+        source.seek(0)
+        lists = {name: split(options[name]) for name in several}
+        columns: dict[str, Any] = {
+            name: found[0] if len(found) == 1 else found or None for name, found in lists.items()
+        }
+        return read(source, **(arguments | columns | own))
+
+    try:
+        return attempt(split_list)
+    except InputError as error:
+        if all(split_list(options[name]) == list(options[name]) for name in several):
+            raise
+        try:  # The comma may be part of one column's name.
+            return attempt(list)
+        except InputError:
+            raise error from None
+
+
+def structure_for(data: Data, options: Options) -> Structure | None:
+    columns = len(data.names["strength"])
+    if columns > 1 and not options["structure"]:
+        raise InputError(
+            f'With {columns} strength columns, say how they combine: --structure "2-of-{columns}", series or parallel.'
+        )
+    return parse_structure(options["structure"], columns) if options["structure"] else None
+
+
+def build_model(options: Options, copula: str | None) -> StressStrength:
+    """A model from a saved fit, from families written as text, or from both."""
+    return model_of(model_or_fit(options, copula))
+
+
+def model_of(subject: StressStrength | Fit) -> StressStrength:
+    return subject.model if isinstance(subject, Fit) else subject
+
+
+def model_or_fit(options: Options, copula: str | None) -> StressStrength | Fit:
+    """The saved fit itself, unless an option replaces a part of its model."""
+    named, path = options["named"], options["saved"] or options["model"]
+    fit = load_fit(path) if path else None
+    parts = {role: parse_side(options[role], named) for role in ROLES if options[role]}
+    if not fit and len(parts) < 2:
+        raise InputError(
+            'Give a saved fit, or --strength and --stress with their parameters, as in --stress "weibull(2, 5)".'
+        )
+    if copula:
+        parts["copula"] = parse_copula(copula, named)
+    if options["structure"]:
+        parts["structure"] = parse_structure(options["structure"])
+    if fit is None:
+        return StressStrength(**parts)
+    return fit.model.replace(**parts) if parts else fit
+
+
+def fitted_parts(options: Options, sampled: Iterable[str]) -> dict[str, Any]:
+    """The parts of a template that --fit-marginal and --fit-copula give."""
+    named = options["named"]
+    parts: dict[str, Any] = {}
+    if options["fit_marginal"]:
+        parts |= dict.fromkeys(sampled, parse_marginal(options["fit_marginal"], named))
+    return parts | ({"copula": parse_copula(options["fit_copula"], named)} if options["fit_copula"] else {})
+
+
+def design_by_size(options: Options) -> Any:
+    """--design, in which a share such as typeii(60%) stands for so much of each sample's size."""
+    texts = options["design"]
+    if not any("%" in text for text in texts):
+        return parse_design(texts)
+
+    def at_size(size: Any) -> Any:
+        def counted(text: str) -> str:
+            n = size if isinstance(size, int) else size[text.strip().startswith("stress")]
+            return re.sub(r"(\d+(?:\.\d*)?)\s*%", lambda share: str(max(round(float(share[1]) * n / 100), 1)), text)
+
+        return parse_design([counted(text) for text in texts])
+
+    at_size(1000)  # For its error, if the text cannot be read.
+    return at_size
