@@ -3,7 +3,11 @@
 __version__ = "0.1.0"
 
 from . import datasets
-from .conformance import Conformance, check_copula, check_marginal
+from .analyses.bounds import Bounds, bounds
+from .analyses.life import Life, life
+from .analyses.planning import Plan, plan
+from .analyses.scenarios import Scenarios, safety_factor, scenarios
+from .analyses.sensitivity import Sensitivity, sensitivity
 from .copulas import (
     BB1,
     FGM,
@@ -25,22 +29,24 @@ from .copulas import (
     StudentT,
     from_statsmodels,
 )
-from .copulas.base import TailDependence
 from .data import Between, CensoredAtStress, Data, Design, Hybrid, Inspections, Progressive, SmallerOnly, TypeI, TypeII
 from .errors import AccuracyWarning, CopulassError, CopulassWarning, DataWarning, FitError, FitWarning, InputError
-from .family import Parameter
-from .inference.bayes import EntropyLoss, LinexLoss, Posterior, SquaredLoss, UniformRate, bayes, e_bayes
-from .inference.bayes.losses import Loss
-from .inference.estimate import Estimate
-from .inference.estimators.empirical import Empirical, empirical
-from .inference.estimators.named import Estimator
-from .inference.estimators.umvue import Umvue, umvue
-from .inference.fitting.fit import Fit, fit
-from .inference.hypotheses.goodness import GoodnessOfFit
-from .inference.hypotheses.likelihood_ratio import LikelihoodRatioTest
-from .inference.intervals.interval import Interval
-from .inference.intervals.quantity import Quantity, QuantityInterval
-from .inference.selection.comparison import Comparison, compare
+from .estimates.bayes import bayes, e_bayes
+from .estimates.comparison import Comparison, compare
+from .estimates.empirical import Empirical, empirical
+from .estimates.estimate import Estimate
+from .estimates.fit import Fit, fit
+from .estimates.hypothesis_tests import GoodnessOfFit, LikelihoodRatioTest
+from .estimates.interval import Interval
+from .estimates.posterior import Posterior
+from .estimates.quantity import Quantity, QuantityInterval
+from .estimates.system import System
+from .estimates.umvue import Umvue, umvue
+from .families.conformance import Conformance, check_copula, check_marginal
+from .families.copula import TailDependence
+from .families.family import Parameter
+from .inference.bayes.losses import EntropyLoss, LinexLoss, Loss, SquaredLoss
+from .inference.bayes.priors import UniformRate
 from .io.saved import load
 from .io.tables.reader import read
 from .marginals import (
@@ -67,19 +73,14 @@ from .marginals import (
     Weibull,
     from_scipy,
 )
-from .models.bounds import Bounds, bounds
 from .models.evaluation import Evaluation
 from .models.stress_strength import Decomposition, StressStrength
 from .models.structures import Parallel, PathSets, Series, SOutOfK, Structure
-from .models.system import System
 from .numerics.rank import Rank
 from .report.page import Summary
-from .studies.dependence import Scenarios, safety_factor, scenarios
-from .studies.life import Life, life
-from .studies.planning import Plan, plan
-from .studies.sensitivity import Sensitivity, sensitivity
-from .studies.simulation import simulate
-from .studies.study import Study
+from .simulation.estimators import Estimator
+from .simulation.simulate import simulate
+from .simulation.study import Study
 
 __all__ = [
     "BB1",

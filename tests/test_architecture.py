@@ -12,20 +12,25 @@ from tests.support import ROOT
 
 LAYERS = [
     {"errors", "numerics"},
-    {"family", "composite", "mixing", "data", "shown", "tabular"},
+    {"data"},
+    {"families"},
     {"marginals", "copulas"},
-    {"conformance", "models"},
-    {"inference", "inference.estimate", "inference.likelihood"},
+    {"models"},
+    {"inference", "inference.likelihood"},
     {"inference.fitting"},
     {"inference.intervals"},
     {"inference.bayes"},
-    {"inference.estimators"},
-    {"inference.hypotheses"},
+    {"inference.diagnostics"},
     {"inference.selection"},
-    {"studies"},
-    {"io", "report", "datasets"},
+    {"estimates"},
+    {"analyses"},
+    {"simulation"},
+    {"io", "datasets"},
+    {"report"},
     {"cli", "__init__", "__main__"},
 ]
+# The methods that show or store a result. Only they may reach down, by a lazy import and one call.
+SHOW_OR_STORE = {"plot", "summary", "report", "save", "to_csv", "to_latex", "__repr__", "_repr_html_"}
 SOURCES = sorted((ROOT / "copulass").rglob("*.py"))
 
 
@@ -50,9 +55,15 @@ def test_imports_point_only_to_earlier_layers(path):
     for node, function in runtime_imports(ast.parse(path.read_text(encoding="utf-8"))):
         target = importlib.util.resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1])).split(".")
         if target[0] == "copulass" and len(target) > 1 and layer(target[1:]) > layer(parts[1:]):
-            # The one exception is a convenience method: a lazy import and one call.
             assert function is not None, ast.unparse(node)
+            assert function.name in SHOW_OR_STORE, function.name
             assert len(function.body) - bool(ast.get_docstring(function)) == 2, function.name
+
+
+def test_the_engines_know_no_public_result_class():
+    for path in (path for path in SOURCES if "inference" in path.parts):
+        imports = (node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom))
+        assert not [node.module for node in imports if (node.module or "").startswith("estimates")], path
 
 
 def test_no_code_asks_which_family_it_has():
@@ -75,9 +86,9 @@ def test_every_public_name_has_a_docstring_and_a_place_in_the_manual():
     assert [name for name in cs.__all__ if not getattr(cs, name).__doc__ or name not in manual] == []
 
 
-def test_only_inference_reads_the_private_state_of_an_estimate():
+def test_only_estimates_read_the_private_state_of_an_estimate():
     private = {"_batch", "_distribution", "_index_at", "_indices", "_selection", "_require_usable", "_covariance"}
-    for path in (path for path in SOURCES if "inference" not in path.parts):
+    for path in (path for path in SOURCES if "estimates" not in path.parts):
         nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         assert not private & {node.attr for node in nodes if isinstance(node, ast.Attribute)}, path
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import click
 
 from ..data import ROLES, Data
-from ..inference.estimate import default_interval
-from ..inference.selection import comparison
+from ..estimates import comparison
+from ..estimates.estimate import default_interval
 from ..io.saved import is_saved_fit, load
 from ..io.text import parse_copula, parse_side
 from ..models.description import describe_model

@@ -6,14 +6,14 @@ from typing import Any
 
 from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, warn
-from ..inference.estimators.empirical import empirical
-from ..inference.estimators.named import Estimator
-from ..inference.selection.comparison import Comparison, compare
+from ..estimates.comparison import Comparison, compare
+from ..estimates.empirical import empirical
 from ..io.text import parse_copula, parse_side
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import generator
 from ..report.summary import ignored_dependence
+from ..simulation.estimators import Estimator
 from . import inputs
 from .given import Options
 

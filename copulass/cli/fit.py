@@ -7,15 +7,16 @@ from typing import Any
 import click
 
 from ..errors import InputError, check_choice
-from ..inference.bayes import Posterior
-from ..inference.estimate import default_interval
-from ..inference.fitting.fit import Fit
-from ..inference.hypotheses.alarms import sound_alarms
-from ..inference.intervals.credible import CREDIBLE
-from ..inference.intervals.interval import Confidence, Interval
+from ..estimates.estimate import default_interval
+from ..estimates.fit import Fit, selection_of
+from ..estimates.interval import Interval
+from ..estimates.objections import sound_alarms
+from ..estimates.posterior import Posterior
+from ..inference.bayes.distribution import CREDIBLE
+from ..inference.intervals.bootstrap import RESAMPLED
+from ..inference.intervals.limits import Confidence
 from ..inference.intervals.methods import INTERVAL_METHODS
-from ..inference.intervals.resampled import RESAMPLED
-from ..inference.selection.selection import Selection, selection_of
+from ..inference.selection.selection import Selection
 from ..io.saved import is_saved_fit
 from ..io.text import parse_loss
 from ..models.description import describe_model

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, warn
-from ..inference.fitting.fit import Fit
+from ..estimates.fit import Fit
 from ..io.saved import load
 from ..io.source import read_bytes
 from ..io.tables.reader import read

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import click
 
-from ..inference.fitting.fit import Fit
+from ..analyses.life import DEFAULT_LOADS
+from ..analyses.life import life as service_life
+from ..estimates.fit import Fit
 from ..io.text import parse_wear
 from ..models.description import describe_model
-from ..studies.life import DEFAULT_LOADS
-from ..studies.life import life as service_life
 from . import inputs
 from . import options as shared
 from .given import Options

@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from ..inference.estimators.empirical import TIES
-from ..inference.estimators.named import ESTIMATORS
-from ..inference.intervals.interval import SIDES
-from ..inference.selection.comparison import CRITERIA
+from ..estimates.comparison import CRITERIA
+from ..estimates.empirical import TIES
+from ..inference.intervals.limits import SIDES
+from ..simulation.estimators import ESTIMATORS
 
 Decorator = Callable[[Any], Any]
 

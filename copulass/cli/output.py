@@ -15,11 +15,11 @@ import click
 import numpy as np
 
 from ..errors import CopulassError, collected_warnings, unknown_name
-from ..family import Family
-from ..inference.intervals.interval import Interval
+from ..estimates.interval import Interval
+from ..estimates.tabular import Tabular
+from ..families.family import Family
 from ..io.plugins import load_plugin
 from ..report.canvas import for_file, save_picture
-from ..tabular import Tabular
 from .given import Options, refuse_repeats
 from .paths import check_outputs
 

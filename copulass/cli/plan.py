@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import click
 
+from ..analyses import planning
 from ..data import ROLES
 from ..models.description import describe_model
-from ..studies import planning
 from . import inputs
 from . import options as shared
 from .given import Options

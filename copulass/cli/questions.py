@@ -6,11 +6,11 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from ..inference.fitting.fit import Fit
-from ..inference.intervals.resampled import RESAMPLED
+from ..analyses.scenarios import safety_factor
+from ..estimates.fit import Fit
+from ..inference.intervals.bootstrap import RESAMPLED
 from ..io.text import parse_quantity
 from ..report.page import Page
-from ..studies.dependence import safety_factor
 from . import inputs
 from .given import Options
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
+from ..analyses.scenarios import scenarios as run_scenarios
+from ..analyses.sweeps import MEASURES
 from ..io.text import parse_copula
 from ..models.description import describe_model
-from ..studies import dependence
-from ..studies.sweeps import MEASURES
 from . import inputs
 from . import options as shared
 from .given import Options
@@ -60,7 +60,7 @@ def scenarios(options: Options) -> Result:
     settings |= {name: options[name] for name in ("failure_probability", "level", "side")}
     axes = (options["plot_y"] and options["plot_y"].replace("-", "_"), options["plot_x"]) if options["plot"] else ()
     options.refuse_unused()
-    result = dependence.scenarios(subject, copulas or None, **settings)
+    result = run_scenarios(subject, copulas or None, **settings)
     write_plot(lambda: result.plot(*axes), options["plot"])
     write_table(result, options["output"])
     values: dict[str, Any] = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from ..studies.sensitivity import sensitivity as sensitivity_of
+from ..analyses.sensitivity import sensitivity as sensitivity_of
 from . import inputs
 from . import options as shared
 from .given import Options

@@ -9,11 +9,13 @@ import click
 
 from ..data import ROLES
 from ..errors import InputError, check_choice, check_count, collected_warnings
-from ..inference.estimators.named import ESTIMATORS, Estimator, default_template, takes
+from ..inference.likelihood.space import default_template
 from ..io.text import parse_call, parse_loss
 from ..models.description import describe_model
 from ..models.stress_strength import StressStrength
-from ..studies import simulation
+from ..simulation.estimators import ESTIMATORS, Estimator, takes
+from ..simulation.simulate import Size
+from ..simulation.simulate import simulate as run_study
 from . import inputs
 from . import options as shared
 from .given import Options
@@ -88,10 +90,10 @@ def simulate(options: Options) -> Result:
     options.refuse_unused()
     if layout and layout["quantities"] != ["reliability"]:  # A trial shows a mistyped one before the long run.
         with collected_warnings():
-            trial = simulation.simulate(model, estimators, sizes[-1:], 2, rng=0, design=settings["design"])
+            trial = run_study(model, estimators, sizes[-1:], 2, rng=0, design=settings["design"])
         for name in layout["quantities"] if not trial.table["failed"].any() else ():
             check_choice("quantity", name, trial.table["quantity"].unique())
-    study = simulation.simulate(model, estimators, sizes, rng=options["seed"], level=options.peek("level"), **settings)
+    study = run_study(model, estimators, sizes, rng=options["seed"], level=options.peek("level"), **settings)
     if layout:
         study.to_latex(options["output"], **layout)
     else:
@@ -148,7 +150,7 @@ def _estimator(text: str, truth: StressStrength, paired: bool, sampled: list[str
     return estimator
 
 
-def _size(text: str) -> simulation.Size:
+def _size(text: str) -> Size:
     found = re.fullmatch(r"\(?\s*(\d{1,12})(?:\s*[x:+,]\s*(\d{1,12}))?\s*\)?", text)
     if not found:
         raise InputError(f"--size takes a number of pairs, or 20x50 for unpaired samples; got {text!r:.60}.")

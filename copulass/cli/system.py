@@ -11,14 +11,14 @@ import click
 
 from ..data import ROLES
 from ..errors import InputError
-from ..inference.estimate import Estimate
-from ..inference.hypotheses.alarms import sound_alarms
-from ..inference.intervals.credible import CREDIBLE
-from ..inference.intervals.system import SYSTEM_METHODS
+from ..estimates.estimate import Estimate
+from ..estimates.objections import sound_alarms
+from ..estimates.system import System, outcome_of
+from ..estimates.system_limits import SYSTEM_METHODS
+from ..inference.bayes.distribution import CREDIBLE
 from ..io.text import parse_copula, parse_side, parse_structure
 from ..models.description import describe_model
 from ..models.stress_strength import StressStrength
-from ..models.system import System, outcome_of
 from ..numerics.arrays import quiet
 from ..report.systems import system_page
 from . import inputs

@@ -1,7 +1,8 @@
 """Copulas: a base class, and one small file a family."""
 
+from ..families.copula import Copula, Rotation, as_copula
+from ..families.statsmodels_adapter import from_statsmodels
 from .ali_mikhail_haq import AliMikhailHaq
-from .base import Copula, Rotation, as_copula
 from .bb1 import BB1
 from .clayton import Clayton
 from .fgm import FGM
@@ -16,7 +17,6 @@ from .khoudraji import Khoudraji
 from .marshall_olkin import MarshallOlkin
 from .mixture import CopulaMixture
 from .plackett import Plackett
-from .statsmodels_adapter import from_statsmodels
 from .student_t import StudentT
 
 __all__ = [

@@ -8,10 +8,10 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from ..family import Parameter
+from ..families.copula import Copula
+from ..families.family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .base import Copula
 
 # Below this size of theta the formulas for tau and rho cancel, and their series are short.
 _SMALL = 0.4

@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.copula import Copula
+from ..families.family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.logspace import log1pexp, logexpm1
 from ..numerics.quadrature import gauss_legendre
 from ..numerics.rank import Rank
-from .base import Copula
 
 # Up to this theta, exp(theta) and its reciprocal stay in range.
 _MODERATE = 600

@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.copula import Copula, Rotation
+from ..families.family import Parameter
 from ..numerics.arrays import EPSILON, Array
 from ..numerics.logspace import log1mexp, log1pexp
 from ..numerics.quadrature import integrate_ranks
 from ..numerics.rank import Rank
-from .base import Copula, Rotation
 
 
 class Galambos(Copula):

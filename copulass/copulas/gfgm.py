@@ -10,11 +10,11 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
-from ..family import Parameter
+from ..families.copula import Copula
+from ..families.family import Parameter
 from ..numerics.arrays import EPSILON, Array
 from ..numerics.domain import Domain
 from ..numerics.rank import Rank
-from .base import Copula
 
 # Past this power the integral is quicker than the expansion.
 _LONGEST_EXPANSION = 200

@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.copula import Copula, Rotation
+from ..families.family import Parameter
 from ..numerics.arrays import EPSILON, Array
 from ..numerics.logspace import log1pexp, logexpm1, times
 from ..numerics.rank import Rank
-from .base import Copula, Rotation
 
 
 class _UpperTailed(Copula):

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..families.copula import Copula
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .base import Copula
 
 
 class Independence(Copula):

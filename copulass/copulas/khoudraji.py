@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..composite import Part
-from ..family import Parameter
+from ..families.composite import Part, _MadeFromCopulas, mixed
+from ..families.copula import as_copula
+from ..families.family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .base import as_copula
-from .composite import _MadeFromCopulas, mixed
 
 # A power of 0 would put the inner copula on an edge of its square, where a formula has only a limit.
 _LEAST_POWER = 1e-30

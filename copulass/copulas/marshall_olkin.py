@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.copula import Copula, Rotation
+from ..families.family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
-from .base import Copula, Rotation
 
 
 class MarshallOlkin(Copula):

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..composite import Part
-from ..mixing import _Mixing
+from ..families.composite import Part, _MadeFromCopulas, _Mixing, mixed
+from ..families.copula import Copula, as_copula
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .base import Copula, as_copula
-from .composite import _MadeFromCopulas, mixed
 
 
 class CopulaMixture(_Mixing, _MadeFromCopulas):

@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.copula import Copula
+from ..families.family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .base import Copula
 
 
 class Plackett(Copula):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..family import Parameter
+from ..families.family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.logspace import LOG_HALF
 from ..numerics.quadrature import gauss_legendre

@@ -12,7 +12,7 @@ from ..errors import InputError, check_choice, check_count
 from .export import Path, latex_text, write_atomically
 
 if TYPE_CHECKING:
-    from ..studies.study import Study
+    from ..simulation.study import Study
 
 _HEADINGS = {"mse": "MSE", "mse_se": "MSE s.e."}
 _KEYS = ("model", "size", "estimator", "quantity", "true")

@@ -10,7 +10,7 @@ import traceback
 from typing import Any
 
 from ..errors import InputError
-from ..family import Family
+from ..families.family import Family
 
 
 def load_plugin(target: str) -> dict[str, Family]:

@@ -8,7 +8,7 @@ import re
 from typing import IO, Any
 
 from ..errors import InputError, check_choice, lists_keywords
-from ..inference.fitting.fit import Fit, restore_fit, status_of, with_warning
+from ..estimates.fit import Fit, restore_fit, status_of, with_warning
 from ..inference.fitting.fitters import FITTERS
 from ..inference.likelihood.space import check_shared
 from ..models.description import MissingFamily, describe_model, restore_model

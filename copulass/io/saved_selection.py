@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 from ..errors import InputError, check_choice
-from ..inference.fitting.fit import Fit
-from ..inference.selection.comparison import CRITERIA
-from ..inference.selection.selection import Candidate, Selection, selection_of, with_selection
+from ..estimates.comparison import CRITERIA
+from ..estimates.fit import Fit, selection_of, with_selection
+from ..inference.selection.selection import Candidate, Selection
 from ..models.stress_strength import PARTS
 
 

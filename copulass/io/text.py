@@ -15,12 +15,12 @@ from ..copulas import Copula
 from ..data import ROLES
 from ..data.designs import DESIGNS, DesignLike
 from ..errors import DataWarning, InputError, unknown_name, warn
-from ..family import Family, declared_families, is_built_in
-from ..inference.bayes import EntropyLoss, LinexLoss, SquaredLoss, UniformRate
-from ..inference.bayes.losses import Loss
-from ..inference.intervals.quantity import QuantityLike
+from ..estimates.quantity import QuantityLike
+from ..families.family import Family, declared_families, is_built_in
+from ..families.scipy_adapter import SCIPY_PREFIX, not_a_marginal, scipy_family
+from ..inference.bayes.losses import EntropyLoss, LinexLoss, Loss, SquaredLoss
+from ..inference.bayes.priors import UniformRate
 from ..marginals import Fixed, Marginal
-from ..marginals.scipy_adapter import SCIPY_PREFIX, not_a_marginal, scipy_family
 from ..models.structures import Parallel, PathSets, Series, SOutOfK, Structure
 
 _MAX_LENGTH = 200_000

@@ -1,6 +1,8 @@
 """Marginal distributions: a base class, and one small file a family."""
 
-from .base import Marginal, PowerFamily
+from ..families.marginal import Marginal, PowerFamily
+from ..families.moments import Moments
+from ..families.scipy_adapter import as_marginal, from_scipy
 from .burr import BurrXII
 from .exponential import Exponential
 from .extreme_value import ExtremeValue
@@ -12,9 +14,7 @@ from .generalized_exponential import GeneralizedExponential
 from .kumaraswamy import Kumaraswamy
 from .log_logistic import LogLogistic
 from .mixture import Mixture
-from .moments import Moments
 from .normal import LogNormal, Normal
-from .scipy_adapter import as_marginal, from_scipy
 from .topp_leone import PowerToppLeone, ToppLeone
 from .truncated import Truncated
 from .weibull import Weibull

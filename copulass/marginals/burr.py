@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import Marginal, PowerFamily
 from ..numerics.arrays import Array
 from ..numerics.logspace import log1pexp, times
 from ..numerics.rank import Rank
-from .base import Marginal, PowerFamily
 
 
 class BurrXII(Marginal):

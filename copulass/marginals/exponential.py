@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import Marginal, PowerFamily
+from ..families.paper import WEIBULL
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .base import Marginal, PowerFamily
-from .paper import WEIBULL
 
 
 class Exponential(Marginal):

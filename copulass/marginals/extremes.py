@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.composite import _MadeFromOne
+from ..families.family import Parameter
+from ..families.marginal import PowerFamily, Split
 from ..numerics.arrays import Array, Floats
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
-from .base import PowerFamily, Split
-from .composite import _MadeFromOne
 
 
 class _Count(Parameter):

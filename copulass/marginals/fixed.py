@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import Marginal
+from ..families.scipy_adapter import as_marginal
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .base import Marginal
-from .scipy_adapter import as_marginal
 
 
 class Fixed(Marginal):

@@ -6,12 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import Marginal, PowerFamily
+from ..families.paper import Paper
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .base import Marginal, PowerFamily
 from .extreme_value import fit_extreme_value
-from .paper import Paper
 
 
 class Frechet(Marginal):

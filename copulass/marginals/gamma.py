@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import _Located
 from ..numerics.arrays import Array
 from ..numerics.incomplete_gamma import gamma_quantile, gamma_rank
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
-from .located import _Located
 
 
 class Gamma(_Located):

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import Marginal, PowerFamily
 from ..numerics.arrays import Array, Floats
 from ..numerics.logspace import log1mexp, times
 from ..numerics.rank import Rank
 from ..numerics.roots import settle
-from .base import Marginal, PowerFamily
 
 
 def _unit_mean(shape: Array) -> Array:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import Marginal
+from ..families.paper import Paper
 from ..numerics.arrays import Array
 from ..numerics.logspace import log1pexp, times
 from ..numerics.rank import Rank
-from .base import Marginal
-from .paper import Paper
 
 
 class LogLogistic(Marginal):

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..mixing import _Mixing
+from ..families.composite import _Mixing, marginal_part
+from ..families.marginal import Marginal, Split
 from ..numerics.arrays import Array, Floats
 from ..numerics.rank import Rank, from_smaller_tail
-from .base import Marginal, Split
-from .composite import marginal_part
 
 # The shares of the lowest values that a fit tries as one population.
 _CUTS = (0.5, 0.03, 0.1, 0.25, 0.75, 0.9, 0.97)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.composite import _MadeFromOne
+from ..families.family import Parameter
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .composite import _MadeFromOne
 
 
 class _Multiplied(_MadeFromOne):

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import Marginal, _Located
+from ..families.paper import Paper
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
-from .base import Marginal
-from .located import _Located
-from .paper import Paper
 
 
 def _log_density(score: Array, sd: Array) -> Array:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import Marginal, PowerFamily
 from ..numerics.arrays import Array, Floats
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
-from .base import Marginal, PowerFamily
 
 
 class _ToppLeone(Marginal):

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..family import Parameter
+from ..families.composite import _MadeFromOne
+from ..families.family import Parameter
+from ..families.spans import Span, span_between
 from ..numerics.arrays import Array, Floats
 from ..numerics.rank import Rank, from_smaller_tail
-from .composite import _MadeFromOne
-from .spans import Span, span_between
 
 
 class Truncated(_MadeFromOne):

@@ -6,13 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..family import Parameter
+from ..families.family import Parameter
+from ..families.marginal import Marginal, PowerFamily
+from ..families.paper import WEIBULL
 from ..numerics.arrays import Array, Floats
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
-from .base import Marginal, PowerFamily
 from .extreme_value import fit_extreme_value
-from .paper import WEIBULL
 
 
 class Weibull(Marginal):

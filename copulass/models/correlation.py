@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..copulas import Copula
-from ..copulas.matching import Measure
 from ..errors import InputError, collected_warnings
+from ..families.dependence_matching import Measure
 from ..marginals import Marginal
 from ..numerics.arrays import Array
 from ..numerics.quadrature import gauss_legendre

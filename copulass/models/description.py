@@ -8,9 +8,9 @@ import numpy as np
 
 from ..copulas import Copula
 from ..errors import InputError, check_choice
-from ..family import Family, is_built_in
+from ..families.family import Family, is_built_in
+from ..families.scipy_adapter import SCIPY_PREFIX, scipy_family
 from ..marginals import Marginal
-from ..marginals.scipy_adapter import SCIPY_PREFIX, scipy_family
 from ..numerics.arrays import Floats
 from .stress_strength import PARTS, StressStrength
 from .structures import Parallel, PathSets, Series, SOutOfK, Structure

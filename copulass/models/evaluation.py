@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import AccuracyWarning, warn
 from ..numerics.arrays import EPSILON, Array, Floats, unwrap
 from ..numerics.rank import Rank
-from ..shown import Shown
+from ..numerics.shown import Shown
 
 # Relative errors past which a result warns: from exact formulas, and from derived routes.
 EXACT_TOLERANCE = 1e-9

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..copulas import Copula, Independence, as_copula
-from ..copulas.base import CopulaLike
 from ..data import MAX_VALUES, ROLES, Between, Data, Observations
 from ..data.designs import DesignLike
 from ..data.scheme import as_scheme
 from ..errors import AccuracyWarning, InputError, check_choice, check_count, lists_keywords, warn
-from ..family import Family
+from ..families.copula import CopulaLike
+from ..families.family import Family
+from ..families.scipy_adapter import MarginalLike
 from ..marginals import Marginal, as_side
-from ..marginals.scipy_adapter import MarginalLike
 from ..numerics.arrays import Array, Floats, Seed, blocks, generator, quiet, unwrap
 from ..numerics.rank import uniform_ranks
-from ..shown import Shown
+from ..numerics.shown import Shown
 from .closed_forms import closed_form, linear_term
 from .evaluation import Evaluation, Outcome
 from .integrals import integrate, integrate_linear_term

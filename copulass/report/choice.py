@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..inference.fitting.fit import Fit
-from ..inference.hypotheses.agreement import refutations
-from ..inference.hypotheses.model_free import model_free
-from ..inference.intervals.averaged import AVERAGED
-from ..inference.intervals.interval import Confidence, Interval
+from ..estimates.fit import Fit
+from ..estimates.interval import Interval
+from ..inference.diagnostics.agreement import refutations
+from ..inference.diagnostics.model_free import model_free
+from ..inference.intervals.limits import Confidence
+from ..inference.intervals.methods import AVERAGED
 from ..inference.selection.selection import Selection
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
@@ -48,7 +49,7 @@ def choice_rows(selection: Selection, alone: Interval | None) -> list[list[str]]
 
 def describe_driver(fit: Fit, selection: Selection, averaged: Interval, alone: Interval) -> str:
     """Which choice makes the difference between the two intervals."""
-    if refutations(fit) and model_free(fit.data, fit.model):
+    if refutations(fit._fitted) and model_free(fit.data, fit.model):
         return "As the sample refutes even the best model, the interval also takes in the model-free one."
     best, scores = selection.candidates[0], Confidence(averaged.level, averaged.side).scores
     centre = -Rank(p=np.float64(best.failure_probability), q=np.float64(best.reliability)).score

@@ -15,22 +15,21 @@ import numpy as np
 import scipy
 
 from .. import __version__
+from ..analyses.scenarios import Scenarios, scenarios
 from ..copulas import Clayton, Frank, Gaussian, Gumbel, StudentT
 from ..data import ROLES
 from ..errors import CopulassError, collected_warnings
-from ..inference.bayes import Posterior
+from ..estimates.comparison import Comparison
+from ..estimates.estimate import Estimate, default_interval
+from ..estimates.fit import Fit, as_fit, selection_of
+from ..estimates.hypothesis_tests import GoodnessOfFit
+from ..estimates.interval import Interval
+from ..estimates.posterior import Posterior
 from ..inference.bayes.losses import Loss
-from ..inference.estimate import Estimate, default_interval
-from ..inference.fitting.fit import Fit, as_fit
-from ..inference.hypotheses.goodness import GoodnessOfFit
-from ..inference.intervals.interval import Interval
-from ..inference.selection.comparison import Comparison
-from ..inference.selection.selection import selection_of
 from ..io.export import Path, check_writable, write_atomically
 from ..io.saved_data import describe_data
 from ..models.stress_strength import PARTS
 from ..numerics.arrays import Seed
-from ..studies.dependence import Scenarios, scenarios
 from .canvas import for_file, new_figure, render
 from .fit_plots import panel_kinds, plot_fit
 from .page import Page, escape

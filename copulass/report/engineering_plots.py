@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..analyses.life import Life
+from ..analyses.planning import Plan
+from ..analyses.sensitivity import Sensitivity
 from ..numerics.arrays import quiet
-from ..studies.life import Life
-from ..studies.planning import Plan
-from ..studies.sensitivity import Sensitivity
 from .canvas import COLOURS, GREY, axes_or_new, finish, plain_log_axis, style
 from .page import printable
 from .studies import limits_heading

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..data import ROLES
 from ..errors import InputError, check_choice
-from ..inference.fitting.fit import Fit, at_no_failure_bound
-from ..inference.intervals.interval import Interval
+from ..estimates.fit import Fit, at_no_failure_bound
+from ..estimates.interval import Interval
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
 from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure, style

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..inference.intervals.interval import Interval
+from ..estimates.interval import Interval
 from .page import format_probability
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..data import ROLES
 from ..errors import collected_warnings
-from ..inference.estimate import Estimate
-from ..inference.fitting.fit import as_fit
+from ..estimates.estimate import Estimate
+from ..estimates.fit import as_fit
+from ..families.moments import Moments, moments
 from ..inference.fitting.no_failure import NO_FAILURE
 from ..marginals import Marginal
-from ..marginals.moments import Moments, moments
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Floats, quiet
 from ..numerics.domain import Domain

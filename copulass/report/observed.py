@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data import ROLES, Data
-from ..inference.fitting.fit import Fit
+from ..estimates.fit import Fit
+from ..families.spans import span_between
 from ..inference.fitting.validation import why_one_role_misleads
 from ..inference.likelihood.nonparametric import kaplan_meier, turnbull
 from ..inference.likelihood.samples import samples_of
-from ..marginals.spans import span_between
 from ..numerics.arrays import Array
 from .page import printable
 

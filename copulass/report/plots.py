@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import InputError
-from ..inference.intervals.interval import Interval
+from ..estimates.interval import Interval
 from ..numerics.arrays import Array, quiet
 from .canvas import COLOURS, axes_or_new, finish
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, check_choice
-from ..inference.bayes.posterior import Posterior, index_quantiles, parameter_draws
+from ..estimates.posterior import Posterior, index_quantiles, parameter_draws
 from ..numerics.arrays import Array, quiet
 from .canvas import COLOURS, axes_or_new, finish, new_figure
 from .page import printable

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..inference.fitting.fit import Fit
-from ..inference.intervals.bands import pointwise_band
+from ..estimates.fit import Fit
+from ..families.paper import Paper
+from ..inference.intervals.delta import pointwise_band
 from ..marginals import Marginal
-from ..marginals.paper import Paper
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from .canvas import COLOURS, MARKERS, axes_or_new, finish, label_plainly, new_figure
@@ -74,7 +74,7 @@ def _draw_role(fit: Fit, ax: Any, index: int, role: str, paper: Paper, origin: f
     def curve(moved: Marginal) -> Array:
         return paper.height(moved._rank_at(x))
 
-    if band := pointwise_band(fit, role, curve, _LEVEL):
+    if band := pointwise_band(fit._fitted, role, curve, _LEVEL):
         ax.fill_between(x - origin, *band, color=colour, alpha=0.15, linewidth=0, label="95% band, pointwise")
     side = fit.data._counted(role)
     if side.is_right_censored.any():

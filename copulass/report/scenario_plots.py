@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..analyses.scenarios import Scenarios
+from ..analyses.sweeps import MEASURES
 from ..errors import CopulassError, check_choice, collected_warnings
-from ..inference.selection.selection import selection_of
+from ..estimates.fit import selection_of
 from ..numerics.arrays import quiet
-from ..studies.dependence import Scenarios
-from ..studies.sweeps import MEASURES
 from .canvas import GREY, finish, new_figure, plain_log_axis, style
 from .studies import limits_heading
 

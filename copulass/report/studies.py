@@ -5,14 +5,14 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-from ..inference.estimate import default_interval
-from ..inference.selection.comparison import Comparison
-from ..studies.dependence import Scenarios
-from ..studies.life import Life
-from ..studies.planning import Plan
-from ..studies.sensitivity import Sensitivity
-from ..studies.study import Study
-from ..studies.sweeps import MEASURES
+from ..analyses.life import Life
+from ..analyses.planning import Plan
+from ..analyses.scenarios import Scenarios
+from ..analyses.sensitivity import Sensitivity
+from ..analyses.sweeps import MEASURES
+from ..estimates.comparison import Comparison
+from ..estimates.estimate import default_interval
+from ..simulation.study import Study
 from .page import Page, format_cell, format_probability
 from .tables import both_probabilities, comparison_page
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import check_choice
 from ..numerics.arrays import quiet
-from ..studies.study import Study
+from ..simulation.study import Study
 from .canvas import GREY, MARKERS, axes_or_new, finish, new_figure, plain_log_axis, style
 from .page import printable
 

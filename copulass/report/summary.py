@@ -9,18 +9,16 @@ import numpy as np
 
 from ..data import ROLES, Data
 from ..errors import CopulassError, collected_warnings
-from ..inference.bayes import Posterior
+from ..estimates.empirical import Empirical, empirical
+from ..estimates.estimate import Estimate, default_interval
+from ..estimates.fit import Fit, as_fit, selection_of
+from ..estimates.interval import Interval
+from ..estimates.objections import sound_alarms
+from ..estimates.posterior import Posterior, default_priors
 from ..inference.bayes.losses import Loss
-from ..inference.bayes.posterior import default_priors
-from ..inference.estimate import Estimate, default_interval
-from ..inference.estimators.empirical import Empirical, empirical
-from ..inference.fitting.fit import Fit, as_fit, fit_silently
-from ..inference.hypotheses.agreement import unchecked
-from ..inference.hypotheses.alarms import sound_alarms
-from ..inference.intervals.bands import parameter_limits
-from ..inference.intervals.interval import Interval
-from ..inference.intervals.methods import why_delta_by_default
-from ..inference.selection.selection import selection_of
+from ..inference.diagnostics.agreement import unchecked
+from ..inference.fitting.single import fit_data
+from ..inference.intervals.methods import why_slow
 from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.structures import SINGLE, Structure
@@ -77,9 +75,9 @@ def summary_page(
     level = interval.level if interval else 0.95
     if isinstance(estimate, Fit):
         _add_fit(page, estimate, level, notes)
-        if interval and interval.method == "delta" and (reason := why_delta_by_default(estimate)):
+        if interval and interval.method == "delta" and (reason := why_slow(estimate._fitted.batch)):
             notes.append(f"The default interval is the delta one, since {reason} and a profile would take minutes.")
-        notes += unchecked(estimate)
+        notes += unchecked(estimate._fitted)
     elif isinstance(estimate, Posterior):
         _add_posterior(page, estimate, level)
     heading = "marginal" if isinstance(estimate, Fit) else "marginal, at the MLE"
@@ -212,7 +210,7 @@ def _for_comparison(estimate: Estimate) -> list[list[str]]:
         apart = estimate.template._with(copula=INDEPENDENCE)
         add(
             "under independence",
-            lambda: fit_silently(apart, estimate.data, estimate.method, estimate.shared),
+            lambda: Fit(fit_data(apart, estimate.data, estimate.method, estimate.shared)),
             lambda _: "the same families, refitted with no copula",
         )
     return rows
@@ -225,7 +223,7 @@ def _between(low: float, high: float) -> str:
 def _add_fit(page: Page, fit: Fit, level: float, notes: list[str]) -> None:
     if fit.params:
         try:
-            errors, limits = fit.stderr, parameter_limits(fit, level)
+            errors, limits = fit.stderr, fit._wald_limits(level)
         except CopulassError as error:
             errors, limits = dict.fromkeys(fit.params, np.nan), dict.fromkeys(fit.params, (np.nan, np.nan))
             notes.append(f"There are no standard errors. {error}")

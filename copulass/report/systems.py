@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..inference.intervals.interval import Interval
+from ..estimates.interval import Interval
 from ..models.evaluation import Evaluation
 from ..models.structures import Structure
 from .intervals import answer_rows

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..inference.hypotheses.goodness import GoodnessOfFit
-from ..inference.intervals.interval import Interval
+from ..estimates.comparison import Comparison
+from ..estimates.fit import selection_of
+from ..estimates.hypothesis_tests import GoodnessOfFit
+from ..estimates.interval import Interval
 from ..inference.selection.candidates import NOT_SHORTLISTED
-from ..inference.selection.comparison import Comparison
-from ..inference.selection.selection import selection_of
 from ..models.stress_strength import PARTS
 from .intervals import describe_interval
 from .page import Page, format_probability

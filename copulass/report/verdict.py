@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..analyses.scenarios import Scenarios
 from ..data import ROLES
 from ..errors import CopulassError, collected_warnings
-from ..inference.bayes import Posterior
+from ..estimates.estimate import Estimate, default_interval
+from ..estimates.fit import Fit, as_fit, selection_of
+from ..estimates.hypothesis_tests import GoodnessOfFit
+from ..estimates.interval import Interval
+from ..estimates.objections import sound_alarms
+from ..estimates.posterior import Posterior
 from ..inference.bayes.losses import Loss
-from ..inference.estimate import Estimate, default_interval
-from ..inference.fitting.fit import Fit, as_fit
-from ..inference.hypotheses.alarms import sound_alarms
-from ..inference.hypotheses.goodness import GoodnessOfFit
-from ..inference.intervals.interval import Interval
-from ..inference.selection.selection import selection_of
-from ..studies.dependence import Scenarios
 from .page import Page, format_probability
 from .summary import ignored_dependence, is_extrapolated, may_be_swapped
 

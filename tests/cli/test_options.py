@@ -14,7 +14,7 @@ from click.testing import CliRunner
 
 import copulass as cs
 from copulass.cli import main
-from copulass.family import Family
+from copulass.families.family import Family
 from tests.support import ROOT, TRUTH
 
 COLUMNS = "--strength x --stress y"

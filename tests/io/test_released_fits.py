@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import copulass as cs
-from copulass.family import Family
+from copulass.families.family import Family
 from tests.support import FIXTURES, relative
 
 FOLDER = FIXTURES / "format_1"

@@ -28,12 +28,11 @@ from ...numerics.logspace import log1pexp, times
 from ...numerics.quadrature import gauss_legendre
 from ...numerics.rank import Rank
 from ..fitting.starts import marginal_start
-from ..intervals.credible import index_quantiles_of, quantiles_of
 from ..likelihood.power import failure_at_ratio, power_sums, unknown_baseline, why_not_power
 from ..likelihood.space import Space
 from ..likelihood.terms import counted, marginal_terms
+from .distribution import PosteriorDistribution, index_quantiles_of, quantiles_of
 from .losses import Loss
-from .posterior import PosteriorDistribution
 from .priors import UniformRate, exponent_names, exponent_slope
 
 _BASELINE_NODES = 121

@@ -14,10 +14,9 @@ from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.differences import expand, fitted_basis
 from ..fitting.targets import SMOOTH_TOLERANCE
-from ..intervals.credible import index_quantiles_of
 from ..likelihood.samples import ONLY
 from ..likelihood.space import Space
-from .posterior import PosteriorDistribution
+from .distribution import PosteriorDistribution, index_quantiles_of
 from .priors import LogPosterior
 
 # A density this many times n / sd at one observation is more than any sample of n supports.

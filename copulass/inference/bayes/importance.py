@@ -11,10 +11,9 @@ from scipy import special
 from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.lattice import lattice_points
-from ...numerics.pareto import smoothed_weights
 from ..likelihood.samples import ONLY
+from .distribution import PosteriorDistribution
 from .draws import Mode, evaluated, from_draws
-from .posterior import PosteriorDistribution
 from .priors import LogPosterior
 
 # Even, so that a chi-square is a sum of logarithms. Its tails are heavier than any proper posterior's here.
@@ -111,3 +110,30 @@ def weighted_posterior(target: LogPosterior, found: Weighted, rng: np.random.Gen
     error = float(np.hypot(np.linalg.norm(weights * deviations), deviations[picks].mean()))
     distribution = from_draws(target, draws, rng.permutation(picks), _effective(weights), error, complaints)
     return replace(distribution, pareto_k=found.pareto_k)
+
+
+def smoothed_weights(log_ratios: Array) -> tuple[Array, float]:
+    """Weights that add up to 1, and the shape k of their upper tail. Above 0.7 they cannot be trusted."""
+    weights = np.exp(log_ratios - log_ratios.max())
+    size = int(min(weights.size / 5, 3 * np.sqrt(weights.size)))
+    order = np.argsort(weights)[-size - 1 :]
+    tail, cutoff = order[1:], weights[order[0]]
+    shape, scale = _fit_pareto(weights[tail] - cutoff)
+    if np.isfinite(shape):
+        levels = (np.arange(size) + 0.5) / size
+        weights[tail] = np.minimum(cutoff + scale * np.expm1(-shape * np.log1p(-levels)) / shape, 1)
+    return weights / weights.sum(), shape
+
+
+def _fit_pareto(excess: Array) -> tuple[float, float]:
+    """The generalized Pareto of sorted values, by the posterior mean of Zhang and Stephens (2009)."""
+    n, quartile = excess.size, excess[excess.size // 4]
+    if not quartile > 0:  # Nearly all the weight is on a few draws.
+        return np.inf, np.nan
+    nodes = 30 + int(np.sqrt(n))
+    rates = 1 / excess[-1] + (1 - np.sqrt(nodes / (np.arange(nodes) + 0.5))) / (3 * quartile)
+    shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
+    profile = n * (np.log(-rates / shapes) - shapes - 1)
+    rate = np.average(rates, weights=np.exp(profile - profile.max()))
+    shape = np.log1p(-rate * excess).mean()
+    return float((n * shape + 5) / (n + 10)), float(-shape / rate)  # A weak prior draws the shape toward 0.5.

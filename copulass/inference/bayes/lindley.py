@@ -14,7 +14,7 @@ from ...numerics.differences import axis_points, expand, fitted_basis, slopes
 from ...numerics.newton import Status
 from ..fitting.diagnosis import boundary_values
 from ..likelihood.samples import ONLY
-from .posterior import PosteriorDistribution, lindley_complaint
+from .distribution import PosteriorDistribution, lindley_complaint
 from .priors import LogPosterior
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ..likelihood.samples import ONLY
+from .distribution import PosteriorDistribution
 from .draws import Mode, evaluated, from_draws
-from .posterior import PosteriorDistribution
 from .priors import LogPosterior
 
 _PILOT_STEPS, _FIRST_STEPS, _MOST_AUTOMATIC_STEPS = 120, 600, 10_000

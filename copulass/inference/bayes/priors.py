@@ -11,8 +11,8 @@ from scipy import special
 
 from ...data import ROLES
 from ...errors import FitError, InputError, lists_keywords, unknown_name
+from ...families.scipy_adapter import MarginalLike
 from ...marginals import Gamma, Marginal, as_marginal
-from ...marginals.scipy_adapter import MarginalLike
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.newton import Status, maximize

@@ -11,7 +11,7 @@ import numpy as np
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.newton import Status
-from ..likelihood.likelihood import Likelihood
+from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.space import Space
 from .targets import RELIABILITY, Target
 
@@ -54,6 +54,18 @@ class FitBatch:
         for domain, value in zip(domains, self.space.values(self.model).values(), strict=True):
             found |= ~np.isnan(domain.closed_end_near(value))
         return found
+
+    @functools.cached_property
+    def irregularity(self) -> Irregularity:
+        """All that holds for any replicate."""
+        found = self.likelihood.irregularity
+        if (self.status == Status.RIDGE).any():
+            found |= Irregularity.RIDGE
+        return found | Irregularity.BOUNDARY if self.on_boundary.any() else found
+
+    @property
+    def has_no_failure(self) -> bool:
+        return Irregularity.NO_FAILURE in self.likelihood.irregularity
 
     @functools.cached_property
     def log_likelihood(self) -> Array:

@@ -9,9 +9,10 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ...numerics.differences import Surface, axis_points, expand, fitted_basis, slopes
+from ..likelihood.likelihood import Irregularity
+from ..likelihood.spacings import Spaced
 from .batch import FitBatch
 from .resampling import refits, report_failures
-from .spacings import Spaced
 
 _MEDIAN_RESAMPLES = 500
 
@@ -60,7 +61,7 @@ def _measure(fits: FitBatch) -> tuple[Array, Array]:
         return _sandwich(fits)
     if fits.method == "spacings" and fits.space.marginal.stop:
         return _of_marginals(fits)
-    if likelihood.is_kinked:
+    if Irregularity.KINK in fits.irregularity:
         return _by_scores(fits, with_dependence=True)
     basis = fitted_basis(likelihood.surface, points)
     local = expand(likelihood.joint, points, basis, fits.rows)
@@ -108,7 +109,7 @@ def _by_scores(fits: FitBatch, with_dependence: bool) -> tuple[Array, Array]:
 
 def _of_marginals(fits: FitBatch) -> tuple[Array, Array]:
     """The inverse curvature of what the first stage maximised."""
-    if fits.likelihood.is_kinked:
+    if Irregularity.KINK in fits.irregularity:
         return _by_scores(fits, with_dependence=False)
     judge, first = Spaced(fits.space) if fits.method == "spacings" else fits.likelihood, fits.space.marginal
     basis = fitted_basis(judge.surface.part(judge.marginal, first), fits.points[:, first])

@@ -13,7 +13,7 @@ from ..likelihood.space import Space
 from .batch import FitBatch
 from .collapse import Collapse
 from .covariance import on_ridge
-from .no_failure import NO_FAILURE, has_no_failure
+from .no_failure import NO_FAILURE
 from .validation import PERFECT_DEPENDENCE, why_not_in_stages
 
 
@@ -28,7 +28,7 @@ def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
 
 def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str, ...]:
     space, messages = fits.space, []
-    if has_no_failure(space):
+    if fits.has_no_failure:
         return (NO_FAILURE,)
     if obstacle := why_not_in_stages(space.template, data, fits.method):  # An earlier release saved such fits.
         messages.append(obstacle)

@@ -11,8 +11,8 @@ from ...data.designs import RoleDesign
 from ...data.observations import EVERYTHING
 from ...data.scheme import observed_under
 from ...errors import FitError
+from ...families.spans import span_between
 from ...marginals import Marginal
-from ...marginals.spans import span_between
 from ...models.stress_strength import INDEPENDENCE, StressStrength
 from ...numerics.arrays import Array
 from ...numerics.rank import uniform_ranks

@@ -10,15 +10,15 @@ from ...data import ROLES
 from ...marginals import Marginal
 from ...numerics.arrays import Array
 from ...numerics.newton import Optimum, Status, approach, maximize
-from ..likelihood.likelihood import Likelihood
+from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.samples import Samples
 from ..likelihood.space import Space
+from ..likelihood.spacings import Spaced
 from .batch import FitBatch
 from .collapse import Collapse
 from .median import match_medians
-from .no_failure import has_no_failure, point_at_limit
+from .no_failure import point_at_limit
 from .scales import rescaled
-from .spacings import Spaced
 from .starts import copula_start, marginal_guess, marginal_guesses, marginal_shortcut, marginal_start
 
 FITTERS = ("mle", "ifm", "median", "spacings")
@@ -36,7 +36,7 @@ def fit_batch(likelihood: Likelihood, method: str, alone: Alone | None = None) -
     space, count = likelihood.space, likelihood.samples.replicates
     if not space.slots:
         return FitBatch(likelihood, method, np.empty((count, 0)), np.zeros(count, dtype=int))
-    if count == 1 and has_no_failure(space):
+    if count == 1 and Irregularity.NO_FAILURE in likelihood.irregularity:
         return FitBatch(likelihood, method, point_at_limit(likelihood), np.array([Status.RIDGE]))
     if method == "mle":
         found = _joint_maximum(likelihood, alone)
@@ -59,7 +59,10 @@ def _from_a_part(likelihood: Likelihood) -> Optimum | None:
     """The joint maximum of a large sample, climbed to from that of some of its rows. None if that does not work."""
     space, samples = likelihood.space, likelihood.samples
     is_large = samples.stress.values.shape[-1] >= _PART * _FEWEST_IN_A_PART
-    if not (is_large and likelihood.dependent and space.marginal.stop) or space.thresholds:
+    if (
+        not (is_large and likelihood.dependent and space.marginal.stop)
+        or Irregularity.THRESHOLD in likelihood.irregularity
+    ):
         return None
     part = likelihood.on(samples.take(np.arange(samples.replicates), slice(None, None, _PART)))
     rough = _joint_maximum(part, None)
@@ -83,7 +86,7 @@ def _in_order(space: Space, points: Array) -> Array:
 def at_maximum(fits: FitBatch) -> FitBatch:
     """The joint maximum of the same likelihood. With a free location that need have none, so spacings keep theirs."""
     if fits.method != "mle" and "maximum" not in fits.memo:
-        is_spaced = fits.method == "spacings" and fits.space.thresholds
+        is_spaced = fits.method == "spacings" and Irregularity.THRESHOLD in fits.irregularity
         fits.memo["maximum"] = fit_batch(Spaced(fits.space) if is_spaced else fits.likelihood, "mle")
     return fits.memo.get("maximum", fits).aimed_at(fits.target)
 
@@ -119,7 +122,7 @@ def _directly(likelihood: Likelihood, marginals: Optimum) -> Optimum | None:
     """The joint maximum of a small sample, where a second stage costs more than it saves. None if that fails."""
     space, samples = likelihood.space, likelihood.samples
     is_small = samples.replicates == 1 and samples.strength.values.size <= _SMALL
-    is_regular = space.marginal.stop and not (space.thresholds or likelihood.is_kinked or marginals.status[0])
+    is_regular = space.marginal.stop and not (likelihood.irregularity or marginals.status[0])
     if not (is_small and is_regular and len(space.columns["copula"]) == 1):
         return None
     start = np.hstack([marginals.point, copula_start(likelihood, likelihood.ranks_at(marginals.point))])

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import InputError
-from ...numerics.arrays import Array
+from ...models.stress_strength import StressStrength
+from ...numerics.arrays import Array, quiet
 from ...numerics.rank import Rank
 from ...numerics.roots import solve_increasing
 from ..likelihood.likelihood import Likelihood
@@ -20,14 +21,6 @@ NO_FAILURE = (
 # The log-likelihood at which a point stands in for the limit, where it is 0.
 _AT_LIMIT = -1e-12
 _TRIAL_STEPS = np.outer(np.exp(np.arange(-100.0, 100.0)), [1, -1]).ravel()
-
-
-def has_no_failure(space: Space) -> bool:
-    """Whether every strength is a run-out, in a model whose one unknown is the strength's."""
-    if len(space.slots) != 1 or space.slots[0].parts != ("strength",):
-        return False
-    strength = space.samples.strength
-    return strength.low is not None and not np.isfinite(strength.high).any()
 
 
 def point_at_limit(likelihood: Likelihood) -> Array:
@@ -65,3 +58,10 @@ def points_where_all_survive(likelihood: Likelihood, log_chances: Array) -> Arra
     # Near the limit, rounding in the stress's terms can hide the hazard; any point that far out will do.
     solved = np.abs(np.exp(log_hazard(moves)) + log_chances) < 1e-6
     return np.where(solved[:, None], start + moves[:, None], np.nan)
+
+
+@quiet
+def model_at_bound(likelihood: Likelihood, level: float) -> StressStrength:
+    """The model at the lower confidence bound on R."""
+    (point,) = points_where_all_survive(likelihood, np.log1p([-level]))
+    return likelihood.space.model(point, 0)

@@ -12,9 +12,9 @@ from ...copulas import Copula
 from ...data import ROLES, Observations
 from ...data.observations import cut
 from ...errors import FitError
+from ...families.moment_matching import likely_values
+from ...families.spans import Span
 from ...marginals import Marginal
-from ...marginals.matching import likely_values
-from ...marginals.spans import Span
 from ...numerics.arrays import Array, blocks
 from ...numerics.domain import Domain
 from ...numerics.newton import Status, maximize

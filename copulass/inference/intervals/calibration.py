@@ -22,7 +22,7 @@ from ...numerics.differences import axis_points, slopes
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
 from ..fitting.drawing import draw_like
-from ..likelihood.likelihood import Likelihood
+from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.samples import ONLY, Samples
 
 _UNITS = 6000
@@ -99,7 +99,7 @@ def root_means(best: FitBatch, rng: np.random.Generator) -> Array:
 
 def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     """The root's mean under a single fit; 0 where the model is not regular enough to have this expansion."""
-    if one.space.thresholds or one.target.is_flat or not one.usable[0]:
+    if Irregularity.THRESHOLD in one.irregularity or one.target.is_flat or not one.usable[0]:
         return 0.0
     real, centre = one.likelihood.samples, one.points
     if _UNITS * real.effective_units / real.units < _FEWEST_FAILURES:

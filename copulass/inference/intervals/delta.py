@@ -1,16 +1,25 @@
-"""The delta method: a normal interval, for a probability on the logit scale."""
+"""The delta method: normal limits on a target, on parameters and on curves, and what more data would do to them."""
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Callable
 
+import numpy as np
+from scipy import special
+
+from ...data import ROLES
+from ...marginals import Marginal
 from ...numerics.arrays import Array
 from ...numerics.differences import expand, read_curvature
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
+from ..fitting.fitters import at_maximum
+from ..fitting.single import SingleFit
+from ..likelihood.terms import counted, marginal_terms
+from .limits import Confidence
 
-# In standard errors.
-_STEP = 0.003
+# In standard errors: the step of a gradient, and one that is long enough to pass over a kink.
+_STEP, _LONG_STEP = 0.003, 0.25
 
 
 def stderr_of(fits: FitBatch) -> Array:
@@ -48,3 +57,56 @@ def _principal_axes(one: FitBatch) -> Array | None:
     if curvature.change[0] > 100 or not curvature.is_clear[0]:
         return None
     return curvature.unit_axes(surface.terms)[0]
+
+
+def pointwise_band(
+    fit: SingleFit, role: str, curve: Callable[[Marginal], Array], level: float
+) -> tuple[Array, Array] | None:
+    """On a curve that a marginal gives, along the last axis. None if the fit has no error there to show."""
+    one = fit.batch
+    if not (one.space.columns[role] and one.usable[0]):
+        return None
+    covariance = covariance_of(one)
+    gradient = covariance.gradient(lambda points, rows: curve(one.space.family(role, points[..., None, :], 0)))
+    stderr = covariance.stderr(gradient)[0]
+    centre, score = curve(getattr(fit.model, role)), special.ndtri((1 + level) / 2)
+    return centre - score * stderr, centre + score * stderr
+
+
+def wald_limits(fits: FitBatch, confidence: Confidence, stderrs: Array = None) -> dict[str, tuple[Array, Array]]:
+    """On each parameter of each replicate: normal in its free coordinate, or cut at a closed end. NaN on that end."""
+    space, limits = fits.space, {}
+    if stderrs is None:
+        covariance = covariance_of(fits)
+        stderrs = covariance.stderr(covariance.jacobian())
+    for slot, value, stderr in zip(space.slots, space.values(fits.model).values(), stderrs.T, strict=True):
+        domain = getattr(fits.model, slot.parts[0])._domain(slot.parameter)
+        scale = domain.straightening
+        free = scale.encode(value)
+        stderr = np.where(np.isnan(domain.closed_end_near(value)), stderr, np.nan)
+        ends = scale.decode(free + np.outer(scale.sense * confidence.scores, stderr / np.exp(scale.log_slope(free))))
+        low, high = np.clip(confidence.ends(ends.T), *domain.ends)
+        limits[slot.name] = low, high
+    return limits
+
+
+def variance_reductions(fit: SingleFit) -> dict[str, float]:
+    """For each role, the share of the index's variance that one more value, tested as the others were, removes.
+
+    The index is least well known along one direction. A value removes its own information along that.
+    """
+    fit.require_usable("The worth of more data")
+    best, worth = at_maximum(fit.batch), dict.fromkeys(ROLES, 0.0)
+    if not best.space.slots:
+        return worth
+    covariance = covariance_of(best)
+    direction = covariance.tangent(covariance.gradient(best.index_at))[0]
+    points = best.points + _LONG_STEP * np.outer([-1, 0, 1], direction)
+    for role, side in best.likelihood.samples.by_role().items():
+        if best.space.columns[role]:
+            family = best.space.family(role, points[:, None, None, None], 0)
+            behind, centre, ahead = counted(marginal_terms(family, side), side.counts).sum(axis=(1, 2, 3))
+            worth[role] = float(
+                np.maximum(2 * centre - behind - ahead, 0) / _LONG_STEP**2 / side.total(~side.is_missing)
+            )
+    return worth

@@ -18,7 +18,7 @@ _TRIAL_SHIFTS, _TRIAL_SCORES = np.linspace(-1, 1, 5), np.linspace(-4, 4, 17)
 
 
 def no_failure_limits(one: FitBatch, scores: Array) -> Array:
-    """Lower limits: each is where so clean a test has just the chance that is left over."""
+    """Each lower limit is where a test without failures has just the chance that is left over."""
     points = points_where_all_survive(one.likelihood, special.log_ndtr(scores))
     return one.index_at(points, 0)[None]
 

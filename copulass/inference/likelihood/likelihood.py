@@ -5,6 +5,7 @@ It is the marginals' terms, as if all were independent, plus a dependence term f
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -12,10 +13,10 @@ import numpy as np
 
 from ...data import ROLES
 from ...data.observations import cut
-from ...family import Family
+from ...families.derived_marginal import has_kink
+from ...families.family import Family
+from ...families.spans import Span, span_of
 from ...marginals import Marginal
-from ...marginals.kinks import has_kink
-from ...marginals.spans import Span, span_of
 from ...numerics.arrays import Array, blocks
 from ...numerics.differences import Objective, Surface
 from .samples import Samples
@@ -25,6 +26,22 @@ from .terms import counted, dependence_terms, marginal_terms
 _TILE = 32_000
 # The rounding in one term: of formulas, of a difference of cdfs, and of a density that comes from differences.
 _EXACT_NOISE, _INTERVAL_NOISE, _DERIVED_NOISE = 1e-15, 1e-13, 1e-10
+
+
+class Irregularity(enum.Flag):
+    """The ways in which a fit can fall outside large-sample likelihood theory. A regular fit has none."""
+
+    #: Every strength is a run-out, in a model whose one unknown is the strength's.
+    NO_FAILURE = enum.auto()
+    #: An end of a support is estimated, as a free location is.
+    THRESHOLD = enum.auto()
+    #: A density has a kink that its unknowns move.
+    KINK = enum.auto()
+    #: A part of a mixture is estimated, so the likelihood can have several maxima, and spikes.
+    MIXTURE = enum.auto()
+    # Only a fit shows these two.
+    RIDGE = enum.auto()
+    BOUNDARY = enum.auto()
 
 
 def _tiles(stencil: int, rows: int, columns: int, units: int) -> Iterator[tuple[slice, slice]]:
@@ -46,11 +63,25 @@ class Likelihood:
         copula = space.template.copula
         self.dependent = "copula" in space.parts and self.samples.paired and not copula._is_independent()
         self.noise = self._noise()
-        self.is_kinked = any(has_kink(getattr(space.template, role)) for role in self.roles)
+        self.irregularity = self._irregularity()
         # Units that censoring has left next to nothing of add neither curvature nor rounding.
         rows = max(side.values.shape[-1] for side in self.samples.by_role().values())
         has_counts = any(side.counts is not None for side in self.samples.by_role().values())
         self.terms = max(rows, self.samples.effective_units) if has_counts else self.samples.units
+
+    def _irregularity(self) -> Irregularity:
+        space, strength, found = self.space, self.samples.strength, Irregularity(0)
+        has_only_run_outs = strength.low is not None and not np.isfinite(strength.high).any()
+        if has_only_run_outs and [slot.parts for slot in space.slots] == [("strength",)]:
+            found |= Irregularity.NO_FAILURE
+        if space.thresholds:
+            found |= Irregularity.THRESHOLD
+        for marginal in (getattr(space.template, role) for role in self.roles):
+            if has_kink(marginal):
+                found |= Irregularity.KINK
+            if any(part.unknown for part in marginal._populations().values()):
+                found |= Irregularity.MIXTURE
+        return found
 
     def _noise(self) -> float:
         copula = self.space.template.copula
@@ -69,7 +100,7 @@ class Likelihood:
     @property
     def surface(self) -> Surface:
         # Not cached: it refers back to this object, and the cycle would keep the samples in memory.
-        return Surface(self.joint, self.terms, self.noise, *self.space.geometry, self.is_kinked)
+        return Surface(self.joint, self.terms, self.noise, *self.space.geometry, Irregularity.KINK in self.irregularity)
 
     def _distinct(self, role: str, points: Array, rows: Array) -> tuple[Marginal, Array]:
         """A marginal at the stencil's points that differ in its own coordinates, and which one each point is."""

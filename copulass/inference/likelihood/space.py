@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...data import ROLES
 from ...errors import InputError, unknown_name
-from ...family import Family, is_built_in
-from ...marginals.base import Reach
+from ...families.family import Family, is_built_in
+from ...families.marginal import Reach
 from ...models.stress_strength import PARTS, StressStrength
 from ...numerics.arrays import Array
 from ...numerics.domain import Domain
@@ -190,3 +190,20 @@ class Space:
                 rows.append((1.0, -20.0, 20.0))
         unit, low, high = np.array(rows).reshape(-1, 3).T
         return unit, low, high
+
+
+def default_template(
+    truth: StressStrength, method: Any, paired: bool, sampled: Sequence[str] = ROLES
+) -> StressStrength:
+    """The truth with its parameters left out, except those with defaults and those that the method must know."""
+    parts = {}
+    for part, family in truth._families().items():
+        names = [name for name, spec in family._parameters.items() if spec.default is None and not spec._is_given]
+        if method in ("umvue", "median") and part in ROLES and family.power_family:
+            names = [family.power_family.parameter]
+        if part == "copula" and (not paired or method == "umvue"):
+            names = []
+        if part in ROLES and part not in sampled:
+            names = []
+        parts[part] = family._with(**dict.fromkeys(names))
+    return truth._with(**parts)

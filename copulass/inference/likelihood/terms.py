@@ -14,8 +14,8 @@ import numpy as np
 from ...copulas import Copula
 from ...data import Observations
 from ...data.observations import EVERYTHING
+from ...families.spans import CANCELLED, WHOLE, Span, as_column, log_difference, log_mean, picker, span_between
 from ...marginals import Marginal
-from ...marginals.spans import CANCELLED, WHOLE, Span, as_column, log_difference, log_mean, picker, span_between
 from ...numerics.arrays import Array
 from ...numerics.quadrature import TOLERANCE
 from ...numerics.rank import Rank

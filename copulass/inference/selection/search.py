@@ -18,7 +18,7 @@ from ...models.evaluation import Evaluation
 from ...models.stress_strength import StressStrength
 from ...models.structures import Structure
 from ...numerics.arrays import Array
-from ..fitting.fit import Fit
+from ..fitting.single import SingleFit
 
 # Combinations predicted to lie within this much of the best criterion are fitted, up to so many.
 _MARGIN, _MOST_COMBINATIONS = 10.0, 75
@@ -32,13 +32,15 @@ class Trial(NamedTuple):
     """The outcome of fitting one combination. One that was set aside has no fit, and its reason as the note."""
 
     note: str
-    fit: Fit | None = None
+    fit: SingleFit | None = None
     result: Evaluation | None = None
     criterion: float = np.inf
 
 
 class Search:
-    def __init__(self, fit_one: Callable[[StressStrength], Fit], criterion: str, structure: Structure | None) -> None:
+    def __init__(
+        self, fit_one: Callable[[StressStrength], SingleFit], criterion: str, structure: Structure | None
+    ) -> None:
         self.fit_one, self.criterion, self.structure = fit_one, criterion, structure
         self.trials: dict[Combination, Trial] = {}
 
@@ -53,14 +55,14 @@ class Search:
         try:
             with collected_warnings() as messages:
                 fit = self.fit_one(template)
-                if not fit._batch.usable[0]:
+                if not fit.batch.usable[0]:
                     return Trial(" ".join(fit.warnings))
                 result = fit.model.evaluate()
         except CopulassError as error:
             return Trial(str(error))
         except Exception as error:  # A plug-in's own fault must not stop the other candidates either.
             return Trial(f"It raised {error!r}.")
-        return Trial(" ".join([*fit.warnings, *messages]), fit, result, getattr(fit, self.criterion))
+        return Trial(" ".join([*fit.warnings, *messages]), fit, result, fit.criterion(self.criterion))
 
     def try_all(self, options: Sequence[Sequence[Any]]) -> None:
         for combination in itertools.product(*options):

@@ -16,13 +16,14 @@ from ...models.stress_strength import PARTS
 from ...numerics.arrays import Array
 from ...numerics.newton import Status
 from ...numerics.rank import Rank
-from ..fitting.fit import Fit, restore_fit
+from ..diagnostics.agreement import refutations
+from ..diagnostics.model_free import model_free
+from ..fitting.single import SingleFit, restored
 from ..fitting.targets import RELIABILITY
-from ..hypotheses.agreement import refutations
-from ..hypotheses.model_free import model_free
-from ..intervals.averaged import Rivals, averaged_limits
 from ..intervals.delta import quick_stderr
-from ..intervals.methods import holding
+from ..intervals.limits import IntervalOptions, Limits
+from ..intervals.methods import AVERAGED, fit_limits
+from .averaging import WeightedIndices, averaged_limits, scores_for_best
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -55,11 +56,11 @@ class Candidate(NamedTuple):
 
 
 class Driver(NamedTuple):
-    """The part whose family moves a limit most, and the rival family that does most of that."""
+    """The part whose family moves a limit most, and the other family that does most of that."""
 
     part: str
     family: str
-    #: That limit on the failure probability, roughly, under the rival.
+    #: That limit on the failure probability, roughly, under the other.
     failure_limit: float
 
 
@@ -71,7 +72,7 @@ class Selection:
     #: Which default families the data ruled out.
     notes: tuple[str, ...] = ()
     # The candidates that have been rebuilt as fits, by position; None for one whose plug-in is not loaded.
-    _rebuilt: dict[int, Fit | None] = field(default_factory=dict, repr=False, compare=False)
+    _rebuilt: dict[int, SingleFit | None] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def averaged(self) -> Rank:
@@ -84,37 +85,45 @@ class Selection:
         return Rank(p=self._column("failure_probability"), q=self._column("reliability"))
 
     @property
-    def _rivals(self) -> Rivals:
+    def _weighted(self) -> WeightedIndices:
         weights = self._column("weight") * np.exp(_FLATTENING * np.minimum(self._column("delta"), 1000))
-        return Rivals(weights / weights.sum(), np.clip(-self._failures.score, -37, 37), self._column("stderr"))
+        return WeightedIndices(weights / weights.sum(), np.clip(-self._failures.score, -37, 37), self._column("stderr"))
 
     def _column(self, name: str) -> Array:
         return np.array([getattr(candidate, name) for candidate in self.candidates], dtype=float)
 
-    def limits(self, fit: Fit, best_limits: Array, scores: Array) -> Array:
-        """The index at each score, given the best candidate's own at ``scores_for_best``.
+    def limits(self, fit: SingleFit, scores: Array, options: IntervalOptions) -> Limits:
+        """On the index of the best fit's target. They contain its estimate, and for R the averaged one too.
 
-        If the sample refutes even that candidate, the limits take in the model-free ones.
+        If the sample refutes even that fit, they take in the model-free limits.
         """
-        target = fit._batch.target
-        indices = averaged_limits(self._rivals if target is RELIABILITY else self._aimed(fit), best_limits, scores)
-        for reason in (reasons := refutations(fit._with(_batch=fit._batch.aimed_at(RELIABILITY)))):
+        needed, target = scores_for_best(scores), fit.batch.target
+        both = np.union1d(needed, scores)
+        own = fit_limits(fit, both, options._replace(method="auto"))
+        candidates = self._weighted if target is RELIABILITY else self._aimed(fit)
+        indices = averaged_limits(candidates, own.indices[both.searchsorted(needed)], scores)
+        alone = Limits(own.indices[both.searchsorted(scores)], own.method)
+        limits = Limits(indices, AVERAGED, alone=alone).containing(scores, fit.batch.index[0])
+        for reason in (reasons := refutations(fit.aimed_at(RELIABILITY))):
             warn(reason, FitWarning)
-        if not reasons or target is not RELIABILITY:
-            return indices
+        if target is not RELIABILITY:
+            return limits
+        limits = limits.containing(scores, -self.averaged.score)
+        if not reasons:
+            return limits
         share = model_free(fit.data, fit.model)
         if share is None:
             warn("These data give no model-free interval, so the interval cannot allow for that misfit.", FitWarning)
-            return indices
+            return limits
         warn("No candidate fits, so the interval takes in the model-free one.", FitWarning)
-        return holding(indices, scores, share.limits(scores))
+        return limits.containing(scores, share.limits(scores))
 
-    def rivals(self, fit: Fit, tied_to: tuple[str, ...]) -> list[Fit]:
+    def alternatives(self, fit: SingleFit, tied_to: tuple[str, ...]) -> list[SingleFit]:
         """The other candidates of any weight that have the best one's family in these parts."""
-        return list(self._rival_fits(fit, tied_to).values())
+        return list(self._other_fits(fit, tied_to).values())
 
-    def _rival_fits(self, fit: Fit, tied_to: tuple[str, ...]) -> dict[int, Fit]:
-        best, weights = self.candidates[0], self._rivals.weights
+    def _other_fits(self, fit: SingleFit, tied_to: tuple[str, ...]) -> dict[int, SingleFit]:
+        best, weights = self.candidates[0], self._weighted.weights
         is_alike = np.array([all(one.labels[part] == best.labels[part] for part in tied_to) for one in self.candidates])
         chosen = np.flatnonzero(is_alike & (weights > _NEGLIGIBLE * weights[is_alike].sum()))
         positions = [int(position) for position in chosen if position]
@@ -126,23 +135,23 @@ class Selection:
                 "Import its module first, or pass --plugin.",
                 FitWarning,
             )
-        return {position: rival for position in positions if (rival := self._rebuilt[position])}
+        return {position: other for position in positions if (other := self._rebuilt[position])}
 
-    def _aimed(self, fit: Fit) -> Rivals:
+    def _aimed(self, fit: SingleFit) -> WeightedIndices:
         """For the fit's target, without the candidates under which that has no value."""
-        target = fit._batch.target
-        batches = {0: fit._batch}
-        batches |= {at: rival._batch.aimed_at(target) for at, rival in self._rival_fits(fit, target.tied_to).items()}
+        target = fit.batch.target
+        batches = {0: fit.batch}
+        batches |= {at: other.batch.aimed_at(target) for at, other in self._other_fits(fit, target.tied_to).items()}
         kept = {position: batch for position, batch in batches.items() if np.isfinite(batch.index[0]) or not position}
-        weights = self._rivals.weights[list(kept)]
-        if (lost := 1 - weights.sum() / self._rivals.weights[list(batches)].sum()) > _NOTICEABLE:
+        weights = self._weighted.weights[list(kept)]
+        if (lost := 1 - weights.sum() / self._weighted.weights[list(batches)].sum()) > _NOTICEABLE:
             warn(
                 f"The quantity has no finite value under candidates with {lost:.1%} of the weight, so the "
                 "interval leaves them out.",
                 FitWarning,
             )
         indices, stderrs = np.array([(batch.index[0], quick_stderr(batch)) for batch in kept.values()]).T
-        return Rivals(weights / weights.sum(), indices, stderrs)
+        return WeightedIndices(weights / weights.sum(), indices, stderrs)
 
     def driver(self, score: float) -> Driver | None:
         """Of the limit at a normal score; None if no family of any weight moves it outward."""
@@ -150,33 +159,33 @@ class Selection:
         part = max(PARTS, key=lambda part: sum(pulls[part].values()))
         if not pulls[part]:
             return None
-        rival = max(pulls[part], key=pulls[part].__getitem__)
-        return Driver(part, self.candidates[rival].labels[part], float(special.ndtr(-self._own_limits(score)[rival])))
+        other = max(pulls[part], key=pulls[part].__getitem__)
+        return Driver(part, self.candidates[other].labels[part], float(special.ndtr(-self._own_limits(score)[other])))
 
     def _own_limits(self, score: float) -> Array:
-        _, indices, stderrs = self._rivals
+        _, indices, stderrs = self._weighted
         return indices + score * np.nan_to_num(stderrs, nan=np.nan_to_num(stderrs[0]))
 
     def _pulls(self, part: str, score: float) -> dict[int, float]:
         """Of each candidate that differs from the best in this part alone: family weight times squared shift."""
-        weights, limits = self._rivals.weights, self._own_limits(score)
+        weights, limits = self._weighted.weights, self._own_limits(score)
         outward = np.sign(score) * (limits - limits[0])
         families = np.array([candidate.labels[part] for candidate in self.candidates])
         best, pulls = self.candidates[0].labels, {}
-        for position, rival in enumerate(self.candidates):
-            share = weights[families == rival.labels[part]].sum()
-            if rival.labels | {part: best[part]} == best and outward[position] > 0 and share > _NOTICEABLE:
+        for position, other in enumerate(self.candidates):
+            share = weights[families == other.labels[part]].sum()
+            if other.labels | {part: best[part]} == best and outward[position] > 0 and share > _NOTICEABLE:
                 pulls[position] = share * outward[position] ** 2
         return pulls
 
 
-def _as_fit(candidate: Candidate, best: Fit) -> Fit | None:
+def _as_fit(candidate: Candidate, best: SingleFit) -> SingleFit | None:
     try:
         model = restore_model(candidate.model)
     except MissingFamily:
         return None
     slots = {
-        name: [(role, name) for role in ROLES] if name in best.shared else [tuple(name.split(".", 1))]
+        name: [(role, name) for role in ROLES] if name in best.batch.space.shared else [tuple(name.split(".", 1))]
         for name in candidate.estimated
     }
     params, template = {}, model
@@ -184,14 +193,14 @@ def _as_fit(candidate: Candidate, best: Fit) -> Fit | None:
         for part, parameter in places:
             params[name] = getattr(getattr(model, part), parameter)
             template = template._with(**{part: getattr(template, part)._with(**{parameter: None})})
-    return restore_fit(template, best.data, best.method, best.shared, params, Status.CONVERGED)
+    return restored(template, best.data, best.batch.method, best.batch.space.shared, params, Status.CONVERGED)
 
 
-def choose(fits: Sequence[Fit], table: DataFrame, criterion: str, notes: Sequence[str]) -> Fit:
-    """The first of the ranked fits, remembering them all."""
+def selection_among(fits: Sequence[SingleFit], table: DataFrame, criterion: str, notes: Sequence[str]) -> Selection:
+    """What the first of the ranked fits remembers of them all."""
     candidates = []
     for fit, row in zip(fits, table.to_dict("records"), strict=False):
-        stderr = quick_stderr(fit._batch) if row["delta"] < _FARTHEST_DELTA else np.nan
+        stderr = quick_stderr(fit.batch) if row["delta"] < _FARTHEST_DELTA else np.nan
         candidates.append(
             Candidate(
                 labels={part: row[part] for part in PARTS},
@@ -204,15 +213,5 @@ def choose(fits: Sequence[Fit], table: DataFrame, criterion: str, notes: Sequenc
                 stderr=stderr if np.isfinite(stderr) else None,
             )
         )
-    fits[0]._batch.memo.clear()  # What the search left there is not saved, and a loaded fit must give the same.
-    return with_selection(fits[0], Selection(criterion, tuple(candidates), tuple(notes)))
-
-
-def with_selection(fit: Fit, selection: Selection | None) -> Fit:
-    """The same fit, as chosen from these candidates, or with None as if its families had been named."""
-    return fit._with(_selection=selection)
-
-
-def selection_of(estimate: object) -> Selection | None:
-    """How an estimate's families were chosen; None if they were named."""
-    return getattr(estimate, "_selection", None)
+    fits[0].batch.memo.clear()  # What the search left there is not saved, and a loaded fit must give the same.
+    return Selection(criterion, tuple(candidates), tuple(notes))

@@ -6,7 +6,7 @@ from scipy import stats
 
 import copulass as cs
 from copulass.inference.bayes import importance
-from copulass.numerics.pareto import smoothed_weights
+from copulass.inference.bayes.importance import smoothed_weights
 from tests.support import CENSUS, TEMPLATE, TRUTH, pair
 
 DATA = TRUTH.sample(30, rng=1)

@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 import copulass as cs
-from copulass.inference.intervals.averaged import Rivals, averaged_limits, scores_for_best
+from copulass.inference.selection.averaging import WeightedIndices, averaged_limits, scores_for_best
 from tests.support import GE, PLUG_INS, TEMPLATE, TRUTH, pair, relative
 
 FEW = {"marginals": [cs.Weibull(), cs.LogNormal()], "copulas": [cs.Frank(), cs.Clayton()]}
@@ -24,7 +24,7 @@ def ranking():
 def test_with_normal_tail_areas_the_limits_are_quantiles_of_the_mixture():
     weights, indices, stderrs = np.array([[0.7, 0.25, 0.05], [7.0, 6.2, 9.0], [0.3, 0.5, 0.8]])
     scores = np.array([-4.0, -1.96, 2.0, 3.0])
-    found = averaged_limits(Rivals(weights, indices, stderrs), 7 + 0.3 * scores_for_best(scores), scores)
+    found = averaged_limits(WeightedIndices(weights, indices, stderrs), 7 + 0.3 * scores_for_best(scores), scores)
     mixture = [weights @ stats.norm.cdf(limit, indices, stderrs) for limit in found]
     assert mixture == relative(stats.norm.cdf(scores), 1e-9)
 

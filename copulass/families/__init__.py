@@ -1,0 +1,1 @@
+"""What every family is built on: parameters, the two base classes, derived formulas, composites, adapters, checks."""

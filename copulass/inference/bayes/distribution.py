@@ -1,0 +1,106 @@
+"""A posterior as weights on values of the failure probability, and the credible limits that it gives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from ...errors import AccuracyWarning, warn
+from ...models.stress_strength import StressStrength
+from ...numerics.arrays import Array
+from ...numerics.rank import Rank
+from ..intervals.limits import Confidence, Limits
+from ..likelihood.space import Space
+from .losses import Loss, SquaredLoss
+
+CREDIBLE = ("hpd", "central")
+# The normal scores of cumulative probabilities, and the value at each.
+Quantiles = tuple[Array, Array]
+# This share of the draws may give no more than that share of an expectation.
+_TAIL, _MOST_FROM_TAIL = 1e-3, 0.1
+_FAR_TAIL = "The far tail of the posterior dominates this loss, whose expectation may not exist."
+
+
+def quantiles_of(indices: Array, weights: Array = None) -> Quantiles:
+    order = np.argsort(indices)
+    weights = np.ones(len(indices)) if weights is None else weights[order]
+    below, above = np.cumsum(weights) - weights / 2, np.cumsum(weights[::-1])[::-1] - weights / 2
+    scores = Rank(p=below / weights.sum(), q=above / weights.sum()).score
+    return scores[np.isfinite(scores)], indices[order][np.isfinite(scores)]
+
+
+def index_quantiles_of(indices: Array, weights: Array = None) -> Quantiles:
+    return quantiles_of(np.clip(indices, -38, 38), weights)
+
+
+def credible_limits(
+    quantiles: Quantiles, confidence: Confidence, method: str, width: Callable[[Array, Array], Array]
+) -> Limits:
+    """A one-sided bound is central whatever the method. ``width`` takes the high ends and the low ones."""
+    if method == "central" or confidence.side != "two-sided":
+        return Limits(np.interp(confidence.scores, *quantiles), "central")
+    outside = 1 - confidence.level
+    below = outside * np.linspace(0, 1, 4001)
+    low, high = np.interp([special.ndtri(below), -special.ndtri(outside - below)], *quantiles)
+    shortest = width(high, low).argmin()
+    return Limits(np.array([low[shortest], high[shortest]]), method)
+
+
+def credible_index_limits(quantiles: Quantiles, confidence: Confidence, method: str) -> Limits:
+    """For R, from quantiles of its index."""
+
+    def width(high: Array, low: Array) -> Array:
+        return np.where(low > 0, special.ndtr(-low) - special.ndtr(-high), special.ndtr(high) - special.ndtr(low))
+
+    return credible_limits(quantiles, confidence, method, width)
+
+
+@dataclass(frozen=True)
+class PosteriorDistribution:
+    """A posterior as weights on values of the failure probability. Lindley's weights can be negative."""
+
+    p: Array
+    q: Array
+    weights: Array
+    params: dict[str, float]
+    quantiles: Quantiles | None = None
+    #: Whether the values are a grid whose ends should carry no weight.
+    is_grid: bool = False
+    draws: dict[str, Array] = field(default_factory=dict)
+    effective_sample_size: float | None = None
+    monte_carlo_error: float = 0.0
+    pareto_k: float | None = None
+    #: How many chains take turns in the draws; 0 if the draws are independent.
+    walkers: int = 0
+    warnings: tuple[str, ...] = ()
+    #: In words, the prior of each unknown that was given none.
+    defaults: dict[str, str] = field(default_factory=dict)
+    #: The unknowns, and what gives an equally weighted batch of models, if the route has a whole distribution.
+    space: Space | None = None
+    models: Callable[[], StressStrength] | StressStrength | None = None
+
+    def best(self, loss: Loss) -> Rank:
+        def expect(function: Callable[[Rank], Array]) -> Array:
+            terms = self.weights * function(Rank(p=self.p, q=self.q))
+            # The mean of draws has its own Monte Carlo error, and its own warning.
+            if (self.is_grid or not isinstance(loss, SquaredLoss)) and self._is_led_by_the_tail(np.abs(terms)):
+                warn(_FAR_TAIL, AccuracyWarning)
+            return terms.sum()
+
+        return loss._best(expect)
+
+    def _is_led_by_the_tail(self, sizes: Array) -> bool:
+        if self.is_grid or not self.draws:
+            return self.is_grid and not sizes[[0, -1]].max() <= 1e-9 * sizes.sum()
+        order = np.argsort(-np.nan_to_num(sizes / self.weights))
+        return not sizes[order[self.weights[order].cumsum() <= _TAIL]].sum() <= _MOST_FROM_TAIL * sizes.sum()
+
+
+def lindley_complaint(reliability: float) -> str:
+    return (
+        f"Lindley's approximation gives R = {reliability:.6g}, which is outside (0, 1): the sample is too "
+        "small or the prior too strong for it. Use method='auto'."
+    )

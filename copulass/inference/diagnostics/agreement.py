@@ -1,0 +1,179 @@
+"""Whether the sample refutes a fitted model: by the share that failed, or by the shape of a marginal.
+
+Every summary runs these checks, so they are quick, and strict enough to be rare false alarms.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from ...data import ROLES, Observations
+from ...errors import CopulassError, collected_warnings
+from ...marginals import Marginal
+from ...models.stress_strength import INDEPENDENCE
+from ...models.structures import SINGLE
+from ...numerics.arrays import Array, quiet
+from ..fitting.drawing import draw_like
+from ..fitting.fitters import fit_batch
+from ..fitting.single import SingleFit
+from ..fitting.validation import is_censored_by_partner
+from ..intervals.limits import Confidence
+from ..likelihood.nonparametric import kaplan_meier
+from ..likelihood.samples import Samples
+from .model_free import model_free
+
+_LEVEL = 0.995
+# A marginal is refuted if at most one of 399 samples from the fit lies as far from its own refit.
+# They are drawn in rounds, and a true model nearly always passes in the first.
+_ROUNDS, _MOST_EXCEEDING = (30, 70, 299), 1
+# No complete sample is refuted at a distance below this.
+_LEAST_DISTANCE = 0.5
+# The distance's distribution hardly changes past this many values, so no more are drawn.
+_ENOUGH_VALUES, _MOST_DRAWN = 300, 20_000
+_REMEDY = "Look at the plots for outliers or a second population, and try other families with compare."
+
+
+@quiet
+def refutations(fit: SingleFit) -> tuple[str, ...]:
+    """What the sample holds against a fit's model."""
+    if not fit.batch.usable[0]:
+        return ()
+    memo = fit.batch.memo
+    if "refutations" not in memo:
+        with collected_warnings():
+            memo["refutations"] = (*_by_share(fit), *_by_marginals(fit))
+    return tuple(memo["refutations"])
+
+
+def _by_share(fit: SingleFit) -> list[str]:
+    data, model = fit.data, fit.model
+    if not data.paired:
+        model = model._with(copula=INDEPENDENCE, structure=SINGLE)
+    elif len(data.names["strength"]) == 1:
+        model = model._with(structure=SINGLE)
+    if (share := model_free(data, model)) is None:
+        return []
+    expected = model._outcome().failure
+    low, high = share.limits(Confidence(_LEVEL, "two-sided").scores)
+    if not (-expected.score < low or -expected.score > high):
+        return []
+    nearest, bound = (share.best, "at least ") if -expected.score > high else (share.worst, "at most ")
+    is_certain = np.isclose(share.worst.failure.q, share.best.failure.q)
+    kind = "units" if data.paired else "pairings of a strength with a stress"
+    return [
+        f"The sample refutes the model: {'' if is_certain else bound}{100 * nearest.failure.p:.4g}% of the "
+        f"{kind} failed, where the model expects {100 * float(expected.p):.4g}%. {share.describe()} {_REMEDY}"
+    ]
+
+
+def _has_kaplan_meier(fit: SingleFit, side: Observations) -> bool:
+    likelihood = fit.batch.likelihood
+    # The estimate is biased when a dependent partner decides the censoring, or which units are seen.
+    by_partner = side.low is not None and (likelihood.samples.scheme.pair or is_censored_by_partner(fit.data))
+    is_selected = likelihood.samples.is_truncated or by_partner
+    return not (side.has_intervals or side.window or (likelihood.dependent and is_selected))
+
+
+def unchecked(fit: SingleFit) -> list[str]:
+    """A note of the marginals that these checks must leave out."""
+    sides = fit.batch.likelihood.samples.by_role()
+    roles = [role for role, side in sides.items() if side.values.size and not _has_kaplan_meier(fit, side)]
+    if not roles:
+        return []
+    return [
+        f"The quick check that the sample agrees with the model is left out for the {' and the '.join(roles)}, since "
+        "it cannot allow for intervals, truncation or dependent censoring. Try goodness_of_fit (--gof)."
+    ]
+
+
+def _by_marginals(fit: SingleFit) -> list[str]:
+    samples = fit.batch.likelihood.samples
+    distances = {}
+    for role, side in samples.by_role().items():
+        if not _has_kaplan_meier(fit, side) or side.total(side.is_exact) < 5:
+            continue
+        (distance,), (reached,) = _distance(getattr(fit.model, role), side, _rounding(side) / 4)
+        if distance > _LEAST_DISTANCE * reached:
+            distances[role] = distance
+    return [_describe_misfit(fit, role) for role in _beyond_chance(fit, distances)]
+
+
+def _rounding(side: Observations) -> float:
+    """The step to which the values were rounded, if ties show that they were."""
+    distinct = np.unique(side.values[side.is_exact])
+    return float(np.diff(distinct).min()) if 1 < distinct.size < side.total(side.is_exact) else 0.0
+
+
+def _distance(family: Marginal, side: Observations, slack: float = 0.0) -> tuple[Array, Array]:
+    """Anderson and Darling's distance from Kaplan and Meier's cdf, and how far that cdf gets.
+
+    It is taken between normal scores, at the middle of each step. A value may move by ``slack`` toward
+    its place, so that rounding does not count as misfit.
+    """
+    values, middle, mass = _steps(side)
+    seen = special.ndtri(middle)
+    family = family._map(lambda value: value[:, None])
+    least, most = (np.clip(family._rank_at(values + move).score, -40, 40) for move in (-slack, slack))
+    fitted = np.clip(seen, least, most)
+    weights = np.exp(-(seen**2)) / (2 * np.pi * middle * (1 - middle))
+    total = np.where(mass > 0, mass * weights * (seen - fitted) ** 2, 0.0).sum(axis=1)
+    return side.total(~side.is_missing) * total, mass.sum(axis=1)
+
+
+def _steps(side: Observations) -> tuple[Array, Array, Array]:
+    """The values in order, the middle of the cdf's step at each, which ties share, and each one's mass."""
+    values, after = kaplan_meier(side)
+    before = np.pad(after[:, :-1], ((0, 0), (1, 0)))
+    differs = values[:, 1:] != values[:, :-1]
+    is_first, is_last = (np.pad(differs, ((0, 0), ends), constant_values=True) for ends in ((1, 0), (0, 1)))
+    foot = np.maximum.accumulate(np.where(is_first, before, 0), axis=1)
+    top = np.minimum.accumulate(np.where(is_last, after, 1)[:, ::-1], axis=1)[:, ::-1]
+    return values, (foot + top) / 2, after - before
+
+
+def _beyond_chance(fit: SingleFit, distances: dict[str, float]) -> list[str]:
+    """The roles whose distance a parametric bootstrap does not match. The seed is fixed, so a fit has one verdict."""
+    likelihood, rng = fit.batch.likelihood, np.random.default_rng(0)
+    if not distances or (like := _thinned(likelihood.samples)) is None:
+        return []
+    exceeding, drawn = dict.fromkeys(distances, 0), 0
+    for count in _ROUNDS:
+        try:
+            refits = fit_batch(likelihood.on(draw_like(fit.model, like, count, rng)), fit.batch.method)
+        except CopulassError:
+            return []
+        drawn += refits.usable.sum()
+        for role in exceeding:
+            null = _distance(getattr(refits.model, role), refits.likelihood.samples.by_role()[role])[0]
+            exceeding[role] += (null[refits.usable] >= distances[role]).sum()
+        exceeding = {role: found for role, found in exceeding.items() if found <= _MOST_EXCEEDING}
+        if not exceeding:
+            break
+    return list(exceeding) if drawn > sum(_ROUNDS) / 2 else []
+
+
+def _thinned(samples: Samples) -> Samples | None:
+    """Enough of the units to stand for all; None if that is still too many to draw."""
+    sides = samples.by_role()
+    steps = {role: 1 + side.effective_size // _ENOUGH_VALUES for role, side in sides.items()}
+    if samples.paired:
+        steps = dict.fromkeys(ROLES, min(steps.values()))
+    if sum(side.weights[0].sum() / steps[role] for role, side in sides.items()) > _MOST_DRAWN:
+        return None
+    strength, stress = (side.expanded(steps[role]) for role, side in sides.items())
+    return samples.expanded(max(steps.values()))._replace(strength=strength, stress=stress)
+
+
+def _describe_misfit(fit: SingleFit, role: str) -> str:
+    family, side = getattr(fit.model, role), fit.batch.likelihood.samples.by_role()[role]
+    (values,), (middle,), (mass,) = _steps(side)
+    fitted = family._rank_at(values).p
+    worst = np.where(mass > 0, np.abs(middle - fitted), 0).argmax()
+    share = model_free(fit.data, fit.model)
+    figure = f" {share.describe()}" if share else ""
+    return (
+        f"The sample refutes {getattr(fit.template, role)._label()} for the {fit.data._label(role)}: about "
+        f"{middle[worst]:.0%} of it lies below {values[worst]:.4g}, where the model puts {fitted[worst]:.0%}."
+        f"{figure} {_REMEDY}"
+    )

@@ -1,0 +1,168 @@
+"""Tests of fit, with p-values from a parametric bootstrap that fits each sample again.
+
+Intervals and truncation have no Kaplan-Meier estimate, so there the statistic measures self-consistency. Below any
+value, the units that a cdf expects given each one's interval should be as many as it expects given only their
+windows. Turnbull's estimate is the cdf for which they are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...data import Observations
+from ...data.observations import EVERYTHING
+from ...errors import check_count
+from ...families.spans import span_between
+from ...marginals import Marginal
+from ...numerics.arrays import Array, Seed, generator, quiet
+from ...numerics.rank import Rank
+from ..fitting.batch import FitBatch
+from ..fitting.resampling import MAX_RESAMPLES, refits, report_failures
+from ..fitting.single import SingleFit
+from ..fitting.validation import is_censored_by_partner
+from ..likelihood.nonparametric import kaplan_meier
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+MARGINAL_TESTS = ("Kolmogorov-Smirnov", "Anderson-Darling", "Cramer-von Mises")
+_CELLS = 40
+SELF_CONSISTENCY = "self-consistency"
+_CHECKPOINTS = 20
+
+
+@quiet
+def goodness_of_fit(fit: SingleFit, resamples: int, rng: Seed) -> tuple[DataFrame, int, int, tuple[str, ...]]:
+    """The table of tests, how many samples were drawn, how many of them could not be fitted, and notes."""
+    import pandas as pd
+
+    fit.require_usable("A test of fit")
+    resamples, data = check_count("resamples", resamples, 20, MAX_RESAMPLES), fit.data
+    notes: list[str] = []
+    roles = [role for role in data._roles if _is_testable(fit, role, notes)]
+    sides = fit.batch.likelihood.samples.by_role()
+    grids = {role: checkpoints(sides[role]) for role in roles if sides[role].has_intervals or sides[role].window}
+    tests = [(role, test) for role in roles for test in ([SELF_CONSISTENCY] if role in grids else MARGINAL_TESTS)]
+    if data.paired and (data._is_censored() or data._is_truncated() or any(data._scheme)):
+        notes.append(
+            "The copula is not tested, because its test needs uncensored ranks of all the units. compare() and "
+            "independence_test() use the likelihood, which respects the censoring."
+        )
+    elif data.paired and data._pairs()[2].sum() >= 3:
+        tests.append(("copula", "Cramer-von Mises"))
+    table = pd.DataFrame(tests, columns=["part", "test"])
+    if not tests:
+        return table.assign(statistic=np.nan, p_value=np.nan), 0, 0, tuple(notes)
+
+    def statistics(fits: FitBatch) -> Array:
+        columns = []
+        for role in roles:
+            columns += [inconsistency(fits, role, grids[role])] if role in grids else _marginal_statistics(fits, role)
+        if len(tests) > len(columns):
+            columns.append(_copula_statistic(fits))
+        return np.stack(columns, axis=1)[fits.usable]
+
+    null = np.concatenate([statistics(chunk) for chunk in refits(fit.batch, resamples, generator(rng))])
+    expanded = fit.batch.likelihood.on(fit.batch.likelihood.samples.expanded())
+    observed = statistics(replace(fit.batch, likelihood=expanded, memo={}))[0]
+    null = null[~np.isnan(null).any(axis=1)]
+    report_failures(failed := resamples - len(null), resamples)
+    table["statistic"], table["p_value"] = observed, (1 + (null >= observed).sum(axis=0)) / (1 + len(null))
+    return table, resamples, failed, tuple(notes)
+
+
+def _is_testable(fit: SingleFit, role: str, notes: list[str]) -> bool:
+    """Whether a role's sample could speak against its marginal. What a reader must know goes to ``notes``."""
+    side = fit.batch.likelihood.samples.by_role()[role]
+    failures, unknowns = side.total(side.is_exact), len(getattr(fit.template, role).unknown)
+    if side.is_censored.any() and fit.batch.likelihood.dependent and is_censored_by_partner(fit.data):
+        notes.append(
+            f"The {role} is not tested, because it is censored at the other side's value by no design that a "
+            "bootstrap can repeat."
+        )
+        return False
+    if not (failures or side.has_intervals):
+        notes.append(f"The {role} is not tested, because none of its values is a failure.")
+        return False
+    if not failures and np.count_nonzero(inner_ends(side) > getattr(fit.model, role).support[0]) <= unknowns:
+        notes.append(f"The {role} is not tested, because its few inspections leave the fit nothing to miss.")
+        return False
+    if np.unique(side.values[side.is_exact]).size < failures / 2:
+        notes.append(f"Most {role} values are tied. The bootstrap draws unrounded ones, so p-values run too small.")
+    return True
+
+
+def _marginal_statistics(fits: FitBatch, role: str) -> list[Array]:
+    """The three distances between the fitted cdf and Kaplan and Meier's, which is the usual one without censoring."""
+    values, level = kaplan_meier(fits.likelihood.samples.by_role()[role])
+    count = int(np.isfinite(values[0]).sum())
+    values, level = values[:, :count], level[:, :count]
+    rank = getattr(fits.model, role)._map(lambda value: value[:, None])._data_rank(values)
+    before = np.pad(level[:, :-1], ((0, 0), (1, 0)))
+    largest = np.maximum(np.abs(level - rank.p), np.abs(before - rank.p)).max(axis=1)
+    # Between two values the estimate is flat, so each piece integrates exactly. Past a censored last value it
+    # is unknown.
+    complete = level[:, -1] > 1 - 1e-12
+    previous = np.pad(rank.p[:, :-1], ((0, 0), (1, 0)))
+    squared = ((rank.p - before) ** 3 - (previous - before) ** 3).sum(axis=1) / 3 + complete * rank.q[:, -1] ** 3 / 3
+    from_below = np.where(before[:, 1:] > 0, before[:, 1:] ** 2 * np.diff(rank.log_p, axis=1), 0.0).sum(axis=1)
+    from_above = ((1 - before) ** 2 * np.diff(rank.log_q, axis=1, prepend=0.0)).sum(axis=1)
+    weighted = from_below - from_above - rank.p[:, -1] + complete * (-rank.log_p[:, -1] - rank.q[:, -1])
+    return [largest, count * weighted, count * squared]
+
+
+def _copula_statistic(fits: FitBatch) -> Array:
+    """The distance from independence of the ranks after Rosenblatt's transform, summed on a grid."""
+    from scipy.stats import rankdata
+
+    strength, stress = fits.likelihood.samples.by_role().values()
+    complete = ~(strength.is_missing | stress.is_missing)[0]
+    u, v = (
+        Rank(
+            p=rankdata(np.broadcast_to(side.values, strength.values.shape)[:, complete], axis=1) / (complete.sum() + 1)
+        )
+        for side in (strength, stress)
+    )
+    given = fits.model.copula._map(lambda value: value[:, None])._given_stress(u, v)
+    across, down = (np.minimum(np.nan_to_num(rank.p) * _CELLS, _CELLS - 1).astype(int) for rank in (v, given))
+    cells = (fits.rows[:, None] * _CELLS + across) * _CELLS + down
+    counts = np.bincount(cells.ravel(), minlength=len(cells) * _CELLS**2).reshape(-1, _CELLS, _CELLS)
+    edges = np.arange(1, _CELLS + 1) / _CELLS
+    gap = counts.cumsum(axis=1).cumsum(axis=2) / complete.sum() - np.outer(edges, edges)
+    return complete.sum() * (gap**2).mean(axis=(1, 2))
+
+
+def inner_ends(side: Observations) -> Array:
+    """The distinct exact values and finite ends of intervals."""
+    ends = np.union1d(*side.ends)
+    return ends[np.isfinite(ends)]
+
+
+def checkpoints(side: Observations) -> Array:
+    ends = inner_ends(side)
+    if ends.size <= _CHECKPOINTS:
+        return ends
+    return np.quantile(ends, (np.arange(_CHECKPOINTS) + 0.5) / _CHECKPOINTS)
+
+
+def inconsistency(fits: FitBatch, role: str, values: Array) -> Array:
+    """For each fit, the mean square of the difference at these values, for each unit."""
+    side = fits.likelihood.samples.by_role()[role].clipped()
+    family = getattr(fits.model, role)._map(lambda value: value[:, None, None])
+    seen, expected = (_shares_below(family, part, values) for part in (side, side.window or EVERYTHING))
+    gaps = [((one - other) * side.weights).sum(axis=(1, 2)) for one, other in zip(seen, expected, strict=True)]
+    return np.mean(np.square(gaps), axis=0) / side.weights[0].sum()
+
+
+def _shares_below(family: Marginal, intervals: Observations, values: Array) -> Iterator[Array]:
+    """For each value in turn, the share of each interval's mass that lies below it."""
+    low, high = intervals.ends
+    log_mass = span_between(family, low, high).log_mass
+    for value in values:
+        inside = np.exp(span_between(family, low, np.clip(value, low, high)).log_mass - log_mass)
+        yield np.select([value >= high, value <= low], [1.0, 0.0], inside)

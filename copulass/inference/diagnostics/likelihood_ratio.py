@@ -1,0 +1,73 @@
+"""Likelihood-ratio tests of independence and of a shared parameter."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from ...errors import FitWarning, InputError, warn
+from ...models.stress_strength import INDEPENDENCE, StressStrength
+from ...numerics.arrays import quiet
+from ...numerics.newton import Status
+from ...numerics.rank import Rank
+from ..fitting.single import SingleFit, fit_data
+from ..likelihood.space import check_shared
+
+# The statistic, its degrees of freedom and the p-value.
+_Result = tuple[float, int, float]
+
+
+@quiet
+def independence_test(fit: SingleFit) -> _Result:
+    copula = fit.template.copula
+    if not copula.unknown:
+        raise InputError(f"{copula!r} has no estimated parameter to test. SingleFit a copula such as Frank() first.")
+    null = _independent_values(fit)
+    statistic = _statistic(
+        fit, (fit.template, fit.batch.space.shared), (fit.template._with(copula=INDEPENDENCE), fit.batch.space.shared)
+    )
+    df = len(copula.unknown)
+    p_value = special.chdtrc(df, statistic)
+    domains = {name: fit.model.copula._domain(name) for name in null}
+    if any(value in (domains[name].low, domains[name].high) for name, value in null.items()):
+        # Independence is an end of the range, where half of all estimates stop.
+        p_value = (p_value + (special.chdtrc(df - 1, statistic) if df > 1 else statistic < 1e-9)) / 2
+    return statistic, df, float(p_value)
+
+
+def _independent_values(fit: SingleFit) -> dict[str, float]:
+    """The parameter values that give independence: declared, or else found where tau is 0."""
+    copula = fit.model.copula
+    if copula.independent_at is not None:
+        return dict(copula.independent_at)
+    name = copula._main
+    domain, u, v = copula._domain(name), np.array([0.1, 0.5, 0.2]), np.array([0.1, 0.6, 0.9])
+    low, high = copula.tau_range()
+    if low <= 0 <= high:
+        value = float(copula._parameter_at_tau(np.float64(0)))
+        if np.allclose(copula._with(**{name: np.float64(value)})._quadrant(Rank(p=u), Rank(p=v)), u * v, atol=1e-4):
+            ends = [end for end in (domain.low, domain.high) if end is not None and abs(value - end) < 1e-3]
+            return {name: ends[0] if ends else value}
+    raise InputError(
+        f"No member of {fit.template.copula!r} is independence, so the likelihood-ratio test does not "
+        "apply. Test with Gaussian or Frank, or rank both models with copulass.compare."
+    )
+
+
+@quiet
+def shared_test(fit: SingleFit, name: str) -> _Result:
+    check_shared(fit.template, [name])
+    apart = tuple(other for other in fit.batch.space.shared if other != name)
+    statistic = _statistic(fit, (fit.template, apart), (fit.template, (*apart, name)))
+    return statistic, 1, float(special.chdtrc(1, statistic))
+
+
+def _statistic(fit: SingleFit, *models: tuple[StressStrength, tuple[str, ...]]) -> float:
+    """Both models are fitted by joint maximum likelihood, whatever the fit's own method."""
+    full, null = (fit_data(template, fit.data, "mle", shared) for template, shared in models)
+    for refit in (full, null):
+        refit.require_estimates("A likelihood-ratio test")
+        refit.require_usable("A likelihood-ratio test")
+        if refit.status != Status.CONVERGED:
+            warn(f"The p-value is only a rough guide. {' '.join(refit.warnings)}", FitWarning)
+    return max(2 * float(full.batch.log_likelihood[0] - null.batch.log_likelihood[0]), 0.0)

@@ -1,1 +1,0 @@
-"""The UMVUE, the model-free R, and every estimator by its name."""

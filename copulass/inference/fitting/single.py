@@ -1,0 +1,145 @@
+"""One template fitted to one data set, which is what intervals, checks and model choice work on."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...data.data import Data, check_data
+from ...errors import FitError, InputError, check_choice
+from ...families.family import Number
+from ...models.stress_strength import StressStrength, check_template
+from ...numerics.arrays import quiet
+from ...numerics.newton import Status
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.samples import ONLY, samples_of
+from ..likelihood.space import Space, check_shared
+from .batch import FitBatch
+from .collapse import Collapse
+from .diagnosis import boundary_values, fit_warnings
+from .fitters import FITTERS, Alone, fit_batch
+from .median import check_median_method
+from .resampling import MAX_EXPANDED
+from .scales import rescaled
+from .targets import Target
+from .validation import check_fit, check_method
+
+
+@dataclass(frozen=True)
+class SingleFit:
+    batch: FitBatch
+    #: The template with the estimates put in, to their last digit.
+    model: StressStrength
+    data: Data
+
+    @property
+    def template(self) -> StressStrength:
+        return self.batch.space.template
+
+    @property
+    def status(self) -> Status:
+        return Status(self.batch.status[0])
+
+    @property
+    def params(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.batch.space.values(self.model).items()}
+
+    @functools.cached_property
+    @quiet
+    def warnings(self) -> tuple[str, ...]:
+        return fit_warnings(self.batch, self.model, self.data)
+
+    @quiet
+    def criterion(self, name: str) -> float:
+        """The "aic" or the "bic", for which a pair or a system is one observation."""
+        penalty = 2 if name == "aic" else np.log(self.data._units)
+        return float(penalty * len(self.batch.space.slots) - 2 * self.batch.log_likelihood[0])
+
+    def aimed_at(self, target: Target) -> SingleFit:
+        return self if target is self.batch.target else replace(self, batch=self.batch.aimed_at(target))
+
+    def require_estimates(self, task: str) -> None:
+        if self.batch.has_no_failure:
+            raise FitError(
+                f"{task} needs estimates, and a test with no failure gives none. Use the fit's interval. "
+                "As a component of a System, its interval().low gives a cautious answer."
+            )
+
+    def require_usable(self, task: str) -> None:
+        if not self.batch.usable[0]:
+            raise FitError(f"{task} needs a fit that converged. {' '.join(self.warnings)}")
+
+
+def likelihood_of(template: StressStrength, datasets: list[Data], shared: tuple[str, ...]) -> Likelihood:
+    return Likelihood(Space(template, shared, samples_of(datasets, not template.copula._is_independent())))
+
+
+@quiet
+def fit_data(
+    template: StressStrength, data: Data, method: str, shared: Iterable[str], alone: Alone | None = None
+) -> SingleFit:
+    """Check a template against its data, and fit it. It gives no warning: the result holds those."""
+    template, data = check_template(template, "fit"), check_data(data)
+    names = check_shared(template, shared)
+    if check_choice("fitting method", method, FITTERS) == "median":
+        check_median_method(template, names)
+    check_fit(template, data, names)
+    check_method(template, data, method)
+    likelihood = likelihood_of(template, [data], names)
+    if method == "median" and likelihood.samples.size > max(MAX_EXPANDED, data.strength.size + data.stress.size):
+        raise InputError(
+            f"The median method's errors come from a bootstrap, which takes counts of up to {MAX_EXPANDED:,} values. "
+            "Use method='mle', which works on the rows alone."
+        )
+    found = fit_batch(likelihood, method, alone)
+    space, status = found.space, Status(found.status[0])
+    if status == Status.NOT_CONVERGED and method == "median":
+        raise FitError(
+            "The median method found no parameter value that puts half of a marginal below its sample "
+            "median, or censoring hides that median. Use method='mle'."
+        )
+    collapse = Collapse(space)
+    for role in (role for role in collapse.parts if collapse.of_part(role, found.points, ONLY)[0]):
+        raise FitError(
+            f"A part of the {role}'s mixture collapses onto one value or a few, where the likelihood is unbounded. "
+            "These data do not show two populations: fit one, or give the rarer part's shape or spread a value."
+        )
+    model = space.model(found.points[0], 0)
+    if status != Status.CONVERGED and not np.isfinite(found.log_likelihood[0]):
+        raise FitError(
+            f"{template!r} gives these data a likelihood of 0 wherever it was tried. Look for outliers "
+            "and check the known parameters, or use another family."
+        )
+    result = _at_estimates(likelihood, data, method, space.values(model) | boundary_values(space, model), status)
+    if alone is not None and not space.scales:  # Among candidates, the search's own curvature will do for an error.
+        result.batch.memo.update(found.memo)
+    return result
+
+
+@quiet
+def restored(
+    template: StressStrength,
+    data: Data,
+    method: str,
+    shared: tuple[str, ...],
+    params: Mapping[str, float],
+    status: Status,
+) -> SingleFit:
+    """A fit from its estimates, without a search."""
+    return _at_estimates(likelihood_of(template, [data], shared), data, method, params, status)
+
+
+def _at_estimates(
+    likelihood: Likelihood, data: Data, method: str, params: Mapping[str, float], status: Status
+) -> SingleFit:
+    """Everything follows from the parameters alone, so a loaded fit is the same as the one saved."""
+    model = likelihood.space.filled({name: Number(value) for name, value in params.items()})
+    if likelihood.space.unscaled:
+        likelihood = rescaled(likelihood, model._families())
+    points = likelihood.space.encode(model, ONLY)
+    if status != Status.CONVERGED and Collapse(likelihood.space)(points, ONLY)[0]:  # A saved fit may call it a ridge.
+        status = Status.UNBOUNDED
+    return SingleFit(FitBatch(likelihood, method, points, np.array([status])), model, data)

@@ -1,1 +1,0 @@
-"""Tests of a fit: goodness of fit and likelihood ratios."""

@@ -1,0 +1,66 @@
+"""What is asked of an interval method, and what it gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...errors import check_choice, check_fraction
+from ...numerics.arrays import Array, Seed
+
+SIDES = ("two-sided", "lower", "upper")
+
+
+@dataclass(frozen=True)
+class Confidence:
+    """A level and a side. Methods answer it with the reliability index at each of its normal scores."""
+
+    level: float
+    side: str
+
+    def __post_init__(self) -> None:
+        check_fraction("level (such as 0.95)", self.level)
+        check_choice("side", self.side, SIDES)
+
+    @property
+    def scores(self) -> Array:
+        if self.side == "two-sided":
+            return special.ndtri((1 - self.level) / 2) * np.array([1, -1])
+        return np.array([special.ndtri(self.level) * (-1 if self.side == "lower" else 1)])
+
+    def ends(self, indices: Array) -> tuple[Array, Array]:
+        """The low and the high index, from those at the scores along the last axis."""
+        endless = np.full(indices.shape[:-1], np.inf)
+        low = -endless if self.side == "upper" else indices[..., 0]
+        high = endless if self.side == "lower" else indices[..., -1]
+        return low, high
+
+
+class IntervalOptions(NamedTuple):
+    """As the user gave them to ``interval``."""
+
+    method: str = "auto"
+    resamples: int = 1000
+    rng: Seed = None
+    block: int | None = None
+
+
+class Limits(NamedTuple):
+    """The index at each normal score, with NaN where the method failed."""
+
+    indices: Array
+    method: str
+    resamples: int = 0
+    failed: int = 0
+    #: The index in each bootstrap sample that could be fitted.
+    draws: Array | None = None
+    #: Beside model-averaged limits, those of the best candidate alone.
+    alone: Limits | None = None
+
+    def containing(self, scores: Array, index: Array) -> Limits:
+        """Widened, if need be, to contain an index. That is for another estimate than the one they are built on."""
+        widened = np.where(scores < 0, np.minimum(self.indices, index), np.maximum(self.indices, index))
+        return self._replace(indices=np.where(scores == 0, self.indices, widened))

@@ -1,0 +1,1 @@
+"""Simulation studies: named estimators, replicates, workers and the table of results."""

@@ -1,0 +1,290 @@
+"""An estimator with its options, as a simulation study runs it on one sample or on many at once."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from ..data import Data
+from ..errors import FitError, InputError, check_choice, lists_keywords
+from ..estimates.bayes import bayes, e_bayes
+from ..estimates.empirical import empirical
+from ..estimates.fit import Fit, fit
+from ..estimates.interval import Interval
+from ..estimates.posterior import Posterior
+from ..estimates.system import System
+from ..estimates.umvue import umvue
+from ..inference.bayes.distribution import CREDIBLE
+from ..inference.bayes.losses import Loss
+from ..inference.bayes.priors import Prior
+from ..inference.fitting.fitters import FITTERS, fit_batch
+from ..inference.fitting.single import likelihood_of
+from ..inference.intervals.delta import wald_limits
+from ..inference.intervals.limits import Confidence
+from ..inference.intervals.methods import BOOTSTRAPS, INTERVAL_METHODS, batch_limits, choose_method
+from ..inference.likelihood.space import check_shared, default_template
+from ..models.stress_strength import StressStrength
+from ..numerics.arrays import Array
+from ..numerics.newton import Status
+
+if TYPE_CHECKING:
+    from ..estimates.estimate import Estimate
+
+BAYES_ROUTES = {"bayes": "auto", "exact": "exact", "importance": "importance", "mcmc": "mcmc", "lindley": "lindley"}
+ESTIMATORS = (*FITTERS, "umvue", "empirical", *BAYES_ROUTES, "e-bayes")
+_DEFAULT_INTERVALS = {"mle": "delta", "ifm": "delta", "spacings": "delta", "umvue": "exact", "empirical": "auto"}
+_DEFAULT_INTERVALS |= dict.fromkeys(("bayes", "exact", "importance", "mcmc"), "hpd")
+
+
+#: Kept beside R in the results, for a truth so near 1 that R has no digits left.
+FAILURE = "failure_probability"
+
+
+class Results(NamedTuple):
+    """What an estimator gave on each replicate. NaN marks a failure."""
+
+    values: dict[str, Array]
+    #: The low and the high limits on each quantity that has any, of shape (2, replicates).
+    limits: dict[str, Array]
+    warned: Array
+
+
+class Estimator:
+    """A built-in estimator with its options, or your own function, for ``simulate``.
+
+    Parameters
+    ----------
+    method : str or callable
+        "mle", "ifm", "spacings", "median", "umvue", "empirical", "bayes", "exact", "importance", "mcmc",
+        "lindley" or "e-bayes". A function takes a Data (for a System, a list of them) and returns an
+        estimate or a number.
+    template : StressStrength, optional
+        What is fitted; for a System, a list of them. By default the study's.
+    shared, priors, loss, steps
+        As for ``fit``, ``bayes`` and ``Posterior.reliability``.
+    interval : str or None
+        The interval's method, or None for no interval. By default the quickest: "delta" for "mle", "ifm" and
+        "spacings", "hpd" for a posterior, their own for "umvue" and "empirical", and none for "median",
+        "lindley" and "e-bayes".
+    side, resamples
+        As for ``Fit.interval``.
+    parameter_interval : str or None
+        As ``interval``, for the parameters. By default "delta" for a fit, and a posterior's own; none if R has none.
+
+    Raises
+    ------
+    InputError
+        If the estimator or an interval's method is unknown, or the estimator has no use for an option.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
+    >>> estimators = {"exact limits": cs.Estimator("mle", interval="exact")}
+    >>> cs.simulate(model, estimators, sizes=[10], replications=20, rng=1).table["estimator"][0]
+    'exact limits'
+    """
+
+    @lists_keywords
+    def __init__(
+        self,
+        method: str | Callable[..., Estimate | System | float] = "mle",
+        *,
+        template: StressStrength | Sequence[StressStrength] | None = None,
+        shared: Iterable[str] = (),
+        priors: Mapping[str, Prior] | None = None,
+        loss: Loss | None = None,
+        steps: int | None = None,
+        interval: str | None = "default",
+        side: str = "two-sided",
+        resamples: int = 1000,
+        parameter_interval: str | None = "default",
+    ) -> None:
+        self.method = (
+            method if callable(method) else check_choice("estimator", str(method).lower().replace("_", "-"), ESTIMATORS)
+        )
+        for name, value in {"priors": priors, "loss": loss, "steps": steps, "shared": shared}.items():
+            if value and not takes(self.method, name):
+                raise InputError(
+                    f"The estimator {method!r} has no use for {name}. Leave it out, or choose another estimator."
+                )
+        if interval == "default" and not callable(method):
+            interval = _DEFAULT_INTERVALS.get(str(self.method))
+        for route in {interval, parameter_interval} - {None, "default"}:
+            check_choice("interval method", route, (*INTERVAL_METHODS, *CREDIBLE))
+        self.parameter_interval = None if interval is None and parameter_interval == "default" else parameter_interval
+        self.template, self.shared, self.priors, self.loss, self.steps = template, shared, priors, loss, steps
+        self.interval, self.side, self.resamples = interval, side, resamples
+
+    def __repr__(self) -> str:
+        return f"Estimator({self.method!r})"
+
+    @property
+    def _can_batch(self) -> bool:
+        """Whether the replicates can go through as one batch. A bootstrap makes batches of its own."""
+        if self.parameter_interval not in (None, "default", "delta"):
+            return False
+        if self.method == "median":
+            return self.interval is None
+        return self.method in FITTERS and self.interval not in BOOTSTRAPS
+
+    def _apply(self, truth: Any, data: Any, template: Any, rng: np.random.Generator) -> Any:
+        """The estimate from one sample."""
+        if callable(self.method):
+            return self.method(data)
+        if isinstance(truth, System):
+            templates = template if isinstance(template, list | tuple) else [template] * len(data)
+            if len(templates) != len(data):
+                raise InputError(f"A System of {len(data)} components needs one template, or {len(data)} of them.")
+            parts = zip(truth.components, data, templates, strict=True)
+            return System(truth.structure, [self._apply(*part, rng) for part in parts])
+        if self.method == "empirical":
+            return empirical(data, truth.structure)
+        return self._on(template or default_template(truth, self.method, data.paired, data._roles), data, rng)
+
+    def _on(self, template: StressStrength, data: Data, rng: np.random.Generator, progress: bool = False) -> Any:
+        """The estimate of a built-in that fits a template."""
+        assert isinstance(self.method, str)
+        if self.method in FITTERS:
+            return fit(template, data, self.method, self.shared)
+        if self.method == "umvue":
+            return umvue(template, data)
+        if self.method == "e-bayes":
+            return e_bayes(template, data, self.priors or {}, self.shared)
+        return bayes(
+            template,
+            data,
+            self.priors,
+            self.shared,
+            BAYES_ROUTES[self.method],
+            rng,
+            steps=self.steps,
+            progress=progress,
+        )
+
+    def _values(self, result: Any) -> dict[str, float]:
+        if isinstance(result, numbers.Real):
+            return {"reliability": float(result), FAILURE: 1 - float(result)}
+        if not hasattr(result, "reliability"):
+            raise InputError(f"An estimator must return a number or an estimate, not {result!r:.60}.")
+        if isinstance(result, System) and self.loss is not None:
+            raise InputError("A System of posteriors is estimated under squared loss only. Leave out the loss.")
+        under = {} if self.loss is None else {"loss": self.loss}
+        values = {"reliability": float(result.reliability(**under))}
+        is_sure = values["reliability"] > 0.999 and hasattr(result, FAILURE)
+        values[FAILURE] = float(result.failure_probability(**under)) if is_sure else 1 - values["reliability"]
+        for prefix, part in parts_of(result).items():
+            if not getattr(part, "converged", True):
+                raise FitError(" ".join(part.warnings))
+            values |= {prefix + name: value for name, value in getattr(part, "params", {}).items()}
+        return values
+
+    def _limits(self, result: Any, level: float, rng: np.random.Generator) -> dict[str, tuple[float, float]]:
+        """The intervals of one estimate, for the quantities that have one."""
+        limits = self._ends(result, level, rng)
+        confidence, method = Confidence(level, self.side), self.parameter_interval
+        for prefix, part in parts_of(result).items() if method else ():
+            if not (isinstance(part, Fit | Posterior) and part._has_interval and part.params):
+                continue
+            if isinstance(part, Fit) and method in ("default", "delta"):
+                found: dict[str, Any] = {
+                    name: np.ravel(ends) for name, ends in wald_limits(part._fitted.batch, confidence).items()
+                }
+            else:
+                route = (self.interval if self.interval in CREDIBLE else "auto") if method == "default" else method
+                options: dict[str, Any] = {"side": self.side, "resamples": self.resamples, "rng": rng}
+                found = {name: part.quantity(name).interval(level, str(route), **options) for name in part.params}
+            limits |= {prefix + name: (low, high) for name, (low, high) in found.items()}
+        return limits
+
+    def _ends(self, result: Any, level: float, rng: np.random.Generator) -> dict[str, tuple[float, float]]:
+        """The interval of one estimate, on R and on the failure probability, if it has one."""
+        methods = {getattr(part, "method", None) for part in parts_of(result).values()}
+        method = _DEFAULT_INTERVALS.get(str(min(methods, key=str))) if self.interval == "default" else self.interval
+        if self.interval == "default" and any(getattr(part, "_selection", None) for part in parts_of(result).values()):
+            method = "auto"  # The quickest method would ignore the choice, which is what such a study measures.
+        if isinstance(result, System) and methods & {"umvue", "empirical"}:
+            return {}
+        if not hasattr(result, "interval") or (method is None and (self.interval is None or None not in methods)):
+            return {}
+        if isinstance(result, Fit | System):
+            found = result.interval(level, method or "auto", side=self.side, resamples=self.resamples, rng=rng)
+        elif isinstance(result, Posterior):
+            found = result.interval(level, str(method), side=self.side)
+        else:
+            found = result.interval(level, **({} if self.side == "two-sided" else {"side": self.side}))
+        low, high = found
+        failure = (found.failure_low, found.failure_high) if isinstance(found, Interval) else (1 - high, 1 - low)
+        return {"reliability": (low, high), FAILURE: failure}
+
+    def _apply_together(
+        self, datasets: list[Data], template: StressStrength, level: float, rng: np.random.Generator
+    ) -> Results:
+        """A fitter on all the replicates as one batch."""
+        found = fit_batch(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
+        good = np.flatnonzero((found.status == Status.CONVERGED) & np.isfinite(found.index))
+        confidence, usable, limits = Confidence(level, self.side), found.take(good), {}
+        ends: dict[str, Any] = {}
+        if self.interval and good.size:
+            method = choose_method(found, self.interval)
+            indices = batch_limits(usable, method, confidence.scores, rng)
+            low, high = confidence.ends(indices)
+            ends |= {"reliability": special.ndtr([low, high]), FAILURE: special.ndtr([-high, -low])}
+        if self.parameter_interval and good.size and found.space.slots:
+            ends |= wald_limits(usable, confidence)
+        for name, pair in ends.items():
+            limits[name] = np.full((2, len(datasets)), np.nan)
+            limits[name][:, good] = pair
+        values = {"reliability": special.ndtr(found.index), FAILURE: special.ndtr(-found.index)}
+        values |= found.space.values(found.model)
+        kept = {name: np.where(np.isin(found.rows, good), value, np.nan) for name, value in values.items()}
+        return Results(kept, limits, found.on_boundary)
+
+
+#: A name, an Estimator, a dict of its arguments, or a function.
+EstimatorLike: TypeAlias = "str | Estimator | Mapping[str, object] | Callable[..., Estimate | System | float]"
+
+
+def takes(method: Any, option: str) -> bool:
+    """Whether an estimator has a use for an option."""
+    is_bayes = method in (*BAYES_ROUTES, "e-bayes")
+    uses = {
+        "shared": is_bayes or method in FITTERS,
+        "loss": is_bayes or callable(method),
+        "steps": method in ("bayes", "mcmc"),
+    }
+    return uses.get(option, is_bayes)
+
+
+def parts_of(subject: Any, prefix: str = "") -> dict[str, Any]:
+    """The components of a system by the prefix of their parameters' names, or else the subject itself."""
+    if not isinstance(subject, System):
+        return {prefix: subject}
+    found: dict[str, Any] = {}
+    for index, component in enumerate(subject.components):
+        found |= parts_of(component, f"{prefix}{index}.")
+    return found
+
+
+def as_estimators(given: Any) -> dict[str, Estimator]:
+    """Named estimators from a dict or a list of names, dicts of options, functions and Estimators."""
+
+    def convert(item: Any) -> Estimator:
+        return (
+            item if isinstance(item, Estimator) else Estimator(**item) if isinstance(item, Mapping) else Estimator(item)
+        )
+
+    if isinstance(given, Mapping):
+        named = {str(name): convert(item) for name, item in given.items()}
+    else:
+        items = [convert(item) for item in (given if isinstance(given, list | tuple) else [given])]
+        named = {getattr(item.method, "__name__", str(item.method)): item for item in items}
+        if len(named) < len(items):
+            raise InputError('Two estimators have the same name. Name them in a dict, as in {"mine": ...}.')
+    if not named:
+        raise InputError('A study needs at least one estimator, such as ["mle"].')
+    return named

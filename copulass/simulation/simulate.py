@@ -1,0 +1,328 @@
+"""Simulation studies: how estimators behave on samples from a known model."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..data import MAX_VALUES
+from ..data.designs import DesignLike
+from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
+from ..estimates.system import ModelLike, System
+from ..inference.bayes.losses import Loss
+from ..inference.intervals.limits import Confidence
+from ..inference.likelihood.space import default_template
+from ..models.stress_strength import StressStrength
+from ..numerics.arrays import Seed, blocks, generator, quiet
+from .estimators import FAILURE, Estimator, EstimatorLike, Results, as_estimators, parts_of
+from .study import Study, summarise
+from .truths import grid_of, in_common, true_params_of
+from .workers import run_tasks
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+MAX_REPLICATIONS = 10_000_000
+# Strengths and stresses in one sample, which every worker holds and fits.
+MAX_SAMPLE_VALUES = 10_000_000
+# A task's size depends on the study alone, so that its seeds do not depend on the workers.
+_TASK_REPLICATES, _TASK_VALUES = 125, 500_000
+_NO_MAXIMUM = (
+    "Their likelihood had no maximum, as happens when a test has no failure, or too few, or with a free location, "
+    "for which 'spacings' is the remedy."
+)
+
+Size = int | tuple[int, int]
+
+
+class _Chunk(NamedTuple):
+    """One estimator's part of a task."""
+
+    results: Results
+    first_error: str
+    #: The true values of the parameters that meant the same in every fit. None if there was no fit.
+    true_params: dict[str, float] | None
+
+
+class _Setting(NamedTuple):
+    """One true model at one size."""
+
+    label: str | None
+    truth: StressStrength | System
+    size: Size
+    design: DesignLike
+    estimators: dict[str, Estimator]
+    template: Any
+    level: float
+    entropy: tuple[int, ...]
+
+    @property
+    def width(self) -> int:
+        """The strengths and stresses of one unit."""
+        return sum(part.structure.size + 1 for part in parts_of(self.truth).values())
+
+    def parts(self, replications: int) -> Iterator[slice]:
+        values = max(self.width * int(np.max(self.size)), _TASK_VALUES // _TASK_REPLICATES)
+        return blocks(replications, values, _TASK_VALUES)
+
+    def draw(self, count: int, rng: np.random.Generator) -> list[Any]:
+        return _draw(self.truth, self.size, count, self.design, rng)
+
+    def rng(self, *key: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=key))
+
+    def template_of(self, estimator: Estimator) -> Any:
+        return self.template if estimator.template is None else estimator.template
+
+
+@lists_keywords
+@quiet
+def simulate(
+    model: ModelLike | Sequence[ModelLike] | Mapping[str, ModelLike],
+    estimators: EstimatorLike | Sequence[EstimatorLike] | Mapping[str, EstimatorLike] = "mle",
+    sizes: int | Iterable[Size] = (30,),
+    replications: int = 1000,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    *,
+    template: StressStrength | Sequence[StressStrength] | None = None,
+    design: DesignLike | Callable[[Size], DesignLike] = None,
+    loss: Loss | Sequence[Loss] | Mapping[str, Loss] | None = None,
+    level: float = 0.95,
+    scheduler: str | Client | None = None,
+    progress: bool = False,
+) -> Study:
+    """Draw samples from a true model, and measure estimators on them. Each sees the same samples.
+
+    Parameters
+    ----------
+    model : StressStrength, fit or System
+        Or a grid of them: a batch, a list, or a dict by name. The table then has a column ``model``.
+    estimators : dict or list
+        Each is a name such as "mle", an ``Estimator``, a dict of its arguments, or a function.
+    sizes : list
+        A number is that many pairs or systems. A tuple is unpaired: (strengths, stresses). A side with
+        a size of 0, or a fixed value, has no sample and is known.
+    replications : int
+    rng : seed or Generator, optional
+        One seed gives one table, whatever the workers.
+    n_jobs : int
+        Processes to use; -1 for one a core.
+    template : StressStrength, optional
+        What the estimators fit. By default the model with its parameters left out, except those
+        that have defaults; "umvue" and "median" leave out only a power family's exponent.
+    design : dict, CensoredAtStress, SmallerOnly or callable, optional
+        How each sample is tested, as for ``Data``; or a function from the size to that.
+    loss : Loss, or a list or dict of them, optional
+        Adds the mean of that loss as the column ``risk``, or of each as ``risk_`` and its name.
+    level : float
+        Of the intervals.
+    scheduler : str or dask.distributed.Client, optional
+        Run on this Dask cluster.
+    progress : bool
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        If an estimator or the design cannot suit the study, which is found before it starts.
+    FitError
+        If the fit is of a test with no failure.
+
+    Warns
+    -----
+    FitWarning
+        If an estimator gave no estimate or no interval in some replicates, which are left out.
+
+    References
+    ----------
+    Morris, White and Crowther (2019), *Using simulation studies to evaluate statistical methods*.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> grid = cs.StressStrength(strength=cs.Exponential([1, 2]), stress=cs.Exponential(3))
+    >>> table = cs.simulate(grid, ["mle", "umvue"], sizes=[10], replications=20, rng=1).table
+    >>> table["model"].unique().tolist()
+    ['strength.rate=1', 'strength.rate=2']
+    """
+    import pandas as pd
+    from tqdm import tqdm
+
+    truths, named, losses, sizes = grid_of(model), as_estimators(estimators), _risks(loss), _check_sizes(sizes)
+    replications = check_count("replications", replications, 2, MAX_REPLICATIONS)
+    if n_jobs != -1:
+        n_jobs = check_count("n_jobs (or -1, for one a core)", n_jobs, 1, 10_000)
+    for estimator in named.values():
+        Confidence(level, estimator.side)
+    entropy = tuple(generator(rng).integers(2**32, size=4).tolist())
+    settings = [
+        _Setting(label, truth, size, design(size) if callable(design) else design, named, template, level, entropy)
+        for label, truth in truths.items()
+        for size in sizes
+    ]
+    answers = {label: truth.evaluate() for label, truth in truths.items()}
+    for setting in settings:
+        _check_setting(setting)
+    for setting in {
+        (one.label, type(one.size)): one for one in sorted(settings, key=lambda one: np.min(one.size))
+    }.values():
+        _rehearse(setting)
+    tasks = [(which, part) for which, setting in enumerate(settings) for part in setting.parts(replications)]
+    chunks: dict[tuple[int, str], list[_Chunk]] = {}
+    outputs, total = (
+        run_tasks(functools.partial(_run, settings), tasks, n_jobs, scheduler),
+        replications * len(settings),
+    )
+    with contextlib.closing(outputs), tqdm(total=total, unit="sample", disable=not progress) as bar:
+        for (which, part), output in zip(tasks, outputs, strict=True):
+            for name, chunk in output.items():
+                chunks.setdefault((which, name), []).append(chunk)
+            bar.update(part.stop - part.start)
+    rows = []
+    reasons: dict[str, str] = {}
+    for (which, name), found in chunks.items():
+        (results, errors, true_params), setting = zip(*found, strict=True), settings[which]
+        true = {key: float(getattr(answers[setting.label], key)) for key in ("reliability", FAILURE)}
+        true |= functools.reduce(in_common, true_params) or {}
+        lead = {"model": setting.label} if setting.label is not None else {}
+        rows += [
+            lead | {"size": setting.size, "estimator": name} | row for row in summarise(list(results), true, losses)
+        ]
+        reasons[name] = reasons.get(name) or next(filter(None, errors), "")
+    table = pd.DataFrame(rows)
+    _report_losses(table, total, reasons)
+    return Study(table, replications, level)
+
+
+def _report_losses(table: Any, total: int, reasons: dict[str, str]) -> None:
+    by_estimator = table[table["quantity"] == "reliability"].groupby("estimator", sort=False)
+    lost = by_estimator[["failed", "failed_intervals"]].sum()
+    for name, (failed, failed_intervals) in lost[lost.any(axis=1)].iterrows():
+        warn(
+            f"{name} gave no estimate in {failed:,} and no interval in {failed_intervals:,} more of "
+            f"{total:,} replicates, which are left out. {reasons.get(name, '')}".strip(),
+            FitWarning,
+        )
+
+
+def _risks(loss: Any) -> dict[str, Loss]:
+    """The losses by the names of their columns."""
+    if isinstance(loss, Mapping):
+        named = {f"risk_{name}": one for name, one in loss.items()}
+    elif isinstance(loss, list | tuple):
+        named = {f"risk_{one!r}": one for one in loss}
+    else:
+        named = {} if loss is None else {"risk": loss}
+    for one in (one for one in named.values() if not isinstance(one, Loss)):
+        raise InputError(
+            f"loss must be SquaredLoss(), EntropyLoss(k), LinexLoss(a) or several of them, not {one!r:.60}."
+        )
+    return named
+
+
+def _check_setting(setting: _Setting) -> None:
+    size, parts = setting.size, parts_of(setting.truth).values()
+    if not all(isinstance(part, StressStrength) for part in parts):
+        raise InputError("A System to simulate needs a model for every component, not a number.")
+    values = size * setting.width if isinstance(size, int) else sum(size) * len(parts)
+    if values > MAX_SAMPLE_VALUES:
+        raise InputError(
+            f"A sample of size {size} holds {values:,} strengths and stresses; the limit in a study is "
+            f"{MAX_SAMPLE_VALUES:,}. Use a smaller size."
+        )
+    if setting.design is not None or not np.all(size):
+        setting.draw(1, setting.rng(0))  # For its error, if the design does not suit the size.
+
+
+def _check_sizes(sizes: Any) -> list[Size]:
+    checked: list[Size] = []
+    for size in sizes if np.iterable(sizes) and not isinstance(sizes, str) else [sizes]:
+        counts = tuple(
+            check_count("A sample size", n, 0 if np.ndim(size) else 1, MAX_VALUES)
+            for n in (size if np.ndim(size) else [size])
+        )
+        if np.ndim(size) and len(counts) != 2:
+            raise InputError(f"A sample size is a number, or a pair (strengths, stresses); got {size!r}.")
+        checked.append((counts[0], counts[1]) if np.ndim(size) else counts[0])
+    if not checked:
+        raise InputError("sizes is empty. Give at least one sample size, such as [30].")
+    return checked
+
+
+def _draw(truth: Any, size: Size, count: int, design: DesignLike, rng: np.random.Generator) -> list[Any]:
+    if isinstance(truth, System):
+        return [
+            list(one) for one in zip(*(_draw(part, size, count, design, rng) for part in truth.components), strict=True)
+        ]
+    return truth._datasets(rng, count, size, design)
+
+
+def _rehearse(setting: _Setting) -> None:
+    """Raise at once the error of a built-in estimator that cannot suit this study at all."""
+    for name, estimator in setting.estimators.items():
+        errors: list[InputError] = []
+        while not callable(estimator.method) and len(errors) < 10:
+            rng = setting.rng(len(errors))
+            try:
+                with collected_warnings():
+                    result = estimator._apply(
+                        setting.truth, setting.draw(1, rng)[0], setting.template_of(estimator), rng
+                    )
+                    estimator._values(result)
+                    estimator._limits(result, setting.level, rng)
+            except InputError as error:
+                errors.append(error)
+                continue
+            except CopulassError:
+                pass
+            break
+        if len(errors) == 10:
+            raise InputError(f"The estimator {name!r} does not suit this study. {errors[0]}")
+
+
+@quiet
+def _run(settings: list[_Setting], which: int, part: slice) -> dict[str, _Chunk]:
+    setting = settings[which]
+    datasets = setting.draw(part.stop - part.start, setting.rng(which, part.start))
+    chunks = {}
+    for name, estimator in setting.estimators.items():
+        rng, template = setting.rng(which, part.start, 0), setting.template_of(estimator)
+        is_tiny = np.isin(setting.size, (1, 2)).any()
+        if estimator._can_batch and isinstance(setting.truth, StressStrength) and not is_tiny:
+            with contextlib.suppress(CopulassError):  # Then one at a time, to find which replicates are at fault.
+                first = datasets[0]
+                template = template or default_template(setting.truth, estimator.method, first.paired, first._roles)
+                results = estimator._apply_together(datasets, template, setting.level, rng)
+                reason = _NO_MAXIMUM if np.isnan(results.values["reliability"]).any() else ""
+                chunks[name] = _Chunk(results, reason, true_params_of(setting.truth, {"": template}))
+        if name not in chunks:
+            chunks[name] = _one_at_a_time(setting, estimator, datasets, rng)
+    return chunks
+
+
+def _one_at_a_time(setting: _Setting, estimator: Estimator, datasets: list[Any], rng: np.random.Generator) -> _Chunk:
+    count, reason, true_params = len(datasets), "", None
+    results = Results({"reliability": np.full(count, np.nan)}, {}, np.zeros(count, bool))
+    for row, data in enumerate(datasets):
+        try:
+            with collected_warnings() as messages:
+                result = estimator._apply(setting.truth, data, setting.template_of(estimator), rng)
+                templates = {prefix: getattr(part, "template", None) for prefix, part in parts_of(result).items()}
+                true_params = in_common(true_params, true_params_of(setting.truth, templates))
+                for name, value in estimator._values(result).items():
+                    results.values.setdefault(name, np.full(count, np.nan))[row] = value
+                for name, ends in estimator._limits(result, setting.level, rng).items():
+                    results.limits.setdefault(name, np.full((2, count), np.nan))[:, row] = ends
+            results.warned[row] = bool(messages)
+        except Exception as error:  # Whatever a user's function raises is one failed replicate.
+            reason = reason or f"The first error was: {type(error).__name__}: {error}"
+    return _Chunk(results, reason, true_params)
