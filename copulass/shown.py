@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from typing import Any
+
+import numpy as np
+
+from .numerics.rounding import NAMED_FIGURES, format_named
 
 
 class Shown:
@@ -14,7 +17,21 @@ class Shown:
         fields = (field for field in dataclasses.fields(self) if field.repr)
         values = {field.name: (getattr(self, field.name), field.default) for field in fields}
         is_unused = {name for name, (value, default) in values.items() if isinstance(value, int) and value == default}
-        return {name: _rounded(value) for name, (value, _) in values.items() if name not in is_unused}
+        return {name: self._rounded(name) for name in values if name not in is_unused}
+
+    def _rounded(self, name: str) -> str:
+        value = getattr(self, name)
+        if np.asarray(value).dtype.kind != "f":
+            return repr(value)
+        figures = {key: np.ravel(other) for key, other in vars(self).items() if key == name or key in NAMED_FIGURES}
+
+        def entry(index: Any) -> str:
+            at_index = {key: values[index] for key, values in figures.items()}
+            return "nan" if np.isnan(at_index[name]) else format_named(at_index, name)
+
+        # Going by position lets numpy leave out the middle of a long array.
+        positions = np.arange(np.size(value)).reshape(np.shape(value))
+        return np.array2string(positions, separator=", ", formatter={"int": entry})
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={text}' for name, text in self._shown().items())})"
@@ -23,12 +40,3 @@ class Shown:
         from .report.page import Page
 
         return Page(type(self).__name__).facts({name: text.strip("'") for name, text in self._shown().items()}).html()
-
-
-def _rounded(value: object) -> str:
-    """Six digits, and near 1 as many more as it takes to show the distance from it."""
-    if not isinstance(value, float):
-        return repr(value)
-    if 1 - 1e-9 < value < 1:
-        return f"1 - {1 - value:.2g}"
-    return f"{value:.{max(6, 3 - math.floor(math.log10(1 - value))) if 0.5 < value < 1 else 6}g}"

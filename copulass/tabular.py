@@ -48,7 +48,7 @@ class Tabular:
         Raises
         ------
         InputError
-            If the file cannot be written.
+            If the file cannot be written, or holds anything but an earlier table.
 
         Examples
         --------
@@ -57,9 +57,9 @@ class Tabular:
         >>> cs.life(model, loads=[1, 10]).to_csv().splitlines()[0]
         'loads,reliability,failure_probability'
         """
-        from .io.export import export
+        from .io.export import csv_table
 
-        return export(self.table, "csv", path)
+        return csv_table(self.table, path)
 
     def to_latex(self, path: str | os.PathLike[str] | None = None) -> str:
         """The table as a LaTeX tabular, also written to ``path`` if one is given.
@@ -75,7 +75,7 @@ class Tabular:
         Raises
         ------
         InputError
-            If the file cannot be written.
+            If the file cannot be written, or holds anything but an earlier table.
 
         Examples
         --------
@@ -84,9 +84,9 @@ class Tabular:
         >>> "tabular" in cs.life(model, loads=[1, 10]).to_latex()
         True
         """
-        from .io.export import export
+        from .io.export import latex_table
 
-        return export(self.table, "tex", path)
+        return latex_table(self.table, path)
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -4,24 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import os
-import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from ..errors import InputError, check_choice
-from ..io.export import check_writable
+from ..io.files import CSV_TABLE, LATEX_TABLE, PICTURES, REPORT, SAVED_FIT, Kind, check_output
 from ..io.plugins import plugin_path
-from ..io.saved import is_saved_fit
 from ..report.canvas import picture_format
 from .given import Options
 
 _WRITTEN, _READ = ("plot", "report", "save", "output"), ("file", "stress_file", "saved", "model")
 _DATA_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".py")
-# These two may have any other ending, so it is a file's start that shows it to be an earlier output.
-_RECOGNISED: dict[str, tuple[str, str, Callable[[bytes], object]]] = {
-    "save": ("a saved fit", ".json", is_saved_fit),
-    "report": ("a web page", ".html", re.compile(rb"\W*(!doctype )?html", re.IGNORECASE).match),
-}
+_TABLES = {".csv": CSV_TABLE, ".tex": LATEX_TABLE}
 
 
 def check_outputs(options: Options, plug_ins: tuple[str, ...]) -> None:
@@ -30,19 +24,23 @@ def check_outputs(options: Options, plug_ins: tuple[str, ...]) -> None:
     for name in _WRITTEN:
         if (path := options.peek(name)) is None:
             continue
-        target = check_writable(path)
-        if not taken.isdisjoint(_identities(target)):
+        if not taken.isdisjoint(_identities(path)):
             raise InputError(
                 f"--{name} {path} would overwrite a file that this command also uses. Choose another name."
             )
-        taken.update(_identities(target))
-        ending = os.path.splitext(path)[1].lower()
-        if name == "plot":
-            picture_format(path)
-        elif name == "output":
-            check_choice("table format (the file's ending)", ending, (".csv", ".tex"))
-        else:
-            _check_kind(name, path, target, ending)
+        taken.update(_identities(check_output(path, _kind(name, path))))
+
+
+def _kind(name: str, path: str) -> Kind:
+    ending = os.path.splitext(path)[1].lower()
+    if name == "plot":
+        return PICTURES[picture_format(path)]
+    if name == "output":
+        return _TABLES[check_choice("table format (the file's ending)", ending, _TABLES)]
+    kind, usual = (SAVED_FIT, ".json") if name == "save" else (REPORT, ".html")
+    if ending in _DATA_ENDINGS:
+        raise InputError(f"--{name} writes {kind.name}, not a {ending} file. Give a name that ends in {usual}.")
+    return kind
 
 
 def _identities(path: str) -> Iterator[object]:
@@ -55,14 +53,3 @@ def _identities(path: str) -> Iterator[object]:
             status = os.stat(real)
         if status.st_ino:
             yield status.st_dev, status.st_ino
-
-
-def _check_kind(name: str, path: str, target: str, ending: str) -> None:
-    kind, usual, recognises = _RECOGNISED[name]
-    start = b""
-    with contextlib.suppress(OSError), open(target, "rb") as file:
-        start = file.read(1000)
-    if start and not recognises(start):
-        raise InputError(f"--{name} {path} would overwrite a file that is not {kind}. Choose another name.")
-    if ending in _DATA_ENDINGS:
-        raise InputError(f"--{name} writes {kind}, not a {ending} file. Give a name that ends in {usual}.")

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import asdict
 from typing import Any
 
 from ..inference.fitting.fit import Fit
 from ..inference.intervals.resampled import RESAMPLED
 from ..io.text import parse_quantity
+from ..numerics.rounding import format_named, format_number, format_percent
 from ..report.page import Page
 from ..studies.dependence import safety_factor
 from . import inputs
@@ -32,17 +32,17 @@ def answer(estimate: Any, options: Options) -> list[dict[str, Any]]:
     if (target := options["target"]) is not None and isinstance(estimate, Fit):
         value, high = (safety_factor(estimate, target, level=level) for level in (None, options["level"]))
         limits = {"low": 0.0, "high": high, "level": options["level"], "method": "auto", "side": "upper"}
-        rows.append({"quantity": f"safety factor for {target:g}", "value": value} | limits)
+        rows.append({"quantity": f"safety factor for {format_number(target)}", "value": value} | limits)
     return rows
 
 
 def page(rows: list[dict[str, Any]]) -> Page:
     def limits(row: dict[str, Any]) -> str:
-        low, high = f"{row['low']:.6g}", f"{row['high']:.6g}"
+        low, high = format_named(row, "low"), format_named(row, "high")
         words = {"lower": f"lower bound {low}", "upper": f"upper bound {high}"}.get(
             row["side"], f"interval {low} to {high}"
         )
-        return f"{100 * row['level']:.6g}% {words}" + f" ({row['method']})" * (row["method"] != "auto")
+        return f"{format_percent(row['level'])} {words}" + f" ({row['method']})" * (row["method"] != "auto")
 
-    cells = [[row["quantity"], "-" if math.isnan(row["value"]) else f"{row['value']:.6g}", limits(row)] for row in rows]
+    cells = [[row["quantity"], format_number(row["value"]), limits(row)] for row in rows]
     return Page().table(["quantity", "estimate", ""], cells, left=[True, False, True])

@@ -58,7 +58,7 @@ from .output import Command, Result, records, write_plot, write_table
 @click.option("--plot-x", type=click.Choice(["size", "reliability"]), help="[default: the size, if several]")
 @shared.output
 @click.option("--measures", multiple=True, metavar="LIST", help="For LaTeX, as in bias,mse,coverage.")
-@click.option("--digits", type=int, default=4, show_default=True, help="For LaTeX: decimals.")
+@click.option("--digits", type=int, help="For LaTeX: decimals. [default: 4, and 3 significant digits]")
 @click.option("--quantity", multiple=True, metavar="NAME", help="For LaTeX: reliability, or a parameter.")
 @shared.common
 def simulate(options: Options) -> Result:
@@ -121,7 +121,7 @@ def _latex_layout(options: Options) -> dict[str, Any]:
     quantities = inputs.split_list(options["quantity"]) or ["reliability"]
     return {
         "measures": measures or None,
-        "digits": check_count("--digits", options["digits"], 0, 15),
+        "digits": options["digits"] and check_count("--digits", options["digits"], 0, 15),
         "quantities": quantities,
     }
 

@@ -10,6 +10,7 @@ from ..errors import FitError, FitWarning, warn
 from ..models.evaluation import Outcome
 from ..models.structures import Structure
 from ..numerics.arrays import quiet
+from ..numerics.rounding import format_number
 
 if TYPE_CHECKING:
     from ..report.page import Summary
@@ -108,7 +109,8 @@ class Estimate(abc.ABC):
 
     @quiet
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} ({self.method}): R = {float(self._outcome().failure.q):.6g}>"
+        failure = self._outcome().failure
+        return f"<{type(self).__name__} ({self.method}): R = {format_number(failure.q, complement=failure.p)}>"
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable.")

@@ -1,101 +1,132 @@
-"""Write files whole or not at all, and tables in which text stays text."""
+"""Tables as CSV and as LaTeX, in which text stays text."""
+
+# ruff: noqa: RUF001
 
 from __future__ import annotations
 
-import contextlib
 import numbers
-import os
 import re
-import shutil
-import uuid
+import unicodedata
+from collections.abc import Mapping
 from typing import Any
 
-from ..errors import InputError
+from ..errors import CopulassWarning, warn
+from ..numerics.rounding import NAMED_FIGURES, format_named
+from .files import CSV_TABLE, LATEX_TABLE, Path, write_output
 
-Path = str | os.PathLike[str]
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
-_LATEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"} | {
-    mark: "\\" + mark for mark in "&%$#_{}"
-}
-# Signs that pdfLaTeX cannot set as text.
-_MATHS = (
-    "αalpha βbeta γgamma δdelta εvarepsilon ζzeta ηeta θtheta ιiota κkappa λlambda μmu νnu ξxi πpi ρrho σsigma τtau "  # noqa: RUF001
-    "υupsilon φvarphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΦPhi ΨPsi ΩOmega "  # noqa: RUF001
-    "≤leq ≥geq ≠neq ≈approx ∞infty"
+_TEXT = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
+_TEXT |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
+_TEXT |= {mark: "\\" + mark for mark in "&%$#_{}"}
+_TEXT |= {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''"}
+_TEXT |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))  # Greek letters that look like Latin ones.
+# In these two, each sign is followed by the name of its command.
+_TEXT_SIGNS = "ßss æae ÆAE œoe ŒOE øo ØO łl ŁL ıi §S †dag …ldots °textdegree ‰textperthousand"
+_MATH_SIGNS = (
+    "αalpha βbeta γgamma δdelta εvarepsilon ζzeta ηeta θtheta ιiota κkappa λlambda μmu νnu ξxi πpi ρrho σsigma τtau "
+    "υupsilon φvarphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΥUpsilon ΦPhi ΨPsi ΩOmega "
+    "ϵepsilon ϑvartheta ϕphi ϱvarrho ςvarsigma µmu ∆Delta ℓell ∂partial ∑sum √surd ∞infty "
+    "≤leq ≥geq ≠neq ≈approx ≡equiv ∼sim ∝propto ∈in ±pm ∓mp ×times ÷div ·cdot ⋅cdot →rightarrow ←leftarrow"
 )
-_LATEX |= {entry[0]: f"$\\{entry[1:]}$" for entry in _MATHS.split()} | {"\N{MINUS SIGN}": "$-$"}
+_TEXT |= {entry[0]: f"\\{entry[1:]}{{}}" for entry in _TEXT_SIGNS.split()}
+_MATH = {entry[0]: f"\\{entry[1:]}" for entry in _MATH_SIGNS.split()} | {"\N{MINUS SIGN}": "-", "\N{PRIME}": "'"}
+# Each combining accent's command in text, and in mathematics.
+_ACCENTS = {
+    "\N{COMBINING GRAVE ACCENT}": ("`", "grave"),
+    "\N{COMBINING ACUTE ACCENT}": ("'", "acute"),
+    "\N{COMBINING CIRCUMFLEX ACCENT}": ("^", "hat"),
+    "\N{COMBINING TILDE}": ("~", "tilde"),
+    "\N{COMBINING MACRON}": ("=", "bar"),
+    "\N{COMBINING OVERLINE}": ("=", "bar"),
+    "\N{COMBINING BREVE}": ("u", "breve"),
+    "\N{COMBINING DOT ABOVE}": (".", "dot"),
+    "\N{COMBINING DIAERESIS}": ('"', "ddot"),
+    "\N{COMBINING RING ABOVE}": ("r", "mathring"),
+    "\N{COMBINING DOUBLE ACUTE ACCENT}": ("H", "ddot"),
+    "\N{COMBINING CARON}": ("v", "check"),
+    "\N{COMBINING CEDILLA}": ("c", "underline"),
+}
+_SUBSCRIPTS, _SUPERSCRIPTS = "₀-₎ₐ-ₓₕ-ₜᵢ-ᵪⱼ", "⁰ⁱ¹²³⁴-ⁿᵀ"
+# A character with its accents, its subscript and its superscript.
+_SYMBOL = re.compile(
+    f"(?=.)([^{_SUBSCRIPTS}{_SUPERSCRIPTS}]?)([{''.join(_ACCENTS)}]*)([{_SUBSCRIPTS}]*)([{_SUPERSCRIPTS}]*)"
+)
 
 
-def check_writable(path: Path) -> str:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the path of a file to write, not {path!r:.60}.")
-    target = os.path.realpath(os.path.expanduser(path))
-    if os.path.exists(target) and not os.path.isfile(target):
-        raise InputError(f"Cannot write {os.fspath(path)}: it is a folder or a device. Give the name of a file.")
-    if not os.path.isdir(os.path.dirname(target)):
-        raise InputError(f"Cannot write {os.fspath(path)}: its folder does not exist. Make the folder first.")
-    return target
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """A failure leaves any earlier file as it was."""
-    target = check_writable(path)
-    draft = os.path.join(os.path.dirname(target), f".{uuid.uuid4().hex}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        if os.path.exists(target):
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror or error}. Nothing was changed.") from None
-    finally:
-        with contextlib.suppress(OSError):
-            os.remove(draft)
-
-
-def export(table: Any, form: str, path: Path | None) -> str:
-    text = _csv(table) if form == "csv" else _latex(table)
-    if path is not None:
-        write_atomically(path, text)
-    return text
-
-
-def _csv(table: Any) -> str:
+def csv_table(table: Any, path: Path | None) -> str:
     def defused(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
 
-    text_columns = table.select_dtypes(exclude="number").columns
-    return str(
-        table.assign(**{name: table[name].map(defused) for name in text_columns}).to_csv(
-            index=False, lineterminator="\n"
+    safe = {name: table[name].map(defused) for name in table.select_dtypes(exclude="number").columns}
+    text = str(table.assign(**safe).to_csv(index=False, lineterminator="\n"))
+    if path is not None:
+        write_output(path, text, CSV_TABLE)
+    return text
+
+
+def latex_table(table: Any, path: Path | None) -> str:
+    import pandas as pd
+
+    def cell(row: Mapping[str, Any], name: str) -> str:
+        value = row[name]
+        if not isinstance(value, tuple) and pd.isna(value):
+            return "--"
+        if not isinstance(value, numbers.Real):
+            return latex_text(value)
+        if isinstance(value, numbers.Integral):
+            return latex_number(str(value))
+        return latex_number(format_named(row, name, 4) if name in NAMED_FIGURES else f"{value:z.4g}")
+
+    alignment = "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
+    rows = [latex_row([cell(row, name) for name in row]) for row in table.to_dict("records")]
+    heading = latex_row([latex_text(name) for name in table])
+    return latex_tabular(alignment, [r"\hline", heading, r"\hline", *rows, r"\hline"], path)
+
+
+def latex_tabular(alignment: str, lines: list[str], path: Path | None) -> str:
+    text = "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *lines, r"\end{tabular}", ""])
+    if path is not None:
+        write_output(path, text, LATEX_TABLE)
+    if unmapped := "".join(dict.fromkeys(re.findall(r"[^\n -~]", text))):
+        warn(
+            f"The table has characters that pdfLaTeX may not be able to set: {unmapped[:40]!r}. "
+            "Rename what holds them, or use XeLaTeX or LuaLaTeX with a font that has them.",
+            CopulassWarning,
         )
-    )
+    return text
+
+
+def latex_row(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def latex_number(text: str) -> str:
+    """A number that is already rounded, as mathematics."""
+    if text == "-":
+        return "--"
+    text = re.sub(r"e([+-]\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", text)
+    return "$" + text.replace("inf", r"\infty") + "$"
 
 
 def latex_text(value: object) -> str:
-    return "".join(_LATEX.get(letter, letter) for letter in " ".join(str(value).split()))
+    return _SYMBOL.sub(_latex_symbol, unicodedata.normalize("NFC", " ".join(str(value).split())))
 
 
-def _latex(table: Any) -> str:
-    import pandas as pd
+def _latex_symbol(found: re.Match[str]) -> str:
+    base, accents, below, above = found.groups()
+    if base and base not in _MATH:
+        parts = unicodedata.normalize("NFD", base)
+        if set(parts[1:]) <= _ACCENTS.keys():
+            base, accents = parts[0], parts[1:] + accents
+    is_math = base in _MATH
+    symbol = _MATH[base] if is_math else _TEXT.get(base, base)
+    for accent in accents:
+        symbol = f"\\{_ACCENTS[accent][is_math]}{{{symbol}}}"
+    scripts = "".join(f"{sign}{{{_latex_script(run)}}}" for sign, run in (("_", below), ("^", above)) if run)
+    if is_math:
+        return f"${symbol}{scripts}$"
+    return f"{symbol}${scripts}$" if scripts else symbol
 
-    def cell(value: Any) -> str:
-        if not isinstance(value, tuple) and pd.isna(value):
-            return "--"
-        if isinstance(value, numbers.Real):
-            digits, _, exponent = (str(value) if isinstance(value, numbers.Integral) else f"{value:.4g}").partition("e")
-            return (
-                rf"${digits} \times 10^{{{int(exponent)}}}$"
-                if exponent
-                else f"${digits.replace('inf', chr(92) + 'infty')}$"
-            )
-        return latex_text(value)
 
-    alignment = "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
-    heading, *rows = (" & ".join(map(cell, row)) + r" \\" for row in (table.columns, *table.itertuples(index=False)))
-    return "\n".join(
-        [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", heading, r"\hline", *rows, r"\hline", r"\end{tabular}", ""]
-    )
+def _latex_script(run: str) -> str:
+    letters = unicodedata.normalize("NFKC", run)
+    return "".join(f"{{{_MATH[letter]}}}" if letter in _MATH else letter for letter in letters).replace("{-}", "-")

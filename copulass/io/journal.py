@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..errors import InputError, check_choice, check_count
-from .export import Path, latex_text, write_atomically
+from ..numerics.rounding import format_number
+from .export import latex_number, latex_row, latex_tabular, latex_text
+from .files import Path
 
 if TYPE_CHECKING:
     from ..studies.study import Study
@@ -22,7 +21,7 @@ def journal_table(
     study: Study,
     path: Path | None,
     measures: Iterable[str] | None,
-    digits: int | Mapping[str, int],
+    digits: int | Mapping[str, int] | None,
     quantities: Iterable[str],
     latex_labels: bool,
 ) -> str:
@@ -33,7 +32,18 @@ def journal_table(
     )
     quantities = _chosen("quantity", quantities, whole["quantity"].unique())
     table = whole[whole["quantity"].isin(quantities)]
-    columns = {name: _Column(table[name], _decimals(digits, name, list(whole))) for name in ("true", *measures)}
+    decimals = {name: _decimals(digits, name, list(whole)) for name in ("true", *measures)}
+
+    def cell(row: Any, name: str) -> str:
+        if row is None:
+            return "--"
+        if whole[name].dtype.kind == "i":
+            return latex_number(str(row[name]))
+        # Decimals that were asked for hold, unless the figure would show as 0 or 1.
+        significant, places = (3, 4) if decimals[name] is None else (1, decimals[name])
+        complement = study._complement(row.name, name)
+        return latex_number(format_number(row[name], digits=significant, decimals=places, complement=complement))
+
     # An estimator has a column only for what it gives: one with no interval has no coverage.
     groups = {
         estimator: [name for name in measures if rows[name].notna().any()] or measures[:1]
@@ -41,9 +51,8 @@ def journal_table(
     }
     keys = [*["model"] * ("model" in table), *["quantity"] * (quantities != ["reliability"]), "size"]
     lead = [{"model": "Model", "quantity": "Quantity", "size": "$n$"}[key] for key in keys]
-    lead.insert(-1, columns["true"].heading("True" if "quantity" in keys else "$R$"))
-    lines = [rf"\begin{{tabular}}{{{'l' * (len(keys) - 1)}{'r' * (2 + sum(map(len, groups.values())))}}}", r"\toprule"]
-    lines += _header(lead, groups, columns, label)
+    lead.insert(-1, "True" if "quantity" in keys else "$R$")
+    lines = [r"\toprule", *_header(lead, groups, label)]
     for _, block in table.groupby(keys[:-1] or (lambda _: 0), sort=False):
         lines.append(r"\midrule")
         repeat = block.groupby(["size", "estimator"], sort=False).cumcount()
@@ -53,16 +62,14 @@ def journal_table(
                 "model": label(first.get("model")),
                 "quantity": latex_text(first["quantity"]).replace("reliability", "$R$"),
             }
-            cells = [*(names[key] for key in keys[:-1]), columns["true"].cell(rows["true"].max())]
-            cells = [cell * (position == 0) for cell in cells] + [latex_text(size)]
-            by_estimator = rows.set_index("estimator")
+            cells = [*(names[key] for key in keys[:-1]), cell(rows.sort_values("true").iloc[0], "true")]
+            cells = [text * (position == 0) for text in cells] + [latex_text(size)]
+            by_estimator = {row["estimator"]: row for _, row in rows.iterrows()}
             for estimator, names_shown in groups.items():
-                cells += [columns[name].cell(by_estimator[name].get(estimator, math.nan)) for name in names_shown]
-            lines.append(_row(cells))
-    text = "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
-    if path is not None:
-        write_atomically(path, text)
-    return text
+                cells += [cell(by_estimator.get(estimator), name) for name in names_shown]
+            lines.append(latex_row(cells))
+    alignment = "l" * (len(keys) - 1) + "r" * (2 + sum(map(len, groups.values())))
+    return latex_tabular(alignment, [*lines, r"\bottomrule"], path)
 
 
 def _chosen(kind: str, given: Iterable[str], valid: Iterable[str]) -> list[str]:
@@ -72,55 +79,22 @@ def _chosen(kind: str, given: Iterable[str], valid: Iterable[str]) -> list[str]:
     return names
 
 
-def _decimals(digits: int | Mapping[str, int], name: str, valid: list[str]) -> int:
+def _decimals(digits: int | Mapping[str, int] | None, name: str, valid: list[str]) -> int | None:
     if isinstance(digits, Mapping):
-        digits = {check_choice("key of digits", key, valid): value for key, value in digits.items()}.get(name, 4)
-    return check_count("digits", digits, 0, 15)
+        digits = {check_choice("key of digits", key, valid): value for key, value in digits.items()}.get(name)
+    return None if digits is None else check_count("digits", digits, 0, 15)
 
 
-class _Column:
-    """One measure's figures, all with the same decimals, and in units of a power of ten if they would show as 0."""
-
-    def __init__(self, values: Any, decimals: int) -> None:
-        is_count = values.dtype.kind == "i"
-        largest = np.abs(values[np.isfinite(values)]).max()
-        self.decimals = 0 if is_count else decimals
-        self.power = math.floor(math.log10(largest)) if 0 < largest < 10.0**-decimals and not is_count else 0
-
-    def heading(self, name: str) -> str:
-        return name + (rf" ($10^{{{self.power}}}$)" if self.power else "")
-
-    def cell(self, value: float) -> str:
-        if math.isnan(value):
-            return "--"
-        if math.isinf(value):
-            return r"$\infty$"
-        # A figure far below its column's last digit, or that near to 1, would say nothing as a plain decimal.
-        scaled, unseen = value / 10.0**self.power, 10.0 ** -(max(self.decimals, 4) + 2)
-        if 0 < abs(scaled) < unseen:
-            return f"${_scientific(scaled)}$"
-        return f"$1 - {_scientific(1 - value)}$" if 1e-14 < 1 - value < unseen else f"${scaled:z.{self.decimals}f}$"
-
-
-def _scientific(value: float) -> str:
-    digits, _, power = f"{value:.1e}".partition("e")
-    return rf"{digits} \times 10^{{{int(power)}}}"
-
-
-def _header(lead: list[str], groups: dict[str, list[str]], columns: dict[str, _Column], label: Any) -> list[str]:
+def _header(lead: list[str], groups: dict[str, list[str]], label: Any) -> list[str]:
     spans, rules, headings, start = [], [], [], len(lead) + 1
     for estimator, names in groups.items():
         spans.append(rf"\multicolumn{{{len(names)}}}{{c}}{{{label(estimator)}}}")
         rules.append(rf"\cmidrule(lr){{{start}-{start + len(names) - 1}}}")
-        headings += [columns[name].heading(_heading(name)) for name in names]
+        headings += [_heading(name) for name in names]
         start += len(names)
-    return [_row([""] * len(lead) + spans), " ".join(rules), _row(lead + headings)]
+    return [latex_row([""] * len(lead) + spans), " ".join(rules), latex_row(lead + headings)]
 
 
 def _heading(name: str) -> str:
     words = _HEADINGS.get(name) or (name.removesuffix("_se").replace("_", " ", 1) + " s.e." * name.endswith("_se"))
     return latex_text(words[0].upper() + words[1:])
-
-
-def _row(cells: list[str]) -> str:
-    return " & ".join(cells) + r" \\"

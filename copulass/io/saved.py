@@ -14,7 +14,8 @@ from ..inference.likelihood.space import check_shared
 from ..models.description import MissingFamily, describe_model, restore_model
 from ..numerics.arrays import quiet
 from ..numerics.newton import Status
-from .export import Path, write_atomically
+from ..numerics.rounding import format_number
+from .files import SAVED_FIT, Path, write_output
 from .saved_data import describe_data, from_format_1, restore_data
 from .saved_selection import describe_selection, restore_selection
 from .source import MAX_BYTES, read_bytes
@@ -50,7 +51,7 @@ def save(fit: Fit, path: Path) -> None:
             f"With its data this fit takes more than the {MAX_BYTES // 10**6} MB that can be loaded. "
             "Keep fit.params instead."
         )
-    write_atomically(path, text)
+    write_output(path, text, SAVED_FIT)
 
 
 def _fingerprint(fit: Fit) -> dict[str, float | None]:
@@ -138,7 +139,8 @@ def _correction(fit: Fit, stored: float) -> str | None:
     failure = float(fit.model._outcome().failure.p)
     if abs(failure - stored) > _LARGEST_CORRECTION:
         return None
-    return f"This fit was saved with a failure probability of {stored:.7g}. Its estimates now give {failure:.7g}."
+    then, now = (format_number(value, digits=7) for value in (stored, failure))
+    return f"This fit was saved with a failure probability of {then}. Its estimates now give {now}."
 
 
 def _restore(document: dict[str, Any]) -> Fit:

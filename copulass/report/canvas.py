@@ -14,13 +14,12 @@ from types import ModuleType
 from typing import Any
 
 from ..errors import check_choice
-from ..io.export import Path, write_atomically
+from ..io.files import CREATOR, PICTURES, Path, write_output
 
 # Okabe and Ito's palette. Lines and markers differ too, so nothing depends on colour alone.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^Dv<>"
 GREY = "#666666"
-FORMATS = ("png", "pdf", "svg")
 _for_file = contextvars.ContextVar("for_file", default=False)
 
 
@@ -106,17 +105,18 @@ def label_plainly(axis: Any) -> None:
 
 
 def picture_format(path: Path) -> str:
-    return check_choice("picture format (the file's ending)", os.path.splitext(path)[1][1:].lower(), FORMATS)
+    return check_choice("picture format (the file's ending)", os.path.splitext(path)[1][1:].lower(), PICTURES)
 
 
 def render(drawn: Any, form: str, dpi: int = 130) -> bytes:
     """The bytes of a figure, or of the figure that holds some axes."""
-    buffer = io.BytesIO()
+    buffer, metadata = io.BytesIO(), {"Software" if form == "png" else "Creator": CREATOR}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # A script that the font lacks shows as boxes.
-        drawn.figure.savefig(buffer, format=form, dpi=dpi)
+        drawn.figure.savefig(buffer, format=form, dpi=dpi, metadata=metadata)
     return buffer.getvalue()
 
 
 def save_picture(drawn: Any, path: Path) -> None:
-    write_atomically(path, render(drawn, picture_format(path)))
+    form = picture_format(path)
+    write_output(path, render(drawn, form), PICTURES[form])

@@ -12,8 +12,8 @@ from ..inference.intervals.interval import Confidence, Interval
 from ..inference.selection.selection import Selection
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
+from ..numerics.rounding import DOWN, UP, format_number, format_probability
 from .intervals import describe_interval
-from .page import format_probability
 
 _PARTS = {"strength": "the strength's tail", "stress": "the stress's tail", "copula": "the copula"}
 # Limits that move by less than this share of their distance from the estimate have hardly moved.
@@ -22,6 +22,8 @@ _SLIGHT = 0.05
 
 def describe_choice(selection: Selection, interval: Interval | None) -> str:
     best, failure = selection.candidates[0], selection.averaged
+    others = sum(candidate.weight for candidate in selection.candidates[1:])
+    weight = format_number(best.weight, digits=2, decimals=2, complement=others)
     if interval is None:
         allowance = ""
     elif interval.method == AVERAGED:
@@ -31,8 +33,8 @@ def describe_choice(selection: Selection, interval: Interval | None) -> str:
     return (
         f"Chosen by {selection.criterion.upper()} among {len(selection.candidates):,} candidates: "
         f"{best.labels['strength']} strength, {best.labels['stress']} stress and the {best.labels['copula']} copula, "
-        f"with a weight of {best.weight:.2f}. Averaged over all of them, the failure probability is "
-        f"{float(failure.p):.4g}.{allowance}"
+        f"with a weight of {weight}. Averaged over all of them, the failure probability is "
+        f"{format_number(failure.p, digits=4, complement=failure.q)}.{allowance}"
     )
 
 
@@ -61,10 +63,10 @@ def describe_driver(fit: Fit, selection: Selection, averaged: Interval, alone: I
     lead = "The difference from the best model's own interval comes mostly from"
     if not moved.any():
         lead = "That differs little from the best model's own interval. What matters most is"
-    limit = "upper" if score < 0 else "lower"
+    limit, rounding = ("upper", UP) if score < 0 else ("lower", DOWN)
     return (
         f"{lead} {_PARTS[driver.part]}: with {driver.family} in place of {best.labels[driver.part]}, the {limit} "
-        f"limit on the failure probability would be about {driver.failure_limit:.2g}."
+        f"limit on the failure probability would be about {format_number(driver.failure_limit, rounding, digits=2)}."
     )
 
 

@@ -26,7 +26,7 @@ from ..inference.hypotheses.goodness import GoodnessOfFit
 from ..inference.intervals.interval import Interval
 from ..inference.selection.comparison import Comparison
 from ..inference.selection.selection import selection_of
-from ..io.export import Path, check_writable, write_atomically
+from ..io.files import REPORT, Path, check_output, write_output
 from ..io.saved_data import describe_data
 from ..models.stress_strength import PARTS
 from ..numerics.arrays import Seed
@@ -69,7 +69,7 @@ def write_report(
     loss: Loss | None = None,
     command: str = "",
 ) -> None:
-    check_writable(path)
+    check_output(path, REPORT)
     with collected_warnings() as messages:
         interval = interval or default_interval(estimate)
     fit = as_fit(estimate)
@@ -92,8 +92,8 @@ def write_report(
         sections.append(comparison_page(comparison, None).html())
     verdict = verdict_page(estimate, interval, next(iter(checks), None), next(iter(assumed), None), loss)
     record = Page("How to make this again").facts(dict(_record(estimate, interval, rng, command)))
-    write_atomically(
-        path, _document(estimate, [verdict.html(), *sections, f'<div class="record">{record.html()}</div>'])
+    write_output(
+        path, _document(estimate, [verdict.html(), *sections, f'<div class="record">{record.html()}</div>']), REPORT
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..numerics.arrays import quiet
+from ..numerics.rounding import format_number, format_percent
 from ..studies.life import Life
 from ..studies.planning import Plan
 from ..studies.sensitivity import Sensitivity
@@ -58,10 +59,11 @@ def plot_plan(result: Plan, ax: Any) -> Any:
         sizes, (bound, goal) = result.size * np.linspace(0.3, 2, 50), special.ndtri([result.confidence, result.power])
         curve = special.ndtr((bound + goal) * np.sqrt(sizes / result.size) - bound)
         ax.plot(sizes, curve, color=COLOURS[0], linestyle=":", linewidth=1, label="normal approximation")
-    ax.axhline(result.power, color=GREY, linestyle="--", linewidth=1, label=f"goal: {result.power:g}")
+    ax.axhline(result.power, color=GREY, linestyle="--", linewidth=1, label=f"goal: {format_number(result.power)}")
     ax.axvline(result.size, color=COLOURS[1], linewidth=1, label=f"{result.size:,} units")
     ax.plot([], [], linestyle="none", label=f"with no model: {result.zero_failure_size:,}, all surviving")
     ax.set_ylim(0, 1.03)
     ax.xaxis.get_major_locator().set_params(integer=True)
-    title = f"The chance of showing R > {result.reliability:.12g} with {100 * result.confidence:.6g}% confidence"
+    target = format_number(result.reliability, digits=12)
+    title = f"The chance of showing R > {target} with {format_percent(result.confidence)} confidence"
     return finish(ax, title, "units tested", "chance", loc="lower right")

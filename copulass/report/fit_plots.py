@@ -12,6 +12,7 @@ from ..inference.fitting.fit import Fit, at_no_failure_bound
 from ..inference.intervals.interval import Interval
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
+from ..numerics.rounding import format_probability
 from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure, style
 from .model_plots import draw_contours
 from .observed import (
@@ -24,7 +25,6 @@ from .observed import (
     steps_of,
     thinned,
 )
-from .page import format_probability
 from .plots import plot_bootstrap
 from .probability_plot import plot_probability
 

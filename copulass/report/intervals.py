@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from ..inference.intervals.interval import Interval
-from .page import format_probability
+from ..numerics.rounding import format_limits, format_percent, format_probability
 
 
 def describe_interval(interval: Interval) -> str:
-    low = format_probability(interval.low, interval.failure_high)
-    high = format_probability(interval.high, interval.failure_low)
+    low, high = format_limits(interval.low, interval.high, interval.failure_low, interval.failure_high)
     limits = {"lower": f"lower bound {low}", "upper": f"upper bound {high}"}.get(
         interval.side, f"interval {low} to {high}"
     )
-    return f"{100 * interval.level:.6g}% {limits} ({interval.method})"
+    return f"{format_percent(interval.level)} {limits} ({interval.method})"
 
 
 def answer_rows(r: float, failure: float, interval: Interval | None) -> list[list[str]]:

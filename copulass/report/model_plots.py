@@ -13,8 +13,9 @@ from ..models.gradient import failure_point
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
+from ..numerics.rounding import format_number, format_probability
 from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure
-from .page import format_probability, printable
+from .page import printable
 
 _SHARES = (0.95, 0.8, 0.5)
 _BULK = Rank(score=np.linspace(-3.3, 3.3, 200))
@@ -74,13 +75,14 @@ def _densities(model: StressStrength, ax: Any) -> Any:
 
 
 def _tails(model: StressStrength, ax: Any) -> Any:
-    x, failure = _grid(model, ax), float(model._outcome().failure.p)
+    x, failure = _grid(model, ax), model._outcome().failure
     curves = {role: family._rank_at(x).flip(role == "stress").p for role, family in _varying(model).items()}
     _each_role(model, ax, x, curves, {"strength": "strength below", "stress": "stress above"})
     if len(curves) == 2 and np.isfinite(point := failure_point(model)):
         ax.axvline(point, color=GREY, linewidth=1, label=f"likeliest failure: {point:.4g}")
-    ax.set(yscale="log", ylim=(max(min(failure, 1e-2), 1e-30) / 10, 2))
-    return finish(ax, f"Tails, failure probability = {failure:.3g}", "value", "probability", loc="lower center")
+    ax.set(yscale="log", ylim=(max(min(float(failure.p), 1e-2), 1e-30) / 10, 2))
+    title = f"Tails, failure probability = {format_number(failure.p, digits=3, complement=failure.q)}"
+    return finish(ax, title, "value", "probability", loc="lower center")
 
 
 def _joint(model: StressStrength, ax: Any) -> Any:

@@ -132,16 +132,3 @@ def format_cell(value: Any) -> str:
     if isinstance(value, numbers.Real):
         return "-" if math.isnan(value) else f"{float(value) + 0.0:.4g}"
     return str(value)
-
-
-def format_probability(value: float, complement: float) -> str:
-    """Four decimals, and as many more as it takes to show how far the value is from 0 and from 1."""
-    if math.isnan(value):
-        return "-"
-    if min(value, complement) <= 0:
-        return f"{value:.4g}"
-    if value < 1e-3:
-        return f"{value:.3e}"
-    if complement < 1e-9:
-        return f"1 - {complement:.3e}"
-    return f"{value:.{max(4, 2 - math.floor(math.log10(min(value, complement))))}f}"

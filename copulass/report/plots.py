@@ -10,6 +10,7 @@ from scipy import special
 from ..errors import InputError
 from ..inference.intervals.interval import Interval
 from ..numerics.arrays import Array, quiet
+from ..numerics.rounding import format_percent
 from .canvas import COLOURS, axes_or_new, finish
 
 
@@ -32,6 +33,6 @@ def draw_distribution(ax: Any, indices: Array, interval: Interval, title: str) -
     ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
     ax.axvline(np.median(values), ymax=0.8, color="black", linewidth=1, label="median")
     shown = ends[np.isfinite(ends) & (ends != 1) & (ends != 0)]
-    label = f"{100 * interval.level:.6g}% interval ({interval.method})"
+    label = f"{format_percent(interval.level)} interval ({interval.method})"
     ax.vlines(shown, 0, 0.8, transform=ax.get_xaxis_transform(), colors=COLOURS[1], linestyles="--", label=label)
     return finish(ax, f"{title} of {'R' if name == 'R' else 'the failure probability'}", name, "density")

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import CopulassError, check_choice, collected_warnings
 from ..inference.selection.selection import selection_of
 from ..numerics.arrays import quiet
+from ..numerics.rounding import format_named, format_percent
 from ..studies.dependence import Scenarios
 from ..studies.sweeps import MEASURES
 from .canvas import GREY, finish, new_figure, plain_log_axis, style
@@ -38,7 +39,7 @@ def plot_scenarios(result: Scenarios, y: str | None, x: str | None, ax: Any) -> 
         is_first = panel is panels[0]
         title = "The same marginals under different copulas" if is_first else ""
         if name == "safety_factor":
-            title = f"The multiple of strength for a failure probability of {result.target:g}"
+            title = f"The multiple of strength for a failure probability of {format_named(vars(result), 'target')}"
         finish(panel, title, across * (panel is panels[-1]), _NAMES[name], loc="upper left", bbox_to_anchor=(1, 1))
         if not is_first and panel.get_legend():
             panel.get_legend().remove()
@@ -90,15 +91,19 @@ def _draw_curves(result: Scenarios, y: str, x: str, ax: Any) -> None:
 
 def _note_references(result: Scenarios, y: str, ax: Any) -> None:
     """Each has its value in the legend, and a line only where the curves leave room for one."""
-    references = [("independence", getattr(result.independent, y), {"color": GREY})]
+
+    def reference(name: str, source: object, figure: str, **look: str) -> tuple[str, float, dict[str, str]]:
+        text = format_named(vars(source), figure, 6 if y == "reliability" else 3)
+        return f"{name}: {text}", vars(source)[figure], look
+
+    references = [reference("independence", result.independent, y, color=GREY)]
     if bounds := result.bounds:
-        most, least = (bounds.high, bounds.low) if y == "reliability" else (bounds.failure_high, bounds.failure_low)
-        references.append(("any copula, at most", most, {"color": "black", "linestyle": "--"}))
-        references.append(("any copula, at least", least, {"color": "black", "linestyle": "-."}))
+        most, least = ("high", "low") if y == "reliability" else ("failure_high", "failure_low")
+        references.append(reference("any copula, at most", bounds, most, color="black", linestyle="--"))
+        references.append(reference("any copula, at least", bounds, least, color="black", linestyle="-."))
     low, high = ax.set_ylim(ax.get_ylim())
-    for name, value, look in references:
-        label = f"{name}: {value:.{6 if y == 'reliability' else 3}g}"
-        if low < value < high or name == "independence":
+    for label, value, look in references:
+        if low < value < high or label.startswith("independence"):
             ax.axhline(value, linewidth=1, label=label, zorder=1, **look)
         else:
             ax.plot([], [], linestyle="none", label=label)
@@ -116,4 +121,4 @@ def _mark_fitted_tau(result: Scenarios, ax: Any) -> None:
     except CopulassError:
         return
     ax.axvline(tau.value, color=GREY, linewidth=2, alpha=0.6, label=f"estimated tau: {tau.value:.2f}", zorder=0)
-    ax.axvspan(low, high, color=GREY, alpha=0.12, linewidth=0, label=f"its {100 * level:.6g}% interval", zorder=0)
+    ax.axvspan(low, high, color=GREY, alpha=0.12, linewidth=0, label=f"its {format_percent(level)} interval", zorder=0)

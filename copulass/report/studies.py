@@ -7,13 +7,14 @@ from typing import Any
 
 from ..inference.estimate import default_interval
 from ..inference.selection.comparison import Comparison
+from ..numerics.rounding import UP, format_limits, format_number, format_percent, format_probability
 from ..studies.dependence import Scenarios
 from ..studies.life import Life
 from ..studies.planning import Plan
 from ..studies.sensitivity import Sensitivity
 from ..studies.study import Study
 from ..studies.sweeps import MEASURES
-from .page import Page, format_cell, format_probability
+from .page import Page, format_cell
 from .tables import both_probabilities, comparison_page
 
 
@@ -29,12 +30,11 @@ def _comparison_page(result: Comparison) -> Page:
 
 def limits_heading(level: float, side: str) -> str:
     """For limits on the failure probability, given the side on which R is bounded."""
-    return f"{100 * level:.6g}% " + {"lower": "upper bound", "upper": "lower bound"}.get(side, "interval")
+    return f"{format_percent(level)} " + {"lower": "upper bound", "upper": "lower bound"}.get(side, "interval")
 
 
 def _limits_cell(row: Any, side: str) -> str:
-    low = format_probability(row.failure_low, row.reliability_high)
-    high = format_probability(row.failure_high, row.reliability_low)
+    low, high = format_limits(row.failure_low, row.failure_high, row.reliability_low, row.reliability_high)
     return {"lower": high, "upper": low}.get(side, "-" if low == "-" else f"{low} to {high}")
 
 
@@ -43,7 +43,7 @@ def describe_worst(result: Scenarios) -> str:
         return ""
     return (
         f"The worst bound is under {row['copula']} at a {MEASURES[result.measure]} of {row[result.measure]:.3g}: the "
-        f"failure probability may be as high as {format_probability(row.failure_high, row.reliability_low)}."
+        f"failure probability may be as high as {format_probability(row.failure_high, row.reliability_low, UP)}."
     )
 
 
@@ -58,6 +58,8 @@ def _scenarios_page(result: Scenarios) -> Page:
         columns["index"] = table["index"].tolist()
     labels = {"ratio": "ratio", "safety_factor": "safety factor", "safety_factor_high": "at most", "note": ""}
     columns |= {label: table[name].tolist() for name, label in labels.items() if name in table}
+    if "at most" in columns:
+        columns["at most"] = [format_number(factor, UP, digits=4) for factor in columns["at most"]]
     page, left = Page("Dependence scenarios"), [True, *[False] * (len(columns) - 2), True]
     page.table(list(columns), list(zip(*columns.values(), strict=True)), left)
     r, failure = both_probabilities(result.independent)
@@ -67,12 +69,12 @@ def _scenarios_page(result: Scenarios) -> Page:
         f"{failure}. The ratio is to that.",
     ]
     if limits := result.bounds:
-        low = format_probability(limits.failure_low, limits.high)
-        high = format_probability(limits.failure_high, limits.low)
+        low, high = format_limits(limits.failure_low, limits.failure_high, limits.low, limits.high)
         lines.append(f"Under any dependence at all, the failure probability lies between {low} and {high}.")
     if result.target:
         lines.append(
-            f"The safety factor is the multiple of strength that gives a failure probability of {result.target:g}."
+            "The safety factor is the multiple of strength that gives a failure probability of "
+            f"{format_number(result.target)}."
         )
     return page.paragraphs([" ".join(filter(None, lines))])
 
@@ -92,7 +94,7 @@ def _life_page(result: Life) -> Page:
 @study_page.register
 def _sensitivity_page(result: Sensitivity) -> Page:
     rows = [[row.parameter, f"{row.value:.6g}", row.derivative, row.elasticity] for row in result.table.itertuples()]
-    page = Page(f"Sensitivity of the failure probability, {result.failure_probability:.4g}")
+    page = Page(f"Sensitivity of the failure probability, {format_number(result.failure_probability, digits=4)}")
     page.table(["parameter", "value", "derivative", "elasticity"], rows)
     lines = [
         "An elasticity is the percent by which the failure probability grows when the parameter grows by 1%. "
@@ -110,19 +112,21 @@ def _sensitivity_page(result: Sensitivity) -> Page:
 
 @study_page.register
 def _plan_page(result: Plan) -> Page:
-    page = Page(f"Test plan: to show R > {result.reliability:.12g} with {100 * result.confidence:.6g}% confidence")
+    target, power = format_number(result.reliability, digits=12), format_number(result.power)
+    page = Page(f"Test plan: to show R > {target} with {format_percent(result.confidence)} confidence")
     route = "by the exact law" if result.method == "exact" else f"by simulation, give or take {result.size_error:.2g}"
     page.table(
         [],
         [
-            [f"{result.size:,} units", f"for a chance of {result.power:g} if the model is right, {route}"],
+            [f"{result.size:,} units", f"for a chance of {power} if the model is right, {route}"],
             [f"{result.zero_failure_size:,} units", "with no model, if all of them survive"],
         ],
         left=[False, True],
     )
     shown = ["size", "power"] if result.method == "exact" else list(result.table)
     header = ["size", "chance", "Monte Carlo error", "no bound"][: len(shown)]
-    return page.table(header, list(result.table[shown].itertuples(index=False)), left=0)
+    table = result.table.assign(power=[format_number(chance, digits=4) for chance in result.table["power"]])
+    return page.table(header, list(table[shown].itertuples(index=False)), left=0)
 
 
 @study_page.register
@@ -131,20 +135,25 @@ def _simulation_page(result: Study) -> Page:
     keys = [name for name in ("model", "size", "estimator", "quantity") if name in result.table]
     counts = [name for name in ("failed", "failed_intervals", "warned") if name == "failed" or result.table[name].any()]
 
+    def figure(row: Any, name: str) -> str:
+        if name == "coverage" or (row["quantity"] == "reliability" and name in ("true", "mean", "length")):
+            return format_number(row[name], digits=4, complement=result._complement(row.name, name))
+        return format_cell(row[name])
+
     def with_error(row: Any, name: str) -> str:
-        value = format_cell(row[name])
+        value = figure(row, name)
         return value if value == "-" else f"{value} ({row[name + '_se']:.2g})"
 
     rows = [
         [
             *map(str, row[keys]),
-            row["true"],
-            row["mean"],
+            figure(row, "true"),
+            figure(row, "mean"),
             *(with_error(row, name) for name in measures),
             *row[counts],
         ]
         for _, row in result.table.iterrows()
     ]
-    page = Page(f"Simulation study: {result.replications:,} replications, {100 * result.level:.6g}% intervals")
+    page = Page(f"Simulation study: {result.replications:,} replications, {format_percent(result.level)} intervals")
     page.table([*keys, "true", "mean", *measures, *counts], rows, left=len(keys))
     return page.paragraphs(["Monte Carlo standard errors are in brackets."])

@@ -25,11 +25,12 @@ from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.structures import SINGLE, Structure
 from ..numerics.arrays import quiet
+from ..numerics.rounding import DOWN, UP, format_number, format_percent, format_probability
 from .choice import choice_rows, describe_choice, describe_driver
 from .columns import add_columns
 from .intervals import answer_rows, describe_interval
 from .marginals import add_moments, estimated_marginals, known_marginals
-from .page import Page, Summary, format_probability
+from .page import Page, Summary
 
 _TITLES = {
     "mle": "joint maximum likelihood",
@@ -140,8 +141,8 @@ def model_page(model: StressStrength, result: Evaluation) -> Page:
     page.table(
         [],
         [
-            [f"R = {r:.10g}" if failure > 1e-9 else f"R = {format_probability(r, failure)}"],
-            [f"failure probability = {failure:.10g}"],
+            [f"R = {format_number(r, digits=10, complement=failure)}"],
+            [f"failure probability = {format_number(failure, digits=10, complement=r)}"],
         ],
     )
     facts = {part: family._describe(6) for part, family in model._families().items()}
@@ -219,7 +220,9 @@ def _for_comparison(estimate: Estimate) -> list[list[str]]:
 
 
 def _between(low: float, high: float) -> str:
-    return "-" if np.isnan(low + high) else f"{low:.5g} to {high:.5g}"
+    return (
+        "-" if np.isnan(low + high) else f"{format_number(low, DOWN, digits=5)} to {format_number(high, UP, digits=5)}"
+    )
 
 
 def _add_fit(page: Page, fit: Fit, level: float, notes: list[str]) -> None:
@@ -230,7 +233,7 @@ def _add_fit(page: Page, fit: Fit, level: float, notes: list[str]) -> None:
             errors, limits = dict.fromkeys(fit.params, np.nan), dict.fromkeys(fit.params, (np.nan, np.nan))
             notes.append(f"There are no standard errors. {error}")
         page.table(
-            ["parameter", "estimate", "std. error", f"{100 * level:.6g}% interval (delta)"],
+            ["parameter", "estimate", "std. error", f"{format_percent(level)} interval (delta)"],
             [[name, f"{value:.6g}", errors[name], _between(*limits[name])] for name, value in fit.params.items()],
         )
     state = "did not converge" if not fit.converged else "on a boundary" if fit.at_boundary else "converged"
@@ -255,7 +258,7 @@ def _add_posterior(page: Page, posterior: Posterior, level: float) -> None:
     priors = default_priors(posterior) | priors
     header, rows = ["parameter", "posterior mean"], [[name, f"{mean:.6g}"] for name, mean in posterior.params.items()]
     if posterior._has_interval:
-        header.append(f"{100 * level:.6g}% interval (hpd)")
+        header.append(f"{format_percent(level)} interval (hpd)")
         rows = [[name, mean, _between(*posterior.quantity(name).interval(level))] for name, mean in rows]
     rows = [[*row, priors.get(row[0], "follows from the others")] for row in rows]
     page.table([*header, "prior"], rows, left=[True, *[False] * (len(header) - 1), True])

@@ -7,8 +7,9 @@ from typing import Any
 from ..inference.intervals.interval import Interval
 from ..models.evaluation import Evaluation
 from ..models.structures import Structure
+from ..numerics.rounding import format_number, format_probability
 from .intervals import answer_rows
-from .page import Page, format_probability
+from .page import Page
 
 
 def system_page(
@@ -21,7 +22,7 @@ def system_page(
             number,
             one["component"][:40],
             format_probability(one["reliability"], one["failure_probability"]),
-            one["importance"],
+            format_number(one["importance"], digits=4),
             one["method"],
             one["families"],
         ]

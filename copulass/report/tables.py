@@ -10,14 +10,18 @@ from ..inference.selection.candidates import NOT_SHORTLISTED
 from ..inference.selection.comparison import Comparison
 from ..inference.selection.selection import selection_of
 from ..models.stress_strength import PARTS
+from ..numerics.rounding import format_number, format_probability
 from .intervals import describe_interval
-from .page import Page, format_probability
+from .page import Page
 
 _CANDIDATES_SHOWN = 12
 
 
 def goodness_page(checks: GoodnessOfFit) -> Page:
-    rows = [[row.part, row.test, row.statistic, f"{row.p_value:.3f}"] for row in checks.table.itertuples()]
+    rows = [
+        [row.part, row.test, row.statistic, format_number(row.p_value, digits=2, decimals=3)]
+        for row in checks.table.itertuples()
+    ]
     page = Page("Checks of fit").table(["part", "test", "statistic", "p-value"], rows, left=2)
     method = (
         f"A small p-value speaks against that part. They come from {checks.resamples - checks.failed:,} refitted "
@@ -42,7 +46,7 @@ def comparison_page(result: Comparison, interval: Interval | None) -> Page:
             row.stress,
             row.copula + " *" * bool(row.note),
             f"{getattr(row, result.criterion):.2f}",
-            f"{row.weight:.3f}",
+            format_number(row.weight, digits=2, decimals=3, complement=ranked["weight"].drop(row.Index).sum()),
             *both_probabilities(row),
         ]
         for row in shown.itertuples()
@@ -59,7 +63,7 @@ def comparison_page(result: Comparison, interval: Interval | None) -> Page:
     if len(ranked) > len(shown):
         lines[0] += (
             f" The {len(ranked) - len(shown):,} not shown have a weight of "
-            f"{ranked['weight'][len(shown) :].sum():.3f} together."
+            f"{format_number(ranked['weight'][len(shown) :].sum(), digits=2)} together."
         )
     page.paragraphs(lines + [f"* {note}" for note in dict.fromkeys(shown["note"]) if note])
     is_skipped = aside["note"].str.startswith(NOT_SHORTLISTED)

@@ -14,8 +14,9 @@ from ..inference.hypotheses.alarms import sound_alarms
 from ..inference.hypotheses.goodness import GoodnessOfFit
 from ..inference.intervals.interval import Interval
 from ..inference.selection.selection import selection_of
+from ..numerics.rounding import UP, format_limits, format_percent, format_probability
 from ..studies.dependence import Scenarios
-from .page import Page, format_probability
+from .page import Page
 from .summary import ignored_dependence, is_extrapolated, may_be_swapped
 
 _SUSPICIOUS = 0.05
@@ -49,11 +50,11 @@ def _range_over(assumed: Scenarios) -> str:
     table, worst = assumed.table.dropna(subset="failure_high"), assumed.worst
     assert worst is not None
     least = table.loc[table["failure_low"].idxmin()]
+    low, high = format_limits(least.failure_low, worst.failure_high, worst.reliability_low, least.reliability_high)
     return (
-        f"The failure probability could be from {format_probability(least.failure_low, least.reliability_high)} to "
-        f"{format_probability(worst.failure_high, worst.reliability_low)}. Strength and stress were not measured on "
+        f"The failure probability could be from {low} to {high}. Strength and stress were not measured on "
         "the same units, so the data cannot show how they go together. This range allows both for the sample's error, "
-        f"with {100 * (assumed.level or 0):.6g}% confidence, and for any of several kinds of dependence with a rank "
+        f"with {format_percent(assumed.level or 0)} confidence, and for any of several kinds of dependence with a rank "
         f"correlation (Kendall's tau) from {table['tau'].min():g} to {table['tau'].max():g}."
     )
 
@@ -65,10 +66,10 @@ def _bound(estimate: Estimate, interval: Interval | None, loss: Loss | None, is_
     if interval is None:
         return f"{point} There is no bound on it, so its error is unknown."
     bound = _lower_bound(estimate, interval)
-    sure = f"{100 * bound.level:.6g}% {'probability' if isinstance(estimate, Posterior) else 'confidence'}"
+    sure = f"{format_percent(bound.level)} {'probability' if isinstance(estimate, Posterior) else 'confidence'}"
     opening = f"If the dependence is as assumed below, then with {sure}" if is_qualified else f"With {sure}"
-    low, high = format_probability(bound.low, bound.failure_high), format_probability(bound.high, bound.failure_low)
-    most = format_probability(bound.failure_high, bound.low)
+    low, high = format_limits(bound.low, bound.high, bound.failure_low, bound.failure_high)
+    most = format_probability(bound.failure_high, bound.low, UP)
     if bound.side == "upper":
         return f"{opening}, R is at most {high}. {point}"
     reach = f"at least {low}" if bound.side == "lower" else f"between {low} and {high}"
@@ -134,7 +135,8 @@ def _objections(estimate: Estimate, interval: Interval | None, checks: GoodnessO
     least = checks.table.groupby("part", sort=False)["p_value"].min().items() if checks else ()
     for part, p_value in ((part, p_value) for part, p_value in least if p_value < _SUSPICIOUS):
         what = "The way that strength and stress go together" if part == "copula" else f"The {part}'s distribution"
-        yield f"{what} fits the data poorly: chance alone gives so large a misfit about {p_value:.1%} of the time."
+        often = format_percent(p_value, 2)
+        yield f"{what} fits the data poorly: chance alone gives so large a misfit about {often} of the time."
     if is_extrapolated(estimate, estimate.failure_probability()):
         yield (
             "A sample of this size cannot show so rare a failure. The answer comes from carrying the assumed shapes "

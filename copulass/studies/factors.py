@@ -16,6 +16,7 @@ from ..inference.fitting.targets import SMOOTH_TOLERANCE
 from ..marginals.multiplied import _Multiplied
 from ..models.stress_strength import StressStrength
 from ..models.system import System, map_models
+from ..numerics.rounding import format_number
 from .limits import StudyLimits
 
 
@@ -59,6 +60,6 @@ def _solve(score: Callable[[float], float], target: float, start: float, precisi
             return brentq(gap, near, far, xtol=precision)
         near = far
     raise InputError(
-        f"No multiple of the strength gives {what}a failure probability of {target:g}: it only comes to "
-        f"{special.ndtr(score(near)):.3g}. A marginal that can be negative sets such a limit."
+        f"No multiple of the strength gives {what}a failure probability of {format_number(target)}: it only comes to "
+        f"{format_number(special.ndtr(score(near)), digits=3)}. A marginal that can be negative sets such a limit."
     )

@@ -22,6 +22,7 @@ from ..inference.likelihood.space import check_shared
 from ..models.stress_strength import StressStrength, check_template
 from ..models.system import known_model
 from ..numerics.arrays import Seed, blocks, generator, quiet
+from ..numerics.rounding import format_named, format_number
 from ..tabular import Tabular
 
 if TYPE_CHECKING:
@@ -219,8 +220,9 @@ def plan(
     test, index = _test_of(model, template, shared, design), float(special.ndtri(reliability))
     if not (true := test.truth.evaluate()).index > index + 1e-9:
         raise InputError(
-            f"The model's own R is {true.reliability:.10g}, so no number of tests can be expected to show "
-            f"{reliability:.10g}. Lower the target, or make the part stronger: see copulass.safety_factor."
+            f"The model's own R is {format_named(vars(true), 'reliability', 10)}, so no number of tests can be "
+            f"expected to show {format_number(reliability, digits=10)}. "
+            "Lower the target, or make the part stronger: see copulass.safety_factor."
         )
     if is_exact := _has_exact_law(test):
         size, rows = _by_exact_law(test, ExactLaw.of(test.truth, index), confidence, power)
@@ -303,7 +305,8 @@ def _by_exact_law(test: _Test, law: ExactLaw, confidence: float, goal: float) ->
 
 def _out_of_reach(size: int, power: float) -> InputError:
     return InputError(
-        f"Even {size:,} units have a chance of only {power:.2g} to show that R. Lower the target, the confidence or "
+        f"Even {size:,} units have a chance of only {format_number(power, digits=2)} to show that R. "
+        "Lower the target, the confidence or "
         "the power, or use a design whose number of failures grows with the size."
     )
 

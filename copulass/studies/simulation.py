@@ -205,9 +205,10 @@ def simulate(
             lead | {"size": setting.size, "estimator": name} | row for row in summarise(list(results), true, losses)
         ]
         reasons[name] = reasons.get(name) or next(filter(None, errors), "")
+    complements = pd.DataFrame([row.pop("complements", {}) for row in rows])
     table = pd.DataFrame(rows)
     _report_losses(table, total, reasons)
-    return Study(table, replications, level)
+    return Study(table, replications, level, complements)
 
 
 def _report_losses(table: Any, total: int, reasons: dict[str, str]) -> None:

@@ -18,6 +18,7 @@ from ..tabular import Tabular
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 _TINY = 1e-290
@@ -49,6 +50,12 @@ class Study(Tabular):
 
     replications: int
     level: float
+    # For the rows of R, 1 less the true value and the mean, which keep their digits where R rounds to 1.
+    _complements: DataFrame | None = None
+
+    def _complement(self, row: int, name: str) -> float | None:
+        known = self._complements
+        return float(known[name][row]) if known is not None and name in known else None
 
     @property
     def measures(self) -> list[str]:
@@ -97,7 +104,7 @@ class Study(Tabular):
         path: str | os.PathLike[str] | None = None,
         *,
         measures: Iterable[str] | None = None,
-        digits: int | Mapping[str, int] = 4,
+        digits: int | Mapping[str, int] | None = None,
         quantities: Iterable[str] = ("reliability",),
         latex_labels: bool = False,
     ) -> str:
@@ -111,8 +118,9 @@ class Study(Tabular):
             A file to write it to as well.
         measures : list of str, optional
             Any of the table's figures. By default the bias, the MSE, any risks, the length and the coverage.
-        digits : int or dict
-            Decimals, for all the measures or for each. A column too small for them is given a power of ten.
+        digits : int or dict, optional
+            Decimals, for all the measures or for each. By default four, and at least three significant digits.
+            A figure that would round to 0, or a probability to 1, always gets more.
         quantities : list of str
             "reliability", and any parameters.
         latex_labels : bool
@@ -125,7 +133,8 @@ class Study(Tabular):
         Raises
         ------
         InputError
-            If a measure or a quantity is not in the table, or the file cannot be written.
+            If a measure or a quantity is not in the table, or the file cannot be written or holds anything but
+            an earlier table.
 
         Examples
         --------
@@ -172,7 +181,9 @@ def summarise(
             "length": (high - low)[bounded],
             "coverage": ((low <= aim) & (aim <= high))[bounded & np.isfinite(aim)],
         }
-        row = {"quantity": name, "true": true}
+        row: dict[str, Any] = {"quantity": name, "true": true}
+        if name == "reliability":
+            row["complements"] = {"true": true_values[FAILURE], "mean": _mean_and_error(values_of(FAILURE)[good])[0]}
         for measure, each in measures.items():
             row[measure], row[f"{measure}_se"] = _mean_and_error(each)
         counts = {"failed": ~good, "failed_intervals": good & ~bounded & bounded.any(), "warned": good & warned}

@@ -100,11 +100,11 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     def full_disk(_):
         raise OSError(28, "No space left on device")
 
-    (tmp_path / "fit.json").write_text("old")
+    (tmp_path / "fit.json").write_text(old := FORMAT_1.read_text())
     monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(cs.InputError, match="No space"):
         cs.load(FORMAT_1).save(tmp_path / "fit.json")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text() for path in tmp_path.iterdir()] == [old]
 
 
 def test_families_as_text():

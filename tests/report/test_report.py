@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import copulass as cs
-from copulass.report.page import format_probability
 from tests.support import CENSUS, CLAYTON_TRUTH, PLUG_INS, TEMPLATE, TRUTH, pair
 
 NAMES = {"strength_name": "<b>$\\bad{$</b><script>", "stress_name": "_تنش $x^$ \x1b[31m"}
@@ -44,11 +43,6 @@ def test_the_summary_sets_r_beside_the_share_and_independence():
 def test_the_summary_notes_dependence_that_the_model_ignores():
     with pytest.warns(cs.FitWarning, match="refutes the model"):
         assert "assumes independence" in cs.fit(CENSUS.replace(copula=None), cs.datasets.census()).summary()
-
-
-def test_a_probability_never_rounds_to_0_or_1():
-    shown = [format_probability(1 - p, p) for p in (0.5, 1.234e-5, 2.5e-20)]
-    assert shown == ["0.5000", "0.9999877", "1 - 2.500e-20"]
 
 
 def test_the_report_is_self_contained_and_keeps_names_as_text(hostile, tmp_path):

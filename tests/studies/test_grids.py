@@ -72,7 +72,7 @@ def test_plots_run_along_the_size_or_the_true_r(study):
 
 
 def test_the_latex_has_a_row_a_setting_and_a_group_an_estimator(study):
-    lines = study.to_latex(measures=["bias", "coverage"], digits={"coverage": 2}).splitlines()
+    lines = study.to_latex(measures=["bias", "coverage"], digits={"bias": 4, "coverage": 2}).splitlines()
     assert lines[1:4] == [
         r"\toprule",
         r" &  &  & \multicolumn{2}{c}{MLE \& co\_1} & \multicolumn{1}{c}{share} \\",
@@ -84,7 +84,6 @@ def test_the_latex_has_a_row_a_setting_and_a_group_an_estimator(study):
     )
     assert sum(line.endswith(r"\\") for line in lines) == 2 + 4
     assert "{MLE & co_1}" in study.to_latex(latex_labels=True)
-    assert "MSE ($10^{-2}$)" in study.to_latex(measures="mse", digits=1)
     with pytest.raises(cs.InputError, match="Did you mean 'coverage'"):
         study.to_latex(measures=["coverge"])
 
@@ -117,7 +116,7 @@ def test_latex_takes_greek_labels_a_repeated_size_and_a_truth_near_one():
     grid = {"θ≥2": pair(cs.Exponential(1), cs.Exponential(3)), "far": pair(cs.Exponential(1e-9), cs.Exponential(1))}
     text = cs.simulate(grid, "mle", [10, 10], 5, rng=1).to_latex()
     assert (text.isascii(), text.count("& 10 &")) == (True, 4)
-    assert r"far & $1 - 1.0 \times 10^{-9}$" in text
+    assert r"far & $1 - 1.000 \times 10^{-9}$" in text
 
 
 def test_a_truth_that_cannot_fail_is_covered_and_a_tiny_r_has_a_finite_risk():

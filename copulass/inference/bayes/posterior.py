@@ -16,6 +16,7 @@ from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, FloatArray, Seed, generator, quiet
 from ...numerics.rank import Rank
+from ...numerics.rounding import format_number
 from ..estimate import Estimate
 from ..intervals.credible import CREDIBLE, Quantiles, credible_interval
 from ..intervals.interval import Confidence, Interval
@@ -337,8 +338,9 @@ class Posterior(Estimate):
 
 
 def lindley_complaint(reliability: float) -> str:
+    shown = format_number(reliability, complement=1 - reliability)
     return (
-        f"Lindley's approximation gives R = {reliability:.6g}, which is outside (0, 1): the sample is too "
+        f"Lindley's approximation gives R = {shown}, which is outside (0, 1): the sample is too "
         "small or the prior too strong for it. Use method='auto'."
     )
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import FitError, InputError, check_choice
 from ...models.functions import ModelFunction
 from ...numerics.arrays import Seed, quiet
+from ...numerics.rounding import format_percent
 from ..intervals.credible import CREDIBLE, credible_limits, quantiles_of
 from ..intervals.interval import Confidence
 from ..intervals.quantity import Quantity, QuantityInterval, QuantityLike, parameter_reader
@@ -36,7 +37,8 @@ class PosteriorQuantity(Quantity):
                 models = models._map(itemgetter(slice(None, None, -(-models.batch_shape[0] // _MOST_SINGLE_CALLS))))
         draws = read(models)
         if np.isnan(draws).any():
-            raise FitError(f"The quantity has no value in {np.isnan(draws).mean():.1%} of the posterior's draws.")
+            share = format_percent(np.isnan(draws).mean(), 2)
+            raise FitError(f"The quantity has no value in {share} of the posterior's draws.")
         self._quantiles = quantiles_of(draws)
         self.value = posterior.params.get(what, float(draws.mean())) if isinstance(what, str) else float(draws.mean())
 

@@ -19,6 +19,7 @@ from ...models.stress_strength import StressStrength, check_template
 from ...models.structures import Structure
 from ...numerics.arrays import quiet
 from ...numerics.rank import Rank
+from ...numerics.rounding import format_number
 from ..estimate import Estimate
 from ..fitting.fit import likelihood_of
 from ..fitting.validation import check_fit
@@ -185,7 +186,8 @@ class Umvue(Estimate):
         )
         if min(failure.p, failure.q) <= 0:
             self.__dict__["warnings"] = (
-                f"The UMVUE is {failure.q:.6g}, which is not inside (0, 1). That is the price of having no "
+                f"The UMVUE is {format_number(failure.q, complement=failure.p)}, which is not inside (0, 1). "
+                "That is the price of having no "
                 "bias in so small a sample. Quote the interval, or use copulass.fit or copulass.bayes.",
             )
 

@@ -577,7 +577,7 @@ class Fit(Estimate):
         Raises
         ------
         InputError
-            If the file cannot be written.
+            If the file cannot be written, or holds anything but an earlier report.
 
         Examples
         --------
@@ -607,7 +607,7 @@ class Fit(Estimate):
         Raises
         ------
         InputError
-            If the file cannot be written, or would be too large to load.
+            If the file cannot be written, holds anything but a saved fit, or would be too large to load.
 
         Examples
         --------

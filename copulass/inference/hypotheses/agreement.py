@@ -14,6 +14,7 @@ from ...marginals import Marginal
 from ...models.stress_strength import INDEPENDENCE
 from ...models.structures import SINGLE
 from ...numerics.arrays import Array, quiet
+from ...numerics.rounding import format_percent
 from ..estimate import Estimate
 from ..fitting.drawing import draw_like
 from ..fitting.fit import Fit, as_fit
@@ -63,9 +64,10 @@ def _by_share(fit: Fit) -> list[str]:
     nearest, bound = (share.best, "at least ") if -expected.score > high else (share.worst, "at most ")
     is_certain = np.isclose(share.worst.reliability(), share.best.reliability())
     kind = "units" if data.paired else "pairings of a strength with a stress"
+    seen, predicted = format_percent(nearest.failure_probability(), 4), format_percent(expected.p, 4, expected.q)
     return [
-        f"The sample refutes the model: {'' if is_certain else bound}{100 * nearest.failure_probability():.4g}% of the "
-        f"{kind} failed, where the model expects {100 * float(expected.p):.4g}%. {share.describe()} {_REMEDY}"
+        f"The sample refutes the model: {'' if is_certain else bound}{seen} of the {kind} failed, where the model "
+        f"expects {predicted}. {share.describe()} {_REMEDY}"
     ]
 
 
@@ -170,12 +172,12 @@ def _thinned(samples: Samples) -> Samples | None:
 def _describe_misfit(fit: Fit, role: str) -> str:
     family, side = getattr(fit.model, role), fit._batch.likelihood.samples.by_role()[role]
     (values,), (middle,), (mass,) = _steps(side)
-    fitted = family._rank_at(values).p
-    worst = np.where(mass > 0, np.abs(middle - fitted), 0).argmax()
+    fitted = family._rank_at(values)
+    worst = np.where(mass > 0, np.abs(middle - fitted.p), 0).argmax()
     share = model_free(fit.data, fit.model)
     figure = f" {share.describe()}" if share else ""
     return (
         f"The sample refutes {getattr(fit.template, role)._label()} for the {fit.data._label(role)}: about "
-        f"{middle[worst]:.0%} of it lies below {values[worst]:.4g}, where the model puts {fitted[worst]:.0%}."
-        f"{figure} {_REMEDY}"
+        f"{format_percent(middle[worst], 2)} of it lies below {values[worst]:.4g}, where the model puts "
+        f"{format_percent(fitted.p[worst], 2, fitted.q[worst])}.{figure} {_REMEDY}"
     )

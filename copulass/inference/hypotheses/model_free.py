@@ -10,6 +10,7 @@ from ...data import ROLES, Data
 from ...errors import InputError
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
+from ...numerics.rounding import format_named, format_number
 from ..estimators.empirical import Empirical, empirical
 
 # Stands in for an open end.
@@ -28,10 +29,16 @@ class ModelFree(NamedTuple):
         return np.where(upper, self.best._limits(scores, upper), self.worst._limits(scores, upper))
 
     def describe(self) -> str:
-        low, high = self.worst.reliability(), self.best.reliability()
-        share = f"R = {low:.4g}" if np.isclose(low, high) else f"R is {low:.4g} to {high:.4g} as the censoring allows"
-        limits = self.worst.interval().low, self.best.interval().high
-        return f"With no model, {share} (95% interval {limits[0]:.4g} to {limits[1]:.4g})."
+        worst, best = (
+            format_number(end.reliability(), digits=4, complement=end.failure_probability())
+            for end in (self.worst, self.best)
+        )
+        share = f"R = {worst}" if worst == best else f"R is {worst} to {best} as the censoring allows"
+        low, high = (
+            format_named(vars(self.worst.interval()), "low", 4),
+            format_named(vars(self.best.interval()), "high", 4),
+        )
+        return f"With no model, {share} (95% interval {low} to {high})."
 
 
 def model_free(data: Data, model: StressStrength) -> ModelFree | None:

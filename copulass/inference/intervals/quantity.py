@@ -16,6 +16,7 @@ from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, Seed, quiet
 from ...numerics.differences import axis_points
 from ...numerics.domain import Domain
+from ...numerics.rounding import format_number
 from ...shown import Shown
 from ..fitting.covariance import covariance_of
 from ..fitting.fit import Fit, at_no_failure_bound
@@ -146,7 +147,7 @@ class Quantity(abc.ABC):
     ) -> QuantityInterval: ...
 
     def __repr__(self) -> str:
-        return f"<Quantity: {self.value:.6g}>"
+        return f"<Quantity: {'nan' if np.isnan(self.value) else format_number(self.value)}>"
 
 
 def parameter_reader(space: Space, name: str) -> tuple[Callable[[StressStrength], Array], tuple[str, ...], str]:

@@ -16,6 +16,7 @@ from ...models.stress_strength import PARTS
 from ...numerics.arrays import Array
 from ...numerics.newton import Status
 from ...numerics.rank import Rank
+from ...numerics.rounding import format_percent
 from ..fitting.fit import Fit, restore_fit
 from ..fitting.targets import RELIABILITY
 from ..hypotheses.agreement import refutations
@@ -137,8 +138,8 @@ class Selection:
         weights = self._rivals.weights[list(kept)]
         if (lost := 1 - weights.sum() / self._rivals.weights[list(batches)].sum()) > _NOTICEABLE:
             warn(
-                f"The quantity has no finite value under candidates with {lost:.1%} of the weight, so the "
-                "interval leaves them out.",
+                f"The quantity has no finite value under candidates with {format_percent(lost, 2)} of the weight, "
+                "so the interval leaves them out.",
                 FitWarning,
             )
         indices, stderrs = np.array([(batch.index[0], quick_stderr(batch)) for batch in kept.values()]).T
