@@ -26,6 +26,7 @@ from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Array, Seed, quiet
 from ..numerics.differences import axis_points
 from ..numerics.domain import Domain
+from ..numerics.rounding import format_number, format_percent
 from ..numerics.shown import Shown
 
 if TYPE_CHECKING:
@@ -150,7 +151,7 @@ class Quantity(abc.ABC):
     def _interval(self, confidence: Confidence, options: IntervalOptions) -> QuantityInterval: ...
 
     def __repr__(self) -> str:
-        return f"<Quantity: {self.value:.6g}>"
+        return f"<Quantity: {'nan' if np.isnan(self.value) else format_number(self.value)}>"
 
 
 def parameter_reader(space: Space, name: str) -> tuple[Callable[[StressStrength], Array], tuple[str, ...], str]:
@@ -308,7 +309,8 @@ class PosteriorQuantity(Quantity):
                 models = models._map(itemgetter(slice(None, None, -(-models.batch_shape[0] // _MOST_SINGLE_CALLS))))
         draws = read(models)
         if np.isnan(draws).any():
-            raise FitError(f"The quantity has no value in {np.isnan(draws).mean():.1%} of the posterior's draws.")
+            share = format_percent(np.isnan(draws).mean(), 2)
+            raise FitError(f"The quantity has no value in {share} of the posterior's draws.")
         self._quantiles = quantiles_of(draws)
         self.value = means.get(what, float(draws.mean())) if isinstance(what, str) else float(draws.mean())
 

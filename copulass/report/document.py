@@ -26,7 +26,7 @@ from ..estimates.hypothesis_tests import GoodnessOfFit
 from ..estimates.interval import Interval
 from ..estimates.posterior import Posterior
 from ..inference.bayes.losses import Loss
-from ..io.export import Path, check_writable, write_atomically
+from ..io.files import REPORT, Path, check_output, write_output
 from ..io.saved_data import describe_data
 from ..models.stress_strength import PARTS
 from ..numerics.arrays import Seed
@@ -68,7 +68,7 @@ def write_report(
     loss: Loss | None = None,
     command: str = "",
 ) -> None:
-    check_writable(path)
+    check_output(path, REPORT)
     with collected_warnings() as messages:
         interval = interval or default_interval(estimate)
     fit = as_fit(estimate)
@@ -91,8 +91,8 @@ def write_report(
         sections.append(comparison_page(comparison, None).html())
     verdict = verdict_page(estimate, interval, next(iter(checks), None), next(iter(assumed), None), loss)
     record = Page("How to make this again").facts(dict(_record(estimate, interval, rng, command)))
-    write_atomically(
-        path, _document(estimate, [verdict.html(), *sections, f'<div class="record">{record.html()}</div>'])
+    write_output(
+        path, _document(estimate, [verdict.html(), *sections, f'<div class="record">{record.html()}</div>']), REPORT
     )
 
 

@@ -12,6 +12,7 @@ from ...errors import AccuracyWarning, warn
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
+from ...numerics.rounding import format_number
 from ..intervals.limits import Confidence, Limits
 from ..likelihood.space import Space
 from .losses import Loss, SquaredLoss
@@ -100,7 +101,8 @@ class PosteriorDistribution:
 
 
 def lindley_complaint(reliability: float) -> str:
+    shown = format_number(reliability, complement=1 - reliability)
     return (
-        f"Lindley's approximation gives R = {reliability:.6g}, which is outside (0, 1): the sample is too "
+        f"Lindley's approximation gives R = {shown}, which is outside (0, 1): the sample is too "
         "small or the prior too strong for it. Use method='auto'."
     )

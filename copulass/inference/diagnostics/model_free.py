@@ -14,6 +14,7 @@ from ...models.stress_strength import StressStrength
 from ...models.structures import Structure
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
+from ...numerics.rounding import DOWN, UP, format_number
 
 # Stands in for an open end.
 _ENDLESS = 1e300
@@ -125,10 +126,13 @@ class ModelFree(NamedTuple):
         return np.where(upper, self.best.limits(scores, upper), self.worst.limits(scores, upper))
 
     def describe(self) -> str:
-        low, high = self.worst.failure.q, self.best.failure.q
-        share = f"R = {low:.4g}" if np.isclose(low, high) else f"R is {low:.4g} to {high:.4g} as the censoring allows"
-        limits = special.ndtr(self.limits(special.ndtri([0.025, 0.975])))
-        return f"With no model, {share} (95% interval {limits[0]:.4g} to {limits[1]:.4g})."
+        worst, best = (format_number(end.failure.q, digits=4, complement=end.failure.p) for end in self)
+        share = f"R = {worst}" if worst == best else f"R is {worst} to {best} as the censoring allows"
+        low, high = (
+            format_number(special.ndtr(index), rounding, digits=4, complement=special.ndtr(-index))
+            for index, rounding in zip(self.limits(special.ndtri([0.025, 0.975])), (DOWN, UP), strict=True)
+        )
+        return f"With no model, {share} (95% interval {low} to {high})."
 
 
 def model_free(data: Data, model: StressStrength) -> ModelFree | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import IO, NamedTuple
 
 from ...errors import InputError
-from ..export import Path
+from ..files import Path
 from ..source import decode, read_bytes
 from .cells import cell_at, filled_width, is_number, shown
 from .delimited import text_grids
