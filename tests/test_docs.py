@@ -53,7 +53,7 @@ def test_a_page(page, capsys):
         ("benchmarks/false_alarms.py", ["1"], "unpaired: "),
         ("benchmarks/size_of_tests.py", ["2"], "Anderson-Darling"),
         ("benchmarks/reading.py", ["200"], "xlsx with labels | 20 |"),
-        ("benchmarks/coverage.py", ["--samples", "1", "--jobs", "1"], "no part is a candidate | 0.0007 | 1 |"),
+        ("benchmarks/coverage.py", ["--trials", "1", "--jobs", "1"], "resampled in blocks of 20 | 1 |"),
     ],
 )
 def test_an_example(script, arguments, expected, monkeypatch, capsys, tmp_path):

@@ -60,6 +60,7 @@ class Interval(Shown):
     block: int = field(default=1, repr=False)
     #: Beside a model-averaged interval, the one that takes the chosen families as right.
     _alone: Interval | None = field(default=None, repr=False, compare=False)
+    _notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def draws(self) -> FloatArray | None:
@@ -127,4 +128,5 @@ def interval_of(confidence: Confidence, limits: Limits) -> Interval:
         limits.failed,
         limits.draws,
         _alone=limits.alone and interval_of(confidence, limits.alone),
+        _notes=limits.notes,
     )

@@ -106,7 +106,7 @@ def system_interval(system: System, level: float, method: str, side: str, resamp
     indices, name = _by_profile(uncertain, combine, confidence.scores, method, resamples, rng)
     limits = Limits(indices, name)
     if method == "auto":  # Many biased components can put the estimate of a long series outside its limits.
-        limits = limits.containing(confidence.scores, -combine(centre).score)
+        limits = limits.containing(confidence.scores, -combine(centre).score, "the estimate")
     return interval_of(confidence, limits)
 
 

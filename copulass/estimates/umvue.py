@@ -217,4 +217,4 @@ class Umvue(Estimate):
         """
         confidence = Confidence(level, side)
         limits = Limits(exact_limits(self._space, confidence.scores)[0], "exact")
-        return interval_of(confidence, limits.containing(confidence.scores, -self._failure.score))
+        return interval_of(confidence, limits.containing(confidence.scores, -self._failure.score, "the UMVUE"))

@@ -18,7 +18,6 @@ from ..estimates.posterior import Posterior, default_priors
 from ..inference.bayes.losses import Loss
 from ..inference.diagnostics.agreement import unchecked
 from ..inference.fitting.single import fit_data
-from ..inference.intervals.methods import why_slow
 from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.structures import SINGLE, Structure
@@ -68,6 +67,7 @@ def summary_page(
 
     alarms, selection = sound_alarms(estimate, interval), selection_of(estimate)
     alone = interval and interval._alone
+    notes += interval._notes if interval else ()
     page = Page(f"Stress-strength reliability by {_TITLES[estimate.method]}").paragraphs(alarms, "Warning")
     page.table([], answer_rows(r, failure, interval), left=2)
     page.facts(_ingredients(estimate) | ({"loss": repr(loss)} if loss else {}))
@@ -76,8 +76,6 @@ def summary_page(
     level = interval.level if interval else 0.95
     if isinstance(estimate, Fit):
         _add_fit(page, estimate, level, notes)
-        if interval and interval.method == "delta" and (reason := why_slow(estimate._fitted.batch)):
-            notes.append(f"The default interval is the delta one, since {reason} and a profile would take minutes.")
         notes += unchecked(estimate._fitted)
     elif isinstance(estimate, Posterior):
         _add_posterior(page, estimate, level)

@@ -1,14 +1,16 @@
-"""Measure how often the default 95% interval and lower bound cover the true R, in one table of cells.
+"""Measure how often the default 95% lower bound covers the truth, over random models and in known hard cases.
 
-    python examples/benchmarks/coverage.py                      # Every cell: about three hours of processor time.
-    python examples/benchmarks/coverage.py --groups named systems --samples 200
+    python examples/benchmarks/coverage.py                      # Every kind: about an hour of processor time.
+    python examples/benchmarks/coverage.py --kinds pairs mixture --trials 200 --details trials.csv
 
-The families are named in most cells, and in the group "chosen" they come from ``compare``. Each
-sample has a seed of its own, so a cell's figures do not depend on the other cells or on the workers.
+In a random kind every trial draws its own families, copula, size and failure probability. Each trial has a seed of
+its own, so a kind's figures depend neither on the other kinds nor on the workers. With --details the misses are
+also regressed on the trials' settings, which shows where to look for a hard case.
 """
 
 import argparse
-import itertools
+import functools
+import time
 import warnings
 import zlib
 from collections.abc import Callable
@@ -16,260 +18,270 @@ from typing import NamedTuple
 
 import joblib
 import numpy as np
+import pandas as pd
 from scipy import signal, special
 
 import copulass as cs
 
-GE, W, LN = cs.GeneralizedExponential, cs.Weibull, cs.LogNormal
+STRENGTHS = (cs.Weibull, cs.LogNormal, cs.Normal, cs.Gamma, cs.LogLogistic)
+STRESSES = (cs.Normal, cs.LogNormal, cs.ExtremeValue, cs.Weibull, cs.Gamma)
+COPULAS = (cs.Gaussian, cs.Frank, cs.Clayton, cs.Gumbel)
+#: A bound that takes longer counts as a miss, as one that is refused does.
+MOST_SECONDS = 60
 
 
-def pair(strength, stress, copula=None):
-    return cs.StressStrength(strength=strength, stress=stress, copula=copula)
-
-
-class Cell(NamedTuple):
-    group: str
-    label: str
-    #: A model, or the true value of a quantity.
-    truth: cs.StressStrength | cs.System | float
-    #: From a generator to an estimate on a new sample.
+class Trial(NamedTuple):
+    truth: cs.StressStrength | cs.System
+    size: int
+    #: Makes the estimate from this trial's sample.
     estimate: Callable
-    samples: int
-    #: For ``interval``, where the cell does not measure the default.
+    #: For ``interval``, where the kind does not measure the default.
     options: tuple = ()
 
 
-def describe(truth, size):
-    def short(family):
-        if type(family) is cs.Khoudraji:
-            return f"Khoudraji({short(family.copula)}, {family.a:g}, {family.b:g})"
-        values = ", ".join(f"{value:.3g}" for name, value in family.params.items() if value or name == "mean")
-        return f"{type(family).__name__.replace('GeneralizedExponential', 'GE')}({values})".removesuffix("()")
-
-    return f"{short(truth.strength)}, {short(truth.stress)}, {short(truth.copula)}; {size}"
+class Kind(NamedTuple):
+    label: str
+    trials: int
+    #: From a generator to a Trial.
+    draw: Callable
 
 
-def template_of(truth):
-    return pair(*(type(part)() for part in (truth.strength, truth.stress, truth.copula)))
+def pick(rng, options):
+    return options[rng.integers(len(options))]
 
 
-def unpaired(truth, strengths, stresses, rng):
-    strength, stress = truth.strength.sample(strengths, rng), truth.stress.sample(stresses, rng)
-    return cs.Data(strength=strength, stress=stress, paired=False)
+def random_size(rng, least, most):
+    return int(rng.integers(least, most + 1))
 
 
-def named(group, truth, size, draw, samples=500, template=None, options=()):
-    template = template or template_of(truth)
-    return Cell(group, describe(truth, size), truth, lambda rng: cs.fit(template, draw(rng)), samples, options)
+def random_copula(rng):
+    family, tau = pick(rng, COPULAS), rng.uniform(-0.3, 0.6)
+    if "rotation" in family().params:
+        return family(rotation=pick(rng, (0, 180) if tau > 0 else (90, 270))).from_tau(tau)
+    return family.from_tau(tau)
 
 
-def chosen(truth, size, draw):
-    return Cell("chosen", describe(truth, size), truth, lambda rng: cs.compare(draw(rng)).best, 400)
+def random_strength(rng, families=STRENGTHS, mean=500):
+    return pick(rng, families).from_moments(mean=mean, cv=rng.uniform(0.04, 0.17))
 
 
-def pairs_with_named_families():
-    for index, (copula, target) in enumerate(
-        itertools.product((cs.FGM(0.5), cs.Frank(5), cs.Clayton(2)), (0.4, 0.1, 1e-3))
-    ):
-        if index % 2:
-            truth = pair(W(3, cs.safety_factor(pair(W(3, 1), W(2, 1), copula), target)), W(2, 1), copula)
-        else:
-            truth = pair(GE(4, 1 / cs.safety_factor(pair(GE(4, 1), GE(3, 1), copula), target)), GE(3, 1), copula)
-        yield named("named", truth, "30 pairs", lambda rng, truth=truth: truth.sample(30, rng))
+def random_model(rng, strength=None, structure=None):
+    """The stress is scaled to give a failure probability from 1e-7 to 0.1."""
+    strength = strength or random_strength(rng)
+    stress = functools.partial(pick(rng, STRESSES).from_moments, cv=rng.uniform(0.05, 0.25))
+    model = cs.StressStrength(strength=strength, stress=stress(300), copula=random_copula(rng), structure=structure)
+    return model.replace(stress=stress(300 / cs.safety_factor(model, 10 ** rng.uniform(-7, -1))))
 
 
-def unequal_samples():
-    truth = pair(cs.Normal(10, 1), cs.Normal(6.5, 0.5))
-    for stresses, samples in ((200, 1000), (20_001, 300)):
-        size = f"8 and {stresses:,}, unpaired"
-        yield named("unequal", truth, size, lambda rng, m=stresses: unpaired(truth, 8, m, rng), samples)
+def unknown(truth, *parts):
+    """The template in which these parts have only their family and their rotation."""
+    families = {part: getattr(truth, part) for part in parts}
+    settings = {part: {"rotation": one.rotation} if "rotation" in one.params else {} for part, one in families.items()}
+    return truth.replace(**{part: type(one)(**settings[part]) for part, one in families.items()})
 
 
-def incomplete_data():
-    tied, apart, known = (
-        pair(W(3, 10), W(2, 5), cs.Frank(4)),
-        pair(W(3, 10), W(2, 5)),
-        pair(W(20, 450), cs.Normal(350, 20)),
-    )
-
-    def inspected(rng):
-        return tied.sample(40, rng, design={"strength": cs.Inspections([4, 6, 8, 10, 12, 14])})
-
-    def screened(rng):
-        sample = tied.sample(200, rng)
-        seen = np.flatnonzero(sample.strength > 5)[:50]
-        return cs.Data(strength=sample.strength[seen], stress=sample.stress[seen], strength_truncation=(5, None))
-
-    def progressive(rng):
-        return apart.sample(30, rng, design={"strength": cs.Progressive([2] * 10), "stress": cs.Progressive([1] * 15)})
-
-    def coupons(rng):
-        return cs.Data(strength=known.strength.sample(10, rng))
-
-    yield named("data", known, "10 strengths, the stress known", coupons, 1000, known.replace(strength=W()))
-    yield named("data", apart, "30 pairs, progressive, with 10 and 15 failures", progressive, 1000)
-    yield named("data", tied, "40 pairs, strengths between 6 inspections", inspected, 1000)
-    yield named("data", tied, "50 pairs, seen if the strength is above 5", screened, 1000)
+def of_pairs(truth, n, rng, design=None):
+    data = truth.sample(n, rng, design=design)
+    return Trial(truth, n, lambda: cs.fit(unknown(truth, "strength", "stress", "copula"), data))
 
 
-def series_of_fits():
-    part = pair(cs.Exponential(1), cs.Exponential(99))
-    for k, n in ((20, 5), (10, 10)):
-
-        def estimate(rng, k=k, n=n):
-            return cs.System(cs.Series(k), [cs.fit(template_of(part), part.sample(n, rng)) for _ in range(k)])
-
-        label = describe(part, f"a series of {k}, with {n} pairs each")
-        yield Cell("systems", label, cs.System(cs.Series(k), [part] * k), estimate, 1000)
+def of_coupons(truth, n, rng, template=None, method="mle"):
+    data = cs.Data(strength=truth.strength.sample(n, rng))
+    return Trial(truth, n, lambda: cs.fit(template or unknown(truth, "strength"), data, method))
 
 
-def time_series():
-    truth = pair(W(3, 10), W(2, 6), cs.Gaussian(0.5))
-
-    def draw(rng):
-        """Each normal score is AR(1) with a lag-1 autocorrelation of 0.7, after a start that is thrown away."""
-        shocks = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 250).T
-        u, v = special.ndtr(signal.lfilter([np.sqrt(1 - 0.7**2)], [1, -0.7], shocks)[:, 50:])
-        return cs.Data(strength=truth.strength.ppf(u), stress=truth.stress.ppf(v))
-
-    size = "200 pairs with autocorrelation 0.7"
-    yield named("series", truth, size, draw, 400)
-    options = (("method", "resampled"), ("block", 20), ("resamples", 200), ("rng", 0))
-    yield named("series", truth, f"{size}, resampled in blocks of 20", draw, 400, options=options)
+def pairs(rng):
+    return of_pairs(random_model(rng), random_size(rng, 10, 60), rng)
 
 
-def chosen_families():
-    for truth, n in (
-        (pair(W(8, 10.4821), LN(1.2, 0.25), cs.Frank(4)), 30),
-        (pair(LN(1.89975, 0.12), cs.ExtremeValue(3, 0.5), cs.Gaussian(0.5)), 30),
-        (pair(W(6, 8.07175), W(3, 4), cs.Clayton(2)), 30),
-        (pair(GE(6, 0.766751), GE(3, 1), cs.Frank(5)), 30),
-        (pair(cs.Normal(6.13915, 0.736697), cs.Gamma(9, 2.5), cs.Gumbel(1.6)), 100),
-        (pair(LN(2.29553, 0.12), cs.ExtremeValue(3, 0.5), cs.Frank(4)), 100),
-        (pair(cs.LogLogistic(12, 7.2365), W(4, 4), cs.Frank(3)), 100),
-    ):
-        yield chosen(truth, f"{n} pairs", lambda rng, truth=truth, n=n: truth.sample(n, rng))
-    apart = pair(W(8, 9), LN(1.2, 0.25))
-    yield chosen(apart, "30 and 50, unpaired", lambda rng: unpaired(apart, 30, 50, rng))
-    stopped, design = pair(W(6, 8), cs.Gamma(9, 2.5), cs.Frank(4)), {"strength": cs.TypeI(8)}
-    yield chosen(stopped, "80 pairs, 37% of strengths censored", lambda rng: stopped.sample(80, rng, design=design))
-    outside = pair(Dagum(15, 0.6, 8), Dagum(8, 2, 3), cs.StudentT(0.5, 10))
-    yield chosen(outside, "100 pairs; no part is a candidate", lambda rng: outside.sample(100, rng))
+def coupons(rng, least=8, most=30):
+    return of_coupons(random_model(rng), random_size(rng, least, most), rng)
 
 
-def chosen_among_richer_copulas():
-    """Samples large enough for BB1 and the asymmetric Gumbel to be candidates."""
-    for truth in (
-        pair(W(8, 9), LN(1.2, 0.25), cs.Frank(4)),
-        pair(W(6, 7), cs.Gamma(9, 2.5), cs.Khoudraji(cs.Gumbel(3), 0.5, 0.9)),
-    ):
-        yield chosen(truth, "200 pairs", lambda rng, truth=truth: truth.sample(200, rng))._replace(
-            group="richer", samples=300
-        )
+def unpaired(rng, least=8, most=40):
+    truth, n = random_model(rng), random_size(rng, least, most)
+    strength, stress = truth.strength.sample(n, rng), truth.stress.sample(random_size(rng, 8, 60), rng)
+    data = cs.Data(strength=strength, stress=stress, paired=False)
+    return Trial(truth, n, lambda: cs.fit(unknown(truth, "strength", "stress"), data))
 
 
-def free_locations():
-    """Fitted by spacings, against a known stress. With a shape below 1 the likelihood has no maximum."""
-    for truth, n in ((pair(W(0.8, 5, 18.97), cs.Normal(19, 0.1)), 20), (pair(W(2, 5, 10), cs.Normal(10, 1)), 30)):
-
-        def estimate(rng, truth=truth, n=n):
-            data = cs.Data(strength=truth.strength.sample(n, rng))
-            return cs.fit(truth.replace(strength=W(loc=None)), data, "spacings")
-
-        yield Cell("location", describe(truth, f"{n} strengths, by spacings, the stress known"), truth, estimate, 500)
+def random_design(truth, n, rng):
+    """From 40% to 90% of the strengths fail before the test stops."""
+    share = rng.uniform(0.4, 0.9)
+    inspections = truth.strength.ppf(np.linspace(0.1, share, random_size(rng, 4, 8)))
+    designs = cs.TypeI(truth.strength.ppf(share)), cs.TypeII(round(share * n)), cs.Inspections(inspections)
+    return {"strength": pick(rng, designs)}
 
 
-def basis_values():
-    """The interval is for a quantile of the strength, so the truth is that quantile."""
-    truth = pair(W(12, 500), 300.0)
-    for name, share in (("A", 0.01), ("B", 0.1)):
-
-        def estimate(rng, share=share):
-            fit = cs.fit(truth.replace(strength=W()), truth.sample(10, rng))
-            return fit.quantity(lambda model: model.strength.ppf(share))
-
-        yield Cell(
-            "basis",
-            f"Weibull(12, 500); the {name}-basis value from 10 coupons",
-            truth.strength.ppf(share),
-            estimate,
-            2000,
-        )
+def censored_pairs(rng):
+    truth, n = random_model(rng), random_size(rng, 20, 60)
+    return of_pairs(truth, n, rng, random_design(truth, n, rng))
 
 
-class Dagum(cs.Marginal):
-    shape = cs.Parameter(above=0)
-    power = cs.Parameter(above=0)
-    scale = cs.Parameter(above=0)
-    support = (0, np.inf)
-
-    def _pdf(self, x):
-        return self.power * self.shape / x * self._cdf(x) / (1 + (x / self.scale) ** self.shape)
-
-    def _cdf(self, x):
-        return (1 + (x / self.scale) ** -self.shape) ** -self.power
-
-    def _ppf(self, q):
-        return self.scale * (q ** (-1 / self.power) - 1) ** (-1 / self.shape)
+def censored_coupons(rng):
+    truth, n = random_model(rng), random_size(rng, 12, 40)
+    data = truth.replace(stress=300).sample(n, rng, design=random_design(truth, n, rng))
+    return Trial(truth, n, lambda: cs.fit(unknown(truth, "strength"), data))
 
 
-def all_cells():
-    for group in (
-        pairs_with_named_families,
-        unequal_samples,
-        incomplete_data,
-        series_of_fits,
-        time_series,
-        chosen_families,
-        chosen_among_richer_copulas,
-        free_locations,
-        basis_values,
-    ):
-        yield from group()
+def systems(rng):
+    truth = random_model(rng, structure=cs.SOutOfK(random_size(rng, 1, 3), 3))
+    return of_pairs(truth, random_size(rng, 10, 40), rng)
 
 
-def one_sample(cell, failure, seed, number):
-    """Whether the interval and the bound cover, and the interval's width in the index. NaN if there is none."""
-    rng = np.random.default_rng([seed, zlib.crc32(cell.label.encode()), number])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", cs.CopulassWarning)  # Lost samples are counted in the last column.
+def chosen(rng):
+    truth, n = random_model(rng), random_size(rng, 20, 80)
+    data = truth.sample(n, rng)
+    return Trial(truth, n, lambda: cs.compare(data).best)
+
+
+def mixture(rng):
+    family = pick(rng, (cs.Weibull, cs.LogNormal, cs.Normal))
+    weak = random_strength(rng, [family], rng.uniform(300, 400))
+    sound = family.from_moments(mean=500, cv=rng.uniform(0.04, 0.08))
+    truth = random_model(rng, cs.Mixture(weak, sound, rng.uniform(0.05, 0.3)))
+    return of_coupons(truth, random_size(rng, 40, 150), rng, truth.replace(strength=cs.Mixture(family(), family())))
+
+
+def free_location(rng):
+    """The part of the strength above its location has a cv from 0.25 to 0.7."""
+    family, sd = pick(rng, (cs.Weibull, cs.LogNormal, cs.Gamma)), 500 * rng.uniform(0.04, 0.17)
+    truth = random_model(rng, family.from_moments(mean=500, sd=sd, loc=500 - sd / rng.uniform(0.25, 0.7)))
+    template = truth.replace(strength=family(loc=None))
+    return of_coupons(truth, random_size(rng, 15, 60), rng, template, pick(rng, ("mle", "spacings")))
+
+
+def two_ways_to_fail(copula, shape, n):
+    """A weak part under a usual load, or a usual part under a high one."""
+    truth = cs.StressStrength(strength=cs.Weibull(shape, 540), stress=cs.ExtremeValue(250, 18.35), copula=copula)
+    label = f"Weibull({shape}, 540), a known ExtremeValue(250, 18.35), {type(copula).__name__}; {n} coupons"
+    return Kind(label, 600, functools.partial(of_coupons, truth, n))
+
+
+def series_of_fits(rng):
+    part, k = cs.StressStrength(strength=cs.Exponential(1), stress=cs.Exponential(99)), 10
+    template, samples = unknown(part, "strength", "stress"), [part.sample(10, rng) for _ in range(k)]
+    fits = functools.partial(map, functools.partial(cs.fit, template), samples)
+    return Trial(cs.System(cs.Series(k), [part] * k), 10, lambda: cs.System(cs.Series(k), list(fits())))
+
+
+def time_series(rng, options=()):
+    """Each normal score is AR(1) with a lag-1 autocorrelation of 0.7, after a start that is thrown away."""
+    truth = cs.StressStrength(strength=cs.Weibull(3, 10), stress=cs.Weibull(2, 6), copula=cs.Gaussian(0.5))
+    shocks = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 250).T
+    u, v = special.ndtr(signal.lfilter([np.sqrt(1 - 0.7**2)], [1, -0.7], shocks)[:, 50:])
+    data = cs.Data(strength=truth.strength.ppf(u), stress=truth.stress.ppf(v))
+    return Trial(truth, 200, lambda: cs.fit(unknown(truth, "strength", "stress", "copula"), data), options)
+
+
+def outside_the_candidates(rng):
+    strength, stress = cs.MaximumOf(cs.LogLogistic(15, 8), 0.6), cs.MaximumOf(cs.LogLogistic(8, 3), 2)
+    truth = cs.StressStrength(strength=strength, stress=stress, copula=cs.StudentT(0.5, 10))
+    data = truth.sample(100, rng)
+    return Trial(truth, 100, lambda: cs.compare(data).best)
+
+
+IN_BLOCKS = (("method", "resampled"), ("block", 20), ("resamples", 200), ("rng", 0))
+KINDS = {
+    "pairs": Kind("10 to 60 pairs", 1000, pairs),
+    "coupons": Kind("8 to 30 coupons, a known stress, an assumed copula", 1000, coupons),
+    "few": Kind("The same with 3 to 5 coupons", 1000, functools.partial(coupons, least=3, most=5)),
+    "run-outs": Kind("The same with 12 to 40, type I, type II or inspected", 1000, censored_coupons),
+    "unpaired": Kind("8 to 40 strengths and 8 to 60 stresses, an assumed copula", 1000, unpaired),
+    "few-unpaired": Kind("The same with 3 to 5 strengths", 1000, functools.partial(unpaired, least=3, most=5)),
+    "censored": Kind("20 to 60 pairs, type I, type II or inspected", 1000, censored_pairs),
+    "systems": Kind("10 to 40 s-out-of-3 systems", 1000, systems),
+    "chosen": Kind("20 to 80 pairs, the families chosen", 1000, chosen),
+    "mixture": Kind("40 to 150 coupons of a mixture with 5% to 30% weak", 1000, mixture),
+    "location": Kind("15 to 60 coupons with a free location, by MLE or spacings", 1000, free_location),
+    "gaussian-10": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 17, 10),
+    "gaussian-20": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 18, 20),
+    "gaussian-24": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 24, 10),
+    "gumbel-10": two_ways_to_fail(cs.Gumbel.from_tau(0.3), 17, 10),
+    "independent-10": two_ways_to_fail(cs.Independence(), 17, 10),
+    "independent-3": two_ways_to_fail(cs.Independence(), 17, 3),
+    "series": Kind("A series of 10 exponential components, each fitted to 10 pairs", 1000, series_of_fits),
+    "outside": Kind(
+        "100 pairs, the families chosen, and the truth not among them", 200, outside_the_candidates
+    ),
+    "autocorrelated": Kind("200 pairs with autocorrelation 0.7", 400, time_series),
+    "blocks": Kind("The same, resampled in blocks of 20", 400, functools.partial(time_series, options=IN_BLOCKS)),
+}
+
+
+def settings(trial):
+    if isinstance(trial.truth, cs.System):
+        return {"size": trial.size}
+    parts = {part: type(getattr(trial.truth, part)).__name__ for part in ("strength", "stress", "copula")}
+    cvs = {f"{role}_cv": getattr(trial.truth, role).moments().cv for role in ("strength", "stress")}
+    return parts | cvs | {"tau": trial.truth.copula.kendall_tau(), "size": trial.size}
+
+
+def generator(name, seed, number):
+    return np.random.default_rng([seed, zlib.crc32(name.encode()), number])
+
+
+def run_trial(name, seed, number):
+    """A trial's settings and its figures. The bound is NaN if it was refused."""
+    with warnings.catch_warnings(action="ignore", category=cs.CopulassWarning):
+        trial = KINDS[name].draw(generator(name, seed, number))
+        row = {"kind": name, "number": number, "truth": trial.truth.failure_probability()} | settings(trial)
         try:
-            estimate = cell.estimate(rng)
-            both, bound = (estimate.interval(side=side, **dict(cell.options)) for side in ("two-sided", "lower"))
-        except cs.CopulassError:
-            return [np.nan] * 3
-    if isinstance(both, cs.QuantityInterval):
-        return [both.low <= cell.truth <= both.high, bound.low <= cell.truth, both.high - both.low]
-    width = special.ndtri(both.failure_high) - special.ndtri(max(both.failure_low, 1e-300))
-    return [both.failure_low <= failure <= both.failure_high, failure <= bound.failure_high, width]
+            estimate, start = trial.estimate(), time.process_time()
+            bound = estimate.interval(side="lower", **dict(trial.options))
+            row |= {"seconds": time.process_time() - start, "method": bound.method, "bound": bound.failure_high}
+            return row | {"estimate": estimate.failure_probability()}
+        except cs.CopulassError as error:
+            return row | {"seconds": np.nan, "method": str(error), "bound": np.nan, "estimate": np.nan}
+
+
+def figures(trials):
+    bound = trials["bound"].where(trials["seconds"] < MOST_SECONDS)
+    width = np.log10(bound / trials["estimate"].clip(1e-300))
+    return [
+        f"{len(trials):,}",
+        f"{100 * (trials['truth'] <= bound).mean():.1f}",
+        f"{100 * (trials['truth'] > 10 * bound).mean():.1f}",
+        f"{bound.isna().sum()}",
+        f"{width.median():.2f}",
+        f"{trials['seconds'].median():.3f}",
+        f"{trials['seconds'].max():.1f}",
+    ]
+
+
+def regress_misses(trials):
+    """The t statistic of each setting, in a least-squares fit to the misses of one kind."""
+    numbers = trials.filter(["strength_cv", "stress_cv", "tau", "size"]).assign(log_truth=np.log10(trials["truth"]))
+    columns = pd.get_dummies(numbers.join(trials.filter(["strength", "stress", "copula"])), drop_first=True)
+    columns = columns.loc[:, columns.nunique() > 1].astype(float)
+    design, misses = columns.assign(intercept=1.0).to_numpy(), 1.0 - (trials["truth"] <= trials["bound"])
+    coefficients = np.linalg.lstsq(design, misses)[0]
+    errors = np.std(misses - design @ coefficients) * np.sqrt(np.linalg.pinv(design.T @ design).diagonal())
+    return pd.Series(coefficients / np.maximum(errors, 1e-300), [*columns, "intercept"]).drop("intercept")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--groups", nargs="+", choices=dict.fromkeys(cell.group for cell in all_cells()))
-    parser.add_argument("--samples", type=int, help="For each cell, in place of its own number.")
-    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
+    parser.add_argument("--trials", type=int, help="For each kind, in place of its own number.")
+    parser.add_argument("--seed", type=int, default=2031)
     parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--details", metavar="FILE.csv", help="Write a row for each trial.")
     options = parser.parse_args()
-    print("| Group | Strength, stress, copula; data | Failure | Samples | Interval | Lower bound | Width | Lost |")
+    print("| Kind | Trials | Covers | Over 10 times too low | Refused | Width | Median seconds | Most seconds |")
     print("| --- " * 8 + "|")
+    found = {}
     with joblib.Parallel(options.jobs) as parallel:
-        for cell in (cell for cell in all_cells() if cell.group in (options.groups or [cell.group])):
-            failure = np.nan if isinstance(cell.truth, float) else cell.truth.failure_probability()
-            count = options.samples or cell.samples
-            tasks = (joblib.delayed(one_sample)(cell, failure, options.seed, number) for number in range(count))
-            covers, bounds, widths = np.array(parallel(tasks), dtype=float).T
-            # A lost sample counts as a miss.
-            figures = [f"{100 * np.nansum(each) / count:.1f}" for each in (covers, bounds)]
-            row = [
-                cell.group,
-                cell.label,
-                f"{failure:.1g}".replace("nan", ""),
-                f"{count:,}",
-                *figures,
-                f"{np.nanmedian(widths):.2f}",
-            ]
-            print("|", " | ".join(row), "|", np.isnan(widths).sum(), "|", flush=True)
+        for name in options.kinds:
+            numbers = range(options.trials or KINDS[name].trials)
+            found[name] = pd.DataFrame(parallel(joblib.delayed(run_trial)(name, options.seed, n) for n in numbers))
+            print("|", " | ".join([KINDS[name].label, *figures(found[name])]), "|", flush=True)
+    if options.details:
+        pd.concat(found.values()).to_csv(options.details, index=False)
+        for name, trials in found.items():
+            if (statistics := regress_misses(trials)).size:
+                setting = statistics.abs().idxmax()
+                print(f"{name}: the misses depend most on {setting}, with t = {statistics[setting]:.1f}")
 
 
 if __name__ == "__main__":

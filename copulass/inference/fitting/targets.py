@@ -20,6 +20,8 @@ from ...numerics.rank import Rank
 
 #: Limits need a probability at many points, and no proof of its tenth digit.
 SMOOTH_TOLERANCE = 1e-5
+#: The index of a probability of about 1e-290, past which it cannot be followed.
+FARTHEST = 36.4
 
 
 class Target(abc.ABC):
@@ -33,6 +35,10 @@ class Target(abc.ABC):
     @abc.abstractmethod
     def index(self, model: StressStrength) -> Array:
         """Of each model in a batch; NaN where it cannot be had."""
+
+    def settled(self, index: Array) -> Array:
+        """Infinite where the index is too far out to be followed."""
+        return index
 
     def to_delta_scale(self, index: Array) -> Array:
         return index
@@ -50,6 +56,9 @@ class Probability(Target):
         failure, error, *_ = self.outcome(model)
         index = -Rank(p=np.maximum(failure.p, 1e-300), q=np.maximum(failure.q, 1e-300)).score
         return np.where(error <= 1e-3 * np.minimum(failure.p, failure.q) + 1e-11, index, np.nan)
+
+    def settled(self, index: Array) -> Array:
+        return np.where(np.abs(index) > FARTHEST, np.copysign(np.inf, index), index)
 
     def to_delta_scale(self, index: Array) -> Array:
         return Rank(score=index).logit

@@ -12,6 +12,7 @@ from ...errors import check_choice, check_fraction
 from ...numerics.arrays import Array, Seed
 
 SIDES = ("two-sided", "lower", "upper")
+_SAME_INDEX = 1e-12
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,13 @@ class Limits(NamedTuple):
     draws: Array | None = None
     #: Beside model-averaged limits, those of the best candidate alone.
     alone: Limits | None = None
+    #: What a reader of the summary should know of how they were found.
+    notes: tuple[str, ...] = ()
 
-    def containing(self, scores: Array, index: Array) -> Limits:
-        """Widened, if need be, to contain an index. That is for another estimate than the one they are built on."""
-        widened = np.where(scores < 0, np.minimum(self.indices, index), np.maximum(self.indices, index))
-        return self._replace(indices=np.where(scores == 0, self.indices, widened))
+    def containing(self, scores: Array, index: Array, what: str) -> Limits:
+        """Widened, if need be, to contain an index that comes from another method than they do."""
+        is_beyond = np.sign(scores) * (index - self.indices) > _SAME_INDEX
+        if not is_beyond.any():
+            return self
+        note = f"The {self.method} interval is widened to contain {what}."
+        return self._replace(indices=np.where(is_beyond, index, self.indices), notes=(*self.notes, note))

@@ -62,10 +62,10 @@ def choose_method(fits: FitBatch, method: str) -> str:
         return "bootstrap"
     if not obstacle:
         return "exact"
-    return "delta" if why_slow(fits) or _is_large_and_regular(fits) else CALIBRATED
+    return "delta" if _why_slow(fits) or _is_large_and_regular(fits) else CALIBRATED
 
 
-def why_slow(fits: FitBatch) -> str | None:
+def _why_slow(fits: FitBatch) -> str | None:
     """Why a profile of these fits would take minutes; None if it would not."""
     if Irregularity.KINK in fits.irregularity:
         return "a marginal's density has a kink"
@@ -131,7 +131,11 @@ def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limit
 
     if options.method != "auto" or fit.batch.has_no_failure:
         return run(method)
-    return _falling_back(run, method).containing(scores, fit.batch.index[0])
+    limits = _falling_back(run, method)
+    if method == "delta" and (reason := _why_slow(fit.batch)):
+        note = f"The default interval is the delta one, since {reason} and a profile would take minutes."
+        return limits._replace(notes=(note,))
+    return limits
 
 
 def _falling_back(run: Callable[[str], Limits], name: str) -> Limits:

@@ -94,7 +94,7 @@ class Selection:
         return np.array([getattr(candidate, name) for candidate in self.candidates], dtype=float)
 
     def limits(self, fit: SingleFit, scores: Array, options: IntervalOptions) -> Limits:
-        """On the index of the best fit's target. They contain its estimate, and for R the averaged one too.
+        """On the index of the best fit's target. They contain that fit's own limits, and the averaged R.
 
         If the sample refutes even that fit, they take in the model-free limits.
         """
@@ -104,12 +104,12 @@ class Selection:
         candidates = self._weighted if target is RELIABILITY else self._aimed(fit)
         indices = averaged_limits(candidates, own.indices[both.searchsorted(needed)], scores)
         alone = Limits(own.indices[both.searchsorted(scores)], own.method)
-        limits = Limits(indices, AVERAGED, alone=alone).containing(scores, fit.batch.index[0])
+        limits = Limits(indices, AVERAGED, alone=alone, notes=own.notes)
         for reason in (reasons := refutations(fit.aimed_at(RELIABILITY))):
             warn(reason, FitWarning)
         if target is not RELIABILITY:
             return limits
-        limits = limits.containing(scores, -self.averaged.score)
+        limits = limits.containing(scores, -self.averaged.score, "R averaged over the candidates")
         if not reasons:
             return limits
         share = model_free(fit.data, fit.model)
@@ -117,7 +117,7 @@ class Selection:
             warn("These data give no model-free interval, so the interval cannot allow for that misfit.", FitWarning)
             return limits
         warn("No candidate fits, so the interval takes in the model-free one.", FitWarning)
-        return limits.containing(scores, share.limits(scores))
+        return limits.containing(scores, share.limits(scores), "the model-free interval")
 
     def alternatives(self, fit: SingleFit, tied_to: tuple[str, ...]) -> list[SingleFit]:
         """The other candidates of any weight that have the best one's family in these parts."""
