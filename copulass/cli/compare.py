@@ -13,6 +13,7 @@ from ..models.description import describe_model
 from ..report.tables import comparison_page
 from . import inputs
 from . import options as shared
+from .estimation import warn_of_untried
 from .given import Options
 from .output import Command, Result, describe_limits, records, write_table
 
@@ -65,6 +66,7 @@ def compare(options: Options) -> Result:
         options.refuse_unused(f"{source.name} is a saved fit, whose data are already read.", pending=["marginal"])
     options.refuse_unused()
     result = comparison.compare(data, marginals, copulas or None, structure=structure, shared=common, **settings)
+    warn_of_untried(options, marginals=len(marginals) < 2, copulas=not copulas and data.paired)
     write_table(result, options["output"])
     interval = default_interval(result.best)
     values = {

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..copulas import Copula
 from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, warn
 from ..inference.estimators.empirical import empirical
 from ..inference.estimators.named import Estimator
 from ..inference.selection.comparison import Comparison, compare
-from ..io.text import parse_copula, parse_side
+from ..io.text import own_families, parse_copula, parse_side
+from ..marginals import Marginal
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import generator
@@ -48,6 +50,7 @@ def estimate_from(
         comparison = compare(
             data, marginals, copula, structure=structure, criterion=options["criterion"], method=fitter, shared=names
         )
+        warn_of_untried(options, marginals=len(marginals) < 2, copulas=copula is None and data.paired)
         template = comparison.best.template
     else:
         template = StressStrength(**marginals, copula=copula, structure=structure)
@@ -59,3 +62,18 @@ def estimate_from(
     if comparison is None and not options["copula"] and (caution := ignored_dependence(estimate)):
         warn(f"{caution} --copula auto chooses one.", FitWarning)
     return estimate, comparison
+
+
+def warn_of_untried(options: Options, *, marginals: bool, copulas: bool) -> None:
+    """The default candidates are the built-ins, whatever plug-ins are loaded. Say so for the parts that used them."""
+    for kind, flag, built_in, used_defaults in (
+        (Marginal, "--marginal", "weibull", marginals),
+        (Copula, "--copula", "frank", copulas),
+    ):
+        if options.peek("plug_ins") and used_defaults and (names := own_families(kind, options["named"])):
+            warn(
+                f"The default candidates are built-in families, so {', '.join(names)} from --plugin "
+                f"{'was' if len(names) == 1 else 'were'} not tried. To rank them together, name every candidate, "
+                f"as in: copulass compare {flag} {','.join([*names, built_in])}",
+                FitWarning,
+            )

@@ -50,6 +50,7 @@ class Command(click.Command):
         try:
             with collected_warnings() as messages:
                 ctx.params["named"] = {name: one for target in plug_ins for name, one in load_plugin(target).items()}
+                ctx.params["plug_ins"] = plug_ins
                 check_outputs(options, plug_ins)
                 text, values = self.callback(options)
                 options.refuse_unused()

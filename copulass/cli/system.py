@@ -61,7 +61,7 @@ def system(options: Options) -> Result:
         --component "x1; y1" --component "x2; y2" --component "x3; y3"
     """
     texts = _texts(options)
-    structure = parse_structure(options["structure"], len(texts))
+    structure = parse_structure(options["structure"], len(texts), allows_one=True)
     System(structure, [1.0] * len(texts))  # For its error, before any fitting.
     source = inputs.open_source(options["file"]) if options["file"] else None
     parts = {text: _component(text, source, options) for text in dict.fromkeys(texts)}

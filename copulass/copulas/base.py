@@ -485,7 +485,7 @@ class Copula(Family):
         0.312869
         """
         template, rho = self._without_first(params), as_floats("spearman", spearman)
-        reach = matching.concordance_range(template, matching.rho_of)
+        reach = template._spearman_range()
         wanted = template._reachable("Spearman's rho", rho, template._rotated_range(reach))
         found = {name: matching.parameter_at(template, matching.rho_of, wanted, reach) for name in template.unknown[:1]}
         return template.replace(**found)
@@ -519,6 +519,7 @@ class Copula(Family):
 
     def _require_numbers(self) -> None:
         plain.require_numbers(self)
+        plain.require_frechet_bounds(self)
 
     def _require_density(self, consequence: str) -> None:
         if self._is_singular():
@@ -669,12 +670,19 @@ class Copula(Family):
     def _tau_range(self) -> tuple[Array, Array]:
         return matching.concordance_range(self, matching.tau_of)
 
+    def _spearman_range(self) -> tuple[Array, Array]:
+        return matching.concordance_range(self, matching.rho_of)
+
     def _parameter_at_tau(self, tau: Array) -> Array:
         return matching.parameter_at_tau(self, tau)
 
     def _start(self, u: Array, v: Array) -> dict[str, Any]:
         """Starting values from ranks. The fitter searches for any that are left out."""
         return {}
+
+    def _special_case(self, name: str) -> str | None:
+        """The family that this one becomes at the closed end of that parameter's range, if it has a name."""
+        return None
 
     def _normal_correlation(self) -> Array | None:
         """The correlation of the normal scores, if they are jointly normal."""

@@ -99,5 +99,8 @@ class BB1(Copula):
     def _parameter_at_tau(self, tau: Array) -> Array:
         return np.maximum(2 / (self.delta * (1 - tau)) - 2, 0)
 
+    def _special_case(self, name: str) -> str | None:
+        return {"theta": "Gumbel", "delta": "Clayton"}.get(name)
+
     def _tail_dependence(self) -> tuple[Array, Array]:
         return 2 ** (-1 / (self._theta * self.delta)), 2 - 2 ** (1 / self.delta)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from ..numerics.roots import solve_increasing
+from .plain import beyond_frechet_bounds
 
 if TYPE_CHECKING:
     from .base import Copula
@@ -57,8 +59,9 @@ def _usable_reach(copula: Copula) -> list[float]:
     u, v = Rank(p=np.array([0.02, 0.5, 0.98, 0.3])), Rank(p=np.array([0.021, 0.52, 0.981, 0.69]))
 
     def works(position: float) -> bool:
-        given = _at(copula, position)._map(lambda value: value[..., None])._conditional(u, v)
-        return bool(np.all(np.isfinite(given.p) & (given.error < 1e-3)))
+        member = _at(copula, position)
+        given = member._map(lambda value: value[..., None])._conditional(u, v)
+        return bool(np.all(np.isfinite(given.p) & (given.error < 1e-3)) and not beyond_frechet_bounds(member).any())
 
     limits = []
     for side, (end, _) in zip((-1, 1), _range_ends(copula), strict=True):
@@ -89,19 +92,29 @@ def measure_range(copula: Copula, measure: Measure) -> tuple[Array, Array]:
     return np.where(np.abs(low) < rounding, 0.0, low), np.where(np.abs(high) < rounding, 0.0, high)
 
 
+@functools.lru_cache(maxsize=64)  # A sweep asks for the range, and so does each search within it.
 def concordance_range(copula: Copula, measure: Measure) -> tuple[Array, Array]:
-    """The same for tau or rho, followed on to 1 or -1 where a formula gives out before the family does."""
+    """The same for tau or rho, followed on to its limit where a formula gives out before the family does."""
     ends = list(measure_range(copula, measure))
     if not (copula._parameters and copula._is_numerical()):
         return ends[0], ends[1]
     for side, (position, (_, is_closed)) in enumerate(zip(_usable_reach(copula), _range_ends(copula), strict=True)):
-        if is_closed or not np.any(~(np.abs(ends[side]) < 0.6)):
+        gave_out = 0 < abs(position) < _STEPS[-1]
+        if is_closed or (np.all(np.abs(ends[side]) < 0.6) and not gave_out):
             continue
         first, second, third = (measure(_at(copula, position * share)) for share in (0.4, 0.6, 0.8))
-        limit = third - (third - second) ** 2 / (third - 2 * second + first)  # Aitken's extrapolation.
-        is_perfect = (np.abs(limit) > _NEARLY_PERFECT) | (np.abs(ends[side]) > _NEARLY_PERFECT)
-        ends[side] = np.where(is_perfect, np.sign(third), np.where(np.isnan(ends[side]), third, ends[side]))
+        limit, last = _extrapolated(first, second, third), ends[side]
+        is_perfect = (np.abs(limit) > _NEARLY_PERFECT) | (np.abs(last) > _NEARLY_PERFECT)
+        limit = np.where(np.isnan(last), limit, _extrapolated(second, third, last))
+        reached = np.where(np.isnan(last), third, last)
+        goes_on = gave_out & (np.abs(reached) < np.abs(limit)) & (np.abs(limit) < 1)
+        ends[side] = np.where(is_perfect, np.sign(third), np.where(goes_on, limit, reached))
     return ends[0], ends[1]
+
+
+def _extrapolated(first: Array, second: Array, third: Array) -> Array:
+    """The limit of a sequence, by Aitken's method."""
+    return third - (third - second) ** 2 / (third - 2 * second + first)
 
 
 def parameter_at_tau(copula: Copula, tau: Array) -> Array:

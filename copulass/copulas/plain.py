@@ -23,6 +23,8 @@ _STEP = 2e-5
 LIMIT_ERROR = 1e-9
 _ROUGH = 1e-11
 _GRID = np.linspace(0.02, 0.98, 9)
+# At the edge the Frechet bounds meet, so they test the margins too.
+_GRID_TO_EDGE, _BOUNDS_TOLERANCE = np.append(_GRID, 1 - 1e-6), 1e-3
 # The search for a curve: cells a side at first, how many are followed, and how often each is cut in 4 by 4.
 _CELLS, _FOLLOWED, _ROUNDS = 96, 24, 8
 
@@ -90,6 +92,29 @@ def require_numbers(copula: Copula) -> None:
         raise InputError(
             f"The formula {name} of {culprit._describe(6)} is NaN at ({where}). Make it give a number all over the "
             "square, with np.maximum or np.where, or narrow the parameter's range to where it does."
+        )
+
+
+def beyond_frechet_bounds(copula: Copula) -> Array:
+    """For each member and point of a grid, whether a plain cdf has a value that no copula can have.
+
+    Powers that overflow or underflow at a strong dependence give such values, and no NaN.
+    """
+    flat = copula._flat(copula.batch_shape)._map(lambda value: value[:, None, None])
+    u, v = _GRID_TO_EDGE[:, None], _GRID_TO_EDGE
+    cdf = flat._joint(Rank(p=u), Rank(p=v)) if _formula(copula) == "_cdf" else u * v
+    return (np.maximum(cdf - np.minimum(u, v), u + v - 1 - cdf) > _BOUNDS_TOLERANCE) | np.zeros((1, 1, 1), dtype=bool)
+
+
+def require_frechet_bounds(copula: Copula) -> None:
+    if (is_beyond := beyond_frechet_bounds(copula)).any():
+        member, row, column = np.argwhere(is_beyond)[0]
+        culprit = copula._flat(copula.batch_shape)._map(lambda value: value[member])
+        raise InputError(
+            f"The formula _cdf of {culprit._describe(6)} is no copula: at ({_GRID_TO_EDGE[row]:.2f}, "
+            f"{_GRID_TO_EDGE[column]:.2f}) it lies outside the Frechet bounds, so its margins are not uniform or its "
+            "density is negative somewhere. If a power overflows or underflows there, write it with logarithms; "
+            "otherwise correct the formula, or narrow the parameter's range."
         )
 
 

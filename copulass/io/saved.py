@@ -124,7 +124,7 @@ def load(path: Path | IO[bytes] | IO[str]) -> Fit:
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{damaged}: {cause}. Restore it from a copy, or fit again.") from None
-    if changed == ["failure_probability"] and version == 1 and (note := _correction(fit, document[changed[0]])):
+    if changed == ["failure_probability"] and (note := _correction(fit, version, document[changed[0]])):
         return with_warning(fit, note)
     if changed:
         raise InputError(
@@ -134,10 +134,14 @@ def load(path: Path | IO[bytes] | IO[str]) -> Fit:
     return fit
 
 
-def _correction(fit: Fit, stored: float) -> str | None:
-    """A warning, if the change is small enough to be that of a far tail that is now computed better."""
-    failure = float(fit.model._outcome().failure.p)
-    if abs(failure - stored) > _LARGEST_CORRECTION:
+def _correction(fit: Fit, version: int, stored: float) -> str | None:
+    """A warning, if the change is one that a later release made on purpose."""
+    model = fit.model
+    failure = float(model._outcome().failure.p)
+    is_far_tail = version == 1 and abs(failure - stored) <= _LARGEST_CORRECTION
+    # The copula used to tie several strengths together under a fixed stress.
+    was_tied = "stress" not in model._varying and model.structure.size > 1 and not model.copula._is_independent()
+    if not (is_far_tail or was_tied):
         return None
     then, now = (format_number(value, digits=7) for value in (stored, failure))
     return f"This fit was saved with a failure probability of {then}. Its estimates now give {now}."

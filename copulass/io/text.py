@@ -110,6 +110,15 @@ def _families(kind: type[Family], named: Named) -> dict[str, Any]:
     return {name: cls for name, cls in found.items() if _key(name) not in replaced} | own
 
 
+def own_families(kind: type[Family], named: Named) -> list[str]:
+    """The names under which a user's classes and adapted templates are offered."""
+    return [
+        name.lower()
+        for name, family in _families(kind, named).items()
+        if (not is_built_in(family) if isinstance(family, type) else family.unknown)
+    ]
+
+
 def _find(kind: type[Family], label: str, name: str, named: Named, extra: Mapping[str, Callable[..., Any]]) -> Any:
     if kind is Marginal and name.lower().startswith(SCIPY_PREFIX):
         return scipy_family(name.rpartition(".")[2])
@@ -230,7 +239,7 @@ def parse_design(texts: Sequence[str]) -> DesignLike:
     return designs.get(None, designs or None)
 
 
-def parse_structure(text: str, columns: int = 1) -> Structure:
+def parse_structure(text: str, columns: int = 1, *, allows_one: bool = False) -> Structure:
     """Text such as 2-of-5, series(3) or paths([[0, 1], [0, 2]]). A bare series or parallel spans the ``columns``."""
     if counts := re.fullmatch(r"\s*(\d{1,9})[-\s]*(?:out[-\s]*of|of|oo|/)[-\s]*(\d{1,9})\s*", text, re.IGNORECASE):
         return SOutOfK(int(counts[1]), int(counts[2]))
@@ -239,7 +248,9 @@ def parse_structure(text: str, columns: int = 1) -> Structure:
     name, args, keywords = parse_call(text)
     options = {"s-out-of-k": SOutOfK, "series": Series, "parallel": Parallel, "paths": PathSets, "pathsets": PathSets}
     structure = _choose('structure (or write one as in "2-of-5")', name, options)
-    if structure in (Series, Parallel) and not (args or keywords) and columns > 1:
+    if structure in (Series, Parallel) and not (args or keywords):
+        if columns < 2 and not allows_one:
+            raise InputError(f'Say how many components the structure has, as in "{name.lower()}(3)".')
         args = [columns]
     return structure(*args, **keywords)
 

@@ -13,6 +13,7 @@ from ..errors import InputError, check_choice, check_count, lists_keywords
 from ..family import Family, OnClassOrInstance
 from ..numerics.arrays import Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
 from ..numerics.rank import Rank, uniform_ranks
+from ..numerics.work import count_work
 from .inversion import solve_quantile
 from .matching import match_moments
 from .moments import Moments, integrate_moments, moments
@@ -121,6 +122,8 @@ class Marginal(Family):
     support: Support = (-np.inf, np.inf)
     power_family: ClassVar[PowerFamily | None] = None
     _paper: ClassVar[Paper] = NORMAL_SCORES
+    # What one value of the cdf counts for under a work limit.
+    _cdf_cost: ClassVar[float] = 1
 
     _pdf: Any = None
     _cdf: Any = None
@@ -454,6 +457,7 @@ class Marginal(Family):
         return self._logpdf(x) if inside.all() else np.where(inside, self._logpdf(x), -np.inf)
 
     def _rank_at(self, x: Array) -> Rank:
+        count_work(np.size(x) * self._cdf_cost)
         low, high = self.support
         outside = (x <= low) | (x >= high)
         if not outside.any():
@@ -567,6 +571,10 @@ class Marginal(Family):
     def _fixed_value(self) -> Array | None:
         """The one value that this takes, if it does not vary."""
         return None
+
+    def _truncation_limits(self) -> list[Array]:
+        """The limits at which this, or any part of it, is truncated."""
+        return [limit for part in self._parts.values() for limit in part._truncation_limits()]
 
     def _gamma_form(self) -> tuple[Array, Array] | None:
         """Shape and rate if this is a gamma distribution, and so a conjugate prior."""

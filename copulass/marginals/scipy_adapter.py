@@ -56,6 +56,11 @@ _GAMMA_RANKS: dict[str, Callable[..., Rank]] = {
     "pearson3": _pearson3_rank,
 }
 
+# What one value costs, against a formula, of a cdf that scipy integrates or sums for each value in turn.
+_INTEGRATED_CDF_COST = 100
+_CDF_COSTS = dict.fromkeys(("ksone", "kstwo"), _INTEGRATED_CDF_COST)
+_CDF_COSTS |= {"levy_stable": 1000, "studentized_range": 100_000}
+
 
 class ScipyDistribution(Protocol):
     """A continuous distribution of scipy's, classic or new-style, frozen or not."""
@@ -244,7 +249,9 @@ def _adapter(source: Any) -> type[Marginal]:
     prefix = SCIPY_PREFIX if getattr(stats, name, None) is source else "custom."
     if prefix == SCIPY_PREFIX and name in _GAMMA_RANKS:
         base = _GammaBased
-    return type(prefix + name, (base,), parameters | {"_source": source, "__module__": __name__})
+    is_integrated = isinstance(source, stats.rv_continuous) and type(source)._cdf is stats.rv_continuous._cdf
+    cost = _CDF_COSTS.get(name, _INTEGRATED_CDF_COST if is_integrated else 1)
+    return type(prefix + name, (base,), parameters | {"_source": source, "_cdf_cost": cost, "__module__": __name__})
 
 
 def from_scipy(distribution: ScipyDistribution | type[ScipyDistribution], /, **params: ArrayLike | None) -> Marginal:

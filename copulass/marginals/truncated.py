@@ -79,6 +79,9 @@ class Truncated(_MadeFromOne):
         log_q = np.logaddexp(kept.top.log_q, rank.log_q + kept.log_mass)
         return np.clip(self.family._quantile(from_smaller_tail(log_p, log_q)), self.low, self.high)
 
+    def _truncation_limits(self) -> list[Array]:
+        return [self.low, self.high, *super()._truncation_limits()]
+
     def _rank_error(self) -> float:
         error = self.family._rank_error()
         return error and min(error / np.exp(np.nanmin(self._kept.log_mass)), 1.0)

@@ -69,9 +69,9 @@ def _underflow(model: StressStrength) -> Array:
 
 
 def _against_fixed(model: StressStrength) -> Rank | None:
-    """A value that does not vary has no rank for the copula to tie to, except between several strengths."""
+    """A value that does not vary has no rank for the copula to tie to."""
     strength, stress = model.strength._fixed_value(), model.stress._fixed_value()
-    if stress is not None and (strength is not None or model.structure.size == 1 or model.copula._is_independent()):
+    if stress is not None:
         component, error = model.strength._data_rank(np.asarray(stress)), model.strength._rank_error()
         failure = model.structure._alike(component)
     elif strength is not None:

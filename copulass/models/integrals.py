@@ -73,11 +73,12 @@ def mean_chance(
 def integrate(model: StressStrength, method: str, smooth_tolerance: float) -> Outcome:
     """Integrate the copula's conditional cdf, or for "double" the inner integral of its density."""
     limit, shape = _Limit(model), model.batch_shape
+    has_fixed_side = len(model._varying) < 2  # It has no rank for the copula to tie to.
 
     def failure_given(members: Array, v: Rank) -> Rank:
         some, u = limit(members, v)
         conditional = some.copula._given_stress_by_density if method == "double" else some.copula._given_stress
-        component = conditional(some.copula._past_ties(u), v)
+        component = u if has_fixed_side else conditional(some.copula._past_ties(u), v)
         system, noise = some.structure._alike(component), component.error + limit.rank_error
         if some.structure.size > 1 and np.any(noise):
             worse = Rank(p=np.minimum(component.p + noise, 1), q=np.maximum(component.q - noise, 0))

@@ -398,12 +398,14 @@ class StressStrength:
         """Strengths of shape (replicates, k, n), and stresses of shape (replicates, 1, n)."""
         count = replicates * n
         strength, stress = np.empty((count, k)), np.empty((count, 1))
+        # A fixed stress has no rank through which the copula could tie several strengths together.
+        copula = self.copula if k == 1 or "stress" in self._varying else INDEPENDENCE
         for part in blocks(count, k, 64_000):
             rows = part.stop - part.start
             v = uniform_ranks(rng, (rows, 1))
-            u = self.copula._inverse_given_stress(uniform_ranks(rng, (rows, k)), v)
+            u = copula._inverse_given_stress(uniform_ranks(rng, (rows, k)), v)
             strength[part], stress[part] = self.strength._quantile(u), self.stress._quantile(v)
-            if self.copula._is_singular():  # Values that are one and the same must not differ by rounding.
+            if copula._is_singular():  # Values that are one and the same must not differ by rounding.
                 tied = np.abs(self.strength._rank_at(stress[part]).logit - u.logit) < _TIED
                 strength[part] = np.where(tied, stress[part], strength[part])
         return np.ascontiguousarray(strength.reshape(replicates, n, k).swapaxes(1, 2)), stress.reshape(replicates, 1, n)

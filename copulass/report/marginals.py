@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import time
-import timeit
+import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -16,13 +15,12 @@ from ..inference.fitting.no_failure import NO_FAILURE
 from ..marginals import Marginal
 from ..marginals.moments import Moments, moments
 from ..models.stress_strength import StressStrength
-from ..numerics.arrays import Floats, quiet
-from ..numerics.domain import Domain
+from ..numerics.arrays import Floats
+from ..numerics.work import WorkLimitExceeded, work_limit
 from .page import Page
 
-# Processor seconds for a cdf at 32 values. A formula takes under a tenth of this; a cdf that is itself an
-# integral takes more, and its moments would take minutes.
-_SLOW_CDF = 0.004
+# In values of a cdf that is a formula. One that is itself an integral counts as many, and could take minutes.
+_MOMENTS_WORK = 1_000_000
 
 
 def estimated_marginals(estimate: Estimate) -> dict[str, Marginal]:
@@ -50,11 +48,13 @@ def describe_moments(marginals: Mapping[str, Marginal]) -> dict[str, dict[str, F
         return {role: _quick_moments(family)._asdict() for role, family in marginals.items()}
 
 
-@quiet
+@functools.lru_cache(maxsize=16)  # A command's JSON, text and report all ask.
 def _quick_moments(family: Marginal) -> Moments:
-    x = Domain.between(*family.support).spread(np.linspace(-2, 2, 32))
-    tries = (timeit.timeit(lambda: family._rank_at(x), number=1, timer=time.thread_time) for _ in range(2))
-    return Moments(np.nan, np.nan, np.nan) if all(seconds > _SLOW_CDF for seconds in tries) else moments(family)
+    try:
+        with work_limit(_MOMENTS_WORK):
+            return moments(family)
+    except WorkLimitExceeded:
+        return Moments(np.nan, np.nan, np.nan)
 
 
 def add_moments(page: Page, marginals: Mapping[str, Marginal], heading: str = "marginal") -> Page:

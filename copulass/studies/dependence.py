@@ -22,7 +22,7 @@ from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..models.system import ModelLike, System, known_model, map_models
 from ..numerics.arrays import quiet
 from ..tabular import Tabular
-from .factors import bound_factor, solve_factor
+from .factors import bound_factor, solve_factor, warn_of_truncation
 from .limits import LIMIT_COLUMNS, StudyLimits, as_columns
 from .sweeps import Sweep
 
@@ -175,6 +175,8 @@ def scenarios(
     if (count := sum(map(sweep.count, families))) > (most := MAX_SCENARIOS_WITH_LIMITS if limits else MAX_SCENARIOS):
         raise InputError(f"That makes {count:,} scenarios; the limit is {most:,}. Use a coarser grid.")
     independent = _under(known, INDEPENDENCE).evaluate()
+    if target:
+        warn_of_truncation(known)
     members = [member for family in families for member in sweep.members(family)]
     complaints: list[str] = []
     rows = [
@@ -286,7 +288,7 @@ def safety_factor(
     Raises
     ------
     InputError
-        If no multiple reaches the target, as when the strength can be negative.
+        If no multiple reaches the target, as when the strength is negative or can be.
     FitError
         If the fit is of a test with no failure.
 
@@ -304,4 +306,5 @@ def safety_factor(
     if isinstance(known, StressStrength):
         known._require_known()
     factor = solve_factor(known, target)
+    warn_of_truncation(known)
     return bound_factor(limits, None, target, factor) if limits else factor

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import special
 
 from ..copulas import Copula
-from ..errors import InputError, collected_warnings
+from ..errors import DataWarning, InputError, collected_warnings, warn
 from ..inference.fitting.targets import SMOOTH_TOLERANCE
+from ..marginals import Marginal
 from ..marginals.multiplied import _Multiplied
 from ..models.stress_strength import StressStrength
 from ..models.system import System, map_models
@@ -25,8 +26,37 @@ def _stronger(model: StressStrength | System, log_factor: float) -> Any:
     return map_models(model, lambda pair: pair._with(strength=_Multiplied._of(pair.strength, factor=factor)))
 
 
+def _strengths(model: StressStrength | System) -> list[Marginal]:
+    found = []
+
+    def keep(pair: StressStrength) -> StressStrength:
+        found.append(pair.strength)
+        return pair
+
+    map_models(model, keep)
+    return found
+
+
+def warn_of_truncation(model: StressStrength | System) -> None:
+    limits = (limit for strength in _strengths(model) for limit in strength._truncation_limits())
+    if moved := [f"{limit:g}" for limit in dict.fromkeys(map(float, limits)) if 0 < abs(limit) < math.inf]:
+        warn(
+            f"A safety factor scales the whole strength, and so also its truncation at {' and '.join(moved)}. "
+            "If that is a proof load, the stronger part must pass a proof load that is higher by the same factor.",
+            DataWarning,
+        )
+
+
 def solve_factor(model: StressStrength | System, target: float) -> float:
-    root = _solve(lambda log_factor: _stronger(model, log_factor)._outcome().failure.score, target, 0.0, 1e-13, "")
+    try:
+        root = _solve(lambda log_factor: _stronger(model, log_factor)._outcome().failure.score, target, 0.0, 1e-13, "")
+    except InputError:
+        if (median := min((float(strength.ppf(0.5)) for strength in _strengths(model)), default=1.0)) > 0:
+            raise
+        raise InputError(
+            f"A safety factor needs a positive strength, and this one has a median of {median:.6g}: a multiple of it "
+            "is no stronger. Measure strength and stress from their true zero, and not in logarithms or decibels."
+        ) from None
     _stronger(model, root).evaluate()  # For its warning, if the target is beyond the integral's accuracy.
     return math.exp(root)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError, check_count, lists_keywords
+from ..errors import DataWarning, InputError, check_count, lists_keywords, warn
 from ..inference.fitting.fit import Fit
 from ..inference.fitting.targets import SMOOTH_TOLERANCE
 from ..models.evaluation import Outcome
@@ -32,6 +32,8 @@ MAX_WORN_LOADS, MAX_WORN_TOTAL = 10_000_000, 50_000_000
 # The shares that a worn strength goes through are condensed into ever more bins, until the answer stands still.
 _BINS = (1, 4, 16, 64, 256, 1024, 4096)
 _SETTLED, _SETTLED_FOR_LIMITS = 1e-10, 1e-6
+# The shares for the first load that pass without a warning. There is less room on the unsafe side.
+_FIRST_SHARE = (0.5, 1.1)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -162,7 +164,9 @@ def _check_loads(loads: Any, wears: bool) -> list[int]:
     if wears and (max(counts) > MAX_WORN_LOADS or sum(counts) > MAX_WORN_TOTAL):
         raise InputError(
             f"With wear a life can have {MAX_WORN_LOADS:,} loads, and the lives of one table {MAX_WORN_TOTAL:,} "
-            "together. Count in blocks: take MaximumOf(stress, block) as one load, and the wear for each block."
+            "together. Without wear there is no such limit, and under any copula the failure probability lies between "
+            "those of the new strength and of the most worn one. Only under independence can you count in blocks, "
+            "with MaximumOf(stress, block) as one load."
         )
     return counts
 
@@ -181,6 +185,12 @@ def _shares(retained: Any, count: int) -> Array:
         raise InputError(
             f"retained({is_bad.argmax():,}) is {shares[is_bad.argmax()]:g}, but a share of the strength must be "
             "0 or more. Ask for fewer loads, or stop it at 0 with np.maximum."
+        )
+    if not _FIRST_SHARE[0] <= shares[0] <= _FIRST_SHARE[1]:
+        warn(
+            f"retained(0) is {shares[0]:g}, but the first load should meet about 1 times the strength. Give the share "
+            "that is left, not a percent, a strength or the share that is lost.",
+            DataWarning,
         )
     return shares
 

@@ -90,9 +90,7 @@ class Sweep:
     def _reach(self, template: Copula) -> tuple[Array, Array]:
         if self.measure:
             return matching.measure_range(template, self.measure)
-        if self.name == "tau":
-            return template.tau_range()
-        return template._rotated_range(matching.concordance_range(template, matching.rho_of))
+        return template._rotated_range(template._tau_range() if self.name == "tau" else template._spearman_range())
 
     def _matched(self, template: Copula, values: Array, reach: tuple[Array, Array]) -> Copula:
         if self.measure:

@@ -136,3 +136,17 @@ def test_a_posteriors_report_leads_with_its_own_bound_and_owns_up_to_its_priors(
     opening = (tmp_path / "w.html").read_text().partition("</section>")[0]
     assert opening.index("95% probability") < opening.index("the data alone, with no prior") < opening.index("could be")
     assert "outside the 95% interval" in opening
+
+
+@pytest.mark.parametrize("structure", ["series", "parallel"])
+def test_a_system_of_one_component_has_its_r(structure):
+    assert answer(f"system --structure {structure} --component 0.9")["reliability"] == pytest.approx(0.9)
+    assert f'as in "{structure}(3)"' in run(f"reliability {EXPONENTIALS} --structure {structure}").stderr
+
+
+@pytest.mark.parametrize("command", ["compare", "fit"])
+def test_a_plug_in_that_was_not_tried_is_named(command):
+    line = f"{command} coupons.csv --strength 1 --stress-marginal 300 --plugin {ROOT / 'examples/plugin_marginal.py'}"
+    (note,) = [text for text in answer(line)["warnings"] if "not tried" in text]
+    assert "modifiedweibull" in note.partition("copulass compare --marginal")[2]
+    assert "not tried" not in run(f"{line} --marginal normal").stderr

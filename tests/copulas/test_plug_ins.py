@@ -144,3 +144,29 @@ def test_a_kinked_density_converges_and_gets_a_quick_interval():
     assert fit.log_likelihood == pytest.approx(-200 * (1 + np.log(2 * spread)), abs=1e-5)
     assert list(fit.stderr.values()) == pytest.approx([spread / np.sqrt(200)] * 2, rel=0.2)
     assert fit.interval().method == "delta"
+
+
+class Tawn(cs.Copula):
+    """Its powers underflow at a large theta, with no NaN. Its tau tends to psi."""
+
+    theta = cs.Parameter(at_least=1)
+    psi = cs.Parameter(above=0, at_most=1)
+
+    def _cdf(self, u, v):
+        x, y = -np.log(u), -np.log(v)
+        return np.exp(-(1 - self.psi) * x - ((self.psi * x) ** self.theta + y**self.theta) ** (1 / self.theta))
+
+
+@pytest.mark.parametrize("psi", [0.3, 0.6, 0.9, 1])
+def test_a_formula_that_underflows_has_its_familys_range(psi):
+    assert Tawn(psi=psi).tau_range() == pytest.approx((0, psi), abs=1e-3)
+
+
+def test_what_lies_beyond_a_formula_that_underflows_is_refused():
+    with pytest.raises(cs.InputError, match="cannot reach"):
+        Tawn.from_tau(0.7, psi=0.6)
+    with pytest.raises(cs.InputError, match="outside the Frechet bounds"):
+        Tawn(2000, 0.6).kendall_tau()
+    table = cs.scenarios(TRUTH, [Tawn(psi=0.6)], tau=[0.5, 0.75]).table
+    twin = cs.Khoudraji(cs.Gumbel(table["theta"][0]), 0.6, 1)
+    assert (twin.kendall_tau(), "out of reach" in table["note"][1]) == (pytest.approx(0.5), True)

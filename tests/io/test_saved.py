@@ -138,3 +138,9 @@ def test_families_as_text():
 def test_text_is_never_evaluated(text):
     with pytest.raises(cs.InputError):
         parse_copula(text, {})
+
+
+def test_a_fit_saved_when_the_copula_acted_beside_a_fixed_stress_opens_with_the_right_result():
+    fit = cs.load(FIXTURES / "fixed_stress_format_2.json")
+    assert "was saved with a failure probability of" in fit.warnings[0]
+    assert fit.failure_probability() == pytest.approx(fit.model.strength.cdf(70) ** 3)

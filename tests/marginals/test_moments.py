@@ -198,3 +198,9 @@ def test_a_summary_does_not_wait_for_the_moments_of_a_slow_family():
     strength = "scipy.studentized_range(3, 10, scale=1)"
     shown = CliRunner().invoke(main, ["reliability", "--strength", strength, "--stress", "2"]).stdout
     assert ["strength", "-", "-", "-"] in [line.split() for line in shown.splitlines()]
+
+
+def test_a_moment_that_has_a_formula_is_shown_however_slow_the_cdf():
+    arguments = ["reliability", "--strength", "scipy.skewnorm(a=4, loc=0, scale=1)", "--stress", "0", "--json"]
+    mean = json.loads(CliRunner().invoke(main, arguments).stdout)["moments"]["strength"]["mean"]
+    assert mean == pytest.approx(4 / np.sqrt(17) * np.sqrt(2 / np.pi))

@@ -111,3 +111,15 @@ def test_systems_nest_and_take_numbers_and_batches():
 def test_bad_structures_are_refused(make, message):
     with pytest.raises(cs.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("method", ["auto", "conditional", "double"])
+def test_the_copula_has_no_effect_beside_a_fixed_stress(method):
+    model = pair(cs.Weibull(10, 100), 70, cs.Clayton([2, 5]), cs.Parallel(3))
+    expected = (-np.expm1(-(0.7**10))) ** 3
+    assert list(model.evaluate(method).failure_probability) == pytest.approx([expected] * 2, rel=1e-9)
+
+
+def test_strengths_under_a_fixed_stress_are_drawn_independently():
+    strengths = pair(cs.Weibull(10, 100), 70, cs.Clayton(2), cs.Parallel(2)).sample(4000, rng=1).strength
+    assert abs(np.corrcoef(strengths.T)[0, 1]) < 3 / np.sqrt(4000)

@@ -108,7 +108,7 @@ def test_the_plot_is_scaled_to_its_curves_and_marks_a_fitted_tau():
     assert {
         "estimated tau: 0.63",
         "its 95% interval",
-        f"any copula, at least: {cs.bounds(fit).failure_low:.3g}",
+        f"any copula, at least: {np.floor(1e6 * cs.bounds(fit).failure_low) / 1e6:.3g}",
     } <= set(labels)
     assert ax.figure.axes[1].get_ylabel() == "safety factor"
 
@@ -133,3 +133,19 @@ def test_between_uniforms_pearson_is_spearman_for_a_copula_with_parts():
 def test_a_sweep_with_nothing_else_to_vary_is_drawn_against_its_parameter():
     ax = cs.scenarios(TRUTH, [cs.GFGM(0.1, m1=[1, 2, 5], p1=2, m2=2, p2=2)]).plot()
     assert list(ax.lines[0].get_xdata()) == [1, 2, 5]
+
+
+def test_a_safety_factor_says_that_it_scales_a_proof_load():
+    model = pair(cs.Truncated(cs.Normal(500, 50), low=420), cs.Normal(400, 30))
+    with pytest.warns(cs.DataWarning, match="truncation at 420"):
+        factor = cs.safety_factor(model, 1e-4)
+    scaled = cs.Truncated(cs.Normal(500 * factor, 50 * factor), low=420 * factor)
+    assert model.replace(strength=scaled).failure_probability() == relative(1e-4, 1e-8)
+    with pytest.warns(cs.DataWarning, match="truncation at 420"):
+        cs.safety_factor(model.replace(strength=cs.MinimumOf(model.strength, 2)), 1e-4, [cs.Frank(2)])
+    cs.safety_factor(model.replace(strength=cs.Truncated(cs.Normal(500, 50), low=0)), 1e-4)  # 0 does not move.
+
+
+def test_a_safety_factor_needs_a_positive_strength():
+    with pytest.raises(cs.InputError, match="needs a positive strength"):
+        cs.safety_factor(pair(cs.Normal(-10, 1), cs.Normal(-14, 1)), 1e-4)

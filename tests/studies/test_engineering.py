@@ -214,3 +214,19 @@ def test_each_study_draws_its_own_table():
     assert sorted(bar.get_width() for bar in moved.plot().patches) == sorted(moved.table["elasticity"])
     assert list(plan.plot().lines[0].get_ydata()) == plan.table["power"].tolist()
     assert ["1,000,000" in life.summary(), "352.459" in moved.summary(), "17 units" in plan.summary()] == [True] * 3
+
+
+@pytest.mark.parametrize("retained", [lambda i: 100 - 0.004 * i, lambda i: 0.004 * i], ids=["percent", "lost"])
+def test_a_first_share_far_from_1_is_warned_of(retained):
+    with pytest.warns(cs.DataWarning, match="first load should meet about 1"):
+        cs.life(NORMALS, [10], retained)
+
+
+def test_the_advice_for_a_life_too_long_for_wear_holds_under_dependence():
+    model = WORN.replace(copula=cs.Gaussian.from_tau(-0.25))
+    with pytest.raises(cs.InputError, match=r"new strength and of the most worn one\. Only under independence"):
+        cs.life(model, [10**8], lambda i: 1 - 1e-9 * i)
+    most_worn = model.replace(strength=cs.LogNormal(6.2 + np.log(0.9), 0.08))
+    assert failures(model, 1001) < failures(model, 1001, lambda i: 1 - 1e-4 * i) < failures(most_worn, 1001)
+    apart = model.replace(copula=None)
+    assert failures(apart.replace(stress=cs.MaximumOf(WORN.stress, 100)), 10) == relative(failures(apart, 1000), 1e-8)

@@ -38,11 +38,14 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
     if fits.status[0] != Status.CONVERGED:
         messages.append(_why_not_converged(fits))
         if main in messages[-1]:  # An open end of its range, where it could not stop.
-            messages[-1] += _reach_advice(model.copula, data)
+            messages[-1] += _reach_advice(space.template.copula, data)
     for name, end in boundary_values(space, model).items():
         message = f"The fit is on a boundary: {name} = {end:.6g} is the end of its range, and has no standard error."
-        if name == main:
-            message += _reach_advice(model.copula, data)
+        if simpler := _simpler_copula(space.template.copula, model.copula, name):
+            turned = f" with rotation {model.copula.rotation}" if model.copula.rotation else ""
+            message += f" The fit is a {simpler} copula{turned}: use that family, which has one parameter fewer."
+        elif name == main:
+            message += _reach_advice(space.template.copula, data)
         messages.append(message)
     return tuple(messages)
 
@@ -104,7 +107,15 @@ def _ends_on_a_value(fits: FitBatch, role: str) -> bool:
     return any(np.all((np.abs(end - value) < 1e-3 * np.ptp(x)) & (end != fixed)) for end, value, fixed in ends)
 
 
+def _simpler_copula(template: Copula, fitted: Copula, name: str) -> str | None:
+    """The family whose own fit this one is, with the parameter of that name on its boundary."""
+    if len(template.unknown) < 2 or fitted._is_independent() or not name.startswith("copula."):
+        return None
+    return fitted._special_case(name.removeprefix("copula."))
+
+
 def _reach_advice(copula: Copula, data: Data) -> str:
+    """Of the template, since the range at the estimates of its other parameters is not the family's."""
     try:
         low, high = copula.tau_range()
     except InputError:
@@ -113,7 +124,7 @@ def _reach_advice(copula: Copula, data: Data) -> str:
     advice = f" {type(copula).__name__} reaches Kendall's tau from {low:.3g} to {high:.3g}"
     if not np.isnan(tau):
         advice += f", and the data have {tau:.3g}"
-    if "rotation" in copula._parameters and (tau < low or tau > high):
+    if "rotation" in copula._parameters and (tau < low or tau > high) and tau * copula._sign < 0:
         turned = "90 or 270" if copula._sign > 0 else "0 or 180"
         return (
             f"{advice}. Try {type(copula).__name__} with rotation {turned}, or Frank or Gaussian, which reach any tau."

@@ -80,3 +80,10 @@ def test_a_loss_with_no_expectation_warns():
     assert posterior.reliability(cs.EntropyLoss(1)) < posterior.reliability()
     with pytest.warns(cs.AccuracyWarning, match="may not exist"):  # Four values give R moments only above -4.
         posterior.reliability(cs.EntropyLoss(5))
+
+
+@pytest.mark.parametrize("shape", [0.2, 0.5])
+def test_smoothing_leaves_an_exact_pareto_tail_as_it_is(shape):
+    ratios = stats.genpareto.ppf((np.arange(10_000) + 0.5) / 10_000, shape)
+    weights, _ = smoothed_weights(np.log(ratios))
+    assert weights[:-10] == pytest.approx(ratios[:-10] / ratios.sum(), rel=0.03)

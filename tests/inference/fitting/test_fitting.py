@@ -299,3 +299,19 @@ def test_the_median_method_finds_a_parameter_that_has_no_units(unit):
     x = unit * np.array([1.0, 2, 3, 7, 30])
     fit = cs.fit(pair(cs.LogNormal(sigma=0.4), unit), cs.Data(strength=x), "median")
     assert fit.params["strength.mu"] == pytest.approx(np.log(3 * unit), abs=1e-9)
+
+
+def test_bb1_on_its_boundary_is_called_a_gumbel():
+    data = TRUTH.replace(copula=cs.Joe.from_tau(0.2)).sample(300, rng=1)
+    with pytest.warns(cs.FitWarning, match="The fit is a Gumbel copula"):
+        fit = cs.fit(TEMPLATE.replace(copula=cs.BB1()), data)
+    assert "reaches" not in " ".join(fit.warnings)
+    assert fit.log_likelihood == pytest.approx(cs.fit(TEMPLATE.replace(copula=cs.Gumbel()), data).log_likelihood)
+
+
+@pytest.mark.parametrize(("tau", "is_turned"), [(0.2, False), (-0.3, True)])
+def test_a_rotation_is_advised_only_for_the_other_sign(tau, is_turned):
+    data = TRUTH.replace(copula=cs.Frank.from_tau(tau)).sample(300, rng=1)
+    with pytest.warns(cs.FitWarning, match="reaches Kendall's tau from 0.5 to 1"):
+        fit = cs.fit(TEMPLATE.replace(copula=cs.BB1(delta=2)), data)
+    assert ("rotation 90 or 270" in " ".join(fit.warnings)) == is_turned

@@ -7,6 +7,7 @@ from scipy import optimize, signal, stats
 import copulass as cs
 from copulass.inference.fitting.drawing import draw_like
 from copulass.inference.intervals import methods
+from copulass.inference.intervals.bootstrap import percentile_limits
 from tests.support import CENSUS, TEMPLATE, TRUTH, pair
 
 EXPONENTIALS, NORMALS = pair(cs.Exponential(), cs.Exponential()), pair(cs.Normal(), cs.Normal())
@@ -185,3 +186,12 @@ class TestManyComponents:
             fit = cs.fit(CENSUS.replace(copula=cs.FGM()), cs.datasets.census())
         with pytest.warns(cs.FitWarning, match="too narrow"):
             cs.System(cs.Series(2), [fit, 0.9]).interval(method="delta")
+
+
+@pytest.mark.parametrize(("block", "df"), [(1, 23), (6, 4.5)])
+def test_resampled_limits_are_the_percentiles_widened_as_students_t(block, df):
+    fit = cs.fit(pair(cs.Normal(), 400), cs.Data(strength=cs.Normal(500, 40).sample(24, rng=1)))
+    interval = fit.interval(method="resampled", block=block, resamples=2000, rng=1)
+    plain = percentile_limits(interval.index_draws, fit.model.evaluate().index, stats.norm.ppf([0.025, 0.975]))
+    widening = np.sqrt(24 / (24 - block)) * stats.t.ppf(0.975, df) / stats.norm.ppf(0.975)
+    assert np.ptp(index_limits(interval)) == pytest.approx(widening * np.ptp(plain.indices))

@@ -154,7 +154,8 @@ def test_bad_quantities_are_named(fit, what, message):
 
 def test_summaries_give_the_parameters_intervals_and_their_priors():
     text = cs.fit(pair(cs.Normal, 350.0), cs.Data(strength=COUPONS)).summary()
-    assert "{:.5g} to {:.5g}".format(*stats.norm.interval(0.95, COUPONS.mean(), COUPONS.std() / np.sqrt(8))) in text
+    low, high = stats.norm.interval(0.95, COUPONS.mean(), COUPONS.std() / np.sqrt(8))
+    assert f"{np.floor(100 * low) / 100} to {np.ceil(100 * high) / 100}" in text
     text = cs.bayes(TEMPLATE, DATA, rng=1).summary()
     assert all(words in text for words in ("interval (hpd)", "default: Normal(", "default: Cauchy of scale 5"))
 

@@ -163,3 +163,11 @@ def test_a_heavy_tail_can_win():
         pair(cs.LogLogistic(6, 9), cs.Frechet(3, 2)).sample(1500, rng=1), copulas=[cs.Independence()]
     ).best
     assert best.template == TEMPLATE.replace(strength=cs.LogLogistic(), stress=cs.Frechet(), copula=None)
+
+
+@pytest.mark.parametrize(("own", "stretch"), [(0.8, 1), (1.3, 1.3), (2, 1.5)])
+def test_other_candidates_are_stretched_as_the_best_one_is(own, stretch):
+    weights, indices, stderrs = np.array([0.5, 0.3, 0.2]), np.array([4.0, 3.2, 5.0]), np.array([0.3, 0.4, 0.5])
+    scores, sds = stats.norm.ppf([0.025, 0.975]), stderrs * [own, stretch, stretch]
+    found = averaged_limits(Rivals(weights, indices, stderrs), 4 + sds[0] * scores_for_best(scores), scores)
+    assert [stats.norm.cdf(limit, indices, sds) @ weights for limit in found] == pytest.approx([0.025, 0.975])
