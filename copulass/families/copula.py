@@ -485,7 +485,7 @@ class Copula(Family):
         0.312869
         """
         template, rho = self._without_first(params), as_floats("spearman", spearman)
-        reach = dependence_matching.concordance_range(template, dependence_matching.rho_of)
+        reach = template._spearman_range()
         wanted = template._reachable("Spearman's rho", rho, template._rotated_range(reach))
         found = {
             name: dependence_matching.parameter_at(template, dependence_matching.rho_of, wanted, reach)
@@ -522,6 +522,7 @@ class Copula(Family):
 
     def _require_numbers(self) -> None:
         plain_formulas.require_numbers(self)
+        plain_formulas.require_frechet_bounds(self)
 
     def _require_density(self, consequence: str) -> None:
         if self._is_singular():
@@ -672,12 +673,19 @@ class Copula(Family):
     def _tau_range(self) -> tuple[Array, Array]:
         return dependence_matching.concordance_range(self, dependence_matching.tau_of)
 
+    def _spearman_range(self) -> tuple[Array, Array]:
+        return dependence_matching.concordance_range(self, dependence_matching.rho_of)
+
     def _parameter_at_tau(self, tau: Array) -> Array:
         return dependence_matching.parameter_at_tau(self, tau)
 
     def _start(self, u: Array, v: Array) -> dict[str, Any]:
         """Starting values from ranks. The fitter searches for any that are left out."""
         return {}
+
+    def _special_case(self, name: str) -> str | None:
+        """The family that this one becomes at the closed end of that parameter's range, if it has a name."""
+        return None
 
     def _normal_correlation(self) -> Array | None:
         """The correlation of the normal scores, if they are jointly normal."""

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, check_choice, check_count, lists_keywords
 from ..numerics.arrays import Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
 from ..numerics.rank import Rank, uniform_ranks
+from ..numerics.work import count_work
 from .derived_marginal import mend_tails, solve_quantile
 from .family import Family, OnClassOrInstance, Parameter
 from .moment_matching import match_moments
@@ -120,6 +121,8 @@ class Marginal(Family):
     support: Support = (-np.inf, np.inf)
     power_family: ClassVar[PowerFamily | None] = None
     _paper: ClassVar[Paper] = NORMAL_SCORES
+    # What one value of the cdf counts for under a work limit.
+    _cdf_cost: ClassVar[float] = 1
 
     _pdf: Any = None
     _cdf: Any = None
@@ -453,6 +456,7 @@ class Marginal(Family):
         return self._logpdf(x) if inside.all() else np.where(inside, self._logpdf(x), -np.inf)
 
     def _rank_at(self, x: Array) -> Rank:
+        count_work(np.size(x) * self._cdf_cost)
         low, high = self.support
         outside = (x <= low) | (x >= high)
         if not outside.any():
@@ -566,6 +570,10 @@ class Marginal(Family):
     def _fixed_value(self) -> Array | None:
         """The one value that this takes, if it does not vary."""
         return None
+
+    def _truncation_limits(self) -> list[Array]:
+        """The limits at which this, or any part of it, is truncated."""
+        return [limit for part in self._parts.values() for limit in part._truncation_limits()]
 
     def _gamma_form(self) -> tuple[Array, Array] | None:
         """Shape and rate if this is a gamma distribution, and so a conjugate prior."""

@@ -201,9 +201,7 @@ KINDS = {
     "independent-10": two_ways_to_fail(cs.Independence(), 17, 10),
     "independent-3": two_ways_to_fail(cs.Independence(), 17, 3),
     "series": Kind("A series of 10 exponential components, each fitted to 10 pairs", 1000, series_of_fits),
-    "outside": Kind(
-        "100 pairs, the families chosen, and the truth not among them", 200, outside_the_candidates
-    ),
+    "outside": Kind("100 pairs, the families chosen, and the truth not among them", 200, outside_the_candidates),
     "autocorrelated": Kind("200 pairs with autocorrelation 0.7", 400, time_series),
     "blocks": Kind("The same, resampled in blocks of 20", 400, functools.partial(time_series, options=IN_BLOCKS)),
 }

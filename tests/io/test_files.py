@@ -152,6 +152,6 @@ def test_a_command_refuses_before_it_works(option, monkeypatch):
     shutil.copy(FIXTURES / "tables" / "clean.csv", "data.csv")
     Path("mine.png").write_bytes(picture("png"))
     Path("locked.csv").touch(0o444)
-    monkeypatch.setattr("copulass.studies.simulation.simulate", lambda *_, **__: pytest.fail("The study began."))
+    monkeypatch.setattr("copulass.cli.simulate.run_study", lambda *_, **__: pytest.fail("The study began."))
     result = run(f"simulate {KNOWN} {option}")
     assert (result.exit_code, "Cannot write" in result.stderr) == (2, True)

@@ -135,7 +135,9 @@ def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limit
     if method == "delta" and (reason := _why_slow(fit.batch)):
         note = f"The default interval is the delta one, since {reason} and a profile would take minutes."
         return limits._replace(notes=(note,))
-    return limits
+    if limits.method in BOOTSTRAPS:  # Widening would hide that it had gone wrong.
+        return limits
+    return limits.containing(scores, fit.batch.index[0], "the estimate")
 
 
 def _falling_back(run: Callable[[str], Limits], name: str) -> Limits:
