@@ -523,6 +523,10 @@ class Marginal(Family):
             f"{name}.{path}": inner for name, part in self._parts.items() for path, inner in part._populations().items()
         }
 
+    def _least_share(self) -> Array:
+        """Of the values, for the rarest of its ``_populations``."""
+        return functools.reduce(np.minimum, (part._least_share() for part in self._parts.values()), np.float64(1))
+
     def _estimate(self, x: Array) -> dict[str, Array] | None:
         """The maximum-likelihood values of the unknowns for each row of complete samples, if there is a shortcut."""
         if not (self.power_family and self.unknown == (self.power_family.parameter,)):

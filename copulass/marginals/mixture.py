@@ -77,6 +77,9 @@ class Mixture(_Mixing, Marginal):
     def _populations(self) -> dict[str, Marginal]:
         return self._parts | super()._populations()
 
+    def _least_share(self) -> Array:
+        return np.minimum(self.weight * self.first._least_share(), (1 - self.weight) * self.second._least_share())
+
     def _splits(self, x: Array) -> list[Split]:
         """The low values against the high ones, and the middle ones against all."""
         x, n = np.sort(x), x.size

@@ -42,7 +42,7 @@ class Surface:
         """The step that balances noise against truncation when a term's curvature is 1."""
         return 0.55 * self.noise**0.25
 
-    def part(self, objective: Objective, axes: slice) -> Surface:
+    def part(self, objective: Objective, axes: slice | Array) -> Surface:
         """Another function, of some of the coordinates."""
         return replace(self, objective=objective, unit=self.unit[axes], low=self.low[axes], high=self.high[axes])
 

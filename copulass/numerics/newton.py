@@ -43,9 +43,14 @@ class Optimum(NamedTuple):
 
 
 def maximize(
-    surface: Surface, start: Array, basis: Array = None, iterations: int = 200, diverged: Test | None = None
+    surface: Surface,
+    start: Array,
+    basis: Array = None,
+    iterations: int = 200,
+    diverged: Test | None = None,
+    simplex: bool = True,
 ) -> Optimum:
-    """Climb from each row of ``start``. A member that Newton's method loses gets a simplex search.
+    """Climb from each row of ``start``. A member that Newton's method loses gets a ``simplex`` search.
 
     ``diverged`` marks the points from which the function is known to rise without bound.
     """
@@ -55,7 +60,7 @@ def maximize(
     found = newton(start, surface.first_basis(start) if basis is None else basis, members)
     if surface.is_kinked:
         return _settle_on_kinks(surface, found)
-    for member in np.flatnonzero((found.status == Status.NOT_CONVERGED) & np.isfinite(found.value)):
+    for member in np.flatnonzero(simplex & (found.status == Status.NOT_CONVERGED) & np.isfinite(found.value)):
         one = members[member : member + 1]
         point = _simplex(surface, found.point[member], found.basis[member], one)[None]
         for whole, part in zip(found, newton(point, surface.first_basis(point), one), strict=True):

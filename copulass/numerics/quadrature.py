@@ -6,8 +6,10 @@ integrand. Only those with a step, a kink or mass in the far tail go on to adapt
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +35,17 @@ _MAX_ROUNDS = 25
 # More panels than this mean noise, which refining cannot cure. A probability may have steps, which
 # take a few panels a round; a density has only peaks.
 _MAX_PANELS, _MAX_DENSITY_PANELS = 400, 120
+_least_tolerance = contextvars.ContextVar("least_tolerance", default=0.0)
+
+
+@contextlib.contextmanager
+def rough_integrals() -> Iterator[None]:
+    """Three digits will do, for the many points of a search that takes no differences."""
+    token = _least_tolerance.set(5e-4)
+    try:
+        yield
+    finally:
+        _least_tolerance.reset(token)
 
 
 class Integral(NamedTuple):
@@ -57,7 +70,7 @@ def integrate_ranks(
     A trapezoid rule is also accepted within ``smooth_tolerance`` of the rule on half its nodes. Its true
     error is then about the square of that, though the reported one is not.
     """
-    members = np.arange(count)
+    members, tolerance = np.arange(count), max(tolerance, _least_tolerance.get())
     value, error, noise = _trapezoid(integrand, members, _GRIDS[0], ceiling)
     for grid in (*_GRIDS[1:], None):
         members = np.flatnonzero(~(error <= max(tolerance, smooth_tolerance) * np.abs(value) + noise).all(axis=0))

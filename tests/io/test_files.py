@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 import stat
+import sys
 from pathlib import Path
 
 import pytest
@@ -152,6 +153,8 @@ def test_a_command_refuses_before_it_works(option, monkeypatch):
     shutil.copy(FIXTURES / "tables" / "clean.csv", "data.csv")
     Path("mine.png").write_bytes(picture("png"))
     Path("locked.csv").touch(0o444)
-    monkeypatch.setattr("copulass.cli.simulate.run_study", lambda *_, **__: pytest.fail("The study began."))
+    monkeypatch.setattr(
+        sys.modules["copulass.cli.simulate"], "run_study", lambda *_, **__: pytest.fail("The study began.")
+    )
     result = run(f"simulate {KNOWN} {option}")
     assert (result.exit_code, "Cannot write" in result.stderr) == (2, True)

@@ -19,6 +19,7 @@ _WIDTH, _FINEST = 1e-7, 1e-13
 # A part is a spike if its quartiles are this close, relative to the whole's, and it holds fewer distinct values.
 _SPIKE_WIDTH, _FEWEST_VALUES = 0.02, 5
 _LANDMARKS = Rank(p=np.array([0.0005, 0.25, 0.75, 0.9995]))
+_QUARTILES = Rank(p=np.array([0.25, 0.75]))
 
 
 class Collapse:
@@ -61,6 +62,15 @@ class Collapse:
             held = (is_new & (values >= least) & (values <= most)).sum(axis=1)
             found |= ~(upper - lower > _SPIKE_WIDTH * spread)[:, 0] & (held < _FEWEST_VALUES)
         return found
+
+    def penalty(self, points: Array, rows: Array) -> Array:
+        """On parts of unequal spread. It grows twice as fast as the likelihood of one value does as a part narrows."""
+        total = np.zeros(points.shape[:-1])
+        for role in self.parts:
+            populations = self.space.family(role, points[..., None, :], rows[:, None])._populations()
+            first, *others = (np.log(np.diff(part._quantile(_QUARTILES))[..., 0]) for part in populations.values())
+            total = total + sum(2 * np.logaddexp(other - first, first - other) for other in others) / len(others)
+        return total
 
     def __call__(self, points: Array, rows: Array) -> Array:
         """Whether either marginal has collapsed, at one point for each of the rows."""

@@ -7,14 +7,27 @@ import numpy as np
 from ...copulas import Copula
 from ...data import ROLES, Data
 from ...errors import InputError
+from ...families.marginal import Marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.newton import Status
+from ...numerics.rank import Rank
 from ..likelihood.space import Space
 from .batch import FitBatch
 from .collapse import Collapse
 from .covariance import on_ridge
 from .no_failure import NO_FAILURE
 from .validation import PERFECT_DEPENDENCE, why_not_in_stages
+
+_ACROSS = Rank(score=np.linspace(-2.5, 2.5, 11))
+# Each with the form of a rank in which its cdf is a straight line.
+_LIMITING_FAMILIES = {
+    "a normal distribution (Normal)": "score",
+    "the Gumbel distribution of maxima (ExtremeValue)": "log_log_p",
+    "the Gumbel distribution of minima (as a Weibull with no location nearly is)": "log_log_q",
+    "a logistic distribution": "logit",
+}
+# An end of the support is far away at so many ranges of the values, and a line is straight at this 1 - correlation.
+_FAR_END, _STRAIGHT = 10.0, 1e-4
 
 
 def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
@@ -66,17 +79,8 @@ def _why_not_converged(fits: FitBatch) -> str:
             "uniform's is. There it has no slope or curvature, so the fit did not converge and has no standard "
             "errors or interval. Give the ends of the support a value, or use a family whose density falls to 0."
         )
-    if status == Status.RIDGE and not space.thresholds.keys() & (ridge := on_ridge(fits)):
-        return (
-            f"The likelihood has no maximum: it levels off along a ridge in {', '.join(ridge)}. R is the "
-            "value that the ridge tends to, but those estimates mean little and have no standard errors. "
-            "Give one of them a value, or use the simpler family that the limit stands for."
-        )
     if status == Status.RIDGE:
-        return (
-            f"The likelihood has no maximum: it levels off as {', '.join(ridge)} runs to its limit, which "
-            "is the nearest observed value or infinity. R is the value that it tends to. Give it a value."
-        )
+        return _describe_ridge(fits)
     if status == Status.NOT_CONVERGED:
         return (
             "The fit did not converge, so neither the parameters nor R can be trusted. Look for outliers "
@@ -96,6 +100,50 @@ def _why_not_converged(fits: FitBatch) -> str:
         f"The fit did not converge: the likelihood has no maximum, and was still rising at the limit of "
         f"{', '.join(beyond)}. Give that parameter a value, or use another family."
     )
+
+
+def _describe_ridge(fits: FitBatch) -> str:
+    space, model = fits.space, fits.space.model(fits.points[0], 0)
+    for slot in (slot for slot in space.slots if slot.name in space.thresholds):
+        role = slot.parts[0]
+        if limit := _limiting_family(getattr(model, role), slot.parameter):
+            return (
+                f"The likelihood has no maximum: as {slot.name} moves away from the data without limit, the {role} "
+                f"tends to {limit}, which suits them as well. R is the value that the ridge tends to, but the "
+                f"{role}'s estimates mean little. Use that simpler family, or give {slot.name} a value."
+            )
+    ridge = on_ridge(fits)
+    if space.thresholds.keys() & ridge:
+        return (
+            f"The likelihood has no maximum: it levels off as {', '.join(ridge)} runs to its limit, which "
+            "is the nearest observed value or infinity. R is the value that it tends to. Give it a value."
+        )
+    for role in (role for role in Collapse(space).parts if _has_a_lone_part(fits, role)):
+        return (
+            f"A part of the {role}'s mixture holds only one value or two, too few to show its spread: the likelihood "
+            "rises without bound as that part narrows. Its spread is held near the other's, so the estimate of R is "
+            "rough. Quote the interval, which allows for any spread, or give that part's shape or spread a value."
+        )
+    return (
+        f"The likelihood has no maximum: it levels off along a ridge in {', '.join(ridge)}. R is the "
+        "value that the ridge tends to, but those estimates mean little and have no standard errors. "
+        "Give one of them a value, or use the simpler family that the limit stands for."
+    )
+
+
+def _limiting_family(marginal: Marginal, end: str) -> str | None:
+    """The family on whose probability paper a marginal is straight, once an end of its support is far away."""
+    x = marginal._quantile(_ACROSS)
+    if np.abs(getattr(marginal, end) - x).min() < _FAR_END * np.ptp(x):
+        return None
+    misfits = {name: 1 - abs(np.corrcoef(x, getattr(_ACROSS, form))[0, 1]) for name, form in _LIMITING_FAMILIES.items()}
+    name = min(misfits, key=misfits.__getitem__)
+    return name if misfits[name] < _STRAIGHT else None
+
+
+def _has_a_lone_part(fits: FitBatch, role: str) -> bool:
+    share, side = getattr(fits.model, role)._least_share(), fits.space.samples.by_role()[role]
+    return bool(0.5 < share[0] * side.effective_size < 3) if np.ndim(share) else False
 
 
 def _ends_on_a_value(fits: FitBatch, role: str) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from ...data import ROLES
 from ...marginals import Marginal
 from ...numerics.arrays import Array
+from ...numerics.differences import Surface
 from ...numerics.newton import Optimum, Status, approach, maximize
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.samples import Samples
@@ -17,6 +18,7 @@ from ..likelihood.spacings import Spaced
 from .batch import FitBatch
 from .collapse import Collapse
 from .median import match_medians
+from .modes import best_along_threshold, climb, from_every_start
 from .no_failure import point_at_limit
 from .scales import rescaled
 from .starts import copula_start, marginal_guess, marginal_guesses, marginal_shortcut, marginal_start
@@ -158,24 +160,28 @@ def _marginal_maximum(likelihood: Likelihood) -> Optimum:
 
 def _from_every_start(likelihood: Likelihood, judge: Likelihood) -> Optimum:
     """The maximum of the judge's marginal terms. A role with several guesses tries each, beside the other's best."""
-    space, count, collapse = likelihood.space, likelihood.samples.replicates, Collapse(likelihood.space)
-    guesses = marginal_guesses(space)
+    space, count = likelihood.space, likelihood.samples.replicates
+    guesses, surface = marginal_guesses(space), judge.surface.part(judge.marginal, space.marginal)
     likeliest = {role: families[0] for role, families in guesses.items()}
     start = _start_under_counts(likelihood, marginal_start(space, likeliest))
     several = [role for role, families in guesses.items() if len(families) > 1]
     if not several:
-        return maximize(judge.surface.part(judge.marginal, space.marginal), start, diverged=collapse)
-    surface = judge.surface.part(lambda points, tries: judge.marginal(points, tries % count), space.marginal)
+        return _climbed(space, surface, start)
     # The first role is tried again once the second is sound, since a collapse in either ends a search.
     for role in [*several, *several[:-1]]:
-        is_own = np.isin(np.arange(start.shape[1]), space.columns[role])
-        starts = [np.where(is_own, marginal_start(space, likeliest | {role: one}), start) for one in guesses[role]]
-        found = maximize(surface, np.vstack(starts), diverged=lambda points, tries: collapse(points, tries % count))
-        is_sound = np.isfinite(found.value) & (found.status <= Status.RIDGE)
-        order = np.lexsort((np.nan_to_num(found.value).reshape(-1, count), is_sound.reshape(-1, count)), axis=0)
+        found = from_every_start(space, surface, start, role)
+        # With the penalty, a narrow part on a chance cluster of values loses to an ordinary maximum as high.
+        heights = found.value - Collapse(space).penalty(found.point, np.arange(found.value.size) % count)
+        is_sound = np.isfinite(heights) & (found.status <= Status.RIDGE)
+        order = np.lexsort((np.nan_to_num(heights).reshape(-1, count), is_sound.reshape(-1, count)), axis=0)
         best = Optimum(*(array[order[-1] * count + np.arange(count)] for array in found))
         start = np.where((best.status <= Status.RIDGE)[:, None], best.point, start)
     return best
+
+
+def _climbed(space: Space, surface: Surface, start: Array, basis: Array | None = None) -> Optimum:
+    found = climb(space, surface, start, basis)
+    return best_along_threshold(space, surface, found) if space.thresholds else found
 
 
 def _start_under_counts(likelihood: Likelihood, start: Array) -> Array:
@@ -199,4 +205,4 @@ def _jointly(likelihood: Likelihood, staged: Optimum) -> Optimum:
     start, copula = staged.point.copy(), likelihood.space.copula
     # Far out on a level ridge there is no slope to lead back, should the joint maximum lie inside.
     start[:, copula] = np.where(staged.status[:, None] == Status.RIDGE, start[:, copula].clip(-5, 5), start[:, copula])
-    return maximize(surface, start, staged.basis, diverged=Collapse(likelihood.space))
+    return _climbed(likelihood.space, surface, start, staged.basis)

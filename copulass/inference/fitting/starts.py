@@ -28,13 +28,17 @@ _SEARCHES, _MOST_STARTS = 6, 32
 _AXIS_SIZES = {1: 12, 2: 8, 3: 6}
 _TAU_TABLE_SIZE = 60
 _JUDGED_VALUES = 3000
+_GAP = 0.3
 
 
-def marginal_guesses(space: Space) -> dict[str, list[Marginal]]:
-    """Rough values for each marginal that has unknowns, likeliest first. Replicates are alike, so they serve all."""
+def marginal_guesses(space: Space, gap: float = _GAP) -> dict[str, list[Marginal]]:
+    """Rough values for each marginal that has unknowns, likeliest first. Replicates are alike, so they serve all.
+
+    A free end of the support is put so many standard deviations outside the data.
+    """
     pooled = {role: _typical_values(space, role) for role in ROLES if space.columns[role]}
     fixed = {
-        slot.name: _threshold_start(space, slot, pooled[slot.parts[0]].std())
+        slot.name: _threshold_start(space, slot, pooled[slot.parts[0]].std(), gap)
         for slot in space.slots
         if slot.name in space.thresholds
     }
@@ -79,15 +83,14 @@ def _typical_values(space: Space, role: str) -> Array:
     return x[inside] if inside.any() else x
 
 
-def _threshold_start(space: Space, slot: Slot, sd: float) -> Array:
-    """An end of the support, a little way outside the data."""
+def _threshold_start(space: Space, slot: Slot, sd: float, gap: float) -> Array:
     low, high = space.thresholds[slot.name]
     declared = getattr(space.template, slot.parts[0])._domain(slot.parameter)
     domain = declared.within(low.max(), high.min())
     if domain.low is None or domain.high is None:
-        return domain.decode(np.log(0.3 * (sd or 1.0)))
+        return domain.decode(np.log(gap * (sd or 1.0)))
     data_lie_below = np.isinf(high[0])
-    return domain.decode(-2.0 if data_lie_below else 2.0)
+    return domain.decode((np.log(gap / _GAP) - 2) * (1 if data_lie_below else -1))
 
 
 def marginal_shortcut(space: Space) -> Array | None:

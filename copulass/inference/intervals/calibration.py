@@ -11,6 +11,7 @@ The expectations are taken over a large sample drawn from the fit, so no sample 
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -38,15 +39,19 @@ def root_sd(best: FitBatch) -> Array:
 
 
 def effective_size(fits: FitBatch) -> Array:
-    """The size that counts: the harmonic mean of the two samples', each weighted by the error that it carries."""
+    """The size that counts: the harmonic mean of the two samples', each weighted by the error that it carries.
+
+    A mixture is known only as well as its rarest part.
+    """
     samples, columns = fits.likelihood.samples, fits.space.columns
     sizes = {
-        role: np.clip(side.effective_size, 1, samples.units)
+        role: np.clip(side.effective_size * getattr(fits.model, role)._least_share(), 1, samples.units)
         for role, side in samples.by_role().items()
         if columns[role]
     }
-    if len(set(sizes.values())) < 2:
-        return np.full(len(fits.rows), next(iter(sizes.values()), samples.effective_units))
+    least = functools.reduce(np.minimum, sizes.values(), np.full(len(fits.rows), samples.units))
+    if all(np.all(size == least) for size in sizes.values()):
+        return least
     covariance = covariance_of(fits)
     gradient = covariance.gradient(fits.index_at)
     # The same in the free coordinates, which belong to the roles.
@@ -57,7 +62,7 @@ def effective_size(fits: FitBatch) -> Array:
         own = gradient * np.isin(np.arange(gradient.shape[1]), columns[role])
         variances.append(np.einsum("ri,rij,rj->r", own, matrix, own))
     harmonic = sum(variances) / sum(variance / size for variance, size in zip(variances, sizes.values(), strict=True))
-    return np.nan_to_num(harmonic, nan=min(sizes.values()))
+    return np.where(np.isnan(harmonic), least, harmonic)
 
 
 def _large_samples(one: FitBatch, rng: np.random.Generator) -> Iterator[tuple[Likelihood, float]]:

@@ -21,14 +21,17 @@ from .calibration import effective_size
 from .delta import delta_limits
 from .exact import exact_limits, exact_target_limits, no_failure_limits
 from .limits import IntervalOptions, Limits
+from .pivotal import pivotal_limits, why_not_pivotal
 from .profile import profile_limits
 
-AVERAGED, CALIBRATED = "model-averaged", "calibrated-profile"
+AVERAGED, CALIBRATED, PIVOTAL = "model-averaged", "calibrated-profile", "pivotal"
 BOOTSTRAPS = ("bootstrap", "studentized", RESAMPLED)
-INTERVAL_METHODS = ("auto", "delta", "profile", CALIBRATED, *BOOTSTRAPS, "exact", AVERAGED)
+INTERVAL_METHODS = ("auto", "delta", "profile", CALIBRATED, *BOOTSTRAPS, "exact", PIVOTAL, AVERAGED)
 # Past this many units the profile only repeats the delta interval, at ten times the cost, provided that
 # the error is carried by a good share of them.
 _LARGE_SAMPLE, _LARGE_EFFECTIVE_SIZE = 20_000, 2000
+# Past this many values on each side, the calibrated profile gives the pivotal limits to four digits, and sooner.
+_SMALL_SAMPLE = 300
 # What the default falls back on, in order.
 _FALLBACKS = ("bootstrap", "delta")
 _FLAT = "The quantity is flat about this fit, so this interval has next to no width. Use method='auto'."
@@ -48,6 +51,8 @@ def choose_method(fits: FitBatch, method: str) -> str:
         if is_named:
             raise InputError(f"No unit failed, so there is no estimate for the {method} interval. Use method='exact'.")
         return "exact"
+    if method == PIVOTAL and (obstacle := why_not_pivotal(fits)):
+        raise InputError(f"The pivotal interval does not apply, because {obstacle}. Use method='auto' or 'profile'.")
     if is_named:
         return method
     obstacle = why_not_power(fits.space)
@@ -62,7 +67,10 @@ def choose_method(fits: FitBatch, method: str) -> str:
         return "bootstrap"
     if not obstacle:
         return "exact"
-    return "delta" if _why_slow(fits) or _is_large_and_regular(fits) else CALIBRATED
+    if _why_slow(fits) or _is_large_and_regular(fits):
+        return "delta"
+    sizes = [side.effective_size for role, side in fits.space.samples.by_role().items() if fits.space.columns[role]]
+    return PIVOTAL if min(sizes, default=np.inf) <= _SMALL_SAMPLE and not why_not_pivotal(fits) else CALIBRATED
 
 
 def _why_slow(fits: FitBatch) -> str | None:
@@ -93,6 +101,8 @@ def batch_limits(fits: FitBatch, method: str, scores: Array, rng: np.random.Gene
         return exact_limits(fits.space, scores) if fits.target is RELIABILITY else exact_target_limits(fits, scores)
     if method == "delta":
         return delta_limits(fits, scores)
+    if method == PIVOTAL:
+        return pivotal_limits(fits, scores)
     return profile_limits(fits, scores, rng if method == CALIBRATED else None)
 
 
@@ -131,6 +141,10 @@ def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limit
 
     if options.method != "auto" or fit.batch.has_no_failure:
         return run(method)
+    if method == PIVOTAL:
+        with contextlib.suppress(FitError):  # It does not apply after all, as when its posterior is improper.
+            return run(method).containing(scores, fit.batch.index[0], "the estimate")
+        method = CALIBRATED
     limits = _falling_back(run, method)
     if method == "delta" and (reason := _why_slow(fit.batch)):
         note = f"The default interval is the delta one, since {reason} and a profile would take minutes."

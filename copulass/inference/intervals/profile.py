@@ -1,9 +1,12 @@
-"""Profile-likelihood limits on a target's index, for a batch of fits at once.
+"""Profile-likelihood limits on a target's index, for a batch of fits at once, each checked against its definition.
 
 The maximum of ``log-likelihood - weight / 2 * (index - anchor) ** 2`` lies exactly on the profile
-curve, and the pull of that spring gives the curve's slope there. So Newton's method can move the
+curve, and the penalty's derivative gives the curve's slope there. So Newton's method can move the
 anchor until the signed root of the likelihood ratio is the one asked for. No constraint is needed,
 and a parameter on its boundary is free to leave it.
+
+That finds a local extreme of the index over the likelihood region. A part may fail in two ways, and a likelihood
+may have several maxima or a ridge, so the limit is then compared with points all over the region.
 """
 
 from __future__ import annotations
@@ -15,74 +18,124 @@ import numpy as np
 from ...numerics.arrays import Array
 from ...numerics.newton import Status, maximize
 from ..fitting.batch import FitBatch
-from ..fitting.covariance import Covariance, covariance_of
+from ..fitting.collapse import Collapse
+from ..fitting.covariance import covariance_of
 from ..fitting.fitters import at_maximum
+from ..fitting.modes import other_centres
+from ..fitting.targets import FARTHEST
+from ..likelihood.likelihood import Irregularity
 from .calibration import root_means, root_sd
-from .contour import limit_on_contour
+from .region import Region
 
 _STIFFNESS = 4.0
-_MAX_ROUNDS = 30
-# The index of a probability of about 1e-290, past which it cannot be followed.
-_FARTHEST = 36.4
+_MAX_ROUNDS = 14
+# A root this small gives the limit by the normal approximation.
+_SMALL_ROOT = 0.02
+# A point is beyond a limit if it is so by this many standard errors.
+_TOLERANCE = 2e-3
+# A point on the far side of the region with this share of a limit's gain may lie near a second local extreme.
+_SECOND_EXTREME = 0.7
+_MOST_RESTARTS = 4
 
 
 def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | None, mean: float | None = None) -> Array:
-    """With ``rng``, the signed root of the likelihood ratio is first calibrated for a small sample.
+    """Of shape (replicates, scores); NaN for a limit that fails its check and is not found in another way.
 
-    A ``mean`` of that root stands in for each fit's own.
+    With ``rng``, the signed root of the likelihood ratio is first calibrated for a small sample. A ``mean`` of
+    that root stands in for each fit's own.
     """
     best = at_maximum(fits)
-    covariance, roots = covariance_of(best), np.tile(scores, (len(best.rows), 1))
+    roots = np.tile(scores, (len(best.rows), 1))
     if rng is not None:
         means = root_means(best, rng) if mean is None else np.array([mean])
         roots = roots * root_sd(best)[:, None] - means[:, None]
-    indices = _follow_profile(covariance, roots)
-    indices[best.is_certain] = np.nan
-    for row in np.flatnonzero(np.isnan(indices).any(axis=1) & (best.status == Status.CONVERGED)):
-        axes = covariance.axes(row)
-        if np.linalg.norm(axes[0]) > 0 and np.isfinite(best.index[row]):
-            one, lost = best.take(np.array([row])), np.isnan(indices[row])
-            indices[row, lost] = [limit_on_contour(one, axes, root) for root in roots[row, lost]]
-    if fits.method == "mle":
-        return indices
-    # The profile is centred on the joint maximum, which a two-stage estimate can miss by a lot.
-    own = fits.index[:, None]
-    return np.select([scores < -1, scores > 1], [np.minimum(indices, own), np.maximum(indices, own)], indices)
+    region = Region(best, best.rows.repeat(scores.size), roots.ravel())
+    gains = _greatest_gains(region)
+    return best.target.settled(best.index[:, None] + np.sign(roots) * gains.reshape(roots.shape))
 
 
-def _follow_profile(covariance: Covariance, roots: Array) -> Array:
-    """The index at each signed root, of shape (replicates, roots), from joint maxima. NaN where it is lost."""
-    best, likelihood, shape = covariance.fits, covariance.fits.likelihood, roots.shape
-    owner, wanted = np.repeat(best.rows, shape[1]), roots.ravel()
-
-    index_at = best.index_at
-    gradient = covariance.gradient(index_at)
-    stderr, tangent = covariance.stderr(gradient), covariance.tangent(gradient)
+def _greatest_gains(region: Region) -> Array:
+    """How far each limit lies from the estimate."""
+    best, rows, roots = region
+    covariance = covariance_of(best)
+    gradient = covariance.gradient(best.index_at)
     # On a boundary or a ridge the standard error is only a guess at the scale.
-    scale = np.fmax(stderr, 0.1 / np.sqrt(likelihood.samples.effective_units))[owner]
-    centre, peak, weight = best.index[owner], best.log_likelihood[owner], _STIFFNESS / scale**2
-    anchor = centre + wanted * scale * (1 + 1 / _STIFFNESS)
+    scale = np.fmax(covariance.stderr(gradient), 0.1 / np.sqrt(best.likelihood.samples.effective_units))[rows]
+    steps = roots[:, None] * np.nan_to_num(covariance.tangent(gradient))[rows]
+    gains, reached = np.where(np.abs(roots) < _SMALL_ROOT, np.abs(roots) * scale, np.nan), best.points[rows]
+    is_usable = np.isnan(gains) & np.isfinite(best.index[rows]) & best.usable[rows]
 
-    def pulled(points: Array, members: Array, among: Array) -> Array:
+    first = np.flatnonzero(is_usable & ~best.is_certain[rows])
+    starts = reached[first] + np.array([0, 0.5, 1])[:, None, None] * steps[first]
+    anchors = best.index[rows[first]] + roots[first] * scale[first] * (1 + 1 / _STIFFNESS)
+    basis = covariance.basis[rows[first]] / 3
+    gains[first], reached[first] = _follow_profile(region.take(first), starts, basis, scale[first], anchors)
+
+    if (members := np.flatnonzero(is_usable & (gains != np.inf))).size:
+        axes = np.array([covariance.axes(row) for row in best.rows])[rows[members]]
+        gains[members] = _checked(region.take(members), gains[members], reached[members], axes, scale[members])
+    return gains
+
+
+def _checked(region: Region, gains: Array, reached: Array, axes: Array, scale: Array) -> Array:
+    """These gains if no point of the region does better, and otherwise the gains found from those that do."""
+    best, everyone = region.best, np.arange(gains.size)
+    centres = best.points[region.rows]
+    clouds = [region.boundary(centres, axes, 8 if best.irregularity & ~Irregularity.BOUNDARY else 3)]
+    for other, own_axes in other_centres(best):
+        if (region.shortfall(other[region.rows][None]) <= region.roots**2 / 2).any():
+            clouds.append(region.boundary(other[region.rows], own_axes[region.rows], 8))
+    # By centre, ray and member.
+    points, found = map(np.array, zip(*clouds, strict=True))
+
+    whitening = np.linalg.pinv(axes)
+    towards, offsets = (np.einsum("...md,mda->...ma", at - centres, whitening) for at in (reached, points))
+    is_apart = np.vecdot(offsets, towards) < 0.5 * np.linalg.norm(offsets, axis=-1) * np.linalg.norm(towards, axis=-1)
+    is_promising = ~(found <= gains + _TOLERANCE * scale) | (is_apart & (found > _SECOND_EXTREME * gains))
+    promise = np.where(is_promising, found, -np.inf)
+    leaders = np.argsort(-promise.max(axis=1), axis=0)[:_MOST_RESTARTS]
+    rank, members = np.nonzero(promise.max(axis=1)[leaders, everyone] > 0)
+    at = leaders[rank, members], promise.argmax(axis=1)[leaders[rank, members], members], members
+    np.fmax.at(gains, members, _restarted(region.take(members), points[at], found[at]))
+
+    for member in np.flatnonzero(~(found.max(axis=(0, 1)) <= gains + _TOLERANCE * scale)):
+        gains[member] = region.take(np.array([member])).evolve(points[:, :, member], found[:, :, member], scale[member])
+    return gains
+
+
+def _restarted(region: Region, starts: Array, gains: Array) -> Array:
+    """The local extremes near points on the boundary that have these gains."""
+    scale = np.minimum(gains / np.abs(region.roots), 1.0) / 2
+    anchors = region.best.index[region.rows] + np.sign(region.roots) * gains + region.roots * scale / _STIFFNESS
+    return _follow_profile(region, starts[None], region.best.likelihood.surface.first_basis(starts), scale, anchors)[0]
+
+
+def _follow_profile(region: Region, starts: Array, basis: Array, scale: Array, anchor: Array) -> tuple[Array, Array]:
+    """Each member's gain at a local extreme, from the best of its starts, and the point there. NaN where it is lost."""
+    best, owner, wanted = region
+    if not owner.size:
+        return np.empty(0), starts[0]
+    likelihood, index_at, collapse = best.likelihood, best.index_at, Collapse(best.space)
+    centre, peak, weight = best.index[owner], best.log_likelihood[owner], _STIFFNESS / scale**2
+
+    def penalised(points: Array, members: Array, among: Array) -> Array:
         members = among[members]
         rows = owner[members]
         return likelihood.joint(points, rows) - weight[members] / 2 * (index_at(points, rows) - anchor[members]) ** 2
 
-    everyone = np.arange(owner.size)
-    guesses = best.points[owner] + np.array([0, 0.5, 1])[:, None, None] * (
-        wanted[:, None] * np.nan_to_num(tangent)[owner]
-    )
-    points = guesses[np.nan_to_num(pulled(guesses, everyone, everyone), nan=-np.inf).argmax(axis=0), everyone]
-    basis = covariance.basis[owner] / 3
-    limits, previous = np.where(np.abs(wanted) < 0.02, centre + wanted * scale, np.nan), centre.copy()
+    def collapsed(points: Array, members: Array, among: Array) -> Array:
+        return collapse(points, owner[among[members]])
+
+    active = np.arange(owner.size)
+    points = starts[np.nan_to_num(penalised(starts, active, active), nan=-np.inf).argmax(axis=0), active]
+    limits = np.full(owner.size, np.nan)
     near, far = centre.copy(), np.copysign(np.inf, wanted)  # Anchors known to fall short, and to overshoot.
-    failures = np.zeros(owner.size)
-    active = everyone[np.isnan(limits) & np.isfinite(centre) & ~best.is_certain[owner]]
     for _ in range(_MAX_ROUNDS):
         if not active.size:
             break
-        surface = likelihood.surface.part(functools.partial(pulled, among=active), slice(None))
-        found = maximize(surface, points[active], basis[active], iterations=40)
+        surface = likelihood.surface.part(functools.partial(penalised, among=active), slice(None))
+        diverged = functools.partial(collapsed, among=active)
+        found = maximize(surface, points[active], basis[active], 25, diverged, simplex=False)
         points[active], basis[active] = found.point, found.basis
         goal, side = wanted[active], np.sign(wanted[active])
         index = index_at(found.point, owner[active])
@@ -93,27 +146,18 @@ def _follow_profile(covariance: Covariance, roots: Array) -> Array:
         target = index + (goal - root) / slope
 
         short = np.abs(root) < np.abs(goal)
-        near[active], far[active] = (
-            np.where(short, anchor[active], near[active]),
-            np.where(short, far[active], anchor[active]),
-        )
+        near[active] = np.where(short, anchor[active], near[active])
+        far[active] = np.where(short, far[active], anchor[active])
         arrived = np.abs(root - goal) < 2e-3
-        endless = short & (side * index > _FARTHEST)
-        # The model may allow no index beyond some value, however hard it is pulled.
-        stuck = short & (np.abs(index - previous[active]) < 1e-7 * np.abs(anchor[active] - index))
-        jumps = np.abs(far[active] - near[active]) < 1e-4 * scale[active]
-        failures[active] += found.status == Status.NOT_CONVERGED
-        lost = ~np.isfinite(index + root) | (
-            (found.status == Status.NOT_CONVERGED) & (arrived | (failures[active] > 2))
-        )
-        limits[active] = np.select(
-            [lost, arrived, endless, stuck | jumps], [np.nan, target, side * np.inf, index], np.nan
-        )
+        endless = short & (side * index > FARTHEST) & np.isinf(best.target.settled(index))
+        lost = ~np.isfinite(index + root) | (found.status > Status.RIDGE)
+        limits[active] = np.select([endless, lost, arrived], [side * np.inf, np.nan, target], np.nan)
 
         stride = 3 * np.abs(anchor[active] - centre[active])
         proposal = np.clip(target + goal * slope / weight[active], anchor[active] - stride, anchor[active] + stride)
         bracketed = (side * (proposal - near[active]) > 0) & (side * (far[active] - proposal) > 0)
         fallback = np.where(np.isinf(far[active]), anchor[active] + side * stride / 3, (near[active] + far[active]) / 2)
-        anchor[active], previous[active] = np.where(bracketed, proposal, fallback), index
-        active = active[~(lost | arrived | endless | stuck | jumps)]
-    return limits.reshape(shape)
+        anchor[active] = np.where(bracketed, proposal, fallback)
+        active = active[~(lost | arrived | endless)]
+    gains = np.sign(wanted) * (limits - centre)
+    return np.where(gains > 0, gains, np.nan), points

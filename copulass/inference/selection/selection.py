@@ -94,7 +94,7 @@ class Selection:
         return np.array([getattr(candidate, name) for candidate in self.candidates], dtype=float)
 
     def limits(self, fit: SingleFit, scores: Array, options: IntervalOptions) -> Limits:
-        """On the index of the best fit's target. They contain that fit's own limits, and the averaged R.
+        """On the index of the best fit's target. They contain that fit's estimate, and for R the averaged one too.
 
         If the sample refutes even that fit, they take in the model-free limits.
         """
@@ -104,7 +104,7 @@ class Selection:
         candidates = self._weighted if target is RELIABILITY else self._aimed(fit)
         indices = averaged_limits(candidates, own.indices[both.searchsorted(needed)], scores)
         alone = Limits(own.indices[both.searchsorted(scores)], own.method)
-        limits = Limits(indices, AVERAGED, alone=alone, notes=own.notes)
+        limits = Limits(indices, AVERAGED, alone=alone).containing(scores, fit.batch.index[0], "the estimate")
         for reason in (reasons := refutations(fit.aimed_at(RELIABILITY))):
             warn(reason, FitWarning)
         if target is not RELIABILITY:

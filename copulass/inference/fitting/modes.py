@@ -1,0 +1,122 @@
+"""Where else an irregular likelihood is high: at a mixture's other maxima, and along a free end of the support."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...numerics.arrays import Array
+from ...numerics.differences import Objective, Surface
+from ...numerics.newton import Optimum, Status, maximize
+from ..likelihood.likelihood import Irregularity
+from ..likelihood.space import Space
+from .batch import FitBatch
+from .collapse import Collapse
+from .starts import marginal_guesses, marginal_start
+
+#: The distances from an end of the support to the nearest value at which it is tried, in standard deviations.
+GAPS = (1e-5, 1e-3, 0.01, 0.04, 0.12, 0.3, 0.6, 1.2, 2.5, 6.0, 20.0, 100.0, 1000.0)
+
+
+def other_centres(best: FitBatch) -> list[tuple[Array, Array]]:
+    """Points for each replicate about which its likelihood region may also lie, each with its axes."""
+    if "centres" not in best.memo:
+        space, surface = best.space, best.likelihood.surface
+        found = [along_threshold(space, surface, best.points, space.names.index(name)) for name in space.thresholds]
+        if Irregularity.MIXTURE in best.irregularity:
+            found += [from_every_start(space, surface, best.points, role) for role in Collapse(space).parts]
+        centres: list[tuple[Array, Array]] = []
+        for each in found:
+            axes = each.basis / (surface.spacing * np.sqrt(surface.terms))
+            for rows in np.arange(len(axes)).reshape(-1, len(best.rows)):
+                if not any(np.allclose(each.point[rows], other, atol=1e-3) for other, _ in centres):
+                    centres.append((each.point[rows], axes[rows]))
+        best.memo["centres"] = centres
+    return best.memo["centres"]
+
+
+def _starts(space: Space, points: Array, role: str, guesses: list[Array]) -> Array:
+    """Copies of the points one after another, each with a guess at a role's coordinates."""
+    starts = np.tile(points, (len(guesses), 1))
+    starts[:, space.columns[role]] = np.vstack(guesses)[:, space.columns[role]]
+    return starts
+
+
+def along_threshold(space: Space, surface: Surface, points: Array, column: int) -> Optimum:
+    """The maximum with one end of the support held at each of the ``GAPS``, for each replicate in turn."""
+    guesses = [
+        marginal_start(space, {role: each[0] for role, each in marginal_guesses(space, gap).items()}) for gap in GAPS
+    ]
+    starts = _starts(space, points, space.slots[column].parts[0], guesses)
+    free = np.flatnonzero(np.arange(points.shape[1]) != column)
+
+    def objective(others: Array, tries: Array) -> Array:
+        whole = np.tile(starts[tries], (len(others), 1, 1))
+        whole[..., free] = others
+        return surface.objective(whole, tries % len(points))
+
+    basis, status = np.zeros((*starts.shape, starts.shape[1])), np.zeros(len(starts), dtype=int)
+    if free.size:
+        found = maximize(surface.part(objective, free), starts[:, free], iterations=30, simplex=False)
+        starts[:, free], basis[:, free[:, None], free], status = found.point, found.basis, found.status
+    return Optimum(starts, objective(starts[None, :, free], np.arange(len(starts)))[0], status, basis, basis * np.nan)
+
+
+def best_along_threshold(space: Space, surface: Surface, found: Optimum) -> Optimum:
+    """In place of each search that ran to a spike or lost its way: an ordinary maximum, or else the end of a ridge."""
+    (name, *others), count = space.thresholds, len(found.point)
+    if others or not found.status.any():
+        return found
+    trace = along_threshold(space, surface, found.point, space.names.index(name))
+    values = np.nan_to_num(trace.value, nan=-np.inf).reshape(-1, count)
+    # The likelihood rises without bound toward the nearest value, so only a peak further off counts.
+    is_peak = (values[1:] > values[:-1]) & (values[1:] >= np.vstack([values[2:], values[-1:]]))
+    highest = 1 + np.where(is_peak, values[1:], -np.inf).argmax(axis=0)
+    rows = np.flatnonzero(found.status.astype(bool) & is_peak.any(axis=0))
+    if rows.size:
+        peaks = Optimum(*(array[highest[rows] * count + rows] for array in trace))
+        own = surface.part(lambda points, members: surface.objective(points, rows[members]), slice(None))
+        climbed = maximize(own, peaks.point, iterations=60, simplex=False)
+        is_inside = (climbed.status == Status.CONVERGED) & (highest[rows] < len(GAPS) - 1)
+        is_ridge = ~is_inside & (highest[rows] >= len(GAPS) - 2)
+        peaks = peaks._replace(status=np.full(rows.size, Status.RIDGE), basis=own.first_basis(peaks.point))
+        for whole, inside, far in zip(found, climbed, peaks, strict=True):
+            whole[rows[is_inside]], whole[rows[is_ridge]] = inside[is_inside], far[is_ridge]
+    return found
+
+
+def from_every_start(space: Space, surface: Surface, points: Array, role: str) -> Optimum:
+    """The maximum from each guess at a role that has parts, for each replicate in turn."""
+    guesses = marginal_guesses(space)
+    likeliest = {other: families[0] for other, families in guesses.items()}
+    starts = _starts(space, points, role, [marginal_start(space, likeliest | {role: one}) for one in guesses[role]])
+    return climb(space, surface, starts)
+
+
+def climb(space: Space, surface: Surface, starts: Array, basis: Array | None = None) -> Optimum:
+    """The maximum from one or more starts for each replicate.
+
+    A part that holds one value can always narrow onto it. Such a search is run again with a penalty on unequal
+    spreads, and ends as on a ridge: the data say nothing of that part's spread.
+    """
+    count, collapse = space.samples.replicates, Collapse(space)
+
+    def search(objective: Objective, tries: Array, basis: Array | None) -> Optimum:
+        def own(function: Objective) -> Objective:
+            return lambda points, members: function(points, tries[members] % count)
+
+        return maximize(surface.part(own(objective), slice(None)), starts[tries], basis, diverged=own(collapse))
+
+    found = search(surface.objective, np.arange(len(starts)), basis)
+    tries = np.flatnonzero(found.status == Status.UNBOUNDED)
+    if collapse.parts and tries.size:
+        held = search(
+            lambda points, rows: surface.objective(points, rows) - collapse.penalty(points, rows), tries, None
+        )
+        held = held._replace(
+            value=surface.objective(held.point[None], tries % count)[0],
+            status=np.maximum(held.status, Status.RIDGE),
+            axes=held.axes * np.nan,
+        )
+        for whole, part in zip(found, held, strict=True):
+            whole[tries] = part
+    return found

@@ -1,0 +1,223 @@
+"""Limits from the conditional distribution of the pivotal quantities: Lawless's method.
+
+That distribution is the posterior under the right-invariant prior, flat in the location and in the log of the
+scale. For a location-scale family, or one on the log scale, its limits on a quantile are exact confidence limits
+in complete and type II samples. The prior is taken here through the median and the spread of the quantiles, so it
+is the same for any parameters that a family is written in. It also suits a scale beside a shape, as the gamma has.
+
+A marginal's posterior becomes a map from standard normal scores to its parameters (Rosenblatt's transform). The
+outer coordinate sets the spread; the inner one, given that, only moves the distribution along.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data import ROLES
+from ...numerics.arrays import Array, blocks
+from ...numerics.domain import Domain
+from ...numerics.line_sampling import REACH, quantiles_of_normals
+from ...numerics.quadrature import rough_integrals
+from ...numerics.rank import Rank
+from ...numerics.tabulated import NODES, Tabulated, chebyshev_nodes, interpolation_weights, tabulate
+from ..fitting.batch import FitBatch
+from ..likelihood.likelihood import Irregularity, Likelihood
+from ..likelihood.space import Space
+
+MOST_ROWS = 20_000
+# Past this normal score a limit lies too near the end of the tables.
+_LARGEST_SCORE = REACH - 0.5
+# Uneven, so that a change in the weight of both tails shows as a change of shape.
+_RANKS = Rank(score=np.array([-0.7, 0.0, 1.6]))
+_STEP, _UNCHANGED = 1e-3, 1e-6
+_INNER_SCORES = 13
+_OUTER_SCORES = np.linspace(-REACH, REACH, 721)
+_REPLICATES_AT_A_TIME = 50
+
+
+def why_not_pivotal(fits: FitBatch) -> str | None:
+    """Why the method does not apply to these fits; None if it does."""
+    space, likelihood = fits.space, fits.likelihood
+    if likelihood.dependent and all(side.values.size for side in space.samples.by_role().values()):
+        return "the copula ties the two samples together"
+    if space.shared or space.columns["copula"] or (likelihood.dependent and space.samples.strength.values.shape[1] > 1):
+        return "the strength and the stress are not estimated apart"
+    if fits.irregularity & ~Irregularity.KINK or fits.status.any():
+        return "the fit is not regular"
+    for role in (role for role in ROLES if space.columns[role]):
+        if space.samples.by_role()[role].values[0].size > MOST_ROWS:
+            return f"the {role} has over {MOST_ROWS:,} rows"
+        if _Marginal(fits, role).order is None:
+            return f"the {role}'s unknowns are not a location or a scale, with at most one other"
+    return None
+
+
+def pivotal_limits(fits: FitBatch, scores: Array) -> Array:
+    """Of shape (replicates, scores). NaN where the posterior is improper, as that of a few intervals can be."""
+    if np.abs(scores).max() > _LARGEST_SCORE:
+        return np.full((len(fits.rows), scores.size), np.nan)
+    if len(fits.rows) > _REPLICATES_AT_A_TIME:
+        parts = blocks(len(fits.rows), 1, _REPLICATES_AT_A_TIME)
+        return np.vstack([pivotal_limits(fits.take(fits.rows[part]), scores) for part in parts])
+    transforms = {role: _transform(fits, role) for role in ROLES if fits.space.columns[role]}
+
+    def index(normals: Array, rows: Array) -> Array:
+        points = np.empty_like(normals)
+        for role, transform in transforms.items():
+            columns = fits.space.columns[role]
+            points[:, columns] = transform(normals[:, columns].clip(-REACH, REACH), rows)
+        is_known, found = np.isfinite(points).all(axis=1), np.full(len(points), np.nan)
+        if is_known.any():
+            found[is_known] = fits.index_at(points[is_known], rows[is_known])
+        return found
+
+    with rough_integrals():
+        return fits.target.settled(quantiles_of_normals(index, len(fits.rows), len(fits.space.slots), scores))
+
+
+def _transform(fits: FitBatch, role: str) -> Callable[[Array, Array], Array]:
+    """It does not depend on the target, so a table of scenarios or lives makes it once."""
+    if (key := f"pivotal {role}") not in fits.memo:
+        fits.memo[key] = _Marginal(fits, role).transform()
+    return fits.memo[key]
+
+
+class _Shape(NamedTuple):
+    """A marginal's place, spread and skew, on the scale that maps its support to the whole line."""
+
+    median: Array
+    log_spread: Array
+    skew: Array
+
+
+class _Marginal:
+    """One role's likelihood in its own coordinates, and the prior."""
+
+    def __init__(self, fits: FitBatch, role: str) -> None:
+        self.role, self.rows = role, fits.rows
+        self.space = Space(fits.space.template, (), fits.space.samples, (role,))
+        self.centre = fits.points[:, fits.space.columns[role]]
+        template = getattr(self.space.template, role)
+        self.scale = Domain.between(*template._reach()[:2])
+        self.is_open = not any(template._domain(name).has_closed_end for name in template.unknown)
+
+    def shape_at(self, points: Array, rows: Array) -> _Shape:
+        family = self.space.family(self.role, points[..., None, :], rows[..., None])
+        low, median, high = np.moveaxis(self.scale.sense * self.scale.encode(family._quantile(_RANKS)), -1, 0)
+        return _Shape(median, np.log(high - low), (high - median) / (high - low))
+
+    @functools.cached_property
+    def steps(self) -> Array:
+        """For each replicate, a short step in each coordinate: one on the whole line may have any units."""
+        is_line = [
+            self.space.domain(slot, getattr(self.space.template, self.role), 0).is_whole_line
+            for slot in self.space.slots
+        ]
+        spread = np.exp(self.shape_at(self.centre, self.rows).log_spread)
+        return _STEP * np.where(is_line, spread[:, None], 1.0)
+
+    def changes(self, points: Array, rows: Array) -> tuple[_Shape, _Shape]:
+        """First and second differences along each coordinate, with the median's in spreads."""
+        steps = np.moveaxis(self.steps[rows][..., None] * np.eye(points.shape[-1]), -2, 0)
+        shape = np.array(self.shape_at(np.concatenate([points[None], points + steps, points - steps]), rows))
+        centre, forward, backward = np.split(shape, [1, 1 + len(steps)], axis=1)
+        units = np.stack([np.exp(centre[1]), *np.ones((2, *centre[1].shape))])
+        return _Shape(*(forward - backward) / (2 * units)), _Shape(*(forward + backward - 2 * centre) / units)
+
+    @functools.cached_property
+    def order(self) -> list[int] | None:
+        """The inner coordinate and any outer one; None if no coordinate is a location or a scale."""
+        if not self.is_open or self.centre.shape[1] > 2:
+            return None
+        first, second = self.changes(self.centre[:1], self.rows[:1])
+        size = np.hypot(first.median, first.log_spread)[:, 0]
+
+        def is_still(change: Array) -> Array:
+            return np.abs(change[:, 0]) < _UNCHANGED * size
+
+        if size.size == 1:
+            return [0] if is_still(first.skew)[0] else None
+        shifts = is_still(first.skew) & is_still(first.log_spread) & is_still(second.median)
+        return [int(shifts.argmax()), int(shifts.argmin())] if shifts.sum() == 1 else None
+
+    def transform(self) -> Callable[[Array, Array], Array]:
+        """From normal scores of shape (count, unknowns), and each one's replicate, to the coordinates."""
+        likelihood = Likelihood(self.space)
+        first = self.changes(self.centre, self.rows)[0]
+        # Each coordinate's standard error, roughly.
+        units = np.sqrt(self.space.samples.by_role()[self.role].effective_size or 1)
+        errors = self.steps / (units * np.hypot(2 * first.median, first.log_spread).T)
+        return (
+            self._of_one(likelihood, errors) if self.centre.shape[1] == 1 else self._of_two(likelihood, first, errors)
+        )
+
+    def _of_one(self, likelihood: Likelihood, errors: Array) -> Callable[[Array, Array], Array]:
+        def log_density(values: Array, rows: Array) -> Array:
+            first = self.changes(values[..., None], np.broadcast_to(rows, values.shape))[0]
+            return likelihood.marginal(values[..., None], rows) + np.log(np.hypot(first.median, first.log_spread)[0])
+
+        table = tabulate(log_density, self.centre[:, 0], errors[:, 0]).quantiles(_OUTER_SCORES)
+        return lambda normals, rows: _looked_up(table, normals[:, 0], rows)[:, None]
+
+    def _of_two(self, likelihood: Likelihood, first: _Shape, errors: Array) -> Callable[[Array, Array], Array]:
+        assert self.order
+        inner, outer = self.order
+        # The inner coordinate's table at each node of the outer one's latest.
+        conditional = Tabulated.empty(NODES * self.rows.size)
+
+        def placed(inners: Array, outers: Array) -> Array:
+            return np.stack(np.broadcast_arrays(inners, outers), axis=-1)[..., self.order]
+
+        def log_marginal(nodes: Array, rows: Array) -> Array:
+            outers, owners = nodes.ravel(), np.broadcast_to(rows, nodes.shape).ravel()
+            guess, error, log_prior = self._inner_guess(placed, outers, owners, first, errors)
+            found = tabulate(
+                lambda values, some: likelihood.marginal(placed(values, outers[some]), owners[some]), guess, error
+            )
+            conditional.put(np.arange(conditional.low.size).reshape(NODES, -1)[:, rows].ravel(), found)
+            return (found.log_integral + log_prior).reshape(nodes.shape)
+
+        # Alone, the outer coordinate may move the median too, which the inner one makes up for.
+        outer_error = errors[:, outer] * np.hypot(2 * first.median[outer] / first.log_spread[outer], 1)
+        marginal = tabulate(log_marginal, self.centre[:, outer], outer_error, refine=False)
+        outer_table = marginal.quantiles(_OUTER_SCORES)
+        scores = REACH * chebyshev_nodes(_INNER_SCORES)
+        offsets = conditional.quantiles(scores).reshape(NODES, self.rows.size, -1) - self.centre[:, inner, None]
+        # Widths differ a thousandfold from one end to the other, so they are interpolated apart.
+        widths = offsets[..., -1] - offsets[..., 0]
+        standardised, log_widths = (offsets / widths[..., None]).swapaxes(0, 1), np.log(widths).T
+
+        def transform(normals: Array, rows: Array) -> Array:
+            outers = _looked_up(outer_table, normals[:, 0], rows)
+            across = interpolation_weights(marginal.position(outers, rows), NODES)
+            along = interpolation_weights(normals[:, 1] / REACH, _INNER_SCORES)
+            offset = np.einsum("pi,pij,pj->p", across, standardised[rows], along)
+            return placed(self.centre[rows, inner] + offset * np.exp(np.vecdot(across, log_widths[rows])), outers)
+
+        return transform
+
+    def _inner_guess(
+        self, placed: Callable[[Array, Array], Array], outers: Array, rows: Array, first: _Shape, errors: Array
+    ) -> tuple[Array, Array, Array]:
+        """At each outer value: the inner one that keeps the fitted median, its standard error, and the log prior."""
+        assert self.order
+        inner, outer = self.order
+        points, fitted = placed(self.centre[rows, inner], outers), self.shape_at(self.centre, self.rows)
+        shape, local = self.shape_at(points, rows), self.changes(points, rows)[0]
+        spread = np.exp(shape.log_spread)
+        guess = points[:, inner] + self.steps[rows, inner] * (fitted.median[rows] - shape.median) / (
+            spread * local.median[inner]
+        )
+        error = errors[rows, inner] * np.abs(first.median[inner, rows] / local.median[inner])
+        return guess, error, np.log(np.abs(spread * local.median[inner] * local.log_spread[outer]))
+
+
+def _looked_up(table: Array, scores: Array, rows: Array) -> Array:
+    """Linear interpolation in each row's table of values at ``_OUTER_SCORES``."""
+    place = (scores + REACH) / (2 * REACH) * (_OUTER_SCORES.size - 1)
+    cell = place.astype(int).clip(0, _OUTER_SCORES.size - 2)
+    return table[rows, cell] + (place - cell) * (table[rows, cell + 1] - table[rows, cell])
