@@ -7,13 +7,13 @@ the function is a broken line whose nodes gather where it crosses the quantile. 
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
 from .arrays import Array
-from .lattice import lattice_points
 
 # Takes points of shape (count, dimension), and the member that each belongs to.
 Function = Callable[[Array, Array], Array]
@@ -21,9 +21,11 @@ Function = Callable[[Array, Array], Array]
 #: No point lies further out than this along a line, so it limits the scores too.
 REACH = 4.5
 _FIRST_NODES = np.array([-REACH, -2.8, -1.4, 0, 1.4, 2.8, REACH])
-# In each round, a pair of nodes is put this far to either side of each crossing.
-_ROUNDS = (0.2, 0.02)
-_LINES_IN_A_PLANE, _LINES_IN_SPACE = 13, 32
+# Nodes are added to either side of a crossing, as near as interpolation has placed it, until they are this close.
+_FINEST, _MOST_ROUNDS = 0.02, 8
+_LINES_IN_A_PLANE = 13
+# Of a Gauss-Hermite rule, in each of so many dimensions across the lines.
+_NODES_ACROSS = {2: 6, 3: 4}
 _BISECTIONS = 20
 # The function may lack a value on this share of the tail that is asked for.
 _MOST_UNKNOWN = 0.1
@@ -54,9 +56,9 @@ def quantiles_of_normals(function: Function, members: int, dimension: int, score
     unknown = np.isnan(heights) @ np.diff(special.ndtr([-np.inf, *(_FIRST_NODES[1:] + _FIRST_NODES[:-1]) / 2, np.inf]))
     heights = _filled_outward(heights)
     levels = _solve(nodes, heights, weights, scores)
-    for gap in _ROUNDS:
-        crossings = _likeliest_crossings(nodes, heights, levels)
-        added = np.concatenate([crossings - gap, crossings + gap], axis=-1).clip(-REACH, REACH)
+    for done in range(_MOST_ROUNDS):
+        if not (added := _nodes_about_crossings(nodes, heights, levels, weights, halve=done > 1)).size:
+            break
         nodes, heights = _inserted(nodes, heights, added, at(added, np.isfinite(added)))
         levels = _solve(nodes, heights, weights, scores)
     is_known = (unknown @ weights)[:, None] < _MOST_UNKNOWN * special.ndtr(-np.abs(scores))
@@ -80,18 +82,23 @@ def _transverse_rule(dimension: int) -> tuple[Array, Array]:
     if dimension == 1:
         points = np.linspace(-4.2, 4.2, _LINES_IN_A_PLANE)
         return points[:, None], special.softmax(-points * points / 2)
-    points = special.ndtri(lattice_points(_LINES_IN_SPACE, dimension))
-    whitened = points @ np.linalg.inv(np.linalg.cholesky(points.T @ points / len(points))).T
-    return whitened, np.full(len(points), 1 / len(points))
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES_ACROSS[dimension])
+    points = np.array(list(itertools.product(nodes, repeat=dimension)))
+    weights = np.prod(list(itertools.product(weights / weights.sum(), repeat=dimension)), axis=1)
+    is_kept = weights > 1e-3 * weights.max()
+    return points[is_kept], weights[is_kept] / weights[is_kept].sum()
 
 
 def _filled_outward(heights: Array) -> Array:
-    """With each missing value replaced by its neighbour toward the middle of the line."""
+    """With each missing value extrapolated from its neighbours toward the middle of the line."""
     middle = heights.shape[-1] // 2
     heights[..., middle] = np.nan_to_num(heights[..., middle])
     for node in (*range(middle + 1, heights.shape[-1]), *range(middle - 1, -1, -1)):
-        inner = heights[..., node - np.sign(node - middle)]
-        heights[..., node] = np.where(np.isnan(heights[..., node]), inner, heights[..., node])
+        inward = np.sign(middle - node)
+        near, far = heights[..., node + inward], heights[..., node + 2 * inward]
+        heights[..., node] = np.where(
+            np.isnan(heights[..., node]), near + np.nan_to_num(near - far), heights[..., node]
+        )
     return heights
 
 
@@ -104,12 +111,21 @@ def _inserted(nodes: Array, heights: Array, added: Array, found: Array) -> tuple
     return np.take_along_axis(nodes, order, -1), np.take_along_axis(heights, order, -1)
 
 
-def _likeliest_crossings(nodes: Array, heights: Array, levels: Array) -> Array:
-    """Of shape (members, lines, scores): where each line crosses each level nearest to its middle, or NaN."""
+def _nodes_about_crossings(nodes: Array, heights: Array, levels: Array, weights: Array, halve: bool) -> Array:
+    """Of shape (members, lines, count), padded with NaN: a pair about each crossing that is still roughly placed.
+
+    Where the function curves sharply that pair can miss, so later rounds also ``halve`` the segment.
+    """
     share = (levels[:, None, :, None] - heights[:, :, None, :-1]) / np.diff(heights)[:, :, None]
-    places = np.where((share >= 0) & (share <= 1), nodes[:, :, None, :-1] + share * np.diff(nodes)[:, :, None], np.inf)
-    nearest = np.take_along_axis(places, np.abs(places).argmin(axis=-1, keepdims=True), -1)[..., 0]
-    return np.where(np.isinf(nearest), np.nan, nearest)
+    widths = np.diff(nodes)[:, :, None]
+    places = nodes[:, :, None, :-1] + share * widths
+    # Where the density is low, a wider segment does as little harm.
+    is_rough = widths**2 * weights[:, None, None] / weights.max() * np.exp(-(places**2) / 4) > _FINEST**2
+    places = np.where((share > 0) & (share < 1) & is_rough, places, np.nan)
+    offsets = [-(widths**2) / 10, widths**2 / 10, (0.5 - share) * widths][: 2 + halve]
+    added = np.stack([places + offset for offset in offsets], axis=-1).clip(-REACH, REACH)
+    added = np.sort(added.reshape(*nodes.shape[:2], -1))
+    return added[..., np.isfinite(added).any(axis=(0, 1))]
 
 
 def _solve(nodes: Array, heights: Array, weights: Array, scores: Array) -> Array:
@@ -127,9 +143,16 @@ def _solve(nodes: Array, heights: Array, weights: Array, scores: Array) -> Array
         share = np.minimum(np.maximum((level[..., None, None] - bottom) / rise, 0), 1)
         return (signed * special.ndtr(start + share * run)).sum(axis=(-2, -1)) - wanted
 
-    low, high = (end(heights, axis=(1, 2))[:, None] + 0 * scores for end in (np.min, np.max))
+    # The search is over places among the heights in order, so its precision follows theirs.
+    ordered, members = np.sort(heights.reshape(len(heights), -1)), np.arange(len(heights))[:, None]
+
+    def level_at(place: Array) -> Array:
+        cell = place.astype(int)
+        return ordered[members, cell] + (place - cell) * (ordered[members, cell + 1] - ordered[members, cell])
+
+    step = (ordered.shape[1] - 1) / 2
+    place = np.full((len(heights), scores.size), step)
     for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        is_short = excess(middle) < 0
-        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-    return (low + high) / 2
+        step /= 2
+        place += np.where(excess(level_at(place)) < 0, step, -step)
+    return level_at(place)

@@ -11,14 +11,14 @@ from scipy import special
 
 from .arrays import Array
 
-NODES, _MORE_NODES = 19, 73
+_NODES, _MORE_NODES = 19, 73
 # A table ends where the log density is between these depths below its peak.
-_SHALLOWEST, _DEEPEST = 12.0, 80.0
+_SHALLOWEST, _DEEPEST = 12.0, 50.0
 # In standard deviations, to either side of the first guess.
 _FIRST_REACH = 7.0
-_MOST_ROUNDS = 14
+_MOST_ROUNDS, _LEAST_ROOM = 16, 0.05
 # The share of the mass that may lie beyond a table, where the density could not be computed.
-_MOST_BEYOND = 0.01
+_MOST_BEYOND = 0.03
 # By its last Chebyshev coefficients: a log density that is worth more nodes, and one that even those do not resolve.
 _ROUGH, _UNRESOLVED = 1e-3, 0.05
 _FINE = np.linspace(-1, 1, 641)
@@ -57,8 +57,8 @@ def _on_fine_grid(logs: Array) -> Array:
     return np.where(_error(logs)[:, None] < _UNRESOLVED, logs.T @ _to_fine(len(logs)), np.nan)
 
 
-def _spread_over(low: Array, high: Array, count: int) -> Array:
-    return low + (high - low) * (chebyshev_nodes(count)[:, None] + 1) / 2
+def _spread_over(ends: Array, count: int) -> Array:
+    return ends[0] + (ends[1] - ends[0]) * (chebyshev_nodes(count)[:, None] + 1) / 2
 
 
 class Tabulated(NamedTuple):
@@ -68,26 +68,14 @@ class Tabulated(NamedTuple):
     high: Array
     log_density: Array
 
-    @classmethod
-    def empty(cls, members: int) -> Tabulated:
-        return cls(np.full(members, np.nan), np.full(members, np.nan), np.full((members, _FINE.size), np.nan))
-
-    def put(self, members: Array, other: Tabulated) -> None:
-        for whole, part in zip(self, other, strict=True):
-            whole[members] = part
-
-    def position(self, values: Array, members: Array) -> Array:
-        """In each one's range, from -1 to 1."""
-        return 2 * (values - self.low[members]) / (self.high - self.low)[members] - 1
-
     def _masses(self) -> tuple[Array, Array]:
         """Below the range, in each fine cell and above the range, relative to the peak; and the log of that peak."""
         peak = self.log_density.max(axis=1, keepdims=True)
-        logs = self.log_density - peak
-        heights, rises = np.exp(logs), np.diff(logs)
-        # Within a cell, and beyond each end, the density is taken as exponential.
+        heights, rises = np.exp(self.log_density - peak), np.diff(self.log_density)
+        # Beyond each end the density is taken as exponential, and in a cell as nearly so.
         below, above = heights[:, :1] / rises[:, :1].clip(1e-3), heights[:, -1:] / (-rises[:, -1:]).clip(1e-3)
-        masses = np.hstack([below, np.where(np.abs(rises) > 1e-8, np.diff(heights) / rises, heights[:, 1:]), above])
+        cells = np.where(np.abs(rises) > 1e-8, np.diff(heights) / rises, heights[:, 1:])
+        masses = np.hstack([below, cells * (1 - np.gradient(rises, axis=1) / 12), above])
         return np.where(below + above < _MOST_BEYOND * masses.sum(axis=1, keepdims=True), masses, np.nan), peak[:, 0]
 
     @property
@@ -95,59 +83,61 @@ class Tabulated(NamedTuple):
         masses, peak = self._masses()
         return peak + np.log(masses.sum(axis=1) * (self.high - self.low))
 
-    def quantiles(self, scores: Array) -> Array:
-        """Of shape (members, scores). One that lies beyond the range is that end of it."""
+    @property
+    def scores(self) -> Array:
+        """The normal score of the cdf at each point of the fine grid."""
         passed = self._masses()[0].cumsum(axis=1)
-        own_scores = special.ndtri((passed[:, :-1] / passed[:, -1:]).clip(1e-300, 1 - 1e-16))
-        positions = np.array([np.interp(scores, row, _FINE) for row in own_scores])
+        return special.ndtri((passed[:, :-1] / passed[:, -1:]).clip(1e-300, 1 - 1e-16))
+
+    def quantiles(self, scores: Array) -> Array:
+        """Of shape (members, scores), for scores of either shape. One beyond the range is that end of it."""
+        own = self.scores
+        wanted = np.broadcast_to(scores, (len(own), scores.shape[-1]))
+        positions = np.array([np.interp(some, row, _FINE) for some, row in zip(wanted, own, strict=True)])
         values = self.low[:, None] + (self.high - self.low)[:, None] * (positions + 1) / 2
-        return np.where(np.isnan(passed[:, -1:]), np.nan, values)
+        return np.where(np.isnan(own[:, :1]), np.nan, values)
 
 
-def tabulate(
-    log_density: Callable[[Array, Array], Array], guess: Array, spread: Array, refine: bool = True
-) -> Tabulated:
+def tabulate(log_density: Callable[[Array, Array], Array], guess: Array, spread: Array) -> Tabulated:
     """Find each member's range by widening and trimming it, from a guess at its peak and its standard deviation.
 
     ``log_density`` takes values of shape (nodes, members) and the members' indices. Where it gives NaN, as it may
-    when a parameter overflows, the range stops short. Without ``refine``, its last call has the ``NODES`` nodes.
+    when a parameter overflows, the range stops short.
     """
-    found = Tabulated.empty(guess.size)
+    found = Tabulated(*np.full((2, guess.size), np.nan), np.full((guess.size, _FINE.size), np.nan))
     members = np.flatnonzero(np.isfinite(guess + spread))
-    low, high = ((guess + side * _FIRST_REACH * spread)[members] for side in (-1, 1))
-    is_blocked = np.zeros((2, members.size), dtype=bool)
+    ends = (guess + _FIRST_REACH * np.array([[-1], [1]]) * spread)[:, members]
+    walls = np.array([[-np.inf], [np.inf]]) + ends
     for _ in range(_MOST_ROUNDS):
         if not members.size:
             break
-        nodes = _spread_over(low, high, NODES)
+        nodes = _spread_over(ends, _NODES)
         logs = log_density(nodes, members)
-        depths = np.fmax.reduce(logs, axis=0) - logs
-        (new_low, new_high), is_blocked = _next_ends(nodes, depths, is_blocked)
-        is_done = (new_low == low) & (new_high == high)
-        found.put(members[is_done], Tabulated(low[is_done], high[is_done], _on_fine_grid(logs[:, is_done])))
-        if refine and (is_rough := is_done & (_error(logs) > _ROUGH)).any():
-            more = log_density(_spread_over(low[is_rough], high[is_rough], _MORE_NODES), members[is_rough])
+        moved, walls = _next_ends(nodes, np.fmax.reduce(logs, axis=0) - logs, walls)
+        is_done = (moved == nodes[[0, -1]]).all(axis=0)
+        found.low[members[is_done]], found.high[members[is_done]] = ends[:, is_done]
+        found.log_density[members[is_done]] = _on_fine_grid(logs[:, is_done])
+        if (is_rough := is_done & (_error(logs) > _ROUGH)).any():
+            more = log_density(_spread_over(ends[:, is_rough], _MORE_NODES), members[is_rough])
             found.log_density[members[is_rough]] = _on_fine_grid(more)
-        going = ~is_done & (new_low < new_high)
-        members, low, high, is_blocked = members[going], new_low[going], new_high[going], is_blocked[:, going]
+        going = ~is_done & (moved[0] < moved[1])
+        members, ends, walls = members[going], moved[:, going], walls[:, going]
     return found
 
 
-def _next_ends(nodes: Array, depths: Array, is_blocked: Array) -> tuple[Array, Array]:
-    """Both ends of each range, and whether the density has no value just beyond each."""
+def _next_ends(nodes: Array, depths: Array, walls: Array) -> tuple[Array, Array]:
+    """Both ends of each range, and the nearest place beyond each where the density is known to have no value."""
     nodes, depths = np.array([nodes, nodes[::-1]]), np.array([depths, depths[::-1]])
     # Whatever lies beyond a node that has no value is given up too.
     is_before_peak = np.cumsum(depths == 0, axis=1) == 0
     is_cut_off = np.flip(np.cumsum(np.flip(np.isnan(depths) & is_before_peak, 1), axis=1), 1) > 0
-    depths = np.where(is_cut_off, np.nan, depths)
-    first = (depths < _SHALLOWEST).argmax(axis=1, keepdims=True)
+    first = (~is_cut_off & (depths < _SHALLOWEST)).argmax(axis=1, keepdims=True)
     inside, outside = (np.take_along_axis(nodes, at, 1)[:, 0] for at in (first, np.maximum(first - 1, 0)))
-    meets_nan = np.isnan(np.take_along_axis(depths, np.maximum(first - 1, 0), 1)[:, 0])
-    end, depth = nodes[:, 0], depths[:, 0]
-    # As far again as an exponential tail would need, within reason.
-    widened = end + (end - nodes[:, -1]) * np.minimum(0.8 * (1.4 * _SHALLOWEST / depth - 1), 1.0)
-    is_shallow = first[:, 0] == 0
-    ends = np.select(
-        [meets_nan, is_shallow & ~is_blocked, is_shallow | (depth < _DEEPEST)], [inside, widened, end], outside
-    )
-    return ends, is_blocked | meets_nan
+    meets_wall = np.take_along_axis(is_cut_off, np.maximum(first - 1, 0), 1)[:, 0]
+    end, depth, span = nodes[:, 0], np.where(is_cut_off[:, 0], np.inf, depths[:, 0]), nodes[:, 0] - nodes[:, -1]
+    # In spans: as far again as an exponential tail would need, and at most half way to a wall.
+    room = np.minimum((walls - end) / span / 2, 1.0)
+    widened = end + span * np.minimum(0.8 * (1.4 * _SHALLOWEST / depth - 1), room)
+    is_short = (first[:, 0] == 0) & (room > _LEAST_ROOM * depth / _SHALLOWEST)
+    ends = np.select([meets_wall, is_short, depth < _DEEPEST], [inside, widened, end], outside)
+    return ends, np.where(meets_wall, outside, walls)

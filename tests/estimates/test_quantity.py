@@ -74,8 +74,8 @@ def test_a_function_of_one_exponent_has_its_exact_interval():
     assert list(fit.quantity("stress.rate").interval(method="exact")) == pytest.approx(rates)
     assert list(fit.quantity(lambda m: m.stress.moments().mean).interval()) == pytest.approx(1 / rates[::-1])
     margin = fit.quantity(lambda m: m.strength.ppf(0.5) - m.stress.ppf(0.5))
-    assert margin.interval().method == "calibrated-profile"
-    with pytest.raises(cs.InputError, match="not a steady function"):
+    assert margin.interval().method == "pivotal"
+    with pytest.raises(cs.InputError, match="not a monotone function"):
         margin.interval(method="exact")
 
 

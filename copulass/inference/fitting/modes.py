@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.differences import Objective, Surface
 from ...numerics.newton import Optimum, Status, maximize
@@ -11,21 +12,21 @@ from ..likelihood.likelihood import Irregularity
 from ..likelihood.space import Space
 from .batch import FitBatch
 from .collapse import Collapse
-from .starts import marginal_guesses, marginal_start
+from .starts import marginal_guess, marginal_guesses, marginal_start
 
-#: The distances from an end of the support to the nearest value at which it is tried, in standard deviations.
-GAPS = (1e-5, 1e-3, 0.01, 0.04, 0.12, 0.3, 0.6, 1.2, 2.5, 6.0, 20.0, 100.0, 1000.0)
+# The distances from an end of the support to the nearest value at which it is tried, in standard deviations.
+_GAPS = (1e-5, 1e-3, 0.01, 0.04, 0.12, 0.3, 0.6, 1.2, 2.5, 6.0, 20.0, 100.0, 1000.0)
 
 
 def other_centres(best: FitBatch) -> list[tuple[Array, Array]]:
     """Points for each replicate about which its likelihood region may also lie, each with its axes."""
     if "centres" not in best.memo:
         space, surface = best.space, best.likelihood.surface
-        found = [along_threshold(space, surface, best.points, space.names.index(name)) for name in space.thresholds]
+        found = [along_threshold(space, surface, best.points, name) for name in space.thresholds]
         if Irregularity.MIXTURE in best.irregularity:
             found += [from_every_start(space, surface, best.points, role) for role in Collapse(space).parts]
         centres: list[tuple[Array, Array]] = []
-        for each in found:
+        for each in filter(None, found):
             axes = each.basis / (surface.spacing * np.sqrt(surface.terms))
             for rows in np.arange(len(axes)).reshape(-1, len(best.rows)):
                 if not any(np.allclose(each.point[rows], other, atol=1e-3) for other, _ in centres):
@@ -41,11 +42,13 @@ def _starts(space: Space, points: Array, role: str, guesses: list[Array]) -> Arr
     return starts
 
 
-def along_threshold(space: Space, surface: Surface, points: Array, column: int) -> Optimum:
-    """The maximum with one end of the support held at each of the ``GAPS``, for each replicate in turn."""
-    guesses = [
-        marginal_start(space, {role: each[0] for role, each in marginal_guesses(space, gap).items()}) for gap in GAPS
-    ]
+def along_threshold(space: Space, surface: Surface, points: Array, name: str) -> Optimum | None:
+    """The maximum with one end of the support held at each of the gaps, for each replicate in turn."""
+    try:
+        guesses = [marginal_start(space, marginal_guess(space, gap)) for gap in _GAPS]
+    except FitError:  # Its other end moves with that one, as a uniform's does, and meets the data.
+        return None
+    column = space.names.index(name)
     starts = _starts(space, points, space.slots[column].parts[0], guesses)
     free = np.flatnonzero(np.arange(points.shape[1]) != column)
 
@@ -64,23 +67,20 @@ def along_threshold(space: Space, surface: Surface, points: Array, column: int) 
 def best_along_threshold(space: Space, surface: Surface, found: Optimum) -> Optimum:
     """In place of each search that ran to a spike or lost its way: an ordinary maximum, or else the end of a ridge."""
     (name, *others), count = space.thresholds, len(found.point)
-    if others or not found.status.any():
+    if others or not found.status.any() or not (trace := along_threshold(space, surface, found.point, name)):
         return found
-    trace = along_threshold(space, surface, found.point, space.names.index(name))
     values = np.nan_to_num(trace.value, nan=-np.inf).reshape(-1, count)
     # The likelihood rises without bound toward the nearest value, so only a peak further off counts.
     is_peak = (values[1:] > values[:-1]) & (values[1:] >= np.vstack([values[2:], values[-1:]]))
-    highest = 1 + np.where(is_peak, values[1:], -np.inf).argmax(axis=0)
     rows = np.flatnonzero(found.status.astype(bool) & is_peak.any(axis=0))
     if rows.size:
-        peaks = Optimum(*(array[highest[rows] * count + rows] for array in trace))
+        highest = 1 + np.where(is_peak, values[1:], -np.inf).argmax(axis=0)[rows]
+        peaks = Optimum(*(array[highest * count + rows] for array in trace))
         own = surface.part(lambda points, members: surface.objective(points, rows[members]), slice(None))
+        ridge = peaks._replace(status=np.full(rows.size, Status.RIDGE), basis=own.first_basis(peaks.point))
+        _put(found, rows, ridge, highest >= len(_GAPS) - 2)
         climbed = maximize(own, peaks.point, iterations=60, simplex=False)
-        is_inside = (climbed.status == Status.CONVERGED) & (highest[rows] < len(GAPS) - 1)
-        is_ridge = ~is_inside & (highest[rows] >= len(GAPS) - 2)
-        peaks = peaks._replace(status=np.full(rows.size, Status.RIDGE), basis=own.first_basis(peaks.point))
-        for whole, inside, far in zip(found, climbed, peaks, strict=True):
-            whole[rows[is_inside]], whole[rows[is_ridge]] = inside[is_inside], far[is_ridge]
+        _put(found, rows, climbed, (climbed.status == Status.CONVERGED) & (highest < len(_GAPS) - 1))
     return found
 
 
@@ -96,27 +96,31 @@ def climb(space: Space, surface: Surface, starts: Array, basis: Array | None = N
     """The maximum from one or more starts for each replicate.
 
     A part that holds one value can always narrow onto it. Such a search is run again with a penalty on unequal
-    spreads, and ends as on a ridge: the data say nothing of that part's spread.
+    spreads. If there is no ordinary maximum near its end, it stays there, as on a ridge.
     """
     count, collapse = space.samples.replicates, Collapse(space)
 
-    def search(objective: Objective, tries: Array, basis: Array | None) -> Optimum:
+    def search(objective: Objective, tries: Array, points: Array, basis: Array | None = None) -> Optimum:
         def own(function: Objective) -> Objective:
             return lambda points, members: function(points, tries[members] % count)
 
-        return maximize(surface.part(own(objective), slice(None)), starts[tries], basis, diverged=own(collapse))
+        return maximize(surface.part(own(objective), slice(None)), points, basis, diverged=own(collapse))
 
-    found = search(surface.objective, np.arange(len(starts)), basis)
+    def penalised(points: Array, rows: Array) -> Array:
+        return surface.objective(points, rows) - collapse.penalty(points, rows)
+
+    found = search(surface.objective, np.arange(len(starts)), starts, basis)
     tries = np.flatnonzero(found.status == Status.UNBOUNDED)
     if collapse.parts and tries.size:
-        held = search(
-            lambda points, rows: surface.objective(points, rows) - collapse.penalty(points, rows), tries, None
-        )
-        held = held._replace(
-            value=surface.objective(held.point[None], tries % count)[0],
-            status=np.maximum(held.status, Status.RIDGE),
-            axes=held.axes * np.nan,
-        )
-        for whole, part in zip(found, held, strict=True):
-            whole[tries] = part
+        held = search(penalised, tries, starts[tries])
+        freed = search(surface.objective, tries, held.point)
+        value = surface.objective(held.point[None], tries % count)[0]
+        _put(found, tries, held._replace(value=value, status=held.status.clip(Status.RIDGE)), True)
+        _put(found, tries, freed, freed.status == Status.CONVERGED)
     return found
+
+
+def _put(whole: Optimum, members: Array, part: Optimum, chosen: Array | bool) -> None:
+    chosen = np.broadcast_to(chosen, members.shape)
+    for array, values in zip(whole, part, strict=True):
+        array[members[chosen]] = values[chosen]

@@ -18,7 +18,9 @@ MAX_DRAWS = 2_000_000_000
 #: The most values that counts are expanded to.
 MAX_EXPANDED = 10_000_000
 # Values held at a time, so that memory does not grow with the number of resamples.
-CHUNK = 1_000_000
+_CHUNK = 1_000_000
+# An irregular fit can take a search of its own, so fewer are fitted at a time.
+_IRREGULAR_FITS = 50
 
 
 def refits(original: FitBatch, resamples: int, rng: np.random.Generator) -> Iterator[FitBatch]:
@@ -26,9 +28,21 @@ def refits(original: FitBatch, resamples: int, rng: np.random.Generator) -> Iter
     like = original.likelihood.samples
     check_bootstrap_size(like, resamples)
     model = original.space.model(original.points[0], 0)
-    for part in blocks(resamples, like.size, CHUNK):
-        samples = draw_like(model, like, part.stop - part.start, rng)
+    for count in chunk_sizes(original, resamples):
+        samples = draw_like(model, like, count, rng)
         yield fit_batch(original.likelihood.on(samples), original.method).aimed_at(original.target)
+
+
+def chunk_sizes(original: FitBatch, resamples: int) -> Iterator[int]:
+    """On a terminal, a bootstrap that takes long shows its progress."""
+    from tqdm import tqdm
+
+    size = original.likelihood.samples.size
+    most = min(_CHUNK, _IRREGULAR_FITS * size) if original.likelihood.irregularity else _CHUNK
+    with tqdm(total=resamples, desc="Bootstrap", unit="sample", delay=2, disable=None, leave=False) as bar:
+        for part in blocks(resamples, size, most):
+            yield part.stop - part.start
+            bar.update(part.stop - part.start)
 
 
 def check_bootstrap_size(like: Samples, resamples: int) -> None:

@@ -59,8 +59,8 @@ def marginal_guesses(space: Space, gap: float = _GAP) -> dict[str, list[Marginal
     return families
 
 
-def marginal_guess(space: Space) -> dict[str, Marginal]:
-    return {role: guesses[0] for role, guesses in marginal_guesses(space).items()}
+def marginal_guess(space: Space, gap: float = _GAP) -> dict[str, Marginal]:
+    return {role: guesses[0] for role, guesses in marginal_guesses(space, gap).items()}
 
 
 def marginal_start(space: Space, families: dict[str, Marginal] | None = None) -> Array:

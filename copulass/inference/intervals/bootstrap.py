@@ -10,10 +10,10 @@ from scipy import special
 
 from ...data import Observations
 from ...errors import FitWarning, InputError, warn
-from ...numerics.arrays import Array, blocks
+from ...numerics.arrays import Array
 from ..fitting.batch import FitBatch
 from ..fitting.fitters import fit_batch
-from ..fitting.resampling import CHUNK, check_bootstrap_size, refits, report_failures
+from ..fitting.resampling import check_bootstrap_size, chunk_sizes, refits, report_failures
 from ..likelihood.samples import Samples
 from .delta import stderr_of
 from .limits import Limits
@@ -59,7 +59,7 @@ def resampled_limits(one: FitBatch, scores: Array, resamples: int, block: int, r
             f"{max(sizes):,} rows make fewer than {_FEWEST_BLOCKS} blocks of {block:,}, too few to resample. "
             "Use a shorter block, or the default interval."
         )
-    counts = [part.stop - part.start for part in blocks(resamples, rows.size, CHUNK)]
+    counts = chunk_sizes(one, resamples)
     refits = (fit_batch(one.likelihood.on(_resampled(rows, count, block, rng)), one.method) for count in counts)
     found = percentile_limits(
         np.concatenate([chunk.aimed_at(one.target).index for chunk in refits]), one.index[0], scores

@@ -57,7 +57,7 @@ def choose_method(fits: FitBatch, method: str) -> str:
         return method
     obstacle = why_not_power(fits.space)
     if not obstacle and fits.target is not RELIABILITY and exact_target_limits(fits, np.zeros(1)) is None:
-        obstacle = "the quantity is not a steady function of one exponent, or of the ratio of the two"
+        obstacle = "the quantity is not a monotone function of one exponent, or of the ratio of the two"
     if obstacle and method == "exact":
         raise InputError(
             "The exact interval is for independent power families with a known baseline, but here "
@@ -92,7 +92,20 @@ def _is_large_and_regular(fits: FitBatch) -> bool:
 
 
 def batch_limits(fits: FitBatch, method: str, scores: Array, rng: np.random.Generator) -> Array:
-    """Of shape (replicates, scores), by any method but a bootstrap. NaN where it failed."""
+    """What ``fit_limits`` gives each replicate of a study, by any method but a bootstrap. NaN where that fails."""
+    indices = _by_method(fits, method, scores, rng)
+    if method == PIVOTAL and (lost := np.flatnonzero(np.isnan(indices).any(axis=1))).size:
+        indices[lost] = _by_method(fits.take(lost), CALIBRATED, scores, rng)
+    limits = Limits(indices, method)
+    return (limits.containing(scores, fits.index[:, None], "") if _is_built_elsewhere(fits, method) else limits).indices
+
+
+def _is_built_elsewhere(fits: FitBatch, method: str) -> bool:
+    """Whether the method rests on the joint likelihood, whose maximum another fitter can miss by a lot."""
+    return fits.method != "mle" and method in ("profile", CALIBRATED, PIVOTAL)
+
+
+def _by_method(fits: FitBatch, method: str, scores: Array, rng: np.random.Generator) -> Array:
     if not fits.space.slots:
         return np.repeat(fits.index[:, None], scores.size, axis=1)
     if method == "exact" and fits.has_no_failure:
@@ -110,7 +123,7 @@ def _single_limits(
     one: FitBatch, method: str, scores: Array, resamples: int, block: int, rng: np.random.Generator
 ) -> Limits:
     if method not in BOOTSTRAPS or not one.space.slots:
-        return Limits(batch_limits(one, method, scores, rng)[0], method)
+        return Limits(_by_method(one, method, scores, rng)[0], method)
     if method == "bootstrap":
         return percentile_limits(bootstrap_indices(one, resamples, rng), one.index[0], scores)
     if method == "studentized":
@@ -137,21 +150,23 @@ def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limit
             other = "profile" if method in ("delta", *BOOTSTRAPS) else "bootstrap"
             raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
         _warn_of_limits(fit, method)
+        # A correction for bias can move checked limits off the estimate. A bootstrap's would only have gone wrong.
+        is_corrected = options.method == "auto" and method not in BOOTSTRAPS and not fit.batch.has_no_failure
+        if is_corrected or _is_built_elsewhere(fit.batch, method):
+            return limits.containing(scores, fit.batch.index[0], "the estimate")
         return limits
 
     if options.method != "auto" or fit.batch.has_no_failure:
         return run(method)
     if method == PIVOTAL:
         with contextlib.suppress(FitError):  # It does not apply after all, as when its posterior is improper.
-            return run(method).containing(scores, fit.batch.index[0], "the estimate")
+            return run(method)
         method = CALIBRATED
     limits = _falling_back(run, method)
     if method == "delta" and (reason := _why_slow(fit.batch)):
         note = f"The default interval is the delta one, since {reason} and a profile would take minutes."
         return limits._replace(notes=(note,))
-    if limits.method in BOOTSTRAPS:  # Widening would hide that it had gone wrong.
-        return limits
-    return limits.containing(scores, fit.batch.index[0], "the estimate")
+    return limits
 
 
 def _falling_back(run: Callable[[str], Limits], name: str) -> Limits:

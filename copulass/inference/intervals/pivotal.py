@@ -23,7 +23,7 @@ from ...numerics.domain import Domain
 from ...numerics.line_sampling import REACH, quantiles_of_normals
 from ...numerics.quadrature import rough_integrals
 from ...numerics.rank import Rank
-from ...numerics.tabulated import NODES, Tabulated, chebyshev_nodes, interpolation_weights, tabulate
+from ...numerics.tabulated import Tabulated, chebyshev_nodes, interpolation_weights, tabulate
 from ..fitting.batch import FitBatch
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.space import Space
@@ -33,8 +33,11 @@ MOST_ROWS = 20_000
 _LARGEST_SCORE = REACH - 0.5
 # Uneven, so that a change in the weight of both tails shows as a change of shape.
 _RANKS = Rank(score=np.array([-0.7, 0.0, 1.6]))
+# A spread of logarithms past which a part of the posterior overflows.
+_WIDEST = 70.0
 _STEP, _UNCHANGED = 1e-3, 1e-6
-_INNER_SCORES = 13
+# Of the table of inner coordinates, along each of the two scores.
+_NODES = 15
 _OUTER_SCORES = np.linspace(-REACH, REACH, 721)
 _REPLICATES_AT_A_TIME = 50
 
@@ -103,12 +106,14 @@ class _Marginal:
         self.centre = fits.points[:, fits.space.columns[role]]
         template = getattr(self.space.template, role)
         self.scale = Domain.between(*template._reach()[:2])
+        self.root_size = np.sqrt(self.space.samples.by_role()[role].effective_size or 1)
         self.is_open = not any(template._domain(name).has_closed_end for name in template.unknown)
 
     def shape_at(self, points: Array, rows: Array) -> _Shape:
         family = self.space.family(self.role, points[..., None, :], rows[..., None])
         low, median, high = np.moveaxis(self.scale.sense * self.scale.encode(family._quantile(_RANKS)), -1, 0)
-        return _Shape(median, np.log(high - low), (high - median) / (high - low))
+        spread = np.where(self.scale.is_whole_line | (high - low < _WIDEST), high - low, np.nan)
+        return _Shape(median, np.log(spread), (high - median) / spread)
 
     @functools.cached_property
     def steps(self) -> Array:
@@ -146,74 +151,66 @@ class _Marginal:
 
     def transform(self) -> Callable[[Array, Array], Array]:
         """From normal scores of shape (count, unknowns), and each one's replicate, to the coordinates."""
-        likelihood = Likelihood(self.space)
-        first = self.changes(self.centre, self.rows)[0]
-        # Each coordinate's standard error, roughly.
-        units = np.sqrt(self.space.samples.by_role()[self.role].effective_size or 1)
-        errors = self.steps / (units * np.hypot(2 * first.median, first.log_spread).T)
-        return (
-            self._of_one(likelihood, errors) if self.centre.shape[1] == 1 else self._of_two(likelihood, first, errors)
-        )
+        likelihood, first = Likelihood(self.space), self.changes(self.centre, self.rows)[0]
+        return self._of_one(likelihood, first) if self.centre.shape[1] == 1 else self._of_two(likelihood, first)
 
-    def _of_one(self, likelihood: Likelihood, errors: Array) -> Callable[[Array, Array], Array]:
+    def _of_one(self, likelihood: Likelihood, first: _Shape) -> Callable[[Array, Array], Array]:
         def log_density(values: Array, rows: Array) -> Array:
             first = self.changes(values[..., None], np.broadcast_to(rows, values.shape))[0]
             return likelihood.marginal(values[..., None], rows) + np.log(np.hypot(first.median, first.log_spread)[0])
 
-        table = tabulate(log_density, self.centre[:, 0], errors[:, 0]).quantiles(_OUTER_SCORES)
+        error = self.steps[:, 0] / np.hypot(2 * first.median, first.log_spread)[0] / self.root_size
+        table = tabulate(log_density, self.centre[:, 0], error).quantiles(_OUTER_SCORES)
         return lambda normals, rows: _looked_up(table, normals[:, 0], rows)[:, None]
 
-    def _of_two(self, likelihood: Likelihood, first: _Shape, errors: Array) -> Callable[[Array, Array], Array]:
+    def _of_two(self, likelihood: Likelihood, first: _Shape) -> Callable[[Array, Array], Array]:
         assert self.order
         inner, outer = self.order
-        # The inner coordinate's table at each node of the outer one's latest.
-        conditional = Tabulated.empty(NODES * self.rows.size)
+        fitted = self.shape_at(self.centre, self.rows)
 
         def placed(inners: Array, outers: Array) -> Array:
-            return np.stack(np.broadcast_arrays(inners, outers), axis=-1)[..., self.order]
+            return np.stack(np.broadcast_arrays(inners, outers), axis=-1)[..., [inner, outer]]
+
+        def origin_and_unit(outers: Array, rows: Array) -> tuple[Array, Array]:
+            """At each outer value: the inner one that gives the fitted median, and the step that is one spread."""
+            start, step = self.centre[rows, inner], self.steps[rows, inner] / _STEP
+            shape = self.shape_at(placed(np.array([start, start + step]), outers), rows)
+            per_median = step / (shape.median[1] - shape.median[0])
+            origin = start + (fitted.median[rows] - shape.median[0]) * per_median
+            return origin, np.exp(shape.log_spread[0]) * per_median
+
+        def given(outers: Array, rows: Array) -> Tabulated:
+            """The likelihood at each outer value, against the median's distance from the fitted one in spreads."""
+            origin, unit = origin_and_unit(outers, rows)
+
+            def log_likelihood(offsets: Array, some: Array) -> Array:
+                return likelihood.marginal(placed(origin[some] + offsets * unit[some], outers[some]), rows[some])
+
+            return tabulate(log_likelihood, 0 * origin, np.full(rows.size, 0.5 / self.root_size))
 
         def log_marginal(nodes: Array, rows: Array) -> Array:
-            outers, owners = nodes.ravel(), np.broadcast_to(rows, nodes.shape).ravel()
-            guess, error, log_prior = self._inner_guess(placed, outers, owners, first, errors)
-            found = tabulate(
-                lambda values, some: likelihood.marginal(placed(values, outers[some]), owners[some]), guess, error
-            )
-            conditional.put(np.arange(conditional.low.size).reshape(NODES, -1)[:, rows].ravel(), found)
-            return (found.log_integral + log_prior).reshape(nodes.shape)
+            outers, rows = nodes.ravel(), np.tile(rows, len(nodes))
+            steps = np.array([[-1], [1]]) * self.steps[rows, outer]
+            log_spreads = self.shape_at(placed(self.centre[rows, inner], outers + steps), rows).log_spread
+            log_prior = log_spreads.mean(axis=0) + np.log(np.abs(log_spreads[1] - log_spreads[0]))
+            return (given(outers, rows).log_integral + log_prior).reshape(nodes.shape)
 
-        # Alone, the outer coordinate may move the median too, which the inner one makes up for.
-        outer_error = errors[:, outer] * np.hypot(2 * first.median[outer] / first.log_spread[outer], 1)
-        marginal = tabulate(log_marginal, self.centre[:, outer], outer_error, refine=False)
+        outer_error = self.steps[:, outer] / np.abs(first.log_spread[outer]) / self.root_size
+        marginal = tabulate(log_marginal, self.centre[:, outer], outer_error)
         outer_table = marginal.quantiles(_OUTER_SCORES)
-        scores = REACH * chebyshev_nodes(_INNER_SCORES)
-        offsets = conditional.quantiles(scores).reshape(NODES, self.rows.size, -1) - self.centre[:, inner, None]
-        # Widths differ a thousandfold from one end to the other, so they are interpolated apart.
-        widths = offsets[..., -1] - offsets[..., 0]
-        standardised, log_widths = (offsets / widths[..., None]).swapaxes(0, 1), np.log(widths).T
+        least, most = marginal.scores[:, [0, -1]].T.clip(-REACH, REACH)
+        outers = marginal.quantiles(least[:, None] + (most - least)[:, None] * (chebyshev_nodes(_NODES) + 1) / 2)
+        offsets = given(outers.ravel(), self.rows.repeat(_NODES)).quantiles(REACH * chebyshev_nodes(_NODES))
+        offsets = offsets.reshape(-1, _NODES, _NODES)
 
         def transform(normals: Array, rows: Array) -> Array:
+            across = interpolation_weights(2 * (normals[:, 0] - least[rows]) / (most - least)[rows] - 1, _NODES)
+            along = interpolation_weights(normals[:, 1] / REACH, _NODES)
             outers = _looked_up(outer_table, normals[:, 0], rows)
-            across = interpolation_weights(marginal.position(outers, rows), NODES)
-            along = interpolation_weights(normals[:, 1] / REACH, _INNER_SCORES)
-            offset = np.einsum("pi,pij,pj->p", across, standardised[rows], along)
-            return placed(self.centre[rows, inner] + offset * np.exp(np.vecdot(across, log_widths[rows])), outers)
+            origin, unit = origin_and_unit(outers, rows)
+            return placed(origin + unit * np.einsum("pi,pij,pj->p", across, offsets[rows], along), outers)
 
         return transform
-
-    def _inner_guess(
-        self, placed: Callable[[Array, Array], Array], outers: Array, rows: Array, first: _Shape, errors: Array
-    ) -> tuple[Array, Array, Array]:
-        """At each outer value: the inner one that keeps the fitted median, its standard error, and the log prior."""
-        assert self.order
-        inner, outer = self.order
-        points, fitted = placed(self.centre[rows, inner], outers), self.shape_at(self.centre, self.rows)
-        shape, local = self.shape_at(points, rows), self.changes(points, rows)[0]
-        spread = np.exp(shape.log_spread)
-        guess = points[:, inner] + self.steps[rows, inner] * (fitted.median[rows] - shape.median) / (
-            spread * local.median[inner]
-        )
-        error = errors[rows, inner] * np.abs(first.median[inner, rows] / local.median[inner])
-        return guess, error, np.log(np.abs(spread * local.median[inner] * local.log_spread[outer]))
 
 
 def _looked_up(table: Array, scores: Array, rows: Array) -> Array:

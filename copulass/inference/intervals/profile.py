@@ -22,7 +22,7 @@ from ..fitting.collapse import Collapse
 from ..fitting.covariance import covariance_of
 from ..fitting.fitters import at_maximum
 from ..fitting.modes import other_centres
-from ..fitting.targets import FARTHEST
+from ..fitting.targets import FARTHEST, Probability
 from ..likelihood.likelihood import Irregularity
 from .calibration import root_means, root_sd
 from .region import Region
@@ -49,6 +49,9 @@ def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | Non
     if rng is not None:
         means = root_means(best, rng) if mean is None else np.array([mean])
         roots = roots * root_sd(best)[:, None] - means[:, None]
+        if isinstance(best.target, Probability):
+            # The mean is that of the way to fail that the fit shows. It must not shut a second way out of the region.
+            roots = np.where(scores < 0, np.minimum(roots, roots + means[:, None]), roots)
     region = Region(best, best.rows.repeat(scores.size), roots.ravel())
     gains = _greatest_gains(region)
     return best.target.settled(best.index[:, None] + np.sign(roots) * gains.reshape(roots.shape))

@@ -1,9 +1,9 @@
 """Model averaging: the candidates' weights, and the limits where their averaged tail areas reach a level.
 
 This is Fletcher and Turek's model-averaged tail area, on a target's index. The best candidate's
-tail area comes from its own default limits. Each other's is normal, with its standard error
-stretched as much as those limits stretch the best one's. The result is never inside the best one's limits,
-since doubt about the families cannot make R surer.
+tail area comes from its own default limits. Each other's is normal, and is stretched and
+shifted, in its standard errors, as much as those limits show the best one's to be. The result is never inside the
+best one's limits, since doubt about the families cannot make R surer.
 """
 
 from __future__ import annotations
@@ -25,8 +25,8 @@ _SCORES = np.linspace(-4, 4, 9)
 _MOST_COMPARED, _FARTHEST_COMPARED = 1000, 40.0
 # The scores at which the best candidate's limits are found, in units of the largest that was asked for.
 _GRID = np.array([-1.5, -1, -0.5, 0.5, 1, 1.5])
-# A greater stretch is the best candidate's own trouble, such as a boundary or a ridge.
-_MOST_STRETCH = 1.5
+# A greater stretch or shift is the best candidate's own trouble, such as a boundary or a ridge.
+_MOST_STRETCH, _MOST_SHIFT = 1.5, 0.5
 _FARTHEST = 38.0
 # A candidate with no unknowns has a step for its tail area.
 _LEAST_SD = 1e-12
@@ -74,10 +74,12 @@ def averaged_limits(candidates: WeightedIndices, best_limits: Array, scores: Arr
     best_sd = (limits[4] - limits[1]) / (grid[4] - grid[1])
     stretch = np.clip(np.nan_to_num(best_sd / candidates.stderrs[0], nan=1.0), 1, _MOST_STRETCH)
     sds = np.maximum(np.nan_to_num(stretch * candidates.stderrs, nan=best_sd), _LEAST_SD)
+    shift = np.nan_to_num(((limits[4] + limits[1]) / 2 - candidates.indices[0]) / best_sd)
+    centres = candidates.indices + np.clip(shift, -_MOST_SHIFT, _MOST_SHIFT) * sds
 
     def tail_area(indices: Array) -> Array:
         """On the side of each score, where it has its digits."""
-        own_scores = (indices[:, None] - candidates.indices) / sds
+        own_scores = (indices[:, None] - centres) / sds
         own_scores[:, 0] = _extended(indices, limits + _LEAST_SD * grid, grid)
         return special.ndtr(np.where(scores[:, None] < 0, own_scores, -own_scores)) @ candidates.weights
 

@@ -58,7 +58,8 @@ def test_calibration_stretches_the_profile_by_the_size_that_carries_the_error(st
     steady = cs.Normal(0, 1e-4)
     data = cs.Data(strength=x, stress=steady.sample(stresses, rng=1) if stresses else None)
     fit = cs.fit(NORMALS if stresses else NORMALS.replace(stress=steady), data)
-    plain, calibrated = (np.diff(index_limits(fit.interval(method=name)))[0] for name in ("profile", "auto"))
+    mean = fit.quantity(lambda model: (model.strength.mean - model.stress.mean) / model.strength.sd)
+    plain, calibrated = (np.ptp(list(mean.interval(method=name))) for name in ("profile", "calibrated-profile"))
     assert calibrated / plain == pytest.approx(np.sqrt(1 + (parameters + 1) / 32), abs=0.005)
 
 

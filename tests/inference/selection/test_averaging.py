@@ -35,13 +35,14 @@ def test_the_interval_follows_from_the_candidates_own_intervals(ranking):
     weights = np.exp(-ranking.table["delta"].to_numpy() / 3)
     stderrs = [np.diff(index_limits(fit.interval(0.01, "delta")))[0] / (2 * stats.norm.ppf(0.505)) for fit in fits]
     stretch = max(np.diff(index_limits(best.interval()))[0] / (2 * 1.96 * stderrs[0]), 1)
+    shift = (index_limits(best.interval()).mean() - best.model.evaluate().index) / stderrs[0]
     levels = np.array([0.9999, 0.995, 0.95, 0.7, 0.3])
     own = np.array([index_limits(best.interval(level)) for level in levels])
     knots, scores = np.append(own[:, 0], own[::-1, 1]), stats.norm.ppf(np.append(1 - levels, 1 + levels[::-1]) / 2)
 
     def area(index):
         rest = [
-            stats.norm.cdf(index, fit.model.evaluate().index, stretch * sd)
+            stats.norm.cdf(index, fit.model.evaluate().index + shift * sd, stretch * sd)
             for fit, sd in zip(others, stderrs[1:], strict=True)
         ]
         return np.average([stats.norm.cdf(np.interp(index, knots, scores)), *rest], weights=weights)
@@ -171,3 +172,13 @@ def test_other_candidates_are_stretched_as_the_best_one_is(own, stretch):
     scores, sds = stats.norm.ppf([0.025, 0.975]), stderrs * [own, stretch, stretch]
     found = averaged_limits(WeightedIndices(weights, indices, stderrs), 4 + sds[0] * scores_for_best(scores), scores)
     assert [stats.norm.cdf(limit, indices, sds) @ weights for limit in found] == pytest.approx([0.025, 0.975])
+
+
+@pytest.mark.parametrize(("own", "shift"), [(-0.3, -0.3), (-0.9, -0.5)])
+def test_other_candidates_are_shifted_as_the_best_one_is(own, shift):
+    weights, indices, sds = np.array([0.5, 0.3, 0.2]), np.array([4.0, 3.2, 5.0]), np.array([0.3, 0.4, 0.5])
+    scores, centres = stats.norm.ppf([0.025, 0.975]), indices + sds * [own, shift, shift]
+    found = averaged_limits(
+        WeightedIndices(weights, indices, sds), centres[0] + sds[0] * scores_for_best(scores), scores
+    )
+    assert [stats.norm.cdf(limit, centres, sds) @ weights for limit in found] == pytest.approx([0.025, 0.975])
