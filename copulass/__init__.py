@@ -31,14 +31,12 @@ from .copulas import (
 )
 from .data import Between, CensoredAtStress, Data, Design, Hybrid, Inspections, Progressive, SmallerOnly, TypeI, TypeII
 from .errors import AccuracyWarning, CopulassError, CopulassWarning, DataWarning, FitError, FitWarning, InputError
-from .estimates.bayes import bayes, e_bayes
 from .estimates.comparison import Comparison, compare
 from .estimates.empirical import Empirical, empirical
 from .estimates.estimate import Estimate
-from .estimates.fit import Fit, fit
-from .estimates.hypothesis_tests import GoodnessOfFit, LikelihoodRatioTest
+from .estimates.fit import Fit, GoodnessOfFit, LikelihoodRatioTest, fit
 from .estimates.interval import Interval
-from .estimates.posterior import Posterior
+from .estimates.posterior import Posterior, bayes, e_bayes
 from .estimates.quantity import Quantity, QuantityInterval
 from .estimates.system import System
 from .estimates.umvue import Umvue, umvue
@@ -51,12 +49,14 @@ from .io.saved import load
 from .io.tables.reader import read
 from .marginals import (
     BurrXII,
+    Discrete,
     Exponential,
     ExtremeValue,
     Fixed,
     Frechet,
     Gamma,
     GeneralizedExponential,
+    GeneralizedExtremeValue,
     Kumaraswamy,
     LogLogistic,
     LogNormal,
@@ -103,6 +103,7 @@ __all__ = [
     "DataWarning",
     "Decomposition",
     "Design",
+    "Discrete",
     "Empirical",
     "EntropyLoss",
     "Estimate",
@@ -120,6 +121,7 @@ __all__ = [
     "Gamma",
     "Gaussian",
     "GeneralizedExponential",
+    "GeneralizedExtremeValue",
     "GoodnessOfFit",
     "Gumbel",
     "Hybrid",

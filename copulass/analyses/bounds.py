@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..errors import AccuracyWarning, InputError, lists_keywords, warn
-from ..estimates.system import Given, ModelLike, known_model, map_models
-from ..models.evaluation import DERIVED_TOLERANCE
+from ..estimates.subject import as_subject
+from ..estimates.system import ModelLike
+from ..models.evaluation import DERIVED_TOLERANCE, Outcome
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..numerics.arrays import Array, quiet
 from ..numerics.rank import Rank
@@ -54,8 +54,8 @@ def bounds(model: ModelLike) -> Bounds:
 
     Parameters
     ----------
-    model : StressStrength, fit or System
-        A pair, or a System of pairs. Its copula is ignored.
+    model : StressStrength, estimate or System
+        A pair, or a System of pairs. Its copula is ignored. A posterior gives its ``model``.
 
     Returns
     -------
@@ -79,10 +79,12 @@ def bounds(model: ModelLike) -> Bounds:
     >>> round(low, 6), round(high, 6)
     (0.380252, 0.952464)
     """
-    known = known_model(model, "bounds")
+    subject = as_subject(model, "bounds")
+    subject._point_models("bounds")  # For its error.
+    independent = subject._what_if(lambda assumed: assumed.then("copula", INDEPENDENCE))
 
-    def extreme(worst: bool) -> Any:
-        return map_models(known, lambda pair: Given(_extreme_failure(pair, worst)))._outcome().failure
+    def extreme(worst: bool) -> Rank:
+        return independent._outcome_of(lambda pair: Outcome(_extreme_failure(pair, worst), 0.0, "bound")).failure
 
     worst, best = extreme(True), extreme(False)
     return Bounds(float(worst.q), float(best.q), float(best.p), float(worst.p))
@@ -96,25 +98,28 @@ def _extreme_failure(pair: StressStrength, worst: bool) -> Rank:
             "strengths under one stress. Use copulass.scenarios to see how far copulas move R."
         )
     if len(pair._varying) < 2:
-        return pair._with(copula=INDEPENDENCE)._outcome().failure
-    ahead, behind = (pair.stress, pair.strength) if worst else (pair.strength, pair.stress)
+        return pair._outcome().failure
+    lower, upper = (pair.stress, pair.strength) if worst else (pair.strength, pair.stress)
 
-    def lead(x: Array) -> Array:
-        one, other = ahead._rank_at(x), behind._rank_at(x)
+    def cdf_difference(x: Array) -> Array:
+        one, other = lower._rank_at(x), upper._rank_at(x)
         return np.where(one.p < 0.5, one.p - other.p, other.q - one.q)
 
-    def minus_rest(x: Array) -> Array:
-        return -(ahead._rank_at(x).q + behind._rank_at(x).p)
+    def difference_less_one(x: Array) -> Array:
+        return -(lower._rank_at(x).q + upper._rank_at(x).p)
 
     ranks = Rank(score=np.linspace(-37.5, 37.5, 1201))
-    grid = np.concatenate([np.append(side._quantile(ranks), side.support) for side in (ahead, behind)])
+    grid = np.concatenate([np.append(side._quantile(ranks), side.support) for side in (lower, upper)])
     grid = np.unique(grid[np.isfinite(grid)])
     # Widened by any error of the marginals, so that the limits still hold.
-    error = ahead._rank_error() + behind._rank_error()
-    gap, rest = max(_supremum(lead, grid) - error, 0.0), min(error - _supremum(minus_rest, grid), 1.0)
-    if rest * DERIVED_TOLERANCE < error:
+    error = lower._rank_error() + upper._rank_error()
+    gap, complement = (
+        max(_supremum(cdf_difference, grid) - error, 0.0),
+        min(error - _supremum(difference_less_one, grid), 1.0),
+    )
+    if complement * DERIVED_TOLERANCE < error:
         warn(f"A marginal's derived tail has made a bound too wide, by up to {error:.0e}.", AccuracyWarning)
-    return Rank(p=np.float64(gap), q=np.float64(rest)).flip(worst)
+    return Rank(p=np.float64(gap), q=np.float64(complement)).flip(worst)
 
 
 def _supremum(function: Callable[[Array], Array], grid: Array) -> float:

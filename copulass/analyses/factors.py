@@ -5,78 +5,75 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ..copulas import Copula
 from ..errors import DataWarning, InputError, collected_warnings, warn
-from ..estimates.system import System, map_models
-from ..inference.fitting.targets import SMOOTH_TOLERANCE
-from ..marginals import Marginal
-from ..marginals.multiplied import _Multiplied
-from ..models.stress_strength import StressStrength
+from ..estimates.subject import Subject
+from ..inference.intervals.limits import Confidence
 from ..numerics.rounding import format_number
-from .limits import StudyLimits
+
+# The least log factor under a proof load. Below it, the parts that pass are too rare for their tail to be computed.
+_LEAST_PROVED = -3.9
 
 
-def _stronger(model: StressStrength | System, log_factor: float) -> Any:
-    factor = np.float64(math.exp(log_factor))
-    return map_models(model, lambda pair: pair._with(strength=_Multiplied._of(pair.strength, factor=factor)))
+def _stronger(subject: Subject, log_factor: float) -> Subject:
+    return subject._what_if(lambda assumed: assumed.stronger(math.exp(log_factor)))
 
 
-def _strengths(model: StressStrength | System) -> list[Marginal]:
-    found = []
-
-    def keep(pair: StressStrength) -> StressStrength:
-        found.append(pair.strength)
-        return pair
-
-    map_models(model, keep)
-    return found
-
-
-def warn_of_truncation(model: StressStrength | System) -> None:
-    limits = (limit for strength in _strengths(model) for limit in strength._truncation_limits())
-    if moved := [f"{limit:g}" for limit in dict.fromkeys(map(float, limits)) if 0 < abs(limit) < math.inf]:
+def warn_of_truncation(subject: Subject) -> None:
+    """A proof load that was assumed is not scaled, but any other limit is."""
+    limits = {
+        float(limit): None
+        for leaf in subject._leaves()
+        for model in leaf._point_models("safety_factor")
+        for limit in model.strength._truncation_limits()
+        if limit not in leaf._assumed.proof_loads
+    }
+    if moved := [f"{limit:g}" for limit in limits if 0 < abs(limit) < math.inf]:
         warn(
             f"A safety factor scales the whole strength, and so also its truncation at {' and '.join(moved)}. "
-            "If that is a proof load, the stronger part must pass a proof load that is higher by the same factor.",
+            "If that is a proof load, the stronger part must pass a proof load that is higher by the same factor. "
+            "One that is given as assuming(proof_load=...) keeps its value.",
             DataWarning,
         )
 
 
-def solve_factor(model: StressStrength | System, target: float) -> float:
+def solve_factor(subject: Subject, target: float) -> float:
+    def score(log_factor: float) -> float:
+        return float(_stronger(subject, log_factor)._outcome().failure.score)
+
     try:
-        root = _solve(lambda log_factor: _stronger(model, log_factor)._outcome().failure.score, target, 0.0, 1e-13, "")
+        with collected_warnings():  # They are given once, at the root.
+            root = _solve(subject, score, target, 0.0, 1e-13, "")
     except InputError:
-        if (median := min((float(strength.ppf(0.5)) for strength in _strengths(model)), default=1.0)) > 0:
+        medians = (float(model.strength.ppf(0.5)) for model in subject._point_models("safety_factor"))
+        if (median := min(medians, default=1.0)) > 0:
             raise
         raise InputError(
             f"A safety factor needs a positive strength, and this one has a median of {median:.6g}: a multiple of it "
             "is no stronger. Measure strength and stress from their true zero, and not in logarithms or decibels."
         ) from None
-    _stronger(model, root).evaluate()  # For its warning, if the target is beyond the integral's accuracy.
+    _stronger(subject, root)._evaluation()  # For its warning, if the target is beyond the integral's accuracy.
     return math.exp(root)
 
 
-def bound_factor(limits: StudyLimits, copula: Copula | None, target: float, estimate: float) -> float:
-    """The factor at which the upper limit on the failure probability is the target, under another copula if given."""
+def bound_factor(subject: Subject, confidence: Confidence, target: float, estimate: float) -> float:
+    """The factor at which the upper limit on the failure probability is the target."""
 
     def score(log_factor: float) -> float:
-        def outcome(model: StressStrength) -> Any:
-            return _stronger(model._with(copula=copula or model.copula), log_factor)._outcome("auto", SMOOTH_TOLERANCE)
+        return special.ndtri(_stronger(subject, log_factor)._default_limits(confidence).failure_high)
 
-        return special.ndtri(limits.on(outcome, bool(copula and copula._has_slow_conditional())).failure_high)
-
-    with collected_warnings():  # They are given once, at the root.
-        root = _solve(score, target, math.log(estimate), 1e-6, "an upper confidence limit on ")
+    with collected_warnings():
+        root = _solve(subject, score, target, math.log(estimate), 1e-6, "an upper confidence limit on ")
     score(root)
     return math.exp(root)
 
 
-def _solve(score: Callable[[float], float], target: float, start: float, precision: float, what: str) -> float:
+def _solve(
+    subject: Subject, score: Callable[[float], float], target: float, start: float, precision: float, what: str
+) -> float:
     """The log factor at which a falling normal score is that of the target."""
     from scipy.optimize import brentq
 
@@ -89,6 +86,11 @@ def _solve(score: Callable[[float], float], target: float, start: float, precisi
         if side * gap(far) <= 0:
             return brentq(gap, near, far, xtol=precision)
         near = far
+        if side < 0 and far < _LEAST_PROVED and any(leaf._assumed.proof_loads for leaf in subject._leaves()):
+            raise InputError(
+                f"The proof load alone keeps {what}the failure probability below {format_number(target)}, even with a "
+                "fiftieth of the strength, so there is no factor to find. Lower the target, or leave it out."
+            )
     raise InputError(
         f"No multiple of the strength gives {what}a failure probability of {format_number(target)}: it only comes to "
         f"{format_number(special.ndtr(score(near)), digits=3)}. A marginal that can be negative sets such a limit."

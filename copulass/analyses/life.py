@@ -11,16 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import DataWarning, InputError, check_count, lists_keywords, warn
-from ..estimates.fit import Fit
-from ..estimates.system import Given, ModelLike, System, known_model, map_models
+from ..estimates.subject import Subject, as_subject, requested_confidence
+from ..estimates.system import ModelLike
 from ..estimates.tabular import Tabular
-from ..inference.fitting.targets import SMOOTH_TOLERANCE
+from ..inference.fitting.targets import SMOOTH_TOLERANCE, Probability
 from ..models.evaluation import Outcome
 from ..models.repeated import Loading, under_loads
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Array, as_floats, quiet
 from ..numerics.condense import condensed
-from .limits import StudyLimits, as_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,9 +28,9 @@ DEFAULT_LOADS = (1, 10, 100, 1000, 10_000, 100_000, 1_000_000)
 MAX_LOADS, MAX_ROWS = 10**18, 1000
 #: With wear: the most loads in one life, and in all the lives of one table.
 MAX_WORN_LOADS, MAX_WORN_TOTAL = 10_000_000, 50_000_000
-# The shares that a worn strength goes through are condensed into ever more bins, until the answer stands still.
+# The shares that a worn strength goes through are condensed into ever more bins, until the answer converges.
 _BINS = (1, 4, 16, 64, 256, 1024, 4096)
-_SETTLED, _SETTLED_FOR_LIMITS = 1e-10, 1e-6
+_TOLERANCE, _TOLERANCE_OF_LIMITS = 1e-10, 1e-6
 # The shares for the first load that pass without a warning. There is less room on the unsafe side.
 _FIRST_SHARE = (0.5, 1.1)
 
@@ -43,7 +42,7 @@ class Life(Tabular):
     Attributes
     ----------
     table : DataFrame
-        With the columns loads, reliability and failure_probability. For a fit it also has their limits,
+        With the columns loads, reliability and failure_probability. For an estimate it also has their limits,
         reliability_low, reliability_high, failure_low and failure_high.
     level : float or None
         Of the limits.
@@ -62,6 +61,7 @@ class Life(Tabular):
     level: float | None
     side: str
     method: str | None
+    _assumed: tuple[tuple[str, str], ...] = ()
 
     @lists_keywords
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -83,7 +83,7 @@ class Life(Tabular):
         >>> cs.life(model).plot().get_xscale()
         'log'
         """
-        from ..report.engineering_plots import plot_life
+        from ..report.plots.analyses import plot_life
 
         return plot_life(self, ax)
 
@@ -104,14 +104,15 @@ def life(
 
     Parameters
     ----------
-    model : StressStrength, fit or System
-        Its stress is that of one load. In a System each component meets n loads of its own.
+    model : StressStrength, estimate or System
+        Its stress is that of one load. In a System each component meets n loads of its own. A posterior
+        gives its mean.
     loads : int or list of int
         By default each power of ten up to a million. With wear, up to 10 million.
     retained : callable, optional
         The share of the strength that is left for load i, counted from 0. It gets an array.
-    level : float, default 0.95 for a fit
-        Of the limits, which come by the fit's default method.
+    level : float, default 0.95 for an estimate
+        Of the limits, which come by the default method of the estimate, or of a System of estimates.
     side : {"two-sided", "lower", "upper"}
         "lower" bounds R from below.
 
@@ -135,25 +136,30 @@ def life(
     """
     import pandas as pd
 
-    known, counts = known_model(model, "life"), _check_loads(loads, retained is not None)
-    map_models(known, _required_known)
-    limits = StudyLimits.of(model, 0.95 if level is None and isinstance(model, Fit) else level, side)
+    subject, counts = as_subject(model, "life"), _check_loads(loads, retained is not None)
+    models = subject._point_models("life")
+    for one in models:
+        one._require_known()
+    confidence = requested_confidence(0.95 if level is None and subject._estimate else level, side)
     shares = None if retained is None else _shares(retained, max(counts))
     rows, method = [], None
     for n in counts:
         whole = Loading(np.ones(1), np.array([float(n)])) if shares is None else _tallied(shares[:n])
-        outcome, rough = _settled(known, whole)
+        outcome, target = _after(subject, models, whole)
         result = outcome.reported()
         rows.append({"loads": n, "reliability": result.reliability, "failure_probability": result.failure_probability})
-        if limits:
-            interval = limits.on(functools.partial(under_loads, loading=rough, smooth_tolerance=SMOOTH_TOLERANCE))
-            rows[-1], method = rows[-1] | as_columns(interval), interval.method
-    return Life(pd.DataFrame(rows), limits.level if limits else None, side, method)
+        if confidence:
+            interval = subject._default_limits(confidence, target)
+            rows[-1], method = rows[-1] | interval._columns(), interval.method
+    return Life(pd.DataFrame(rows), confidence.level if confidence else None, side, method, subject._described())
 
 
-def _required_known(model: StressStrength) -> StressStrength:
-    model._require_known()
-    return model
+def _after(subject: Subject, models: list[StressStrength], whole: Loading) -> tuple[Outcome, Probability]:
+    """The chance of surviving these loads, and the target of its limits."""
+    converged = {model: _converged(model, whole) for model in models}
+    coarse = max((loading for _, loading in converged.values()), key=lambda loading: loading.shares.size, default=whole)
+    target = Probability(functools.partial(under_loads, loading=coarse, smooth_tolerance=SMOOTH_TOLERANCE))
+    return subject._outcome_of(lambda model: converged[model][0], target), target
 
 
 def _check_loads(loads: Any, wears: bool) -> list[int]:
@@ -200,26 +206,20 @@ def _tallied(shares: Array) -> Loading:
     return Loading(values, counts.astype(float))
 
 
-def _settled(model: StressStrength | System, whole: Loading) -> tuple[Outcome, Loading]:
+def _converged(model: StressStrength, whole: Loading) -> tuple[Outcome, Loading]:
     """The outcome, and the coarsest loading that is good enough for limits."""
-
-    def under(loading: Loading) -> Outcome:
-        if isinstance(model, StressStrength):
-            return under_loads(model, loading)
-        return map_models(model, lambda pair: Given(under_loads(pair, loading)))._outcome()
-
     finest = Loading(*condensed(*whole, _BINS[-1]))
-    previous, rough = None, None
+    previous, coarse = None, None
     for bins in _BINS:
         loading = Loading(*condensed(*finest, bins))
-        outcome = under(loading)
+        outcome = under_loads(model, loading)
         if loading.shares.size == whole.shares.size:
-            return outcome, rough or loading
+            return outcome, coarse or loading
         if previous:
             (p, q), earlier = (outcome.failure.p, outcome.failure.q), previous[0].failure
             gap = abs(p - earlier.p) if p < q else abs(q - earlier.q)
-            rough = rough or (previous[1] if gap <= _SETTLED_FOR_LIMITS * min(p, q) else None)
-            if gap <= _SETTLED * min(p, q) + outcome.error:
+            coarse = coarse or (previous[1] if gap <= _TOLERANCE_OF_LIMITS * min(p, q) else None)
+            if gap <= _TOLERANCE * min(p, q) + outcome.error:
                 break
         previous = outcome, loading
-    return outcome._replace(error=outcome.error + gap), rough or loading
+    return outcome._replace(error=outcome.error + gap), coarse or loading

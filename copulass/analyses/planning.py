@@ -1,4 +1,4 @@
-"""How many tests it takes to show that R is above a target."""
+"""Sample size: how many tests it takes to show that R is above a target."""
 
 from __future__ import annotations
 
@@ -14,12 +14,15 @@ from ..data import ROLES, Data
 from ..data.designs import DesignLike
 from ..data.scheme import Scheme, as_scheme
 from ..errors import FitWarning, InputError, check_count, check_fraction, collected_warnings, lists_keywords, warn
+from ..estimates.estimate import Estimate
 from ..estimates.fit import Fit
-from ..estimates.system import known_model
+from ..estimates.subject import Subject, as_subject
 from ..estimates.tabular import Tabular
 from ..inference.fitting.single import fit_data, likelihood_of
+from ..inference.fitting.targets import RELIABILITY, Probability, under_assumptions
 from ..inference.likelihood.power import why_not_power
 from ..inference.likelihood.space import check_shared, default_template
+from ..models.assumptions import Assumptions
 from ..models.stress_strength import StressStrength, check_template
 from ..numerics.arrays import Seed, blocks, generator, quiet
 from ..numerics.rounding import format_named, format_number
@@ -89,7 +92,7 @@ class Plan(Tabular):
         >>> model = cs.StressStrength(strength=cs.Exponential(1), stress=cs.Exponential(19))
         >>> ax = cs.plan(model, reliability=0.9).plot()
         """
-        from ..report.engineering_plots import plot_plan
+        from ..report.plots.analyses import plot_plan
 
         return plot_plan(self, ax)
 
@@ -111,6 +114,11 @@ class _Test:
     roles: list[str]
     paired: bool
     fitter: str
+    assumed: Assumptions
+
+    @property
+    def target(self) -> Probability:
+        return under_assumptions(RELIABILITY, self.assumed, self.truth)
 
     def scheme(self, n: int) -> Scheme | None:
         """None if the design cannot be run on so few units."""
@@ -148,7 +156,7 @@ class _Test:
 @lists_keywords
 @quiet
 def plan(
-    model: StressStrength | Fit,
+    model: StressStrength | Estimate,
     reliability: float,
     confidence: float = 0.9,
     power: float = 0.8,
@@ -166,8 +174,9 @@ def plan(
 
     Parameters
     ----------
-    model : StressStrength or fit
-        What is taken to be true. A fit also gives the template, and whether units are pairs.
+    model : StressStrength or estimate
+        What is taken to be true. An estimate also gives the template, and whether units are pairs. For a what-if,
+        units are tested as its data were, and R is to be shown under its assumptions.
     reliability : float
         The R to be shown.
     confidence : float
@@ -217,8 +226,8 @@ def plan(
         check_count("replications", replications, 20, MAX_REPLICATIONS),
         generator(0 if rng is None else rng),
     )
-    test, index = _test_of(model, template, shared, design), float(special.ndtri(reliability))
-    if not (true := test.truth.evaluate()).index > index + 1e-9:
+    test, index = _test_of(as_subject(model, "plan"), template, shared, design), float(special.ndtri(reliability))
+    if not (true := test.assumed(test.truth).evaluate()).index > index + 1e-9:
         raise InputError(
             f"The model's own R is {format_named(vars(true), 'reliability', 10)}, so no number of tests can be "
             f"expected to show {format_number(reliability, digits=10)}. "
@@ -234,7 +243,7 @@ def plan(
             FitWarning,
         )
     table = pd.DataFrame([(n, *rows[n]) for n in sorted(rows)], columns=["size", *_Row._fields])
-    # The power's normal score rises as the root of the size, from minus the confidence's.
+    # The power's normal score rises as the square root of the size, from minus the confidence's.
     slope = max(special.ndtri(power) + special.ndtri(confidence), 0.1) / (2 * size)
     score_error = np.sqrt(2 * np.pi * power * (1 - power) / replications) * np.exp(special.ndtri(power) ** 2 / 2)
     zero_failure_size = math.ceil(math.log1p(-confidence) / math.log(reliability) - 1e-9)
@@ -242,27 +251,25 @@ def plan(
     return Plan(table, size, error, zero_failure_size, method, reliability, confidence, power)
 
 
-def usual_template(model: StressStrength | Fit) -> StressStrength:
+def usual_template(subject: Subject) -> StressStrength:
     """What a plan fits unless it is told otherwise."""
-    if isinstance(model, Fit):
-        return model.template
-    return default_template(model, "mle", len(model._varying) == 2, model._varying)
+    truth = subject._base_model("plan")
+    own = subject._estimate and subject._estimate.template
+    return own or default_template(truth, "mle", len(truth._varying) == 2, truth._varying)
 
 
-def _test_of(model: Any, template: StressStrength | None, shared: Iterable[str], design: Any) -> _Test:
-    truth = known_model(model, "plan")
-    if not isinstance(truth, StressStrength):
-        raise InputError("plan takes one model. For a System, plan each component for its own share of the target.")
-    is_fit = isinstance(model, Fit)
-    if template is None and is_fit:
-        shared = shared or model.shared
-    template = check_template(template or usual_template(model if is_fit else truth), "plan")
+def _test_of(subject: Subject, template: StressStrength | None, shared: Iterable[str], design: Any) -> _Test:
+    subject._point_model("plan")  # For its error.
+    truth, estimate = subject._base_model("plan"), subject._estimate
+    if template is None and estimate:
+        shared = shared or estimate.shared
+    template = check_template(template or usual_template(subject), "plan")
     roles = [role for role in truth._varying if getattr(template, role).unknown or template.copula.unknown]
     if not roles:
         raise InputError("Every parameter of the template is known, so a test has nothing to show. Leave some out.")
-    paired = len(roles) == 2 and (not is_fit or model.data.paired or bool(template.copula.unknown))
-    fitter = "spacings" if is_fit and model.method == "spacings" else "mle"
-    test = _Test(truth, template, check_shared(template, shared), design, roles, paired, fitter)
+    paired = len(roles) == 2 and (not estimate or estimate.data.paired or bool(template.copula.unknown))
+    fitter = "spacings" if estimate and estimate.method == "spacings" else "mle"
+    test = _Test(truth, template, check_shared(template, shared), design, roles, paired, fitter, subject._assumed)
     if not any(map(test.scheme, (_PILOT_SIZE + 1, _PILOT_SIZE * 25))):
         raise InputError(
             "This design suits one size alone, or none. Give a function of the size, such as "
@@ -278,7 +285,7 @@ def _has_exact_law(test: _Test) -> bool:
         for part, family in test.template._families().items()
     )
     complete = test.draw(3, 1, np.random.default_rng(0), Scheme())
-    if not is_right or why_not_power(likelihood_of(test.template, complete, test.shared).space):
+    if test.assumed or not is_right or why_not_power(likelihood_of(test.template, complete, test.shared).space):
         return False
     assert test.truth.strength.power_family
     can_be_censored = test.design is None or test.truth.strength.power_family.tail == "sf"
@@ -335,7 +342,7 @@ def _by_simulation(
                 with collected_warnings():
                     datasets = test.draw(n, part.stop - part.start, own, scheme)
                     likelihood = likelihood_of(test.template, datasets, test.shared)
-                    bounds += lower_bounds(likelihood, test.fitter, confidence, own).tolist()
+                    bounds += lower_bounds(likelihood, test.fitter, confidence, own, test.target).tolist()
                 bar.update(part.stop - part.start)
         share = float(np.mean(np.array(bounds) >= index))
         return _Row(share, math.sqrt(share * (1 - share) / count), int(np.isnan(bounds).sum()))
@@ -351,7 +358,7 @@ def _by_simulation(
             raise _out_of_reach(n, rows[n].power)
         score = special.ndtri(np.clip(rows[n].power, 0.5 / count, 1 - 0.5 / count))
         guess = n * np.clip((z_confidence + z_goal) / max(z_confidence + score, 1e-3), 0.5, 2) ** 2
-        # Steps grow until there is a bracket, and then keep off its ends, so that noise cannot make the search creep.
+        # Steps grow until there is a bracket, and then keep off its ends, so that noise cannot stall the search.
         step = (high - low) / 4 if high < math.inf and low >= least else stride * n
         n, stride = int(min(max(round(guess), low + max(step, 1)), high - max(step, 1), MAX_SIMULATED_SIZE)), 2 * stride
         n = max(n, low + 1)
@@ -362,9 +369,10 @@ def _first_guess(test: _Test, index: float, scores: float, rng: np.random.Genera
     """The size by the normal approximation, from the standard error of a complete sample."""
     with collected_warnings():
         pilot = Fit(fit_data(test.template, test.draw(_PILOT_SIZE, 1, rng, Scheme())[0], test.fitter, test.shared))
+        pilot = pilot._what_if(lambda _: test.assumed)
         interval = pilot.interval(float(special.ndtr(1)), "delta", side="lower")
         stderr = special.ndtri(max(interval.failure_high, 1e-300)) + pilot.model.evaluate().index
-    size = _PILOT_SIZE * (max(scores, 0) * stderr / (test.truth.evaluate().index - index)) ** 2
+    size = _PILOT_SIZE * (max(scores, 0) * stderr / (test.assumed(test.truth).evaluate().index - index)) ** 2
     if size > 2 * MAX_SIMULATED_SIZE:
         raise InputError(
             f"Showing that R would take about {size:,.0f} units, and a plan simulates up to {MAX_SIMULATED_SIZE:,}. "

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..inference.fitting.fitters import fit_batch
+from ..inference.fitting.targets import Target
 from ..inference.intervals.calibration import root_means
 from ..inference.intervals.exact import no_failure_limits
 from ..inference.intervals.methods import CALIBRATED, batch_limits, choose_method
@@ -55,9 +56,11 @@ class ExactLaw(NamedTuple):
         return float(special.gammaincc(b, np.exp(-self.margin) * special.gammainccinv(b, 1 - confidence)))
 
 
-def lower_bounds(likelihood: Likelihood, fitter: str, confidence: float, rng: np.random.Generator) -> Array:
+def lower_bounds(
+    likelihood: Likelihood, fitter: str, confidence: float, rng: np.random.Generator, target: Target
+) -> Array:
     """The bound on the reliability index from each sample; NaN where there is none."""
-    fits, scores = fit_batch(likelihood, fitter), -special.ndtri([confidence])
+    fits, scores = fit_batch(likelihood, fitter).aimed_at(target), -special.ndtri([confidence])
     bounds, is_done = np.full(len(fits.rows), np.nan), ~fits.usable
     for row in np.flatnonzero(fits.status != Status.CONVERGED):
         if (one := fits.take(np.array([row]))).has_no_failure:

@@ -3,33 +3,39 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..copulas import Clayton, Copula, Frank, Gaussian, Gumbel, StudentT, as_copula
 from ..errors import AccuracyWarning, FitWarning, InputError, check_fraction, collected_warnings, lists_keywords, warn
-from ..estimates.fit import Fit
-from ..estimates.system import ModelLike, System, known_model, map_models
+from ..estimates.estimate import Estimate
+from ..estimates.interval import LIMIT_COLUMNS
+from ..estimates.subject import Subject, as_subject, requested_confidence
+from ..estimates.system import ModelLike
 from ..estimates.tabular import Tabular
-from ..families.copula import CopulaLike
+from ..families import dependence_matching
+from ..families.copula import CopulaLike, within_reach
 from ..families.family import family_list
-from ..inference.fitting.targets import SMOOTH_TOLERANCE
-from ..models.evaluation import Evaluation, Outcome
-from ..models.stress_strength import INDEPENDENCE, StressStrength
-from ..numerics.arrays import quiet
+from ..inference.intervals.limits import Confidence
+from ..models.correlation import pearson_under
+from ..models.evaluation import Evaluation
+from ..models.stress_strength import INDEPENDENCE
+from ..numerics.arrays import Array, as_floats, quiet
 from .bounds import Bounds, bounds
 from .factors import bound_factor, solve_factor, warn_of_truncation
-from .limits import LIMIT_COLUMNS, StudyLimits, as_columns
-from .sweeps import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import Series
 
+DEFAULT_TAUS = (-0.5, -0.25, 0.0, 0.25, 0.5, 0.75)
+MEASURES = {"tau": "Kendall's tau", "spearman": "Spearman's rho", "pearson": "Pearson's correlation"}
 MAX_SCENARIOS, MAX_SCENARIOS_WITH_LIMITS = 20_000, 500
 
 
@@ -72,10 +78,11 @@ class Scenarios(Tabular):
     measure: str = "tau"
     level: float | None = None
     side: str = "two-sided"
-    # Each row's family without its swept parameters, the names of those, and the fit that the marginals came from.
+    # Each row's family without its swept parameters, the names of those, and the estimate that the marginals came from.
     _families: tuple[str, ...] = ()
     _swept: tuple[str, ...] = ()
-    _fit: Fit | None = None
+    _fit: Estimate | None = None
+    _assumed: tuple[tuple[str, str], ...] = ()
 
     @property
     def worst(self) -> Series | None:
@@ -112,7 +119,7 @@ class Scenarios(Tabular):
         >>> cs.scenarios(model, [cs.Frank()], tau=[0, 0.25, 0.5]).plot().get_yscale()
         'log'
         """
-        from ..report.scenario_plots import plot_scenarios
+        from ..report.plots.analyses import plot_scenarios
 
         return plot_scenarios(self, y, x, ax)
 
@@ -134,8 +141,8 @@ def scenarios(
 
     Parameters
     ----------
-    model : StressStrength, fit or System
-        In a System every component takes the scenario's copula.
+    model : StressStrength, estimate or System
+        In a System every component takes the scenario's copula. A posterior gives its mean in each.
     copulas : list of Copula
         One whose first parameter is left out is swept over the measure of dependence, and one with array
         parameters over those. By default Gaussian, StudentT(df=4), Frank, and Clayton and Gumbel both ways up.
@@ -144,7 +151,7 @@ def scenarios(
     failure_probability : float, optional
         A target, for a column of safety factors.
     level : float, optional
-        For a fit, the level of each scenario's confidence limits, which come by its default method.
+        For estimates, the level of each scenario's confidence limits, which come by their default method.
     side : {"two-sided", "lower", "upper"}
         "lower" bounds R from below.
 
@@ -168,30 +175,32 @@ def scenarios(
     """
     import pandas as pd
 
-    known, limits = known_model(model, "scenarios"), StudyLimits.of(model, level, side)
-    sweep = Sweep(known, {"tau": tau, "spearman": spearman, "pearson": pearson})
+    subject, limits = as_subject(model, "scenarios"), requested_confidence(level, side)
+    subject._point_models("scenarios")  # For its error.
+    sweep = _Sweep(subject, {"tau": tau, "spearman": spearman, "pearson": pearson})
     target = None if failure_probability is None else check_fraction("failure_probability", failure_probability)
     families = _default_copulas() if copulas is None else family_list(copulas, as_copula, "copulas")
     if (count := sum(map(sweep.count, families))) > (most := MAX_SCENARIOS_WITH_LIMITS if limits else MAX_SCENARIOS):
         raise InputError(f"That makes {count:,} scenarios; the limit is {most:,}. Use a coarser grid.")
-    independent = _under(known, INDEPENDENCE).evaluate()
+    independent = _under(subject, INDEPENDENCE)._evaluation()
     if target:
-        warn_of_truncation(known)
+        warn_of_truncation(subject)
     members = [member for family in families for member in sweep.members(family)]
     complaints: list[str] = []
     rows = [
-        row | (_answer(known, copula, independent, target, complaints) if copula else {}) for copula, _, row in members
+        row | (_answer(subject, copula, independent, target, complaints) if copula else {})
+        for copula, _, row in members
     ]
     if complaints:
         warn(f"{len(complaints)} of the scenarios are inaccurate; see the notes. {complaints[0]}", AccuracyWarning)
     if limits:
-        _add_limits(rows, [member.copula for member in members], limits, target)
+        _add_limits(rows, [member.copula for member in members], subject, limits, target)
     named = ["copula", *dict.fromkeys([sweep.name, "tau"]), "theta"]
     swept = tuple(dict.fromkeys(name for member in members for name in member.row if name not in (*named, "note")))
     columns = [*named, *swept, "reliability", "failure_probability", "index", "ratio", *LIMIT_COLUMNS * bool(limits)]
     columns += ["safety_factor", "safety_factor_high"][: bool(target) * (1 + bool(limits and side != "upper"))]
     try:
-        extremes = bounds(known)
+        extremes = bounds(model)
     except InputError:
         extremes = None
     return Scenarios(
@@ -204,7 +213,8 @@ def scenarios(
         side,
         tuple(member.family for member in members),
         swept,
-        model if isinstance(model, Fit) else None,
+        subject._estimate,
+        tuple(row for row in subject._described() if row[0] != "copula"),
     )
 
 
@@ -212,21 +222,21 @@ def _default_copulas() -> list[Copula]:
     return [Gaussian(), StudentT(df=4), Frank(), Clayton(), Clayton(rotation=180), Gumbel(), Gumbel(rotation=180)]
 
 
-def _under(model: StressStrength | System, copula: Copula) -> Any:
-    return map_models(model, lambda pair: pair._with(copula=copula))
+def _under(subject: Subject, copula: Copula) -> Subject:
+    return subject._what_if(lambda assumed: assumed.then("copula", copula))
 
 
 def _answer(
-    known: Any, copula: Copula, independent: Evaluation, target: float | None, complaints: list[str]
+    subject: Subject, copula: Copula, independent: Evaluation, target: float | None, complaints: list[str]
 ) -> dict[str, Any]:
-    model, notes = _under(known, copula), []
+    case, notes = _under(subject, copula), []
     with collected_warnings() as messages:
-        result = model.evaluate()
+        result = case._evaluation()
         row = {name: getattr(result, name) for name in ("reliability", "failure_probability", "index")}
         row["ratio"] = np.divide(result.failure_probability, independent.failure_probability)
         if target:
             try:
-                row["safety_factor"] = solve_factor(model, target)
+                row["safety_factor"] = solve_factor(case, target)
             except InputError as error:
                 notes.append(str(error))
     complaints.extend(messages[:1])
@@ -234,17 +244,15 @@ def _answer(
 
 
 def _add_limits(
-    rows: list[dict[str, Any]], copulas: list[Copula | None], limits: StudyLimits, target: float | None
+    rows: list[dict[str, Any]], copulas: list[Copula | None], subject: Subject, limits: Confidence, target: float | None
 ) -> None:
     @functools.cache
     def limits_under(copula: Copula, factor: float | None) -> dict[str, Any]:
-        def outcome(model: StressStrength) -> Outcome:
-            return model._with(copula=copula)._outcome("auto", SMOOTH_TOLERANCE)
-
-        found: dict[str, Any] = as_columns(limits.on(outcome, copula._has_slow_conditional()))
+        case = _under(subject, copula)
+        found: dict[str, Any] = case._default_limits(limits)._columns()
         if target and factor and limits.side != "upper":
             try:
-                found["safety_factor_high"] = bound_factor(limits, copula, target, factor)
+                found["safety_factor_high"] = bound_factor(case, limits, target, factor)
             except InputError as error:
                 found["note"] = str(error)
         return found
@@ -269,15 +277,17 @@ def safety_factor(
 ) -> float | Scenarios:
     """What every strength must be multiplied by to bring the failure probability to a target.
 
+    A proof load from ``assuming`` keeps its value: the stronger part passes the same test.
+
     Parameters
     ----------
-    model : StressStrength, fit or System
+    model : StressStrength, estimate or System
     failure_probability : float
         The target.
     copulas, tau : optional
         As for ``scenarios``.
     level : float, optional
-        For a fit: give the factor's one-sided upper confidence bound, at which the failure probability is
+        For estimates: give the factor's one-sided upper confidence bound, at which the failure probability is
         below the target with this confidence.
 
     Returns
@@ -302,9 +312,87 @@ def safety_factor(
     target, side = check_fraction("failure_probability", failure_probability), "two-sided" if level is None else "lower"
     if copulas is not None or tau is not None:
         return scenarios(model, copulas, tau, failure_probability=target, level=level, side=side)
-    known, limits = known_model(model, "safety_factor"), StudyLimits.of(model, level, side)
-    if isinstance(known, StressStrength):
-        known._require_known()
-    factor = solve_factor(known, target)
-    warn_of_truncation(known)
-    return bound_factor(limits, None, target, factor) if limits else factor
+    subject, limits = as_subject(model, "safety_factor"), requested_confidence(level, side)
+    for one in subject._point_models("safety_factor"):
+        one._require_known()
+    factor = solve_factor(subject, target)
+    warn_of_truncation(subject)
+    return bound_factor(subject, limits, target, factor) if limits else factor
+
+
+class _Member(NamedTuple):
+    #: None where the dependence is outside the family's range.
+    copula: Copula | None
+    #: The family's name without the parameters that are swept.
+    family: str
+    #: What the table says of it before it is evaluated.
+    row: dict[str, Any]
+
+
+class _Sweep:
+    """One measure of dependence, and the values that it is swept over."""
+
+    def __init__(self, subject: Subject, given: dict[str, Any]) -> None:
+        named = [name for name, values in given.items() if values is not None] or ["tau"]
+        if len(named) > 1:
+            raise InputError(f"Give one measure of dependence, not {' and '.join(named)}.")
+        self.name, asked = named[0], given[named[0]]
+        self.values = np.ravel(as_floats(self.name, DEFAULT_TAUS if asked is None else asked))
+        if not self.values.size or not np.all(np.abs(self.values) <= 1):
+            raise InputError(f"{self.name} must be one or more numbers from -1 to 1, not {asked!r:.60}.")
+        is_pearson = self.name == "pearson"
+        task = "Pearson's correlation, unlike tau and spearman, depends on the marginals. So it"
+        self.measure = pearson_under(subject._point_model(task)) if is_pearson else None
+
+    def count(self, family: Copula) -> int:
+        return math.prod(family.batch_shape) * (self.values.size if family.unknown else 1)
+
+    def members(self, family: Copula) -> Iterator[_Member]:
+        first = family._main
+        if family.unknown not in ((), (first,)):
+            raise InputError(
+                f"To sweep {family!r} over {self.name}, leave out only {first}, and give each other parameter a value."
+            )
+        swept = [name for name, value in family._values.items() if np.ndim(value) and name != first]
+        blank = dict.fromkeys([first] * bool(first))
+        name = family._with(**blank, **{name: family._parameters[name].default for name in swept})._label()
+        flat = family._flat(family.batch_shape)
+        for index in range(math.prod(family.batch_shape)):
+            one = flat._map(itemgetter(index))
+            own = {"copula": one._with(**blank)._label()} | {name: float(getattr(one, name)) for name in swept}
+            for copula, row in self._of_template(one) if one.unknown else [(one, self._measured(one))]:
+                theta = getattr(copula, first) if copula and first else np.nan
+                yield _Member(copula, name, own | {"theta": float(theta)} | row)
+
+    def _measured(self, copula: Copula) -> dict[str, Any]:
+        row = {"tau": copula.kendall_tau(), "note": ""}
+        if self.name == "tau":
+            return row
+        return row | {self.name: float(self.measure(copula)) if self.measure else copula.spearman_rho()}
+
+    def _of_template(self, template: Copula) -> Iterator[tuple[Copula | None, dict[str, Any]]]:
+        ends = self._range(template)
+        low, high = min(ends), max(ends)
+        is_reached = within_reach(self.values, low, high)
+        batch = self._matched(template, self.values[is_reached], ends) if is_reached.any() else template
+        taus = self.values[is_reached] if self.name == "tau" or not is_reached.any() else np.ravel(batch.kendall_tau())
+        for value, ok, index in zip(self.values.tolist(), is_reached, is_reached.cumsum() - 1, strict=True):
+            if ok:
+                yield batch._map(itemgetter(index)), {"tau": float(taus[index]), self.name: value, "note": ""}
+            else:
+                yield (
+                    None,
+                    {self.name: value, "note": f"out of reach: its {self.name} runs from {low:.3g} to {high:.3g}"},
+                )
+
+    def _range(self, template: Copula) -> tuple[Array, Array]:
+        if self.measure:
+            return dependence_matching.measure_range(template, self.measure)
+        return template._rotated_range(template._tau_range() if self.name == "tau" else template._spearman_range())
+
+    def _matched(self, template: Copula, values: Array, ends: tuple[Array, Array]) -> Copula:
+        if self.measure:
+            return template.replace(
+                **{template._main: dependence_matching.parameter_at(template, self.measure, values, ends)}
+            )
+        return template.from_tau(values) if self.name == "tau" else template.from_spearman(values)

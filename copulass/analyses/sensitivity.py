@@ -1,4 +1,4 @@
-"""What matters most: each parameter's pull on the failure probability, and which data would help."""
+"""Sensitivity: the failure probability's derivative by each parameter, and which data would help."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ import numpy as np
 
 from ..data import ROLES
 from ..errors import AccuracyWarning, InputError, lists_keywords, warn
-from ..estimates.fit import Fit
-from ..estimates.system import known_model
+from ..estimates.estimate import Estimate
+from ..estimates.subject import as_subject
 from ..estimates.tabular import Tabular
+from ..inference.fitting.targets import RELIABILITY
 from ..inference.intervals.delta import variance_reductions
 from ..models.gradient import failure_point, log_derivative
 from ..models.stress_strength import StressStrength
@@ -38,7 +39,7 @@ class Sensitivity(Tabular):
     failure_point : float
         The value at which stress most likely meets strength; NaN if it cannot.
     worth : dict or None
-        For a fit, the share of the variance of the reliability index that one more "strength", and one
+        For an estimate, the share of the variance of the reliability index that one more "strength", and one
         more "stress", would remove.
 
     Examples
@@ -52,10 +53,11 @@ class Sensitivity(Tabular):
     failure_probability: float
     failure_point: float
     worth: dict[str, float] | None
+    _assumed: tuple[tuple[str, str], ...] = ()
 
     @property
     def more_data(self) -> str | None:
-        """For a fit, "strength" or "stress": the role of which more values would narrow the interval most."""
+        """For an estimate, "strength" or "stress": the role of which more values would narrow the interval most."""
         return max(self.worth, key=self.worth.__getitem__) if self.worth and sum(self.worth.values()) > 0 else None
 
     @lists_keywords
@@ -77,20 +79,21 @@ class Sensitivity(Tabular):
         >>> model = cs.StressStrength(strength=cs.Weibull(12, 1000), stress=cs.Weibull(4, 200))
         >>> ax = cs.sensitivity(model).plot()
         """
-        from ..report.engineering_plots import plot_sensitivity
+        from ..report.plots.analyses import plot_sensitivity
 
         return plot_sensitivity(self, ax)
 
 
 @lists_keywords
 @quiet
-def sensitivity(model: StressStrength | Fit) -> Sensitivity:
+def sensitivity(model: StressStrength | Estimate) -> Sensitivity:
     """The failure probability's derivative and elasticity for each parameter, the copula's too.
 
     Parameters
     ----------
-    model : StressStrength or fit
-        A parameter that a fit shares moves in both marginals. At an end of its range the derivative is one-sided.
+    model : StressStrength or estimate
+        An estimate gives its ``model``, and a parameter that it shares moves in both marginals. At an end of its
+        range the derivative is one-sided.
 
     Returns
     -------
@@ -112,25 +115,26 @@ def sensitivity(model: StressStrength | Fit) -> Sensitivity:
     """
     import pandas as pd
 
-    known = known_model(model, "sensitivity")
-    if not isinstance(known, StressStrength):
-        raise InputError("sensitivity takes one model. For a System, pass each component, and see its importance().")
+    subject = as_subject(model, "sensitivity")
+    known, estimate = subject._point_model("sensitivity"), subject._estimate
+    is_shared = estimate and not any(map(estimate._assumed.changes, ROLES))
     result = known.evaluate()
     failure, smaller = float(result.failure_probability), float(min(result.failure_probability, result.reliability))
     if not smaller:
         raise InputError(f"The failure probability is {failure:g} all about this model, so no parameter moves it.")
     rows = []
-    for label, parts, name in _parameters(known, model.shared if isinstance(model, Fit) else ()):
+    for label, parts, name in _parameters(known, estimate.shared if estimate and is_shared else ()):
         value = float(getattr(getattr(known, parts[0]), name))
-        slope, error = log_derivative(known, parts, name, of_failure=failure == smaller)
-        if not error <= _TOLERANCE * abs(slope) + _NEGLIGIBLE / (abs(value) or 1):
+        relative, error = log_derivative(known, parts, name, of_failure=failure == smaller)
+        if not error <= _TOLERANCE * abs(relative) + _NEGLIGIBLE / (abs(value) or 1):
             warn(f"The derivative by {label} is rough: it may be off by {error * smaller:.2g}.", AccuracyWarning)
-        derivative = slope * smaller * (1 if failure == smaller else -1) + 0.0
+        derivative = relative * smaller * (1 if failure == smaller else -1) + 0.0
         rows.append((label, value, derivative, derivative / failure * value + 0.0))
     table = pd.DataFrame(rows, columns=["parameter", "value", "derivative", "elasticity"])
-    return Sensitivity(
-        table, failure, failure_point(known), variance_reductions(model._fitted) if isinstance(model, Fit) else None
-    )
+    fit, reductions = estimate._likelihood_fit if estimate else None, None
+    if estimate and fit and (fit.converged or not estimate._is_bayesian):
+        reductions = variance_reductions(fit._aimed_at(RELIABILITY))
+    return Sensitivity(table, failure, failure_point(known), reductions, subject._described())
 
 
 def _parameters(model: StressStrength, shared: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...], str]]:

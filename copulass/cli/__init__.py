@@ -5,14 +5,10 @@ from __future__ import annotations
 import click
 
 from .. import __version__
+from .analyses import life, plan, reliability, scenarios, sensitivity
 from .compare import compare
 from .fit import fit
-from .life import life
-from .plan import plan
 from .read import read
-from .reliability import reliability
-from .scenarios import scenarios
-from .sensitivity import sensitivity
 from .simulate import simulate
 from .system import system
 

@@ -6,16 +6,14 @@ import click
 
 from ..data import ROLES, Data
 from ..estimates import comparison
-from ..estimates.estimate import default_interval
 from ..io.saved import is_saved_fit, load
-from ..io.text import parse_copula, parse_side
+from ..io.text import parse_copula
 from ..models.description import describe_model
-from ..report.tables import comparison_page
+from ..report.text.tables import comparison_page
 from . import inputs
 from . import options as shared
-from .estimation import warn_of_untried
-from .given import Options
-from .output import Command, Result, describe_limits, records, write_table
+from .command import Command, Options, Result, describe_assumptions, describe_limits, records, write_table
+from .fit import warn_of_untried
 
 
 @click.command(cls=Command, short_help="Rank candidate marginals and copulas on a file of data.")
@@ -33,6 +31,7 @@ from .output import Command, Result, describe_limits, records, write_table
     "--copula", "--copulas", multiple=True, metavar="FAMILY", help="A candidate copula. [default: the built-ins]"
 )
 @shared.structure
+@shared.proof_load
 @shared.shared
 @click.option(
     "--criterion", type=click.Choice(comparison.CRITERIA, case_sensitive=False), default="aic", show_default=True
@@ -52,26 +51,32 @@ def compare(options: Options) -> Result:
     texts = {role: inputs.split_list(options[f"{role}_marginal"] or options["marginal"]) for role in ROLES}
     if saved and _names_own_columns(data, options):
         options.mark_used(*ROLES)
-    marginals = {role: [parse_side(text, named) for text in given] for role, given in texts.items() if given}
-    if saved:  # A side with no sample stays as it was known.
+    if "stress" not in data._roles and not options.peek("stress_marginal"):
+        texts["stress"] = []
+    marginals = {role: [inputs.side_of(text, named) for text in given] for role, given in texts.items() if given}
+    if saved and saved.template:  # A side with no sample stays as it was known.
         known = {role: [getattr(saved.template, role)] for role in ROLES if role not in data._roles}
         marginals |= {role: given for role, given in known.items() if not options.peek(f"{role}_marginal")}
     else:
-        inputs.require_known_sides(data, [role for role in ROLES if options.peek(f"{role}_marginal")])
+        inputs.require_known_strength(data, options)
     copulas = [parse_copula(text, named) for text in inputs.split_list(options["copula"])]
-    structure = saved.model.structure if saved and not options["structure"] else inputs.structure_for(data, options)
+    structure = saved.structure if saved and not options["structure"] else inputs.structure_for(data, options)
     settings = {name: options[name] for name in ("criterion", "method")}
     common = inputs.split_list(options["shared"])
+    kept = [step for step in saved._assumed.steps if step.name != "structure"] if saved else []
+    assumed = [*kept, *inputs.assumptions(options, {})]
     if saved:
         options.refuse_unused(f"{source.name} is a saved fit, whose data are already read.", pending=["marginal"])
     options.refuse_unused()
     result = comparison.compare(data, marginals, copulas or None, structure=structure, shared=common, **settings)
-    warn_of_untried(options, marginals=len(marginals) < 2, copulas=not copulas and data.paired)
+    result = result._assuming(assumed)
+    warn_of_untried(options, marginals=not marginals.keys() >= set(data._roles), copulas=not copulas and data.paired)
     write_table(result, options["output"])
-    interval = default_interval(result.best)
+    interval, has_stress = result.best._interval_to_show(), result.best._has_stress
     values = {
-        "reliability": result.reliability(),
-        "failure_probability": result.failure_probability(),
+        "reliability": result.reliability() if has_stress else None,
+        "failure_probability": result.failure_probability() if has_stress else None,
+        **describe_assumptions(result.best),
         "criterion": result.criterion,
         "interval": interval and describe_limits(interval),
     }

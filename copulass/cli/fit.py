@@ -1,46 +1,59 @@
-"""``copulass fit``."""
+"""``copulass fit``: from data and options to an estimate, and what is asked of it."""
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import Any
 
 import click
 
-from ..errors import InputError, check_choice
-from ..estimates.estimate import default_interval
-from ..estimates.fit import Fit, selection_of
+from ..analyses.scenarios import safety_factor
+from ..copulas import Copula
+from ..data import ROLES, Data
+from ..errors import FitWarning, InputError, warn
+from ..estimates.answer import Answer, answer_of, ignored_dependence
+from ..estimates.comparison import Comparison, compare
+from ..estimates.empirical import empirical
+from ..estimates.estimate import Estimate
 from ..estimates.interval import Interval
-from ..estimates.objections import sound_alarms
-from ..estimates.posterior import Posterior
 from ..inference.bayes.distribution import CREDIBLE
 from ..inference.intervals.bootstrap import RESAMPLED
-from ..inference.intervals.limits import Confidence
+from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..inference.intervals.methods import INTERVAL_METHODS
-from ..inference.selection.selection import Selection
 from ..io.saved import is_saved_fit
-from ..io.text import parse_loss
+from ..io.text import own_families, parse_copula, parse_loss, parse_quantity
+from ..marginals import Marginal
+from ..marginals.fixed import NO_STRESS
 from ..models.description import describe_model
-from ..report.choice import describe_choice
-from ..report.document import write_report
-from ..report.fit_plots import FIT_PLOTS, plot_fit
-from ..report.marginals import describe_moments, estimated_marginals
-from ..report.posterior_plots import POSTERIOR_PLOTS
-from ..report.summary import summary_page
-from ..report.tables import goodness_page
-from . import inputs, questions
+from ..models.stress_strength import StressStrength
+from ..models.structures import Structure
+from ..numerics.arrays import generator
+from ..numerics.rounding import format_named, format_number, format_percent
+from ..report.html import write_report
+from ..report.page import Page
+from ..report.plots.distributions import POSTERIOR_PLOTS, plot_posterior
+from ..report.plots.fit import FIT_PLOTS, plot_fit
+from ..report.text.choice import describe_choice
+from ..report.text.summary import describe_moments, estimated_marginals, summary_page
+from ..report.text.tables import goodness_page
+from ..simulation.estimators import Estimator
+from . import inputs
 from . import options as shared
-from .estimation import estimate_from
-from .given import Options
-from .output import Command, Result, describe_limits, records, write_plot
+from .command import Command, Options, Result, describe_assumptions, describe_limits, records, write_plot
 
 # What is asked of an estimate, once there is one.
 _QUESTIONS = ("interval", "level", "side", "resamples", "block", "gof", "quantity", "target", "plot_kind")
+# By definition these are 95% lower bounds, whatever the level and the side of the other intervals.
+_BASIS_VALUES = {"a-basis": "strength.ppf(0.01)", "b-basis": "strength.ppf(0.1)"}
+#: The option that names each part, where --strength and --stress name columns.
+ASSUMING = {"strength": "strength_marginal", "stress": "stress_marginal", "copula": "copula"}
 
 
 @click.command(cls=Command, short_help="Estimate R from a file of data.")
 @shared.data
 @shared.families
 @shared.structure
+@shared.proof_load
 @click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
 @click.option(
     "--interval",
@@ -72,105 +85,184 @@ _QUESTIONS = ("interval", "level", "side", "resamples", "block", "gof", "quantit
 def fit(options: Options) -> Result:
     """Estimate R from FILE: CSV, TSV, text, a workbook, "-" for standard input, or a saved fit.
 
+    Beside a saved fit, --strength-marginal, --stress-marginal, --copula and --structure are assumed, and nothing is
+    fitted again.
+
     \b
     copulass fit tests.csv --strength rural --stress urban --marginal ge --copula frank
     """
-    Confidence(options.peek("level"), options.peek("side"))
-    source = inputs.open_source(options["file"])
-    estimate: Any
-    comparison, loss = None, None
+    confidence = Confidence(options.peek("level"), options.peek("side"))
+    source, loss = inputs.open_source(options["file"]), options["loss"] and parse_loss(options["loss"])
     if is_saved_fit(source.getvalue()):
+        assumed = inputs.assumptions(options, {**ASSUMING, "structure": "structure"})
         options.refuse_unused(f"{source.name} is a saved fit; to change it, fit the data file.", pending=_QUESTIONS)
-        estimate = inputs.load_fit(source)
+        estimate, comparison = inputs.load_fit(source), None
     else:
-        loss = options["loss"] and parse_loss(options["loss"])
-        data = inputs.read_data(source, options)
+        data, assumed = inputs.read_data(source, options), inputs.assumptions(options, {})
         estimate, comparison = estimate_from(data, options, inputs.structure_for(data, options), loss)
+    estimate, comparison = estimate._assuming(assumed), comparison and comparison._assuming(assumed)
     options.refuse_unused(pending=_QUESTIONS)
-    for name, kinds in {
-        "save": Fit,
-        "gof": Fit,
-        "target": Fit,
-        "plot": Fit | Posterior,
-        "quantity": Fit | Posterior,
-    }.items():
-        if options[name] and not isinstance(estimate, kinds):
-            raise InputError(
-                f"--{name} does not apply to the method {estimate.method!r}. Leave it out, or use mle or ifm."
-            )
-    interval = _interval(estimate, options)
-    checks = estimate.goodness_of_fit(options["resamples"], options["seed"]) if options["gof"] else None
-    asked, kind = questions.answer(estimate, options), options["plot_kind"] if options["plot"] else None
+    fit = estimate._likelihood_fit if estimate._likelihood_fit is estimate else None
+    applies = {"gof": fit, "plot": fit or estimate._is_bayesian, "loss": estimate._is_bayesian}
+    for name in (name for name, does in applies.items() if options[name] and not does):
+        remedy = "bayes" if name == "loss" else "mle or ifm"
+        raise InputError(f"--{name} does not apply to the method {estimate.method!r}. Leave it out, or use {remedy}.")
+    settings = _interval_options(options)
+    interval = _interval(estimate, confidence, settings, options)
+    checks = fit.goodness_of_fit(options["resamples"], options["seed"]) if fit and options["gof"] else None
+    asked, kind = _quantities(estimate, settings, options), options["plot_kind"] if options["plot"] else None
     options.refuse_unused()
-    sound_alarms(estimate, interval)
-    selection = selection_of(comparison.best if comparison else estimate)
-    under = {"loss": loss} if loss else {}
-    values = {
-        "reliability": estimate.reliability(**under),
-        "failure_probability": estimate.failure_probability(**under),
-    }
-    values |= _describe(estimate, interval, selection) | ({"goodness_of_fit": records(checks.table)} if checks else {})
+    answer = answer_of(estimate, lambda: interval, loss)
+    for message in answer.texts("warning"):
+        warn(message, FitWarning)
+    selection = (comparison.best if comparison else estimate)._selection
+    choice = selection and describe_choice(estimate, selection, interval)
     write_plot(
-        lambda: plot_fit(estimate, kind or "all", None, interval) if isinstance(estimate, Fit) else estimate.plot(kind),
+        lambda: (
+            plot_fit(fit._fitted, kind or "all", None, interval)
+            if fit
+            else plot_posterior(estimate, kind or "reliability", None)
+        ),
         options["plot"],
     )
     if options["save"]:
         estimate.save(options["save"])
     if options["report"]:
         write_report(
-            estimate, options["report"], interval, options["seed"] or 0, comparison, loss, options.command_line
+            estimate, options["report"], lambda: answer, options["seed"] or 0, comparison, options.command_line
         )
+    complete = answer.with_checks(checks) if checks else answer
 
     def text() -> str:
-        page = summary_page(estimate, interval, loss, warnings=False)
-        if selection and not selection_of(estimate):  # Another estimator took over the chosen families.
-            page.paragraphs([describe_choice(selection, interval)])
-        return (
-            page.text()
-            + (f"\n\n{questions.page(asked).text()}" if asked else "")
-            + (f"\n\n{goodness_page(checks).text()}" if checks else "")
-        )
+        page = summary_page(complete, objections=("alarm", "note"))
+        if choice and not estimate._selection:  # Another estimator took over the chosen families.
+            page.paragraphs([choice])
+        pages = [page, asked and _quantities_page(asked), checks and goodness_page(checks)]
+        return "\n\n".join(page.text() for page in pages if page)
 
-    return text, values | ({"quantities": asked} if asked else {})
+    extras = {"selection": choice, "goodness_of_fit": checks and records(checks.table), "quantities": asked or None}
+    return text, _describe(complete) | {name: value for name, value in extras.items() if value is not None}
 
 
-def _interval(estimate: Any, options: Options) -> Interval | None:
-    method, arguments = options["interval"], {"level": options.peek("level"), "side": options.peek("side")}
-    if isinstance(estimate, Fit):
-        arguments |= {"method": method, "resamples": options.peek("resamples"), "rng": options["seed"]}
-        if method == RESAMPLED:
-            arguments["block"] = options["block"]
-    elif isinstance(estimate, Posterior):
-        arguments["method"] = method
-    else:
-        check_choice(f"interval for {estimate.method}", method, ["auto", "exact"][: 1 + (estimate.method == "umvue")])
-        method = "auto"
-    interval = default_interval(estimate, **arguments) if method == "auto" else estimate.interval(**arguments)
-    if interval or isinstance(estimate, Fit):  # A fit without an interval has said why.
+def _interval_options(options: Options) -> IntervalOptions:
+    block = options["block"] if options.peek("interval") == RESAMPLED else None
+    return IntervalOptions(options.peek("interval"), options.peek("resamples"), options["seed"], block)
+
+
+def _interval(
+    estimate: Estimate, confidence: Confidence, settings: IntervalOptions, options: Options
+) -> Interval | None:
+    if not estimate._has_stress:
+        return None
+    options.mark_used("interval")
+    interval = estimate._interval_to_show(confidence, settings, with_bound=bool(options["report"]))
+    if interval or not estimate._why_no_model:  # A fit without an interval has said why.
         options.mark_used("level", "side")
     if interval and interval.resamples:
         options.mark_used("resamples")
     return interval
 
 
-def _describe(estimate: Any, interval: Interval | None, selection: Selection | None) -> dict[str, Any]:
-    model = getattr(estimate, "model", getattr(estimate, "template", None))
-    values = {
-        "interval": interval and describe_limits(interval),
+def _describe(answer: Answer) -> dict[str, Any]:
+    estimate, failure, data = answer.estimate, answer.failure, answer.estimate.data
+    return {
+        "reliability": None if failure is None else float(failure.q),
+        "failure_probability": None if failure is None else float(failure.p),
+        "interval": answer.interval and describe_limits(answer.interval),
         "method": estimate.method,
-        "params": getattr(estimate, "params", {}),
-        "log_likelihood": getattr(estimate, "log_likelihood", None),
-        "model": model and describe_model(model),
+        **estimate._figures(),
+        "model": estimate._shown_model and describe_model(estimate._shown_model),
+        **describe_assumptions(estimate),
         "moments": describe_moments(estimated_marginals(estimate)),
-        "data": {
-            "description": estimate.data._describe(),
-            "paired": estimate.data.paired,
-            **estimate.data.names,
-            "notes": estimate.data.notes,
-        },
+        "data": {"description": data._describe(), "paired": data.paired, **data.names, "notes": data.notes},
+        "objections": answer.texts(),
     }
-    of_fits = ("stderr", "aic", "bic", "converged", "at_boundary")
-    for name in (*of_fits, "effective_sample_size", "monte_carlo_error", "pareto_k"):
-        if hasattr(estimate, name):
-            values[name] = getattr(estimate, name)
-    return values | ({"selection": describe_choice(selection, interval)} if selection else {})
+
+
+def _quantities(estimate: Estimate, settings: IntervalOptions, options: Options) -> list[dict[str, Any]]:
+    rows = []
+    for text in inputs.split_list(options["quantity"]):
+        basis = _BASIS_VALUES.get(text.lower())
+        level, side = (0.95, "lower") if basis else (options["level"], options["side"])
+        quantity = estimate.quantity(parse_quantity(basis or text, estimate.params))
+        interval = quantity.interval(level, side=side, **settings._asdict())
+        options.mark_used("interval", *["resamples"] * bool(interval.resamples))
+        rows.append({"quantity": f"{text}, of {basis}" if basis else text, "value": quantity.value} | asdict(interval))
+    if (target := options["target"]) is not None:
+        value, high = (safety_factor(estimate, target, level=level) for level in (None, options["level"]))
+        limits = {"low": 0.0, "high": high, "level": options["level"], "method": "auto", "side": "upper"}
+        rows.append({"quantity": f"safety factor for {format_number(target)}", "value": value} | limits)
+    return rows
+
+
+def _quantities_page(rows: list[dict[str, Any]]) -> Page:
+    def limits(row: dict[str, Any]) -> str:
+        low, high = format_named(row, "low"), format_named(row, "high")
+        words = {"lower": f"lower bound {low}", "upper": f"upper bound {high}"}.get(
+            row["side"], f"interval {low} to {high}"
+        )
+        return f"{format_percent(row['level'])} {words}" + f" ({row['method']})" * (row["method"] != "auto")
+
+    cells = [[row["quantity"], format_number(row["value"]), limits(row)] for row in rows]
+    return Page().table(["quantity", "estimate", ""], cells, left=[True, False, True])
+
+
+def estimate_from(
+    data: Data, options: Options, structure: Structure | None, loss: Any = None
+) -> tuple[Estimate, Comparison | None]:
+    named, names = options["named"], inputs.split_list(options["shared"])
+    method = options["method"] or ("bayes" if options["prior"] else "mle")
+    estimator = Estimator(
+        method,
+        shared=names,
+        priors=inputs.parse_priors(options["prior"], named),
+        loss=loss,
+        steps=options.peek("steps"),
+    )
+    if method == "empirical":
+        return empirical(data, structure, ties=options["ties"]), None
+    texts = {role: options[f"{role}_marginal"] or options["marginal"] or "auto" for role in ROLES}
+    inputs.require_known_strength(data, options)
+    marginals = {role: inputs.side_of(text, named) for role, text in texts.items() if text.lower() != "auto"}
+    if "stress" not in data._roles and not options.peek("stress_marginal"):
+        marginals["stress"] = NO_STRESS
+    text = options["copula"] or ("independence" if len(marginals) == 2 else "auto")
+    copula = None if text.lower() == "auto" else parse_copula(text, named)
+    comparison = None
+    if copula is None or len(marginals) < 2:
+        if method in ("median", "umvue", "e-bayes", "exact") or options["prior"]:
+            raise InputError(
+                f"{'A prior' if options['prior'] else f'The method {method!r}'} needs named families. "
+                "Add --marginal, as in --marginal exponential."
+            )
+        fitter = "ifm" if method in ("ifm", "spacings") else "mle"
+        comparison = compare(
+            data, marginals, copula, structure=structure, criterion=options["criterion"], method=fitter, shared=names
+        )
+        warn_of_untried(options, marginals=len(marginals) < 2, copulas=copula is None and data.paired)
+        template = comparison.best.template
+    else:
+        template = StressStrength(**marginals, copula=copula, structure=structure)
+    if comparison and comparison.best.method == method:
+        return comparison.best, comparison
+    estimate = estimator._on(template, data, generator(options["seed"]), options["progress"])
+    if estimate.method == "mcmc":
+        options.mark_used("steps")
+    if comparison is None and not options["copula"] and (caution := ignored_dependence(data)):
+        warn(f"{caution} --copula auto chooses one.", FitWarning)
+    return estimate, comparison
+
+
+def warn_of_untried(options: Options, *, marginals: bool, copulas: bool) -> None:
+    """The default candidates are the built-ins, whatever plug-ins are loaded. Say so for the parts that used them."""
+    for kind, flag, built_in, used_defaults in (
+        (Marginal, "--marginal", "weibull", marginals),
+        (Copula, "--copula", "frank", copulas),
+    ):
+        if options.peek("plug_ins") and used_defaults and (names := own_families(kind, options["named"])):
+            warn(
+                f"The default candidates are built-in families, so {', '.join(names)} from --plugin "
+                f"{'was' if len(names) == 1 else 'were'} not tried. To rank them together, name every candidate, "
+                f"as in: copulass compare {flag} {','.join([*names, built_in])}",
+                FitWarning,
+            )

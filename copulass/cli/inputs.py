@@ -4,19 +4,35 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
+
+import numpy as np
 
 from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, warn
-from ..estimates.fit import Fit
+from ..estimates.estimate import Estimate
+from ..estimates.subject import KnownModel, Subject
 from ..io.saved import load
 from ..io.source import read_bytes
 from ..io.tables.reader import read
-from ..io.text import Named, parse_copula, parse_design, parse_marginal, parse_prior, parse_side, parse_structure
+from ..io.text import (
+    Named,
+    parse_call,
+    parse_copula,
+    parse_design,
+    parse_marginal,
+    parse_prior,
+    parse_side,
+    parse_structure,
+)
+from ..marginals.discrete import Discrete
+from ..models.assumptions import PROOF_LOAD
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
-from .given import Options
+from .command import Options
+
+_SPECTRUM_FILE = re.compile(r"""(?i)\bdiscrete\s*\((?=\s*(file\s*=|["']))("[^"]*"|'[^']*'|[^()"'])*\)""")
 
 
 def split_list(values: Iterable[str]) -> list[str]:
@@ -40,7 +56,7 @@ def numbers_of(flag: str, texts: Iterable[str]) -> list[float]:
     try:
         return [float(text) for text in split_list(texts)]
     except ValueError:
-        raise InputError(f"{flag} takes numbers with commas between; got {','.join(texts)!r:.60}.") from None
+        raise InputError(f"{flag} takes comma-separated numbers; got {','.join(texts)!r:.60}.") from None
 
 
 def parse_priors(texts: Iterable[str], named: Named) -> dict[str, Any]:
@@ -58,7 +74,7 @@ def open_source(path: str) -> io.BytesIO:
     return stream
 
 
-def load_fit(source: Any) -> Fit:
+def load_fit(source: Any) -> Estimate:
     """A saved fit, with the warnings that it gave when it was made."""
     fit = load(source)
     for message in fit.warnings:
@@ -89,12 +105,11 @@ def _limits(text: str | None) -> tuple[str | float | None, ...] | None:
     return None if text is None else tuple(_limit(part.strip()) for part in text.partition(",")[::2])
 
 
-def require_known_sides(data: Data, given: Collection[str]) -> None:
-    """Refuse data with no sample of a role, unless its marginal is among those given."""
-    for role in set(ROLES) - set(data._roles) - set(given):
+def require_known_strength(data: Data, options: Options) -> None:
+    if "strength" not in data._roles and not options.peek("strength_marginal"):
         raise InputError(
-            f"Name the columns with --strength and --stress, or give the {role} as known, as in "
-            f'--{role}-marginal "normal(350, 20)" or --{role}-marginal 350.'
+            "Name the columns with --strength and --stress, or give the strength as known, as in "
+            '--strength-marginal "normal(350, 20)" or --strength-marginal 350.'
         )
 
 
@@ -166,31 +181,62 @@ def structure_for(data: Data, options: Options) -> Structure | None:
     return parse_structure(options["structure"], columns) if options["structure"] else None
 
 
-def build_model(options: Options, copula: str | None) -> StressStrength:
-    """A model from a saved fit, from families written as text, or from both."""
-    return model_of(model_or_fit(options, copula))
+def side_of(text: str, named: Named) -> Any:
+    """A marginal or a number. Only here may a spectrum name a file, so that other text can reach none."""
+    return parse_side(_SPECTRUM_FILE.sub(lambda found: _spectrum_text(found[0]), text), named)
 
 
-def model_of(subject: StressStrength | Fit) -> StressStrength:
-    return subject.model if isinstance(subject, Fit) else subject
+def _spectrum_text(text: str) -> str:
+    _, args, keywords = parse_call(text, nested=True)
+    names = ("file", "levels", "weights")
+    given = dict(zip(names, args, strict=False)) | keywords
+    if given.keys() != set(names) or len(args) + len(keywords) != len(names):
+        raise InputError(
+            f"Cannot read {text!r:.80}. Write it as in \"discrete(file='loads.csv', levels='kN', weights='n')\"."
+        )
+    columns = read(str(given["file"]), strength=given["levels"], stress=given["weights"], paired=True)
+    if columns._is_censored() or np.isnan([columns.strength, columns.stress]).any():
+        raise InputError(f"Each row of {given['file']} needs a level and its weight, as plain numbers.")
+    spectrum = Discrete(columns.strength, columns.stress)
+    return f"discrete({spectrum.levels.tolist()}, {spectrum.weights.tolist()})"
 
 
-def model_or_fit(options: Options, copula: str | None) -> StressStrength | Fit:
-    """The saved fit itself, unless an option replaces a part of its model."""
-    named, path = options["named"], options["saved"] or options["model"]
-    fit = load_fit(path) if path else None
-    parts = {role: parse_side(options[role], named) for role in ROLES if options[role]}
-    if not fit and len(parts) < 2:
+def assumptions(options: Options, flags: Mapping[str, str]) -> list[tuple[str, object]]:
+    """What the options assume, given the one that names each part. In a family, "fitted" stands for that part."""
+
+    def part(name: str, text: str) -> object:
+        parse, named = parse_copula if name == "copula" else side_of, options["named"]
+        if name == "structure":
+            return parse_structure(text)
+        if re.search(r"(?i)(^|[(,=])\s*fitted\s*($|[(,)])", text):
+            return lambda fitted: parse(text, {**named, "fitted": fitted})
+        return parse(text, named)
+
+    parts = [(name, part(name, options[flag])) for name, flag in flags.items() if options[flag]]
+    return [*parts, (PROOF_LOAD, options["proof_load"])]
+
+
+def subject_of(options: Options, *, takes_copula: bool = True, as_known: bool = False) -> Subject:
+    """A saved estimate under what the options assume, or the known model that they give.
+
+    ``as_known`` takes the estimate's model as the truth, whose parts may then be grids.
+    """
+    path = options["saved"] or options["model"]
+    saved = load_fit(path) if path else None
+    given = assumptions(options, {name: name for name in (*ROLES, *["copula"] * takes_copula, "structure")})
+    if saved and not as_known:
+        return saved._assuming(given)
+    parts: dict[str, Any] = {name: value for name, value in given[:-1] if not callable(value)}
+    if not (saved or parts.keys() >= set(ROLES)):
         raise InputError(
             'Give a saved fit, or --strength and --stress with their parameters, as in --stress "weibull(2, 5)".'
         )
-    if copula:
-        parts["copula"] = parse_copula(copula, named)
-    if options["structure"]:
-        parts["structure"] = parse_structure(options["structure"])
-    if fit is None:
-        return StressStrength(**parts)
-    return fit.model.replace(**parts) if parts else fit
+    model = model_of(saved).replace(**parts) if saved else StressStrength(**parts)
+    return KnownModel(model)._assuming(step for step in given if step[0] not in parts)
+
+
+def model_of(subject: Subject) -> StressStrength:
+    return subject._assumed(subject._base_model("This command"))
 
 
 def fitted_parts(options: Options, sampled: Iterable[str]) -> dict[str, Any]:

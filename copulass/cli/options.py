@@ -39,6 +39,9 @@ common = together(
 structure = click.option(
     "--structure", metavar="TEXT", help='Components under one stress: "2-of-5", "series(3)", "paths([[0,1],[0,2]])".'
 )
+proof_load = click.option(
+    "--proof-load", type=float, help="Assume that every part has passed this load, which removes the weaker ones."
+)
 shared = click.option("--shared", multiple=True, metavar="NAME", help="A parameter with one value in both marginals.")
 priors = click.option(
     "--prior", multiple=True, metavar="NAME=PRIOR", help='As in "strength.shape=gamma(1, 2)" or "shape=uniformrate(5)".'
@@ -65,9 +68,9 @@ reading = together(
         "--strength",
         multiple=True,
         metavar="COLUMN",
-        help="By name, or by number from 1. Several, or a list with commas, make systems.",
+        help="By name, or by number from 1. Several, or a comma-separated list, make systems.",
     ),
-    click.option("--stress", metavar="COLUMN", help="Likewise. Leave it out if --stress-marginal is known."),
+    click.option("--stress", metavar="COLUMN", help="Likewise. Leave it out if it is known, or for a strength alone."),
     click.option(
         "--paired/--unpaired",
         default=None,
@@ -122,11 +125,16 @@ data = together(click.argument("file"), reading)
 model = together(
     click.argument("saved", required=False, metavar="[FIT.json]"),
     click.option(
-        "--model", metavar="FIT.json", help="A saved fit, as the argument is. The other options replace its parts."
+        "--model", metavar="FIT.json", help="A saved fit, as the argument is. The other options are assumed beside it."
     ),
     click.option("--strength", metavar="FAMILY", help='With its parameters, as in "weibull(shape=3, scale=10)".'),
-    click.option("--stress", metavar="FAMILY", help="Likewise. A number is a fixed value."),
+    click.option(
+        "--stress",
+        metavar="FAMILY",
+        help='Likewise. A number is a fixed value, and "maximumof(fitted, 100)" builds on a saved fit.',
+    ),
     structure,
+    proof_load,
 )
 copula = click.option(
     "--copula", metavar="FAMILY", help='As in "frank(theta=5)" or "frank(tau=0.3)". [default: independence]'

@@ -15,8 +15,7 @@ from ..report.columns import column_statistics
 from ..report.reading import contents_page, end_rows, reading_page
 from . import inputs
 from . import options as shared
-from .given import Options
-from .output import Command, Result
+from .command import Command, Options, Result
 
 
 @click.command(cls=Command, short_help="Show how a file is read, or list its sheets and columns.")

@@ -18,8 +18,7 @@ from ..simulation.simulate import Size
 from ..simulation.simulate import simulate as run_study
 from . import inputs
 from . import options as shared
-from .given import Options
-from .output import Command, Result, records, write_plot, write_table
+from .command import Command, Options, Result, records, write_plot, write_table
 
 
 @click.command(cls=Command, short_help="Measure estimators on samples from a known model.")
@@ -72,7 +71,7 @@ def simulate(options: Options) -> Result:
     \b
     copulass simulate --strength "ge(3, 2)" --stress "ge(4, 6)" --copula "frank(2)" --estimator ifm,mle --size 20,50
     """
-    model = inputs.build_model(options, options["copula"])
+    model = inputs.model_of(inputs.subject_of(options, as_known=True))
     sizes = [_size(text) for text in inputs.split_list(options["size"])]
     sampled = [role for role in model._varying if all(isinstance(n, int) or n[ROLES.index(role)] for n in sizes)]
     paired = all(isinstance(size, int) for size in sizes) and len(sampled) == 2

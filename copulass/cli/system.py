@@ -11,21 +11,20 @@ import click
 
 from ..data import ROLES
 from ..errors import InputError
-from ..estimates.estimate import Estimate
-from ..estimates.objections import sound_alarms
-from ..estimates.system import System, outcome_of
+from ..estimates.answer import sound_alarms
+from ..estimates.subject import Subject, as_subject
+from ..estimates.system import System
 from ..estimates.system_limits import SYSTEM_METHODS
 from ..inference.bayes.distribution import CREDIBLE
-from ..io.text import parse_copula, parse_side, parse_structure
+from ..io.text import parse_copula, parse_structure
 from ..models.description import describe_model
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import quiet
-from ..report.systems import system_page
+from ..report.text.tables import system_page
 from . import inputs
 from . import options as shared
-from .estimation import estimate_from
-from .given import Options
-from .output import Command, Result, describe_limits
+from .command import Command, Options, Result, describe_limits
+from .fit import ASSUMING, estimate_from
 
 _DESCRIBING = [f"{role}_{kind}" for role in ROLES for kind in ("censored", "observed", "counts")]
 
@@ -45,6 +44,7 @@ _DESCRIBING = [f"{role}_{kind}" for role in ROLES for kind in ("censored", "obse
 @click.argument("file", required=False)
 @shared.reading
 @shared.families
+@shared.proof_load
 @click.option("--interval", type=click.Choice([*SYSTEM_METHODS, *CREDIBLE], case_sensitive=False), default="auto")
 @shared.level
 @shared.side
@@ -64,11 +64,11 @@ def system(options: Options) -> Result:
     structure = parse_structure(options["structure"], len(texts), allows_one=True)
     System(structure, [1.0] * len(texts))  # For its error, before any fitting.
     source = inputs.open_source(options["file"]) if options["file"] else None
-    parts = {text: _component(text, source, options) for text in dict.fromkeys(texts)}
+    parts = {text: _under_options(_component(text, source, options), options) for text in dict.fromkeys(texts)}
     whole = System(structure, [parts[text] for text in texts])
-    estimates = [part for part in parts.values() if isinstance(part, Estimate)]
+    estimates = [leaf._estimate for leaf in whole._leaves() if leaf._estimate]
     interval = None
-    if estimates and all(hasattr(part, "quantity") and part._has_interval for part in estimates):
+    if estimates and all(part._has_interval and not part._why_no_model for part in estimates):
         arguments = {"side": options["side"], "resamples": options.peek("resamples"), "rng": options["seed"]}
         interval = whole.interval(options["level"], options["interval"], **arguments)
         if interval.resamples:
@@ -78,7 +78,8 @@ def system(options: Options) -> Result:
         sound_alarms(estimate, None)
     result, importance = whole.evaluate(), whole.importance().tolist()
     components = [
-        _describe(text, parts[text]) | {"importance": share} for text, share in zip(texts, importance, strict=True)
+        _describe(text, member) | {"importance": share}
+        for text, member, share in zip(texts, whole._members, importance, strict=True)
     ]
     values = asdict(result) | {"interval": interval and describe_limits(interval), "components": components}
     notes = [note for estimate in estimates for note in estimate.data.notes]
@@ -86,6 +87,14 @@ def system(options: Options) -> Result:
         notes.append("These estimates give no interval for the system, so the error of its R is unknown. Use a fit.")
     page = system_page(structure, result, interval, components).paragraphs(dict.fromkeys(notes), "Note")
     return page.text, values
+
+
+def _under_options(component: Any, options: Options) -> Any:
+    """A proof load is for every component that has a model. With no FILE, the families are for each saved fit."""
+    if isinstance(component, float):
+        return component
+    subject = as_subject(component, "A component")
+    return subject._assuming(inputs.assumptions(options, ASSUMING if subject._estimate and not options["file"] else {}))
 
 
 def _texts(options: Options) -> list[str]:
@@ -103,7 +112,7 @@ def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
     if len(pieces) in (2, 3) and not (source and _names_columns(text, named)):
         copula = parse_copula(pieces[2], named) if pieces[2:] else None
         model = StressStrength(
-            strength=parse_side(pieces[0], named), stress=parse_side(pieces[1], named), copula=copula
+            strength=inputs.side_of(pieces[0], named), stress=inputs.side_of(pieces[1], named), copula=copula
         )
         model._require_single("A component")
         return model
@@ -153,7 +162,7 @@ def _own_columns(text: str, options: Options) -> dict[str, str]:
             if len(columns) != len(fitted):
                 raise InputError(
                     f"--{name.replace('_', '-')} needs a column for each of the {len(fitted)} components that are "
-                    "columns, in order and parted by commas."
+                    "columns, in order and comma-separated."
                 )
             own[name] = columns[fitted.index(text)]
     return own
@@ -162,24 +171,20 @@ def _own_columns(text: str, options: Options) -> dict[str, str]:
 def _is_family(text: str, named: Any) -> bool:
     """Whether it is not rather a column's name with a unit in brackets."""
     try:
-        return not parse_side(text, named).unknown
+        return not inputs.side_of(text, named).unknown
     except InputError:
         return False
 
 
 @quiet
-def _describe(text: str, component: Any) -> dict[str, Any]:
-    failure = outcome_of(component).failure
-    model = (
-        component
-        if isinstance(component, StressStrength)
-        else getattr(component, "model", getattr(component, "template", None))
-    )
+def _describe(text: str, component: Subject) -> dict[str, Any]:
+    failure, estimate = component._outcome().failure, component._estimate
+    model = estimate._shown_model if estimate else next(iter(component._point_models("A component")), None)
     return {
         "component": text,
         "reliability": float(failure.q),
         "failure_probability": float(failure.p),
-        "method": getattr(component, "method", "known"),
+        "method": estimate.method if estimate else "known",
         "families": ", ".join(family._describe(4) for family in model._families().values()) if model else "",
         "model": model and describe_model(model),
     }

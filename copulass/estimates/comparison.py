@@ -22,6 +22,7 @@ from ..inference.selection.candidates import NOT_SHORTLISTED, default_copulas, s
 from ..inference.selection.search import Combination, Search, Trial
 from ..inference.selection.selection import selection_among
 from ..marginals import Marginal, as_side
+from ..marginals.fixed import NO_STRESS
 from ..models.stress_strength import INDEPENDENCE, PARTS, StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import Seed, quiet
@@ -80,7 +81,7 @@ class Comparison(Tabular):
         -------
         float
         """
-        return float((self.table["weight"] * self.table["reliability"]).sum())
+        return self._averaged("reliability")
 
     def failure_probability(self) -> float:
         """The failure probability averaged over the candidates by their weights.
@@ -89,7 +90,7 @@ class Comparison(Tabular):
         -------
         float
         """
-        return float((self.table["weight"] * self.table["failure_probability"]).sum())
+        return self._averaged("failure_probability")
 
     @lists_keywords
     def interval(self, level: float = 0.95, *, side: str = "two-sided", rng: Seed = None) -> Interval:
@@ -100,7 +101,7 @@ class Comparison(Tabular):
         Parameters
         ----------
         level, side, rng
-            As for ``Fit.interval``.
+            As for ``Estimate.interval``.
 
         Returns
         -------
@@ -118,6 +119,17 @@ class Comparison(Tabular):
         Turek and Fletcher (2012), *Model-averaged Wald confidence intervals*.
         """
         return self.best.interval(level, side=side, rng=rng)
+
+    def _averaged(self, column: str) -> float:
+        self.best._require_reliability("R")
+        return float((self.table["weight"] * self.table[column]).sum())
+
+    def _assuming(self, given: list[tuple[str, object]]) -> Comparison:
+        """The same ranking, with each candidate's R under these assumptions."""
+        fits, table = tuple(fit._assuming(given) for fit in self.fits), self.table.copy()
+        for position, fit in enumerate(fits if fits[0]._assumed and fits[0]._has_stress else ()):
+            table.loc[position, ["reliability", "failure_probability"]] = fit.reliability(), fit.failure_probability()
+        return Comparison(table, fits, self.criterion)
 
 
 @lists_keywords
@@ -140,6 +152,7 @@ def compare(
     marginals : list of Marginal, or a dict of such lists under "strength" and "stress"
         Each strength is tried with each stress. By default they are the built-ins listed in docs/choosing.md,
         each of which is tried with a copula; then only the combinations that could come near the best are fitted.
+        If the data have no stress and none is named, the strengths alone are ranked, and have no R.
     copulas : list of Copula
         By default those listed there, turned to the sign of the dependence; independence if unpaired.
     structure : Structure, optional
@@ -182,6 +195,8 @@ def compare(
     given = marginals if isinstance(marginals, Mapping) else dict.fromkeys(ROLES, marginals)
     for role in given:
         check_choice("key of marginals", role, ROLES)
+    if "stress" not in data._roles and (given.get("stress") is None or given is not marginals):
+        given = {**given, "stress": NO_STRESS}
     alone: Alone = {}
     shortlists = {role: shortlist(data, role, names, alone) for role in ROLES if given.get(role) is None}
     options: list[list[Any]] = [
@@ -238,10 +253,10 @@ def _default_copulas(data: Data, search: Search, strengths: list[Marginal], stre
 
 def _row(combination: Combination, trial: Trial) -> dict[str, Any]:
     row = {part: family._label() for part, family in zip(PARTS, combination, strict=True)} | {"note": trial.note}
-    if trial.fit and trial.result:
+    if trial.fit:
         row["log_likelihood"] = float(trial.fit.batch.log_likelihood[0])
         row |= {name: trial.fit.criterion(name) for name in CRITERIA}
-        row |= {name: getattr(trial.result, name) for name in ("reliability", "failure_probability")}
+        row |= {name: getattr(trial.result, name) for name in ("reliability", "failure_probability") if trial.result}
         row["parameters"] = len(trial.fit.params)
     return row
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..data import Data, check_data
 from ..errors import check_choice, lists_keywords
 from ..inference.diagnostics.model_free import Share, failed_share
-from ..inference.intervals.limits import Confidence, Limits
+from ..inference.fitting.targets import Probability
+from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
+from ..models.description import describe_part
 from ..models.evaluation import Outcome
 from ..models.structures import SINGLE, Structure, check_structure
 from ..numerics.arrays import quiet
-from .estimate import Estimate
+from .estimate import Estimate, check_only_method
 from .interval import Interval, interval_of
 
 #: The share of a tie that is a failure.
@@ -53,12 +57,13 @@ def empirical(data: Data, structure: Structure | None = None, *, ties: str = "ha
     True
     """
     data, structure = check_data(data), SINGLE if structure is None else check_structure(structure)
-    tie = TIES[check_choice("rule for ties", ties, TIES)]
-    return Empirical(data, structure, failed_share(data, structure, tie))
+    return Empirical(data, structure, check_choice("rule for ties", ties, TIES))
 
 
 class Empirical(Estimate):
     """The model-free estimate of R. Make one with ``empirical``.
+
+    Its interval is the Clopper-Pearson one for pairs, and a rank interval for unpaired samples.
 
     Attributes
     ----------
@@ -66,6 +71,13 @@ class Empirical(Estimate):
         What ``empirical`` was given.
     method : str
         "empirical".
+
+    References
+    ----------
+    Clopper and Pearson (1934), *The use of confidence or fiducial limits illustrated in the case of the binomial*.
+
+    Brunner and Munzel (2000), *The nonparametric Behrens-Fisher problem: asymptotic theory and a small-sample
+    approximation*.
 
     Examples
     --------
@@ -76,44 +88,27 @@ class Empirical(Estimate):
     """
 
     method = "empirical"
+    _why_no_model = "The model-free R only counts the units that survived. Use copulass.fit or copulass.bayes."
     _share: Share
+    _ties: str
 
-    def __init__(self, data: Data, structure: Structure, share: Share) -> None:
-        self.__dict__.update(data=data, structure=structure, _share=share)
+    def __init__(self, data: Data, structure: Structure, ties: str) -> None:
+        share = failed_share(data, structure, TIES[ties])
+        self.__dict__.update(data=data, structure=structure, _share=share, _ties=ties)
 
     def _outcome(self) -> Outcome:
         return Outcome(self._share.failure, 0.0, self.method)
 
-    @lists_keywords
     @quiet
-    def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
-        """Clopper and Pearson's binomial interval for pairs, and a rank interval for unpaired samples.
-
-        Parameters
-        ----------
-        level : float
-            Strictly between 0 and 1.
-        side : {"two-sided", "lower", "upper"}
-            "lower" bounds R from below, and so the failure probability from above.
-
-        Returns
-        -------
-        Interval
-
-        Raises
-        ------
-        InputError
-            If the level or the side is out of range.
-
-        References
-        ----------
-        Clopper and Pearson (1934), *The use of confidence or fiducial limits illustrated in the case of the
-        binomial*.
-
-        Brunner and Munzel (2000), *The nonparametric Behrens-Fisher problem: asymptotic theory and a small-sample
-        approximation*.
-        """
-        confidence = Confidence(level, side)
-        upper = np.array([False, True]) if side == "two-sided" else side == "upper"
+    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
         method = "binomial" if self.data.paired else "rank"
+        check_only_method(options, "empirical", method)
+        upper = np.array([False, True]) if confidence.side == "two-sided" else confidence.side == "upper"
         return interval_of(confidence, Limits(self._share.limits(confidence.scores, upper), method))
+
+    def _saved_state(self) -> dict[str, Any]:
+        return {"structure": describe_part(self.structure), "ties": self._ties}
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings | {"ties": self._ties}

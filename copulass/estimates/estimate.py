@@ -1,23 +1,52 @@
-"""What every estimate of R has in common."""
+"""An estimate is a model and its uncertainty. Summaries, reports, analyses and commands use only this interface."""
 
 from __future__ import annotations
 
-import abc
-from typing import TYPE_CHECKING, Any
+import functools
+import math
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+import numpy as np
+
+from ..copulas import Copula
 from ..data import Data
-from ..errors import FitError, FitWarning, warn
-from ..models.evaluation import Outcome
+from ..errors import FitError, FitWarning, InputError, check_choice, collected_warnings, lists_keywords, warn
+from ..families.copula import CopulaLike
+from ..families.scipy_adapter import MarginalLike
+from ..inference.bayes.losses import Loss
+from ..inference.fitting.targets import RELIABILITY, Probability
+from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
+from ..inference.selection.selection import Selection
+from ..marginals import Marginal
+from ..models.assumptions import PROOF_LOAD, Assumptions
+from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
-from ..numerics.arrays import quiet
+from ..numerics.arrays import Array, Seed, quiet
+from ..numerics.rank import Rank
 from ..numerics.rounding import format_number
+from .answer import Answer, answer_of
+from .interval import Interval
+from .quantity import Quantity, QuantityLike
+from .subject import Subject
 
 if TYPE_CHECKING:
     from ..report.page import Summary
-    from .interval import Interval
+    from .fit import Fit
 
 
-class Estimate(abc.ABC):
+class Details(NamedTuple):
+    """What a summary shows of one kind of estimate: a table of its parameters, a line of statistics, and notes."""
+
+    header: tuple[str, ...] = ()
+    rows: tuple[tuple[object, ...], ...] = ()
+    statistics: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class Estimate(Subject):
     """An estimate of R from data. It is immutable, and can be a component of a System.
 
     It is the base of ``Fit``, ``Posterior``, ``Umvue`` and ``Empirical``.
@@ -27,6 +56,12 @@ class Estimate(abc.ABC):
     data : Data
     method : str
         The estimator's name.
+    template : StressStrength or None
+        What was estimated; None for the model-free R.
+    params : dict
+        The estimates of the template's unknowns, where the estimator gives any.
+    shared : tuple of str
+        The parameters that have one value in both marginals.
     warnings : tuple of str
         Whatever was warned of when the estimate was made.
     structure : Structure
@@ -41,17 +76,25 @@ class Estimate(abc.ABC):
     """
 
     data: Data
-    #: The estimator's name.
     method: str
-    #: Whatever was warned of when the estimate was made.
-    warnings: tuple[str, ...] = ()
-    #: How the components combine.
     structure: Structure
+    template: StressStrength | None = None
+    shared: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    # The candidates that its families were chosen from, if they were.
+    _selection: Selection | None = None
+    _is_bayesian = False
+    _converged = True
+    # Whether it depends on random draws.
+    _is_random = False
+    # Why it has no model to ask other questions of, if it has none.
+    _why_no_model = ""
 
-    @abc.abstractmethod
-    def _outcome(self) -> Outcome: ...
+    @property
+    def params(self) -> dict[str, float]:
+        """The estimates, named as in "strength.scale" and "copula.theta"; a shared one as in "shape"."""
+        return {}
 
-    @quiet
     def reliability(self) -> float:
         """The estimate of R.
 
@@ -65,9 +108,8 @@ class Estimate(abc.ABC):
         >>> round(cs.empirical(cs.datasets.census()).reliability(), 4)
         0.9032
         """
-        return float(self._outcome().reported().reliability)
+        return float(self._failure().q)
 
-    @quiet
     def failure_probability(self) -> float:
         """The estimate of the failure probability, computed directly and never as 1 - R.
 
@@ -81,47 +123,390 @@ class Estimate(abc.ABC):
         >>> round(cs.empirical(cs.datasets.census()).failure_probability(), 4)
         0.0968
         """
-        return float(self._outcome().reported().failure_probability)
+        return float(self._failure().p)
 
-    @property
-    def _has_interval(self) -> bool:
-        return True
+    @lists_keywords
+    def interval(
+        self,
+        level: float = 0.95,
+        method: str = "auto",
+        *,
+        side: str = "two-sided",
+        resamples: int = 1000,
+        rng: Seed = None,
+        block: int | None = None,
+    ) -> Interval:
+        """A confidence interval, or of a posterior a credible one, for R and for the failure probability.
 
-    def summary(self) -> Summary:
+        Parameters
+        ----------
+        level : float
+            Strictly between 0 and 1.
+        method : str
+            For a fit, "auto" takes "model-averaged" if ``compare`` chose it, and "bootstrap" for a fit by medians,
+            or by spacings with a free location. Otherwise it takes "exact" where there is one, and else
+            "calibrated-profile", or "delta" (on the logit scale) for a very large sample or where a profile would
+            take minutes. The others are "profile", "bootstrap" (parametric, bias-corrected), "studentized" (a
+            bootstrap on the probit scale) and "resampled" (a bootstrap of the rows). Every method but
+            "model-averaged" keeps this fit's families.
+
+            For a posterior, "hpd" (which "auto" takes) is the shortest interval, and "central" has equal tails.
+            ``Umvue`` and ``Empirical`` each have one method.
+        side : {"two-sided", "lower", "upper"}
+            "lower" bounds R from below, and so the failure probability from above. After a test with no failure,
+            "two-sided" gives the lower bound.
+        resamples : int
+            For "bootstrap", "studentized" and "resampled".
+        rng : seed or Generator, optional
+            Without one, "auto", "model-averaged" and "calibrated-profile" use a fixed seed, so that they repeat.
+        block : int, optional
+            For "resampled": how many consecutive rows are drawn together, if they are a time series.
+
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        InputError
+            If an option is out of range, or the method does not apply to this estimate. Lindley's approximation
+            and E-Bayes give no interval.
+        FitError
+            If the fit did not converge, or the method fails on it.
+
+        Warns
+        -----
+        FitWarning
+            If another method stands in for the default, or the one asked for is unreliable here.
+
+        References
+        ----------
+        Meeker and Escobar (1998), *Statistical Methods for Reliability Data*.
+
+        Efron and Tibshirani (1993), *An Introduction to the Bootstrap*.
+
+        Turek and Fletcher (2012), *Model-averaged Wald confidence intervals*.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> family = cs.PowerToppLeone(power=0.0293)
+        >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+        >>> interval = cs.fit(template, cs.datasets.shasta()).interval(0.95)
+        >>> round(interval.low, 4), round(interval.high, 4), interval.method
+        (0.2359, 0.7283, 'exact')
+        """
+        return self._interval(RELIABILITY, Confidence(level, side), IntervalOptions(method, resamples, rng, block))
+
+    @lists_keywords
+    @quiet
+    def assuming(
+        self,
+        *,
+        strength: MarginalLike | float | Callable[[Marginal], MarginalLike | float] | None = None,
+        stress: MarginalLike | float | Callable[[Marginal], MarginalLike | float] | None = None,
+        copula: CopulaLike | Callable[[Copula], CopulaLike] | None = None,
+        structure: Structure | Callable[[Structure], Structure] | None = None,
+        proof_load: float | None = None,
+    ) -> Self:
+        """A what-if: the same estimate with parts of its model changed. Nothing is fitted again.
+
+        The parameters and their uncertainty stay those of this estimate, so the result has a bound and answers every
+        question. Calls chain, and each acts on the model that the one before it left.
+
+        Parameters
+        ----------
+        strength, stress, copula, structure : optional
+            A part with all its parameters, as for ``StressStrength``, or a function from the fitted part to one.
+        proof_load : float, optional
+            Removes the strengths below it, as ``Truncated`` does, after the other changes of this call.
+
+        Returns
+        -------
+        Estimate
+            Of the same kind. Its plots and tests of fit are still of the model that was fitted.
+
+        Raises
+        ------
+        InputError
+            If a part has an unknown, no strength passes the proof load, or the estimate has no model.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> coupons = cs.Data(strength=[412, 451, 433, 468, 441, 427, 396, 459])
+        >>> fit = cs.fit(cs.StressStrength(strength=cs.Weibull()), coupons)
+        >>> case = fit.assuming(stress=cs.Normal(350, 20), proof_load=380)
+        >>> f"{case.failure_probability():.3e}", case.params == fit.params
+        ('1.455e-03', True)
+        """
+        given = {"strength": strength, "stress": stress, "copula": copula, "structure": structure}
+        self._base_model("assuming")  # For its error.
+        return self._assuming([*given.items(), (PROOF_LOAD, proof_load)])
+
+    @lists_keywords
+    def quantity(self, what: str | Callable[[StressStrength], object]) -> Quantity:
+        """A parameter, or any function of the model, with its ``value`` and its ``interval``.
+
+        For a fit that ``compare`` chose, the interval is averaged over the candidates for which the
+        quantity means the same: all of them, unless it reads a family's own parameter. For a posterior, the value
+        is the posterior mean.
+
+        Parameters
+        ----------
+        what : str or callable
+            A name in ``params``, or a function from a model to a number. It is quicker if it takes batches.
+
+        Returns
+        -------
+        Quantity
+
+        Raises
+        ------
+        InputError
+            If the name is not an estimate's, the function does not give one number, or the estimate has no model.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> fit = cs.fit(cs.StressStrength(strength=cs.Weibull(), stress=cs.Weibull()), cs.datasets.jute())
+        >>> shape = fit.quantity("strength.shape")
+        >>> shape.interval().low < shape.value < shape.interval().high
+        True
+        """
+        if not callable(what):
+            return self._quantity(what)
+        return self._quantity(lambda model: what(self._assumed(model)))
+
+    def _quantity(self, what: QuantityLike) -> Quantity:
+        """Of the model as it was estimated."""
+        raise self._no_model("quantity")
+
+    @lists_keywords
+    def summary(self, interval: Interval | None = None) -> Summary:
         """The result in words and tables: a string that also renders in a notebook.
+
+        Parameters
+        ----------
+        interval : Interval, optional
+            The one to show. By default that of ``interval()``.
 
         Returns
         -------
         Summary
 
+        Warns
+        -----
+        FitWarning
+            If the sample speaks against the model.
+
         Examples
         --------
         >>> import copulass as cs
-        >>> "R = 0.9032" in cs.empirical(cs.datasets.census()).summary()
+        >>> family = cs.PowerToppLeone(power=0.0293)
+        >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+        >>> "R = 0.4512" in cs.fit(template, cs.datasets.shasta()).summary()
         True
         """
-        from ..report.summary import summarize
+        from ..report.text.summary import summary_page
 
-        return summarize(self)
+        return summary_page(self._answer(interval)).summary()
+
+    @lists_keywords
+    def report(self, path: str | os.PathLike[str], interval: Interval | None = None, rng: Seed = 0) -> None:
+        """Write one self-contained HTML page: the bound, what it assumes, what speaks against it, and the evidence.
+
+        Parameters
+        ----------
+        path : str or path
+        interval : Interval, optional
+            The one to show. By default that of ``interval()``.
+        rng : seed or Generator, default 0
+            For the checks of fit.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or holds anything but an earlier report.
+
+        Examples
+        --------
+        >>> import pathlib
+        >>> import tempfile
+        >>> import copulass as cs
+        >>> family = cs.PowerToppLeone(power=0.0293)
+        >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "report.html")
+        ...     cs.fit(template, cs.datasets.shasta()).report(path)
+        ...     print("0.4512" in path.read_text(encoding="utf-8"))
+        True
+        """
+        from ..report.html import write_report
+
+        write_report(self, path, lambda: self._answer(interval, with_bound=True), rng)
+
+    @lists_keywords
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the estimate and its data as JSON. ``copulass.load`` reads it back.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, holds anything but a saved fit, or would be too large to load; or
+            if an assumption is a Python function, which a file cannot hold.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> fit = cs.fit(template, cs.datasets.jute())
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(f"{folder}/fit.json")
+        ...     print(cs.load(f"{folder}/fit.json").data == fit.data)
+        True
+        """
+        from ..io.saved import save
+
+        save(self, path)
+
+    @property
+    def _estimate(self) -> Self:
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, which follows from the rest."""
+        cls, state = type(self), self.__dict__
+        return {name: state[name] for name in state if not isinstance(getattr(cls, name, 0), functools.cached_property)}
+
+    def _with(self, **attributes: object) -> Self:
+        clone = object.__new__(type(self))
+        clone.__dict__.update(self.__getstate__(), **attributes)
+        return clone
+
+    def _what_if(self, change: Callable[[Assumptions], Assumptions]) -> Self:
+        assumed = change(self._assumed)
+        structure = next((step.value for step in assumed.steps if step.name == "structure"), self.structure)
+        return self._with(_assumed=assumed, structure=structure)
+
+    def _no_model(self, task: str) -> InputError:
+        return InputError(f"{task} needs a model. {self._why_no_model}")
+
+    def _base_model(self, task: str) -> StressStrength:
+        raise self._no_model(task)
+
+    def _point_model(self, task: str) -> StressStrength:
+        self._require_reliability(task)
+        return self._assumed(self._base_model(task))
+
+    @property
+    def _likelihood_fit(self) -> Fit | None:
+        """A fit of its template under its assumptions, by which plots and checks judge it; None if there is none."""
+        return None
+
+    @property
+    def _has_stress(self) -> bool:
+        return self.template is None or self.template._has_stress or self._assumed.changes("stress")
+
+    @property
+    def _has_interval(self) -> bool:
+        """Whether it has limits on R."""
+        return self._has_stress
+
+    @quiet
+    def _failure(self, loss: Loss | None = None) -> Rank:
+        """The estimate of the failure probability, with any warning of its accuracy."""
+        outcome = self._outcome()
+        outcome.reported()
+        return outcome.failure
+
+    def _limits(self, target: Probability, scores: Array, options: IntervalOptions) -> Limits:
+        """The target's index at each normal score, under its assumptions."""
+        raise self._no_model("A limit on anything but R")
+
+    def _draws(self, count: int, rng: np.random.Generator) -> StressStrength:
+        """A batch of models that shows its uncertainty, before any assumption."""
+        raise self._no_model("A batch of models")
+
+    def _interval_and_bound(self, level: float, options: IntervalOptions) -> Interval:
+        """The two-sided interval on R, which holds the lower bound of the same level."""
+        both, lower = (self._interval(RELIABILITY, Confidence(level, side), options) for side in ("two-sided", "lower"))
+        return replace(both, _bound=lower)
+
+    def _interval_to_show(
+        self, confidence: Confidence | None = None, options: IntervalOptions | None = None, with_bound: bool = False
+    ) -> Interval | None:
+        """If the default method has no interval or fails, R is still shown, so this gives None and a warning."""
+        confidence, options = confidence or Confidence(0.95, "two-sided"), options or IntervalOptions()
+        if options.method == "auto" and not self._has_interval:
+            return None
+        try:
+            if with_bound and confidence.side == "two-sided":
+                return self._interval_and_bound(confidence.level, options)
+            return self._interval(RELIABILITY, confidence, options)
+        except FitError as error:
+            if options.method != "auto":
+                raise
+            warn(str(error), FitWarning)
+            return None
+
+    def _answer(self, interval: Interval | None = None, loss: Loss | None = None, with_bound: bool = False) -> Answer:
+        return answer_of(self, lambda: interval or self._interval_to_show(with_bound=with_bound), loss)
+
+    def _parameter_limits(self, confidence: Confidence, options: IntervalOptions) -> dict[str, tuple[float, float]]:
+        """The method "default" is the quickest."""
+        options = options._replace(method="auto") if options.method == "default" else options
+        found = {name: self._quantity(name)._interval(confidence, options) for name in self.params}
+        return {name: (limits.low, limits.high) for name, limits in found.items()}
+
+    def _details(self, level: float) -> Details:
+        return Details()
+
+    def _figures(self) -> dict[str, Any]:
+        """Those that JSON has for this kind of estimate."""
+        return {"params": self.params, "log_likelihood": None}
+
+    @property
+    def _shown_model(self) -> StressStrength | None:
+        """What JSON and a system's table give as its model."""
+        return self.template
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        """The arguments that made it, besides the template and the data."""
+        return {"method": self.method} | ({"shared": self.shared} if self.shared else {})
+
+    def _saved_state(self) -> dict[str, Any]:
+        """What a file needs of this kind of estimate, as plain values."""
+        return {}
+
+    def _fingerprint(self) -> dict[str, float]:
+        """Figures that depend on all the rest, so that a changed value or formula shows when a file is loaded."""
+        with collected_warnings():
+            failure = float(self._outcome().failure.p) if self._has_stress else math.nan
+        return {"log_likelihood": math.nan, "failure_probability": failure}
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
     @quiet
     def __repr__(self) -> str:
+        label = f"{type(self).__name__} ({self.method}{', what-if' * bool(self._assumed)})"
+        if not self._has_stress:
+            return f"<{label}: a strength, with no stress>"
         failure = self._outcome().failure
-        return f"<{type(self).__name__} ({self.method}): R = {format_number(failure.q, complement=failure.p)}>"
+        return f"<{label}: R = {format_number(failure.q, complement=failure.p)}>"
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable.")
 
 
-def default_interval(estimate: Any, **options: Any) -> Interval | None:
-    """An estimate's interval, if it has one. One that cannot be computed is a warning, so that R is still shown."""
-    if not estimate._has_interval:
-        return None
-    try:
-        return estimate.interval(**options)
-    except FitError as error:
-        warn(str(error), FitWarning)
-        return None
+def check_only_method(options: IntervalOptions, estimator: str, method: str) -> None:
+    check_choice(f"interval for {estimator}", options.method, ("auto", method))
+    if options.block is not None:
+        raise InputError(f"The {method} interval has no use for block. Leave it out.")

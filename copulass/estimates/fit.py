@@ -1,12 +1,11 @@
-"""Fit a template to data, and the immutable result."""
+"""Fit a template to data: the immutable result, and the hypothesis tests on it."""
 
 from __future__ import annotations
 
 import functools
-import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -18,34 +17,39 @@ from ..errors import (
     lists_keywords,
     warn,
 )
+from ..inference.diagnostics.agreement import unchecked
 from ..inference.diagnostics.goodness import goodness_of_fit
 from ..inference.diagnostics.likelihood_ratio import independence_test, shared_test
 from ..inference.fitting.batch import FitBatch
 from ..inference.fitting.covariance import covariance_of, on_ridge
 from ..inference.fitting.diagnosis import boundary_values
-from ..inference.fitting.no_failure import model_at_bound
 from ..inference.fitting.single import SingleFit, fit_data, restored
-from ..inference.fitting.targets import RELIABILITY, Target
+from ..inference.fitting.targets import RELIABILITY, Probability, Target, under_assumptions
 from ..inference.intervals.delta import wald_limits
 from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.intervals.methods import AVERAGED, fit_limits
 from ..inference.selection.selection import Selection
+from ..models.assumptions import Assumptions
 from ..models.evaluation import Outcome
+from ..models.functions import ModelFunction
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Array, Seed, quiet
 from ..numerics.newton import Status
 from ..numerics.rank import Rank
-from .estimate import Estimate
-from .hypothesis_tests import GoodnessOfFit, LikelihoodRatioTest
-from .interval import Interval, interval_of
-from .quantity import FitQuantity, Quantity
+from ..numerics.rounding import format_percent
+from ..numerics.shown import Shown
+from .estimate import Details, Estimate
+from .interval import Interval, format_between, interval_of
+from .quantity import FitQuantity, Quantity, QuantityLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-    from ..report.page import Summary
+
+#: The word in a saved fit for each Status, in order.
+STATUS_WORDS = ("converged", "level", "runaway", "lost")
 
 
 @lists_keywords
@@ -56,7 +60,7 @@ def fit(template: StressStrength, data: Data, method: str = "mle", shared: Itera
     ----------
     template : StressStrength
         Parameters that are given are known. With unpaired samples the copula must be known, and a
-        side that has no sample must be known too.
+        side that has no sample must be known too, or for the stress be left out.
     data : Data
     method : {"mle", "ifm", "spacings", "median"}
         Joint maximum likelihood, or the marginals first and then the copula by its likelihood. The
@@ -111,12 +115,10 @@ class Fit(Estimate):
     Attributes
     ----------
     model : StressStrength
-        The template with its estimates put in.
+        The template with its estimates put in, under any assumptions.
     template, data, method, shared
         What ``fit`` was given.
     structure : Structure
-    converged : bool
-        Whether a maximum was reached. One on a boundary counts; see ``at_boundary``.
     warnings : tuple of str
 
     Examples
@@ -128,22 +130,16 @@ class Fit(Estimate):
     (0.8474, 8.78, -143.595)
     """
 
-    model: StressStrength
     template: StressStrength
-    shared: tuple[str, ...]
-    converged: bool
     _fitted: SingleFit
-    # The candidates that this fit was chosen from, if it was.
-    _selection: Selection | None = None
 
     def __init__(self, fitted: SingleFit, selection: Selection | None = None) -> None:
         self.__dict__.update(
-            model=fitted.model,
             template=fitted.template,
             data=fitted.data,
             method=fitted.batch.method,
             shared=fitted.batch.space.shared,
-            converged=fitted.status == Status.CONVERGED,
+            _converged=fitted.status == Status.CONVERGED,
             warnings=fitted.warnings,
             structure=fitted.model.structure,
             _fitted=fitted,
@@ -154,14 +150,15 @@ class Fit(Estimate):
     def _batch(self) -> FitBatch:
         return self._fitted.batch
 
-    def _with(self, **attributes: object) -> Fit:
-        clone = object.__new__(Fit)
-        clone.__dict__.update(self.__dict__, **attributes)
-        return clone
-
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self.template, self.data, self.method, self.shared, self.params, status_of(self)
-        return restore_fit, arguments, {"_selection": self._selection}
+        arguments = self.template, self.data, self.method, self.shared, self.params, self._fitted.status
+        state = {"_selection": self._selection, "_assumed": self._assumed, "structure": self.structure}
+        return restore_fit, arguments, state
+
+    @functools.cached_property
+    def model(self) -> StressStrength:
+        """The template with its estimates put in, under any assumptions."""
+        return self._assumed(self._fitted.model)
 
     @property
     def params(self) -> dict[str, float]:
@@ -169,9 +166,14 @@ class Fit(Estimate):
         return self._fitted.params
 
     @property
+    def converged(self) -> bool:
+        """Whether a maximum was reached. One on a boundary counts; see ``at_boundary``."""
+        return self._converged
+
+    @property
     def at_boundary(self) -> tuple[str, ...]:
         """The names of the estimates that sit on an end of their range."""
-        return tuple(boundary_values(self._batch.space, self.model))
+        return tuple(boundary_values(self._batch.space, self._fitted.model))
 
     @property
     @quiet
@@ -213,87 +215,47 @@ class Fit(Estimate):
         """Standard errors; NaN for an estimate on a boundary or a ridge, and for a fit that failed."""
         return dict(zip(self.params, np.sqrt(self._covariance.diagonal()).tolist(), strict=True))
 
-    def _wald_limits(self, level: float) -> dict[str, tuple[float, float]]:
-        found = wald_limits(self._batch, Confidence(level, "two-sided"), np.array([list(self.stderr.values())]))
-        return {name: (float(low[0]), float(high[0])) for name, (low, high) in found.items()}
-
     def _outcome(self) -> Outcome:
+        self.model._require_stress("R")
         if self._batch.has_no_failure:
             return Outcome(Rank(p=np.float64(0)), 0.0, "limit")
         return self.model._outcome()
 
-    @lists_keywords
-    def interval(
-        self,
-        level: float = 0.95,
-        method: str = "auto",
-        *,
-        side: str = "two-sided",
-        resamples: int = 1000,
-        rng: Seed = None,
-        block: int | None = None,
-    ) -> Interval:
-        """A confidence interval for R and for the failure probability.
+    def _what_if(self, change: Callable[[Assumptions], Assumptions]) -> Self:
+        case = super()._what_if(change)
+        if any(step.name == "strength" for step in case._assumed.steps):  # Then R need not tend to 1.
+            self._fitted.require_estimates("Another strength")
+        return case
 
-        Parameters
-        ----------
-        level : float
-            Strictly between 0 and 1.
-        method : str
-            "auto" takes "model-averaged" for a fit that ``compare`` chose, and "bootstrap" for a fit by medians,
-            or by spacings with a free location. Otherwise it takes "exact" where there is one, and else
-            "calibrated-profile", or "delta" (on the logit scale) for a very large sample or where a profile would
-            take minutes. The others are "profile", "bootstrap" (parametric, bias-corrected), "studentized" (a
-            bootstrap on the probit scale) and "resampled" (a bootstrap of the rows). Every method but
-            "model-averaged" keeps this fit's families.
-        side : {"two-sided", "lower", "upper"}
-            "lower" bounds R from below, and so the failure probability from above. After a test with no failure,
-            "two-sided" gives the lower bound.
-        resamples : int
-            For "bootstrap", "studentized" and "resampled".
-        rng : seed or Generator, optional
-            Without one, "auto", "model-averaged" and "calibrated-profile" use a fixed seed, so that they repeat.
-        block : int, optional
-            For "resampled": how many consecutive rows are drawn together, if they are a time series.
+    def _base_model(self, task: str) -> StressStrength:
+        return self._fitted.model
 
-        Returns
-        -------
-        Interval
+    def _require_reliability(self, task: str) -> None:
+        self.model._require_stress(task)
+        self._fitted.require_estimates(task)
 
-        Raises
-        ------
-        InputError
-            If an option is out of range, or the method does not apply to this fit.
-        FitError
-            If the fit did not converge, or the method fails on it.
+    @property
+    def _likelihood_fit(self) -> Fit:
+        return self
 
-        Warns
-        -----
-        FitWarning
-            If another method stands in for the default, or the one asked for is unreliable here.
+    @property
+    def _shown_model(self) -> StressStrength:
+        return self.model
 
-        References
-        ----------
-        Meeker and Escobar (1998), *Statistical Methods for Reliability Data*.
+    @property
+    def _has_interval(self) -> bool:
+        return self._has_stress and bool(self._batch.usable[0])
 
-        Efron and Tibshirani (1993), *An Introduction to the Bootstrap*.
-
-        Turek and Fletcher (2012), *Model-averaged Wald confidence intervals*.
-
-        Examples
-        --------
-        >>> import copulass as cs
-        >>> family = cs.PowerToppLeone(power=0.0293)
-        >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
-        >>> interval = cs.fit(template, cs.datasets.shasta()).interval(0.95)
-        >>> round(interval.low, 4), round(interval.high, 4), interval.method
-        (0.2359, 0.7283, 'exact')
-        """
-        return self._interval(RELIABILITY, Confidence(level, side), IntervalOptions(method, resamples, rng, block))
+    def _aimed_at(self, target: Probability) -> SingleFit:
+        self.model._require_stress("An interval on R")
+        composed = under_assumptions(target, self._assumed, self._fitted.model)
+        if self._selection and self._assumed.has_function:
+            tied_to = ModelFunction(composed.index, self._fitted.model).reads_parameters_of()
+            composed = replace(composed, tied_to=tied_to)
+        return self._fitted.aimed_at(composed)
 
     @quiet
-    def _interval(self, target: Target, confidence: Confidence, options: IntervalOptions) -> Interval:
-        """For R, or for another probability of surviving."""
+    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
         if self._batch.has_no_failure and confidence.side == "two-sided":
             confidence = Confidence(confidence.level, "lower")  # The data bound R on this side only.
         limits = self._limits(target, confidence.scores, options)
@@ -301,49 +263,69 @@ class Fit(Estimate):
             limits = limits._replace(indices=np.array([np.inf]))
         return replace(interval_of(confidence, limits), block=int(options.block or 1))
 
-    def _limits(self, target: Target, scores: Array, options: IntervalOptions) -> Limits:
-        """The target's index at each normal score."""
+    def _interval_and_bound(self, level: float, options: IntervalOptions) -> Interval:
+        """Both come from one run of the method."""
+        if self._batch.has_no_failure:
+            return self._interval(RELIABILITY, Confidence(level, "lower"), options)
+        both, lower = Confidence(level, "two-sided"), Confidence(level, "lower")
+        limits = self._limits(RELIABILITY, np.insert(both.scores, 1, lower.scores), options)
+        bound = interval_of(lower, Limits(limits.indices[1:2], limits.method))
+        return replace(interval_of(both, limits), block=int(options.block or 1), _bound=bound)
+
+    def _limits(self, target: Probability, scores: Array, options: IntervalOptions) -> Limits:
+        return self._limits_of(self._aimed_at(target), scores, options)
+
+    def _limits_of(self, aimed: SingleFit, scores: Array, options: IntervalOptions) -> Limits:
         if self._selection and options.method in ("auto", AVERAGED):
-            return self._selection.limits(self._fitted.aimed_at(target), scores, options)
-        return fit_limits(self._fitted.aimed_at(target), scores, options)
+            return self._selection.limits(aimed, scores, options)
+        return fit_limits(aimed, scores, options)
 
-    @lists_keywords
-    def quantity(self, what: str | Callable[[StressStrength], object]) -> Quantity:
-        """A parameter, or any function of the model, with its ``value`` and its ``interval``.
+    def _draws(self, count: int, rng: np.random.Generator) -> StressStrength:
+        """From the normal approximation."""
+        if not self.params:
+            return self._fitted.model
+        axes = covariance_of(self._batch).axes(0)
+        return self._batch.space.model(self._batch.points + rng.standard_normal((count, len(axes))) @ axes, 0)
 
-        For a fit that ``compare`` chose, the interval is averaged over the candidates for which the
-        quantity means the same: all of them, unless it reads a family's own parameter.
+    def _quantity(self, what: QuantityLike) -> Quantity:
+        def limits(target: Target, scores: Array, options: IntervalOptions) -> Limits:
+            return self._limits_of(self._fitted.aimed_at(target), scores, options)
 
-        Parameters
-        ----------
-        what : str or callable
-            A name in ``params``, or a function from a model to a number. It is quicker if it takes batches.
+        return FitQuantity(self._fitted, self._selection, limits, what)
 
-        Returns
-        -------
-        Quantity
+    def _parameter_limits(self, confidence: Confidence, options: IntervalOptions) -> dict[str, tuple[float, float]]:
+        if options.method not in ("default", "delta"):
+            return super()._parameter_limits(confidence, options)
+        return {name: (low[0], high[0]) for name, (low, high) in wald_limits(self._batch, confidence).items()}
 
-        Raises
-        ------
-        InputError
-            If the name is not an estimate's, or the function does not give one number.
+    def _details(self, level: float) -> Details:
+        notes, errors = unchecked(self._fitted), dict.fromkeys(self.params, np.nan)
+        limits = dict.fromkeys(self.params, "-")
+        try:
+            if self.params:
+                errors = self.stderr
+                found = wald_limits(self._batch, Confidence(level, "two-sided"), np.array([list(errors.values())]))
+                limits = {name: format_between(low[0], high[0]) for name, (low, high) in found.items()}
+        except CopulassError as error:
+            notes.append(f"There are no standard errors. {error}")
+        state = "did not converge" if not self.converged else "on a boundary" if self.at_boundary else "converged"
+        return Details(
+            ("parameter", "estimate", "std. error", f"{format_percent(level)} interval (delta)"),
+            tuple((name, f"{value:.6g}", errors[name], limits[name]) for name, value in self.params.items()),
+            (f"log-likelihood {self.log_likelihood:.4f}", f"AIC {self.aic:.2f}", f"BIC {self.bic:.2f}", state),
+            tuple(notes),
+        )
 
-        Examples
-        --------
-        >>> import copulass as cs
-        >>> fit = cs.fit(cs.StressStrength(strength=cs.Weibull(), stress=cs.Weibull()), cs.datasets.jute())
-        >>> shape = fit.quantity("strength.shape")
-        >>> shape.interval().low < shape.value < shape.interval().high
-        True
-        """
-        return FitQuantity(self._fitted, self._selection, self._limits, what)
+    def _saved_state(self) -> dict[str, Any]:
+        return {"status": STATUS_WORDS[self._fitted.status]}
 
-    @property
-    def _has_interval(self) -> bool:
-        return bool(self._batch.usable[0])
+    def _fingerprint(self) -> dict[str, float]:
+        failure = float(self.model._outcome().failure.p) if self._has_stress else np.nan
+        return {"log_likelihood": self.log_likelihood, "failure_probability": failure}
 
-    def _require_estimates(self, task: str) -> None:
-        self._fitted.require_estimates(task)
+    def _figures(self) -> dict[str, Any]:
+        names = ("params", "log_likelihood", "stderr", "aic", "bic", "converged", "at_boundary")
+        return {name: getattr(self, name) for name in names}
 
     @lists_keywords
     def goodness_of_fit(self, resamples: int = 500, rng: Seed = None) -> GoodnessOfFit:
@@ -445,36 +427,6 @@ class Fit(Estimate):
         return LikelihoodRatioTest(f"one {name} for strength and stress", *shared_test(self._fitted, name))
 
     @lists_keywords
-    def summary(self, interval: Interval | None = None) -> Summary:
-        """The fit in words and tables: a string that also renders in a notebook.
-
-        Parameters
-        ----------
-        interval : Interval, optional
-            The one to show. By default that of ``interval()``.
-
-        Returns
-        -------
-        Summary
-
-        Warns
-        -----
-        FitWarning
-            If the sample speaks against the model.
-
-        Examples
-        --------
-        >>> import copulass as cs
-        >>> family = cs.PowerToppLeone(power=0.0293)
-        >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
-        >>> "R = 0.4512" in cs.fit(template, cs.datasets.shasta()).summary()
-        True
-        """
-        from ..report.summary import summarize
-
-        return summarize(self, interval)
-
-    @lists_keywords
     def plot(self, kind: str = "all", ax: Axes | None = None) -> Axes | Figure:
         """Draw the fit against its data.
 
@@ -502,71 +454,9 @@ class Fit(Estimate):
         >>> fit = cs.fit(template, cs.datasets.jute())
         >>> ax = fit.plot("qq")
         """
-        from ..report.fit_plots import plot_fit
+        from ..report.plots.fit import plot_fit
 
-        return plot_fit(self, kind, ax)
-
-    @lists_keywords
-    def report(self, path: str | os.PathLike[str], interval: Interval | None = None, rng: Seed = 0) -> None:
-        """Write one self-contained HTML page: the bound, what it assumes, what speaks against it, and the evidence.
-
-        Parameters
-        ----------
-        path : str or path
-        interval : Interval, optional
-            The one to show. By default that of ``interval()``.
-        rng : seed or Generator, default 0
-            For the checks of fit.
-
-        Raises
-        ------
-        InputError
-            If the file cannot be written, or holds anything but an earlier report.
-
-        Examples
-        --------
-        >>> import pathlib
-        >>> import tempfile
-        >>> import copulass as cs
-        >>> family = cs.PowerToppLeone(power=0.0293)
-        >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     path = pathlib.Path(folder, "report.html")
-        ...     cs.fit(template, cs.datasets.shasta()).report(path)
-        ...     print("0.4512" in path.read_text(encoding="utf-8"))
-        True
-        """
-        from ..report.document import write_report
-
-        write_report(self, path, interval, rng)
-
-    @lists_keywords
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit and its data as JSON. ``copulass.load`` reads it back.
-
-        Parameters
-        ----------
-        path : str or path
-
-        Raises
-        ------
-        InputError
-            If the file cannot be written, holds anything but a saved fit, or would be too large to load.
-
-        Examples
-        --------
-        >>> import tempfile
-        >>> import copulass as cs
-        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
-        >>> fit = cs.fit(template, cs.datasets.jute())
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     fit.save(f"{folder}/fit.json")
-        ...     print(cs.load(f"{folder}/fit.json").data == fit.data)
-        True
-        """
-        from ..io.saved import save
-
-        save(self, path)
+        return plot_fit(self._fitted, kind, ax)
 
 
 @quiet
@@ -581,45 +471,81 @@ def restore_fit(
     return Fit(restored(template, data, method, shared, params, status))
 
 
-def as_fit(estimate: Estimate) -> Fit | None:
-    """The estimate if it is a fit, and otherwise the MLE of its model, if there is one. That is fitted once."""
-    if isinstance(estimate, Fit):
-        return estimate
-    if "_mle" not in estimate.__dict__:
-        estimate.__dict__["_mle"] = _mle_of(estimate)
-    return estimate.__dict__["_mle"]
-
-
-def _mle_of(estimate: Estimate) -> Fit | None:
-    template = getattr(estimate, "template", None)
+def likelihood_fit(estimate: Estimate, template: StressStrength) -> Fit | None:
+    """The MLE of another estimator's template, under the same assumptions; None if there is none."""
     try:
         with collected_warnings():  # The estimate itself has already warned of these data.
-            return template and Fit(fit_data(template, estimate.data, "mle", getattr(estimate, "shared", ())))
+            found = Fit(fit_data(template, estimate.data, "mle", estimate.shared))
     except CopulassError:
         return None
+    return found._what_if(lambda _: estimate._assumed)
 
 
-def status_of(fit: Fit) -> Status:
-    """How the search for the maximum ended: what ``restore_fit`` needs beside the public attributes."""
-    return fit._fitted.status
+@dataclass(frozen=True, repr=False, eq=False)
+class GoodnessOfFit:
+    """Tests of a fit, from ``Fit.goodness_of_fit``. A small p-value speaks against that part of the model.
+
+    Attributes
+    ----------
+    table : DataFrame
+        With the columns part, test, statistic and p_value.
+    resamples, failed : int
+        How many bootstrap samples were drawn, and how many of them could not be fitted.
+    notes : tuple of str
+        Which test was left out and why, and anything that weakens a p-value.
+
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> family = cs.PowerToppLeone(power=0.0293)
+    >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
+    >>> table = cs.fit(template, cs.datasets.shasta()).goodness_of_fit(resamples=99, rng=1).table
+    >>> table[table["test"] == "Kolmogorov-Smirnov"]["statistic"].round(3).tolist()
+    [0.119, 0.249]
+    """
+
+    table: DataFrame
+    resamples: int
+    failed: int
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        from ..report.text.tables import goodness_page
+
+        return goodness_page(self).text()
+
+    def _repr_html_(self) -> str:
+        from ..report.text.tables import goodness_page
+
+        return goodness_page(self).html()
 
 
-def with_warning(fit: Fit, message: str) -> Fit:
-    return fit._with(warnings=(*fit.warnings, message))
+@dataclass(frozen=True, repr=False)
+class LikelihoodRatioTest(Shown):
+    """A likelihood-ratio test. Get one from ``Fit.independence_test`` or ``Fit.shared_test``.
 
+    Attributes
+    ----------
+    hypothesis : str
+        The null hypothesis, in words.
+    statistic : float
+        Twice the gain in log-likelihood over it.
+    df : int
+        The degrees of freedom.
+    p_value : float
+        From the statistic's distribution in large samples.
 
-def with_selection(fit: Fit, selection: Selection | None) -> Fit:
-    """The same fit, as chosen from these candidates, or with None as if its families had been named."""
-    return fit._with(_selection=selection)
+    Examples
+    --------
+    >>> import copulass as cs
+    >>> ge = cs.GeneralizedExponential()
+    >>> fit = cs.fit(cs.StressStrength(strength=ge, stress=ge, copula=cs.Frank()), cs.datasets.census())
+    >>> test = fit.shared_test("rate")
+    >>> test.hypothesis, round(test.statistic, 2), test.df
+    ('one rate for strength and stress', 5.58, 1)
+    """
 
-
-def selection_of(estimate: object) -> Selection | None:
-    """How an estimate's families were chosen; None if they were named."""
-    return getattr(estimate, "_selection", None)
-
-
-def at_no_failure_bound(fit: Fit, level: float) -> Fit | None:
-    """For a test with no failure, the known model at the bound on R, against the same data. Otherwise None."""
-    if not fit._batch.has_no_failure:
-        return None
-    return restore_fit(model_at_bound(fit._batch.likelihood, level), fit.data, fit.method, (), {}, Status.CONVERGED)
+    hypothesis: str
+    statistic: float
+    df: int
+    p_value: float

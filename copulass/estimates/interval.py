@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -10,10 +11,13 @@ from scipy import special
 
 from ..inference.intervals.limits import Confidence, Limits
 from ..numerics.arrays import FloatArray
+from ..numerics.rounding import DOWN, UP, format_number
 from ..numerics.shown import Shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+LIMIT_COLUMNS = ["reliability_low", "reliability_high", "failure_low", "failure_high"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +64,8 @@ class Interval(Shown):
     block: int = field(default=1, repr=False)
     #: Beside a model-averaged interval, the one that takes the chosen families as right.
     _alone: Interval | None = field(default=None, repr=False, compare=False)
+    #: Beside a two-sided interval that a report shows, the lower bound of the same level.
+    _bound: Interval | None = field(default=None, repr=False, compare=False)
     _notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @property
@@ -74,6 +80,9 @@ class Interval(Shown):
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
+
+    def _columns(self) -> dict[str, float]:
+        return dict(zip(LIMIT_COLUMNS, (self.low, self.high, self.failure_low, self.failure_high), strict=True))
 
     @property
     def failure(self) -> Interval:
@@ -107,7 +116,7 @@ class Interval(Shown):
         >>> fit.interval(method="bootstrap", resamples=200, rng=1).plot().get_xlabel()
         'R'
         """
-        from ..report.plots import plot_bootstrap
+        from ..report.plots.distributions import plot_bootstrap
 
         return plot_bootstrap(self, ax)
 
@@ -130,3 +139,10 @@ def interval_of(confidence: Confidence, limits: Limits) -> Interval:
         _alone=limits.alone and interval_of(confidence, limits.alone),
         _notes=limits.notes,
     )
+
+
+def format_between(low: float, high: float) -> str:
+    """Limits on a parameter, rounded outward."""
+    if math.isnan(low + high):
+        return "-"
+    return f"{format_number(low, DOWN, digits=5)} to {format_number(high, UP, digits=5)}"

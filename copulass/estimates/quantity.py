@@ -37,12 +37,12 @@ _LINE = Domain()
 _SCALES = (_LINE, Domain(0.0), Domain(None, 0.0), Domain(0.0, 1.0), Domain(0.0, 100.0))
 # In standard errors, along the direction in which a function grows fastest.
 _PROBES = np.linspace(-4, 4, 9)
-# A function is flat if its mean slope over the near distance is less than this share of that over the far one.
+# A function is flat if its mean derivative over the near distance is less than this share of that over the far one.
 _NEAR, _FAR, _LEAST_SLOPE = 0.03, 6.0, 1e-3
-# A probability that is nearer to 1 has too few digits left for a slope.
+# A probability that is nearer to 1 has too few digits left for a derivative.
 _NEAREST_TO_ONE = 1e-9
 # A function that takes one model at a time gets so many of the draws.
-_MOST_SINGLE_CALLS = 4096
+MOST_SINGLE_CALLS = 4096
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,7 +85,7 @@ class QuantityInterval(Shown):
 
 
 class Quantity(abc.ABC):
-    """An estimate of a parameter, or of a function of the model. Make one with ``quantity`` of a fit or posterior.
+    """An estimate of a parameter, or of a function of the model. Get one from ``quantity``.
 
     Attributes
     ----------
@@ -119,11 +119,11 @@ class Quantity(abc.ABC):
         Parameters
         ----------
         level, method
-            As for ``Fit.interval``, or for ``Posterior.interval``.
+            As for ``Estimate.interval``.
         side : {"two-sided", "lower", "upper"}
             "lower" bounds the quantity from below.
         resamples, rng, block
-            As for ``Fit.interval``.
+            As for ``Estimate.interval``.
 
         Returns
         -------
@@ -209,8 +209,8 @@ class FitQuantity(Quantity):
     def _bound_without_failures(self, level: float, method: str, side: str) -> QuantityInterval:
         """Such a test bounds the quantity on one side only: where the strength is weak."""
         models = (model_at_bound(self._fit.batch.likelihood, chance) for chance in (level, level / 2))
-        bound, bolder = (float(self._function(model)) for model in models)
-        bounded = "lower" if bolder >= bound else "upper"
+        bound, at_lower_level = (float(self._function(model)) for model in models)
+        bounded = "lower" if at_lower_level >= bound else "upper"
         low, high = self._range.ends
         if side in ("two-sided", bounded):
             low, high, side = (bound, high, bounded) if bounded == "lower" else (low, bound, bounded)
@@ -245,7 +245,7 @@ class FitQuantity(Quantity):
         moves = np.abs(scale.encode(around) - centre)
         size = scale.sense * np.sqrt(one.likelihood.samples.effective_units / 2)  # The index must rise with the value.
         if self._parts is None and not one.irregularity & (Irregularity.BOUNDARY | Irregularity.RIDGE):
-            near, far = (np.abs(scale.encode(values_at(one.points + reach)) - centre) for reach in _rays(axes))
+            near, far = (np.abs(scale.encode(values_at(one.points + steps)) - centre) for steps in _rays(axes))
             near, far = (np.max(side, where=np.isfinite(side), initial=0) for side in (near, far))
             if far > _rounding(centre) and near / _NEAR < _LEAST_SLOPE * far / _FAR:
                 return Value(self._function, scale, centre, far / _FAR * size, tied_to, is_flat=True)
@@ -284,7 +284,7 @@ def _straightest(along: Array, others: Array) -> Domain:
     """The scale on which values at even steps are nearest to a line, of those that hold them all."""
     values = np.concatenate([along, others])
 
-    def bend(scale: Domain) -> float:
+    def curvature(scale: Domain) -> float:
         inner = scale.encode(along[2:-2])
         (low, high), middle = scale.ends, along[len(along) // 2]
         if (values < low).any() or (values > high).any() or middle > high * (1 - _NEAREST_TO_ONE):
@@ -292,32 +292,74 @@ def _straightest(along: Array, others: Array) -> Domain:
         inner = inner[np.isfinite(inner)] if 0 < high < np.inf and np.isfinite(inner).sum() > 2 else inner
         return float(np.nan_to_num(np.abs(np.diff(inner, 2)).sum() / np.ptp(inner), nan=np.inf))
 
-    return min(_SCALES, key=bend)
+    return min(_SCALES, key=curvature)
+
+
+class CombinedQuantity(Quantity):
+    """Of independent fits, from the quantity as a function of each alone: the method of variance estimates recovery.
+
+    ``apart`` has its values as each fit in turn varies, and ``together`` as they all do.
+    """
+
+    def __init__(self, alone: list[Quantity], apart: Array, together: Array) -> None:
+        self._alone, self._apart, self._together, self.value = alone, apart, together, alone[0].value
+
+    def _interval(self, confidence: Confidence, options: IntervalOptions) -> QuantityInterval:
+        found = [quantity._interval(confidence, options) for quantity in self._alone]
+        ends = np.array([[one.low, one.high] for one in found])
+        scale = self._most_additive(ends[np.isfinite(ends)])
+        centre = scale.encode(self.value)
+        distances = np.linalg.norm(scale.encode(np.clip(ends, *scale.ends)) - centre, axis=0)
+        limits = scale.decode(centre + scale.sense * np.array([-1, 1]) * distances)
+        low, high = np.where(np.isinf(ends).any(axis=0), [-np.inf, np.inf], limits).tolist()
+        names = " and ".join(dict.fromkeys(one.method for one in found))
+        counts = max(one.resamples for one in found), max(one.failed for one in found)
+        return QuantityInterval(low, high, found[0].level, f"{names}, combined", confidence.side, *counts)
+
+    def _most_additive(self, limits: Array) -> Domain:
+        values = np.concatenate([limits, self._together, self._apart.ravel()])
+
+        def interaction(scale: Domain) -> float:
+            low, high = scale.ends
+            if (values < low).any() or (values > high).any() or not low < self.value < high:
+                return np.inf
+            apart, together = (scale.encode(some) - scale.encode(self.value) for some in (self._apart, self._together))
+            share = np.nansum(np.abs(apart.sum(axis=0) - together)) / np.nansum(np.abs(apart))
+            return float(np.nan_to_num(share, nan=np.inf))
+
+        return min(_SCALES, key=interaction)
 
 
 class PosteriorQuantity(Quantity):
-    @quiet
-    def __init__(self, space: Space, models: StressStrength, means: Mapping[str, float], what: QuantityLike) -> None:
-        self._ends = (-np.inf, np.inf)
-        if isinstance(what, str):
-            read, parts, parameter = parameter_reader(space, what)
-            self._ends = getattr(space.template, parts[0])._domain(parameter).ends
-        else:
-            read = function = ModelFunction(what, models._map(itemgetter(0)))
-            function(models._map(itemgetter(slice(8))))
-            if not function.takes_batches:
-                models = models._map(itemgetter(slice(None, None, -(-models.batch_shape[0] // _MOST_SINGLE_CALLS))))
-        draws = read(models)
+    def __init__(self, draws: Array, ends: tuple[float, float] = (-np.inf, np.inf), mean: float | None = None) -> None:
         if np.isnan(draws).any():
             share = format_percent(np.isnan(draws).mean(), 2)
             raise FitError(f"The quantity has no value in {share} of the posterior's draws.")
-        self._quantiles = quantiles_of(draws)
-        self.value = means.get(what, float(draws.mean())) if isinstance(what, str) else float(draws.mean())
+        self._quantiles, self._ends = quantiles_of(draws), ends
+        self.value = float(draws.mean()) if mean is None else mean
 
     def _interval(self, confidence: Confidence, options: IntervalOptions) -> QuantityInterval:
-        if options.block is not None:
-            raise InputError("A posterior has no use for block. Leave it out.")
-        method = "hpd" if options.method == "auto" else check_choice("credible interval", options.method, CREDIBLE)
-        limits = credible_limits(self._quantiles, confidence, method, np.subtract)
+        limits = credible_limits(self._quantiles, confidence, credible_method(options), np.subtract)
         low, high = np.clip(confidence.ends(limits.indices), *self._ends).tolist()
         return QuantityInterval(low, high, float(confidence.level), limits.method, confidence.side)
+
+
+def posterior_quantity(
+    space: Space, models: StressStrength, means: Mapping[str, float], what: QuantityLike
+) -> Quantity:
+    if isinstance(what, str):
+        read, parts, parameter = parameter_reader(space, what)
+        return PosteriorQuantity(
+            read(models), getattr(space.template, parts[0])._domain(parameter).ends, means.get(what)
+        )
+    function = ModelFunction(what, models._map(itemgetter(0)))
+    function(models._map(itemgetter(slice(8))))
+    if not function.takes_batches:
+        models = models._map(itemgetter(slice(None, None, -(-models.batch_shape[0] // MOST_SINGLE_CALLS))))
+    return PosteriorQuantity(function(models))
+
+
+def credible_method(options: IntervalOptions) -> str:
+    if options.block is not None:
+        raise InputError("A posterior has no use for block. Leave it out.")
+    return "hpd" if options.method == "auto" else check_choice("credible interval", options.method, CREDIBLE)

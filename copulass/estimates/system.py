@@ -2,36 +2,38 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from ..data import Data
 from ..data.designs import DesignLike
-from ..errors import InputError, lists_keywords
+from ..errors import InputError, lists_keywords, unknown_name
+from ..inference.fitting.targets import RELIABILITY, Probability
+from ..inference.intervals.limits import Confidence, IntervalOptions
+from ..models.assumptions import Assumptions
 from ..models.evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Evaluation, Outcome
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure, check_structure
 from ..numerics.arrays import EPSILON, FloatArray, Floats, Seed, generator, quiet
 from ..numerics.rank import Rank
-
-if TYPE_CHECKING:
-    from .estimate import Estimate
-    from .fit import Fit
-    from .interval import Interval
+from .estimate import Estimate
+from .interval import Interval
+from .quantity import Quantity
+from .subject import Chance, Subject, as_component
+from .system_limits import system_interval, system_quantity
 
 # Systems are walked by recursion, and one that is used twice is walked twice.
 MAX_DEPTH, MAX_COMPONENTS = 100, 1_000_000
 Component: TypeAlias = "StressStrength | Estimate | System | float"
-#: What has marginals: a model, a fit, or a System of them.
-ModelLike: TypeAlias = "StressStrength | Fit | System"
+#: What has marginals: a model, an estimate, or a System of them.
+ModelLike: TypeAlias = "StressStrength | Estimate | System"
 #: A sample for each component; for a nested system, a list of them.
 SystemData: TypeAlias = "list[Data | SystemData]"
 
 
-class System:
+class System(Subject):
     """A structure of independent components, each with its own stress.
 
     Parameters
@@ -39,7 +41,8 @@ class System:
     structure : SOutOfK, Series, Parallel or PathSets
     components : sequence
         For each component a model, an estimate (such as a fit), another System, or its reliability
-        as a number. One estimate may stand for several components, which then share its uncertainty.
+        as a number. One estimate, or several what-ifs of it, may stand for several components, which then share
+        its uncertainty.
 
     Raises
     ------
@@ -66,6 +69,7 @@ class System:
     structure: Structure
     _depth: int
     _total_components: int
+    _members: tuple[Subject, ...]
     components: tuple[Component, ...]
 
     @lists_keywords
@@ -84,16 +88,11 @@ class System:
                 f"{structure!r:.80} has {structure.size} components, but {count} are given. Remove the "
                 "others, or make the structure larger."
             )
+        members: dict[int, Subject] = {}
         for index, component in enumerate(self.components):
-            is_probability = isinstance(component, numbers.Real) and 0 <= float(component) <= 1
-            if not (is_probability or hasattr(component, "_outcome")):
-                raise InputError(
-                    f"Component {index} must be a model, an estimate or a reliability in [0, 1]; got {component!r:.60}."
-                )
-            if isinstance(component, StressStrength):
-                component._require_known()
-            elif hasattr(component, "_require_estimates"):
-                component._require_estimates("A System")
+            if id(component) not in members:
+                members[id(component)] = as_component(component, index)
+                members[id(component)]._require_reliability("A System")
         nested = [component for component in self.components if isinstance(component, System)]
         depth = 1 + max((system._depth for system in nested), default=0)
         total = count + sum(system._total_components - 1 for system in nested)
@@ -104,6 +103,7 @@ class System:
                 "subsystem's reliability as a number."
             )
         self.__dict__.update(_depth=depth, _total_components=total)
+        self.__dict__["_members"] = tuple(members[id(component)] for component in self.components)
 
     def reliability(self) -> Floats:
         """R of the system: the structure function at its components' reliabilities.
@@ -179,7 +179,7 @@ class System:
         >>> cs.System(cs.Series(2), [0.9, 0.8]).importance().round(4).tolist()
         [0.8, 0.9]
         """
-        return self.structure._importance(stack_ranks([outcome.failure for outcome in self._outcomes()]))
+        return self.structure._importance(_stacked([outcome.failure for outcome in self._outcomes(_own_outcome)]))
 
     @lists_keywords
     def interval(
@@ -229,9 +229,53 @@ class System:
         >>> [round(limit, 2) for limit in cs.System(cs.PathSets([[0, 1], [0, 2]]), fits).interval()]
         [0.52, 0.72]
         """
-        from .system_limits import system_interval
+        return self._interval(RELIABILITY, Confidence(level, side), IntervalOptions(method, resamples, rng))
 
-        return system_interval(self, level, method, side, resamples, rng)
+    @lists_keywords
+    @quiet
+    def quantity(self, what: str | Callable[[System], object]) -> Quantity:
+        """A component's parameter, or any function of the system, with its ``value`` and its ``interval``.
+
+        For separate fits, the limits that each gives with the others held at their estimates are added in quadrature,
+        on the scale where the function is nearest to a sum. For posteriors, all are drawn together.
+
+        Parameters
+        ----------
+        what : str or callable
+            A name such as "0.strength.shape", or a function to a number from the System with a model in place of each
+            estimate.
+
+        Returns
+        -------
+        Quantity
+
+        Raises
+        ------
+        InputError
+            If the estimates are not all fits or all posteriors, or there are none; if the name is not an estimate's,
+            or the function does not give one number.
+
+        References
+        ----------
+        Zou and Donner (2008), *Construction of confidence limits about effect measures: a general approach*.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
+        >>> system = cs.System(cs.Series(3), [cs.fit(template, one) for one in cs.datasets.three_components().values()])
+        >>> ratio = system.quantity(lambda s: s.components[0].strength.rate / s.components[1].strength.rate)
+        >>> ratio.interval().low < ratio.value < ratio.interval().high
+        True
+        """
+        if not isinstance(what, str):
+            return system_quantity(self, what)
+        estimates = estimates_of(self)
+        for prefix, estimate in estimates.items():
+            if what.startswith(prefix):
+                return estimate.quantity(what.removeprefix(prefix))
+        names = [prefix + name for prefix, estimate in estimates.items() for name in estimate.params]
+        raise InputError(unknown_name("estimated parameter", what, names))
 
     @lists_keywords
     def sample(self, n: int, rng: Seed = None, *, design: DesignLike = None) -> SystemData:
@@ -268,14 +312,55 @@ class System:
         rng = generator(rng)
         return [model.sample(n, rng, design=design) for model in models]
 
-    def _outcomes(self) -> list[Outcome]:
-        distinct = {id(component): component for component in self.components}
-        found = {key: outcome_of(component) for key, component in distinct.items()}
-        return [found[id(component)] for component in self.components]
-
     def _outcome(self) -> Outcome:
-        outcomes = self._outcomes()
-        failures = stack_ranks([outcome.failure for outcome in outcomes])
+        return self._combined(_own_outcome)
+
+    def _outcome_of(self, chance: Chance, target: Probability | None = None) -> Outcome:
+        return self._combined(lambda leaf: leaf._outcome_of(chance, target))
+
+    def _point_model(self, task: str) -> StressStrength:
+        raise InputError(
+            f"{task} takes one model, and a System has one for each component. Pass each component; the System's "
+            "importance() says how much each matters."
+        )
+
+    def _point_models(self, task: str) -> list[StressStrength]:
+        return [model for leaf in self._leaves() for model in leaf._point_models(task)]
+
+    def _what_if(self, change: Callable[[Assumptions], Assumptions]) -> Self:
+        return self._map(lambda leaf: leaf._what_if(change))
+
+    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
+        return system_interval(self, target, confidence, options)
+
+    def _leaves(self) -> list[Subject]:
+        return list({id(leaf): leaf for member in self._distinct_members for leaf in member._leaves()}.values())
+
+    @property
+    def _distinct_members(self) -> list[Subject]:
+        return list({id(member): member for member in self._members}.values())
+
+    def _map(self, change: Callable[[Subject], Any]) -> Self:
+        """The system with each distinct leaf changed."""
+        changed = {id(leaf): change(leaf) for leaf in self._leaves()}
+
+        def rebuilt(system: Any) -> Any:
+            parts = [rebuilt(part) if isinstance(part, System) else changed[id(part)] for part in system._members]
+            return System(system.structure, parts)
+
+        return rebuilt(self)
+
+    def _outcomes(self, of_leaf: Callable[[Subject], Outcome]) -> list[Outcome]:
+        found = {
+            id(member): member._combined(of_leaf) if isinstance(member, System) else of_leaf(member)
+            for member in self._distinct_members
+        }
+        return [found[id(member)] for member in self._members]
+
+    def _combined(self, of_leaf: Callable[[Subject], Outcome]) -> Outcome:
+        """The structure function at an outcome for each leaf, with the error that they pass on."""
+        outcomes = self._outcomes(of_leaf)
+        failures = _stacked([outcome.failure for outcome in outcomes])
         failure = self.structure._combine(failures)
         errors = np.array([np.broadcast_to(outcome.error, failure.p.shape) for outcome in outcomes])
         smaller = np.minimum(failure.p, failure.q)
@@ -289,29 +374,14 @@ class System:
         method = " + ".join(dict.fromkeys(outcome.method for outcome in outcomes))
         return Outcome(failure, error, method, DERIVED_TOLERANCE if derived else EXACT_TOLERANCE)
 
-    def _leaves(self) -> list[Any]:
-        """The distinct components, with nested systems opened."""
-        found: dict[int, Any] = {}
-        for component in self.components:
-            leaves = component._leaves() if isinstance(component, System) else [component]
-            found |= {id(leaf): leaf for leaf in leaves}
-        return list(found.values())
-
-    def _map(self, change: Callable[[Any], Any]) -> System:
-        """The system with each distinct leaf changed."""
-        changed = {id(leaf): change(leaf) for leaf in self._leaves()}
-
-        def rebuilt(system: System) -> System:
-            parts = [rebuilt(part) if isinstance(part, System) else changed[id(part)] for part in system.components]
-            return System(system.structure, parts)
-
-        return rebuilt(self)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return System, (self.structure, self.components)
 
     def __repr__(self) -> str:
         return f"System({self.structure!r}, {list(self.components)!r})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, System) and self.__dict__ == other.__dict__
+        return isinstance(other, System) and (self.structure, self.components) == (other.structure, other.components)
 
     def __hash__(self) -> int:
         return hash((self.structure, self.components))
@@ -320,23 +390,7 @@ class System:
         raise AttributeError("System is immutable. Make a new one.")
 
 
-class Given:
-    """A component whose failure probability is simply stated."""
-
-    def __init__(self, failure: Rank | Outcome) -> None:
-        self.outcome = failure if isinstance(failure, Outcome) else Outcome(failure, 0.0, "given")
-
-    def _outcome(self) -> Outcome:
-        return self.outcome
-
-
-def outcome_of(component: Any) -> Outcome:
-    if isinstance(component, numbers.Real):
-        component = Given(Rank(q=np.float64(component)))
-    return component._outcome()
-
-
-def stack_ranks(ranks: list[Rank]) -> Rank:
+def _stacked(ranks: list[Rank]) -> Rank:
     try:
         p, q = (np.array(np.broadcast_arrays(*(getattr(rank, side) for rank in ranks))) for side in "pq")
     except ValueError:
@@ -344,27 +398,19 @@ def stack_ranks(ranks: list[Rank]) -> Rank:
     return Rank(p=p, q=q)
 
 
-def known_model(subject: Any, task: str) -> StressStrength | System:
-    """The model behind a model, a fit or a system of them."""
-
-    def model_of(leaf: Any) -> Any:
-        model = leaf if isinstance(leaf, StressStrength) else getattr(leaf, "model", None)
-        if not isinstance(model, StressStrength):
-            raise InputError(f"{task} needs marginals: pass a model, a fit or a System of them, not {leaf!r:.60}.")
-        if hasattr(leaf, "_require_estimates"):
-            leaf._require_estimates(task)
-        model._require_single(task)
-        model.strength._require_known()
-        model.stress._require_known()
-        return model
-
-    if isinstance(subject, System):
-        return subject._map(lambda leaf: leaf if isinstance(leaf, numbers.Real) else model_of(leaf))
-    return model_of(subject)
+def _own_outcome(leaf: Subject) -> Outcome:
+    return leaf._outcome()
 
 
-def map_models(model: StressStrength | System, change: Callable[[StressStrength], Any]) -> Any:
-    """Change a model, or every model in a system."""
-    if isinstance(model, System):
-        return model._map(lambda leaf: change(leaf) if isinstance(leaf, StressStrength) else leaf)
-    return change(model)
+def parts_of(subject: Any, prefix: str = "") -> dict[str, Any]:
+    """The components of a system by the prefix of their parameters' names, or else the subject itself."""
+    if not isinstance(subject, System):
+        return {prefix: subject}
+    found: dict[str, Any] = {}
+    for index, component in enumerate(subject.components):
+        found |= parts_of(component, f"{prefix}{index}.")
+    return found
+
+
+def estimates_of(subject: object) -> dict[str, Estimate]:
+    return {prefix: part for prefix, part in parts_of(subject).items() if isinstance(part, Estimate)}

@@ -1,64 +1,105 @@
-"""Intervals for a system whose components were estimated from separate data."""
+"""Intervals for a system whose components were estimated from separate data.
+
+Separate estimates have independent errors. What-ifs of one estimate share its error, and so move together.
+"""
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..data import ROLES
 from ..errors import FitWarning, InputError, check_choice, check_count, warn
-from ..inference.bayes.distribution import CREDIBLE, credible_index_limits, index_quantiles_of
+from ..inference.bayes.distribution import credible_index_limits, index_quantiles_of
 from ..inference.fitting.resampling import MAX_RESAMPLES
-from ..inference.fitting.targets import RELIABILITY
+from ..inference.fitting.single import SingleFit
+from ..inference.fitting.targets import RELIABILITY, Probability
 from ..inference.intervals.bootstrap import bootstrap_indices, percentile_limits
 from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.intervals.methods import AVERAGED, CALIBRATED
 from ..inference.intervals.sphere import calibrated_extreme, extreme_on_sphere
-from ..numerics.arrays import Array, Seed, generator, quiet
-from ..numerics.differences import axis_points, slopes
+from ..models.assumptions import Assumptions
+from ..models.evaluation import Outcome
+from ..models.functions import ModelFunction
+from ..models.stress_strength import StressStrength
+from ..numerics.arrays import Array, generator, quiet
 from ..numerics.rank import Rank
 from .estimate import Estimate
-from .fit import Fit
 from .interval import Interval, interval_of
-from .system import Given, System, outcome_of
+from .quantity import MOST_SINGLE_CALLS, CombinedQuantity, PosteriorQuantity, Quantity, credible_method
+from .subject import Subject
+
+if TYPE_CHECKING:
+    from .fit import Fit
+    from .system import System
 
 _POSTERIOR_DRAWS = 100_000
 SYSTEM_METHODS = ("auto", "delta", "profile", CALIBRATED, AVERAGED, "bootstrap")
-# Takes the index of each distinct estimate along the last axis, and gives the system's failure probability.
-Combine = Callable[[Array], Rank]
+_TRIAL_DRAWS = 16
+_Index = Callable[[Array], Array]
 
 
-def distinct_estimates(estimates: Sequence[Estimate]) -> tuple[list[Any], dict[int, int]]:
-    """One of each set of equal estimates, and the position among those of every one, by its id.
+class _Components:
+    """The estimates in a system. Equal ones, such as two loads of one saved fit, count once."""
 
-    Equal estimates, such as two loads of one saved fit, share one error.
-    """
-    distinct: list[Estimate] = []
-    seen: dict[tuple[Any, ...], int] = {}
-    positions = {}
-    for estimate in estimates:
-        is_chosen = getattr(estimate, "_selection", None) is not None
-        key = (estimate.method, getattr(estimate, "template", None), is_chosen, *_samples(estimate), _rounded(estimate))
-        if key not in seen:
-            seen[key] = len(distinct)
-            distinct.append(estimate)
-        positions[id(estimate)] = seen[key]
-    samples = [sample for estimate in distinct for sample in set(_samples(estimate)) if sample]
-    if len(set(samples)) < len(samples):
-        warn(
-            "Different estimates in this system come from the same data. Their errors are taken as independent, "
-            "which they are not, so the interval may be too narrow. Use one estimate for those components, or "
-            "for strengths under one stress, one fit with a structure.",
-            FitWarning,
-        )
-    return distinct, positions
+    def __init__(self, system: System, task: str) -> None:
+        self.system = system
+        #: The distinct ones, and the number of the source, an estimate without its assumptions, that each is from.
+        self.estimates: list[Estimate] = []
+        self.source: list[int] = []
+        #: By a leaf's id, its place among them.
+        self.position: dict[int, int] = {}
+        sources: dict[tuple[Any, ...], int] = {}
+        places: dict[tuple[int, Assumptions], int] = {}
+        for estimate in filter(None, (leaf._estimate for leaf in system._leaves())):
+            estimate._base_model(task)  # For its error.
+            source = sources.setdefault(_identity(estimate), len(sources))
+            self.position[id(estimate)] = places.setdefault((source, estimate._assumed), len(places))
+            if len(places) > len(self.estimates):
+                self.estimates.append(estimate)
+                self.source.append(source)
+        self.sources = [self.estimates[self.source.index(source)] for source in range(len(sources))]
+        if len({estimate._is_bayesian for estimate in self.sources}) != 1:
+            raise InputError(
+                f"{task} needs components that are fits, or else posteriors, with any others "
+                "given as models or numbers. Estimate each uncertain component with copulass.fit."
+            )
+        samples = [sample for estimate in self.sources for sample in set(_samples(estimate)) if sample]
+        if len(set(samples)) < len(samples):
+            warn(
+                "Different estimates in this system come from the same data. Their errors are taken as independent, "
+                "which they are not, so the interval may be too narrow. Use one estimate for those components, or "
+                "for strengths under one stress, one fit with a structure.",
+                FitWarning,
+            )
+
+    @property
+    def are_posteriors(self) -> bool:
+        return self.sources[0]._is_bayesian
+
+    def with_models(self, models: Sequence[StressStrength]) -> System:
+        """The system of known components, given a model of each source before any assumption."""
+
+        def known(leaf: Subject) -> StressStrength | float:
+            if id(leaf) not in self.position:
+                return leaf._as_component("A quantity")
+            return leaf._assumed(models[self.source[self.position[id(leaf)]]])
+
+        return self.system._map(known)
+
+
+def _identity(estimate: Estimate) -> tuple[Any, ...]:
+    """With the parameters to fewer digits than the order of the rows can change."""
+    params = (f"{value:.6g}" for value in estimate.params.values())
+    return estimate.method, estimate.template, estimate._selection is None, *_samples(estimate), *params
 
 
 def _samples(estimate: Estimate) -> list[bytes]:
     """The observations of each role in any order, or nothing for a role that the estimate does not depend on."""
-    template, found = getattr(estimate, "template", None), []
+    template, found = estimate.template, []
     for role in ROLES:
         side = estimate.data._sides[role]
         rows = np.array([array[~side.is_missing] for array in (*side.ends, side.weights)])
@@ -67,88 +108,133 @@ def _samples(estimate: Estimate) -> list[bytes]:
     return found
 
 
-def _rounded(estimate: Estimate) -> str:
-    """Its index, to fewer digits than the order of the rows can change."""
-    return f"{float(estimate._outcome().failure.score):.7f}"
-
-
 @quiet
-def system_interval(system: System, level: float, method: str, side: str, resamples: int, rng: Seed) -> Interval:
-    confidence, resamples = Confidence(level, side), check_count("resamples", resamples, 20, MAX_RESAMPLES)
-    leaves = system._leaves()
-    known = {id(leaf): Given(outcome_of(leaf).failure) for leaf in leaves}
-    if any(np.ndim(leaf.outcome.failure.p) for leaf in known.values()):
+def system_interval(system: System, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
+    check_count("resamples", options.resamples, 20, MAX_RESAMPLES)
+    known = {
+        id(leaf): (leaf._outcome() if target is RELIABILITY else leaf._outcome_of(target.outcome)).failure
+        for leaf in system._leaves()
+        if not leaf._estimate
+    }
+    if any(np.ndim(failure.p) for failure in known.values()):
         raise InputError("An interval is for one system, but a component here is a batch of models.")
-    uncertain, positions = distinct_estimates([leaf for leaf in leaves if isinstance(leaf, Estimate)])
+    parts = _Components(system, "A system's interval")
 
-    def combine(indices: Array) -> Rank:
-        moved = {key: Given(Rank(score=-indices[..., position])) for key, position in positions.items()}
-        return system._map(lambda leaf: moved.get(id(leaf), known[id(leaf)]))._outcome().failure
+    def index(indices: Array) -> Array:
+        """The system's, from that of each distinct estimate along the last axis."""
+        failures = known | {key: Rank(score=-indices[..., place]) for key, place in parts.position.items()}
+        return -system._combined(lambda leaf: Outcome(failures[id(leaf)], 0.0, "given")).failure.score
 
-    if uncertain and all(hasattr(leaf, "_index_at") for leaf in uncertain):
-        return _of_posteriors(uncertain, combine, confidence, method, generator(0 if rng is None else rng))
-    if not uncertain or not all(isinstance(leaf, Fit) for leaf in uncertain):
-        raise InputError(
-            "A system's interval needs components that are fits, or else posteriors, with any others "
-            "given as models or numbers. Estimate each uncertain component with copulass.fit."
-        )
-    check_choice("interval method for a system", method, SYSTEM_METHODS)
-    for leaf in uncertain:
-        leaf._fitted.require_usable("An interval")
-    centre = np.array([leaf._batch.index[0] for leaf in uncertain])
-    if method == "delta":
-        return _by_delta(uncertain, combine, centre, confidence)
-    if method == "bootstrap":
-        rng = generator(rng)
-        draws = np.stack([bootstrap_indices(leaf._batch, resamples, rng) for leaf in uncertain], axis=-1)
-        found = percentile_limits(-combine(draws).score, -combine(centre).score, confidence.scores)
-        return interval_of(confidence, found)
-    indices, name = _by_profile(uncertain, combine, confidence.scores, method, resamples, rng)
-    limits = Limits(indices, name)
-    if method == "auto":  # Many biased components can put the estimate of a long series outside its limits.
-        limits = limits.containing(confidence.scores, -combine(centre).score, "the estimate")
+    rng = generator(0 if options.rng is None and options.method != "bootstrap" else options.rng)
+    if parts.are_posteriors:
+        scores = rng.standard_normal((len(parts.sources), _POSTERIOR_DRAWS))[parts.source]
+        draws = [one._limits(target, own, options).indices for one, own in zip(parts.estimates, scores, strict=True)]
+        quantiles = index_quantiles_of(index(np.stack(draws, axis=-1)))
+        return interval_of(confidence, credible_index_limits(quantiles, confidence, credible_method(options)))
+    check_choice("interval method for a system", options.method, SYSTEM_METHODS)
+    fits = [_fit_of(estimate)._aimed_at(target) for estimate in parts.estimates]
+    for fit in fits:
+        fit.require_usable("An interval")
+    centre, scores = np.array([fit.batch.index[0] for fit in fits]), confidence.scores
+    if options.method == "delta":
+        limits = _by_delta(parts, target, index, centre, scores)
+    elif options.method == "bootstrap":
+        resampled = _bootstrap_indices(parts, fits, options.resamples, rng)
+        limits = percentile_limits(index(resampled), index(centre), scores)
+    else:
+        limits = _by_profile(parts, target, index, scores, options._replace(rng=rng))
+    if options.method == "auto":  # Many biased components can put the estimate of a long series outside its limits.
+        limits = limits.containing(scores, index(centre), "the estimate")
     return interval_of(confidence, limits)
 
 
-def _of_posteriors(
-    posteriors: list[Any], combine: Combine, confidence: Confidence, method: str, rng: np.random.Generator
-) -> Interval:
-    method = "hpd" if check_choice("interval method", method, ("auto", *CREDIBLE)) == "auto" else method
-    draws = np.stack([leaf._index_at(rng.standard_normal(_POSTERIOR_DRAWS)) for leaf in posteriors], axis=-1)
-    return interval_of(confidence, credible_index_limits(index_quantiles_of(-combine(draws).score), confidence, method))
+def _fit_of(estimate: Estimate) -> Fit:
+    assert estimate._likelihood_fit
+    return estimate._likelihood_fit
 
 
-def _by_delta(fits: list[Fit], combine: Combine, centre: Array, confidence: Confidence) -> Interval:
+def _bootstrap_indices(parts: _Components, fits: list[SingleFit], resamples: int, rng: np.random.Generator) -> Array:
+    """What-ifs of one fit get the same resamples."""
+    starts: dict[int, np.random.Generator] = {}
+    columns = []
+    for fit, source in zip(fits, parts.source, strict=True):
+        own = copy.deepcopy(starts[source]) if source in starts else rng
+        starts.setdefault(source, copy.deepcopy(rng))
+        columns.append(bootstrap_indices(fit.batch, resamples, own))
+    return np.stack(columns, axis=-1)
+
+
+def _by_delta(parts: _Components, target: Probability, index: _Index, centre: Array, scores: Array) -> Limits:
     step = np.array([-1e-3, 1e-3])
-    moves = [np.diff(fit._limits(RELIABILITY, step, IntervalOptions("delta")).indices)[0] / 2 for fit in fits]
-    gradient = slopes(combine(axis_points(centre[None], np.diag(moves)[None])).logit) / step[1]
-    logits = -combine(centre).logit + np.linalg.norm(gradient) * confidence.scores
-    return interval_of(confidence, Limits(Rank(logit=logits).score, "delta"))
+    moves = [np.diff(one._limits(target, step, IntervalOptions("delta")).indices)[0] / 2 for one in parts.estimates]
+    axes = np.eye(len(parts.sources))[:, parts.source] * moves
+    above, below = (Rank(score=index(centre + sign * axes)).logit for sign in (1, -1))
+    stderr = np.linalg.norm(above - below) / (2 * step[1])
+    return Limits(Rank(logit=Rank(score=index(centre)).logit + stderr * scores).score, "delta")
 
 
 def _by_profile(
-    fits: list[Fit], combine: Combine, scores: Array, method: str, resamples: int, rng: Seed
-) -> tuple[Array, str]:
-    """Separate likelihoods add, so the system's profile is its extreme over a sphere of the components' roots."""
+    parts: _Components, target: Probability, index: _Index, scores: Array, options: IntervalOptions
+) -> Limits:
+    """Separate likelihoods add, so the system's profile is its extreme over a sphere of the signed likelihood roots."""
     from scipy.interpolate import PchipInterpolator
 
-    rng = generator(0 if rng is None else rng)
-    reach = max(np.abs(scores).max(), 1.0)
-    grid = np.linspace(-1, 1, 9) * reach
-    limits = [fit._limits(RELIABILITY, grid, IntervalOptions(method, resamples, rng)) for fit in fits]
-    names, table = [found.method for found in limits], np.clip([found.indices for found in limits], -37, 37)
+    largest = max(np.abs(scores).max(), 1.0)
+    grid = np.linspace(-1, 1, 9) * largest
+    limits = [estimate._limits(target, grid, options) for estimate in parts.estimates]
+    table = np.clip([found.indices for found in limits], -37, 37)
     curves = [PchipInterpolator(grid, row) for row in table]
-    # Calibration can ask for a root beyond the grid, where a curve goes on as it ends.
+    # Calibration can ask for a root beyond the grid, where a curve is extrapolated linearly.
     first_slopes, last_slopes = np.diff(table)[:, [0, -1]].T / (grid[1] - grid[0])
 
-    def index_at(roots: Array) -> Array:
-        inside = np.clip(roots, -reach, reach)
+    def index_at(source_roots: Array) -> Array:
+        roots = source_roots[..., parts.source]
+        inside = np.clip(roots, -largest, largest)
         indices = np.stack([curve(inside[..., i]) for i, curve in enumerate(curves)], axis=-1)
         indices += (roots - inside) * np.where(roots < 0, first_slopes, last_slopes)
-        return -combine(np.clip(indices, -37, 37)).score
+        return index(np.clip(indices, -37, 37))
 
-    extreme = extreme_on_sphere if method == "profile" else calibrated_extreme
-    points = np.array([extreme(index_at, len(fits), score) for score in scores])
-    return index_at(
-        points
-    ), f"profile over {' and '.join(dict.fromkeys(names))} components" if method == "auto" else method
+    extreme = extreme_on_sphere if options.method == "profile" else calibrated_extreme
+    points = np.array([extreme(index_at, len(parts.sources), score) for score in scores])
+    names = " and ".join(dict.fromkeys(found.method for found in limits))
+    return Limits(index_at(points), f"profile over {names} components" if options.method == "auto" else options.method)
+
+
+class _Together(NamedTuple):
+    """A model of each source, or a batch of one length of each, which a ``ModelFunction`` can index as one model."""
+
+    models: Sequence[StressStrength]
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(*(model.batch_shape for model in self.models))
+
+    def _flat(self) -> _Together:
+        return self
+
+    def _map(self, rearrange: Callable[[Array], Array]) -> _Together:
+        return _Together([model._map(rearrange) for model in self.models])
+
+
+def system_quantity(system: System, what: Callable[[System], object]) -> Quantity:
+    parts, rng = _Components(system, "A system's quantity"), np.random.default_rng(0)  # So that it repeats.
+    centre = [source._base_model("A quantity") for source in parts.sources]
+
+    def moved(source: int, model: StressStrength) -> list[StressStrength]:
+        return [*centre[:source], model, *centre[source + 1 :]]
+
+    example: Any = _Together(centre)
+    function: Any = ModelFunction(
+        (lambda one: what(parts.with_models(one.models))) if callable(what) else what, example
+    )
+    if parts.are_posteriors:
+        return PosteriorQuantity(function(_Together([one._draws(MOST_SINGLE_CALLS, rng) for one in parts.sources])))
+    alone = [
+        source._quantity(lambda model, at=at: what(parts.with_models(moved(at, model))))  # type: ignore[misc]
+        for at, source in enumerate(parts.sources)
+    ]
+    if len(alone) == 1:
+        return alone[0]
+    draws = [source._draws(_TRIAL_DRAWS, rng) for source in parts.sources]
+    apart = [function(_Together(moved(at, models))) + np.zeros(_TRIAL_DRAWS) for at, models in enumerate(draws)]
+    return CombinedQuantity(alone, np.array(apart), function(_Together(draws)))

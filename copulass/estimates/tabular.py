@@ -30,7 +30,7 @@ class Tabular:
         >>> "failure probability" in cs.life(model, loads=[1, 10]).summary()
         True
         """
-        from ..report.studies import study_page
+        from ..report.text.tables import study_page
 
         return study_page(self).summary()
 

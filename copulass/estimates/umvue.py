@@ -7,6 +7,7 @@ precision the weights need.
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
@@ -15,9 +16,10 @@ import numpy as np
 from ..data import MAX_VALUES, ROLES, Data, check_data
 from ..errors import FitWarning, InputError, lists_keywords, warn
 from ..inference.fitting.single import likelihood_of
+from ..inference.fitting.targets import Probability
 from ..inference.fitting.validation import check_fit
 from ..inference.intervals.exact import exact_limits
-from ..inference.intervals.limits import Confidence, Limits
+from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.likelihood.power import power_sums, why_not_power
 from ..inference.likelihood.space import Space
 from ..models.evaluation import Outcome
@@ -26,7 +28,8 @@ from ..models.structures import Structure
 from ..numerics.arrays import quiet
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_number
-from .estimate import Estimate
+from .estimate import Estimate, check_only_method
+from .fit import Fit, likelihood_fit
 from .interval import Interval, interval_of
 
 MAX_COMPONENTS = 1000
@@ -79,6 +82,7 @@ def umvue(template: StressStrength, data: Data) -> Umvue:
     0.47289
     """
     template, data = check_template(template, "umvue"), check_data(data)
+    template._require_stress("The UMVUE")
     space = likelihood_of(template, [data], ()).space
     if obstacle := why_not_power(space):
         raise InputError(
@@ -156,6 +160,8 @@ def _exceeds(z: Any, n: int, m: int) -> Any:
 class Umvue(Estimate):
     """The UMVUE of R. Make one with ``umvue``.
 
+    Its interval is the exact one, which rests on the same two sums. It is widened if need be to hold the UMVUE.
+
     Attributes
     ----------
     template, data
@@ -176,13 +182,14 @@ class Umvue(Estimate):
     """
 
     method = "umvue"
+    _why_no_model = "The UMVUE is unbiased for R alone, and estimates no parameter. Use copulass.fit."
     template: StressStrength
     _space: Space
-    _failure: Rank
+    _unbiased: Rank
 
     def __init__(self, space: Space, data: Data, failure: Rank) -> None:
         self.__dict__.update(
-            template=space.template, data=data, structure=space.template.structure, _space=space, _failure=failure
+            template=space.template, data=data, structure=space.template.structure, _space=space, _unbiased=failure
         )
         if min(failure.p, failure.q) <= 0:
             self.__dict__["warnings"] = (
@@ -192,29 +199,14 @@ class Umvue(Estimate):
             )
 
     def _outcome(self) -> Outcome:
-        return Outcome(self._failure, 0.0, self.method)
+        return Outcome(self._unbiased, 0.0, self.method)
 
-    @lists_keywords
     @quiet
-    def interval(self, level: float = 0.95, *, side: str = "two-sided") -> Interval:
-        """The exact interval, which rests on the same two sums. It is widened if need be to hold the UMVUE.
-
-        Parameters
-        ----------
-        level : float
-            Strictly between 0 and 1.
-        side : {"two-sided", "lower", "upper"}
-            "lower" bounds R from below, and so the failure probability from above.
-
-        Returns
-        -------
-        Interval
-
-        Raises
-        ------
-        InputError
-            If the level or the side is out of range.
-        """
-        confidence = Confidence(level, side)
+    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
+        check_only_method(options, "umvue", "exact")
         limits = Limits(exact_limits(self._space, confidence.scores)[0], "exact")
-        return interval_of(confidence, limits.containing(confidence.scores, -self._failure.score, "the UMVUE"))
+        return interval_of(confidence, limits.containing(confidence.scores, -self._unbiased.score, "the UMVUE"))
+
+    @functools.cached_property
+    def _likelihood_fit(self) -> Fit | None:
+        return likelihood_fit(self, self.template)

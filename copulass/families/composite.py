@@ -196,6 +196,16 @@ def marginal_part() -> Part:
 class _MadeFromOne(_Composite, Marginal):
     family = marginal_part()
 
+    @property
+    def _is_discrete(self) -> bool:
+        return self._templates["family"]._is_discrete  # type: ignore[attr-defined]
+
+    def _levels(self) -> Array:
+        return self.family._levels()
+
+    def _why_irregular(self, unknown: tuple[str, ...]) -> str | None:
+        return self.family._why_irregular(unknown)
+
     def _splits(self, x: Array) -> list[Split]:
         return [Split({"family": x}, {})]
 

@@ -16,7 +16,7 @@ from ..numerics.work import count_work
 from .derived_marginal import mend_tails, solve_quantile
 from .family import Family, OnClassOrInstance, Parameter
 from .moment_matching import match_moments
-from .moments import Moments, integrate_moments, moments
+from .moments import Moments, integrate_moments, moments, sum_moments
 from .paper import NORMAL_SCORES, Paper
 
 # The absolute error of a rank whose tail comes from subtracting from 1.
@@ -458,7 +458,7 @@ class Marginal(Family):
     def _rank_at(self, x: Array) -> Rank:
         count_work(np.size(x) * self._cdf_cost)
         low, high = self.support
-        outside = (x <= low) | (x >= high)
+        outside = (x < low if self._is_discrete else x <= low) | (x >= high)
         if not outside.any():
             return self._rank(x)
         return Rank(p=1.0 * (x >= high)).where(outside, self._rank(np.clip(x, low, high)))
@@ -533,7 +533,7 @@ class Marginal(Family):
         return {name: getattr(fitted, name) for name in self.unknown}
 
     def _mean_and_sd(self) -> tuple[Array, Array]:
-        return integrate_moments(self)
+        return sum_moments(self) if self._is_discrete else integrate_moments(self)
 
     def _at_mean_and_sd(self, mean: Array, sd: Array) -> dict[str, Array]:
         """The first two parameters, from these moments and any other parameters, if there is a formula."""
@@ -569,6 +569,24 @@ class Marginal(Family):
 
     def _fixed_value(self) -> Array | None:
         """The one value that this takes, if it does not vary."""
+        return None
+
+    @property
+    def _is_discrete(self) -> bool:
+        return False
+
+    def _levels(self) -> Array:
+        """The values that a discrete family can take, in increasing order."""
+        raise NotImplementedError
+
+    def _ranks_of_levels(self) -> Rank:
+        """The cdf at each, along a new last axis. It is taken between them, where no rounding can miss one."""
+        levels = self._levels()
+        between = np.append(levels[:-1] + np.diff(levels) / 2, np.inf)
+        return self._map(lambda value: value[..., None])._rank_at(between)
+
+    def _why_irregular(self, unknown: tuple[str, ...]) -> str | None:
+        """What follows "The fitted strength", if maximum likelihood for these unknowns is not regular here."""
         return None
 
     def _truncation_limits(self) -> list[Array]:

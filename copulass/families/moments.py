@@ -68,6 +68,13 @@ def moments(family: Marginal) -> Moments:
     return Moments(unwrap(mean), unwrap(sd), unwrap(sd / np.abs(mean)))
 
 
+def sum_moments(family: Marginal) -> tuple[Array, Array]:
+    """The mean and the sd of a discrete family."""
+    levels, shares = family._levels(), np.diff(family._ranks_of_levels().p, prepend=0.0)
+    mean = shares @ levels
+    return mean, np.sqrt((shares * (levels - mean[..., None]) ** 2).sum(axis=-1))
+
+
 def integrate_moments(family: Marginal) -> tuple[Array, Array]:
     """The mean and the sd. One that diverges is infinite, and one that is out of reach is NaN."""
     shape = family.batch_shape

@@ -71,7 +71,7 @@ def span_between(family: Marginal, low: Array, high: Array) -> Span:
     top = family._data_rank(high)
     log_mass, is_narrow = log_difference(bottom, top)
     is_narrow = is_narrow & (low < high)
-    if is_narrow.any():
+    if is_narrow.any() and not family._is_discrete:
         pick = picker(is_narrow)
         some, start, width = family._map(pick), pick(low), pick(high - low)
 

@@ -1,45 +1,57 @@
-"""Saved fits, as versioned JSON. docs/files.md describes the format. Loading runs no code."""
+"""Saved estimates, as versioned JSON. docs/files.md describes the format. Loading runs no code."""
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import math
 import re
 from typing import IO, Any
 
-from ..errors import InputError, check_choice, lists_keywords
-from ..estimates.fit import Fit, restore_fit, status_of, with_warning
+import numpy as np
+
+from ..data import ROLES, Between, Data, Observations
+from ..data.designs import DESIGNS
+from ..data.origin import Origin
+from ..errors import InputError, check_choice, collected_warnings, lists_keywords
+from ..estimates.comparison import CRITERIA
+from ..estimates.empirical import empirical
+from ..estimates.estimate import Estimate
+from ..estimates.fit import STATUS_WORDS, Fit, restore_fit
+from ..estimates.posterior import restore_posterior
+from ..estimates.umvue import umvue
 from ..inference.fitting.fitters import FITTERS
 from ..inference.likelihood.space import check_shared
-from ..models.description import MissingFamily, describe_model, restore_model
-from ..numerics.arrays import quiet
+from ..inference.selection.selection import Candidate, Selection
+from ..models.assumptions import PROOF_LOAD, Assumption
+from ..models.description import MissingFamily, describe_model, describe_part, restore_model, restore_part
+from ..models.stress_strength import PARTS
+from ..numerics.arrays import Array, quiet
 from ..numerics.newton import Status
 from ..numerics.rounding import format_number
 from .files import SAVED_FIT, Path, write_output
-from .saved_data import describe_data, from_format_1, restore_data
-from .saved_selection import describe_selection, restore_selection
 from .source import MAX_BYTES, read_bytes
 
-FORMAT = 2
+FORMAT = 3
 _KIND = "copulass fit"
 _LARGEST_CORRECTION = 1e-5
-# The word in the file for each Status, in order.
-_STATUS_WORDS = ("converged", "level", "runaway", "lost")
+_BAYES_ROUTES = ("exact", "importance", "mcmc", "lindley", "e-bayes")
 
 
 @quiet
-def save(fit: Fit, path: Path) -> None:
+def save(estimate: Estimate, path: Path) -> None:
     document = {
         "kind": _KIND,
         "format": FORMAT,
-        "method": fit.method,
-        "template": describe_model(fit.template),
-        "shared": fit.shared,
-        "params": fit.params,
-        "status": _STATUS_WORDS[status_of(fit)],
-        **_fingerprint(fit),
-        "selection": describe_selection(fit),
-        "data": describe_data(fit.data),
+        "method": estimate.method,
+        "template": estimate.template and describe_model(estimate.template),
+        "shared": estimate.shared,
+        "params": _finite(estimate.params),
+        "assumed": [_describe_assumption(step) for step in estimate._assumed.steps],
+        **_finite(estimate._fingerprint()),
+        **estimate._saved_state(),
+        "selection": estimate._selection and _describe_selection(estimate._selection),
+        "data": describe_data(estimate.data),
     }
     text = (
         "{\n"
@@ -54,10 +66,22 @@ def save(fit: Fit, path: Path) -> None:
     write_output(path, text, SAVED_FIT)
 
 
-def _fingerprint(fit: Fit) -> dict[str, float | None]:
-    """Figures that depend on all the rest, so that a changed value or formula shows."""
-    figures = {"log_likelihood": fit.log_likelihood, "failure_probability": float(fit.model._outcome().failure.p)}
-    return {name: value if math.isfinite(value) else None for name, value in figures.items()}
+def _finite(figures: dict[str, Any]) -> dict[str, Any]:
+    return {name: None if isinstance(one, float) and not math.isfinite(one) else one for name, one in figures.items()}
+
+
+def _describe_assumption(step: Assumption) -> dict[str, Any]:
+    if step.is_function:
+        raise InputError(
+            f"The assumed {step.name} is a function of the fitted one, which a file cannot hold. Save the estimate "
+            "without that assumption, and make it again after loading."
+        )
+    return {"name": step.name, "value": step.value if step.name == PROOF_LOAD else describe_part(step.value)}
+
+
+def _restore_assumption(described: dict[str, Any]) -> tuple[str, object]:
+    name, value = check_choice("assumption", described["name"], (*PARTS, "structure", PROOF_LOAD)), described["value"]
+    return name, float(value) if name == PROOF_LOAD else restore_part(name, value)
 
 
 def is_saved_fit(content: bytes) -> bool:
@@ -67,8 +91,8 @@ def is_saved_fit(content: bytes) -> bool:
 
 @lists_keywords
 @quiet
-def load(path: Path | IO[bytes] | IO[str]) -> Fit:
-    """Read a fit that ``Fit.save`` wrote. Import or define any plug-in family that it uses first.
+def load(path: Path | IO[bytes] | IO[str]) -> Estimate:
+    """Read an estimate that ``save`` wrote. Import or define any plug-in family that it uses first.
 
     Parameters
     ----------
@@ -76,7 +100,8 @@ def load(path: Path | IO[bytes] | IO[str]) -> Fit:
 
     Returns
     -------
-    Fit
+    Estimate
+        Of the kind that was saved: a ``Fit`` for a fit.
 
     Raises
     ------
@@ -110,10 +135,11 @@ def load(path: Path | IO[bytes] | IO[str]) -> Fit:
     if type(version) is not int or version < 1 or document.get("kind") != _KIND:
         raise InputError(f"{damaged}. Write one with fit.save or --save; the output of --json is only a report.")
     try:
-        fit = _restore(document)
+        with collected_warnings():  # The estimate holds those that matter.
+            fit = _restore(document)
         changed = [
             key
-            for key, value in _fingerprint(fit).items()
+            for key, value in _finite(fit._fingerprint()).items()
             if value != document[key]
             and not math.isclose(
                 value or 0, document[key], rel_tol=1e-7, abs_tol=1e-7 if key == "log_likelihood" else 1e-14
@@ -124,8 +150,8 @@ def load(path: Path | IO[bytes] | IO[str]) -> Fit:
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{damaged}: {cause}. Restore it from a copy, or fit again.") from None
-    if changed == ["failure_probability"] and (note := _correction(fit, version, document[changed[0]])):
-        return with_warning(fit, note)
+    if changed == ["failure_probability"] and version < 3 and (note := _correction(fit, version, document[changed[0]])):
+        return fit._with(warnings=(*fit.warnings, note))
     if changed:
         raise InputError(
             f"{name} is damaged, or a plug-in's formulas have changed: its parameters and data no longer "
@@ -134,9 +160,9 @@ def load(path: Path | IO[bytes] | IO[str]) -> Fit:
     return fit
 
 
-def _correction(fit: Fit, version: int, stored: float) -> str | None:
+def _correction(fit: Estimate, version: int, stored: float) -> str | None:
     """A warning, if the change is one that a later release made on purpose."""
-    model = fit.model
+    model = fit._base_model("A saved fit")
     failure = float(model._outcome().failure.p)
     is_far_tail = version == 1 and abs(failure - stored) <= _LARGEST_CORRECTION
     # The copula used to tie several strengths together under a fixed stress.
@@ -147,14 +173,124 @@ def _correction(fit: Fit, version: int, stored: float) -> str | None:
     return f"This fit was saved with a failure probability of {then}. Its estimates now give {now}."
 
 
-def _restore(document: dict[str, Any]) -> Fit:
-    template, params = restore_model(document["template"]), document["params"]
-    template._require_single("A saved fit")
+def _restore(document: dict[str, Any]) -> Estimate:
     stored = document["data"]
-    data = restore_data(from_format_1(stored) if document["format"] == 1 else stored)
-    method, shared = (check_choice("method", document["method"], FITTERS), check_shared(template, document["shared"]))
-    status = Status(_STATUS_WORDS.index(check_choice("status", document["status"], _STATUS_WORDS)))
-    fit = restore_fit(template, data, method, shared, params, status)
-    for family in fit.model._families().values():
-        family.replace()  # Checks each range.
-    return restore_selection(fit, document.get("selection"))
+    data = _restore_data(_from_format_1(stored) if document["format"] == 1 else stored)
+    method = check_choice("method", document["method"], (*FITTERS, *_BAYES_ROUTES, "umvue", "empirical"))
+    if method == "empirical":
+        return empirical(data, restore_part("structure", document["structure"]), ties=document["ties"])
+    template = restore_model(document["template"])
+    template._require_single("A saved fit")
+    shared = check_shared(template, document["shared"])
+    if method == "umvue":
+        estimate: Estimate = umvue(template, data)
+    elif method in _BAYES_ROUTES:
+        estimate = restore_posterior(template, data, method, shared, document)
+    else:
+        status = Status(STATUS_WORDS.index(check_choice("status", document["status"], STATUS_WORDS)))
+        fit = restore_fit(template, data, method, shared, document["params"], status)
+        for family in fit.model._families().values():
+            family.replace()  # Checks each range.
+        estimate = fit._with(_selection=_restore_selection(fit, document.get("selection")))
+    return estimate._assuming(map(_restore_assumption, document["assumed"] if document["format"] > 2 else ()))
+
+
+def describe_data(data: Data) -> dict[str, Any]:
+    designs = {
+        key: {"kind": type(design).__name__, "arguments": dataclasses.asdict(design)}
+        for key, design in data._scheme._asdict().items()
+        if design
+    }
+    described: dict[str, Any] = {"paired": data.paired, "notes": data.notes, "design": designs}
+    for role, side in data._sides.items():
+        described[role] = [_describe_column(side, index, name) for index, name in enumerate(data.names[role])]
+        described[f"{role}_counts"] = None if side.counts is None else data.counts(role).tolist()
+    return described | ({"origin": data._origin._asdict()} if data._origin.files else {})
+
+
+def _describe_column(side: Observations, index: int, name: str) -> dict[str, Any]:
+    low, high = (end[0, index] for end in side.ends)
+    rows = np.flatnonzero(np.isfinite(high) & (low < high))
+    return {
+        "name": name,
+        "values": _plain(low),
+        "censored": np.flatnonzero(side.is_right_censored[0, index]).tolist(),
+        "intervals": {"rows": rows.tolist(), "high": _plain(high[rows])},
+        "truncation": side.window and [_plain(end[0, index]) for end in side.window.ends],
+    }
+
+
+def _plain(values: Array) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]
+
+
+def _from_format_1(described: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 held exact, right-censored and missing values only. Its design is whatever is evident."""
+    added: dict[str, Any] = {"intervals": {"rows": [], "high": []}, "truncation": None}
+    columns = {role: [column | added for column in described[role]] for role in ROLES}
+    return described | columns | {"design": None, "strength_counts": None, "stress_counts": None}
+
+
+def _restore_data(described: dict[str, Any]) -> Data:
+    arguments: dict[str, Any] = {"paired": described["paired"], "design": _restore_design(described["design"])}
+    for role in ROLES:
+        columns = described[role]
+        low, high = np.array([_restore_ends(column) for column in columns]).transpose(1, 2, 0)
+        arguments[f"{role}_name"] = [column["name"] for column in columns]
+        arguments[role] = Between(low, high)
+        arguments["counts" if described["paired"] else f"{role}_counts"] = described[f"{role}_counts"]
+        if columns[0]["truncation"] is not None:
+            limits = np.array([column["truncation"] for column in columns], dtype=float).transpose(1, 2, 0)
+            arguments[f"{role}_truncation"] = tuple(np.broadcast_to(end, low.shape) for end in limits)
+    if described["paired"] and described["strength_counts"] != described["stress_counts"]:
+        raise InputError("the two sides of its pairs have different counts")
+    data = Data(**arguments)
+    data.__dict__["notes"] = (*map(str, described["notes"]), *data.notes)
+    if origin := described.get("origin"):
+        files = tuple((str(name), str(checksum)) for name, checksum in origin["files"])
+        data.__dict__["_origin"] = Origin(files, str(origin["options"]))
+    return data
+
+
+def _restore_ends(column: dict[str, Any]) -> tuple[Array, Array]:
+    low = np.array(column["values"], dtype=float)
+    high = low.copy()
+    high[column["censored"]] = np.inf
+    high[column["intervals"]["rows"]] = column["intervals"]["high"]
+    return low, high
+
+
+def _restore_design(described: dict[str, Any] | None) -> Any:
+    if described is None:
+        return None
+    designs = {
+        key: DESIGNS[check_choice("design", design["kind"], DESIGNS)](**design["arguments"])
+        for key, design in described.items()
+    }
+    return designs.get("pair", designs)
+
+
+def _describe_selection(selection: Selection) -> dict[str, Any]:
+    candidates = [_finite(candidate._asdict()) for candidate in selection.candidates]
+    return {"criterion": selection.criterion, "notes": selection.notes, "candidates": candidates}
+
+
+def _restore_selection(fit: Fit, described: dict[str, Any] | None) -> Selection | None:
+    if described is None:
+        return None
+    candidates = tuple(_candidate(entry, fit._has_stress) for entry in described["candidates"])
+    if not math.isclose(sum(candidate.weight for candidate in candidates), 1, rel_tol=1e-9):
+        raise InputError("its candidates' weights do not add up to 1")
+    if fit._has_stress and not math.isclose(candidates[0].reliability, fit.model._outcome().failure.q, rel_tol=1e-6):
+        raise InputError("its first candidate is not the fit")
+    criterion = check_choice("criterion", described["criterion"], CRITERIA)
+    return Selection(criterion, candidates, tuple(map(str, described["notes"])))
+
+
+def _candidate(entry: dict[str, Any], has_stress: bool) -> Candidate:
+    candidate = Candidate(**entry)._replace(labels={part: str(entry["labels"][part]) for part in PARTS})
+    figures = [candidate.delta, candidate.weight, candidate.stderr or 0]
+    chances = [candidate.reliability, candidate.failure_probability] if has_stress else [1, 0]
+    if not (math.isclose(sum(chances), 1, rel_tol=1e-9) and all(0 <= one < math.inf for one in figures + chances)):
+        raise InputError("a candidate's figures are out of range")
+    return candidate if has_stress else candidate._replace(reliability=math.nan, failure_probability=math.nan)

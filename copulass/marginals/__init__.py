@@ -4,6 +4,7 @@ from ..families.marginal import Marginal, PowerFamily
 from ..families.moments import Moments
 from ..families.scipy_adapter import as_marginal, from_scipy
 from .burr import BurrXII
+from .discrete import Discrete
 from .exponential import Exponential
 from .extreme_value import ExtremeValue
 from .extremes import MaximumOf, MinimumOf
@@ -11,6 +12,7 @@ from .fixed import Fixed, as_side
 from .frechet import Frechet
 from .gamma import Gamma
 from .generalized_exponential import GeneralizedExponential
+from .generalized_extreme_value import GeneralizedExtremeValue
 from .kumaraswamy import Kumaraswamy
 from .log_logistic import LogLogistic
 from .mixture import Mixture
@@ -21,12 +23,14 @@ from .weibull import Weibull
 
 __all__ = [
     "BurrXII",
+    "Discrete",
     "Exponential",
     "ExtremeValue",
     "Fixed",
     "Frechet",
     "Gamma",
     "GeneralizedExponential",
+    "GeneralizedExtremeValue",
     "Kumaraswamy",
     "LogLogistic",
     "LogNormal",

@@ -57,6 +57,18 @@ class Fixed(Marginal):
         return self.value
 
 
+class _NoStress(Fixed):
+    """Stands in a model whose stress is left out. It has no sample and no unknown, and no R can be computed with it."""
+
+    value = Parameter(default=0)
+
+    def _describe(self, digits: int | None = None) -> str:
+        return "None"
+
+
+NO_STRESS = _NoStress()
+
+
 def as_side(value: Any) -> Marginal:
     """The marginal of a strength or a stress, which may be given as a number."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..errors import InputError
 from ..families.composite import _Mixing, marginal_part
 from ..families.marginal import Marginal, Split
 from ..numerics.arrays import Array, Floats
@@ -42,6 +43,12 @@ class Mixture(_Mixing, Marginal):
 
     first = marginal_part()
     second = marginal_part()
+
+    def _check_formulas(self) -> None:
+        if self.first._is_discrete or self.second._is_discrete:
+            raise InputError(
+                "A Mixture's parts must be continuous. Put all the levels in one Discrete, or use narrow Normals."
+            )
 
     @property
     def support(self) -> tuple[Floats, Floats]:

@@ -37,5 +37,8 @@ class _Multiplied(_MadeFromOne):
         value = self.family._fixed_value()
         return None if value is None else self.factor * value
 
+    def _levels(self) -> Array:
+        return self.factor * self.family._levels()
+
     def _rank_error(self) -> float:
         return self.family._rank_error()

@@ -25,7 +25,7 @@ Powers = Mapping[Any, Any]
 
 def shared_tail(strength: Marginal, stress: Marginal) -> str | None:
     """ "cdf" or "sf" if that function of each marginal is a power of one baseline."""
-    if not (strength.power_family and stress.power_family):
+    if not (strength.power_family and stress.power_family) or stress._is_discrete:  # Ranks to ranks ignores ties.
         return None
     (name, *values), (other_name, *others) = strength._baseline(), stress._baseline()
     alike = name == other_name and strength.power_family.tail == stress.power_family.tail

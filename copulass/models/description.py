@@ -23,25 +23,32 @@ class MissingFamily(InputError):
 
 
 def describe_model(model: StressStrength) -> dict[str, Any]:
-    """A model as plain values, with null for an unknown parameter."""
-    parts = {part: _describe_family(family) for part, family in model._families().items()}
-    return parts | {"structure": _describe_structure(model.structure)}
+    """A model as plain values, with null for an unknown parameter, and for a stress that is left out."""
+    parts = {part: describe_part(getattr(model, part)) for part in (*PARTS, "structure")}
+    return parts if model._has_stress else parts | {"stress": None}
 
 
 def restore_model(described: dict[str, Any]) -> StressStrength:
     """The inverse of ``describe_model``. A plug-in must have been defined already."""
-    structure = _STRUCTURES[check_choice("structure", described["structure"]["kind"], _STRUCTURES)]
-    return StressStrength(
-        **{part: _restore_family(Copula if part == "copula" else Marginal, described[part]) for part in PARTS},
-        structure=structure(**described["structure"]["arguments"]),
-    )
+    names = [name for name in (*PARTS, "structure") if name != "stress" or described[name] is not None]
+    return StressStrength(**{name: restore_part(name, described[name]) for name in names})
 
 
-def _describe_family(family: Family) -> dict[str, Any]:
+def describe_part(part: Family | Structure) -> Any:
+    return describe_family(part) if isinstance(part, Family) else _describe_structure(part)
+
+
+def restore_part(name: str, described: dict[str, Any]) -> Any:
+    if name == "structure":
+        return _STRUCTURES[check_choice("structure", described["kind"], _STRUCTURES)](**described["arguments"])
+    return _restore_family(Copula if name == "copula" else Marginal, described)
+
+
+def describe_family(family: Family) -> dict[str, Any]:
     cls = type(family)
     params = {name: _plain(value) for name, value in family._own_values.items()}
     ours = is_built_in(cls) and (not cls._adapted or cls.__name__.startswith(SCIPY_PREFIX))
-    parts = {name: _describe_family(part) for name, part in family._parts.items()}
+    parts = {name: describe_family(part) for name, part in family._parts.items()}
     return {"family": cls.__name__, "plugin": not ours, "params": params} | ({"parts": parts} if parts else {})
 
 
@@ -55,7 +62,7 @@ def _restore_family(kind: type[Family], described: dict[str, Any]) -> Any:
             cls.__name__ == name
             and issubclass(cls, kind)
             and ours != described["plugin"]
-            and params.keys() <= cls._parameters.keys()
+            and params.keys() <= {*cls._parameters, *cls.__signature__.parameters}
         ):
             parts = {name: _restore_family(kind, part) for name, part in described.get("parts", {}).items()}
             return cls(**parts, **params)

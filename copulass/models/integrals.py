@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..errors import InputError
 from ..numerics.arrays import EPSILON, Array
 from ..numerics.quadrature import TOLERANCE, integrate_ranks
 from ..numerics.rank import Rank
+from .cells import Conditional, summed_over_cells
 from .closed_forms import shared_tail
 from .evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Outcome, rounding_error
 
@@ -44,9 +45,7 @@ class _Limit:
         return some, some.strength._rank_at(x)
 
 
-def mean_chance(
-    chance: Callable[[Array, Rank], Rank], count: int, tolerance: float, smooth_tolerance: float
-) -> tuple[Rank, Array]:
+def mean_chance(chance: Conditional, count: int, tolerance: float, smooth_tolerance: float) -> tuple[Rank, Array]:
     """For each member, the mean of a chance over a rank, and its error. Both tails of the mean keep their digits."""
 
     def integral(members: Array, is_complement: bool) -> tuple[Array, Array]:
@@ -87,10 +86,13 @@ def integrate(model: StressStrength, method: str, smooth_tolerance: float) -> Ou
         return Rank(p=lambda: system.p, q=lambda: system.q, error=noise)
 
     goal = 100 * TOLERANCE if model.copula._is_numerical() else TOLERANCE
-    failure, error = mean_chance(failure_given, math.prod(shape), goal, smooth_tolerance)
+    chance: Conditional = failure_given
+    if (cuts := _jumps(limit.flat)) is not None:
+        chance = summed_over_cells(chance, cuts, has_fixed_side or model.copula._is_independent())
+    failure, error = mean_chance(chance, math.prod(shape), goal, smooth_tolerance)
     if model.copula._may_be_singular():
         error += _TIES_ERROR * np.minimum(failure.p, failure.q)
-    if limit.touched_end:
+    if limit.touched_end and not model.stress._is_discrete:
         error += _unresolved_ends(limit.flat)
     if not (failure.p.all() and failure.q.all()):
         error = np.where(_never_overlap(limit.flat), 0.0, np.maximum(error, 1e-300))
@@ -98,6 +100,15 @@ def integrate(model: StressStrength, method: str, smooth_tolerance: float) -> Ou
     return Outcome(
         Rank(p=failure.p.reshape(shape), q=failure.q.reshape(shape)), error.reshape(shape), method, tolerance
     )
+
+
+def _jumps(model: StressStrength) -> Rank | None:
+    """The stress's ranks at which a discrete side passes from one level to the next."""
+    if model.stress._is_discrete:
+        return model.stress._ranks_of_levels()
+    if model.strength._is_discrete and "stress" in model._varying:
+        return model.stress._map(lambda value: value[:, None])._rank_at(model.strength._levels())
+    return None
 
 
 def _never_overlap(model: StressStrength) -> Array:
@@ -127,6 +138,8 @@ def integrate_linear_term(model: StressStrength) -> tuple[Array, Array]:
     assert name
     domain = model.copula._domain(name)
     theta = next((end for end in (domain.high, domain.low) if end is not None and np.all(end)), 1.0)
+    if model.strength._is_discrete or model.stress._is_discrete:
+        raise InputError("decompose needs continuous marginals. Compare R with that under Independence instead.")
     limit = _Limit(model._with(copula=model.copula._with(**{name: theta + 0.0})))
 
     def integrand(members: Array, v: Rank) -> tuple[list[Array], Array]:

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
+from ..families.marginal import Marginal
 from ..marginals.multiplied import _Multiplied
 from ..numerics.arrays import EPSILON, Array, blocks
+from ..numerics.logspace import times
 from ..numerics.quadrature import TOLERANCE
 from ..numerics.rank import Rank
 from ..numerics.roots import solve_increasing
+from .cells import Conditional, summed_over_cells
 from .evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Outcome
 from .integrals import mean_chance
 from .stress_strength import INDEPENDENCE, StressStrength
@@ -52,13 +56,11 @@ def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float
         strength, copula = some.strength._quantile(u), some.copula
         log_survival: Array = 0.0
         noise: Array = 0.0
-        for part in blocks(loading.shares.size, members.size * rank.p.shape[-1], 64_000):
-            limit, counts = loading.shares[part] * strength, loading.counts[part]
-            v = some.stress._data_rank(limit) if is_mended else some.stress._rank_at(limit)
+        for v, counts in _exposures(some.stress, strength, loading, is_mended):
             passes = v.where(
                 np.isinf(v.logit), copula._given_strength(copula._past_ties(v, True), copula._past_ties(u))
             )
-            log_survival = log_survival + (counts * passes.log_p).sum(axis=-1)
+            log_survival = log_survival + times(counts, passes.log_p).sum(axis=-1)
             error = passes.error + (_MENDED_ERROR * v.q if is_mended else stress_error)
             noise = noise + (counts * error).sum(axis=-1) if np.any(error) else noise
         if np.any(noise):  # It cannot matter more than the chance of surviving at all, with it.
@@ -66,13 +68,44 @@ def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float
         return Rank(log_q=log_survival, error=noise + strength_error)
 
     is_derived = stress_error or strength_error or model.copula._is_numerical()
+    chance: Conditional = failure_given
+    if (cuts := _jumps(flat, loading)) is not None:
+        chance = summed_over_cells(chance, cuts, model.copula._is_independent())
     failure, error = mean_chance(
-        failure_given, math.prod(shape), 100 * TOLERANCE if is_derived else TOLERANCE, smooth_tolerance
+        chance, math.prod(shape), 100 * TOLERANCE if is_derived else TOLERANCE, smooth_tolerance
     )
     is_safe = loading.shares[0] * flat.strength.support[0] >= flat.stress.support[1]
     error = np.where(is_safe, 0.0, np.maximum(error, 1e-300))
     failure = Rank(p=failure.p.reshape(shape), q=failure.q.reshape(shape))
     return Outcome(failure, error.reshape(shape), "conditional", DERIVED_TOLERANCE if is_derived else EXACT_TOLERANCE)
+
+
+def _exposures(stress: Marginal, strength: Array, loading: Loading, is_mended: bool) -> Iterator[tuple[Rank, Array]]:
+    """In blocks along the last axis: the stress's rank up to which a load is survived, and how many such loads."""
+    if stress._is_discrete and loading.shares.size > stress._levels().size:
+        # Loads that leave the strength above the same levels are alike, so the cost follows the levels.
+        levels, beyond = stress._levels(), np.append(loading.counts[::-1].cumsum()[::-1], 0.0)
+        above = beyond[np.searchsorted(loading.shares, levels / strength, side="right")]
+        above = np.where(strength > 0, above, beyond[0] - beyond[np.searchsorted(loading.shares, levels / strength)])
+        above = np.where(strength == 0, beyond[0] * (levels < 0), above)
+        between = np.concatenate([[-np.inf], levels[:-1] + np.diff(levels) / 2, [np.inf]])
+        yield stress._rank_at(between), -np.diff(above, prepend=beyond[0], append=0.0)
+        return
+    for part in blocks(loading.shares.size, strength.size, 64_000):
+        limit = loading.shares[part] * strength
+        if stress._is_discrete:  # A tie is a failure.
+            limit = np.nextafter(limit, -np.inf)
+        yield stress._data_rank(limit) if is_mended else stress._rank_at(limit), loading.counts[part]
+
+
+def _jumps(model: StressStrength, loading: Loading) -> Rank | None:
+    """The ranks of the system's strength at which a discrete side makes the chance of surviving jump."""
+    if model.strength._is_discrete:
+        return model.structure._alike(model.strength._ranks_of_levels())
+    if not model.stress._is_discrete:
+        return None
+    just_failing = np.unique(np.nan_to_num(model.stress._levels()[:, None] / loading.shares))
+    return model.structure._alike(model.strength._map(lambda value: value[:, None])._rank_at(just_failing))
 
 
 def _component_rank(structure: Structure, rank: Rank) -> Rank:

@@ -17,6 +17,7 @@ from ..families.copula import CopulaLike
 from ..families.family import Family
 from ..families.scipy_adapter import MarginalLike
 from ..marginals import Marginal, as_side
+from ..marginals.fixed import NO_STRESS
 from ..numerics.arrays import Array, Floats, Seed, blocks, generator, quiet, unwrap
 from ..numerics.rank import uniform_ranks
 from ..numerics.shown import Shown
@@ -74,6 +75,7 @@ class StressStrength:
     ----------
     strength, stress : Marginal, frozen scipy distribution or number
         A number is a fixed value. A parameter that is left out makes the model a template for ``fit``.
+        Leave out the stress to fit a strength alone; R then needs ``fit.assuming(stress=...)``.
     copula : Copula, default Independence()
         Its first argument is the strength's rank.
     structure : SOutOfK, Series, Parallel or PathSets, default one component
@@ -119,13 +121,13 @@ class StressStrength:
         self,
         *,
         strength: MarginalLike | float,
-        stress: MarginalLike | float,
+        stress: MarginalLike | float | None = None,
         copula: CopulaLike | None = None,
         structure: Structure | None = None,
     ) -> None:
         self.__dict__.update(
             strength=as_side(strength),
-            stress=as_side(stress),
+            stress=NO_STRESS if stress is None else as_side(stress),
             copula=INDEPENDENCE if copula is None else as_copula(copula),
             structure=SINGLE if structure is None else check_structure(structure),
         )
@@ -328,7 +330,7 @@ class StressStrength:
         >>> model.plot("tails").get_yscale()
         'log'
         """
-        from ..report.model_plots import plot_model
+        from ..report.plots.model import plot_model
 
         return plot_model(self, kind, ax)
 
@@ -384,6 +386,7 @@ class StressStrength:
         return np.broadcast_shapes(*shapes) if shapes else ()
 
     def _outcome(self, method: str = "auto", smooth_tolerance: float = 0.0) -> Outcome:
+        self._require_stress("R")
         if 0 in self.batch_shape:
             raise InputError("This batch of models is empty. Give each array parameter at least one value.")
         if method in ("auto", "closed-form") and (found := closed_form(self, method == "closed-form")):
@@ -415,6 +418,21 @@ class StressStrength:
         """The roles that are not a fixed value."""
         return [role for role in ROLES if getattr(self, role)._fixed_value() is None]
 
+    @property
+    def _has_stress(self) -> bool:
+        return type(self.stress) is not type(NO_STRESS)
+
+    @property
+    def _roles(self) -> tuple[str, ...]:
+        return ROLES if self._has_stress else ROLES[:1]
+
+    def _require_stress(self, task: str) -> None:
+        if not self._has_stress:
+            raise InputError(
+                f"{task} needs a stress, and this model has none. Give one, as in fit.assuming(stress=...); "
+                "in the shell, with --stress, or with --stress-marginal for copulass fit."
+            )
+
     def _families(self) -> dict[str, Any]:
         return {part: self.__dict__[part] for part in PARTS}
 
@@ -443,7 +461,7 @@ class StressStrength:
             )
 
     def __repr__(self) -> str:
-        defaults = {"copula": INDEPENDENCE, "structure": SINGLE}
+        defaults = {"stress": NO_STRESS, "copula": INDEPENDENCE, "structure": SINGLE}
         parts = [f"{name}={part!r}" for name, part in self.__dict__.items() if part != defaults.get(name)]
         return f"StressStrength({', '.join(parts)})"
 

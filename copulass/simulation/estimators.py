@@ -11,20 +11,21 @@ from scipy import special
 
 from ..data import Data
 from ..errors import FitError, InputError, check_choice, lists_keywords
-from ..estimates.bayes import bayes, e_bayes
 from ..estimates.empirical import empirical
-from ..estimates.fit import Fit, fit
+from ..estimates.fit import fit
 from ..estimates.interval import Interval
-from ..estimates.posterior import Posterior
-from ..estimates.system import System
+from ..estimates.posterior import bayes, e_bayes
+from ..estimates.subject import Subject
+from ..estimates.system import System, estimates_of
 from ..estimates.umvue import umvue
 from ..inference.bayes.distribution import CREDIBLE
 from ..inference.bayes.losses import Loss
 from ..inference.bayes.priors import Prior
 from ..inference.fitting.fitters import FITTERS, fit_batch
 from ..inference.fitting.single import likelihood_of
+from ..inference.fitting.targets import RELIABILITY
 from ..inference.intervals.delta import wald_limits
-from ..inference.intervals.limits import Confidence
+from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..inference.intervals.methods import BOOTSTRAPS, INTERVAL_METHODS, batch_limits, choose_method
 from ..inference.likelihood.space import check_shared, default_template
 from ..models.stress_strength import StressStrength
@@ -71,7 +72,7 @@ class Estimator:
         "spacings", "hpd" for a posterior, their own for "umvue" and "empirical", and none for "median",
         "lindley" and "e-bayes".
     side, resamples
-        As for ``Fit.interval``.
+        As for ``Estimate.interval``.
     parameter_interval : str or None
         As ``interval``, for the parameters. By default "delta" for a fit, and a posterior's own; none if R has none.
 
@@ -169,7 +170,7 @@ class Estimator:
     def _values(self, result: Any) -> dict[str, float]:
         if isinstance(result, numbers.Real):
             return {"reliability": float(result), FAILURE: 1 - float(result)}
-        if not hasattr(result, "reliability"):
+        if not hasattr(result, "reliability"):  # A user's own class will do, if it has the same methods.
             raise InputError(f"An estimator must return a number or an estimate, not {result!r:.60}.")
         if isinstance(result, System) and self.loss is not None:
             raise InputError("A System of posteriors is estimated under squared loss only. Leave out the loss.")
@@ -177,44 +178,39 @@ class Estimator:
         values = {"reliability": float(result.reliability(**under))}
         is_sure = values["reliability"] > 0.999 and hasattr(result, FAILURE)
         values[FAILURE] = float(result.failure_probability(**under)) if is_sure else 1 - values["reliability"]
-        for prefix, part in parts_of(result).items():
-            if not getattr(part, "converged", True):
+        for prefix, part in estimates_of(result).items():
+            if not part._converged:
                 raise FitError(" ".join(part.warnings))
-            values |= {prefix + name: value for name, value in getattr(part, "params", {}).items()}
+            values |= {prefix + name: value for name, value in part.params.items()}
         return values
 
     def _limits(self, result: Any, level: float, rng: np.random.Generator) -> dict[str, tuple[float, float]]:
         """The intervals of one estimate, for the quantities that have one."""
         limits = self._ends(result, level, rng)
         confidence, method = Confidence(level, self.side), self.parameter_interval
-        for prefix, part in parts_of(result).items() if method else ():
-            if not (isinstance(part, Fit | Posterior) and part._has_interval and part.params):
-                continue
-            if isinstance(part, Fit) and method in ("default", "delta"):
-                found: dict[str, Any] = {
-                    name: np.ravel(ends) for name, ends in wald_limits(part._fitted.batch, confidence).items()
-                }
-            else:
-                route = (self.interval if self.interval in CREDIBLE else "auto") if method == "default" else method
-                options: dict[str, Any] = {"side": self.side, "resamples": self.resamples, "rng": rng}
-                found = {name: part.quantity(name).interval(level, str(route), **options) for name in part.params}
-            limits |= {prefix + name: (low, high) for name, (low, high) in found.items()}
+        if method == "default":
+            method = self.interval if self.interval in CREDIBLE else None
+        for prefix, part in estimates_of(result).items() if self.parameter_interval else ():
+            if part._has_interval and part.params:
+                found = part._parameter_limits(confidence, IntervalOptions(method or "default", self.resamples, rng))
+                limits |= {prefix + name: ends for name, ends in found.items()}
         return limits
 
     def _ends(self, result: Any, level: float, rng: np.random.Generator) -> dict[str, tuple[float, float]]:
         """The interval of one estimate, on R and on the failure probability, if it has one."""
-        methods = {getattr(part, "method", None) for part in parts_of(result).values()}
-        method = _DEFAULT_INTERVALS.get(str(min(methods, key=str))) if self.interval == "default" else self.interval
-        if self.interval == "default" and any(getattr(part, "_selection", None) for part in parts_of(result).values()):
-            method = "auto"  # The quickest method would ignore the choice, which is what such a study measures.
-        if isinstance(result, System) and methods & {"umvue", "empirical"}:
+        estimates, method = estimates_of(result).values(), self.interval
+        if method == "default" and (not estimates or any(estimate._selection for estimate in estimates)):
+            method = "auto"  # The quickest method would ignore a choice of families, which such a study measures.
+        elif method == "default":
+            method = _DEFAULT_INTERVALS.get(min(estimate.method for estimate in estimates))
+        if method is None or not hasattr(result, "interval"):
             return {}
-        if not hasattr(result, "interval") or (method is None and (self.interval is None or None not in methods)):
+        if isinstance(result, System) and any(estimate._why_no_model for estimate in estimates):
             return {}
-        if isinstance(result, Fit | System):
-            found = result.interval(level, method or "auto", side=self.side, resamples=self.resamples, rng=rng)
-        elif isinstance(result, Posterior):
-            found = result.interval(level, str(method), side=self.side)
+        if isinstance(result, Subject):
+            has_one_method = all(not estimate.params and estimate._why_no_model for estimate in estimates)
+            options = IntervalOptions("auto" if has_one_method else method, self.resamples, rng)
+            found: Any = result._interval(RELIABILITY, Confidence(level, self.side), options)
         else:
             found = result.interval(level, **({} if self.side == "two-sided" else {"side": self.side}))
         low, high = found
@@ -258,16 +254,6 @@ def takes(method: Any, option: str) -> bool:
         "steps": method in ("bayes", "mcmc"),
     }
     return uses.get(option, is_bayes)
-
-
-def parts_of(subject: Any, prefix: str = "") -> dict[str, Any]:
-    """The components of a system by the prefix of their parameters' names, or else the subject itself."""
-    if not isinstance(subject, System):
-        return {prefix: subject}
-    found: dict[str, Any] = {}
-    for index, component in enumerate(subject.components):
-        found |= parts_of(component, f"{prefix}{index}.")
-    return found
 
 
 def as_estimators(given: Any) -> dict[str, Estimator]:

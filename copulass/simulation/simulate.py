@@ -4,29 +4,31 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..data import MAX_VALUES
+from ..data import MAX_VALUES, ROLES
 from ..data.designs import DesignLike
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
-from ..estimates.system import ModelLike, System
+from ..estimates.subject import as_subject
+from ..estimates.system import ModelLike, System, estimates_of, parts_of
 from ..inference.bayes.losses import Loss
 from ..inference.intervals.limits import Confidence
 from ..inference.likelihood.space import default_template
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Seed, blocks, generator, quiet
-from .estimators import FAILURE, Estimator, EstimatorLike, Results, as_estimators, parts_of
+from .estimators import FAILURE, Estimator, EstimatorLike, Results, as_estimators
 from .study import Study, summarise
-from .truths import grid_of, in_common, true_params_of
 from .workers import run_tasks
 
 if TYPE_CHECKING:
     from distributed import Client
 
-MAX_REPLICATIONS = 10_000_000
+MAX_REPLICATIONS, MAX_MODELS = 10_000_000, 1000
 # Strengths and stresses in one sample, which every worker holds and fits.
 MAX_SAMPLE_VALUES = 10_000_000
 # A task's size depends on the study alone, so that its seeds do not depend on the workers.
@@ -157,7 +159,7 @@ def simulate(
     import pandas as pd
     from tqdm import tqdm
 
-    truths, named, losses, sizes = grid_of(model), as_estimators(estimators), _risks(loss), _check_sizes(sizes)
+    truths, named, losses, sizes = _grid_of(model), as_estimators(estimators), _risks(loss), _check_sizes(sizes)
     replications = check_count("replications", replications, 2, MAX_REPLICATIONS)
     if n_jobs != -1:
         n_jobs = check_count("n_jobs (or -1, for one a core)", n_jobs, 1, 10_000)
@@ -175,7 +177,7 @@ def simulate(
     for setting in {
         (one.label, type(one.size)): one for one in sorted(settings, key=lambda one: np.min(one.size))
     }.values():
-        _rehearse(setting)
+        _dry_run(setting)
     tasks = [(which, part) for which, setting in enumerate(settings) for part in setting.parts(replications)]
     chunks: dict[tuple[int, str], list[_Chunk]] = {}
     outputs, total = (
@@ -192,7 +194,7 @@ def simulate(
     for (which, name), found in chunks.items():
         (results, errors, true_params), setting = zip(*found, strict=True), settings[which]
         true = {key: float(getattr(answers[setting.label], key)) for key in ("reliability", FAILURE)}
-        true |= functools.reduce(in_common, true_params) or {}
+        true |= functools.reduce(_in_common, true_params) or {}
         lead = {"model": setting.label} if setting.label is not None else {}
         rows += [
             lead | {"size": setting.size, "estimator": name} | row for row in summarise(list(results), true, losses)
@@ -267,7 +269,7 @@ def _draw(truth: Any, size: Size, count: int, design: DesignLike, rng: np.random
     return truth._datasets(rng, count, size, design)
 
 
-def _rehearse(setting: _Setting) -> None:
+def _dry_run(setting: _Setting) -> None:
     """Raise at once the error of a built-in estimator that cannot suit this study at all."""
     for name, estimator in setting.estimators.items():
         errors: list[InputError] = []
@@ -304,7 +306,7 @@ def _run(settings: list[_Setting], which: int, part: slice) -> dict[str, _Chunk]
                 template = template or default_template(setting.truth, estimator.method, first.paired, first._roles)
                 results = estimator._apply_together(datasets, template, setting.level, rng)
                 reason = _NO_MAXIMUM if np.isnan(results.values["reliability"]).any() else ""
-                chunks[name] = _Chunk(results, reason, true_params_of(setting.truth, {"": template}))
+                chunks[name] = _Chunk(results, reason, _true_params_of(setting.truth, {"": template}))
         if name not in chunks:
             chunks[name] = _one_at_a_time(setting, estimator, datasets, rng)
     return chunks
@@ -317,8 +319,8 @@ def _one_at_a_time(setting: _Setting, estimator: Estimator, datasets: list[Any],
         try:
             with collected_warnings() as messages:
                 result = estimator._apply(setting.truth, data, setting.template_of(estimator), rng)
-                templates = {prefix: getattr(part, "template", None) for prefix, part in parts_of(result).items()}
-                true_params = in_common(true_params, true_params_of(setting.truth, templates))
+                templates = {prefix: part.template for prefix, part in estimates_of(result).items()}
+                true_params = _in_common(true_params, _true_params_of(setting.truth, templates))
                 for name, value in estimator._values(result).items():
                     results.values.setdefault(name, np.full(count, np.nan))[row] = value
                 for name, ends in estimator._limits(result, setting.level, rng).items():
@@ -327,3 +329,65 @@ def _one_at_a_time(setting: _Setting, estimator: Estimator, datasets: list[Any],
         except Exception as error:  # Whatever a user's function raises is one failed replicate.
             reason = reason or f"The first error was: {type(error).__name__}: {error}"
     return _Chunk(results, reason, true_params)
+
+
+def _grid_of(model: Any) -> dict[str | None, StressStrength | System]:
+    """The true models by their labels. A lone one has none."""
+    grid: dict[Any, Any] = {None: model}
+    if isinstance(model, Mapping):
+        grid = {str(name): one for name, one in model.items()}
+    elif isinstance(model, list | tuple):
+        grid = {str(number): one for number, one in enumerate(model, start=1)}
+    elif isinstance(model, StressStrength) and model.batch_shape and math.prod(model.batch_shape) <= MAX_MODELS:
+        flat = model._flat()
+        varied = {
+            f"{part}.{name}": value
+            for part, one in flat._families().items()
+            for name, value in one.params.items()
+            if np.ndim(value)
+        }
+        labels = [
+            ", ".join(f"{name}={value[index]:.12g}" for name, value in varied.items())
+            for index in range(flat.batch_shape[0])
+        ]
+        grid = {label: flat._map(itemgetter(index)) for index, label in enumerate(labels)}
+    elif isinstance(model, StressStrength) and model.batch_shape:
+        grid = {}
+    if not 1 <= len(grid) <= MAX_MODELS:
+        raise InputError(f"A study takes from 1 to {MAX_MODELS:,} true models. Use a grid within that.")
+    return {label: _truth_of(one) for label, one in grid.items()}
+
+
+def _truth_of(given: Any) -> StressStrength | System:
+    task = "Each cell of a study"
+    if isinstance(given, System):
+        return given._map(lambda leaf: leaf._as_component(task))
+    return as_subject(given, task)._point_model(task)
+
+
+def _true_params_of(truth: StressStrength | System, templates: dict[str, Any]) -> dict[str, float]:
+    """As fits of these templates name them. Another family's parameters may have the names, but not the meaning."""
+    values: dict[str, float] = {}
+    for prefix, model in parts_of(truth).items():
+        fitted = template if isinstance(template := templates.get(prefix), StressStrength) else None
+        right = {
+            part: family._in_order(getattr(fitted, part)) if fitted else family
+            for part, family in model._families().items()
+            if not fitted or family._kind == getattr(fitted, part)._kind
+        }
+        for part, family in right.items():
+            own = dict(family.params)
+            if part in ROLES and family.power_family:
+                own[family.power_family.exponent] = np.exp(family._log_exponent())
+            values |= {f"{prefix}{part}.{name}": float(value) for name, value in own.items()}
+        if right.keys() >= set(ROLES):
+            common = (name for name, value in model.strength.params.items() if value == model.stress.params.get(name))
+            values |= {prefix + name: float(model.strength._values[name]) for name in common}
+    return values
+
+
+def _in_common(one: dict[str, float] | None, other: dict[str, float] | None) -> Any:
+    """The entries on which both agree. None agrees with anything."""
+    if one is None or other is None:
+        return other if one is None else one
+    return dict(one.items() & other.items())

@@ -94,7 +94,7 @@ class Study(Tabular):
         >>> model = cs.StressStrength(strength=cs.Exponential(rate=1), stress=cs.Exponential(rate=9))
         >>> ax = cs.simulate(model, sizes=[10, 20], replications=20, rng=1).plot("mse")
         """
-        from ..report.study_plots import plot_study
+        from ..report.plots.study import plot_study
 
         return plot_study(self, kind, ax, x, quantity)
 
@@ -143,7 +143,7 @@ class Study(Tabular):
         >>> "toprule" in cs.simulate(model, sizes=[10], replications=20, rng=1).to_latex(measures=["bias", "mse"])
         True
         """
-        from ..io.journal import journal_table
+        from ..io.export import journal_table
 
         return journal_table(self, path, measures, digits, quantities, latex_labels)
 

@@ -92,7 +92,7 @@ class TestLife:
             (lambda: cs.life(FAR, 1e9, lambda i: 1), "10,000,000 loads"),
             (lambda: cs.life(FAR, 300, lambda i: 1 - 0.004 * i), r"retained\(251\)"),
             (lambda: cs.life(FAR, 3, lambda i: 1 if i < 2 else 0.5), "gets an array"),
-            (lambda: cs.life(FAR, 3, level=0.9), "need one fit"),
+            (lambda: cs.life(FAR, 3, level=0.9), "need an estimate"),
             (lambda: cs.life(TRUTH.replace(structure=cs.Series(2)), 3), "only under independence"),
         ],
     )

@@ -38,7 +38,7 @@ def test_a_known_stress_needs_no_column(stress, failure):
 def test_families_are_chosen_for_the_side_that_has_a_sample():
     found = run("fit coupons.csv --strength mpa --stress-marginal 350 --report r.html --json")
     assert found["model"]["stress"]["params"] == {"value": 350}
-    assert "--stress-marginal 350" in run("fit coupons.csv --strength mpa", code=2)
+    assert "There is no stress" in run("fit coupons.csv --strength mpa")
 
 
 def test_a_demonstration_test():

@@ -4,6 +4,7 @@ import io
 import os
 import shlex
 import shutil
+import sys
 import stat
 from pathlib import Path
 
@@ -14,8 +15,7 @@ from matplotlib.figure import Figure
 import copulass as cs
 from copulass.cli import main
 from copulass.estimates.tabular import Tabular
-from copulass.report.canvas import save_picture
-from copulass.report.document import write_report
+from copulass.report.plots.canvas import save_picture
 from tests.support import FIXTURES, pair
 
 MODEL = pair(cs.Exponential(1), cs.Exponential(9))
@@ -25,7 +25,7 @@ LIFE = cs.life(MODEL, [1])
 KNOWN = "--strength 'exponential(1)' --stress 'exponential(9)'"
 WRITERS = {
     "json": FIT.save,
-    "html": lambda path: write_report(cs.empirical(DATA), path, None, 0),
+    "html": cs.empirical(DATA).report,
     "csv": LIFE.to_csv,
     "tex": LIFE.to_latex,
     **dict.fromkeys(("png", "pdf", "svg"), lambda path: save_picture(Figure((1, 1)).subplots(), path)),
@@ -152,6 +152,8 @@ def test_a_command_refuses_before_it_works(option, monkeypatch):
     shutil.copy(FIXTURES / "tables" / "clean.csv", "data.csv")
     Path("mine.png").write_bytes(picture("png"))
     Path("locked.csv").touch(0o444)
-    monkeypatch.setattr("copulass.cli.simulate.run_study", lambda *_, **__: pytest.fail("The study began."))
+    monkeypatch.setattr(
+        sys.modules["copulass.cli.simulate"], "run_study", lambda *_, **__: pytest.fail("The study began.")
+    )
     result = run(f"simulate {KNOWN} {option}")
     assert (result.exit_code, "Cannot write" in result.stderr) == (2, True)

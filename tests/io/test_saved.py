@@ -68,7 +68,7 @@ def test_a_loaded_fit_is_the_same(make, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 3', "newer.*Upgrade"),
+        ('"format": 1', '"format": 4', "newer.*Upgrade"),
         ('"data":', "", "not valid JSON"),
         ('"params": {"strength', '"other": {"strength', "lacks 'params'"),
         ("24.6", "34.6", "no longer give"),

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 import numpy as np
 from scipy import special
 
 from ...errors import AccuracyWarning, warn
+from ...families.family import Number
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
@@ -79,9 +82,25 @@ class PosteriorDistribution:
     warnings: tuple[str, ...] = ()
     #: In words, the prior of each unknown that was given none.
     defaults: dict[str, str] = field(default_factory=dict)
-    #: The unknowns, and what gives an equally weighted batch of models, if the route has a whole distribution.
+    #: The unknowns, and what gives a batch of models, if the route has a whole distribution.
     space: Space | None = None
     models: Callable[[], StressStrength] | StressStrength | None = None
+    #: Which of those models make an equally weighted sample; None if each does once.
+    picks: Array | None = None
+
+    @functools.cached_property
+    def distinct_models(self) -> StressStrength:
+        assert self.models
+        return self.models() if callable(self.models) else self.models
+
+    @functools.cached_property
+    def drawn_models(self) -> StressStrength:
+        """An equally weighted sample."""
+        return self.distinct_models if self.picks is None else self.distinct_models._map(itemgetter(self.picks))
+
+    @functools.cached_property
+    def median_model(self) -> StressStrength:
+        return self.drawn_models._map(lambda values: Number(np.median(values)))
 
     def best(self, loss: Loss) -> Rank:
         def expect(function: Callable[[Rank], Array]) -> Array:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import FitError
+from ...marginals.fixed import Fixed
 from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.differences import expand, fitted_basis
+from ...numerics.rank import Rank
 from ..fitting.targets import SMOOTH_TOLERANCE
 from ..likelihood.samples import ONLY
 from ..likelihood.space import Space
@@ -23,6 +26,7 @@ from .priors import LogPosterior
 _SPIKE = 1e3
 # A mode with less, as a share of the highest one's mass, is passed over.
 _LEAST_MASS = 1e-4
+_LATTICE_DRAWS = 4096
 
 
 class Mode(NamedTuple):
@@ -67,41 +71,76 @@ class Draws(NamedTuple):
         return failure.p if np.median(failure.p) < 0.5 else failure.q
 
 
-def evaluated(target: LogPosterior, points: Array) -> Draws:
-    model = target.space.model(points, 0)
-    draws = Draws(model, model._outcome(smooth_tolerance=SMOOTH_TOLERANCE))
-    if np.isnan(draws.smaller).any():
+def evaluated(target: LogPosterior, model: StressStrength) -> Draws:
+    # With no stress there is no R, and the samplers monitor the strength's cdf at a typical value in its place.
+    monitored = (
+        model if model._has_stress else model._with(stress=Fixed(np.median(target.space.samples.strength.pooled())))
+    )
+    return _checked(model, monitored._outcome(smooth_tolerance=SMOOTH_TOLERANCE))
+
+
+def _checked(models: StressStrength, outcome: Outcome) -> Draws:
+    """With a value for each draw, even if an assumption has replaced all that varies."""
+    p, q, error = (
+        value + np.zeros(models.batch_shape) for value in (outcome.failure.p, outcome.failure.q, outcome.error)
+    )
+    if np.isnan(p + q).any():
         raise FitError("The draws reached parameters at which R cannot be computed. Give tighter priors.")
-    return draws
+    return Draws(models, outcome._replace(failure=Rank(p=p, q=q), error=error))
 
 
 def from_draws(
     target: LogPosterior, draws: Draws, equal: Array, size: float, error: float, complaints: list[str]
 ) -> PosteriorDistribution:
     """``equal`` picks an equally weighted sample, whose mean has this effective size and error."""
-    (model, outcome), failure = draws, draws.outcome.failure
+    values = target.values(draws.model)
+    found = _of_outcome(draws, equal, error)
+    stuck = _stuck_thresholds(target.space, found.drawn_models)
+    return replace(
+        found,
+        params={name: float(found.weights @ value) for name, value in values.items()},
+        draws={name: value[equal] for name, value in values.items()} | found.draws,
+        effective_sample_size=size,
+        warnings=(*complaints, *found.warnings, *stuck),
+        defaults=target.describe_defaults(),
+        space=target.space,
+    )
+
+
+def posterior_of(chance: Callable[[StressStrength], Outcome], own: PosteriorDistribution) -> PosteriorDistribution:
+    """Of another chance of surviving than the model's own R, from the same draws."""
+    models, equal = own.distinct_models, own.picks
+    if equal is None:  # Every so many points of a lattice make a lattice too.
+        stride = -(-models.batch_shape[0] // _LATTICE_DRAWS)
+        models = models._map(itemgetter(slice(stride // 2, None, stride)))
+        equal = np.arange(models.batch_shape[0])
+    used, equal = np.unique(equal, return_inverse=True)
+    models = models._map(itemgetter(used))
+    draws = _checked(models, chance(models))
+    error = draws.smaller[equal].std() / np.sqrt(own.effective_sample_size or equal.size)
+    return _of_outcome(draws, equal, float(error))
+
+
+def _of_outcome(draws: Draws, equal: Array, error: float) -> PosteriorDistribution:
+    outcome, failure, complaints = draws.outcome, draws.outcome.failure, []
     weights = np.bincount(equal, minlength=failure.p.size) / equal.size
     mean = weights @ draws.smaller
-    if error > 0.2 * mean or weights @ outcome.error > max(error, 2 * SMOOTH_TOLERANCE * mean):
+    if mean and (error > 0.2 * mean or weights @ outcome.error > max(error, 2 * SMOOTH_TOLERANCE * mean)):
         complaints.append(
             "The posterior mean lies so far in the tail that a few draws decide it, and it is uncertain by "
             f"{(error + weights @ outcome.error) / mean:.0%}. Quote the interval, which is not affected."
         )
-    values, drawn = target.values(model), model._map(itemgetter(equal))
-    everything = values | {"reliability": failure.q, "failure_probability": failure.p}
     return PosteriorDistribution(
         failure.p,
         failure.q,
         weights,
-        {name: float(weights @ value) for name, value in values.items()},
+        {},
         index_quantiles_of(-failure.score[weights > 0], weights[weights > 0]),
-        draws={name: value[equal] for name, value in everything.items()},
-        effective_sample_size=size,
+        draws={"reliability": failure.q[equal], "failure_probability": failure.p[equal]},
         monte_carlo_error=error,
-        warnings=(*complaints, *_stuck_thresholds(target.space, drawn)),
-        defaults=target.describe_defaults(),
-        space=target.space,
-        models=drawn,
+        warnings=tuple(complaints),
+        models=draws.model,
+        picks=equal,
     )
 
 

@@ -102,7 +102,8 @@ def weighted_posterior(target: LogPosterior, found: Weighted, rng: np.random.Gen
         )
     # The far draws weigh nothing, and their R can be slow to find.
     kept = found.weights > 1e-9 / count
-    draws, weights = evaluated(target, found.points[kept]), found.weights[kept] / found.weights[kept].sum()
+    draws = evaluated(target, target.space.model(found.points[kept], 0))
+    weights = found.weights[kept] / found.weights[kept].sum()
     # Resampled at even steps in the order of R, which adds next to no noise to its mean or its quantiles.
     values, order = draws.smaller, np.argsort(draws.smaller)
     picks = order[np.searchsorted(weights[order].cumsum()[:-1], (np.arange(_RESAMPLED) + rng.random()) / _RESAMPLED)]

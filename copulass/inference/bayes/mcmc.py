@@ -117,7 +117,7 @@ def sampled_posterior(
             f"needed. Pass steps={int(1.5 * _SPANS * time)} or more, or give tighter priors."
         )
 
-    draws = evaluated(target, kept.reshape(-1, dimension))
+    draws = evaluated(target, target.space.model(kept.reshape(-1, dimension), 0))
     values = draws.smaller
     size = float(values.size / _autocorrelation_time(values.reshape(-1, walkers, 1))[0])
     found = from_draws(target, draws, np.arange(values.size), size, float(values.std() / np.sqrt(size)), complaints)

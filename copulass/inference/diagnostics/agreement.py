@@ -18,7 +18,7 @@ from ...numerics.rounding import format_percent
 from ..fitting.drawing import draw_like
 from ..fitting.fitters import fit_batch
 from ..fitting.single import SingleFit
-from ..fitting.validation import is_censored_by_partner
+from ..fitting.validation import why_one_role_misleads
 from ..intervals.limits import Confidence
 from ..likelihood.nonparametric import kaplan_meier
 from ..likelihood.samples import Samples
@@ -69,18 +69,15 @@ def _by_share(fit: SingleFit) -> list[str]:
     ]
 
 
-def _has_kaplan_meier(fit: SingleFit, side: Observations) -> bool:
-    likelihood = fit.batch.likelihood
-    # The estimate is biased when a dependent partner decides the censoring, or which units are seen.
-    by_partner = side.low is not None and (likelihood.samples.scheme.pair or is_censored_by_partner(fit.data))
-    is_selected = likelihood.samples.is_truncated or by_partner
-    return not (side.has_intervals or side.window or (likelihood.dependent and is_selected))
+def _has_kaplan_meier(fit: SingleFit, role: str) -> bool:
+    side = fit.batch.likelihood.samples.by_role()[role]
+    return not (side.has_intervals or side.window or why_one_role_misleads(fit.template, fit.data, [role]))
 
 
 def unchecked(fit: SingleFit) -> list[str]:
     """A note of the marginals that these checks must leave out."""
     sides = fit.batch.likelihood.samples.by_role()
-    roles = [role for role, side in sides.items() if side.values.size and not _has_kaplan_meier(fit, side)]
+    roles = [role for role, side in sides.items() if side.values.size and not _has_kaplan_meier(fit, role)]
     if not roles:
         return []
     return [
@@ -93,7 +90,7 @@ def _by_marginals(fit: SingleFit) -> list[str]:
     samples = fit.batch.likelihood.samples
     distances = {}
     for role, side in samples.by_role().items():
-        if not _has_kaplan_meier(fit, side) or side.total(side.is_exact) < 5:
+        if not _has_kaplan_meier(fit, role) or side.total(side.is_exact) < 5:
             continue
         (distance,), (reached,) = _distance(getattr(fit.model, role), side, _rounding(side) / 4)
         if distance > _LEAST_DISTANCE * reached:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...models.assumptions import Assumptions
 from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
@@ -51,6 +52,7 @@ class Target(abc.ABC):
 class Probability(Target):
     outcome: Callable[[StressStrength], Outcome]
     is_slow: bool = False
+    tied_to: tuple[str, ...] = ()
 
     def index(self, model: StressStrength) -> Array:
         failure, error, *_ = self.outcome(model)
@@ -89,3 +91,11 @@ def _reliability(model: StressStrength) -> Outcome:
 
 
 RELIABILITY = Probability(_reliability)
+
+
+def under_assumptions(target: Probability, assumed: Assumptions, example: StressStrength) -> Probability:
+    """The engines see only the fitted model, so a what-if is its target composed with the assumptions."""
+    if not assumed:
+        return target
+    is_slow = assumed.changes("copula") and assumed(example).copula._has_slow_conditional()
+    return Probability(lambda model: target.outcome(assumed(model)), target.is_slow or is_slow)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -33,6 +34,10 @@ def check_fit(template: StressStrength, data: Data, shared: tuple[str, ...], has
             "intervals, pass Between(low, high); if they are components, give the model a structure.",
             DataWarning,
         )
+    if "stress" in data._roles and not template._has_stress:
+        raise InputError(
+            "The data have a stress, but the template has none. Give it a family, or leave out the column."
+        )
     unknown = [part for part, family in template._families().items() for _ in family.unknown]
     for role in ROLES:
         gives_bound = role == "strength" and unknown == ["strength"]
@@ -48,12 +53,15 @@ def _looks_like_intervals(data: Data) -> bool:
     return not (data._is_censored() or (first > second).any()) and int((first < second).sum()) > 1
 
 
-def why_one_role_misleads(data: Data) -> str | None:
-    """Why, under dependence, an estimate from one role alone strays from its true marginal; None if it does not."""
-    if data._scheme.pair:
-        return f"under {data._scheme.pair!r} each is censored at a value that depends on it"
-    if is_censored_by_partner(data):
-        return "values are censored at the other side's value"
+def why_one_role_misleads(template: StressStrength, data: Data, roles: Sequence[str] = ROLES) -> str | None:
+    """Why an estimate from one of these roles alone, such as Kaplan-Meier, is biased; None if it is not."""
+    if template.copula._is_independent():
+        return None
+    if any(data._sides[role].low is not None for role in roles):
+        if data._scheme.pair:
+            return f"under {data._scheme.pair!r} each is censored at a value that depends on it"
+        if is_censored_by_partner(data):
+            return "values are censored at the other side's value"
     if data._is_truncated() and (data.paired or data._sides["strength"].values.shape[1] > 1):
         return "truncation selects whole units, which distorts every marginal"
     return None
@@ -61,13 +69,9 @@ def why_one_role_misleads(data: Data) -> str | None:
 
 def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str | None:
     """Why fitting each marginal by itself, as all but the joint MLE do, would be biased; None if it is not."""
-    if (
-        method == "mle"
-        or template.copula._is_independent()
-        or not (template.strength.unknown or template.stress.unknown)
-    ):
+    if method == "mle" or not (template.strength.unknown or template.stress.unknown):
         return None
-    if (cause := why_one_role_misleads(data)) is None:
+    if (cause := why_one_role_misleads(template, data)) is None:
         return None
     return (
         f"The method {method!r} fits each marginal by itself, which is biased here: strength and stress are "
@@ -128,6 +132,8 @@ def check_marginal_data(
         )
     if family._fixed_value() is not None:
         raise InputError(f"The {role} is {family!r}, so it can have no sample. Leave it out of the data.")
+    if family._is_discrete:
+        raise InputError(f"The {role} is a known spectrum, so it can have no sample. Leave it out of the data.")
     _check_support(family, data, role)
     if not family.unknown or has_priors:
         return

@@ -57,7 +57,7 @@ class Search:
                 fit = self.fit_one(template)
                 if not fit.batch.usable[0]:
                     return Trial(" ".join(fit.warnings))
-                result = fit.model.evaluate()
+                result = fit.model.evaluate() if template._has_stress else None
         except CopulassError as error:
             return Trial(str(error))
         except Exception as error:  # A plug-in's own fault must not stop the other candidates either.
@@ -96,8 +96,8 @@ class Search:
                 best = min([best, *_varied(best, part, options[part])], key=lambda one: self.trial(one).criterion)
         return best
 
-    def _losses(self, rivals: Sequence[Combination], best: Combination) -> Array:
-        return np.array([self.trial(one).criterion for one in rivals]) - self.trial(best).criterion
+    def _losses(self, candidates: Sequence[Combination], best: Combination) -> Array:
+        return np.array([self.trial(one).criterion for one in candidates]) - self.trial(best).criterion
 
 
 def _varied(combination: Combination, part: int, families: Sequence[Any]) -> list[Combination]:

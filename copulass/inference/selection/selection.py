@@ -50,6 +50,7 @@ class Candidate(NamedTuple):
     #: How far its criterion is above the best one's.
     delta: float
     weight: float
+    #: Both are NaN if the model has no stress.
     reliability: float
     failure_probability: float
     #: Of the reliability index; None if there is none.
@@ -201,7 +202,7 @@ def selection_among(fits: Sequence[SingleFit], table: DataFrame, criterion: str,
     """What the first of the ranked fits remembers of them all."""
     candidates = []
     for fit, row in zip(fits, table.to_dict("records"), strict=False):
-        stderr = quick_stderr(fit.batch) if row["delta"] < _FARTHEST_DELTA else np.nan
+        stderr = quick_stderr(fit.batch) if row["delta"] < _FARTHEST_DELTA and fit.model._has_stress else np.nan
         candidates.append(
             Candidate(
                 labels={part: row[part] for part in PARTS},

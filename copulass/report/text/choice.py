@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..estimates.fit import Fit
-from ..estimates.interval import Interval
-from ..inference.diagnostics.agreement import refutations
-from ..inference.diagnostics.model_free import model_free
-from ..inference.intervals.limits import Confidence
-from ..inference.intervals.methods import AVERAGED
-from ..inference.selection.selection import Selection
-from ..numerics.arrays import Array
-from ..numerics.rank import Rank
-from ..numerics.rounding import DOWN, UP, format_number, format_probability
-from .intervals import describe_interval
+from ...estimates.answer import Answer
+from ...estimates.estimate import Estimate
+from ...estimates.interval import Interval
+from ...inference.diagnostics.agreement import refutations
+from ...inference.diagnostics.model_free import model_free
+from ...inference.intervals.limits import Confidence
+from ...inference.intervals.methods import AVERAGED
+from ...inference.selection.selection import Selection
+from ...numerics.arrays import Array
+from ...numerics.rank import Rank
+from ...numerics.rounding import DOWN, UP, format_number, format_probability
+from .tables import describe_interval
 
 _PARTS = {"strength": "the strength's tail", "stress": "the stress's tail", "copula": "the copula"}
 # Limits that move by less than this share of their distance from the estimate have hardly moved.
 _SLIGHT = 0.05
 
 
-def describe_choice(selection: Selection, interval: Interval | None) -> str:
+def describe_choice(estimate: Estimate, selection: Selection, interval: Interval | None) -> str:
     best, failure = selection.candidates[0], selection.averaged
     others = sum(candidate.weight for candidate in selection.candidates[1:])
     weight = format_number(best.weight, digits=2, decimals=2, complement=others)
@@ -31,11 +32,15 @@ def describe_choice(selection: Selection, interval: Interval | None) -> str:
         allowance = " The interval allows for this choice."
     else:
         allowance = " The interval does not allow for this choice; the default one of a likelihood fit does."
+    families, averaged = f"{best.labels['strength']} strength", ""
+    if estimate.template and estimate.template._has_stress:
+        families += f", {best.labels['stress']} stress and the {best.labels['copula']} copula"
+        if not estimate._assumed:
+            shown = format_number(failure.p, digits=4, complement=failure.q)
+            averaged = f" Averaged over all of them, the failure probability is {shown}."
     return (
-        f"Chosen by {selection.criterion.upper()} among {len(selection.candidates):,} candidates: "
-        f"{best.labels['strength']} strength, {best.labels['stress']} stress and the {best.labels['copula']} copula, "
-        f"with a weight of {weight}. Averaged over all of them, the failure probability is "
-        f"{format_number(failure.p, digits=4, complement=failure.q)}.{allowance}"
+        f"Chosen by {selection.criterion.upper()} among {len(selection.candidates):,} candidates: {families}, "
+        f"with a weight of {weight}.{averaged}{allowance}"
     )
 
 
@@ -49,8 +54,11 @@ def choice_rows(selection: Selection, alone: Interval | None) -> list[list[str]]
     return rows
 
 
-def describe_driver(fit: Fit, selection: Selection, averaged: Interval, alone: Interval) -> str:
-    """Which choice makes the difference between the two intervals."""
+def describe_driver(answer: Answer) -> str:
+    """Which choice makes the difference between the model-averaged interval and the best model's own."""
+    fit, selection, averaged = answer.estimate._likelihood_fit, answer.estimate._selection, answer.interval
+    if not (fit and selection and averaged and (alone := averaged._alone)) or fit._assumed:
+        return ""
     if refutations(fit._fitted) and model_free(fit.data, fit.model):
         return "As the sample refutes even the best model, the interval also takes in the model-free one."
     best, scores = selection.candidates[0], Confidence(averaged.level, averaged.side).scores

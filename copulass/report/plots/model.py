@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..copulas import Copula
-from ..data import ROLES
-from ..errors import InputError, check_choice
-from ..models.gradient import failure_point
-from ..models.stress_strength import StressStrength
-from ..numerics.arrays import Array, quiet
-from ..numerics.rank import Rank
-from ..numerics.rounding import format_number, format_probability
+from ...copulas import Copula
+from ...data import ROLES
+from ...errors import InputError, check_choice
+from ...models.gradient import failure_point
+from ...models.stress_strength import StressStrength
+from ...numerics.arrays import Array, quiet
+from ...numerics.rank import Rank
+from ...numerics.rounding import format_number, format_probability
+from ..page import printable
 from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure
-from .page import printable
 
 _SHARES = (0.95, 0.8, 0.5)
 _BULK = Rank(score=np.linspace(-3.3, 3.3, 200))

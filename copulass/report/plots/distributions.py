@@ -1,33 +1,34 @@
-"""Pictures of a posterior: of R, of the draws in order, and of pairs of parameters."""
+"""Plots of a distribution of R, from a posterior or a bootstrap, and of a posterior's draws."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from ..errors import InputError, check_choice
-from ..estimates.posterior import Posterior, index_quantiles, parameter_draws
-from ..numerics.arrays import Array, quiet
+from ...errors import InputError, check_choice
+from ...estimates.interval import Interval
+from ...numerics.arrays import Array, quiet
+from ...numerics.rounding import format_percent
+from ..page import printable
 from .canvas import COLOURS, axes_or_new, finish, new_figure
-from .page import printable
-from .plots import draw_distribution
 
 POSTERIOR_PLOTS = ("reliability", "trace", "pairs")
 _CHAINS_SHOWN, _POINTS_SHOWN = 4, 2000
 
 
 @quiet
-def plot_posterior(posterior: Posterior, kind: str, ax: Any) -> Any:
+def plot_posterior(posterior: Any, kind: str, ax: Any) -> Any:
     if check_choice("plot", kind, POSTERIOR_PLOTS) == "reliability":
-        return draw_distribution(axes_or_new(ax), index_quantiles(posterior, 20_000), posterior.interval(), "Posterior")
+        return _histogram(axes_or_new(ax), posterior._plot_draws(kind)["index"], posterior.interval(), "Posterior")
     if ax is not None:
         raise InputError(f"The {kind!r} plot has several panels, so it makes its own figure. Leave out ax.")
-    draws = dict(_straightened(name, values) for name, values in parameter_draws(posterior).items())
+    draws = dict(_on_its_scale(name, values) for name, values in posterior._plot_draws(kind).items())
     return _trace(draws) if kind == "trace" else _pairs(draws)
 
 
-def _straightened(name: str, values: Array) -> tuple[str, Array]:
+def _on_its_scale(name: str, values: Array) -> tuple[str, Array]:
     """A positive parameter that spans decades is shown by its logarithm."""
     low, high = np.quantile(values, [0.01, 0.99])
     is_skewed = values.min() > 0 and high > 8 * np.median(values) > 8 * low
@@ -65,3 +66,27 @@ def _pairs(draws: dict[str, Array]) -> Any:
         finish(panel, "", names[column] * (row == size - 1), names[row] * (column == 0 < row))
     figure.suptitle("The posterior of each parameter, and of each pair", fontsize="medium", fontweight="bold")
     return figure
+
+
+@quiet
+def plot_bootstrap(interval: Interval, ax: Any) -> Any:
+    if interval.draws is None:
+        raise InputError(f"The {interval.method} interval has no draws to plot. Use method='bootstrap'.")
+    return _histogram(axes_or_new(ax), interval.index_draws, interval, "Bootstrap distribution")
+
+
+def _histogram(ax: Any, indices: Array, interval: Interval, title: str) -> Any:
+    """A histogram of R, or of the log failure probability where R is too near 1 to show."""
+    if np.median(indices) > 2.5:
+        values, name = special.log_ndtr(-indices) / np.log(10), "log10 of the failure probability"
+        ends = np.log10([interval.failure_low, interval.failure_high])
+    else:
+        values, name, ends = special.ndtr(indices), "R", np.array([interval.low, interval.high])
+    span = np.quantile(values, [0.0005, 0.9995])
+    ax.hist(values, bins=min(50, max(10, values.size // 30)), range=span, density=True, color=COLOURS[0], alpha=0.6)
+    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
+    ax.axvline(np.median(values), ymax=0.8, color="black", linewidth=1, label="median")
+    shown = ends[np.isfinite(ends) & (ends != 1) & (ends != 0)]
+    label = f"{format_percent(interval.level)} interval ({interval.method})"
+    ax.vlines(shown, 0, 0.8, transform=ax.get_xaxis_transform(), colors=COLOURS[1], linestyles="--", label=label)
+    return finish(ax, f"{title} of {'R' if name == 'R' else 'the failure probability'}", name, "density")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import check_choice
-from ..numerics.arrays import quiet
-from ..simulation.study import Study
+from ...errors import check_choice
+from ...numerics.arrays import quiet
+from ...simulation.study import Study
+from ..page import printable
 from .canvas import GREY, MARKERS, axes_or_new, finish, new_figure, plain_log_axis, style
-from .page import printable
 
 _TITLES = {"mse": "MSE", "length": "Length of the interval", "coverage": "Coverage"}
 _AXES = {"mse": "mean squared error", "length": "mean length", "coverage": "share of intervals that cover"}
@@ -66,7 +66,11 @@ def _panel(study: Study, table: Any, kind: str, x: str, name: str, ax: Any, lege
         plain_log_axis(ax)
     title = f"{_TITLES.get(kind, kind.capitalize())}, for {name}"
     return finish(
-        ax, title, "sample size" if x == "size" else "true R", f"{_AXES.get(kind, kind)}, with 2 errors", **legend
+        ax,
+        title,
+        "sample size" if x == "size" else "true R",
+        f"{_AXES.get(kind, kind)}, \N{PLUS-MINUS SIGN} 2 standard errors",
+        **legend,
     )
 
 

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
-from ..errors import check_choice
-from ..io.files import CREATOR, PICTURES, Path, write_output
+from ...errors import check_choice
+from ...io.files import CREATOR, PICTURES, Path, write_output
 
 # Okabe and Ito's palette. Lines and markers differ too, so nothing depends on colour alone.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

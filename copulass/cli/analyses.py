@@ -1,0 +1,203 @@
+"""The commands that ask a question of a known model or a saved fit."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from ..analyses import planning
+from ..analyses.life import DEFAULT_LOADS
+from ..analyses.life import life as service_life
+from ..analyses.scenarios import MEASURES
+from ..analyses.scenarios import scenarios as run_scenarios
+from ..analyses.sensitivity import sensitivity as sensitivity_of
+from ..data import ROLES
+from ..estimates.subject import Subject
+from ..io.text import parse_copula, parse_wear
+from ..models.description import describe_model
+from ..models.stress_strength import ROUTES
+from ..report.text.summary import describe_moments, marginals_of, model_page
+from . import inputs
+from . import options as shared
+from .command import Command, Options, Result, describe_assumptions, records, write_outputs, write_plot, write_table
+
+
+@click.command(cls=Command, short_help="Compute R for a model with known parameters.")
+@shared.model
+@shared.copula
+@click.option("--method", type=click.Choice(ROUTES, case_sensitive=False), default="auto", show_default=True)
+@shared.plot
+@shared.common
+def reliability(options: Options) -> Result:
+    """Compute R and the failure probability of a known model, or of a saved fit.
+
+    \b
+    copulass reliability --strength "weibull(3, 10)" --stress "weibull(2, 5)" --copula "frank(5)"
+    """
+    subject = inputs.subject_of(options)
+    model, route, title = inputs.model_of(subject), options["method"], "Stress-strength reliability of a known model"
+    model._require_single("copulass reliability")
+    if subject._estimate and subject._estimate._is_bayesian:
+        title = "Stress-strength reliability at the posterior medians; copulass fit gives the posterior mean"
+    result = model.evaluate(route)
+    write_plot(model.plot, options["plot"])
+    values = asdict(result) | _describe(subject) | {"moments": describe_moments(marginals_of(model))}
+    return lambda: model_page(model, result, title).text(), values
+
+
+def _describe(subject: Subject) -> dict[str, Any]:
+    return {"model": describe_model(inputs.model_of(subject))} | describe_assumptions(subject)
+
+
+class _Axis(click.Choice):
+    """The usual choices, and any other name, which the plot checks against its parameters."""
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return value
+
+
+@click.command(cls=Command, short_help="See how far the dependence could move the answer.")
+@shared.model
+@click.option(
+    "--copula",
+    "--copulas",
+    multiple=True,
+    metavar="FAMILY",
+    help="Swept over tau, unless its parameter is given. Repeat it, or use commas.",
+)
+@click.option("--tau", multiple=True, metavar="LIST", help="Kendall's tau, as in 0,0.25,0.5. [default: -0.5 to 0.75]")
+@click.option("--spearman", multiple=True, metavar="LIST", help="Spearman's rho, in place of tau.")
+@click.option("--pearson", multiple=True, metavar="LIST", help="Pearson's correlation, in place of tau.")
+@click.option("--level", type=float, help="For a saved fit: give each scenario confidence limits at this level.")
+@shared.side
+@click.option("--failure-probability", "--target", type=float, help="Add the safety factor that reaches this.")
+@shared.plot
+@click.option("--plot-y", type=click.Choice(["failure-probability", "reliability", "safety-factor"]))
+@click.option("--plot-x", type=_Axis([*MEASURES, "theta"]), help="Or the name of an array parameter.")
+@shared.output
+@shared.common
+def scenarios(options: Options) -> Result:
+    """Keep the marginals of a known model or a saved fit, and vary the copula.
+
+    \b
+    copulass scenarios --strength "weibull(12, 1000)" --stress "weibull(4, 200)" --tau 0,0.25,0.5
+    """
+    subject: Any = inputs.subject_of(options, takes_copula=False)
+    copulas = [parse_copula(text, options["named"]) for text in inputs.split_list(options["copula"])]
+    is_swept = not copulas or any(copula.unknown for copula in copulas)
+    settings: dict[str, Any] = {
+        name: inputs.numbers_of(f"--{name}", options[name]) or None for name in MEASURES if is_swept
+    }
+    settings |= {name: options[name] for name in ("failure_probability", "level", "side")}
+    axes = (options["plot_y"] and options["plot_y"].replace("-", "_"), options["plot_x"]) if options["plot"] else ()
+    options.refuse_unused()
+    result = run_scenarios(subject, copulas or None, **settings)
+    write_plot(lambda: result.plot(*axes), options["plot"])
+    write_table(result, options["output"])
+    values: dict[str, Any] = {
+        **_describe(subject),
+        "independent": asdict(result.independent),
+        "bounds": result.bounds and asdict(result.bounds),
+    }
+    values["worst"] = None if result.worst is None else records(result.worst.to_frame().T)[0]
+    return result.summary, values | {"table": records(result.table)}
+
+
+@click.command(cls=Command, short_help="Compute R after many loads on one strength.")
+@shared.model
+@shared.copula
+@click.option("--loads", multiple=True, metavar="LIST", help="As in 1,1000,1e6. [default: each power of ten to 1e6]")
+@click.option(
+    "--retained",
+    "--wear",
+    metavar="LAW",
+    help='The share of strength left for load i: "linear(0.004)" is 1 - 0.004 i. Or "exponential(RATE)", '
+    'or "power(RATE, EXPONENT)".',
+)
+@shared.level
+@shared.side
+@shared.plot
+@shared.output
+@shared.common
+def life(options: Options) -> Result:
+    """Compute R after many loads, for a known model, or with confidence limits for a saved fit.
+
+    \b
+    copulass life --strength "weibull(12, 1000)" --stress "weibull(4, 200)" --loads 1,1000,1e6
+    """
+    subject: Any = inputs.subject_of(options)
+    limits = {name: options[name] for name in ("level", "side")} if subject._estimate else {}
+    loads = inputs.numbers_of("--loads", options["loads"]) or DEFAULT_LOADS
+    retained = parse_wear(options["retained"]) if options["retained"] else None
+    options.refuse_unused("Limits need a saved fit.")
+    result = service_life(subject, loads, retained, **limits)
+    write_outputs(result, options)
+    values = {"level": result.level, "side": result.side, "method": result.method, "table": records(result.table)}
+    return result.summary, _describe(subject) | values
+
+
+@click.command(cls=Command, short_help="See which parameters, and which data, matter most.")
+@shared.model
+@shared.copula
+@shared.plot
+@shared.output
+@shared.common
+def sensitivity(options: Options) -> Result:
+    """Give the failure probability's derivative and elasticity for each parameter of a known model or a saved fit.
+
+    \b
+    copulass sensitivity --strength "normal(500, 30)" --stress "normal(250, 25)"
+    """
+    subject: Any = inputs.subject_of(options)
+    options.refuse_unused()
+    result = sensitivity_of(subject)
+    write_outputs(result, options)
+    values = {name: getattr(result, name) for name in ("failure_probability", "failure_point", "worth", "more_data")}
+    return result.summary, values | describe_assumptions(subject) | {"table": records(result.table)}
+
+
+@click.command(cls=Command, short_help="Find how many tests it takes to show a target R.")
+@shared.model
+@shared.copula
+@click.option("--reliability", type=float, required=True, help="The R to be shown.")
+@click.option("--confidence", type=float, default=0.9, show_default=True, help="Of the lower bound.")
+@click.option("--power", type=float, default=0.8, show_default=True, help="The chance of showing it.")
+@shared.design
+@click.option("--known", type=click.Choice(ROLES), help="Take this side as known, and test only the other.")
+@shared.template
+@shared.shared
+@click.option("--replications", type=int, default=500, show_default=True, help="Simulated tests at each size.")
+@shared.seed
+@shared.progress
+@shared.plot
+@shared.output
+@shared.common
+def plan(options: Options) -> Result:
+    """Find the smallest sample whose lower bound on R is likely to reach a target, if a model or a saved fit is right.
+
+    In --design, a share such as "strength=typeii(60%)" stands for that much of each size.
+
+    \b
+    copulass plan --strength "exponential(1)" --stress "exponential(19)" --reliability 0.9
+    """
+    subject: Any = inputs.subject_of(options)
+    truth, usual = subject._base_model("plan"), planning.usual_template(subject)
+    fitted = inputs.fitted_parts(options, [role for role in ROLES if getattr(usual, role).unknown])
+    if known := options["known"]:
+        fitted |= {known: getattr(truth, known), "copula": truth.copula}
+    settings = {name: options[name] for name in ("reliability", "confidence", "power", "progress")}
+    settings |= {"design": inputs.design_by_size(options), "shared": inputs.split_list(options["shared"])}
+    options.refuse_unused(pending=["replications"])
+    template = usual.replace(**fitted) if fitted else None
+    result = planning.plan(
+        subject, **settings, rng=options["seed"], template=template, replications=options.peek("replications")
+    )
+    if result.method == "simulation":
+        options.mark_used("replications")
+    options.refuse_unused("This plan comes from the exact law.")
+    write_outputs(result, options)
+    names = ("size", "size_error", "zero_failure_size", "method", "reliability", "confidence", "power")
+    values = {name: getattr(result, name) for name in names} | {"table": records(result.table)}
+    return result.summary, values | _describe(subject) | {"template": describe_model(template or usual)}

@@ -1,0 +1,242 @@
+"""What every command does alike.
+
+An option that was given acts or is refused. An output path that is bad, or would destroy a file, is refused before any
+work is done. Warnings and errors go to standard error, and results to standard output.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+import json
+import math
+import os
+import shlex
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import click
+import numpy as np
+from click.core import ParameterSource
+
+from ..errors import CopulassError, InputError, check_choice, collected_warnings, unknown_name
+from ..estimates.interval import Interval
+from ..estimates.subject import Subject
+from ..estimates.tabular import Tabular
+from ..families.family import Family
+from ..io.files import CSV_TABLE, LATEX_TABLE, PICTURES, REPORT, SAVED_FIT, Kind, check_output
+from ..io.plugins import load_plugin, plugin_path
+from ..report.plots.canvas import for_file, picture_format, save_picture
+
+# These say how to run or where to write, and suit every run of a command that has them.
+_ALWAYS_APPLY = frozenset({"seed", "progress", "named", "as_json", "plot", "report", "save", "output"})
+_APPLIES_TO = {
+    "criterion": "ranks candidates, so it needs a family that is left to be chosen",
+    "marginal": "needs a model to fit, and a side that has no marginal of its own",
+    "model": "names a saved fit, as the argument does",
+    "resamples": "needs a bootstrap (--interval bootstrap) or --gof",
+    "ties": "needs --method empirical",
+    "block": "needs --interval resampled",
+    "steps": "needs a chain (--method mcmc)",
+    **dict.fromkeys(("tau", "spearman", "pearson"), "needs a copula whose parameter is left out"),
+    **dict.fromkeys(("measures", "digits", "quantity"), "needs --output FILE.tex"),
+    "jobs": "counts local processes, and a cluster has its own workers",
+    **dict.fromkeys(("prior", "loss"), "needs a Bayes estimator"),
+    **dict.fromkeys(("plot_x", "plot_y", "plot_kind"), "needs --plot"),
+    **dict.fromkeys(("level", "side", "interval"), "needs an estimator that gives an interval"),
+}
+
+
+class Options:
+    """A command reads an option only where it acts, so one that was given but never read has had no effect."""
+
+    def __init__(self, context: click.Context) -> None:
+        self._values = context.params
+        self.command_line: str = context.meta.get("command line", "")
+        self._unread = {
+            str(option.name): option.opts[0]
+            for option in context.command.params
+            if context.get_parameter_source(str(option.name)) is ParameterSource.COMMANDLINE
+            and option.name not in _ALWAYS_APPLY
+        }
+
+    def __getitem__(self, name: str) -> Any:
+        self.mark_used(name)
+        return self._values[name]
+
+    def peek(self, name: str) -> Any:
+        """An option's value, or None if the command lacks it, when it is not yet known whether it will act."""
+        return self._values.get(name)
+
+    def mark_used(self, *names: str) -> None:
+        for name in names:
+            self._unread.pop(name, None)
+
+    def refuse_unused(self, reason: str = "", *, pending: Sequence[str] = ()) -> None:
+        """Call it before long work and before any file is written. The ``pending`` options may still be read."""
+        for name, flag in self._unread.items():
+            if name not in pending:
+                needs = f"It {_APPLIES_TO[name]}." if name in _APPLIES_TO else "The other options leave it no use."
+                raise InputError(f"{flag} does not apply here. {reason or needs} Leave it out.")
+
+
+def refuse_repeats(command: click.Command, context: click.Context, args: list[str]) -> None:
+    """Refuse two values for an option that takes one, of which click would keep only the last."""
+    twins = {option: copy.copy(option) for option in command.params}
+    for twin in twins.values():
+        twin.multiple = True
+    found = click.Command(None, params=list(twins.values())).make_parser(context).parse_args(args)[0]
+    for option in command.params:
+        if isinstance(option, click.Option) and not option.multiple and len(set(found.get(str(option.name), ()))) > 1:
+            flags = "/".join([option.opts[0], *option.secondary_opts])
+            raise click.UsageError(f"{flags} is given twice, with different values. Give it once.")
+
+
+JSON_FORMAT = 1
+
+
+class _Refusal(click.ClickException):
+    exit_code = 2
+
+
+class Command(click.Command):
+    """Runs a callback that takes the ``Options``, and returns its result as text and as JSON values."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            rest = super().parse_args(ctx, list(args))
+        except click.NoSuchOption as error:
+            valid = [name for option in self.get_params(ctx) for name in option.opts if name.startswith("--")]
+            raise _Refusal(unknown_name("option", error.option_name, valid)) from None
+        ctx.meta["command line"] = shlex.join(["copulass", str(self.name), *args])
+        if not ctx.resilient_parsing:
+            refuse_repeats(self, ctx, args)
+        return rest
+
+    def invoke(self, ctx: click.Context) -> None:
+        assert self.callback
+        options, as_json, plug_ins = Options(ctx), ctx.params["as_json"], ctx.params.get("named", ())
+        try:
+            with collected_warnings() as messages:
+                ctx.params["named"] = {name: one for target in plug_ins for name, one in load_plugin(target).items()}
+                ctx.params["plug_ins"] = plug_ins
+                check_outputs(options, plug_ins)
+                text, values = self.callback(options)
+                options.refuse_unused()
+                shown = None if as_json else text()
+        except CopulassError as error:
+            raise _Refusal(str(error)) from None
+        except Exception as error:
+            if blame := _plug_in_fault(error):
+                raise _Refusal(blame) from None
+            raise
+        warnings = list(dict.fromkeys(messages))
+        for message in warnings:
+            click.echo(f"Warning: {message}", err=True)
+        if as_json:
+            shown = json.dumps(
+                _plain({"format": JSON_FORMAT, **values, "warnings": warnings}), indent=2, allow_nan=False
+            )
+        # A console that cannot show a column's name must still get the answer.
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        click.echo(str(shown).encode(encoding, "replace").decode(encoding))
+
+
+Result = tuple[Callable[[], object], dict[str, Any]]
+
+
+def _plug_in_fault(error: Exception) -> str | None:
+    """A message for an error that a user's own formula raised."""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        owner = frame.f_locals.get("self")
+        if isinstance(owner, Family) and not frame.f_globals.get("__name__", "").startswith("copulass."):
+            return (
+                f"The plug-in {type(owner).__name__} failed at {frame.f_code.co_filename}, line {line}: {error!r}. "
+                "Formulas get numpy arrays; copulass.check_marginal and check_copula find such faults."
+            )
+    return None
+
+
+def _plain(value: Any) -> Any:
+    """Values that JSON can hold: null stands for NaN and for an infinity."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def describe_limits(interval: Interval) -> dict[str, Any]:
+    return {name: value for name, value in vars(interval).items() if not name.startswith("_")}
+
+
+def describe_assumptions(subject: Subject) -> dict[str, Any]:
+    assumed = [{"name": name, "value": text} for name, text in subject._described()]
+    return {"assumed": assumed} if assumed else {}
+
+
+def records(table: Any) -> list[dict[str, Any]]:
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
+def write_plot(draw: Callable[[], Any], path: str | None) -> None:
+    if path is not None:
+        with for_file():
+            save_picture(draw(), path)
+
+
+def write_outputs(result: Any, options: Options) -> None:
+    """A study's picture and table, where they are asked for."""
+    write_plot(result.plot, options["plot"])
+    write_table(result, options["output"])
+
+
+def write_table(result: Tabular, path: str | None) -> None:
+    if path is not None:
+        (result.to_latex if path.lower().endswith(".tex") else result.to_csv)(path)
+
+
+_WRITTEN, _READ = ("plot", "report", "save", "output"), ("file", "stress_file", "saved", "model")
+_DATA_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".py")
+_TABLES = {".csv": CSV_TABLE, ".tex": LATEX_TABLE}
+
+
+def check_outputs(options: Options, plug_ins: tuple[str, ...]) -> None:
+    inputs = [options.peek(name) for name in _READ] + [plugin_path(target) for target in plug_ins]
+    taken = {identity for path in inputs if path for identity in _identities(path)}
+    for name in _WRITTEN:
+        if (path := options.peek(name)) is None:
+            continue
+        if not taken.isdisjoint(_identities(path)):
+            raise InputError(
+                f"--{name} {path} would overwrite a file that this command also uses. Choose another name."
+            )
+        taken.update(_identities(check_output(path, _kind(name, path))))
+
+
+def _kind(name: str, path: str) -> Kind:
+    ending = os.path.splitext(path)[1].lower()
+    if name == "plot":
+        return PICTURES[picture_format(path)]
+    if name == "output":
+        return _TABLES[check_choice("table format (the file's ending)", ending, _TABLES)]
+    kind, usual = (SAVED_FIT, ".json") if name == "save" else (REPORT, ".html")
+    if ending in _DATA_ENDINGS:
+        raise InputError(f"--{name} writes {kind.name}, not a {ending} file. Give a name that ends in {usual}.")
+    return kind
+
+
+def _identities(path: str) -> Iterator[object]:
+    """The real path, and the inode, which is the same under every name that a file has."""
+    with contextlib.suppress(OSError, ValueError):  # No such file yet, or an input that is no file.
+        if path == "-":
+            status = os.fstat(sys.stdin.fileno())
+        else:
+            yield (real := os.path.realpath(os.path.expanduser(path)))
+            status = os.stat(real)
+        if status.st_ino:
+            yield status.st_dev, status.st_ino

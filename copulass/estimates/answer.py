@@ -1,0 +1,168 @@
+"""R with its interval, what it assumes and what speaks against it: found once, for the summary, the report and JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..data import ROLES, Data
+from ..errors import FitWarning, collected_warnings, warn
+from ..inference.bayes.losses import Loss
+from ..inference.diagnostics.agreement import refutations
+from ..inference.diagnostics.rows import exact_ties, serial_dependence
+from ..inference.intervals.methods import AVERAGED
+from ..models.structures import SINGLE
+from ..numerics.arrays import quiet
+from ..numerics.rank import Rank
+from ..numerics.rounding import format_percent
+from .interval import Interval
+
+if TYPE_CHECKING:
+    from .estimate import Estimate
+    from .fit import GoodnessOfFit
+
+# A sample that should show fewer failures than this cannot confirm the failure probability.
+_EXPECTED_FAILURES = 0.1
+_SIGNIFICANCE = 0.05
+
+
+class Objection(NamedTuple):
+    text: str
+    #: An "alarm" is the sample's evidence against the model, a "warning" was given on the way, and a "note" is milder.
+    kind: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    estimate: Estimate
+    #: The failure probability; None while there is no stress.
+    failure: Rank | None
+    interval: Interval | None
+    loss: Loss | None
+    objections: tuple[Objection, ...]
+
+    def texts(self, *kinds: str) -> list[str]:
+        """Of the objections of these kinds; by default of all."""
+        return list(dict.fromkeys(one.text for one in self.objections if not kinds or one.kind in kinds))
+
+    def with_checks(self, checks: GoodnessOfFit) -> Answer:
+        """With an objection for each part that a test of fit rejects."""
+        least, found = checks.table.groupby("part", sort=False)["p_value"].min(), []
+        for part, p_value in least[least < _SIGNIFICANCE].items():
+            what = "The way that strength and stress go together" if part == "copula" else f"The {part}'s distribution"
+            often = format_percent(p_value, 2)
+            text = f"{what} fits the data poorly: chance alone gives so large a misfit about {often} of the time."
+            found.append(Objection(text, "note"))
+        return replace(self, objections=(*self.objections, *found))
+
+    def premises(self) -> Iterator[str]:
+        """What the estimate takes for granted, in plain words. The assumptions of a what-if come on top."""
+        estimate, interval = self.estimate, self.interval
+        data, template, assumed = estimate.data, estimate.template, estimate._assumed
+        apart = "" if interval and interval.block > 1 else ", and do not influence each other"
+        yield f"The units that were measured ({data._describe()}) are typical of those in service{apart}."
+        if (structure := estimate.structure).size > 1:
+            yield f"The system is {structure!r:.80}. Its components are alike, and independent given their one stress."
+        if template is None:
+            yield "No distribution is assumed: the answer comes from counting."
+            return
+        for role in (role for role in template._roles if not assumed.replaces(role)):
+            if (family := getattr(template, role)).unknown:
+                name = family._label()
+                yield f"The {data._label(role)} follows the {name} distribution, also beyond the values seen."
+            else:
+                yield f"The {role} is exactly {family._label()}, as given: no error in that is allowed for."
+        model = estimate._shown_model or template
+        if len(model._varying) == len(ROLES) and not assumed.replaces("copula"):
+            if (copula := template.copula)._is_independent():
+                yield "Strength and stress are independent of each other."
+            else:
+                how = "as strongly as the pairs show" if copula.unknown else "as given and not as measured"
+                yield f"Strength and stress go together in the way of the {copula._label()} copula, {how}."
+        if selection := estimate._selection:
+            is_allowed = interval is None or interval.method == AVERAGED
+            how = (
+                "allows for the others too, but not for shapes that were not tried"
+                if is_allowed
+                else "takes them as right"
+            )
+            yield f"Those shapes suit the data best of {len(selection.candidates):,} that were tried. The bound {how}."
+        if estimate._is_bayesian:
+            yield "The prior beliefs in the table below are fair."
+
+
+@quiet
+def answer_of(estimate: Estimate, find_interval: Callable[[], Interval | None], loss: Loss | None) -> Answer:
+    with collected_warnings() as messages:
+        interval = find_interval()
+        failure = estimate._failure(loss) if estimate._has_stress else None
+    alarms = sound_alarms(estimate, interval)
+    with collected_warnings():
+        notes = list(_cautions(estimate, failure, interval))
+    found = {"alarm": alarms, "warning": [text for text in (*estimate.warnings, *messages) if text not in alarms]}
+    objections = [Objection(text, kind) for kind, texts in (found | {"note": notes}).items() for text in texts]
+    return Answer(estimate, failure, interval, loss, tuple(objections))
+
+
+def sound_alarms(estimate: Estimate, interval: Interval | None) -> list[str]:
+    """Warn of each, and return them. An interval that resampled blocks has allowed for a time series."""
+    fit = estimate._likelihood_fit
+    alarms = list(refutations(fit._fitted)) if fit else []
+    if estimate.template:
+        alarms += exact_ties(estimate.data)
+    if interval is None or interval.block == 1:
+        alarms += serial_dependence(estimate.data)
+    for alarm in alarms:
+        warn(alarm, FitWarning)
+    return alarms
+
+
+def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | None) -> Iterator[str]:
+    data, template, fit = estimate.data, estimate.template, estimate._likelihood_fit
+    if template and template.copula._is_independent() and (caution := ignored_dependence(data)):
+        yield caution
+    if failure is None:
+        return
+    units = min(data._sides[role].units for role in data._roles)
+    if template and 0 <= failure.p * units < _EXPECTED_FAILURES:
+        is_averaged = interval is not None and interval.method == AVERAGED
+        assumption = "allows only for the candidates' tails" if is_averaged else "takes those families as right"
+        yield (
+            f"The failure probability is the model's extrapolation: a sample of {units:,} cannot show one much "
+            f"below {1 / units:.1g}. It rests on the tails of the marginals and the copula, and the interval "
+            f"{assumption}. Compare other families and scenarios before relying on it."
+        )
+    alone = fit._interval_to_show() if fit and "priors" in estimate._settings else None
+    if alone and not alone.failure_low <= estimate._failure().p <= alone.failure_high:
+        yield "With the prior beliefs, the estimate lies outside the 95% interval that the data alone give."
+    if failure.q < 0.5 and not estimate._assumed and _is_one_strength_weaker(estimate):
+        yield (
+            f"R is below 0.5: the {data._label('stress')} usually exceeds the {data._label('strength')}. "
+            "If that is a surprise, check that the columns are not swapped."
+        )
+
+
+def _is_one_strength_weaker(estimate: Estimate) -> bool:
+    """A system of many components can be weak though each is strong."""
+    if estimate.structure.size == 1:
+        return True
+    fit = estimate._likelihood_fit
+    return bool(fit and fit.model._with(structure=SINGLE)._outcome().failure.q < 0.5)
+
+
+def sample_tau(data: Data) -> float:
+    """Kendall's tau of the pairs; NaN where it does not estimate the population's."""
+    return data.kendall_tau() if data.paired and not (data._is_censored() or data._is_truncated()) else np.nan
+
+
+def ignored_dependence(data: Data) -> str | None:
+    """A caution if the pairs' tau is significant at the 1% level."""
+    if np.isnan(tau := sample_tau(data)):
+        return None
+    n = min(data._sides["stress"].units, int(data._pairs()[2].sum()))
+    if n < 5 or not abs(tau) > 2.58 * np.sqrt(2 * (2 * n + 5) / (9 * n * (n - 1))):
+        return None
+    return f"The model assumes independence, but the pairs have Kendall's tau {tau:.2f}. Fit a copula, such as Frank."

@@ -1,0 +1,211 @@
+"""The summary of an estimate: the answer, what it rests on, and what to beware of."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...data import ROLES
+from ...errors import CopulassError, collected_warnings
+from ...estimates.answer import Answer, sample_tau
+from ...estimates.empirical import empirical
+from ...estimates.estimate import Estimate
+from ...estimates.fit import Fit
+from ...families.moments import Moments, moments
+from ...inference.fitting.no_failure import NO_FAILURE
+from ...inference.fitting.single import fit_data
+from ...marginals import Marginal
+from ...models.assumptions import Assumptions
+from ...models.evaluation import Evaluation
+from ...models.stress_strength import INDEPENDENCE, StressStrength
+from ...models.structures import Structure
+from ...numerics.arrays import Floats, quiet
+from ...numerics.rounding import format_number, format_probability
+from ...numerics.work import WorkLimitExceeded, work_limit
+from ..columns import add_columns
+from ..page import Page
+from .choice import choice_rows, describe_choice, describe_driver
+from .tables import add_assumptions, answer_rows, describe_interval
+
+_TITLES = {
+    "mle": "joint maximum likelihood",
+    "ifm": "IFM (the marginals, then the copula)",
+    "spacings": "the maximum product of spacings, then the copula",
+    "importance": "Bayes (importance sampling)",
+    "median": "the median method",
+    "umvue": "the UMVUE",
+    "empirical": "counting, with no model",
+    "exact": "Bayes (exact)",
+    "mcmc": "Bayes (MCMC)",
+    "lindley": "Bayes (Lindley's approximation)",
+    "e-bayes": "E-Bayes",
+}
+NO_STRESS_YET = "There is no stress, and so no R. Quantities such as basis values need none; R needs one to be assumed."
+# In values of a cdf that is a formula. One that is itself an integral counts as many, and could take minutes.
+_MOMENTS_WORK = 1_000_000
+
+
+@quiet
+def summary_page(answer: Answer, objections: Sequence[str] = ("alarm", "warning", "note")) -> Page:
+    """With the objections of these kinds, where the others are shown elsewhere."""
+    estimate, interval, selection = answer.estimate, answer.interval, answer.estimate._selection
+    shown = {kind: answer.texts(kind) if kind in objections else [] for kind in ("alarm", "warning", "note")}
+    subject = "Stress-strength reliability" if estimate._has_stress else "The strength"
+    page = Page(f"{subject} by {_TITLES[estimate.method]}").paragraphs(shown["alarm"], "Warning")
+    if answer.failure is None:
+        page.paragraphs([NO_STRESS_YET])
+    else:
+        page.table([], answer_rows(float(answer.failure.q), float(answer.failure.p), interval), left=2)
+    add_assumptions(page, estimate._described())
+    if estimate._assumed:
+        page.paragraphs(["What was fitted:"])
+    page.facts(_ingredients(estimate) | ({"loss": repr(answer.loss)} if answer.loss else {}))
+    if rows := _for_comparison(answer):
+        page.table(["for comparison", "R", "failure probability", ""], rows, left=[True, False, False, True])
+    details = estimate._details(interval.level if interval else 0.95)
+    if details.rows:
+        page.table(details.header, details.rows, left=[name in ("parameter", "prior") for name in details.header])
+    if details.statistics:
+        page.table([], [details.statistics])
+    heading = "marginal" + ", at the MLE" * (estimate._likelihood_fit is not estimate)
+    add_moments(page, estimated_marginals(estimate), heading + ", as assumed" * bool(estimate._assumed))
+    if selection:
+        page.paragraphs([f"{describe_choice(estimate, selection, interval)} {describe_driver(answer)}".strip()])
+    add_columns(page, estimate.data)
+
+    notes = [*estimate.data.notes, *(interval._notes if interval else ()), *details.notes]
+    notes += [*(selection.notes if selection else ()), *shown["note"]]
+    if interval and answer.failure is not None:
+        raised = answer.failure.p * (1 + 1e-9)
+        if not interval.failure_low <= raised <= interval.failure_high * (1 + 2e-9):
+            notes.append(f"The estimate lies outside the {interval.method} interval, so quote the interval.")
+    return page.paragraphs(shown["warning"], "Warning").paragraphs(notes, "Note")
+
+
+def model_page(model: StressStrength, result: Evaluation, title: str) -> Page:
+    r, failure = float(result.reliability), float(result.failure_probability)
+    page = Page(title)
+    page.table(
+        [],
+        [
+            [f"R = {format_number(r, digits=10, complement=failure)}"],
+            [f"failure probability = {format_number(failure, digits=10, complement=r)}"],
+        ],
+    )
+    facts = {part: family._describe(6) for part, family in model._families().items()}
+    if model.structure.size > 1:
+        facts["structure"] = describe_structure(model.structure)
+    page.facts(
+        facts
+        | {
+            "index (beta)": f"{result.index:.6g}",
+            "method": f"{result.method}, with an error of about {result.error:.0e}",
+        }
+    )
+    return add_moments(page, marginals_of(model))
+
+
+def describe_structure(structure: Structure) -> str:
+    needed = structure._threshold()
+    name = f"{needed}-out-of-{structure.size}" if needed else f"{structure!r:.200}"
+    return f"{name}, under one common stress"
+
+
+def _ingredients(estimate: Estimate) -> dict[str, str]:
+    data, template = estimate.data, estimate.template
+    facts = {"data": data._describe()}
+    if not np.isnan(tau := sample_tau(data)):
+        facts["data"] += f"; Kendall's tau {tau:.3f}"
+    for role in template._roles if template else ROLES:
+        column = data._label(role).removeprefix(role).strip()[1:-1]
+        if template is None:
+            facts[role] = f"column {column or role}"
+        else:
+            facts[role] = getattr(template, role)._label() + f", column {column}" * bool(column)
+            facts[role] += ", known, with no sample" * (role not in data._roles)
+    if template and template._has_stress:
+        facts["copula"] = template.copula._label() + ("" if template.copula.unknown else ", assumed")
+        if template.copula.unknown and estimate._likelihood_fit is estimate:
+            facts["copula"] += f", with tau {estimate._base_model('tau').copula.kendall_tau():.3f}"
+    if (structure := (template or estimate).structure).size > 1:
+        facts["structure"] = describe_structure(structure)
+    return facts
+
+
+def _for_comparison(answer: Answer) -> list[list[str]]:
+    estimate, template = answer.estimate, answer.estimate.template
+    rows: list[list[str]] = []
+
+    def add(label: str, make: Callable[[], Any], remark: Callable[[Any], str]) -> None:
+        try:
+            with collected_warnings():
+                other = make()
+                r, failure = other.reliability(), other.failure_probability()
+            rows.append([label, format_probability(r, failure), format_probability(failure, r), remark(other)])
+        except CopulassError:
+            rows.append([label, "-", "-", "not available for these data"])
+
+    if not (template and template._has_stress):
+        return rows
+    if estimate._assumed:
+        add("as fitted", lambda: estimate._what_if(lambda _: Assumptions()), lambda _: "without the assumptions")
+        return rows
+    if estimate._selection:
+        rows += choice_rows(estimate._selection, answer.interval and answer.interval._alone)
+    if len(estimate.data._roles) == 2:
+        add(
+            "empirical share",
+            lambda: empirical(estimate.data, estimate.structure),
+            lambda e: describe_interval(e.interval()),
+        )
+    if estimate._likelihood_fit is estimate and not template.copula._is_independent():
+        apart = template._with(copula=INDEPENDENCE)
+        add(
+            "under independence",
+            lambda: Fit(fit_data(apart, estimate.data, estimate.method, estimate.shared)),
+            lambda _: "the same families, refitted with no copula",
+        )
+    return rows
+
+
+def estimated_marginals(estimate: Estimate) -> dict[str, Marginal]:
+    """The marginals that are known or fitted.
+
+    An estimate that is not a fit borrows the MLE's: posterior means of skewed parameters make no sensible marginal.
+    """
+    fit, model = estimate._likelihood_fit, estimate.template
+    # Without a failure, the parameter only stands in for a limit.
+    if fit and (fit is estimate or fit.converged) and NO_FAILURE not in fit.warnings:
+        model = fit.model
+    elif model and not estimate._assumed.has_function:
+        model = estimate._assumed(model)
+    return {role: family for role, family in marginals_of(model).items() if not family.unknown} if model else {}
+
+
+def marginals_of(model: StressStrength) -> dict[str, Marginal]:
+    return {role: getattr(model, role) for role in model._roles}
+
+
+def describe_moments(marginals: Mapping[str, Marginal]) -> dict[str, dict[str, Floats]]:
+    with collected_warnings():  # A moment that cannot be computed is shown as missing, and does not bear on R.
+        return {role: _quick_moments(family)._asdict() for role, family in marginals.items()}
+
+
+@functools.lru_cache(maxsize=16)  # A command's JSON, text and report all ask.
+def _quick_moments(family: Marginal) -> Moments:
+    try:
+        with work_limit(_MOMENTS_WORK):
+            return moments(family)
+    except WorkLimitExceeded:
+        return Moments(np.nan, np.nan, np.nan)
+
+
+def add_moments(page: Page, marginals: Mapping[str, Marginal], heading: str = "marginal") -> Page:
+    rows = [
+        [role, *("-" if np.isnan(value) else f"{value:.6g}" for value in (found["mean"], found["sd"])), found["cv"]]
+        for role, found in describe_moments(marginals).items()
+    ]
+    return page.table([heading, "mean", "sd", "cv"], rows) if rows else page
