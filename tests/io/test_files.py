@@ -6,6 +6,7 @@ import shlex
 import shutil
 import sys
 import stat
+import sys
 from pathlib import Path
 
 import pytest
