@@ -27,7 +27,7 @@ from ..inference.bayes.losses import Loss, SquaredLoss
 from ..inference.bayes.mcmc import sampled_posterior
 from ..inference.bayes.priors import LogPosterior, Prior, UniformRate, check_priors
 from ..inference.fitting.single import likelihood_of, restored
-from ..inference.fitting.targets import RELIABILITY, Probability
+from ..inference.fitting.targets import RELIABILITY, Probability, under_assumptions
 from ..inference.fitting.validation import check_fit
 from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.likelihood.likelihood import Irregularity, Likelihood
@@ -296,8 +296,8 @@ class Posterior(Estimate):
             self._require_distribution()
             if len(self._posteriors) > _MOST_KEPT:
                 self._posteriors.popitem()
-            found = posterior_of(lambda models: target.outcome(self._assumed(models)), self._distribution)
-            self._posteriors[target] = found
+            composed = under_assumptions(target, self._assumed, self._base_model("R"))
+            self._posteriors[target] = posterior_of(composed.outcome, self._distribution)
         return self._posteriors[target]
 
     @property

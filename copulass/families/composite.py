@@ -203,8 +203,8 @@ class _MadeFromOne(_Composite, Marginal):
     def _levels(self) -> Array:
         return self.family._levels()
 
-    def _why_irregular(self, unknown: tuple[str, ...]) -> str | None:
-        return self.family._why_irregular(unknown)
+    def _why_irregular(self) -> str | None:
+        return self.family._why_irregular()
 
     def _splits(self, x: Array) -> list[Split]:
         return [Split({"family": x}, {})]

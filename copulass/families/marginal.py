@@ -589,8 +589,8 @@ class Marginal(Family):
         between = np.append(levels[:-1] + np.diff(levels) / 2, np.inf)
         return self._map(lambda value: value[..., None])._rank_at(between)
 
-    def _why_irregular(self, unknown: tuple[str, ...]) -> str | None:
-        """What follows "The fitted strength", if maximum likelihood for these unknowns is not regular here."""
+    def _why_irregular(self) -> str | None:
+        """What follows "The fitted strength", if maximum likelihood is not regular at these values."""
         return None
 
     def _truncation_limits(self) -> list[Array]:

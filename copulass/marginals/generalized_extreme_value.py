@@ -86,8 +86,8 @@ class GeneralizedExtremeValue(Marginal):
         loc = start["loc"] if self.loc is None else self.loc
         return {"shape": 0.0, "loc": loc, "scale": max(start["scale"], 1.5 * np.max(shape * (loc - x)))}
 
-    def _why_irregular(self, unknown: tuple[str, ...]) -> str | None:
-        if not unknown or self.shape > _LEAST_REGULAR:
+    def _why_irregular(self) -> str | None:
+        if self.shape > _LEAST_REGULAR:
             return None
         return (
             f"has a shape of {self.shape:.3g}, which is too low for a regular maximum: at -0.5 or less the standard "

@@ -34,6 +34,9 @@ class Loading(NamedTuple):
     counts: Array
 
 
+ONE_LOAD = Loading(np.ones(1), np.ones(1))
+
+
 def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float = 0.0) -> Outcome:
     """Each load is tied to the strength by the copula, and they are independent given it."""
     if (load := model.stress._fixed_value()) is not None:  # Then only the hardest one matters.

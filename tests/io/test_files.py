@@ -4,7 +4,6 @@ import io
 import os
 import shlex
 import shutil
-import sys
 import stat
 import sys
 from pathlib import Path

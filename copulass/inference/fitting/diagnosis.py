@@ -52,6 +52,9 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
         messages.append(_why_not_converged(fits))
         if main in messages[-1]:  # An open end of its range, where it could not stop.
             messages[-1] += _reach_advice(space.template.copula, data)
+    for role in (role for role in ROLES if space.columns[role]):
+        if reason := getattr(model, role)._why_irregular():
+            messages.append(f"The fitted {role} {reason}.")
     for name, end in boundary_values(space, model).items():
         message = f"The fit is on a boundary: {name} = {end:.6g} is the end of its range, and has no standard error."
         if simpler := _simpler_copula(space.template.copula, model.copula, name):

@@ -7,6 +7,7 @@ and counted in standard deviations of one unit from its estimate.
 from __future__ import annotations
 
 import abc
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from ...models.assumptions import Assumptions
 from ...models.evaluation import Outcome
+from ...models.repeated import ONE_LOAD, under_loads
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.domain import Domain
@@ -97,5 +99,9 @@ def under_assumptions(target: Probability, assumed: Assumptions, example: Stress
     """The engines see only the fitted model, so a what-if is its target composed with the assumptions."""
     if not assumed:
         return target
-    is_slow = assumed.changes("copula") and assumed(example).copula._has_slow_conditional()
-    return Probability(lambda model: target.outcome(assumed(model)), target.is_slow or is_slow)
+    case, outcome = assumed(example), target.outcome
+    is_slow = case.copula._has_slow_conditional()
+    if target is RELIABILITY and assumed.proof_loads and case.structure.size == 1 and not is_slow:
+        # Over the stress's rank the integrand has a kink at a proof load. Over the strength's it has none.
+        outcome = functools.partial(under_loads, loading=ONE_LOAD, smooth_tolerance=SMOOTH_TOLERANCE)
+    return Probability(lambda model: outcome(assumed(model)), target.is_slow or (is_slow and assumed.changes("copula")))
