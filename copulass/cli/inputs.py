@@ -12,7 +12,7 @@ from ..errors import FitWarning, InputError, warn
 from ..inference.fitting.fit import Fit
 from ..io.saved import load
 from ..io.source import read_bytes
-from ..io.tables.reader import read
+from ..io.tables import read
 from ..io.text import Named, parse_copula, parse_design, parse_marginal, parse_prior, parse_side, parse_structure
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
@@ -98,15 +98,20 @@ def require_known_sides(data: Data, given: Collection[str]) -> None:
         )
 
 
+def _filters(flag: str, pairs: Iterable[str]) -> dict[str, list[str]]:
+    """The labels to keep, by column."""
+    labels: dict[str, list[str]] = {}
+    for column, equals, label in (pair.partition("=") for pair in pairs):
+        if not equals:
+            raise InputError(f"{flag} takes COLUMN=LABEL, as in {flag} component=jute.")
+        labels.setdefault(column, []).append(label)
+    return labels
+
+
 def read_data(source: io.BytesIO, options: Options, **own: Any) -> Data:
     """``own`` has arguments of ``read`` that stand in for the options, or for ``where`` add to them."""
     if not (names_columns(options) or "strength" in own):
         raise InputError("Name the columns with --strength and --stress. copulass read FILE lists them.")
-    if any("=" not in pair for pair in options["where"]):
-        raise InputError("--where takes COLUMN=LABEL, as in --where component=jute.")
-    where: dict[str, list[str]] = {}
-    for column, label in (pair.split("=", 1) for pair in options["where"]):
-        where.setdefault(column, []).append(label)
     same = (
         "stress",
         "paired",
@@ -123,6 +128,7 @@ def read_data(source: io.BytesIO, options: Options, **own: Any) -> Data:
         "failed",
         "group",
         "value",
+        "rows",
         "sheet",
         "delimiter",
         "decimal",
@@ -131,7 +137,8 @@ def read_data(source: io.BytesIO, options: Options, **own: Any) -> Data:
     )
     arguments: dict[str, Any] = {name: options[name] for name in same} | {
         "stress_source": options["stress_file"],
-        "where": where | own.pop("where", {}),
+        "where": _filters("--where", options["where"]) | own.pop("where", {}),
+        "stress_where": _filters("--stress-where", options["stress_where"]),
         "design": parse_design(options["design"]),
         **{f"{role}_truncation": _limits(options[f"{role}_truncation"]) for role in ROLES},
         "header": header_of(options),

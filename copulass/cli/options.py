@@ -106,6 +106,8 @@ reading = together(
         metavar="COLUMN=LABEL",
         help="Keep only these rows. Labels of one column are alternatives.",
     ),
+    click.option("--stress-where", multiple=True, metavar="COLUMN=LABEL", help="The same for --stress-file alone."),
+    click.option("--rows", metavar="RANGES", help="Read exactly these rows, as in 25-62, 25- or 2-13,15."),
     click.option("--sheet", help="A workbook's sheet, by name or number."),
     click.option(
         "--header",

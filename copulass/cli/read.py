@@ -10,7 +10,7 @@ import click
 from ..data import ROLES
 from ..errors import InputError
 from ..io.saved import is_saved_fit
-from ..io.tables.sources import list_contents
+from ..io.tables import list_contents
 from ..report.columns import column_statistics
 from ..report.reading import contents_page, end_rows, reading_page
 from . import inputs
@@ -25,7 +25,7 @@ from .output import Command, Result
 def read(options: Options) -> Result:
     """Show the decisions taken in reading FILE, and its first and last rows as understood.
 
-    With no columns named, list its sheets and columns.
+    With no columns named, list its sheets and tables, with their rows and columns.
 
     \b
     copulass read tests.csv --strength rural --stress urban

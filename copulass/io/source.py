@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import sys
 import unicodedata
 from collections.abc import Sequence
-from typing import Any
+from typing import IO, Protocol, runtime_checkable
 
 from ..errors import InputError
+
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 MAX_BYTES = 300_000_000
 _MARKS = (
@@ -40,18 +43,23 @@ INVISIBLE = dict.fromkeys(
 _LETTERS = INVISIBLE | {0x64A: 0x6CC, 0x649: 0x6CC, 0x643: 0x6A9}
 
 
+@runtime_checkable
+class _Named(Protocol):
+    name: object
+
+
 def name_key(name: object) -> str:
     """A name without its case, stray spaces and invisible marks."""
     text = str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
     return " ".join(unicodedata.normalize("NFKC", text).translate(_LETTERS).casefold().split())
 
 
-def read_bytes(source: Any) -> tuple[str, bytes]:
+def read_bytes(source: Source) -> tuple[str, bytes]:
     """A name for messages, and the content of a path, an open file or "-" (standard input)."""
+    content: str | bytes | None
     if isinstance(source, str) and source == "-":
-        name, content = "standard input", getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)
-    elif hasattr(source, "read"):
-        name, content = str(getattr(source, "name", "the stream")), source.read(MAX_BYTES + 1)
+        stream = sys.stdin.buffer if isinstance(sys.stdin, io.TextIOWrapper) else sys.stdin
+        name, content = "standard input", stream.read(MAX_BYTES + 1)
     elif isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         try:
@@ -59,11 +67,16 @@ def read_bytes(source: Any) -> tuple[str, bytes]:
                 size = os.fstat(file.fileno()).st_size  # 0 for a pipe or a device, which may never end.
                 content = None if size > MAX_BYTES else file.read(-1 if size else MAX_BYTES + 1)
         except (OSError, ValueError) as error:
-            raise InputError(f"Cannot read {name:.200}: {getattr(error, 'strerror', error)}. Check the path.") from None
+            cause = error.strerror if isinstance(error, OSError) else error
+            raise InputError(f"Cannot read {name:.200}: {cause}. Check the path.") from None
     else:
-        raise InputError(
-            f"Expected a path or an open file, not {type(source).__name__}. For arrays, use copulass.Data."
-        )
+        try:
+            read = source.read
+        except AttributeError:
+            raise InputError(
+                f"Expected a path or an open file, not {type(source).__name__}. For arrays, use copulass.Data."
+            ) from None
+        name, content = str(source.name) if isinstance(source, _Named) else "the stream", read(MAX_BYTES + 1)
     if content is None or len(content) > MAX_BYTES:
         raise InputError(
             f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB. Keep only the columns needed, "
@@ -87,7 +100,8 @@ def decode(name: str, content: bytes, encoding: str | None, wanted: Sequence[str
     except UnicodeError as error:
         if encoding:
             raise InputError(
-                f"{name} is not valid {encoding} text ({error}). Set the encoding option, or save it as UTF-8."
+                f"{name} is not valid {encoding} text ({error}). "
+                "Save it as UTF-8, or set the encoding option (--encoding)."
             ) from None
         encoding = _code_page(content[:200_000], wanted)
         text = content.decode(encoding, errors="replace")
@@ -102,9 +116,13 @@ def _code_page(head: bytes, wanted: Sequence[str]) -> str:
 
     keys = [name_key(name) for name in wanted if not name.isascii()]
     guesses = [match.encoding for match in from_bytes(head)]
-    for codec in (*_CODE_PAGES, *guesses) if keys else ():
+
+    def names_found(codec: str) -> int:
         text = name_key(head.decode(codec, errors="replace"))
-        if all(key in text for key in keys):
-            return codec
+        return sum(key in text for key in keys)
+
+    # Not all need be there: a filter's column may be in the other of two files.
+    if keys and names_found(best := max((*_CODE_PAGES, *guesses), key=names_found)):
+        return best
     # A guess from a few accented letters is often exotic; the common pages are likelier.
     return next((codec for codec in guesses if codec in _CODE_PAGES), "cp1252")

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..data import Data
 from ..data.observations import EVERYTHING
-from ..io.tables.cells import shown
-from ..io.tables.sources import Contents
+from ..io.tables import Contents, shown
 from .columns import add_columns
 from .page import Page
 
@@ -85,7 +84,8 @@ def contents_page(tables: list[Contents]) -> Page:
     page = Page()
     for table in tables:
         header = f"the header in row {table.header_row}" if table.header_row else "no header"
-        page.heading(f"{table.name}: {table.description}; {header}")
+        data = f"; numbers in rows {table.rows}" if table.rows else ""
+        page.heading(f"{table.name}: {table.description}; {header}{data}")
         rows = [[number, name[:40], " | ".join(cell[:20] for cell in cells)] for number, name, cells in table.columns]
         page.table(["column", "name", "first cells"], rows, left=[False, True, True])
     return page.paragraphs(["Name two columns with --strength and --stress to see how they are read."])

@@ -16,10 +16,10 @@ import copulass as cs
 
 
 def race(name, path, peer):
-    """The shortest of three runs each, taken in turn."""
+    """The shortest of five runs each, taken in turn."""
     readers = {"ours": lambda: cs.read(path, strength="strength", stress="stress"), "peer": lambda: peer(path)}
     times, answers = {side: [] for side in readers}, {}
-    for _ in range(3):
+    for _ in range(5):
         for side, reader in readers.items():
             start = time.process_time()
             answers[side] = reader()
@@ -38,6 +38,7 @@ def main(rows):
     gaps = labelled.assign(stress=labelled["stress"].mask(np.arange(rows) % 50 == 7))
     texts = {
         "CSV, 17 digits": (exact, {}),
+        "CSV, 5 decimals": (exact.round(5), {}),
         "CSV, 2 decimals": (exact.round(2), {}),
         "TSV with labels": (labelled, {"sep": "\t"}),
         "Semicolons, decimal commas, gaps": (gaps, {"sep": ";", "decimal": ","}),

@@ -1,4 +1,4 @@
-"""What one cell says: a number however it is spelled, a gap, or text.
+"""What one cell says: a number however it is spelled, a gap, or text; and which decimal mark cells share.
 
 A cell is judged by its shape, with every digit as a 9, of which a million cells have only a few.
 """
@@ -11,12 +11,13 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...numerics.arrays import Array
 from ..source import INVISIBLE, name_key
 
 # Text, or a float where a workbook holds a number.
 Cell = str | float
+Floats, Mask, Integers = NDArray[np.float64], NDArray[np.bool_], NDArray[np.intp]
 
 _MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing #n/a #na <na> \n n.d. nd"
 MISSING = frozenset([*_MISSING_WORDS.split(), "", ".", "..", "...", "-", "--", "---", "?", "\u2013", "\u2014"])
@@ -61,7 +62,7 @@ class Form:
 
     #: It is a number only with this decimal mark.
     POINT, COMMA = 1, 2
-    #: Its one mark, as in 1.200, could instead part thousands.
+    #: Its one mark, as in 1.200, could instead separate thousands.
     OR_THOUSANDS = 4
     PERCENT = 8
     #: A workbook holds it as a number, so it has no spelling.
@@ -83,10 +84,10 @@ MARKS = {".": Form.POINT, ",": Form.COMMA}
 class Numbers(NamedTuple):
     """A column before its decimal mark is settled. The mark of a cell such as 1.200 is read as decimal."""
 
-    values: Array
-    forms: Array
+    values: Floats
+    forms: NDArray[np.uint16]
 
-    def has(self, form: int) -> Array:
+    def has(self, form: int) -> Mask:
         """Which cells have any of these bits."""
         return (self.forms & form) > 0
 
@@ -139,7 +140,7 @@ def _form_of_plain(shape: str) -> int:
     form = Form.PERCENT if "%" in shape else 0
     if len(marks) == 1:
         return form | MARKS[marks[0]]
-    # It is a number under either mark: it has none, or one that could also part thousands.
+    # It is a number under either mark: it has none, or one that could also separate thousands.
     for mark, bit in MARKS.items():
         if mark in shape:
             form |= bit | Form.OR_THOUSANDS
@@ -157,6 +158,10 @@ def is_number(cell: Cell) -> bool:
 
 def is_absent(cell: Cell) -> bool:
     return bool(form_of(cell) & Form.ABSENT)
+
+
+def is_word(cell: Cell) -> bool:
+    return bool(form_of(cell) & Form.NOT_A_NUMBER)
 
 
 def value_of(cell: Cell) -> float:
@@ -200,3 +205,74 @@ def without_codes(column: Numbers, missing: Collection[str]) -> Numbers:
         return column
     is_code = np.isin(column.values, codes)
     return Numbers(np.where(is_code, np.nan, column.values), np.where(is_code, Form.MISSING_WORD, column.forms))
+
+
+def proven_mark(columns: Sequence[Numbers]) -> str | None:
+    """The decimal mark that most cells need, if any cell needs one."""
+    votes = {mark: sum(int(needs_mark(column, mark).sum()) for column in columns) for mark in MARKS}
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def needs_mark(column: Numbers, mark: str) -> Mask:
+    """The cells that are numbers only with this as the decimal mark."""
+    return column.has(MARKS[mark]) & ~_is_doubtful(column)
+
+
+def _is_doubtful(column: Numbers) -> Mask:
+    """The cells whose mark could separate thousands. No thousands start with a zero, so 0.125 is not one."""
+    is_doubtful = column.has(Form.OR_THOUSANDS)
+    is_doubtful[is_doubtful] = ~(np.abs(column.values[is_doubtful]) < 1)
+    return is_doubtful
+
+
+def usual_mark(columns: Sequence[Numbers], delimiter: str | None) -> str | None:
+    """Where every marked cell is like 1.200: the mark that goes with the delimiter, unless something is against it."""
+    usual, unusual = (",", ".") if delimiter == ";" else (".", ",")
+    if any(column.has(MARKS[unusual]).any() for column in columns):
+        return None
+    if delimiter == ",":
+        return usual
+    marked = [np.abs(column.values[column.has(MARKS[usual])]) for column in columns]
+    whole = [_whole_under_a_thousand(column) for column in columns]
+    if not all(map(_reads_as_decimals, marked, whole)):
+        return None
+    # A column of 1.200 and 1.300 has no say of its own, but would be far nearer to another's 950 as thousands.
+    all_marked, all_whole = np.concatenate(marked), np.concatenate(whole)
+    if all_whole.size and np.median(all_whole) > np.sqrt(1000) * all_marked.max():
+        return None
+    return usual
+
+
+def _whole_under_a_thousand(column: Numbers) -> Floats:
+    """The sizes of the cells that would have no mark under either reading."""
+    is_unmarked = (column.forms & ~FORM_TYPE(Form.PERCENT | Form.TYPED | Form.BOUND)) == 0
+    sizes = np.abs(column.values[is_unmarked])
+    return sizes[(sizes > 0) & (sizes < 1000)]
+
+
+def _reads_as_decimals(marked: Floats, whole: Floats) -> bool:
+    """Whether a column's cells such as 4.125 lie far closer to its whole numbers as decimals than as thousands."""
+    if not (marked.size and whole.size):
+        return True
+    decades_as_decimals = np.ptp(np.log10(np.append(marked, whole)))
+    decades_as_thousands = np.ptp(np.log10(np.append(1000 * marked, whole)))
+    # What writes 4 for 4.000 would not write 45.000, so a last zero leaves less room for doubt.
+    has_last_zero = np.any(np.rint(1000 * marked) % 10 == 0)
+    if has_last_zero and decades_as_decimals > 0.3:
+        return False
+    return bool(decades_as_thousands - decades_as_decimals > 1.5)
+
+
+def label_values(cells: Sequence[Cell]) -> list[set[float]]:
+    """The numbers that each cell of a column of labels may be. Beside 1 or 20, a 1,000 is a thousand."""
+    column = parse_cells(cells, ())
+    decimal = proven_mark([column])
+    has_whole = np.any((column.forms == 0) | (column.forms == Form.TYPED))
+
+    def readings(value: float, form: int, is_doubtful: bool) -> set[float]:
+        if not is_doubtful or (decimal and form & MARKS[decimal]):
+            return {value}
+        thousands = round(1000 * value)
+        return {thousands} if decimal or has_whole else {thousands, value}
+
+    return list(map(readings, column.values.tolist(), column.forms.tolist(), _is_doubtful(column)))

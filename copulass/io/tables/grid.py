@@ -2,22 +2,46 @@
 
 from __future__ import annotations
 
+import bisect
+import csv
 import functools
+import io
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .cells import Cell, filled_width, is_blank, is_number, shape_of
+import numpy as np
 
-_HEAD_ROWS, _HEAD_CELLS, _HEAD_REACH = 300, 200_000, 15_000
-# A hash may also start a label such as #12, or an error such as #DIV/0!.
-_OTHER_COMMENTS = r"//|```|% +[^\W\d]+\s"
-_NOT_AN_ERROR = r"(?!N/?A\s*$|[A-Z/0]+[!?]\s*$)"
-# What starts a comment: any hash; any but that of a label such as #12; only one that stands apart.
-_ANY_HASH = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR})")
-HASH_BUT_NUMBERS = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\d+\s*$))")
-_LONE_HASH = re.compile(rf"\s*({_OTHER_COMMENTS}|#{_NOT_AN_ERROR}(?!\w))")
-COMMENT_STARTS = frozenset("#/`%")
+from ...errors import InputError
+from .cells import Cell, filled_width, is_number
+from .request import option
+
+WHITESPACE, WIDE_SPACE = " ", "  "
+# Each delimiter's adjective, and its spelling as an option.
+_DELIMITERS = {
+    "\t": ("tab-separated", "tab"),
+    ";": ("semicolon-separated", ";"),
+    ",": ("comma-separated", ","),
+    "|": ("bar-separated", "|"),
+    "\u060c": ("Arabic-comma-separated", "\u060c"),
+    "\u061b": ("Arabic-semicolon-separated", "\u061b"),
+    WIDE_SPACE: ("space-aligned", "aligned"),
+    WHITESPACE: ("space-separated", "space"),
+}
+_NAMED = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
+_NAMED |= {"space": WHITESPACE, "whitespace": WHITESPACE, "aligned": WIDE_SPACE}
+_SPACED_CELLS = {
+    WHITESPACE: re.compile(r'"((?:[^"]|"")*+)"|([^ \t\n]+)'),
+    WIDE_SPACE: re.compile(r'"((?:[^"]|"")*+)"|([^ \t\n]+(?: [^ \t\n]+)*+)'),
+}
+MAX_ROWS, MAX_LINE = 10_000_000, 2_000_000
+_STRIDE = 100_000
+_HEAD_ROWS, _HEAD_CELLS, _HEAD_REACH = 500, 200_000, 15_000
+# A hash may also start an error such as #DIV/0!, which is no comment.
+_HASH = r"#(?!N/?A\s*$|[A-Z/0]+[!?]\s*$)"
+_COMMENT = re.compile(rf"\s*(//|```|% +[^\W\d]+\s|{_HASH})")
+_NUMBERED_LABEL = re.compile(r"\s*#\d+\w?\*?\s*")
 
 
 class Row(NamedTuple):
@@ -26,91 +50,215 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-class Merge(NamedTuple):
-    """A cell that is merged over rows, columns or both."""
-
-    first_row: int
-    last_row: int
-    first_position: int
-    last_position: int
-
-
 class Grid:
-    """Every decision about a table's layout is taken from the grid's ``head``."""
+    """Every decision about where a table starts is taken from the grid's ``head``."""
 
     #: The source, for messages.
     name: str
     #: How it was split into cells, for the record.
     description: str
     delimiter: str | None = None
-    #: The delimiter in words.
-    parted_by: str = ""
     sheet: str | None = None
-    #: Whether runs of spaces part the cells, so that an empty one leaves no trace.
+    #: Whether runs of spaces separate the cells, so that an empty one leaves no trace.
     is_spaced: bool = False
 
     def rows(self, first: int = 1) -> Iterator[Row]:
         """The rows from the one numbered ``first``."""
         raise NotImplementedError
 
-    def merges(self) -> Sequence[Merge]:
-        return ()
-
     def starts_with_quote(self, number: int) -> bool:
         return False
 
     @functools.cached_property
     def head(self) -> list[Row]:
-        """The first rows that hold anything."""
-        head: list[Row] = []
-        cell_count = 0
-        for row in self._first_rows():
+        return self.preview(1)
+
+    def preview(self, first: int) -> list[Row]:
+        """Some hundreds of the rows that hold anything, besides comments."""
+        found: list[Row] = []
+        cell_count = row_count = 0
+        for row in self._lenient_rows(first):
             cell_count += len(row.cells)
             if filled_width(row.cells):
-                head.append(row)
-            is_heavy = cell_count > _HEAD_CELLS and len(head) >= 10
-            if len(head) == _HEAD_ROWS or is_heavy or row.number > _HEAD_REACH:
+                found.append(row)
+                row_count += not str(row.cells[0]).startswith("#")
+            is_heavy = cell_count > _HEAD_CELLS and len(found) >= 10
+            if row_count == _HEAD_ROWS or is_heavy or row.number > first + _HEAD_REACH:
                 break
-        return head
+        return found
 
-    def _first_rows(self) -> Iterator[Row]:
-        return self.rows()
-
-    @functools.cached_property
-    def uncommented_head(self) -> list[Row]:
-        return [row for row in self.head if not self.is_comment(row.cells)] or self.head
-
-    @functools.cached_property
-    def tidiness(self) -> float:
-        """The share of cells that are numbers. It chooses which error or listing to show, never which numbers."""
-        cells = [cell for row in self.uncommented_head[-20:] for cell in row.cells[:100] if not is_blank(cell)]
-        return sum(map(is_number, cells)) / max(len(cells), 1)
+    def _lenient_rows(self, first: int) -> Iterator[Row]:
+        return self.rows(first)
 
     def is_comment(self, cells: Sequence[Cell]) -> bool:
-        return isinstance(cells[0], str) and self._comment_start.match(cells[0]) is not None
+        """A hash switches its row off, unless it starts a label."""
+        lead = cells[0]
+        if not (isinstance(lead, str) and _COMMENT.match(lead)):
+            return False
+        leads = self._leads
+        if _NUMBERED_LABEL.fullmatch(lead) and not any(map(is_number, leads)):
+            return False
+        return not (self._has_hash_labels and lead.lstrip().startswith("#") and any(map(is_number, cells[1:])))
 
     def without_comment_mark(self, cells: list[Cell]) -> list[Cell]:
         """numpy writes a header behind one."""
         lead = cells[0]
         if lead == "#" and self.is_spaced:
             return cells[1:]
-        if isinstance(lead, str) and _ANY_HASH.match(lead) and lead.strip(" #/"):
+        if isinstance(lead, str) and _COMMENT.match(lead) and lead.strip(" #/"):
             return [lead.lstrip(" #/"), *cells[1:]]
         return cells
 
     @functools.cached_property
-    def _comment_start(self) -> re.Pattern[str]:
-        """A hash is part of a label where every row of numbers has one, and otherwise switches its row off."""
-        leads = [str(row.cells[0]).strip() for row in self.head if any(map(is_number, row.cells[1:]))]
-        later = leads[len(leads) // 10 :]  # Past any titles.
-        labels = [lead for lead in later if not _LONE_HASH.match(lead)]
-        while labels and not _is_serial(labels[-1]) and _is_serial(labels[0]):  # A footer's are words.
-            labels.pop()
-        if labels and all(re.match(r"#\w", label) for label in labels):
-            return _LONE_HASH
-        return _ANY_HASH if any(is_number(row.cells[0]) for row in self.head) else HASH_BUT_NUMBERS
+    def _leads(self) -> list[str]:
+        """The first cell of each row that has a number."""
+        return [str(cells[0]).strip() for _, cells in self.head if any(map(is_number, cells))]
+
+    @functools.cached_property
+    def _has_hash_labels(self) -> bool:
+        """Whether most rows of numbers start with a hash, and any others look like a title or a footer."""
+        others = [lead for lead in self._leads if not lead.startswith("#")]
+        has_other_series = any(map(is_number, others)) or sum(lead[-1:].isdigit() for lead in others) > 1
+        labels = [lead for lead in self._leads if re.match(r"#\s*\w" if not others else r"#(\w|\s+\S*\d)", lead)]
+        return len(labels) > len(others) and not has_other_series
 
 
-def _is_serial(label: str) -> bool:
-    """Whether a label has a digit, other than in brackets or as a percentage: s12, but not "Total (n=12)"."""
-    return "9" in re.sub(r"[(\[].*|9[9.,]*+ ?(%|th\b)|n ?= ?9+", "", shape_of(label[:200]))
+class Text(Grid):
+    """Text whose lines all end in a line feed, under one delimiter."""
+
+    delimiter: str
+
+    def __init__(self, name: str, text: str, lines_before: list[int], encoding: str, delimiter: str) -> None:
+        #: How many lines end before each multiple of the stride, so that any row is found quickly.
+        self._lines_before = lines_before
+        self.name, self.text, self.delimiter = name, text, delimiter
+        self.is_spaced = delimiter in _SPACED_CELLS
+        adjective, spelling = _DELIMITERS.get(delimiter, (f"{delimiter!r}-separated", delimiter))
+        self.description = f"{adjective} " * (delimiter[0] in text) + f"{encoding} text"
+        #: The option that chooses this delimiter.
+        self.as_option = option("delimiter", spelling)
+
+    def rows(self, first: int = 1) -> Iterator[Row]:
+        return self._split(self._lines(self.offset(first)), first)
+
+    def starts_with_quote(self, number: int) -> bool:
+        return self.text.startswith('"', self.offset(number))
+
+    def offset(self, number: int) -> int:
+        """Where a line starts."""
+        stride = max(0, bisect.bisect_left(self._lines_before, number - 1) - 1)
+        start, to_pass = stride * _STRIDE, number - 1 - self._lines_before[stride]
+        for _ in range(to_pass):
+            start = self.text.find("\n", start) + 1 or len(self.text)
+        return start
+
+    def number_at(self, offset: int) -> int:
+        stride = offset // _STRIDE
+        return 1 + self._lines_before[stride] + self.text.count("\n", stride * _STRIDE, offset)
+
+    def rows_between(self, start: int, stop: int, number: int) -> tuple[list[Row], int]:
+        """The rows from offset ``start``, and where they end: past ``stop`` if a quoted cell runs over it."""
+        position = start
+
+        def counted() -> Iterator[str]:
+            nonlocal position
+            for line in self._lines(start):
+                position += len(line)
+                yield line
+
+        rows = []
+        for row in self._split(counted(), number):
+            rows.append(row)
+            if position >= stop:
+                break
+        return rows, position
+
+    def split_line(self, line: str) -> list[str]:
+        """The cells of one line, whatever its quotes."""
+        if self.is_spaced:
+            return [quoted.replace('""', '"') or bare for quoted, bare in _SPACED_CELLS[self.delimiter].findall(line)]
+        if '"' in line:
+            return next(csv.reader([line.rstrip("\n")], delimiter=self.delimiter, skipinitialspace=True))
+        return [cell.lstrip(" ") for cell in line.rstrip("\n").split(self.delimiter)]
+
+    def _lenient_rows(self, first: int) -> Iterator[Row]:
+        """A fault in the quotes must not hide what the delimiter is. Reading the table reports it."""
+        number = first - 1
+        try:
+            for row in self.rows(first):
+                number = row.number
+                yield row
+        except InputError:
+            for later, line in enumerate(self._lines(self.offset(number + 1)), start=number + 1):
+                yield Row(later, list(self.split_line(line.replace('"', ""))))
+
+    def _lines(self, start: int) -> Iterator[str]:
+        """Lines with their ends, in growing blocks, so that a look at one row does not copy a large file."""
+        size = 2000
+        while start < len(self.text):
+            stop = self.text.find("\n", start + size) + 1 or len(self.text)
+            if stop - start > size + MAX_LINE:
+                raise InputError(f"{self.name} has a line of over {MAX_LINE:,} characters. Give one row a line.")
+            yield from io.StringIO(self.text[start:stop], newline="\n")
+            start, size = stop, min(4 * size, _STRIDE)
+
+    def _split(self, lines: Iterator[str], first: int) -> Iterator[Row]:
+        if self.is_spaced:
+            return (Row(number, list(self.split_line(line))) for number, line in enumerate(lines, start=first))
+        return self._split_quoted(lines, first)
+
+    def _split_quoted(self, lines: Iterator[str], number: int) -> Iterator[Row]:
+        record: list[str] = []
+
+        def recorded() -> Iterator[str]:
+            for line in lines:
+                record.append(line)
+                yield line
+
+        try:
+            for cells in csv.reader(recorded(), delimiter=self.delimiter, skipinitialspace=True):
+                if len(record) > 1:
+                    self._check_quotes(record, len(cells))
+                yield Row(number, list(cells))
+                number += len(record)
+                record.clear()
+        except csv.Error as error:
+            raise InputError(
+                f"{self.name}, row {number}, cannot be split into cells: {error}. Look for a stray quotation mark."
+            ) from None
+
+    def _check_quotes(self, record: list[str], width: int) -> None:
+        """A row of several lines must close its quotes, and must not be rows of data between two stray ones."""
+        try:
+            next(csv.reader(record, delimiter=self.delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            raise csv.Error("a quote is never closed") from None
+        patterns = [tuple(map(is_number, line.split(self.delimiter))) for line in record]
+        like_rows = [pattern for pattern in patterns if len(pattern) >= width and any(pattern)]
+        if len(set(like_rows)) < len(like_rows):
+            raise csv.Error("a quoted cell takes in what look like rows of data")
+
+
+def text_grids(name: str, text: str, encoding: str, delimiter: str | None) -> list[Grid]:
+    """The text under the given delimiter, or else under each that it holds. Tabs also stand for one column."""
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's hint.
+        delimiter, text = delimiter or declared[1], text[declared.end() :]
+    counts = (_count_lines(text[start : start + _STRIDE]) for start in range(0, len(text), _STRIDE))
+    lines_before = list(itertools.accumulate(counts, initial=0))
+    if lines_before[-1] > MAX_ROWS + 1:
+        raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. Take a sample.")
+    under = functools.partial(Text, name, text, lines_before, encoding)
+    if delimiter is None:
+        head = text[:MAX_LINE]
+        return [under(mark) for mark in _DELIMITERS if mark == "\t" or mark in head]
+    mark = _NAMED.get(str(delimiter).lower(), delimiter)
+    if not isinstance(mark, str) or (len(mark) != 1 and mark != WIDE_SPACE) or mark in '"\r\n':
+        raise InputError(f"delimiter must be one character, or one of {', '.join(_NAMED)}; got {delimiter!r}.")
+    return [under(mark)]
+
+
+def _count_lines(text: str) -> int:
+    """Several times as fast as ``str.count``."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord("\n")))

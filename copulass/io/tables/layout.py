@@ -1,16 +1,48 @@
-"""Find the table in a grid: its header, its first row and the requested columns."""
+"""Find the table in a grid: first its body, then the header above it, and for a text the delimiters worth trying."""
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Sequence
-from statistics import multimode
 from typing import NamedTuple
 
+import numpy as np
+
 from ...errors import InputError, unknown_name
-from .cells import Cell, cell_at, filled_width, is_absent, is_blank, is_number, shown
-from .grid import HASH_BUT_NUMBERS, Grid, Row
-from .names import Selector, is_column_number, matching_columns
-from .request import Field, Request
+from .cells import Cell, cell_at, filled_width, is_blank, is_number, is_word, shape_of, shown, value_of
+from .grid import MAX_LINE, WHITESPACE, WIDE_SPACE, Grid, Row, Text
+from .request import Field, Request, option
+from .words import Selector, is_column_number, is_rule, is_units_row, matching_columns
+
+# How far above the rows that the caller gave their header is sought, besides at the top of the file.
+_HEADER_REACH = 400
+_SPACED_BETWEEN_COMMAS = re.compile(r"\d+\s++\S.*\s[+-]?\d+")
+
+
+class Body(NamedTuple):
+    """A run of rows that have numbers in the same places."""
+
+    rows: list[Row]
+    numbers: set[int]
+    words: set[int]
+
+    @property
+    def start(self) -> int:
+        return self.rows[0].number
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[len(self.rows) // 2].cells)
+
+    @property
+    def size(self) -> int:
+        return len(self.rows) * len(self.numbers)
+
+    def resembles(self, cells: list[Cell]) -> bool:
+        """Whether a row is as wide, starts alike, and has at least half of the numbers."""
+        shared = sum(is_number(cell_at(cells, position)) for position in self.numbers)
+        return len(cells) == self.width and is_word(cells[0]) == (0 in self.words) and 2 * shared >= len(self.numbers)
 
 
 class Layout(NamedTuple):
@@ -23,6 +55,8 @@ class Layout(NamedTuple):
     #: Each requested column's place in a row, from 0.
     positions: dict[Selector, int]
     width: int
+    #: The run of numbers that it was found by.
+    body: Body | None
     #: Whether the rows have one more cell than the header, which was taken as a name, as R writes tables.
     has_row_names: bool = False
 
@@ -44,168 +78,396 @@ class Layout(NamedTuple):
     def name(self, position: int) -> str:
         return shown(cell_at(self.headings, position)) or f"column {position + 1}"
 
+    def covers(self, number: int) -> bool:
+        return number >= self.first_row and (not self.request.rows or any(number in span for span in self.request.rows))
+
     @property
     def first_rows(self) -> list[list[Cell]]:
-        """The rows of the grid's head that lie in the table."""
-        rows = (row.cells for row in self.grid.head if row.number >= self.first_row)
+        """Some hundreds of the table's rows, without comments."""
+        rows = (row.cells for row in _rows_to_search(self.grid, self.request) if self.covers(row.number))
         return [cells for cells in rows if not self.grid.is_comment(cells)]
 
 
-def sheet_layout(sheets: list[Grid], request: Request) -> Layout:
-    """The layout of the one sheet that has the columns."""
-    layouts = [layout for sheet in sheets if (layout := find_layout(sheet, request))]
-    if not layouts:
-        raise not_found(sheets, request.selectors)
-    if len(layouts) > 1:
-        titles = ", ".join(repr(layout.grid.sheet) for layout in layouts)
-        raise InputError(f"Several sheets have these columns: {titles}. Choose one with the sheet option.")
-    return layouts[0]
+def find_bodies(grid: Grid, rows: Sequence[Row]) -> list[Body]:
+    """A row without numbers ends a body, as does one with a word for a number. Gaps and comments do not."""
+    bodies: list[Body] = []
+    body = None
+    for row in (row for row in rows if not grid.is_comment(row.cells)):
+        numbers = {position for position, cell in enumerate(row.cells) if is_number(cell)}
+        words = {position for position, cell in enumerate(row.cells) if is_word(cell)}
+        if not numbers:
+            body = None
+        elif (
+            body
+            and not (numbers & body.words or words & body.numbers)
+            and (len(row.cells) == body.width or not grid.is_spaced)
+        ):
+            body.rows.append(row)
+            body.numbers.update(numbers)
+            body.words.update(words)
+        else:
+            bodies.append(body := Body([row], numbers, words))
+    return bodies
+
+
+def _rows_to_search(grid: Grid, request: Request) -> list[Row]:
+    """The head, and the rows around the first that the caller named."""
+    wanted = request.rows[0].start if request.rows else request.header or 0
+    end = grid.head[-1].number if grid.head else 0
+    if wanted < end - 20 or not wanted:
+        return grid.head
+    return grid.head + [row for row in grid.preview(max(end, wanted - _HEADER_REACH)) if row.number > end]
 
 
 def find_layout(grid: Grid, request: Request) -> Layout | None:
     """Where the requested columns are, if the grid has them."""
-    if not grid.head:
+    rows = _rows_to_search(grid, request)
+    if not rows:
         return None
-    possible_headers = grid.head
-    if not isinstance(request.header, bool | None):
-        possible_headers = [row for row in grid.head if row.number == request.header]
-    given_headings = possible_headers[0].cells if request.header and possible_headers else []
-    widest = max(len(row.cells) for row in grid.uncommented_head)
+    given = [row for row in rows if row.number == request.header and request.header is not True]
+    if not given and not isinstance(request.header, bool | None):
+        return None
+    start = request.rows[0].start if request.rows else given[0].number + 1 if given else 1
+    bodies = find_bodies(grid, [row for row in rows if row.number >= start])
+    widest = max((len(row.cells) for row in rows if not grid.is_comment(row.cells)), default=0)
     numbered = {
         selector: int(selector) - 1
         for selector in request.selectors
         if is_column_number(selector, widest)
         # Text such as "3" is a name if it is one of the headings.
-        if isinstance(selector, int) or not matching_columns(selector, given_headings)
+        if isinstance(selector, int) or not (given and matching_columns(selector, given[0].cells))
     }
     names = [selector for selector in request.selectors if selector not in numbered]
-    if not names and not request.header:
-        return _lay_out_by_number(grid, request, numbered)
+    if not names and not given:
+        return _by_number(grid, request, rows, bodies, numbered)
     if request.header is False or any(isinstance(name, int) for name in names):  # A number past the last column.
         return None
-    # The header is the first row that has all the names. Comments are tried last.
-    for row in sorted(possible_headers, key=lambda row: grid.is_comment(row.cells)):
-        if layout := _lay_out_under(row, grid, request, names):
-            return layout._replace(positions=numbered | layout.positions)
-    return None
+    headers = [row for row in given or rows if _columns_named(grid, row, names) is not None]
+    return _by_name(grid, request, headers, bodies, numbered) if headers else None
 
 
-def _lay_out_under(header: Row, grid: Grid, request: Request, names: list[Selector]) -> Layout | None:
-    """The layout with this row as its header, if it has all the names."""
-    headings = grid.without_comment_mark(header.cells)
+def _columns_named(grid: Grid, row: Row, names: list[Selector]) -> dict[Selector, list[int]] | None:
+    """The positions of each name in a row, if it has them all."""
+    headings = grid.without_comment_mark(row.cells)
     # A first heading such as "# cycles" may be asked for with its hash.
-    as_written = header.cells[:1] if len(headings) == len(header.cells) else []
+    as_written = row.cells[:1] if len(headings) == len(row.cells) else []
     found = {name: matching_columns(name, headings) or matching_columns(name, as_written) for name in names}
     is_title = filled_width(headings) < 2 and len(headings) != 1
-    if is_title or not all(found.values()):
-        return None
-    has_row_names = _has_row_names(grid, Row(header.number, headings))
-    if has_row_names:
-        headings = ["", *headings]
-        found = {name: [position + 1 for position in matches] for name, matches in found.items()}
-    for name, matches in found.items():
+    is_legend = grid.is_spaced and "=" in headings
+    return found if all(found.values()) and not (is_title or is_legend) else None
+
+
+def _by_name(
+    grid: Grid, request: Request, headers: list[Row], bodies: list[Body], numbered: dict[Selector, int]
+) -> Layout:
+    """The first body that has the names above its numbers, under the nearest row that has them."""
+    names = [selector for selector in request.selectors if selector not in numbered]
+
+    def under(header: Row, body: Body | None) -> Layout:
+        headings = grid.without_comment_mark(header.cells)
+        if grid.is_spaced and body and len(headings) == body.width + 1 and str(headings[0]).endswith(":"):
+            header = Row(header.number, headings := headings[1:])  # As in "Data: y x".
+        has_row_names = body is not None and _has_row_names(grid, body, len(headings))
+        found = _columns_named(grid, header, names) or {}
+        positions = numbered | {name: matches[0] + has_row_names for name, matches in found.items()}
+        header = Row(header.number, [""] * has_row_names + headings)
+        first_row = request.rows[0].start if request.rows else header.number + 1
+        return Layout(grid, request, header, first_row, positions, len(header.cells), body, has_row_names)
+
+    def fits(layout: Layout, body: Body) -> bool:
+        has_width = layout.width == body.width if grid.is_spaced else filled_width(layout.headings) > max(body.numbers)
+        return has_width and not body.numbers.isdisjoint(layout.number_positions)
+
+    # Comments are tried last, and so is a lone row of numbers, which may be a setting in a preamble.
+    headers = sorted(headers, key=lambda row: (grid.is_comment(row.cells), -row.number))
+    bodies = bodies[:1] if request.rows else sorted(bodies, key=lambda body: len(body.rows) < 2)
+    pairs = ((under(row, body), body) for body in bodies for row in headers if row.number < body.start)
+    layout = next((layout for layout, body in pairs if fits(layout, body)), None)
+    if layout is None:  # Reading the table will show what is wrong.
+        above = [row for row in headers if request.rows and row.number <= request.rows[0].start]
+        layout = under(above[0] if above else min(headers, key=lambda row: (grid.is_comment(row.cells), row[0])), None)
+    assert layout.header
+    # An earlier batch under the same header, however short, is the table's start.
+    same = [row for row in headers if row.cells == layout.headings and not request.rows]
+    layout = under(min(same), layout.body) if len(same) > 1 else layout
+    _refuse_ambiguous_names(layout, headers, names)
+    return layout
+
+
+def _refuse_ambiguous_names(layout: Layout, headers: list[Row], names: list[Selector]) -> None:
+    grid, spans, top = layout.grid, layout.request.rows, layout.header.number if layout.header else 0
+    found = {row.number: _columns_named(grid, row, names) or {} for row in headers}
+    for name, matches in found[top].items():
         if len(matches) > 1:
-            numbers = " and ".join(str(position + 1) for position in matches[:10])
+            numbers = " and ".join(str(position + 1 + layout.has_row_names) for position in matches[:10])
             raise InputError(f"{grid.name} has {name!r} in columns {numbers}. Choose one by its number.")
-    positions = {name: matches[0] for name, matches in found.items()}
-    return Layout(
-        grid, request, Row(header.number, headings), header.number + 1, positions, len(headings), has_row_names
-    )
+    for number, columns in found.items():
+        if spans and spans[0].start < number < spans[-1][-1] and columns != found[top]:
+            first_part = f"{spans[0].start}-{min(spans[0][-1], number - 1)}"
+            raise InputError(
+                f"{grid.name} has the columns in other places from row {number} on. "
+                f"Read one table at a time, as with {option('rows', first_part)}."
+            )
 
 
-def _has_row_names(grid: Grid, header: Row) -> bool:
+def _has_row_names(grid: Grid, body: Body, heading_count: int) -> bool:
     """Whether every row starts with a name or its own count that has no heading."""
-    rows, width = [row.cells for row in grid.uncommented_head if row.number > header.number], len(header.cells)
-    if len(rows) < 2 or any(filled_width(row) != width + 1 or len(row) != width + 1 for row in rows):
+    rows = [row.cells for row in body.rows]
+    if len(rows) < 2 or any(not filled_width(cells) == len(cells) == heading_count + 1 for cells in rows):
         return False
-    has_words = any(_is_word(cell) for row in rows for cell in row[1:])
-    if has_words and grid.is_spaced and not grid.starts_with_quote(grid.head[-1].number):
+    if body.words - {0} and grid.is_spaced and not grid.starts_with_quote(body.start):
         return False  # The extra cell could as well be half of a label further on.
-    leads = [row[0] for row in rows]
-    is_count = width > 1 and leads == [str(index + 1) for index in range(len(rows))]
-    return is_count or not any(map(is_number, leads))
+    is_count = heading_count > 1 and [cells[0] for cells in rows] == [str(index + 1) for index in range(len(rows))]
+    return is_count or 0 not in body.numbers
 
 
-def _lay_out_by_number(grid: Grid, request: Request, positions: dict[Selector, int]) -> Layout | None:
-    """The header is a row of text above the first clean row of numbers. Without one, any number starts the data."""
-    rows = grid.uncommented_head
-    likely_data = [row for row in rows if any(map(is_number, row.cells))] or rows
-    width = max(multimode(len(row.cells) for row in likely_data))
-    if max(positions.values()) >= width and grid.is_spaced:
+def _by_number(
+    grid: Grid, request: Request, rows: list[Row], bodies: list[Body], positions: dict[Selector, int]
+) -> Layout | None:
+    """The first body with numbers in the columns that is a table, and no mere part of a preamble."""
+    chosen = {positions[selector] for selector in request.number_columns}
+    bodies = [body for body in bodies if body.numbers & chosen]
+    bodies = [body for body in bodies if max(positions.values()) < body.width or not grid.is_spaced]
+    if not bodies:
         return None
+    rows = [row for row in rows if not grid.is_comment(row.cells)]
     if request.header is False:
-        return Layout(grid, request, None, rows[0].number, positions, width)
+        body, first_row = max(bodies, key=lambda body: body.size), (request.rows or [range(rows[0].number, 0)])[0].start
+        return Layout(grid, request, None, first_row, positions, body.width, body)
 
-    def chosen(row: Row) -> list[Cell]:
-        return [cell_at(row.cells, positions[selector]) for selector in request.number_columns]
+    def above(body: Body) -> Layout:
+        header, first_row = look_upward(grid, rows, body, chosen)
+        first_row = request.rows[0].start if request.rows else first_row
+        return Layout(grid, request, header, first_row, positions, len(header.cells) if header else body.width, body)
 
-    wide = [row for row in rows if len(row.cells) >= width]
-    with_a_number = [row.number for row in wide if any(map(is_number, chosen(row)))]
-    if not with_a_number:
-        return None
-    with_all_numbers = [row.number for row in wide if all(map(is_number, chosen(row)))]
-    # A row of nothing but numbers and gaps is data too, however short.
-    without_words = [row.number for row in rows if not any(map(_is_word, row.cells))]
-    first_clean = min([*with_all_numbers, *without_words, with_a_number[-1]])
-
-    possible_headers = [row for row in wide if row.number < first_clean and all(map(_is_word, chosen(row)))]
-    if grid.is_spaced:  # There a sentence has any number of cells.
-        possible_headers = [row for row in possible_headers if len(row.cells) == width]
-    if not possible_headers:
-        return Layout(grid, request, None, min(first_clean, with_a_number[0]), positions, width)
-    # Of equally wide rows, the first is the header and the second its units.
-    header = max(possible_headers, key=lambda row: filled_width(row.cells))
-    return Layout(grid, request, header, header.number + 1, positions, len(header.cells))
+    return above(bodies[0] if request.rows else tables_among(grid, rows, bodies)[0])
 
 
-def _is_word(cell: Cell) -> bool:
-    return not (is_number(cell) or is_absent(cell))
+def tables_among(grid: Grid, rows: list[Row], bodies: list[Body]) -> list[Body]:
+    """The largest body, those that resemble it, and those with a header of their own. A list of settings is none."""
+    headers = {body.start: look_upward(grid, rows, body, body.numbers)[0] for body in bodies}
+
+    def has_plain_names(body: Body) -> bool:
+        return all(is_word(cells[0]) and "9" not in shape_of(str(cells[0]))[-2:] for _, cells in body.rows)
+
+    def is_settings(body: Body) -> bool:
+        """Names and values with no header, set apart from a later table that has one."""
+        later = ((headers[other.start], other) for other in bodies if other.start > body.start)
+        return (not headers[body.start] and has_plain_names(body)) and any(
+            header.number > body.rows[-1].number + has_plain_names(other) for header, other in later if header
+        )
+
+    candidates = [body for body in bodies if not is_settings(body)]
+    largest = max(candidates, key=lambda body: body.size)
+
+    def is_table(body: Body) -> bool:
+        is_long_enough = len(body.rows) > (1 if len(body.numbers) >= len(body.words) else 2)
+        return largest.resembles(body.rows[0].cells) or (headers[body.start] is not None and is_long_enough)
+
+    return [body for body in candidates if body is largest or is_table(body)]
 
 
-def check_distinct(layout: Layout) -> None:
-    """Outside long form, the two roles may share a column of counts or of limits, and nothing else."""
-    if layout.request.group is not None:
-        return
-    uses: dict[int, object] = {}
-    for field in layout.request.number_fields:
-        for index, position in enumerate(layout.positions_of(field)):
-            use = (field.role, field.kind, index) if field.holds_values else field.kind
-            if uses.setdefault(position, use) != use:
-                raise InputError(f"The column {layout.name(position)!r} is given twice. Give each use its own column.")
-
-
-def not_found(grids: list[Grid], selectors: Sequence[Selector]) -> InputError:
-    """The error for columns that no grid has, told of the grid that comes closest."""
-    headers = {grid: likely_header(grid, selectors) for grid in grids if grid.head}
+def look_upward(grid: Grid, rows: list[Row], body: Body, chosen: set[int]) -> tuple[Row | None, int]:
+    """A body's header, if any, and its table's first row. Rows of numbers on the way up belong to the table."""
+    first_row, is_ruled, is_apart = body.start, False, False
+    headers: list[Row] = []
+    for row in reversed([row for row in rows if row.number < body.start]):
+        cells = [cell_at(row.cells, position) for position in chosen]
+        is_as_wide = len(row.cells) == body.width or (not grid.is_spaced and len(row.cells) > max(body.numbers))
+        if is_rule(row.cells):
+            is_ruled = True
+            continue
+        if any(map(is_number, cells)) or not any(map(is_word, row.cells)):
+            joins_on = not is_apart and (is_as_wide or not any(map(is_word, row.cells)))
+            if headers or not (body.resembles(row.cells) or (joins_on and not is_ruled)):
+                break
+            first_row = row.number
+        elif headers and row.number < headers[-1].number - 1:
+            break
+        elif is_as_wide and all(map(is_word, cells)) and not (grid.is_spaced and "=" in row.cells):
+            headers.append(row)
+            # Under a header stands at most one line that is not plainly units, and a rule ends all doubt.
+            if sum(not is_units_row(header.cells) for header in headers) > (not is_ruled):
+                break
+        elif grid.is_spaced and is_apart:
+            break  # Further up, a sentence may have the right number of words by chance.
+        else:
+            is_apart = True
     if not headers:
+        return None, first_row
+    header = max(reversed(headers), key=lambda row: sum(not is_blank(cell) for cell in row.cells))
+    return header, header.number + 1
+
+
+def find_layouts(grids: list[Grid], request: Request) -> list[Layout]:
+    """The layout of the one sheet that has the columns, or one for each delimiter that a text may well have."""
+    if grids and grids[0].sheet is None:
+        return _text_layouts(grids, request)
+    layouts = [layout for sheet in grids if (layout := find_layout(sheet, request))]
+    if len(layouts) > 1:
+        titles = ", ".join(repr(layout.grid.sheet) for layout in layouts)
+        choice = option("sheet", layouts[0].grid.sheet)
+        raise InputError(
+            f"Several sheets have these columns: {titles}. Choose one with the sheet option, as in {choice}."
+        )
+    if not layouts:
+        raise not_found(grids, request)
+    return layouts
+
+
+def _text_layouts(texts: list[Grid], request: Request) -> list[Layout]:
+    """Those of the first rank that has numbers in the chosen columns; or else one whose reading will show why not."""
+    by_name = not all(str(selector).isdecimal() for selector in request.selectors)
+    ranks, fallback, first_error = ranked_grids(texts, by_name, request), None, None
+    for rank in ranks:
+        layouts = []
+        for grid in rank:
+            try:
+                layouts += filter(None, [find_layout(grid, request)])
+            except InputError as error:  # It may be only this delimiter's trouble.
+                first_error = first_error or error
+        # Cutting a header's columns finer, so that it no longer spans them, leaves it unaccounted for.
+        narrowest = min((layout.width for layout in layouts if layout.header and layout.body), default=np.inf)
+        layouts = [layout for layout in layouts if layout.header or layout.width <= narrowest]
+        # A few numbers in a preamble or a footer are no second reading of the table.
+        counts = list(map(_rows_of_numbers, layouts))
+        if plausible := [layout for layout, count in zip(layouts, counts, strict=True) if 2 * count > max(counts)]:
+            if len(texts) > 1 and len(plausible) == 1 and plausible[0].grid.is_spaced:
+                _refuse_cut_label(plausible[0])
+            return plausible
+        fallback = fallback or max(layouts, key=lambda layout: numeric_share(layout.grid), default=None)
+    if fallback:
+        return [fallback]
+    raise first_error or not_found(ranks[0], request)
+
+
+def _rows_of_numbers(layout: Layout) -> int:
+    """How many of the first rows have a chosen number; but none if any chosen column is mostly text."""
+    rows = [[cell_at(cells, position) for position in layout.number_positions] for cells in layout.first_rows]
+    if any(sum(map(is_word, column)) > sum(map(is_number, column)) for column in zip(*rows, strict=True)):
+        return 0
+    return sum(any(map(is_number, cells)) for cells in rows)
+
+
+def _refuse_cut_label(layout: Layout) -> None:
+    """Under spaces, the count in Beam 1, Beam 2, Beam 3 would pass for a column of its own."""
+    full = [cells for cells in layout.first_rows if len(cells) == layout.width]
+    for position in set(layout.number_positions) & set(range(1, layout.width)):
+        rows = [cells for cells in full if is_number(cells[position])][:6]
+        words, counts = {cells[position - 1] for cells in rows}, [value_of(cells[position]) for cells in rows]
+        if len(rows) > 3 and len(words) == 1 and not is_number(word := words.pop()) and all(np.diff(counts) == 1):
+            raise InputError(
+                f"{layout.grid.name}, column {layout.name(position)!r}, only counts on after {word!r:.60}, so it "
+                f"may be half of a label. Put quotes around text with spaces, or use {option('delimiter', 'space')}."
+            )
+
+
+def numeric_share(grid: Grid) -> float:
+    """The share of cells that are numbers. It chooses which error or listing to show, never which numbers."""
+    cells = [cell for row in grid.head[-20:] for cell in row.cells[:100] if not is_blank(cell)]
+    return sum(map(is_number, cells)) / max(len(cells), 1)
+
+
+def ranked_grids(texts: list[Grid], by_name: bool = False, request: Request | None = None) -> list[list[Grid]]:
+    """The delimiters worth trying, by rank: one that plainly separates the body's cells beats spaces.
+
+    Names in a header vouch for a delimiter. Column numbers fit any, so they are given fewer to try.
+    """
+    if len(texts) < 2:
+        return [texts]
+    searched = {text: _rows_to_search(text, request) if request else text.head for text in texts}
+    if request and request.rows:
+        wanted = {row.number for row in searched[texts[0]] if any(row.number in span for span in request.rows)}
+    else:  # The largest body under any delimiter shows which rows are data.
+        bodies = [body for text in texts for body in find_bodies(text, searched[text])]
+        wanted = {row.number for row in max(bodies, key=lambda body: body.size).rows} if bodies else set()
+    data = {text: [row.cells for row in searched[text] if row.number in wanted][-50:] for text in texts}
+    explicit = [text for text in texts if _plainly_separates(text, data[text])]
+    others = [text for text in texts if text not in explicit and (by_name or not _joins_cells(text, data[text]))]
+    if not explicit:
+        return [others]
+    allows_spaces = all(_spaces_keep_columns(data[text], by_name) for text in explicit)
+    later = [text for text in others if (allows_spaces if text.delimiter == WHITESPACE else by_name)]
+    return [explicit, later] if later else [explicit]
+
+
+def _plainly_separates(text: Grid, rows: list[list[Cell]]) -> bool:
+    """Whether its delimiter, which is not spaces, sets a number apart in most rows."""
+    split = [cells for cells in rows if len(cells) > 1 and any(map(is_number, cells))]
+    if text.is_spaced or 2 * len(split) <= len(rows):
+        return False
+    return text.delimiter not in (",", "\u060c") or any(map(_has_separating_comma, split))
+
+
+def _has_separating_comma(cells: list[Cell]) -> bool:
+    """Whether a row's commas cannot all be marks inside numbers, or punctuation inside text."""
+    shapes = [shape_of(str(cell)) for cell in cells]
+    in_digits = [left.endswith("9") and right.startswith("9") for left, right in itertools.pairwise(shapes)]
+    if all(in_digits):
+        return False
+    at_an_end = (is_number(cells[0]) and not in_digits[0]) or (is_number(cells[-1]) and not in_digits[-1])
+    return at_an_end or any(map(is_number, cells[1:-1]))
+
+
+def _is_run_of_numbers(cell: Cell) -> bool:
+    return not is_number(cell) and " " in str(cell).strip() and all(map(is_number, str(cell).split()))
+
+
+def _joins_cells(grid: Grid, rows: list[list[Cell]]) -> bool:
+    """Whether this delimiter leaves together what spaces separate, as commas do with 37,6 Monday 28,3."""
+    if grid.delimiter == ",":
+        return bool(rows) and all(
+            any(_SPACED_BETWEEN_COMMAS.fullmatch(str(cell)) for cell in row[1:-1]) for row in rows
+        )
+    runs = (cell for row in rows for cell in row if _is_run_of_numbers(cell))
+    is_aligned = grid.delimiter == WIDE_SPACE
+    return isinstance(grid, Text) and is_aligned and any(f'"{cell}"' not in grid.text[:MAX_LINE] for cell in runs)
+
+
+def _spaces_keep_columns(rows: list[list[Cell]], by_name: bool) -> bool:
+    """Whether spaces would cut no label. They also lose empty cells, which only a header would show."""
+    cells = [cell for row in rows for cell in row[: filled_width(row)] if cell or not by_name]
+    return all(len(str(cell).split()) == 1 or _is_run_of_numbers(cell) for cell in cells)
+
+
+def main_tables(grid: Grid) -> list[tuple[Row | None, Body]]:
+    """The header and the first body of each table in a grid's head, for a listing or an error."""
+    rows = [row for row in grid.head if not grid.is_comment(row.cells)]
+    bodies, tables = find_bodies(grid, rows), {}
+    for body in tables_among(grid, rows, bodies) if bodies else ():
+        header, first_row = look_upward(grid, rows, body, body.numbers)
+        if header or not tables:
+            tables.setdefault(tuple(header.cells) if header else first_row, (header, body))
+    return list(tables.values())
+
+
+def not_found(grids: list[Grid], request: Request) -> InputError:
+    """The error for columns that no grid has, told of the grid and the row that come closest."""
+    filled, selectors = [grid for grid in grids if grid.head], request.selectors
+    if not filled:
         return InputError(f"{grids[0].name if grids else 'The workbook'} is empty: it has no rows.")
-    grid = max(
-        headers, key=lambda grid: (_names_found(headers[grid], selectors), grid.tidiness, len(headers[grid].cells))
-    )
+
+    def names_found(row: Row) -> int:
+        return sum(bool(matching_columns(name, row.cells)) for name in selectors if not str(name).isdecimal())
+
+    def likely_header(grid: Grid) -> Row:
+        given = [row for row in grid.head if row.number == request.header]
+        found = [header or body.rows[0] for header, body in main_tables(grid)]
+        return max(given or found or grid.head, key=names_found)
+
+    headers = {grid: likely_header(grid) for grid in filled}
+    grid = max(filled, key=lambda grid: (names_found(headers[grid]), numeric_share(grid), len(headers[grid].cells)))
     cells = headers[grid].cells
     absent = [name for name in selectors if not (is_column_number(name, len(cells)) or matching_columns(name, cells))]
-    remedy = f"Columns can also be given by number, from 1 to {len(cells)}."
-    if len(headers) > 1 and grid.sheet is not None:
-        remedy += f" The sheets are: {', '.join(str(other.sheet) for other in headers)}."
     if not absent:
         return InputError(
-            f"{grid.name} has no rows of numbers under a header with these columns. Check the header option."
+            f"{grid.name} has no rows of numbers under a header with these columns. "
+            f"Check {option('rows') if request.rows else option('header')}."
         )
-    if any(map(is_number, cells)) and not _names_found(headers[grid], selectors):
+    remedy = f"Columns can also be given by number, from 1 to {len(cells)}."
+    if len(filled) > 1 and grid.sheet is not None:
+        remedy += f" The sheets are: {', '.join(str(other.sheet) for other in filled)}."
+    if any(map(is_number, cells)) and not names_found(headers[grid]):
         return InputError(f"{grid.name} has no header, so there is no column {absent[0]!r}. {remedy}")
     names = [repr(shown(cell)[:60])[1:-1] for cell in cells[:1000] if not is_blank(cell)]
     return InputError(f"{grid.name}: {unknown_name('column', absent[0], names)} {remedy}")
-
-
-def likely_header(grid: Grid, selectors: Sequence[Selector] = ()) -> Row:
-    """For an error or a listing: the row that has most of the names, or failing that the widest row of text."""
-
-    def merit(row: Row) -> tuple[int, bool, int]:
-        is_text = not any(map(is_number, row.cells)) and not HASH_BUT_NUMBERS.match(str(row.cells[0]))
-        return _names_found(row, selectors), is_text, filled_width(row.cells)
-
-    return max(grid.head, key=merit)
-
-
-def _names_found(row: Row, selectors: Sequence[Selector]) -> int:
-    return sum(bool(matching_columns(name, row.cells)) for name in selectors if not str(name).isdecimal())

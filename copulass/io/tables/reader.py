@@ -1,34 +1,36 @@
-"""Read strength and stress from a file as people save it. The steps are called in order at the end."""
+"""Read strength and stress from a file as people save it, or list what it holds. ``_read_layout`` has the steps."""
 
 from __future__ import annotations
 
 import hashlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from ...data import ROLES, Data
+import numpy as np
+
+from ...data import Between, Data
 from ...data.designs import DesignLike
+from ...data.inputs import as_ends
 from ...data.origin import Origin
-from ...errors import InputError, lists_keywords
-from ..source import read_bytes
-from .assemble import assemble
-from .collect import collect_table
-from .delimited import Text
-from .grid import Grid
-from .layout import Layout, check_distinct, sheet_layout
-from .names import Selector
-from .request import Request, make_request
-from .rivals import text_layouts
-from .samples import Reading, read_samples
-from .selection import select_rows
-from .sift import refuse_formulas_as_labels, with_merges, without_remarks, without_units
-from .sources import Source, open_sources
-from .summaries.judge import without_summaries
-from .widths import UnevenRow, WidthCheck
+from ...data.trials import trial_arguments
+from ...errors import DataWarning, InputError, lists_keywords, warn
+from ..source import Source, decode, read_bytes
+from .cells import Cell, Floats, Integers, cell_at, filled_width, is_absent, is_blank, is_number, shown, value_of
+from .columns import Sample, read_samples, refuse_formulas_as_labels
+from .grid import Grid, Row, Text, text_grids
+from .layout import Layout, find_bodies, find_layout, find_layouts, main_tables, numeric_share, ranked_grids
+from .request import Request, make_request, option, parse_where
+from .rows import UnevenRow, data_rows, select_rows
+from .table import Note, Table, collect_table
+from .words import Selector
+from .workbook import is_workbook, sheet_grids
 
 Label = str | float
 Columns = Selector | Sequence[Selector] | None
 Window = tuple[str | float | None, str | float | None] | None
+# For a row that has no value, and so needs no count. Its partner's count, being less, prevails.
+_NO_COUNT = np.inf
 
 
 @lists_keywords
@@ -60,6 +62,8 @@ def read(
     group: Selector | None = None,
     value: Selector | None = None,
     where: Mapping[Selector, Label | Iterable[Label]] | None = None,
+    stress_where: Mapping[Selector, Label | Iterable[Label]] | None = None,
+    rows: str | None = None,
     sheet: str | int | None = None,
     header: int | bool | None = None,
     delimiter: str | None = None,
@@ -99,6 +103,12 @@ def read(
         are then labels.
     where : dict, optional
         Keep only the rows that have these labels in these columns. A list of labels keeps any of them.
+        With two files, it filters each that has the column.
+    stress_where : dict, optional
+        The same for the second file alone.
+    rows : str, optional
+        The data's rows as an editor numbers them, such as "25-62", "25-" or "2-13,15". Exactly those are read,
+        and none is taken for a statistic. With two files, they are the first file's.
     sheet : str or int, optional
     header : int or False, optional
         The number of the header's row, or False for none.
@@ -114,12 +124,13 @@ def read(
     Raises
     ------
     InputError
-        If no reading accounts for the whole file, or two readings do and differ.
+        If no reading accounts for the whole file, two readings do and differ, or the file holds two tables.
 
     Warns
     -----
     DataWarning
-        If a row with numbers in the chosen columns is left out, or the pairing is a guess.
+        If a row with numbers in the chosen columns is left out or doubtful, the pairing is a guess, or the file hints
+        at run-outs, hidden rows or a code for missing values.
 
     Examples
     --------
@@ -132,14 +143,17 @@ def read(
     """
     arguments = dict(locals())  # As yet, these are only the arguments.
     request = make_request(arguments)
-    sources, parts = [source], [request]
+    requests = [request]
     if stress_source is not None:
-        sources, parts = [source, stress_source], [request.only(role) for role in ROLES]
-
-    contents = [read_bytes(one) for one in sources]
-    opened = open_sources(contents, [part.words for part in parts], sheet, delimiter, encoding)
-    readings = [_read_source(grids, part) for grids, part in zip(opened, parts, strict=True)]
-    data = assemble(readings, request, paired, design)
+        own_filter = parse_where("stress_where", stress_where)
+        second = request.only("stress")._replace(where={**request.where, **own_filter}, rows=[], is_second_file=True)
+        requests = [request.only("strength"), second]
+    contents = [read_bytes(source)] + ([] if stress_source is None else [read_bytes(stress_source)])
+    opened = _open(contents, [one.words for one in requests], sheet, delimiter, encoding)
+    if stress_source is not None:
+        requests = _share_filters(opened, requests, set(request.where) - set(own_filter))
+    readings = [_agreed_reading(find_layouts(grids, one)) for grids, one in zip(opened, requests, strict=True)]
+    data = _assemble(readings, request, paired, design)
     data.__dict__["_origin"] = _origin(contents, arguments)
     return data
 
@@ -148,56 +162,287 @@ def _origin(contents: list[tuple[str, bytes]], arguments: dict[str, object]) -> 
     files = tuple((os.path.basename(name), hashlib.sha256(content).hexdigest()) for name, content in contents)
     given = {name: value for name, value in arguments.items() if not name.endswith("source")}
     is_empty = (type(None), tuple, list, dict)
-    shown = (f"{name}={value!r}" for name, value in given.items() if not isinstance(value, is_empty) or value)
-    return Origin(files, ", ".join(shown))
+    texts = (f"{name}={value!r}" for name, value in given.items() if not isinstance(value, is_empty) or value)
+    return Origin(files, ", ".join(texts))
 
 
-def _read_source(grids: list[Grid], request: Request) -> Reading:
-    if any(isinstance(grid, Text) for grid in grids):
-        return _agreed_reading(text_layouts(grids, request))
-    return _read_layout(sheet_layout(grids, request))
+def _open(
+    opened: Sequence[tuple[str, bytes]],
+    words: Sequence[list[str]],
+    sheet: str | int | None,
+    delimiter: str | None,
+    encoding: str | None,
+) -> list[list[Grid]]:
+    """For each source, every way to read it that the options leave open. Its ``words`` help to find its encoding."""
+    workbooks, first_name = [is_workbook(content) for _, content in opened], opened[0][0]
+    if sheet is not None and not any(workbooks):
+        raise InputError(f"{first_name} is a text file, which has no sheets. Leave out {option('sheet')}.")
+    for setting, value in {"delimiter": delimiter, "encoding": encoding}.items():
+        if value is not None and all(workbooks):
+            raise InputError(f"{first_name} is a workbook, which has no {setting}. Leave out {option(setting)}.")
+    grids = []
+    for (name, content), wanted in zip(opened, words, strict=True):
+        if content.startswith((b"\x1f\x8b", b"%PDF")):
+            raise InputError(f"{name} is compressed or a PDF, not a table. Unpack it, or save it as CSV, TSV or xlsx.")
+        if is_workbook(content):
+            grids.append(sheet_grids(name, content, sheet))
+        else:
+            text, codec = decode(name, content, encoding, wanted)
+            grids.append(text_grids(name, text, codec, delimiter))
+    return grids
 
 
-def _read_layout(layout: Layout) -> Reading:
+def _share_filters(opened: list[list[Grid]], requests: list[Request], shared: set[Selector]) -> list[Request]:
+    """A column of ``where`` that only one of two files has filters that one."""
+
+    def lacks(grids: list[Grid], request: Request, column: Selector) -> bool:
+        layouts = (find_layout(grid, request._replace(where={column: request.where[column]})) for grid in grids)
+        return not any(layout and layout.positions[column] < layout.width for layout in layouts)
+
+    first, second = (
+        {column for column in shared if lacks(grids, request, column)}
+        for grids, request in zip(opened, requests, strict=True)
+    )
+    return [
+        request._replace(where={column: labels for column, labels in request.where.items() if column not in absent})
+        for request, absent in zip(requests, (first - second, second - first), strict=True)
+    ]
+
+
+class _Reading(NamedTuple):
+    samples: dict[str, Sample]
+    #: The decisions that the options could override, in words.
+    record: str
+    notes: list[Note]
+
+    def has_numbers_of(self, other: _Reading) -> bool:
+        return all(
+            np.array_equal(array, other.samples[role].arrays.get(kind, []), equal_nan=True)
+            for role, sample in self.samples.items()
+            for kind, array in sample.arrays.items()
+        )
+
+
+def _read_layout(layout: Layout) -> _Reading:
     """The steps only take notes, and never warn, so a layout that is rejected leaves no trace."""
-    check_distinct(layout)
-    widths = WidthCheck(layout)
-    table = collect_table(layout, widths)
-    table = without_units(table)
-    table = without_remarks(table)
-    table = without_summaries(table)
-    widths.settle(table)  # Only now, since a footer may have any width.
-    if layout.grid.sheet is not None:
-        table = with_merges(table)
-        refuse_formulas_as_labels(table)
-    return read_samples(select_rows(table))
+    table = data_rows(collect_table(layout))
+    refuse_formulas_as_labels(table)
+    samples, decimal = read_samples(table, select_rows(table))
+    return _Reading(samples, _record(table, decimal), table.notes)
 
 
-def _agreed_reading(layouts: list[Layout]) -> Reading:
+def _record(table: Table, decimal: str | None) -> str:
+    layout, ranges = table.layout, table.ranges()
+    decisions = [layout.grid.description, f"the header in row {layout.header.number}" if layout.header else "no header"]
+    decisions.append(f"the data in row{'s' * (len(table.rows) > 1)} {_listed(ranges, ',')}")
+    if decimal:
+        decisions.append("a decimal point" if decimal == "." else "a decimal comma")
+    for field in layout.request.fields:
+        numbers = [str(position + 1) for position in layout.positions_of(field)]
+        label = field.role if field.kind == "values" else f"{field.role} {field.kind}"
+        decisions.append(f"{label} in column{'s' * (len(numbers) > 1)} {_listed(numbers, ', ')}")
+    return f"{layout.grid.name} was read as {'; '.join(decisions)}."
+
+
+def _listed(items: list[str], separator: str) -> str:
+    return separator.join(items if len(items) <= 6 else [*items[:3], "...", items[-1]])
+
+
+def _agreed_reading(layouts: list[Layout]) -> _Reading:
     """The reading that every layout of a text gives. One set of numbers is never preferred to another."""
-    outcomes: dict[Grid, Reading | InputError] = {}
+    outcomes: dict[Grid, _Reading | InputError] = {}
     for layout in layouts:
         try:
             outcomes[layout.grid] = _read_layout(layout)
         except InputError as error:
             outcomes[layout.grid] = error
-    # A delimiter that fails on a bad cell may still be the true one, so it stays a rival.
-    rivals = {grid: outcome for grid, outcome in outcomes.items() if not _rules_out(outcome, grid)} or outcomes
-    best = next((grid for grid in rivals if isinstance(rivals[grid], Reading)), None)
-    best = best or max(rivals, key=lambda grid: grid.tidiness)
-    reading = rivals[best]
+    # A delimiter that fails on a bad cell may still be the true one. But spaces and commas occur inside cells too,
+    # so rows of uneven width rule them out.
+    candidates = {
+        grid: outcome
+        for grid, outcome in outcomes.items()
+        if not (isinstance(outcome, UnevenRow) and (grid.is_spaced or grid.delimiter == ","))
+    } or outcomes
+    best = next((grid for grid in candidates if isinstance(candidates[grid], _Reading)), None)
+    best = best or max(candidates, key=numeric_share)
+    reading = candidates[best]
     if isinstance(reading, InputError):
         raise reading
-    for grid, outcome in rivals.items():
-        if isinstance(outcome, InputError) or not outcome.has_numbers_of(reading):
+    for grid, outcome in candidates.items():
+        if grid is not best and (isinstance(outcome, InputError) or not outcome.has_numbers_of(reading)):
+            choices = " or ".join(one.as_option for one in (best, grid) if isinstance(one, Text))
             raise InputError(
-                f"The columns of {grid.name} could be parted by {best.parted_by} or by {grid.parted_by}, which give "
-                "different numbers. Set the delimiter option: a character, 'space', 'aligned' (two or more spaces), "
-                "or 'tab' for one column."
+                f"{grid.name} can be split into columns in two ways, which give different numbers. "
+                f"Set the delimiter option: {choices}."
             )
     return reading
 
 
-def _rules_out(outcome: Reading | InputError, grid: Grid) -> bool:
-    """Spaces and commas occur inside cells too, so rows of uneven width show that they are no delimiter."""
-    return isinstance(outcome, UnevenRow) and (grid.is_spaced or grid.delimiter == ",")
+def _assemble(readings: list[_Reading], request: Request, paired: bool | None, design: DesignLike) -> Data:
+    """There is one reading for each source."""
+    samples = {role: sample for reading in readings for role, sample in reading.samples.items()}
+    side_by_side = len(readings) == 1 and request.group is None
+    if paired is None:
+        paired = side_by_side and _are_pairs(samples, request.has_common_counts)
+    longest = max(sample.length for sample in samples.values())
+
+    arguments, rows = {}, {}
+    for role, sample in samples.items():
+        own, rows[role] = _role_arguments(role, sample, longest if paired and side_by_side else sample.length, request)
+        arguments.update(own)
+    if request.has_common_counts and len(samples) == 2 and (paired or side_by_side):
+        arguments["counts"] = _common_counts(arguments.pop("strength_counts"), arguments.pop("stress_counts"), rows)
+    for name in arguments.keys() & {"counts", "strength_counts", "stress_counts"}:
+        arguments[name] = np.where(arguments[name] == _NO_COUNT, 1.0, arguments[name])
+    data = Data._with_rows(rows, paired=paired, design=design, **arguments)
+
+    notes = [note for reading in readings for note in reading.notes]
+    data.__dict__["notes"] = (*(note.text for note in notes), *data.notes, *(reading.record for reading in readings))
+    for note in notes:
+        if note.is_warning:
+            warn(note.text, DataWarning)
+    return data
+
+
+def _role_arguments(role: str, sample: Sample, length: int, request: Request) -> tuple[dict[str, Any], Integers]:
+    """The arguments of ``Data`` for one role, and the source's number for each of its rows."""
+    rows = sample.table.rows[:length]
+    arrays = {kind: array[:length] for kind, array in sample.arrays.items()}
+    if "load" in arrays:
+        load, tested, failed = (arrays[kind][:, 0] for kind in ("load", "tested", "failed"))
+        arguments, rows = trial_arguments(load, tested, failed, rows)
+        return arguments | {"strength_name": sample.names}, rows
+    arguments = {f"{role}_name": sample.names, role: arrays.get("values"), f"{role}_censored": arrays.get("censored")}
+    if "lower" in arrays:
+        label = f"{sample.table.layout.grid.name}: the {role}"
+        arguments[role] = Between(*as_ends(label, arrays["lower"], arrays["upper"], rows))
+    if "counts" in arrays:
+        needs_none = np.isnan(arrays["counts"][:, 0]) & ~sample.present[:length].any(axis=1)
+        arguments[f"{role}_counts"] = np.where(needs_none, _NO_COUNT, arrays["counts"][:, 0])
+    if role in request.truncation:
+        low, high = request.truncation[role]
+        arguments[f"{role}_truncation"] = arrays.get("lower limit", low), arrays.get("upper limit", high)
+    return arguments, rows
+
+
+def _common_counts(strength: Floats, stress: Floats, rows: dict[str, Integers]) -> Floats:
+    if strength.size != stress.size:
+        raise InputError("One column of counts is for pairs. Give strength_counts and stress_counts, or set paired.")
+    for index in np.flatnonzero(np.isfinite(strength + stress) & (strength != stress))[:1]:
+        raise InputError(
+            f"Rows {rows['strength'][index]} and {rows['stress'][index]} are one pair, but have different counts. "
+            "Correct them, or read the samples as unpaired."
+        )
+    return np.minimum(strength, stress)
+
+
+def _are_pairs(samples: dict[str, Sample], has_common_counts: bool) -> bool:
+    """Rows are pairs, unless each role counts its own units or one column simply ends early."""
+    kinds = {kind for sample in samples.values() for kind in sample.arrays}
+    if len(samples) < 2 or "load" in kinds:
+        return False
+    if "counts" in kinds:
+        return has_common_counts
+    shorter, longer = sorted(sample.length for sample in samples.values())
+    has_gaps = any(not sample.present[: sample.length].all() for sample in samples.values())
+    if shorter == longer or has_gaps:
+        return True
+    table = samples["strength"].table
+    if name := _naming_column(table, shorter, longer):
+        text = (
+            f"One column ends before the other, but {name!r} names every row, so the rows are pairs with values "
+            "missing. If they are not, use paired=False (--unpaired)."
+        )
+        table.notes.append(Note(text))
+        return True
+    text = (
+        "One column ends before the other, so the samples were read as unpaired. "
+        "Say which is right: paired=False (--unpaired) or paired=True (--paired)."
+    )
+    table.notes.append(Note(text, is_warning=True))
+    return False
+
+
+def _naming_column(table: Table, shorter: int, longer: int) -> str | None:
+    """The heading of a column that gives each row an identity, right to the end."""
+    indices = {*range(min(shorter, 20)), max(0, shorter - 1), shorter, *range(max(shorter, longer - 20), longer)}
+    rows = [cells for _, cells in table.cells_of(sorted(indices))]
+    found = None
+    for position in sorted(set(range(table.layout.width)) - set(table.layout.positions.values())):
+        cells = [cell_at(row, position) for row in rows]
+        before = cells[: min(shorter, 20)]
+        if is_blank(cells[-1]) and before and _are_identities(before):
+            return None  # The shorter sample has identities of its own.
+        # A running count beside two samples of quite different sizes is only a margin.
+        is_margin = value_of(cells[-1]) - value_of(cells[0]) == longer - 1 and value_of(cells[0]) in (0, 1)
+        if _are_identities(cells) and not (is_margin and longer - shorter > max(1, longer / 10)):
+            found = found or table.layout.name(position)
+    return found
+
+
+def _are_identities(cells: Sequence[Cell]) -> bool:
+    """Distinct words, or whole numbers that rise. Other numbers are one more sample."""
+    if len(cells) < 2 or any(map(is_absent, cells)) or len(set(cells)) < len(cells):
+        return False
+    if not all(map(is_number, cells)):
+        return True
+    values = np.array([value_of(cell) for cell in cells])
+    return bool(np.all(np.isfinite(values)) and np.all(values == np.rint(values)) and np.all(np.diff(values) > 0))
+
+
+class Column(NamedTuple):
+    number: int
+    name: str
+    first_cells: list[str]
+
+
+class Contents(NamedTuple):
+    """One table of a sheet or a text file, at a glance."""
+
+    name: str
+    description: str
+    sheet: str | None
+    header_row: int | None
+    #: From its first row of numbers to its last, as the rows option takes them.
+    rows: str
+    columns: list[Column]
+
+
+def list_contents(
+    source: Source, sheet: str | int | None, header: int | bool | None, delimiter: str | None, encoding: str | None
+) -> list[Contents]:
+    """The tables of each sheet, or of a text under its likeliest delimiter."""
+    name, content = read_bytes(source)
+    (grids,) = _open([(name, content)], [[]], sheet, delimiter, encoding)
+    filled = [grid for grid in grids if grid.head]
+    if not filled:
+        raise InputError(f"{name} is empty: it has no rows.")
+    if filled[0].sheet is None:
+        filled = [max(ranked_grids(filled)[0], key=numeric_share)]
+    return [contents for grid in filled for contents in _contents(grid, header)]
+
+
+def _contents(grid: Grid, header: int | bool | None) -> list[Contents]:
+    headers: list[Row | None] = [None]
+    starts = [1]
+    if header is None and (tables := main_tables(grid)):
+        headers, starts = [top for top, _ in tables], [body.start for _, body in tables]
+    elif header is not False:
+        headers = [row for row in grid.head if header in (None, row.number)][:1] or []
+        if not headers:
+            raise InputError(
+                f"{grid.name} has nothing in row {header}, or it is too far down. Check {option('header')}."
+            )
+        starts = [row.number + 1 for row in headers if row]
+    found, is_whole = [], not grid.preview(grid.head[-1].number + 1)
+    for top, start, stop in zip(headers, starts, [*(row.number for row in headers[1:] if row), np.inf], strict=True):
+        rows = [row for row in grid.head if start <= row.number < stop and not grid.is_comment(row.cells)]
+        bodies = find_bodies(grid, rows)
+        span = f"{bodies[0].start}-{bodies[-1].rows[-1].number if is_whole or stop < np.inf else ''}" if bodies else ""
+        names, first = grid.without_comment_mark(top.cells) if top else [], [row.cells for row in rows[:3]]
+        columns = [
+            Column(position + 1, shown(cell_at(names, position)), [shown(cell_at(cells, position)) for cells in first])
+            for position in range(max(map(filled_width, [names, *first])))
+        ]
+        found.append(Contents(grid.name, grid.description, grid.sheet, top.number if top else None, span, columns))
+    return found

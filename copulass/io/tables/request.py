@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import shlex
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
@@ -11,7 +13,10 @@ import numpy as np
 from ...data import ROLES
 from ...errors import InputError, check_choice, check_count
 from ..source import name_key
-from .names import Selector
+from .words import Selector
+
+#: Stands for the open end of a range of rows.
+LAST_ROW = 10**9
 
 
 class Field(NamedTuple):
@@ -29,6 +34,11 @@ class Field(NamedTuple):
         return self.kind in ("values", "lower", "upper", "load")
 
     @property
+    def holds_text(self) -> bool:
+        """Whether its cells are kept as they are written, in ``Table.labels``."""
+        return self.kind == "censored"
+
+    @property
     def holds_counts(self) -> bool:
         return self.kind in ("counts", "tested", "failed")
 
@@ -40,6 +50,8 @@ class Request(NamedTuple):
     #: In long form, the column that says which role a row has, and each role's label in it.
     group: Selector | None
     group_labels: Mapping[str, object]
+    #: The numbers of the data's rows, in order, if the caller gave them.
+    rows: list[range]
     header: int | bool | None
     decimal: str | None
     missing: frozenset[str]
@@ -48,6 +60,8 @@ class Request(NamedTuple):
     truncation: Mapping[str, tuple[object, object]]
     #: Whether one column counts the units of both roles.
     has_common_counts: bool
+    has_design: bool = False
+    is_second_file: bool = False
 
     @property
     def roles(self) -> list[str]:
@@ -55,8 +69,7 @@ class Request(NamedTuple):
 
     @property
     def number_fields(self) -> list[Field]:
-        """Flags are words. Every other field holds numbers."""
-        return [field for field in self.fields if field.kind != "censored"]
+        return [field for field in self.fields if not field.holds_text]
 
     @property
     def number_columns(self) -> list[Selector]:
@@ -64,8 +77,8 @@ class Request(NamedTuple):
 
     @property
     def label_columns(self) -> list[Selector]:
-        flags = [selector for field in self.fields if field.kind == "censored" for selector in field.selectors]
-        return flags + list(self.where) + ([] if self.group is None else [self.group])
+        own = [selector for field in self.fields if field.holds_text for selector in field.selectors]
+        return own + list(self.where) + ([] if self.group is None else [self.group])
 
     @property
     def selectors(self) -> list[Selector]:
@@ -86,10 +99,19 @@ class Request(NamedTuple):
         return self._replace(fields=[field for field in self.fields if field.role == role], group_labels=labels)
 
 
+def option(name: str, value: object = None) -> str:
+    """An option as Python and the shell spell it, to end a message."""
+    flag = "--" + name.replace("_", "-")
+    if value is None:
+        return f"the {name} option ({flag})"
+    in_python = f'"{value}"' if isinstance(value, str) else value
+    return f"{name}={in_python} ({flag} {shlex.quote(str(0 if value is False else value))})"
+
+
 def make_request(arguments: Mapping[str, Any]) -> Request:
     """From the arguments of ``read``, by name."""
     given = {name: value for name, value in arguments.items() if value is not None}
-    header, where = given.get("header"), given.get("where", {})
+    header = given.get("header")
     if "decimal" in given:
         check_choice("decimal mark", given["decimal"], (".", ","))
     if not isinstance(header, bool | None):
@@ -97,8 +119,8 @@ def make_request(arguments: Mapping[str, Any]) -> Request:
     has_ends = "strength_lower" in given or "stress_lower" in given
     if ("value" in given and "group" not in given) or ("group" in given and "value" not in given and not has_ends):
         raise InputError("Long form needs both options: group, the column of labels, and value, the column of numbers.")
-    if not isinstance(where, Mapping):
-        raise InputError(f'where maps columns to labels, as in {{"part": "A"}}; got {where!r:.60}.')
+    if given.get("stress_where") and "stress_source" not in given:
+        raise InputError(f"stress_where filters a second file. For one file, use {option('where')}.")
     if "counts" in given and ("strength_counts" in given or "stress_counts" in given):
         raise InputError("Give counts, or else strength_counts and stress_counts.")
 
@@ -121,7 +143,8 @@ def make_request(arguments: Mapping[str, Any]) -> Request:
         raise InputError("A censored label needs a column of flags. Name one, as strength_censored or stress_censored.")
     return Request(
         fields=fields,
-        where={_selector(column): _where_labels(column, labels) for column, labels in where.items()},
+        where=parse_where("where", given.get("where")),
+        rows=_parse_rows(given["rows"]) if "rows" in given else [],
         group=_selector(given["group"]) if "group" in given else None,
         group_labels=group_labels,
         header=header,
@@ -129,6 +152,7 @@ def make_request(arguments: Mapping[str, Any]) -> Request:
         missing=frozenset(map(name_key, _listed(given.get("missing")))),
         censored_labels=censored_labels,
         truncation={role: given[f"{role}_truncation"] for role in ROLES if f"{role}_truncation" in given},
+        has_design="design" in given,
         has_common_counts="counts" in given,
     )
 
@@ -207,7 +231,33 @@ def _selectors(given: object) -> list[Selector]:
     return [_selector(item) for item in _listed(given)]
 
 
-def _where_labels(column: Selector, given: object) -> list[object]:
-    if not (labels := _listed(given)):
-        raise InputError(f"where has no label for the column {column!r}. Give at least one.")
-    return labels
+def parse_where(name: str, given: object) -> dict[Selector, list[object]]:
+    """The labels to keep, by column."""
+    if not isinstance(given, Mapping | None):
+        raise InputError(f'{name} maps columns to labels, as in {{"part": "A"}}; got {given!r:.60}.')
+    where = {_selector(column): _listed(labels) for column, labels in (given or {}).items()}
+    for column, labels in where.items():
+        if not labels:
+            raise InputError(f"{name} has no label for the column {column!r}. Give at least one.")
+    return where
+
+
+def _parse_rows(given: object) -> list[range]:
+    """Text such as "2-13,15,20-" as ranges that are in order and do not touch."""
+    spans = []
+    for part in given.split(",") if isinstance(given, str) else [""]:
+        found = re.fullmatch(r"\s*(\d{1,8})\s*(?:([-\u2013])\s*(\d{1,8})?\s*)?", part)
+        first, last = (int(found[1]), int(found[3] or (LAST_ROW if found[2] else found[1]))) if found else (0, 0)
+        if not 0 < first <= last:
+            raise InputError(
+                f"rows is text that numbers the rows from 1, as an editor does; got {given!r:.60}. "
+                f"Write a range, an open range or a list, as in {option('rows', '2-13,15,20-')}."
+            )
+        spans.append((first, last))
+    ranges: list[range] = []
+    for first, last in sorted(spans):
+        if ranges and first <= ranges[-1].stop:
+            previous = ranges.pop()
+            first, last = previous.start, max(last, previous[-1])
+        ranges.append(range(first, last + 1))
+    return ranges

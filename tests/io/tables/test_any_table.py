@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import copulass as cs
-from copulass.io.tables import fast
+from copulass.io.tables import table
 from tests.io.tables.support import ods, outcome, workbook, xls
 
 LABELS = [
@@ -209,7 +209,7 @@ DAMAGE += [
 
 def both_routes(monkeypatch, content, *columns, **options):
     """What each route gives, and how many stretches the fast one took."""
-    results, taken, parse = [], [], fast._Parser.parse
+    results, taken, parse = [], [], table._Parser.parse
 
     def counted(*arguments):
         taken.append(block := parse(*arguments))
@@ -217,8 +217,8 @@ def both_routes(monkeypatch, content, *columns, **options):
 
     for route in (counted, lambda *arguments: None):
         with monkeypatch.context() as patch:
-            patch.setattr(fast, "STRETCH", 500)
-            patch.setattr(fast._Parser, "parse", route)
+            patch.setattr(table, "STRETCH", 500)
+            patch.setattr(table._Parser, "parse", route)
             found, warnings = outcome(content, *columns, **options)
         is_data = isinstance(found, cs.Data)
         details = (found, found.notes, found._rows["stress"].tolist()) if is_data else str(found)

@@ -8,7 +8,7 @@ import pytest
 
 import copulass as cs
 from copulass.io.saved import is_saved_fit
-from copulass.io.tables import delimited
+from copulass.io.tables import grid
 from tests.io.tables.support import read
 from tests.support import ROOT
 
@@ -294,7 +294,7 @@ def test_the_layout_is_on_record():
 
 def test_too_many_rows_or_too_long_a_line_is_refused(monkeypatch):
     with pytest.raises(cs.InputError, match="line of over"):
-        read("limit,load\n" + "1," * delimited.MAX_LINE)
-    monkeypatch.setattr(delimited, "MAX_ROWS", 10)
+        read("limit,load\n" + "1," * grid.MAX_LINE)
+    monkeypatch.setattr(grid, "MAX_ROWS", 10)
     with pytest.raises(cs.InputError, match="limit of 10 rows"):
         cs.read(io.StringIO(TEXT), strength=2, stress=3)

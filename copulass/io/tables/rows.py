@@ -1,0 +1,591 @@
+"""Choose a table's rows: leave out what is not data, refuse what cannot be placed, and apply the caller's filters.
+
+A row with a number in a chosen column is a measurement. Only ``_Footers`` and a comment mark can take one away,
+and never for how far it lies from the others.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from enum import Enum
+
+import numpy as np
+
+from ...errors import InputError, unknown_name
+from ...numerics.arrays import quiet
+from ..source import name_key
+from .cells import (
+    Cell,
+    Form,
+    Integers,
+    Mask,
+    cell_at,
+    filled_width,
+    form_of,
+    is_absent,
+    is_blank,
+    is_number,
+    is_word,
+    label_values,
+    shown,
+    value_of,
+    without_codes,
+)
+from .request import option
+from .table import Table
+from .words import SUBTOTAL, is_rule, is_units_row, label_key, matching_columns, statistic_in
+from .workbook import Sheet
+
+# The most rows that one footer has, the rows at each end whose labels are read, and the columns that may hold labels.
+_FOOTER_ROWS, _END_ROWS, _LABEL_COLUMNS = 16, 200, 12
+# Such as <5, $1.50, (2), 12 kg, #DIV/0! or a formula: a bad cell, not a unit or a remark.
+_SPOILT_NUMBER = re.compile(r"[^\w(\[]*+\d.*|[^\w.,]*+[\d.,]++\W*+|[#=].*[^=]|=|err:.*|[+-]?inf(inity)?")
+_SENTENCE = re.compile(r"[^\W\d]+:|\W*[^\W\d]+ \S+ \S")
+# Written like a specimen's number, but more likely P5, Q1, CI95 or 3 sigma.
+_PERCENTILE = re.compile(r"p ?\d\d?|q[1-3]|ci ?\d\d%?|\d+ ?(%.*|sigma|sd?)")
+
+
+class Reason(Enum):
+    """Why a row is not data. The last four come with a warning."""
+
+    COMMENT = "a comment"
+    HEADING = "a line of the header, such as units"
+    RULE = "a ruled line"
+    REMARK = "a remark"
+    ODD_HEADING = "units or a second line of headings"
+    ODD_REMARK = "a remark, despite text in the chosen columns"
+    SWITCHED_OFF = "a comment, despite numbers in the chosen columns"
+    STATISTIC = "a total or a statistic"
+
+
+class UnevenRow(InputError):
+    """A row whose cells may have slipped into the wrong columns."""
+
+
+def data_rows(table: Table) -> Table:
+    """The table without the rows that are not data. Where the caller named the rows, none with a number goes."""
+    layout, labels = table.layout, _Labels(table)
+    steps = [_furniture] if layout.request.rows else [_furniture, _headings, _statistics, _remarks]
+    left_out: dict[Reason, list[int]] = defaultdict(list)
+    for step in steps:
+        is_kept = np.ones(len(table.rows), dtype=bool)
+        for index, reason in step(table, labels):
+            is_kept[index] = False
+            left_out[reason].append(int(table.rows[index]))
+        table.not_data.extend(table.rows[~is_kept].tolist())
+        table = table.keep(is_kept)
+    if not table.rows.size:
+        raise InputError(f"{layout.grid.name} has a header but no rows of data.")
+    if not layout.request.rows:
+        _refuse_second_table(table, labels)
+        _note_preamble(table)
+        _note_doubtful_rows(table, labels, max(left_out.get(Reason.STATISTIC, [0])))
+    _check_widths(table)
+    for reason, numbers in left_out.items():
+        text = f"{_quote_labels(table, numbers)}: left out as {reason.value}."
+        if loses_numbers := reason in (Reason.SWITCHED_OFF, Reason.STATISTIC):
+            text += f" If that is wrong, {table.rows_option(adding=numbers)}."
+        if loses_text := reason in (Reason.ODD_HEADING, Reason.ODD_REMARK):
+            text += f" If that is right, {table.rows_option()}."
+        table.note(numbers, text, is_warning=loses_numbers or loses_text, left_out=True)
+    return _with_sheet_details(table, layout.grid) if isinstance(layout.grid, Sheet) else table
+
+
+def _quote_labels(table: Table, numbers: list[int]) -> str:
+    """For a note: each row's statistic, or else its first cell that is filled."""
+    rows = (next(table.layout.grid.rows(number)).cells for number in numbers[:5])
+    filled = ([shown(cell)[:40] for cell in cells if not is_blank(cell)] for cells in rows)
+    return ", ".join(dict.fromkeys(repr(next(filter(statistic_in, cells), cells[0])) for cells in filled))
+
+
+class _Labels:
+    """How the data's rows are labelled, going by the column that best tells apart those above the first statistic."""
+
+    def __init__(self, table: Table) -> None:
+        layout = table.layout
+        self._headings = " ".join(map(str, layout.headings[:50]))
+        self._is_spaced, self._asked = layout.grid.is_spaced, set(map(label_key, layout.request.labels))
+        rows = [cells for _, cells in table.cells_of(np.flatnonzero(table.has_number)[:_END_ROWS].tolist())]
+        rows = [cells for cells in rows if not layout.grid.is_comment(cells)]
+        first_batch = next((index for index, cells in enumerate(rows) if self.statistic(cells)), len(rows))
+        rows = rows[:first_batch] if first_batch > 1 else [cells for cells in rows if not self.statistic(cells)]
+        columns = {}
+        for position in sorted(set(range(min(layout.width, _LABEL_COLUMNS))) - set(table.numbers)):
+            keys = [_key(cell_at(cells, position)) for cells in rows]
+            # Numbers, or nothing at all, label rows only in the first column. Elsewhere they are other measurements.
+            count = sum(map(bool if position == 0 else is_word, keys))
+            if 2 * count > len(keys) or position == count == 0:
+                columns[position] = keys
+        self.position = max(columns, key=lambda position: len(set(columns[position]) - {""}), default=None)
+        self._keys = Counter([] if self.position is None else columns[self.position])
+        shapes = Counter(map(_shape, self._keys.elements()))
+        self._shapes = {shape for shape, count in shapes.items() if count > max(1, len(rows) / 4)} or set(shapes)
+        self._stems = {re.sub(r"\d.*", "", key) for key in self._keys} - {""}
+        self._has_sparse_labels = sum(is_word(cells[0]) for cells in rows) > 1  # As merged cells leave.
+        #: Whether they are numbered, as S1 and S2 are, and not mere names.
+        self.are_numbered = bool(shapes) and all("9" in shape for shape in self._shapes)
+
+    def of(self, cells: Sequence[Cell]) -> str:
+        return "" if self.position is None else _key(cell_at(cells, self.position))
+
+    def statistic(self, cells: Sequence[Cell]) -> str:
+        """The statistic that any of a row's labels names. One that the caller asked for is a category."""
+        labels = [str(cell) for cell in cells[:_LABEL_COLUMNS] if is_word(cell) and label_key(cell) not in self._asked]
+        labels = [" ".join(labels)] if self._is_spaced else labels
+        return next(filter(None, (statistic_in(label, self._headings) for label in labels)), "")
+
+    def is_category(self, cells: Sequence[Cell]) -> bool:
+        return self.of(cells) != "" and self._keys[self.of(cells)] > 1
+
+    def is_unlike(self, cells: Sequence[Cell]) -> bool:
+        """Whether a row is labelled unlike the data. Beside S12, that is true of retest, but not of S13R."""
+        if self.position is None:  # The data have no labels, so any is unlike them.
+            return form_of(cells[0]) == Form.NOT_A_NUMBER and not self._has_sparse_labels
+        key, shape = self.of(cells), _shape(self.of(cells))
+        if self.is_category(cells):
+            return False
+        if _PERCENTILE.fullmatch(key) and re.sub(r"\d.*", "", key) not in self._stems:
+            return True
+        return not any(shape == usual or ("9" in usual and shape.startswith(usual)) for usual in self._shapes)
+
+    def is_specimen(self, cells: Sequence[Cell]) -> bool:
+        """Whether a row has a number of its own in the data's series."""
+        return self.are_numbered and not (self.is_category(cells) or self.is_unlike(cells))
+
+    def starts_batch(self, cells: Sequence[Cell], above: Sequence[Cell]) -> bool:
+        """Whether a numbered row starts the series again, or another one: B1 after A6, or lot B after lot A."""
+        own, other = (
+            [*filter(is_word, row[: self.position]), re.sub(r"\d+\D*$", "", self.of(row))] for row in (cells, above)
+        )
+        return self.are_numbered and (own != other or self.of(cells) == next(iter(self._keys)))
+
+
+def _key(cell: Cell) -> str:
+    return "" if is_absent(cell) else label_key(cell)
+
+
+def _shape(key: str) -> str:
+    """S12 is a9, any number is 9, and a name of any number of words is a."""
+    return "9" if is_number(key) else re.sub(r"\d+", "9", re.sub(r"[^\W\d]+(?:[-.'&/ ]+[^\W\d]+)*\.?", "a", key))
+
+
+def _follows_gap(table: Table, index: int) -> bool:
+    """Whether rows are skipped above this one, more than is usual in the table."""
+    if not 0 < index < len(table.rows) or table.rows[index] - table.rows[index - 1] == 1:
+        return False
+    ((_, above),) = table.cells_of([index - 1])
+    usual = np.diff(table.rows[:50]).min() + "".join(map(str, above)).count("\n")
+    return bool(table.rows[index] - table.rows[index - 1] > usual)
+
+
+def _furniture(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
+    """Comments, ruled lines and repeated headers."""
+    layout, grid = table.layout, table.layout.grid
+    for index, cells in table.irregular_rows():
+        if cells == layout.headings[layout.has_row_names :]:
+            yield index, Reason.HEADING
+        elif grid.is_comment(cells):
+            # A sentence that is cut at its spaces does not have the table's columns.
+            has_columns = not grid.is_spaced or len(grid.without_comment_mark(cells)) == layout.width
+            if not (table.has_number[index] and has_columns):
+                yield index, Reason.COMMENT
+            elif not layout.request.rows:
+                yield index, Reason.SWITCHED_OFF
+        elif is_rule(cells):
+            yield index, Reason.RULE
+
+
+def _headings(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
+    """Units, formats and more headings: under the header, and wherever they are repeated."""
+    ruled = {number for number, cells in table.layout.grid.head if is_rule(cells)}
+    found: dict[tuple[Cell, ...], Reason] = {}
+    for index, cells in table.cells_of(range(min(5, len(table.rows))) if table.layout.header else ()):
+        words = [cell for position in table.numbers if not is_absent(cell := cell_at(cells, position))]
+        is_dashes = not any(str(cell).strip(" -\u2013\u2014") for cell in cells)  # Quantities without a unit.
+        if any(map(is_number, cells)) or not (words or is_dashes):
+            break
+        is_formats = len(cells) > 1 and all(re.fullmatch(r"\d+[sdn]", str(cell)) for cell in cells)  # As USGS has.
+        is_certain = is_formats or table.rows[index] + 1 in ruled
+        if not is_certain and (labels.is_specimen(cells) or any(_SPOILT_NUMBER.fullmatch(name_key(w)) for w in words)):
+            break
+        is_plain = is_certain or is_units_row(words)
+        is_placed_so = not labels.is_category(cells) if index == 0 else labels.is_unlike(cells) and not labels.of(cells)
+        if not (is_plain or (is_placed_so and len(words) == len(table.numbers))):
+            break
+        yield index, found.setdefault(tuple(cells), Reason.HEADING if is_plain else Reason.ODD_HEADING)
+    for index, cells in table.irregular_rows() if found else ():
+        if index >= len(found) and tuple(cells) in found:
+            yield index, found[tuple(cells)]
+
+
+def _remarks(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
+    """Text with no number in the chosen columns: notes after the table, and titles of batches in it."""
+    layout, has_number, is_spaced = table.layout, table.has_number, table.layout.grid.is_spaced
+    if not has_number.any():
+        return
+    end, is_past_the_table = len(has_number) - int(has_number[::-1].argmax()), False
+    is_looked_at = table.is_irregular.copy()
+    is_looked_at[:_END_ROWS] = is_looked_at[-_END_ROWS:] = True
+    for index, cells in table.cells_of(np.flatnonzero(is_looked_at & ~has_number).tolist()):
+        filled = [shown(cell) for cell in cells if not is_blank(cell)]
+        words = [name_key(cell) for position in table.numbers if is_word(cell := cell_at(cells, position))]
+        is_uneven, is_apart = len(cells) != layout.width and layout.grid.sheet is None, _follows_gap(table, index)
+        # Under spaces, a number at the end may be a measurement whose label has several words.
+        may_have_slipped = is_spaced and is_number(filled[-1]) and not filled[0].endswith(":")
+        if labels.is_specimen(cells) or may_have_slipped or not any(map(is_word, filled)):
+            continue
+        has_only_text = (is_spaced and is_uneven) or not any(map(is_number, filled))
+        is_sentence = has_only_text and _SENTENCE.match(" ".join(filled) if is_spaced else filled[0])
+        if any(map(_SPOILT_NUMBER.fullmatch, words)) and not is_sentence:
+            continue
+        is_past_the_table |= index >= end and is_apart
+        is_lone = is_uneven if is_spaced else len(filled) == 1 and layout.width > 1
+        is_title = (is_uneven or is_apart or labels.is_unlike(cells)) if not words else is_sentence or is_apart
+        if is_past_the_table or (is_sentence and index >= end) or (is_lone and has_only_text and is_title):
+            yield index, Reason.ODD_REMARK if words and not (is_sentence and is_uneven) else Reason.REMARK
+
+
+def _statistics(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
+    footers = _Footers(table, labels)
+    named = footers.by_label()
+    return ((index, Reason.STATISTIC) for index in sorted(named + footers.by_arithmetic(named)))
+
+
+class _Footers:
+    """The two ways in which a row with numbers can be no measurement."""
+
+    def __init__(self, table: Table, labels: _Labels) -> None:
+        self._table, self._labels = table, labels
+        mentions = np.flatnonzero(table.mentions_statistic).tolist()
+        #: Past the last row that has a number or a word for a statistic. Only remarks lie further down.
+        self._end = len(table.rows) - int(np.append((table.has_number | table.mentions_statistic)[::-1], True).argmax())
+        near = {other for index in [*mentions, self._end] for other in range(index - 4, index + _FOOTER_ROWS + 2)}
+        self._cells = dict(table.cells_of(sorted(index for index in near if 0 <= index < len(table.rows))))
+        self._named = {index: word for index in mentions if (word := labels.statistic(self._cells[index]))}
+
+    def by_label(self) -> list[int]:
+        """Rows that name a statistic and close the table or a batch, with those that follow in their block."""
+        closing, stop = [range(0)], 0
+        for index in self._named:
+            if index >= stop and self._may_be_footer(index):
+                block = self._block_from(index)
+                closing += [block] if self._closes(block, batch=slice(closing[-1].stop, index)) else []
+                stop = block.stop
+        uses, closings = Counter(self._named.values()), Counter(self._named.get(i) for block in closing for i in block)
+        found: list[int] = []
+        for block in closing[1:]:
+            # A name that mostly labels data, as the grade Average does, is a category even in the last row.
+            word, above = self._named[block.start], block.start - 1
+            is_category = len(block) == 1 and 2 * closings[word] <= uses[word] and not self._is_unlike(block.start)
+            if not is_category or _statistic_of(self._table, block.start, slice(block.start)) == "sum":
+                # The label n names a statistic only where it counts the rows above, since N may be a specimen.
+                is_count = self._words(above) == ["n"] and _statistic_of(self._table, above, slice(above)) == "count"
+                found += range(block.start - is_count, block.stop)
+        return found
+
+    def _words(self, index: int) -> list[str]:
+        return [re.sub(r"\d+$", "", label_key(cell)) for cell in self._cells[index][:_LABEL_COLUMNS] if is_word(cell)]
+
+    def _is_unlike(self, index: int) -> bool:
+        return self._labels.is_unlike(self._cells[index])
+
+    def _may_be_footer(self, index: int) -> bool:
+        """Not if a specimen's number stands beside the word, or a neighbour is labelled the same, as data may be."""
+        cells = self._cells[index]
+        if self._labels.is_specimen(cells) and not statistic_in(self._labels.of(cells)):
+            return False
+        return all(self._words(other) != self._words(index) for other in (index - 1, index + 1) if other in self._named)
+
+    def _block_from(self, first: int) -> range:
+        """A named row, and those straight after it that are named too or not labelled like the data."""
+        named, stop = [first], first + 1
+        while stop < self._end:
+            # After the same statistic again, or after too many rows, what lies between is a batch of data.
+            is_repeat = stop in self._named and self._words(stop) in map(self._words, named)
+            if is_repeat or stop - first > _FOOTER_ROWS:
+                return range(first, named[-1] + 1)
+            if stop in self._named and self._may_be_footer(stop):
+                named.append(stop)
+            elif not self._is_unlike(stop) or _follows_gap(self._table, stop):
+                break
+            stop += 1
+        return range(first, stop)
+
+    def _closes(self, block: range, batch: slice) -> bool:
+        """Whether a block ends the table, or else shows that a batch ends with it."""
+        table, first, labels = self._table, block.start, self._labels
+        if first == 0:
+            return False
+        if sum(index in self._named for index in block) > 1 or SUBTOTAL.search(" ".join(self._words(first))):
+            return True
+        if _statistic_of(table, first, batch) not in ("", "count"):
+            return True
+        # Among mere names, Total may well be a supplier, and the next name only an odd one.
+        is_a_name = not self._is_unlike(first) and statistic_in(labels.of(self._cells[first]))
+        if block.stop == self._end:
+            return not is_a_name or len(block) == 1 or _follows_gap(table, first)
+        if _follows_gap(table, block.stop):
+            return not is_a_name or (len(block) == 1 and self._named[first] != "total")
+        below = self._cells[block.stop]
+        return not is_a_name and (not any(map(is_number, below)) or labels.starts_batch(below, self._cells[first - 1]))
+
+    def by_arithmetic(self, named: list[int]) -> list[int]:
+        """The last rows, if they are not labelled like the data and are the sum, mean or SD of the rows above."""
+        is_data = self._table.has_number.copy()
+        is_data[named] = False
+        last = [index for index in sorted(self._cells) if is_data[index]][-3:]
+        has_labels = self._labels.position is not None
+        for rows in (last[start:] for start in range(len(last))):
+            if is_data[rows[0] :].sum() > len(rows) or (has_labels and not all(map(self._is_unlike, rows))):
+                continue
+            above = np.flatnonzero(is_data[: rows[0]]) if named else slice(rows[0])
+            kinds = set(itertools.takewhile(bool, (_statistic_of(self._table, index, above) for index in rows)))
+            # With no labels, a blank line sets rows apart. Without one, a mean alone may well be a measurement.
+            is_no_accident = rows[0] > 3 and ("sum" in kinds or {"mean", "sd"} <= kinds)
+            if len(kinds - {"count"}) == len(rows) and (
+                has_labels or is_no_accident or _follows_gap(self._table, rows[0])
+            ):
+                return rows
+        return []
+
+
+@quiet
+def _statistic_of(table: Table, index: int, above: slice | Integers) -> str:
+    """The "sum", "mean", "sd" or "count" of some rows that a row is in every chosen column, to three digits or more."""
+    kinds: list[str] | None = None
+    for numbers in table.numbers.values():
+        values = without_codes(numbers, table.layout.request.missing).values
+        value, column = float(values[index]), values[above]
+        if not np.isfinite(value):
+            continue
+        column = column if np.isfinite(column.sum()) else column[np.isfinite(column)]
+        if column.size < 2 or value == 0:
+            return ""
+        size, total, digits = column.size, column.sum(), Decimal(shown(value))
+        squares = np.square(column - total / size).sum()
+        statistics = [("sum", total), ("mean", total / size), ("count", size)]
+        statistics += [("sd", np.sqrt(squares / divisor)) for divisor in (size - 1, size)]
+        last_digit = 10.0 ** min(int(digits.as_tuple().exponent), digits.adjusted() - 2)
+        equal = [kind for kind, found in statistics if abs(found - value) <= max(0.51 * last_digit, 1e-12 * abs(value))]
+        if not (kinds := [kind for kind in equal if kinds is None or kind in kinds]):
+            break
+    return kinds[0] if kinds else ""
+
+
+def _note_doubtful_rows(table: Table, labels: _Labels, last_statistic: int) -> None:
+    """Warn of the rows that name a statistic, or stand oddly at an end of the table or of a batch."""
+    is_looked_at = table.mentions_statistic.copy()
+    is_looked_at[:_END_ROWS] = is_looked_at[-_END_ROWS:] = True
+    cells = dict(table.cells_of(np.flatnonzero(is_looked_at & table.has_number).tolist()))
+    seen, batch_start = list(cells), 0
+    found = {index for index in seen if table.mentions_statistic[index] and labels.statistic(cells[index])}
+    for is_unlike, run in itertools.groupby(seen, key=lambda index: labels.is_unlike(cells[index])):
+        if is_unlike and len(rows := list(run)) <= _FOOTER_ROWS:
+            first, stop = rows[0], rows[-1] + 1
+            is_at_an_end = (
+                first == seen[0] or stop > seen[-1] or _follows_gap(table, first) or _follows_gap(table, stop)
+            )
+            found.update(rows if is_at_an_end or _statistic_of(table, first, slice(batch_start, first)) else ())
+            batch_start = stop
+    after = [index for index in seen if table.rows[index] > last_statistic > 0]
+    if len(after) <= _FOOTER_ROWS:  # They may be more of the footer, under names that are not on the list.
+        found.update(
+            index for index in after if not (labels.is_specimen(cells[index]) or labels.is_category(cells[index]))
+        )
+    if labels.position is None and len(seen) > 4:
+        apart = next((index for index in seen[-3:] if _follows_gap(table, index)), len(table.rows))
+        found.update(index for index in seen[-3:] if index >= apart)
+        # One value in three digits is often the mean by chance.
+        digits = sum(len(re.sub(r"\D", "", shown(cell_at(cells[seen[-1]], at))).strip("0")) for at in table.numbers)
+        found.update(seen[-1:] if digits > 3 and _statistic_of(table, seen[-1], slice(seen[-1])) else ())
+    if numbers := table.rows[sorted(found)].tolist():
+        text = "this could be a statistic, but was kept as a measurement. If that is wrong"
+        table.note(numbers, f"{_quote_labels(table, numbers)}: {text}, {table.rows_option(without=numbers)}.", True)
+
+
+def _refuse_second_table(table: Table, labels: _Labels) -> None:
+    """A row of headings between two runs of numbers starts another table."""
+    names, starts = [name for name in table.layout.request.selectors if not str(name).isdecimal()], [0]
+    for index, cells in table.irregular_rows():
+        has_heading = any(is_word(cell_at(cells, position)) for position in table.numbers)
+        if has_heading and not any(map(is_number, cells)) and not labels.is_specimen(cells):
+            has_names = names and all(matching_columns(name, cells) for name in names)
+            if has_names or _follows_gap(table, index) or (labels.is_unlike(cells) and sum(map(is_word, cells)) > 1):
+                starts.append(index)
+    choices = []
+    for start, stop in itertools.pairwise([*starts, len(table.rows)]) if len(starts) > 1 else ():
+        if (rows := start + np.flatnonzero(table.has_number[start:stop])).size:
+            choices.append(table.keep(slice(rows[0], rows[-1] + 1)).rows_option())
+    if len(choices) > 1:
+        listed = ", or ".join(dict.fromkeys(choices[:10]))
+        raise InputError(f"{table.layout.grid.name} holds {len(choices)} tables. To choose one, {listed}.")
+
+
+def _check_widths(table: Table) -> None:
+    """Refuse a row of text whose cells may be in the wrong columns, and warn of one that is only short."""
+    layout, grid, width = table.layout, table.layout.grid, table.layout.width
+    if grid.sheet is not None or not table.is_irregular.any():
+        return
+    full = [cells for cells in layout.first_rows if len(cells) >= width and any(map(is_number, cells))][:30]
+    numeric = {at for at in range(width) if not full or any(is_number(cells[at]) for cells in full)}
+    padding = {at for at, cell in enumerate(layout.headings) if is_blank(cell)}
+    textual = (padding | {at for at in range(width) if any(is_word(cells[at]) for cells in full)}) - numeric
+    named_width, short, slipped = filled_width(layout.headings) or width, [], {}
+    for index, cells in table.irregular_rows():
+        cells, number = grid.without_comment_mark(cells) if grid.is_comment(cells) else cells, int(table.rows[index])
+        if len(cells) == width or not any(map(is_number, cells)):
+            continue
+        if grid.is_spaced:
+            slipped[number] = len(cells), "Spaces separate them, so write NA for a gap and quote text with spaces."
+        elif filled_width(cells) > width:
+            slipped[number] = len(cells), "If a number or a name contains the delimiter, put quotes around it."
+        elif len(cells) < named_width and any(is_number(cell_at(cells, at)) for at in textual):
+            slipped[number] = len(cells), "Its cells seem to have slipped left. Give it every cell, even an empty one."
+        # Had a cell been lost, the row would end in a blank, or be short of a column of numbers.
+        elif len(cells) < named_width and (is_blank(cells[-1]) or max(numeric, default=0) >= len(cells)):
+            short.append(number)
+    for number, (count, remedy) in slipped.items():
+        way_out = f"To leave out such rows, {table.rows_option(without=list(slipped))}."
+        if layout.header and len(slipped) >= table.has_number.sum():
+            rows = table.keep(np.isin(table.rows, list(slipped))).rows_option()
+            way_out = f"If row {layout.header.number} is no header, give the columns by number and {rows}."
+        raise UnevenRow(
+            f"{grid.name}, row {number}, has {count} cells where the table has {width} columns. {remedy} {way_out}"
+        )
+    if short and not layout.request.rows:
+        text = "fewer cells than the table has columns. They were read as its first columns. If that is right"
+        table.note(short, f"{text}, {table.rows_option()}.", is_warning=True)
+
+
+def _note_preamble(table: Table) -> None:
+    """Account for the rows above the table, and warn where they leave its start or its columns in doubt."""
+    layout, grid, body = table.layout, table.layout.grid, table.layout.body
+    top = layout.header.number if layout.header else layout.first_row
+    above = {number: grid.without_comment_mark(cells) for number, cells in grid.head if number < top}
+
+    def warn_of(numbers: list[int], text: str, left_out: bool = False) -> None:
+        if numbers:
+            table.note(numbers, f"{text} If that is right, {table.rows_option()}.", True, left_out)
+
+    def looks_like_data(number: int, cells: list[Cell]) -> bool:
+        has_number = any(is_number(cell_at(cells, position)) for position in table.numbers)
+        joins_on = number == top - 1 and not (layout.header or grid.is_spaced)
+        return has_number and (joins_on or body is None or body.resembles(cells))
+
+    with_numbers = [number for number, cells in above.items() if looks_like_data(number, cells)]
+    table.note(sorted(above.keys() - with_numbers), "left out as a title or a preamble.", left_out=True)
+    warn_of(with_numbers, "left out above the table, despite numbers in the chosen columns.", left_out=True)
+    if layout.has_row_names and not grid.starts_with_quote(top):  # R quotes its headings.
+        warn_of([top], "one name fewer than the rows have cells, so each row's first cell was read as its name.")
+    # Under spaces, a label of two words moves the columns' numbers away from those of the headings above them.
+    last = above.get(top - 1, [])
+    if grid.is_spaced and not layout.header and last and len(last) != layout.width and not is_rule(last):
+        if any(map(is_number, last)) and not grid.is_comment(next(grid.rows(top - 1)).cells):
+            warn_of([top - 1], "left out above the table, since it has another number of cells.")
+        elif 1 < len(last) < layout.width:
+            warn_of([top - 1], "fewer words than the rows have cells, so the columns were counted in the rows.")
+
+
+def _with_sheet_details(table: Table, sheet: Sheet) -> Table:
+    """A merged label belongs to all its rows. A merged number was measured once, and hidden rows are data."""
+    labels = {position: column.copy() for position, column in table.labels.items()}
+    merged_numbers = set()
+    for first_row, last_row, left, right in sheet.details.merges:
+        start, stop = np.searchsorted(table.rows, [first_row, last_row + 1])
+        if start == stop or table.rows[start] != first_row:
+            continue
+        if left in labels:
+            labels[left][start:stop] = labels[left][start]
+        covers_a_value = any(
+            left < position <= right or (position == left and stop - start > 1) for position in table.numbers
+        )
+        if covers_a_value and is_number(table.cell(left, start)):
+            merged_numbers.add(first_row)
+    text = "a number is merged over several cells. It was read for the first, and is missing in the others."
+    table.note(sorted(merged_numbers), text, is_warning=True)
+    hidden = table.rows[np.isin(table.rows, sheet.details.hidden_rows) & table.has_number]
+    if hidden.size and not table.layout.request.rows:
+        text = f"hidden in the sheet, but read all the same. To leave them out, {table.rows_option(without=hidden)}."
+        table.note(hidden, text, is_warning=True)
+    return replace(table, labels=labels)
+
+
+def select_rows(table: Table) -> dict[str, Table]:
+    """The rows of each role: those that pass the filters, and in long form have its label."""
+    layout, request = table.layout, table.layout.request
+    for selector, labels in request.where.items():
+        table = _where(table, layout.positions[selector], labels)
+    if request.group is None:
+        return dict.fromkeys(request.roles, table)
+    return _by_group(table, layout.positions[request.group], request.group_labels)
+
+
+def _where(table: Table, position: int, labels: list[object]) -> Table:
+    name, kept = table.layout.name(position), _rows_labelled(table, position, labels)
+    is_unlabelled = table.has_label(position, filter(is_blank, table.distinct_labels(position)))
+    lost = ~kept & is_unlabelled & table.has_number
+    table.note(table.rows[~kept & ~lost], f"left out for another label in {name!r}, as asked.", left_out=True)
+    text = f"left out for having no label in {name!r}. Give every row its label."
+    table.note(table.rows[lost], text, is_warning=True, left_out=True)
+    return table.keep(kept)
+
+
+def _by_group(table: Table, position: int, labels: Mapping[str, object]) -> dict[str, Table]:
+    chosen = {role: _rows_labelled(table, position, [label]) for role, label in labels.items()}
+    times_chosen = np.sum(list(chosen.values()), axis=0)
+    if times_chosen.max() > 1:
+        raise InputError("In long form, strength and stress are two different labels of the group column.")
+    if (others := np.flatnonzero(times_chosen == 0)).size:
+        text = f"left out for other labels; {table.describe(position, others[0])}."
+        table.note(table.rows[others], text, is_warning=True, left_out=True)
+    return {role: table.keep(rows) for role, rows in chosen.items()}
+
+
+def _rows_labelled(table: Table, position: int, labels: Iterable[object]) -> Mask:
+    cells = table.distinct_labels(position)
+    found, respelled = set(), set()
+    for label in labels:
+        matches, others = _matching_cells(label, cells)
+        if not matches:
+            place = f"{table.layout.grid.name}, column {table.layout.name(position)!r}"
+            raise InputError(
+                f"{place}: {unknown_name('label', label, list(dict.fromkeys(map(label_key, cells[:50]))))}"
+            )
+        found.update(matches)
+        respelled.update(others)
+    if missed := [cell for cell in cells if cell in respelled and cell not in found]:
+        text = f"{missed[0]!r:.60} is the number asked for, but spelled otherwise. To keep it, name it too."
+        table.note(table.rows[table.has_label(position, missed)], text, is_warning=True)
+    return table.has_label(position, found)
+
+
+def _matching_cells(label: object, cells: Sequence[Cell]) -> tuple[list[Cell], list[Cell]]:
+    """The cells that hold a label, and any others that are the same number but were not taken for it.
+
+    A number matches however it is spelled. Text such as "1.1" need not be "1.10", so its own spelling comes first.
+    """
+    key = label_key(label)
+    written, number = [cell for cell in cells if label_key(cell) == key], value_of(key)
+    is_doubtful = isinstance(label, str) and form_of(key) & Form.OR_THOUSANDS and abs(number) >= 1
+    if is_doubtful or not abs(number) < 1e15:  # Long serial numbers differ past a float's digits.
+        return written, []
+    kind = Form.BOUND | (Form.PERCENT if written else 0)  # The group 65+ is not the group 65.
+    others = [
+        cell
+        for cell, values in zip(cells, label_values(cells), strict=True)
+        if number in values and cell not in written and form_of(cell) & kind == form_of(key) & kind
+    ]
+    if not (written and isinstance(label, str)):
+        return written + others, []
+    same = [cell for cell in others if _without_zeros(label_key(cell)) == _without_zeros(key)]
+    return written + same, [cell for cell in others if cell not in same]
+
+
+def _without_zeros(key: str) -> str:
+    """1.0 is spelled as 1."""
+    return re.sub(r"[.,]0+$", "", key)

@@ -1,1 +1,0 @@
-"""Find the rows that sum up other rows. Start at judge.py."""

@@ -1,0 +1,162 @@
+"""What words mean in a table: the names of columns, units, statistics, and flags of censoring."""
+
+from __future__ import annotations
+
+import functools
+import re
+import string
+import unicodedata
+from collections.abc import Sequence
+
+from ..source import name_key
+from .cells import Cell, is_blank, is_number, plain
+
+# A column's name, or its number counted from 1.
+Selector = str | int
+
+# An underscore stands for a space, as does a hyphen or a point between letters. Digits are kept apart.
+_SPACING = re.compile(r"(?<!\d)[ _]|[ _](?!\d)|(?<=[^\W\d])[-.](?=[^\W\d])")
+_LAST_BRACKET = re.compile(r"(.+)[(\[]([^(\[]*)[)\]]")
+_UNIT_SYMBOL = re.compile(
+    r"[kmg\u03bcu]?(pa|n|nm|g|gf|m|v|a|w|wh|j|hz|s|l|t|bar|ohms?|\u03c9|\u03b5|strain|mol|gy)|[hd]pa|dan|cm|cd|db|k|c|f"
+    r"|[kpm]s[if]|kips?|lb[fs]?|oz|in|inch(es)?|ft|mi|miles?|mil|mph|kph|knots?|rpm|rev|pp[mb]|atm|mmhg|torr|h[bvr][abc]?"
+    r"|(sec|second|minute|h|hr|hour|d|day|week|month|y|yr|year|cycle|ton|tonne|newton|volt|amp|metre|meter|unit)s?"
+    r"|deg(rees?)?[cf]?|rad|percent|pct|per|sq|usd|eur|[\u043a\u043c\u0433]?(\u043f\u0430|\u043d|\u043c|\u0433|\u0433\u0441)"
+)
+_UNIT_SIGN = re.compile("[-%\u00b0\u2030$\u20ac\u00a3]")
+_SCALE = re.compile(r"[x\u00d7]? ?(10+|1e)\b|1/")
+_TIME = re.compile("time|life|duration")
+_QUOTED = re.compile(r"""(['"`]|\*\*)(.+)\1""")
+_NOT_A_LETTER = re.compile(r"[\W_]")
+# In brackets, or a column's format such as 8s.
+_ANNOTATION = re.compile(r"[(\[{].*[)\]}]|\d+[sdn]|[-=_:]+")
+_RULE = re.compile(r"(?=.*[-=_*~\u2500-\u257f]{2})[-=_*~:+|\s\u2500-\u257f]+")
+
+#: The one list of statistics, without accents. A line is a language or a family of them.
+_STATISTICS = """
+    total totals subtotal subtotals sum mean average avg ave median sd std stdev stddev stdv stdevp deviation sigma
+    sem stderr variance cv cov rsd variation spread range min minimum max maximum count percentile quartile fractile
+    summe gesamt gesamtsumme zwischensumme mittel mittelwert durchschnitt standardabweichung stabw stdabw streuung
+    varianz variationskoeffizient spannweite anzahl ø
+    somme moyenne mediane ecart etendue
+    suma soma somma totale subtotale media promedio mediana desviacion desvio deviazione varianza minimo maximo massimo
+    totaal subtotaal gemiddelde gemiddeld mediaan standaardafwijking standaarddeviatie
+    summa totalt medel medelvarde standardavvikelse gjennomsnitt gennemsnit standardavvik keskiarvo keskihajonta
+    yhteensa razem srednia odchylenie celkem soucet prumer odchylka osszesen atlag szoras toplam ortalama sapma
+    итого всего сумма среднее медиана отклонение ско минимум максимум
+    جمع مجموع المجموع میانگین میانه متوسط المتوسط انحراف الانحراف
+    合计 总计 小计 合計 総計 小計 平均 平均值 平均値 均值 标准差 标准偏差 標準差 標準偏差 变异系数 変動係数
+    最大值 最小值 最大値 最小値 中位数 中央値 합계 소계 평균 표준편차
+"""
+#: Words that may stand beside one, as in "Grand total" and "Coefficient of variation".
+_QUALIFIERS = """
+    grand sub overall batch lot group series sample all value values standard st dev error err coefficient coeff coef
+    arithmetic geometric rel relative sous type valeur general generale estandar tipica padrao valor valore charge
+    serie lote standardowe smerodatna standart значение стандартное معیار المعیاری کل
+"""
+SUBTOTAL = re.compile(r"\b(sub|sous|zwischen)|小[计計]|소계")
+_SEPARATORS = bytes.maketrans(string.punctuation.encode(), b" " * len(string.punctuation))
+
+YES, NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
+# These say which is which, whatever their column is called.
+FAILED = {"f", "fail", "failed", "failure", "broke", "broken", "event", "dead", "death", "observed", "exact"}
+FAILED |= {"uncensored", "complete"}
+SURVIVED = {"s", "susp", "suspended", "suspension", "c", "cens", "censored", "rightcensored", "runout", "ro"}
+SURVIVED |= {"p", "pass", "passed", "survived", "survivor", "alive", "withdrawn"}
+RUN_OUT = re.compile(
+    r"run[-_ ]?out|(?<!un)censor|\bcens\b|suspen(ded|sion)|surviv(ed|or)|unbroken|durchl.{1,2}ufer"
+    r"|\b(no|not|did not)[-_ ](fail|break|broken)"
+)
+
+
+def _unquoted(name: object) -> str:
+    key = name_key(name)
+    quoted = _QUOTED.fullmatch(key)
+    return quoted[2] if quoted else key
+
+
+def _unspaced(name: object) -> str:
+    return _SPACING.sub("", _unquoted(name)).replace("_", " ")
+
+
+def matching_columns(name: Selector, cells: Sequence[Cell]) -> list[int]:
+    """The closest headings that differ from a name only in case, in spacing, or by a unit that the name lacks."""
+    letters = _NOT_A_LETTER.sub("", name_key(name))
+    if letters not in _NOT_A_LETTER.sub("", name_key(" ".join(map(str, cells)))):
+        return []  # One look at the whole row spares most rows a look at each cell.
+    for key in (str, name_key, _unspaced):
+        if found := [index for index, cell in enumerate(cells) if key(cell) == key(name) != ""]:
+            return found
+    return [index for index, cell in enumerate(cells) if _unspaced(_without_unit(cell)) == _unspaced(name) != ""]
+
+
+def _without_unit(heading: Cell) -> str:
+    key = name_key(heading)
+    if not (parts := _LAST_BRACKET.fullmatch(_unquoted(heading))):
+        return key
+    name, bracket = parts.groups()
+    is_minutes = bracket == "min" and _TIME.search(name)  # Elsewhere it is as likely a minimum.
+    return name if is_minutes or is_unit(bracket) else key
+
+
+def is_unit(key: str) -> bool:
+    """Whether text in lower case is made of known units, as n/mm2 and 10^3 psi are, and sd and lower are not."""
+    key = key.strip().replace("/min", "/s")
+    if key[:1].isdigit() and not _SCALE.match(key):
+        return False
+    symbols = re.findall(r"[^\W\d_]+", key.removeprefix("x").removeprefix("1e"))
+    if symbols:
+        return all(map(_UNIT_SYMBOL.fullmatch, symbols))
+    return _UNIT_SIGN.fullmatch(key) is not None
+
+
+def label_key(label: object) -> str:
+    """A label without its case, its spacing or its script's own digits."""
+    key = name_key(label)
+    return plain(key) if is_number(key) else key
+
+
+def is_units_row(cells: Sequence[Cell]) -> bool:
+    """Whether every cell that is filled is plainly a unit or a format."""
+    keys = [name_key(cell) for cell in cells if not is_blank(cell)]
+    return all(is_unit(key) or _ANNOTATION.fullmatch(key) for key in keys)
+
+
+def is_rule(cells: Sequence[Cell]) -> bool:
+    """Whether a row is a line drawn with dashes or the like."""
+    text = " ".join(map(str, cells[:200]))
+    return not any(map(str.isalnum, text)) and _RULE.fullmatch(text[:200]) is not None
+
+
+def flag_key(cell: object) -> str:
+    """A flag without its case, its spelling as 1.0, or the hyphen of run-out."""
+    key = re.sub(r"^(-?\d)[.,]0+$", r"\1", label_key(cell))
+    return "".join(filter(str.isalpha, key)) if key[:1].isalpha() and key[-1:].isalpha() else key
+
+
+def _words(text: str) -> list[str]:
+    """In lower case and without accents. An x with a bar is the mean."""
+    letters = unicodedata.normalize("NFKD", name_key(text)).replace("x\u0304", "mean").replace("x\u0305", "mean")
+    return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters))
+
+
+_STATISTIC_WORDS, _QUALIFIER_WORDS = frozenset(_words(_STATISTICS)), frozenset(_words(_QUALIFIERS))
+
+
+def mentions_statistic(content: bytes) -> bool:
+    """A quick look at any amount of text, which misses no label that ``statistic_in`` would find."""
+    distinct = set(content.translate(_SEPARATORS, string.digits.encode()).split())
+    return not _STATISTIC_WORDS.isdisjoint(_words(b" ".join(distinct).decode(errors="replace")))
+
+
+@functools.lru_cache(maxsize=4096)
+def statistic_in(label: str, headings: str = "") -> str:
+    """The statistic that a label names, as "Total (n=12)" and "Lot B mean" do, or "". It may quote a heading."""
+    words = _words(re.split(r"[(\[=]|\b(?:of|de|der|di)\b(?! +vari)", label[:200].lstrip("([").lower())[0])
+    named = [word for word in words if word in _STATISTIC_WORDS]
+    others = {word for word in words if len(word) > 2 and word.isalpha()} - _STATISTIC_WORDS - _QUALIFIER_WORDS
+    return " ".join(named) if named and others <= set(_words(headings)) else ""
+
+
+def is_column_number(selector: Selector, width: int) -> bool:
+    return str(selector).isdecimal() and len(str(selector)) < 10 and 0 < int(selector) <= width
