@@ -31,9 +31,9 @@ def words(text):
 
 def test_it_shows_the_decisions_and_both_ends():
     result = run(f"read footer.csv {COLUMNS}")
-    for expected in ("Read 12 pairs", "2 36.1 21.2", "13 28.9 20.5", "parted by commas", "'Std Dev'"):
+    for expected in ("Read 12 pairs", "2 36.1 21.2", "13 28.9 20.5", "comma-separated", "the data in rows 2-13", "'Std Dev'"):
         assert expected in words(result.stdout)
-    assert "Row 14" in result.stderr
+    assert "Rows 14, 15" in result.stderr
 
 
 def test_the_json_has_each_columns_statistics():
@@ -65,6 +65,20 @@ def test_with_no_columns_it_lists_them():
     tables = json.loads(run("read - --json", input=book).stdout)["tables"]
     assert [(table["sheet"], table["header_row"]) for table in tables] == [("One", 2), ("Two", None)]
     assert tables[0]["columns"][1] == {"number": 2, "name": "b", "first_cells": ["2"]}
+
+
+def test_it_lists_each_table_with_the_rows_that_choose_it():
+    tables = json.loads(run("read two_tables.tsv --json").stdout)["tables"]
+    assert [(table["header_row"], table["rows"]) for table in tables] == [(1, "3-6"), (8, "10-12")]
+    assert "the header in row 8; numbers in rows 10-12" in words(run("read two_tables.tsv").stdout)
+    assert "(--rows 3-6)" in words(run("read two_tables.tsv --strength force").stderr)
+    assert "row force 10 11.1 11 9.9 12 10.4" in words(run("read two_tables.tsv --strength force --rows 10-").stdout)
+
+
+def test_the_second_file_has_a_filter_of_its_own(tmp_path):
+    (loads := tmp_path / "loads.csv").write_text("site,load\nA,1\nB,2\nB,3\n")
+    line = f"read clean.csv --strength strength --stress load --stress-file {loads} --stress-where site=B --json"
+    assert [row["values"] for row in json.loads(run(line).stdout)["rows"]["stress"]] == [[2], [3]]
 
 
 def test_the_summary_and_the_report_give_the_columns(tmp_path):

@@ -16,6 +16,7 @@ import numpy as np
 from ...errors import InputError
 from .cells import Cell, filled_width, is_number
 from .request import option
+from .words import label_shape, statistic_in
 
 WHITESPACE, WIDE_SPACE = " ", "  "
 # Each delimiter's adjective, and its spelling as an option.
@@ -37,11 +38,10 @@ _SPACED_CELLS = {
 }
 MAX_ROWS, MAX_LINE = 10_000_000, 2_000_000
 _STRIDE = 100_000
-_HEAD_ROWS, _HEAD_CELLS, _HEAD_REACH = 500, 200_000, 15_000
+_HEAD_ROWS, _HEAD_CELLS, _HEAD_REACH = 400, 200_000, 15_000
 # A hash may also start an error such as #DIV/0!, which is no comment.
 _HASH = r"#(?!N/?A\s*$|[A-Z/0]+[!?]\s*$)"
 _COMMENT = re.compile(rf"\s*(//|```|% +[^\W\d]+\s|{_HASH})")
-_NUMBERED_LABEL = re.compile(r"\s*#\d+\w?\*?\s*")
 
 
 class Row(NamedTuple):
@@ -95,10 +95,7 @@ class Grid:
         lead = cells[0]
         if not (isinstance(lead, str) and _COMMENT.match(lead)):
             return False
-        leads = self._leads
-        if _NUMBERED_LABEL.fullmatch(lead) and not any(map(is_number, leads)):
-            return False
-        return not (self._has_hash_labels and lead.lstrip().startswith("#") and any(map(is_number, cells[1:])))
+        return not (self._hash_label.match(lead) and any(map(is_number, cells[1:])))
 
     def without_comment_mark(self, cells: list[Cell]) -> list[Cell]:
         """numpy writes a header behind one."""
@@ -110,17 +107,16 @@ class Grid:
         return cells
 
     @functools.cached_property
-    def _leads(self) -> list[str]:
-        """The first cell of each row that has a number."""
-        return [str(cells[0]).strip() for _, cells in self.head if any(map(is_number, cells))]
-
-    @functools.cached_property
-    def _has_hash_labels(self) -> bool:
-        """Whether most rows of numbers start with a hash, and any others look like a title or a footer."""
-        others = [lead for lead in self._leads if not lead.startswith("#")]
-        has_other_series = any(map(is_number, others)) or sum(lead[-1:].isdigit() for lead in others) > 1
-        labels = [lead for lead in self._leads if re.match(r"#\s*\w" if not others else r"#(\w|\s+\S*\d)", lead)]
-        return len(labels) > len(others) and not has_other_series
+    def _hash_label(self) -> re.Pattern[str]:
+        """What a label with a hash looks like here. Beside rows such as s1 and s2, #s3 is one that is switched off."""
+        leads = [str(cells[0]).strip() for _, cells in self.head if any(map(is_number, cells))]
+        bare = [label_shape(lead) for lead in leads if not (lead.startswith("#") or statistic_in(lead))]
+        # Where other rows have no hash, one that stands apart more likely starts a comment.
+        pattern = re.compile(r"\s*#(\w|\s+\S*\d)" if bare else r"\s*#\s*\w")
+        marked = [label_shape(lead.lstrip("# ")) for lead in leads if pattern.match(lead)]
+        if len(marked) > len(bare) and sum(shape in marked for shape in bare) < 2:
+            return pattern
+        return re.compile(r"(?!)" if bare.count("9") > 1 else r"\s*#\d+\w?\*?\s*$")
 
 
 class Text(Grid):
@@ -148,9 +144,9 @@ class Text(Grid):
         """Where a line starts."""
         stride = max(0, bisect.bisect_left(self._lines_before, number - 1) - 1)
         start, to_pass = stride * _STRIDE, number - 1 - self._lines_before[stride]
-        for _ in range(to_pass):
-            start = self.text.find("\n", start) + 1 or len(self.text)
-        return start
+        block = self.text[start : start + _STRIDE]
+        lines = block.split("\n", to_pass)
+        return start + len(block) - len(lines[-1]) if len(lines) > to_pass else len(self.text)
 
     def number_at(self, offset: int) -> int:
         stride = offset // _STRIDE

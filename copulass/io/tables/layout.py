@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Sequence
+from statistics import multimode
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from .request import Field, Request, option
 from .words import Selector, is_column_number, is_rule, is_units_row, matching_columns
 
 # How far above the rows that the caller gave their header is sought, besides at the top of the file.
-_HEADER_REACH = 400
+_HEADER_REACH = 300
 _SPACED_BETWEEN_COMMAS = re.compile(r"\d+\s++\S.*\s[+-]?\d+")
 
 
@@ -33,7 +34,7 @@ class Body(NamedTuple):
 
     @property
     def width(self) -> int:
-        return len(self.rows[len(self.rows) // 2].cells)
+        return max(multimode(len(row.cells) for row in self.rows[:20]))
 
     @property
     def size(self) -> int:
@@ -100,7 +101,7 @@ def find_bodies(grid: Grid, rows: Sequence[Row]) -> list[Body]:
         elif (
             body
             and not (numbers & body.words or words & body.numbers)
-            and (len(row.cells) == body.width or not grid.is_spaced)
+            and (len(row.cells) == len(body.rows[0].cells) or not grid.is_spaced)
         ):
             body.rows.append(row)
             body.numbers.update(numbers)
@@ -142,19 +143,23 @@ def find_layout(grid: Grid, request: Request) -> Layout | None:
         return _by_number(grid, request, rows, bodies, numbered)
     if request.header is False or any(isinstance(name, int) for name in names):  # A number past the last column.
         return None
-    headers = [row for row in given or rows if _columns_named(grid, row, names) is not None]
+    # Looking for names is slow, and a row of mere numbers has none but such as 2010.
+    rows = given or [row for row in rows if any(map(is_word, row.cells)) or all(map(is_number, map(str, names)))]
+    headers = [row for row in rows if _columns_named(grid, row, names) is not None]
     return _by_name(grid, request, headers, bodies, numbered) if headers else None
 
 
 def _columns_named(grid: Grid, row: Row, names: list[Selector]) -> dict[Selector, list[int]] | None:
     """The positions of each name in a row, if it has them all."""
     headings = grid.without_comment_mark(row.cells)
+    is_title = filled_width(headings) < 2 and (len(headings) > 1 or len(names) > 1)
+    is_legend = grid.is_spaced and "=" in headings
+    if is_title or is_legend:
+        return None
     # A first heading such as "# cycles" may be asked for with its hash.
     as_written = row.cells[:1] if len(headings) == len(row.cells) else []
     found = {name: matching_columns(name, headings) or matching_columns(name, as_written) for name in names}
-    is_title = filled_width(headings) < 2 and len(headings) != 1
-    is_legend = grid.is_spaced and "=" in headings
-    return found if all(found.values()) and not (is_title or is_legend) else None
+    return found if all(found.values()) else None
 
 
 def _by_name(
@@ -190,23 +195,29 @@ def _by_name(
     # An earlier batch under the same header, however short, is the table's start.
     same = [row for row in headers if row.cells == layout.headings and not request.rows]
     layout = under(min(same), layout.body) if len(same) > 1 else layout
-    _refuse_ambiguous_names(layout, headers, names)
+    _check_names(layout, names)
     return layout
 
 
-def _refuse_ambiguous_names(layout: Layout, headers: list[Row], names: list[Selector]) -> None:
+def _check_names(layout: Layout, names: list[Selector]) -> None:
+    """Refuse a name that two columns have, and rows that the caller named under another table's header."""
     grid, spans, top = layout.grid, layout.request.rows, layout.header.number if layout.header else 0
-    found = {row.number: _columns_named(grid, row, names) or {} for row in headers}
-    for name, matches in found[top].items():
+    rows = {row.number: row for row in _rows_to_search(grid, layout.request)}
+    found = _columns_named(grid, rows[top], names) or {}
+    for name, matches in found.items():
         if len(matches) > 1:
             numbers = " and ".join(str(position + 1 + layout.has_row_names) for position in matches[:10])
             raise InputError(f"{grid.name} has {name!r} in columns {numbers}. Choose one by its number.")
-    for number, columns in found.items():
-        if spans and spans[0].start < number < spans[-1][-1] and columns != found[top]:
-            first_part = f"{spans[0].start}-{min(spans[0][-1], number - 1)}"
+    below = [row for row in rows.values() if spans and top < row.number < spans[-1][-1]]
+    for row in itertools.dropwhile(lambda row: not any(map(is_number, row.cells)), below):
+        if any(map(is_number, row.cells)) or grid.is_comment(row.cells) or layout.request.header:
+            continue
+        own = _columns_named(grid, row, names)
+        is_header = row.number - 1 not in rows and len(row.cells) >= layout.width and all(map(is_word, row.cells[1:]))
+        if own != found and (own or (is_header and layout.width > 1)):
             raise InputError(
-                f"{grid.name} has the columns in other places from row {number} on. "
-                f"Read one table at a time, as with {option('rows', first_part)}."
+                f"{grid.name} has another table from row {row.number} on, with other columns. Read one table at a time, "
+                f"or if the columns are the same use {option('header', top)}."
             )
 
 
@@ -274,6 +285,8 @@ def look_upward(grid: Grid, rows: list[Row], body: Body, chosen: set[int]) -> tu
     for row in reversed([row for row in rows if row.number < body.start]):
         cells = [cell_at(row.cells, position) for position in chosen]
         is_as_wide = len(row.cells) == body.width or (not grid.is_spaced and len(row.cells) > max(body.numbers))
+        if grid.is_spaced and "=" in row.cells:
+            break  # A legend.
         if is_rule(row.cells):
             is_ruled = True
             continue
@@ -284,10 +297,11 @@ def look_upward(grid: Grid, rows: list[Row], body: Body, chosen: set[int]) -> tu
             first_row = row.number
         elif headers and row.number < headers[-1].number - 1:
             break
-        elif is_as_wide and all(map(is_word, cells)) and not (grid.is_spaced and "=" in row.cells):
+        elif is_as_wide and all(map(is_word, cells)) and not (is_apart and any(map(is_number, row.cells))):
             headers.append(row)
-            # Under a header stands at most one line that is not plainly units, and a rule ends all doubt.
-            if sum(not is_units_row(header.cells) for header in headers) > (not is_ruled):
+            # One line that is not plainly units may stand between a header and its body, but no rule or blank line.
+            is_closed = is_ruled or headers[0].number < first_row - 1
+            if sum(not is_units_row(header.cells) for header in headers) > (not is_closed):
                 break
         elif grid.is_spaced and is_apart:
             break  # Further up, a sentence may have the right number of words by chance.
@@ -326,12 +340,13 @@ def _text_layouts(texts: list[Grid], request: Request) -> list[Layout]:
                 layouts += filter(None, [find_layout(grid, request)])
             except InputError as error:  # It may be only this delimiter's trouble.
                 first_error = first_error or error
+        counts = {layout.grid: _rows_of_numbers(layout) for layout in layouts}
         # Cutting a header's columns finer, so that it no longer spans them, leaves it unaccounted for.
-        narrowest = min((layout.width for layout in layouts if layout.header and layout.body), default=np.inf)
+        narrowest = min((layout.width for layout in layouts if layout.header and counts[layout.grid]), default=np.inf)
         layouts = [layout for layout in layouts if layout.header or layout.width <= narrowest]
         # A few numbers in a preamble or a footer are no second reading of the table.
-        counts = list(map(_rows_of_numbers, layouts))
-        if plausible := [layout for layout, count in zip(layouts, counts, strict=True) if 2 * count > max(counts)]:
+        most = max((counts[layout.grid] for layout in layouts), default=0)
+        if plausible := [layout for layout in layouts if 2 * counts[layout.grid] > most]:
             if len(texts) > 1 and len(plausible) == 1 and plausible[0].grid.is_spaced:
                 _refuse_cut_label(plausible[0])
             return plausible

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from enum import Enum
+from string import digits
 
 import numpy as np
 
@@ -38,7 +39,7 @@ from .cells import (
 )
 from .request import option
 from .table import Table
-from .words import SUBTOTAL, is_rule, is_units_row, label_key, matching_columns, statistic_in
+from .words import SUBTOTAL, is_rule, is_units_row, label_key, label_shape, matching_columns, statistic_in
 from .workbook import Sheet
 
 # The most rows that one footer has, the rows at each end whose labels are read, and the columns that may hold labels.
@@ -123,7 +124,7 @@ class _Labels:
                 columns[position] = keys
         self.position = max(columns, key=lambda position: len(set(columns[position]) - {""}), default=None)
         self._keys = Counter([] if self.position is None else columns[self.position])
-        shapes = Counter(map(_shape, self._keys.elements()))
+        shapes = Counter(map(label_shape, self._keys.elements()))
         self._shapes = {shape for shape, count in shapes.items() if count > max(1, len(rows) / 4)} or set(shapes)
         self._stems = {re.sub(r"\d.*", "", key) for key in self._keys} - {""}
         self._has_sparse_labels = sum(is_word(cells[0]) for cells in rows) > 1  # As merged cells leave.
@@ -140,13 +141,13 @@ class _Labels:
         return next(filter(None, (statistic_in(label, self._headings) for label in labels)), "")
 
     def is_category(self, cells: Sequence[Cell]) -> bool:
-        return self.of(cells) != "" and self._keys[self.of(cells)] > 1
+        return self.of(cells) != "" and (self._keys[self.of(cells)] > 1 or self.of(cells) in self._asked)
 
     def is_unlike(self, cells: Sequence[Cell]) -> bool:
         """Whether a row is labelled unlike the data. Beside S12, that is true of retest, but not of S13R."""
         if self.position is None:  # The data have no labels, so any is unlike them.
             return form_of(cells[0]) == Form.NOT_A_NUMBER and not self._has_sparse_labels
-        key, shape = self.of(cells), _shape(self.of(cells))
+        key, shape = self.of(cells), label_shape(self.of(cells))
         if self.is_category(cells):
             return False
         if _PERCENTILE.fullmatch(key) and re.sub(r"\d.*", "", key) not in self._stems:
@@ -167,11 +168,6 @@ class _Labels:
 
 def _key(cell: Cell) -> str:
     return "" if is_absent(cell) else label_key(cell)
-
-
-def _shape(key: str) -> str:
-    """S12 is a9, any number is 9, and a name of any number of words is a."""
-    return "9" if is_number(key) else re.sub(r"\d+", "9", re.sub(r"[^\W\d]+(?:[-.'&/ ]+[^\W\d]+)*\.?", "a", key))
 
 
 def _follows_gap(table: Table, index: int) -> bool:
@@ -292,7 +288,11 @@ class _Footers:
         return [re.sub(r"\d+$", "", label_key(cell)) for cell in self._cells[index][:_LABEL_COLUMNS] if is_word(cell)]
 
     def _is_unlike(self, index: int) -> bool:
-        return self._labels.is_unlike(self._cells[index])
+        """A row is labelled like data too if a neighbour carries on its numbering, as in a new series."""
+        key = self._labels.of(self._cells[index])
+        neighbours = (self._labels.of(self._cells.get(other, [])) for other in (index - 1, index + 1))
+        is_in_series = any(other != key and other.rstrip(digits) == key.rstrip(digits) != key for other in neighbours)
+        return self._labels.is_unlike(self._cells[index]) and not (is_in_series and not _PERCENTILE.fullmatch(key))
 
     def _may_be_footer(self, index: int) -> bool:
         """Not if a specimen's number stands beside the word, or a neighbour is labelled the same, as data may be."""
@@ -319,7 +319,7 @@ class _Footers:
     def _closes(self, block: range, batch: slice) -> bool:
         """Whether a block ends the table, or else shows that a batch ends with it."""
         table, first, labels = self._table, block.start, self._labels
-        if first == 0:
+        if all(index in self._named for index in range(first)):  # There are no data to close.
             return False
         if sum(index in self._named for index in block) > 1 or SUBTOTAL.search(" ".join(self._words(first))):
             return True
@@ -366,11 +366,11 @@ def _statistic_of(table: Table, index: int, above: slice | Integers) -> str:
         column = column if np.isfinite(column.sum()) else column[np.isfinite(column)]
         if column.size < 2 or value == 0:
             return ""
-        size, total, digits = column.size, column.sum(), Decimal(shown(value))
+        size, total, written = column.size, column.sum(), Decimal(shown(value))
         squares = np.square(column - total / size).sum()
         statistics = [("sum", total), ("mean", total / size), ("count", size)]
         statistics += [("sd", np.sqrt(squares / divisor)) for divisor in (size - 1, size)]
-        last_digit = 10.0 ** min(int(digits.as_tuple().exponent), digits.adjusted() - 2)
+        last_digit = 10.0 ** min(int(written.as_tuple().exponent), written.adjusted() - 2)
         equal = [kind for kind, found in statistics if abs(found - value) <= max(0.51 * last_digit, 1e-12 * abs(value))]
         if not (kinds := [kind for kind in equal if kinds is None or kind in kinds]):
             break
@@ -401,8 +401,8 @@ def _note_doubtful_rows(table: Table, labels: _Labels, last_statistic: int) -> N
         apart = next((index for index in seen[-3:] if _follows_gap(table, index)), len(table.rows))
         found.update(index for index in seen[-3:] if index >= apart)
         # One value in three digits is often the mean by chance.
-        digits = sum(len(re.sub(r"\D", "", shown(cell_at(cells[seen[-1]], at))).strip("0")) for at in table.numbers)
-        found.update(seen[-1:] if digits > 3 and _statistic_of(table, seen[-1], slice(seen[-1])) else ())
+        length = sum(len(re.sub(r"\D", "", shown(cell_at(cells[seen[-1]], at))).strip("0")) for at in table.numbers)
+        found.update(seen[-1:] if length > 3 and _statistic_of(table, seen[-1], slice(seen[-1])) else ())
     if numbers := table.rows[sorted(found)].tolist():
         text = "this could be a statistic, but was kept as a measurement. If that is wrong"
         table.note(numbers, f"{_quote_labels(table, numbers)}: {text}, {table.rows_option(without=numbers)}.", True)

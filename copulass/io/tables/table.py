@@ -212,7 +212,7 @@ def _text_blocks(text: Text, layout: Layout, span: range) -> Iterator[Table]:
 
 
 def _from_rows(layout: Layout, rows: list[Row]) -> Table:
-    """The careful route. The fast one only ever gives the numbers that this would."""
+    """The careful route, a row at a time. The fast one only ever gives the numbers that this would."""
     grid, headings, is_text = layout.grid, layout.headings, layout.grid.sheet is None
     rows = [row for row in rows if filled_width(row.cells)]
     is_comment = [grid.is_comment(cells) for _, cells in rows]
@@ -282,7 +282,7 @@ class _Parser:
         if len(marks) > 1 or marks[0] == self._text.delimiter:
             return None
         frame = self._read_csv(content, marks[0], has_gaps=bool(np.any(forms_of_shapes & Form.ABSENT)))
-        filled, forms = _forms_of_lines(lines, shapes, forms_of_shapes, has_empty_lines=b"" in distinct)
+        filled, forms = self._forms_of_lines(lines, distinct)
         if frame is None or len(frame) != filled.size:
             return None
         numbers = {
@@ -338,14 +338,17 @@ class _Parser:
         except ValueError:
             return None
 
-
-def _forms_of_lines(
-    lines: list[bytes], shapes: list[bytes], forms: NDArray[np.uint16], has_empty_lines: bool
-) -> tuple[Integers, NDArray[np.uint16]]:
-    """The indices of the lines that are not empty, and the forms of each. ``forms`` has a row for each shape."""
-    if not has_empty_lines and np.all(forms == forms[0]):  # Rows spelled alike need no second look.
-        return np.arange(len(lines)), np.broadcast_to(forms[0], (len(lines), forms.shape[1]))
-    kind_of = {shape: kind for kind, shape in enumerate(shapes)} | {b"": -1}
-    kinds = np.fromiter(map(kind_of.__getitem__, lines), np.intp, len(lines))
-    filled = np.flatnonzero(kinds >= 0)
-    return filled, forms[kinds[filled]]
+    def _forms_of_lines(self, lines: list[bytes], distinct: set[bytes]) -> tuple[Integers, NDArray[np.uint16]]:
+        """The indices of the lines that are not empty, and the forms of each."""
+        spellings = {self._vetted.get(shape) or () for shape in distinct}
+        first = self._vetted.get(lines[0]) or ()
+        # Once a line proves the decimal mark, it no longer matters which cells are whole or could have thousands.
+        is_proven = set(first) <= set(MARKS.values()) and not self._labelled
+        has_gaps = any(not forms or np.any(np.array(forms) & Form.ABSENT) for forms in spellings)
+        if len(spellings) == 1 or (is_proven and not has_gaps):
+            return np.arange(len(lines)), np.broadcast_to(np.array(first, FORM_TYPE), (len(lines), len(first)))
+        shapes = list(distinct - {b""})
+        kind_of = {shape: kind for kind, shape in enumerate(shapes)} | {b"": -1}
+        kinds = np.fromiter(map(kind_of.__getitem__, lines), np.intp, len(lines))
+        filled = np.flatnonzero(kinds >= 0)
+        return filled, np.array([self._vetted[shape] for shape in shapes], FORM_TYPE)[kinds[filled]]

@@ -116,6 +116,11 @@ def label_key(label: object) -> str:
     return plain(key) if is_number(key) else key
 
 
+def label_shape(label: str) -> str:
+    """What the labels of a series share: S12 is a9, any number is 9, and a name of any number of words is a."""
+    return "9" if is_number(label) else re.sub(r"\d+", "9", re.sub(r"[^\W\d]+(?:[-.'&/ ]+[^\W\d]+)*\.?", "a", label))
+
+
 def is_units_row(cells: Sequence[Cell]) -> bool:
     """Whether every cell that is filled is plainly a unit or a format."""
     keys = [name_key(cell) for cell in cells if not is_blank(cell)]

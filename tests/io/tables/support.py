@@ -1,6 +1,7 @@
 """Sources in memory."""
 
 import io
+import re
 
 import openpyxl
 import xlwt
@@ -22,6 +23,11 @@ def outcome(content, *columns, **options):
             return read(content, *columns, **options), warnings
         except cs.InputError as error:
             return error, warnings
+
+
+def rows_in(message):
+    """The value of the rows option that a message ends in."""
+    return re.search(r'rows="([-\d,]+)" \(--rows \1\)\.$', str(message))[1]
 
 
 def saved(book):
@@ -50,11 +56,11 @@ def xls(rows, change=lambda sheet: None):
     return saved(book)
 
 
-def ods(rows):
+def ods(rows, hidden=()):
     """A cell is a number, text, None, or a pair of its text and its attributes."""
     book, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="Tests")
-    for row in rows:
-        sheet.addElement(line := table.TableRow())
+    for number, row in enumerate(rows, start=1):
+        sheet.addElement(line := table.TableRow(**({"visibility": "filter"} if number in hidden else {})))
         for cell in row:
             shown, attributes = cell, {"valuetype": "string"} if cell else {}
             if isinstance(cell, tuple):

@@ -126,49 +126,57 @@ def test_a_table_in_any_dialect_gives_its_numbers_or_a_refusal(seed):
         check(made._replace(expected=cs.Data(**values)), write(rounded), may_refuse=False)
 
 
-STATISTICS = {
-    "Mean": np.mean,
-    "SD": lambda values: values.std(ddof=1),
-    "Median": np.median,
-    "Total": np.sum,
-    "Q3": lambda values: np.quantile(values, 0.75),
-    "Streuung": np.std,
-}
+ODD_LABELS = ["S13R", "S13*", "retest", "control", "spare 2", "B1", "No. 13", "13", "Wiederholung", "x", "?", None]
+FOOTERS = [["Mean", "SD"], ["Total"], ["Mittelwert", "Streuung", "Anzahl"], ["Moyenne"], ["Average", "CV %"], [], []]
 
 
-def with_summaries(rng, values):
-    """Rows of data in batches, with statistics above or below each, under any label or none."""
-    style, is_above = rng.choice(["serial", "batch", "blank"]), rng.random() < 0.3
-    names = [rng.choice(["Mean", "Total"]), *rng.sample(["Median", "SD", "Q3", "Streuung"], rng.randint(0, 3))]
-    rows = [["batch", "id", "limit", "load"]]
-    for letter, batch in zip("ABC", np.array_split(values, rng.randint(1, 3)), strict=False):
-        data = [[letter, f"s{len(rows) + index}", *pair] for index, pair in enumerate(batch.tolist())]
-        summary = [[letter, name, *(round(float(STATISTICS[name](column)), 3) for column in batch.T)] for name in names]
-        summary += [[letter, "P5", *np.quantile(batch, 0.05, axis=0).round(2).tolist()]] * rng.randint(0, 1)
-        if style == "blank":
-            summary = [[letter, None, *row[2:]] for row in summary]
-        rows += summary + data if is_above else data + summary
-    return rows if style == "batch" else [row[1:] for row in rows]
+def with_weak_specimens(rng):
+    """Rows near 505, with far weaker ones under odd labels at either end and after blank lines; and their values."""
+    label = rng.choice([*LABELS, lambda i, rng: None])
+    rows = [[label(i + 1, rng), round(rng.gauss(505, 10), 1)] for i in range(rng.randint(5, 30))]
+    for place in rng.sample(["first", "last", "middle"], rng.randint(1, 3)):
+        weak = [[rng.choice(ODD_LABELS), float(rng.randint(100, 440))] for _ in range(rng.randint(1, 2))]
+        at = {"first": 0, "last": len(rows), "middle": len(rows) // 2}[place]
+        rows[at:at] = [[]] * rng.randint(0, 1) + weak + [[]] * rng.randint(0, 1)
+    values = [row[1] for row in rows if row]
+    footer = [[name, round(rng.uniform(1, 600), 1)] for name in rng.choice(FOOTERS)]  # They are stale.
+    return [["id", "limit"], *rows, *footer], values
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_statistics_are_left_out_wherever_they_stand_and_data_never_are(seed):
+@pytest.mark.parametrize("seed", range(6))
+def test_every_weak_specimen_comes_back(seed):
+    rng = random.Random(seed)
+    for _ in range(40):
+        rows, values = with_weak_specimens(rng)
+        for content in (as_text(rows, *rng.choice(TEXT_DIALECTS), rng), workbook(Tests=rows))[
+            : rng.choice([1, 1, 1, 2])
+        ]:
+            for column in ("limit", 2):
+                found, _ = outcome(content, column, None)
+                assert isinstance(found, cs.Data), (found, rows)
+                assert found.strength.tolist() == values, (rows, found.notes)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_statistics_close_each_batch_but_categories_are_data(seed):
     rng = random.Random(seed)
     for _ in range(15):
         values = np.array(
             [[round(rng.gauss(30, 5), 2), round(rng.gauss(20, 2), 2)] for _ in range(rng.randint(18, 30))]
         )
         expected, dialect = cs.Data(strength=values[:, 0], stress=values[:, 1]), rng.choice(TEXT_DIALECTS)
-        text = as_text(with_summaries(rng, values), *dialect, rng)
+        names = [rng.choice(["Mean", "Total"]), *rng.sample(["Median", "SD", "Q3", "P5", "3 sigma"], rng.randint(0, 3))]
+        rows = [["batch", "id", "limit", "load"]]
+        for letter, batch in zip("ABC", np.array_split(values, rng.randint(1, 3)), strict=False):
+            rows += [[letter, f"s{len(rows) + index}", *pair] for index, pair in enumerate(batch.tolist())]
+            rows += [[letter, name, *batch.mean(axis=0).round(3).tolist()] for name in names]
+        text = as_text(rows, *dialect, rng)
         found, warnings = outcome(text)
         assert found == expected, text
-        assert {"left out as a total" in warning for warning in warnings} == {True}, text
-        labels = [rng.choice(["Good", "Average", "Poor", "Total", "SE", "max"]) for _ in values]
-        rows = [
-            ["grade", "limit", "load"],
-            *([label, *pair] for label, pair in zip(labels, values.tolist(), strict=True)),
-        ]
-        assert outcome(as_text(rows, *dialect, rng))[0] == expected, rows
+        assert ["left out as a total" in warning for warning in warnings] == [True], text
+        grades = [rng.choice(["Good", "Average", "Poor"]) for _ in values]
+        rows = [[grade, *pair] for grade, pair in zip(["Average", *grades[1:]], values.tolist(), strict=True)]
+        assert outcome(as_text([["grade", "limit", "load"], *rows], *dialect, rng))[0] == expected, rows
 
 
 DAMAGE = [

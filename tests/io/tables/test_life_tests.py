@@ -120,7 +120,7 @@ ENDS, TRIALS = {"strength_lower": "a", "strength_upper": "b"}, {"load": "a", "te
         ("4,5+,1", ENDS, "row 4, column 'b'.*plain numbers"),
         ("4,5,-1", {"strength": "a", "counts": "c"}, "-1 in row 4"),
         ("4,5,1.5", {"strength": "a", "stress": "b", "counts": "c"}, "1.5 in row 4"),
-        (",5,", {"strength": "a", "stress": "b", "counts": "c"}, "nan in row 4"),
+        (",5,", {"strength": "a", "stress": "b", "counts": "c"}, "the stream, row 4, column 'c' has no count"),
         ("4,5,6", {"strength": "a", "strength_truncation": ("c", None)}, "4 in row 4: that is outside its window"),
         ("4,5,6", TRIALS, "row 4, 6 failed of 5"),
         (",5,2", TRIALS, "load has nan in row 4"),

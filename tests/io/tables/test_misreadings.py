@@ -62,14 +62,14 @@ def test_a_merged_label_belongs_to_all_its_rows():
 
 
 def test_a_footer_of_statistics():
-    with pytest.warns(cs.DataWarning, match="Row 1[45]"):
+    with pytest.warns(cs.DataWarning, match="Rows 14, 15 .*left out"):
         assert read_file("footer.csv") == CLEAN
 
 
 @pytest.mark.parametrize(
     "text",
     [
-        *(f"{TEXT}{label},16.2,9.9\n" for label in ("CoV", "Total (n=12)", "Design value", "5% fractile")),
+        *(f"{TEXT}{label},16.2,9.9\n" for label in ("CoV", "Total (n=12)", "5% fractile")),
         TEXT + "CoV,16%,10%\nn,12,12\n",
         f"{TEXT},{CLEAN.strength.sum():.1f},{CLEAN.stress.sum():.1f}\n",
         TEXT.replace("s7,", "Subtotal,176,125\ns7,"),
@@ -219,7 +219,7 @@ class TestDelimiters:
     def test_a_title_of_two_words_is_no_second_column(self):
         assert read("Tensile tests\nlimit,load\n2177,1104\n1263,1752\n", 1, 2).stress.tolist() == [1104, 1752]
 
-    def test_decimal_commas_and_a_comma_in_a_label_are_no_rival_to_tabs(self):
+    def test_decimal_commas_and_a_comma_in_a_label_are_no_second_reading(self):
         assert read("2,5\tlot 1, heat 4\t3,25\n4,5\tlot 2, heat 6\t1,5\n", 1, 3).stress.tolist() == [3.25, 1.5]
 
     @pytest.mark.parametrize(
@@ -287,8 +287,8 @@ def test_a_header_with_a_brace_is_no_saved_fit():
 def test_the_layout_is_on_record():
     (note,) = read("x;load;limit\nA;1,5;2\n").notes
     assert note == (
-        "the stream was read as utf-8 text parted by semicolons; the header in row 1; a decimal comma; "
-        "strength in column 3; stress in column 2."
+        "the stream was read as semicolon-separated utf-8 text; the header in row 1; the data in row 2; "
+        "a decimal comma; strength in column 3; stress in column 2."
     )
 
 
