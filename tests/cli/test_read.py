@@ -31,7 +31,7 @@ def words(text):
 
 def test_it_shows_the_decisions_and_both_ends():
     result = run(f"read footer.csv {COLUMNS}")
-    for expected in ("Read 12 pairs", "2 36.1 21.2", "13 28.9 20.5", "comma-separated", "the data in rows 2-13", "'Std Dev'"):
+    for expected in ("Read 12 pairs", "2 36.1 21.2", "13 28.9 20.5", "comma-separated", "rows 2-13;", "'Std Dev'"):
         assert expected in words(result.stdout)
     assert "Rows 14, 15" in result.stderr
 

@@ -17,7 +17,9 @@ from ..source import INVISIBLE, name_key
 
 # Text, or a float where a workbook holds a number.
 Cell = str | float
-Floats, Mask, Integers = NDArray[np.float64], NDArray[np.bool_], NDArray[np.intp]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 _MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing #n/a #na <na> \n n.d. nd"
 MISSING = frozenset([*_MISSING_WORDS.split(), "", ".", "..", "...", "-", "--", "---", "?", "\u2013", "\u2014"])

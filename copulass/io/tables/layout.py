@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from statistics import multimode
 from typing import NamedTuple
 
@@ -21,7 +23,8 @@ _HEADER_REACH = 300
 _SPACED_BETWEEN_COMMAS = re.compile(r"\d+\s++\S.*\s[+-]?\d+")
 
 
-class Body(NamedTuple):
+@dataclass
+class Body:
     """A run of rows that have numbers in the same places."""
 
     rows: list[Row]
@@ -32,7 +35,7 @@ class Body(NamedTuple):
     def start(self) -> int:
         return self.rows[0].number
 
-    @property
+    @functools.cached_property
     def width(self) -> int:
         return max(multimode(len(row.cells) for row in self.rows[:20]))
 
@@ -183,18 +186,17 @@ def _by_name(
         has_width = layout.width == body.width if grid.is_spaced else filled_width(layout.headings) > max(body.numbers)
         return has_width and not body.numbers.isdisjoint(layout.number_positions)
 
-    # Comments are tried last, and so is a lone row of numbers, which may be a setting in a preamble.
-    headers = sorted(headers, key=lambda row: (grid.is_comment(row.cells), -row.number))
-    bodies = bodies[:1] if request.rows else sorted(bodies, key=lambda body: len(body.rows) < 2)
-    pairs = ((under(row, body), body) for body in bodies for row in headers if row.number < body.start)
+    if request.rows:
+        bodies = bodies[:1]
+    elif grid.is_spaced and bodies:  # There a sentence and the line below it may have as many words by chance.
+        bodies = _tables_among(grid, grid.head, bodies)
+    nearest_first = sorted(headers, key=lambda row: (grid.is_comment(row.cells), -row.number))
+    pairs = ((under(row, body), body) for body in bodies for row in nearest_first if row.number < body.start)
     layout = next((layout for layout, body in pairs if fits(layout, body)), None)
-    if layout is None:  # Reading the table will show what is wrong.
-        above = [row for row in headers if request.rows and row.number <= request.rows[0].start]
-        layout = under(above[0] if above else min(headers, key=lambda row: (grid.is_comment(row.cells), row[0])), None)
-    assert layout.header
-    # An earlier batch under the same header, however short, is the table's start.
-    same = [row for row in headers if row.cells == layout.headings and not request.rows]
-    layout = under(min(same), layout.body) if len(same) > 1 else layout
+    if layout is None:  # Reading the table will show if anything is wrong.
+        above = [row for row in nearest_first if request.rows and row.number <= request.rows[0].start]
+        header = above[0] if above else min(headers, key=lambda row: grid.is_comment(row.cells))
+        layout = under(header, max(bodies, key=lambda body: body.size, default=None))
     _check_names(layout, names)
     return layout
 
@@ -216,8 +218,8 @@ def _check_names(layout: Layout, names: list[Selector]) -> None:
         is_header = row.number - 1 not in rows and len(row.cells) >= layout.width and all(map(is_word, row.cells[1:]))
         if own != found and (own or (is_header and layout.width > 1)):
             raise InputError(
-                f"{grid.name} has another table from row {row.number} on, with other columns. Read one table at a time, "
-                f"or if the columns are the same use {option('header', top)}."
+                f"{grid.name} has another table from row {row.number} on, with other columns. "
+                f"Read one table at a time, or if the columns are the same use {option('header', top)}."
             )
 
 
@@ -241,22 +243,17 @@ def _by_number(
     bodies = [body for body in bodies if max(positions.values()) < body.width or not grid.is_spaced]
     if not bodies:
         return None
-    rows = [row for row in rows if not grid.is_comment(row.cells)]
+    body = bodies[0] if request.rows else _tables_among(grid, rows, bodies)[0]
+    header, first_row = _look_upward(grid, rows, body, chosen)
     if request.header is False:
-        body, first_row = max(bodies, key=lambda body: body.size), (request.rows or [range(rows[0].number, 0)])[0].start
-        return Layout(grid, request, None, first_row, positions, body.width, body)
-
-    def above(body: Body) -> Layout:
-        header, first_row = look_upward(grid, rows, body, chosen)
-        first_row = request.rows[0].start if request.rows else first_row
-        return Layout(grid, request, header, first_row, positions, len(header.cells) if header else body.width, body)
-
-    return above(bodies[0] if request.rows else tables_among(grid, rows, bodies)[0])
+        header, first_row = None, next(row.number for row in rows if not grid.is_comment(row.cells))
+    first_row = request.rows[0].start if request.rows else first_row
+    return Layout(grid, request, header, first_row, positions, len(header.cells) if header else body.width, body)
 
 
-def tables_among(grid: Grid, rows: list[Row], bodies: list[Body]) -> list[Body]:
+def _tables_among(grid: Grid, rows: list[Row], bodies: list[Body]) -> list[Body]:
     """The largest body, those that resemble it, and those with a header of their own. A list of settings is none."""
-    headers = {body.start: look_upward(grid, rows, body, body.numbers)[0] for body in bodies}
+    headers = {body.start: _look_upward(grid, rows, body, body.numbers)[0] for body in bodies}
 
     def has_plain_names(body: Body) -> bool:
         return all(is_word(cells[0]) and "9" not in shape_of(str(cells[0]))[-2:] for _, cells in body.rows)
@@ -278,13 +275,15 @@ def tables_among(grid: Grid, rows: list[Row], bodies: list[Body]) -> list[Body]:
     return [body for body in candidates if body is largest or is_table(body)]
 
 
-def look_upward(grid: Grid, rows: list[Row], body: Body, chosen: set[int]) -> tuple[Row | None, int]:
+def _look_upward(grid: Grid, rows: list[Row], body: Body, chosen: set[int]) -> tuple[Row | None, int]:
     """A body's header, if any, and its table's first row. Rows of numbers on the way up belong to the table."""
     first_row, is_ruled, is_apart = body.start, False, False
     headers: list[Row] = []
     for row in reversed([row for row in rows if row.number < body.start]):
         cells = [cell_at(row.cells, position) for position in chosen]
         is_as_wide = len(row.cells) == body.width or (not grid.is_spaced and len(row.cells) > max(body.numbers))
+        if grid.is_comment(row.cells):
+            continue
         if grid.is_spaced and "=" in row.cells:
             break  # A legend.
         if is_rule(row.cells):
@@ -334,7 +333,7 @@ def _text_layouts(texts: list[Grid], request: Request) -> list[Layout]:
     by_name = not all(str(selector).isdecimal() for selector in request.selectors)
     ranks, fallback, first_error = ranked_grids(texts, by_name, request), None, None
     for rank in ranks:
-        layouts = []
+        layouts: list[Layout] = []
         for grid in rank:
             try:
                 layouts += filter(None, [find_layout(grid, request)])
@@ -445,14 +444,14 @@ def _spaces_keep_columns(rows: list[list[Cell]], by_name: bool) -> bool:
     return all(len(str(cell).split()) == 1 or _is_run_of_numbers(cell) for cell in cells)
 
 
-def main_tables(grid: Grid) -> list[tuple[Row | None, Body]]:
-    """The header and the first body of each table in a grid's head, for a listing or an error."""
-    rows = [row for row in grid.head if not grid.is_comment(row.cells)]
-    bodies, tables = find_bodies(grid, rows), {}
-    for body in tables_among(grid, rows, bodies) if bodies else ():
-        header, first_row = look_upward(grid, rows, body, body.numbers)
+def main_tables(grid: Grid) -> list[tuple[Row | None, int]]:
+    """The header and the first row of each table in a grid's head, for a listing or an error."""
+    bodies = find_bodies(grid, grid.head)
+    tables: dict[tuple[Cell, ...], tuple[Row | None, int]] = {}
+    for body in _tables_among(grid, grid.head, bodies) if bodies else ():
+        header, first_row = _look_upward(grid, grid.head, body, body.numbers)
         if header or not tables:
-            tables.setdefault(tuple(header.cells) if header else first_row, (header, body))
+            tables.setdefault(tuple(header.cells if header else ()), (header, first_row))
     return list(tables.values())
 
 
@@ -467,7 +466,7 @@ def not_found(grids: list[Grid], request: Request) -> InputError:
 
     def likely_header(grid: Grid) -> Row:
         given = [row for row in grid.head if row.number == request.header]
-        found = [header or body.rows[0] for header, body in main_tables(grid)]
+        found = [header or next(grid.rows(first_row)) for header, first_row in main_tables(grid)]
         return max(given or found or grid.head, key=names_found)
 
     headers = {grid: likely_header(grid) for grid in filled}

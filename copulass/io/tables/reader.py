@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +18,9 @@ from ...errors import DataWarning, InputError, lists_keywords, warn
 from ..source import Source, decode, read_bytes
 from .cells import Cell, Floats, Integers, cell_at, filled_width, is_absent, is_blank, is_number, shown, value_of
 from .columns import Sample, read_samples, refuse_formulas_as_labels
-from .grid import Grid, Row, Text, text_grids
+from .grid import Grid, Text, text_grids
 from .layout import Layout, find_bodies, find_layout, find_layouts, main_tables, numeric_share, ranked_grids
-from .request import Request, make_request, option, parse_where
+from .request import LAST_ROW, Request, make_request, option, parse_where
 from .rows import UnevenRow, data_rows, select_rows
 from .table import Note, Table, collect_table
 from .words import Selector
@@ -327,11 +327,13 @@ def _role_arguments(role: str, sample: Sample, length: int, request: Request) ->
 
 def _common_counts(strength: Floats, stress: Floats, rows: dict[str, Integers]) -> Floats:
     if strength.size != stress.size:
-        raise InputError("One column of counts is for pairs. Give strength_counts and stress_counts, or set paired.")
+        raise InputError(
+            "One column of counts is for pairs. Give strength_counts and stress_counts, or use paired=True (--paired)."
+        )
     for index in np.flatnonzero(np.isfinite(strength + stress) & (strength != stress))[:1]:
         raise InputError(
             f"Rows {rows['strength'][index]} and {rows['stress'][index]} are one pair, but have different counts. "
-            "Correct them, or read the samples as unpaired."
+            "Correct them, or use paired=False (--unpaired)."
         )
     return np.minimum(strength, stress)
 
@@ -422,27 +424,21 @@ def list_contents(
     return [contents for grid in filled for contents in _contents(grid, header)]
 
 
-def _contents(grid: Grid, header: int | bool | None) -> list[Contents]:
-    headers: list[Row | None] = [None]
-    starts = [1]
-    if header is None and (tables := main_tables(grid)):
-        headers, starts = [top for top, _ in tables], [body.start for _, body in tables]
-    elif header is not False:
-        headers = [row for row in grid.head if header in (None, row.number)][:1] or []
-        if not headers:
-            raise InputError(
-                f"{grid.name} has nothing in row {header}, or it is too far down. Check {option('header')}."
-            )
-        starts = [row.number + 1 for row in headers if row]
-    found, is_whole = [], not grid.preview(grid.head[-1].number + 1)
-    for top, start, stop in zip(headers, starts, [*(row.number for row in headers[1:] if row), np.inf], strict=True):
-        rows = [row for row in grid.head if start <= row.number < stop and not grid.is_comment(row.cells)]
-        bodies = find_bodies(grid, rows)
-        span = f"{bodies[0].start}-{bodies[-1].rows[-1].number if is_whole or stop < np.inf else ''}" if bodies else ""
+def _contents(grid: Grid, header: int | bool | None) -> Iterator[Contents]:
+    tables = main_tables(grid) if header is None else []
+    if header is False:
+        tables = [(None, 1)]
+    tables = tables or [(row, row.number + 1) for row in grid.head if header in (None, row.number)][:1]
+    if not tables:
+        raise InputError(f"{grid.name} has nothing in row {header}, or it is too far down. Check {option('header')}.")
+    goes_on = bool(grid.preview(grid.head[-1].number + 1))
+    for (top, start), stop in zip(tables, [*(start - 1 for _, start in tables[1:]), LAST_ROW], strict=True):
+        bodies = find_bodies(grid, [row for row in grid.head if start <= row.number < stop])
+        rows = [row for body in bodies for row in body.rows]
+        span = f"{rows[0].number}-{'' if goes_on and stop == LAST_ROW else rows[-1].number}" if rows else ""
         names, first = grid.without_comment_mark(top.cells) if top else [], [row.cells for row in rows[:3]]
         columns = [
             Column(position + 1, shown(cell_at(names, position)), [shown(cell_at(cells, position)) for cells in first])
             for position in range(max(map(filled_width, [names, *first])))
         ]
-        found.append(Contents(grid.name, grid.description, grid.sheet, top.number if top else None, span, columns))
-    return found
+        yield Contents(grid.name, grid.description, grid.sheet, top.number if top else None, span, columns)

@@ -37,7 +37,6 @@ from .cells import (
     value_of,
     without_codes,
 )
-from .request import option
 from .table import Table
 from .words import SUBTOTAL, is_rule, is_units_row, label_key, label_shape, matching_columns, statistic_in
 from .workbook import Sheet
@@ -319,7 +318,7 @@ class _Footers:
     def _closes(self, block: range, batch: slice) -> bool:
         """Whether a block ends the table, or else shows that a batch ends with it."""
         table, first, labels = self._table, block.start, self._labels
-        if all(index in self._named for index in range(first)):  # There are no data to close.
+        if all(index in self._named for index in range(min(first, _FOOTER_ROWS))):  # There are no data to close.
             return False
         if sum(index in self._named for index in block) > 1 or SUBTOTAL.search(" ".join(self._words(first))):
             return True
@@ -358,6 +357,7 @@ class _Footers:
 def _statistic_of(table: Table, index: int, above: slice | Integers) -> str:
     """The "sum", "mean", "sd" or "count" of some rows that a row is in every chosen column, to three digits or more."""
     kinds: list[str] | None = None
+    has_spread = False
     for numbers in table.numbers.values():
         values = without_codes(numbers, table.layout.request.missing).values
         value, column = float(values[index]), values[above]
@@ -368,13 +368,15 @@ def _statistic_of(table: Table, index: int, above: slice | Integers) -> str:
             return ""
         size, total, written = column.size, column.sum(), Decimal(shown(value))
         squares = np.square(column - total / size).sum()
+        has_spread |= bool(column.min() < column.max())
         statistics = [("sum", total), ("mean", total / size), ("count", size)]
         statistics += [("sd", np.sqrt(squares / divisor)) for divisor in (size - 1, size)]
         last_digit = 10.0 ** min(int(written.as_tuple().exponent), written.adjusted() - 2)
         equal = [kind for kind, found in statistics if abs(found - value) <= max(0.51 * last_digit, 1e-12 * abs(value))]
         if not (kinds := [kind for kind in equal if kinds is None or kind in kinds]):
             break
-    return kinds[0] if kinds else ""
+    # One more of the same value, as at a run-out limit, is no mean.
+    return kinds[0] if kinds and (has_spread or kinds[0] != "mean") else ""
 
 
 def _note_doubtful_rows(table: Table, labels: _Labels, last_statistic: int) -> None:
@@ -475,7 +477,7 @@ def _note_preamble(table: Table) -> None:
     def looks_like_data(number: int, cells: list[Cell]) -> bool:
         has_number = any(is_number(cell_at(cells, position)) for position in table.numbers)
         joins_on = number == top - 1 and not (layout.header or grid.is_spaced)
-        return has_number and (joins_on or body is None or body.resembles(cells))
+        return has_number and (joins_on or (body is not None and body.resembles(cells)))
 
     with_numbers = [number for number, cells in above.items() if looks_like_data(number, cells)]
     table.note(sorted(above.keys() - with_numbers), "left out as a title or a preamble.", left_out=True)

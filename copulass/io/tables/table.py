@@ -228,7 +228,7 @@ def _from_rows(layout: Layout, rows: list[Row]) -> Table:
     labels = {position: _shared(column(position)) for position in layout.label_positions}
     is_uneven = [cells == headings or (is_text and len(cells) != layout.width) for cells in lines]
     has_text = [one.has(Form.NOT_A_NUMBER) for one in numbers.values()]
-    is_irregular = np.any([is_comment, is_uneven, *has_text], axis=0)
+    is_irregular = np.any([np.array(is_comment, bool), np.array(is_uneven, bool), *has_text], axis=0)
     texts = [" ".join([cell for cell in cells if type(cell) is str]).encode(errors="replace") for cells in lines]
     mentions = np.zeros(len(rows), dtype=bool)
     for start in range(0, len(rows), 100):  # One look clears a hundred rows.

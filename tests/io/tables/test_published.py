@@ -110,6 +110,7 @@ PUBLISHED = {
         LEGEND + "Load  Batch\n(kN)\n Y    X\n---------\n" + lines(" {x}.  {i}"),
         ["Y", "Load", 1],
     ),
+    "commands as wide as each other": (LEGEND[:-1] + "SET FIT DEGREE 1\n\n X  Y\n" + lines(" {x} {i}"), ["X", 1]),
     "a legend but no header": (LEGEND + lines(" {x} {i}") + "END OF DATA\n", [1]),
     "headings with spaces": (LEGEND + "Peak load   Batch\n-----\n\n" + lines("{x}     {i}"), ["Peak load", 1]),
     "tabs under spaces": (LEGEND + " Y   X\n------\n" + lines("{x}\t{i}"), ["Y", 1]),
@@ -139,6 +140,11 @@ def test_a_published_layout_reads_without_a_warning(name):
     text, columns = PUBLISHED[name]
     for column in columns:
         assert read(text, column, None).strength.tolist() == VALUES
+
+
+def test_a_first_table_of_one_row_is_not_lost():
+    with pytest.raises(cs.InputError, match=r'rows="2" .*rows="5-12"'):
+        read("id,uts\nS0,431\n\nid,uts,note\n" + lines("S{i},{x},ok"), "uts", None)
 
 
 @pytest.mark.parametrize("column", ["uts", 2])
