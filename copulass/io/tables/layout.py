@@ -132,7 +132,10 @@ def find_layout(grid: Grid, request: Request) -> Layout | None:
     if not given and not isinstance(request.header, bool | None):
         return None
     start = request.rows[0].start if request.rows else given[0].number + 1 if given else 1
-    bodies = find_bodies(grid, [row for row in rows if row.number >= start])
+    below = [row for row in rows if row.number >= start]
+    # Where every row of numbers starts with a hash, it is part of their labels.
+    uncommented = (Row(number, grid.without_comment_mark(cells) or cells) for number, cells in below)
+    bodies = find_bodies(grid, below) or find_bodies(grid, list(uncommented))
     widest = max((len(row.cells) for row in rows if not grid.is_comment(row.cells)), default=0)
     numbered = {
         selector: int(selector) - 1
@@ -290,7 +293,9 @@ def _look_upward(grid: Grid, rows: list[Row], body: Body, chosen: set[int]) -> t
             is_ruled = True
             continue
         if any(map(is_number, cells)) or not any(map(is_word, row.cells)):
-            joins_on = not is_apart and (is_as_wide or not any(map(is_word, row.cells)))
+            # Under spaces, a row of another width straight above the body is spoilt data, which will be refused.
+            is_spoilt = grid.is_spaced and row.number == first_row - 1 and is_word(row.cells[0]) == (0 in body.words)
+            joins_on = not is_apart and (is_as_wide or is_spoilt or not any(map(is_word, row.cells)))
             if headers or not (body.resembles(row.cells) or (joins_on and not is_ruled)):
                 break
             first_row = row.number
@@ -475,8 +480,8 @@ def not_found(grids: list[Grid], request: Request) -> InputError:
     absent = [name for name in selectors if not (is_column_number(name, len(cells)) or matching_columns(name, cells))]
     if not absent:
         return InputError(
-            f"{grid.name} has no rows of numbers under a header with these columns. "
-            f"Check {option('rows') if request.rows else option('header')}."
+            f"{grid.name} has no rows of numbers in the columns {', '.join(map(repr, selectors))}. "
+            f"Choose others, or check {option('rows') if request.rows else option('header')}."
         )
     remedy = f"Columns can also be given by number, from 1 to {len(cells)}."
     if len(filled) > 1 and grid.sheet is not None:

@@ -428,7 +428,9 @@ def _contents(grid: Grid, header: int | bool | None) -> Iterator[Contents]:
     tables = main_tables(grid) if header is None else []
     if header is False:
         tables = [(None, 1)]
-    tables = tables or [(row, row.number + 1) for row in grid.head if header in (None, row.number)][:1]
+    elif not tables:
+        tables = [(row, row.number + 1) for row in grid.head if header in (None, row.number)]
+        del tables[1:]
     if not tables:
         raise InputError(f"{grid.name} has nothing in row {header}, or it is too far down. Check {option('header')}.")
     goes_on = bool(grid.preview(grid.head[-1].number + 1))

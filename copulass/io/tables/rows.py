@@ -43,6 +43,7 @@ from .workbook import Sheet
 
 # The most rows that one footer has, the rows at each end whose labels are read, and the columns that may hold labels.
 _FOOTER_ROWS, _END_ROWS, _LABEL_COLUMNS = 16, 200, 12
+_MOST_MENTIONS = 1000
 # Such as <5, $1.50, (2), 12 kg, #DIV/0! or a formula: a bad cell, not a unit or a remark.
 _SPOILT_NUMBER = re.compile(r"[^\w(\[]*+\d.*|[^\w.,]*+[\d.,]++\W*+|[#=].*[^=]|=|err:.*|[+-]?inf(inity)?")
 _SENTENCE = re.compile(r"[^\W\d]+:|\W*[^\W\d]+ \S+ \S")
@@ -107,11 +108,13 @@ class _Labels:
     """How the data's rows are labelled, going by the column that best tells apart those above the first statistic."""
 
     def __init__(self, table: Table) -> None:
-        layout = table.layout
+        self._layout = layout = table.layout
         self._headings = " ".join(map(str, layout.headings[:50]))
-        self._is_spaced, self._asked = layout.grid.is_spaced, set(map(label_key, layout.request.labels))
+        self._asked = set(map(label_key, layout.request.labels))
         rows = [cells for _, cells in table.cells_of(np.flatnonzero(table.has_number)[:_END_ROWS].tolist())]
         rows = [cells for cells in rows if not layout.grid.is_comment(cells)]
+        counts = Counter(at for cells in rows for at, cell in enumerate(cells[:_LABEL_COLUMNS]) if not is_blank(cell))
+        self._full_columns = {at for at, count in counts.items() if 2 * count > len(rows)}
         first_batch = next((index for index, cells in enumerate(rows) if self.statistic(cells)), len(rows))
         rows = rows[:first_batch] if first_batch > 1 else [cells for cells in rows if not self.statistic(cells)]
         columns = {}
@@ -127,6 +130,7 @@ class _Labels:
         self._shapes = {shape for shape, count in shapes.items() if count > max(1, len(rows) / 4)} or set(shapes)
         self._stems = {re.sub(r"\d.*", "", key) for key in self._keys} - {""}
         self._has_sparse_labels = sum(is_word(cells[0]) for cells in rows) > 1  # As merged cells leave.
+        self.exist = any(self._keys)
         #: Whether they are numbered, as S1 and S2 are, and not mere names.
         self.are_numbered = bool(shapes) and all("9" in shape for shape in self._shapes)
 
@@ -135,9 +139,24 @@ class _Labels:
 
     def statistic(self, cells: Sequence[Cell]) -> str:
         """The statistic that any of a row's labels names. One that the caller asked for is a category."""
-        labels = [str(cell) for cell in cells[:_LABEL_COLUMNS] if is_word(cell) and label_key(cell) not in self._asked]
-        labels = [" ".join(labels)] if self._is_spaced else labels
+        words = [(at, str(cell)) for at, cell in enumerate(cells[:_LABEL_COLUMNS]) if is_word(cell)]
+        labels = [word for at, word in words if label_key(word) not in self._asked and not self._is_aside(cells, at)]
+        labels = [" ".join(labels)] if self._layout.grid.is_spaced else labels
         return next(filter(None, (statistic_in(label, self._headings) for label in labels)), "")
+
+    def _is_aside(self, cells: Sequence[Cell], position: int) -> bool:
+        """Whether a word belongs to notes beside the table, where spreadsheets often keep their statistics."""
+        layout = self._layout
+        first, last = min(layout.number_positions), max(layout.number_positions)
+        between = range(last + 1, position) if position > last else range(position + 1, first)
+        margins = [
+            at
+            for at in between
+            if layout.header and is_blank(cell_at(layout.headings, at)) and is_blank(cell_at(cells, at))
+        ]
+        if position > last:
+            return bool(margins) or (position not in self._full_columns and any(map(is_number, cells[position:])))
+        return bool(margins) and any(map(is_number, cells[position : margins[-1]]))
 
     def is_category(self, cells: Sequence[Cell]) -> bool:
         return self.of(cells) != "" and (self._keys[self.of(cells)] > 1 or self.of(cells) in self._asked)
@@ -147,7 +166,7 @@ class _Labels:
         if self.position is None:  # The data have no labels, so any is unlike them.
             return form_of(cells[0]) == Form.NOT_A_NUMBER and not self._has_sparse_labels
         key, shape = self.of(cells), label_shape(self.of(cells))
-        if self.is_category(cells):
+        if self.is_category(cells) or not self._shapes:
             return False
         if _PERCENTILE.fullmatch(key) and re.sub(r"\d.*", "", key) not in self._stems:
             return True
@@ -181,6 +200,9 @@ def _follows_gap(table: Table, index: int) -> bool:
 def _furniture(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
     """Comments, ruled lines and repeated headers."""
     layout, grid = table.layout, table.layout.grid
+    # Nobody switches every row off.
+    with_numbers = [cells for _, cells in table.cells_of(np.flatnonzero(table.has_number)[:_END_ROWS].tolist())]
+    may_switch_off = not (layout.request.rows or (len(with_numbers) > 1 and all(map(grid.is_comment, with_numbers))))
     for index, cells in table.irregular_rows():
         if cells == layout.headings[layout.has_row_names :]:
             yield index, Reason.HEADING
@@ -189,7 +211,7 @@ def _furniture(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
             has_columns = not grid.is_spaced or len(grid.without_comment_mark(cells)) == layout.width
             if not (table.has_number[index] and has_columns):
                 yield index, Reason.COMMENT
-            elif not layout.request.rows:
+            elif may_switch_off:
                 yield index, Reason.SWITCHED_OFF
         elif is_rule(cells):
             yield index, Reason.RULE
@@ -245,6 +267,12 @@ def _remarks(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
             yield index, Reason.ODD_REMARK if words and not (is_sentence and is_uneven) else Reason.REMARK
 
 
+def _mentions(table: Table) -> list[int]:
+    """The rows with a word for a statistic. Of very many, those far from the ends stay data, with a warning."""
+    indices = np.flatnonzero(table.mentions_statistic)
+    return np.union1d(indices[:_MOST_MENTIONS], indices[-_MOST_MENTIONS:]).tolist()
+
+
 def _statistics(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
     footers = _Footers(table, labels)
     named = footers.by_label()
@@ -256,7 +284,7 @@ class _Footers:
 
     def __init__(self, table: Table, labels: _Labels) -> None:
         self._table, self._labels = table, labels
-        mentions = np.flatnonzero(table.mentions_statistic).tolist()
+        mentions = _mentions(table)
         #: Past the last row that has a number or a word for a statistic. Only remarks lie further down.
         self._end = len(table.rows) - int(np.append((table.has_number | table.mentions_statistic)[::-1], True).argmax())
         near = {other for index in [*mentions, self._end] for other in range(index - 4, index + _FOOTER_ROWS + 2)}
@@ -338,7 +366,7 @@ class _Footers:
         is_data = self._table.has_number.copy()
         is_data[named] = False
         last = [index for index in sorted(self._cells) if is_data[index]][-3:]
-        has_labels = self._labels.position is not None
+        has_labels = self._labels.exist
         for rows in (last[start:] for start in range(len(last))):
             if is_data[rows[0] :].sum() > len(rows) or (has_labels and not all(map(self._is_unlike, rows))):
                 continue
@@ -381,8 +409,8 @@ def _statistic_of(table: Table, index: int, above: slice | Integers) -> str:
 
 def _note_doubtful_rows(table: Table, labels: _Labels, last_statistic: int) -> None:
     """Warn of the rows that name a statistic, or stand oddly at an end of the table or of a batch."""
-    is_looked_at = table.mentions_statistic.copy()
-    is_looked_at[:_END_ROWS] = is_looked_at[-_END_ROWS:] = True
+    is_looked_at = np.zeros(len(table.rows), dtype=bool)
+    is_looked_at[_mentions(table)] = is_looked_at[:_END_ROWS] = is_looked_at[-_END_ROWS:] = True
     cells = dict(table.cells_of(np.flatnonzero(is_looked_at & table.has_number).tolist()))
     seen, batch_start = list(cells), 0
     found = {index for index in seen if table.mentions_statistic[index] and labels.statistic(cells[index])}
@@ -399,12 +427,11 @@ def _note_doubtful_rows(table: Table, labels: _Labels, last_statistic: int) -> N
         found.update(
             index for index in after if not (labels.is_specimen(cells[index]) or labels.is_category(cells[index]))
         )
-    if labels.position is None and len(seen) > 4:
-        apart = next((index for index in seen[-3:] if _follows_gap(table, index)), len(table.rows))
-        found.update(index for index in seen[-3:] if index >= apart)
+    for index in seen[-3:] if not labels.exist and len(seen) > 4 else ():
         # One value in three digits is often the mean by chance.
-        length = sum(len(re.sub(r"\D", "", shown(cell_at(cells[seen[-1]], at))).strip("0")) for at in table.numbers)
-        found.update(seen[-1:] if length > 3 and _statistic_of(table, seen[-1], slice(seen[-1])) else ())
+        length = sum(len(re.sub(r"\D", "", shown(cell_at(cells[index], at))).strip("0")) for at in table.numbers)
+        if _follows_gap(table, index) or (length > 3 and _statistic_of(table, index, slice(index))):
+            found.update(later for later in seen[-3:] if later >= index)
     if numbers := table.rows[sorted(found)].tolist():
         text = "this could be a statistic, but was kept as a measurement. If that is wrong"
         table.note(numbers, f"{_quote_labels(table, numbers)}: {text}, {table.rows_option(without=numbers)}.", True)

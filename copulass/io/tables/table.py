@@ -229,12 +229,18 @@ def _from_rows(layout: Layout, rows: list[Row]) -> Table:
     is_uneven = [cells == headings or (is_text and len(cells) != layout.width) for cells in lines]
     has_text = [one.has(Form.NOT_A_NUMBER) for one in numbers.values()]
     is_irregular = np.any([np.array(is_comment, bool), np.array(is_uneven, bool), *has_text], axis=0)
-    texts = [" ".join([cell for cell in cells if type(cell) is str]).encode(errors="replace") for cells in lines]
-    mentions = np.zeros(len(rows), dtype=bool)
-    for start in range(0, len(rows), 100):  # One look clears a hundred rows.
-        if mentions_statistic(b" ".join(some := texts[start : start + 100])):
-            mentions[start : start + 100] = list(map(mentions_statistic, some))
+    texts = (" ".join([cell for cell in cells if type(cell) is str]).replace("\n", " ") for cells in lines)
+    mentions = _mentions("\n".join(texts).encode(errors="replace"), np.arange(len(rows)))
     return Table(layout, np.array([row.number for row in rows], dtype=np.intp), numbers, labels, is_irregular, mentions)
+
+
+def _mentions(content: bytes, wanted: Integers) -> Mask:
+    """Which of some lines have a word for a statistic. Without their digits, most lines are alike."""
+    if not mentions_statistic(content):
+        return np.zeros(wanted.size, dtype=bool)
+    lines = content.translate(None, string.digits.encode()).split(b"\n")
+    found = set(filter(mentions_statistic, set(lines)))
+    return np.array([line in found for line in lines])[wanted]
 
 
 def _shared(cells: list[Cell]) -> NDArray[np.object_]:
@@ -275,8 +281,6 @@ class _Parser:
         shapes = list(distinct - {b""})
         if not shapes or not all(map(self._is_plain, shapes)):
             return None
-        if re.search(rb"[x\x80-\xff]", b"".join(shapes)) and mentions_statistic(content):
-            return None
         forms_of_shapes = np.array([self._vetted[shape] for shape in shapes], dtype=FORM_TYPE)
         marks = [mark for mark, bit in MARKS.items() if np.any(forms_of_shapes & bit)] or ["."]
         if len(marks) > 1 or marks[0] == self._text.delimiter:
@@ -290,8 +294,10 @@ class _Parser:
             for index, position in enumerate(self._numeric)
         }
         labels = {position: frame[position].to_numpy() for position in self._labelled}
-        unmarked = np.zeros(filled.size, dtype=bool)
-        return Table(self._layout, first_number + filled, numbers, labels, unmarked, unmarked)
+        mentions = is_irregular = np.zeros(filled.size, dtype=bool)
+        if re.search(rb"[x\x80-\xff]", b"".join(shapes)):
+            mentions = _mentions(content, filled)
+        return Table(self._layout, first_number + filled, numbers, labels, is_irregular, mentions)
 
     def _is_plain(self, shape: bytes) -> bool:
         if shape not in self._vetted:

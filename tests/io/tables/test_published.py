@@ -119,6 +119,13 @@ PUBLISHED = {
     "a header behind hashes": ("#YY MM LOAD\n#yr mo kN\n" + lines("2020 0{i} {x}"), ["LOAD", 3]),
     "long comments": ("# Station 12\n" * 900 + "site\tpeak\n5s\t8n\n" + lines("A\t{x}"), ["peak", 2]),
     "labels with a hash": ("id,uts\n" + lines("# {i}-B,{x}"), ["uts", 2]),
+    "a hash among spaces": ("id uts\n" + lines("# {i}-B {x}"), ["uts", 2]),
+    "a hash in aligned columns": ("id     uts\n" + lines("# {i}-B  {x}"), ["uts", 2]),
+    "statistics to the right": (
+        "uts,,name,value\n" + lines("{x},,,", slice(6)) + "495,,Mean,504\n510,,SD,10\n",
+        ["uts", 1],
+    ),
+    "statistics to the left": (",,,uts\n" + lines(",,,{x}", slice(6)) + "Mean,504,,495\nSD,10,,510\n", ["uts", 4]),
     "markdown": ("| id | uts |\n|----|-----|\n" + lines("| S{i} | {x} |"), ["uts", 3]),
     "titled batches": (
         f"id,uts\nLot A,\n{lines('A{i},{x}', slice(4))}\nLot B,\n{lines('B{i},{x}', slice(4, 8))}",

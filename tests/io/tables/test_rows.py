@@ -40,6 +40,8 @@ SUMMED_UP = {
     "second column": "batch," + HEAD + rows([f"A,{label}" for label in SERIAL]) + f"A,Mean,{MEAN}A,SD,{SD}",
     "by batch at the foot": IN_BATCHES + "A,Mean,29.67,22.33\nB,Mean,29.70,21.77\n",
     "stale": BY_ID + "Average,27,20\nSpread (1s),3,2\nCV %,11,10\n",
+    "labels on the right": "limit,load,tree,age\n"
+    + "".join(map("{},{},{},9\n".format, [*STRENGTH, 1], [*STRESS, 1], [*TREES, "Mean"])),
     "stale, after names": BY_TREE + "Average,27,20\n",
     "a count first": f"{BY_ID}\nStatistics,,\nn,12,12\nMean,{MEAN}s,{SD}",
     "an unlisted sum": BY_ID + "Jumlah,356.2,264.6\n",
@@ -148,6 +150,13 @@ def test_without_labels_a_last_value_that_is_the_mean_is_data():
     assert len(read("limit\n498\n512\n507\n489\n519\n505\n", stress=None).strength) == 6
 
 
+@pytest.mark.parametrize("start", ["", ","])
+def test_without_labels_a_likely_footer_is_kept_but_not_in_silence(start):
+    text = "".join(f"{start}{line}\n" for line in f"{BARE}29.7,22.1\n4.8,2.2".split())
+    data, (warning,) = outcome(text)
+    assert (len(data), rows_in(warning)) == (14, "2-13")
+
+
 def test_an_odd_row_above_a_footer_is_data():
     assert outcome(HEAD + rows([*SERIAL[:11], "retest"]) + f"Mean,{MEAN}")[0] == CLEAN
 
@@ -253,3 +262,9 @@ class TestTwoFiles:
     def test_its_filter_needs_a_second_file(self):
         with pytest.raises(cs.InputError, match="filters a second file"):
             read(BY_ID, stress_where={"id": "s1"})
+
+
+def test_more_statistics_than_are_judged_are_kept_with_a_warning():
+    text = HEAD + "".join(f"s{2 * index},5,1\ns{2 * index + 1},7,3\nMean,6,2\n" for index in range(2100))
+    data, warnings = outcome(text)
+    assert (len(data), ["was kept" in warning for warning in warnings]) == (4200 + 100, [True, False])
