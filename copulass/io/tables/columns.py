@@ -317,6 +317,9 @@ def _note_shown_bounds(column: _Column, sheet: Sheet) -> None:
 def _note_unused_columns(table: Table) -> None:
     """Warn of a column that seems to hold counts or flags, by its heading and the rows at the table's two ends."""
     layout, request, size = table.layout, table.layout.request, len(table.rows)
+    unused = sorted(set(range(min(layout.width, _COLUMNS_SEARCHED_FOR_HINTS))) - set(layout.positions.values()))
+    if not unused:
+        return
     reach = _ROWS_SEARCHED_FOR_HINTS
     rows = dict(table.cells_of(sorted({*range(min(reach, size)), *range(max(0, size - reach), size)})))
     kinds, role = {field.kind for field in request.fields}, request.roles[0]
@@ -325,7 +328,7 @@ def _note_unused_columns(table: Table) -> None:
     preamble = " ".join(
         str(cell) for row in layout.grid.head if row.number < layout.first_row - 1 for cell in row.cells
     )
-    for position in sorted(set(range(min(layout.width, _COLUMNS_SEARCHED_FOR_HINTS))) - set(layout.positions.values())):
+    for position in unused:
         name, heading = layout.name(position), label_key(cell_at(layout.headings, position))
         selector = name if heading else position + 1
         cells = list({cell_at(cells, position) for cells in rows.values()})

@@ -130,6 +130,7 @@ class _Labels:
         self._shapes = {shape for shape, count in shapes.items() if count > max(1, len(rows) / 4)} or set(shapes)
         self._stems = {re.sub(r"\d.*", "", key) for key in self._keys} - {""}
         self._has_sparse_labels = sum(is_word(cells[0]) for cells in rows) > 1  # As merged cells leave.
+        #: Whether the data have labels at all.
         self.exist = any(self._keys)
         #: Whether they are numbered, as S1 and S2 are, and not mere names.
         self.are_numbered = bool(shapes) and all("9" in shape for shape in self._shapes)
@@ -264,7 +265,8 @@ def _remarks(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
         is_lone = is_uneven if is_spaced else len(filled) == 1 and layout.width > 1
         is_title = (is_uneven or is_apart or labels.is_unlike(cells)) if not words else is_sentence or is_apart
         if is_past_the_table or (is_sentence and index >= end) or (is_lone and has_only_text and is_title):
-            yield index, Reason.ODD_REMARK if words and not (is_sentence and is_uneven) else Reason.REMARK
+            is_plain = is_sentence and is_uneven and (is_past_the_table or not any(map(is_number, filled)))
+            yield index, Reason.ODD_REMARK if words and not is_plain else Reason.REMARK
 
 
 def _mentions(table: Table) -> list[int]:
@@ -348,6 +350,8 @@ class _Footers:
         table, first, labels = self._table, block.start, self._labels
         if all(index in self._named for index in range(min(first, _FOOTER_ROWS))):  # There are no data to close.
             return False
+        if block.stop < self._end and not table.has_number[first] and _follows_gap(table, first):
+            return False  # It may be another table's header.
         if sum(index in self._named for index in block) > 1 or SUBTOTAL.search(" ".join(self._words(first))):
             return True
         if _statistic_of(table, first, batch) not in ("", "count"):
@@ -368,7 +372,8 @@ class _Footers:
         last = [index for index in sorted(self._cells) if is_data[index]][-3:]
         has_labels = self._labels.exist
         for rows in (last[start:] for start in range(len(last))):
-            if is_data[rows[0] :].sum() > len(rows) or (has_labels and not all(map(self._is_unlike, rows))):
+            closes = is_data[rows[0] :].sum() == len(rows) and max(named, default=0) < rows[0]
+            if not closes or (has_labels and not all(map(self._is_unlike, rows))):
                 continue
             above = np.flatnonzero(is_data[: rows[0]]) if named else slice(rows[0])
             kinds = set(itertools.takewhile(bool, (_statistic_of(self._table, index, above) for index in rows)))
@@ -395,8 +400,9 @@ def _statistic_of(table: Table, index: int, above: slice | Integers) -> str:
         if column.size < 2 or value == 0:
             return ""
         size, total, written = column.size, column.sum(), Decimal(shown(value))
-        squares = np.square(column - total / size).sum()
-        has_spread |= bool(column.min() < column.max())
+        deviations = column - total / size
+        squares = deviations @ deviations
+        has_spread |= bool(squares > size * np.square(1e-12 * value))
         statistics = [("sum", total), ("mean", total / size), ("count", size)]
         statistics += [("sd", np.sqrt(squares / divisor)) for divisor in (size - 1, size)]
         last_digit = 10.0 ** min(int(written.as_tuple().exponent), written.adjusted() - 2)

@@ -274,10 +274,7 @@ class _Parser:
         if len(self._vetted) > 100_000:
             self._vetted.clear()
         content = stretch.encode(errors="replace")
-        lines = content.translate(_SHAPE).split(b"\n")
-        if not lines[-1]:
-            lines.pop()
-        distinct = set(lines)
+        lines, distinct = self._shapes_of_lines(content)
         shapes = list(distinct - {b""})
         if not shapes or not all(map(self._is_plain, shapes)):
             return None
@@ -298,6 +295,21 @@ class _Parser:
         if re.search(rb"[x\x80-\xff]", b"".join(shapes)):
             mentions = _mentions(content, filled)
         return Table(self._layout, first_number + filled, numbers, labels, is_irregular, mentions)
+
+    def _shapes_of_lines(self, content: bytes) -> tuple[list[bytes], set[bytes]]:
+        """The shape of each line, and the distinct ones."""
+        first = content[: content.find(b"\n")].translate(_SHAPE)
+        # If lines differ only in digits and signs, the first speaks for all: pandas refuses a cell such as 1-2.5.
+        if not self._text.is_spaced and self._is_plain(first) and self._proves_mark(first):
+            marks, line = (text.translate(None, b"-0123456789") for text in (content, first + b"\n"))
+            if marks == line * (count := len(marks) // len(line)) and content.endswith(b"\n"):
+                return [first] * count, {first}
+        lines = content.removesuffix(b"\n").translate(_SHAPE).split(b"\n")
+        return lines, set(lines)
+
+    def _proves_mark(self, shape: bytes) -> bool:
+        """After such a line it does not matter which cells could have thousands, unless a filter may remove it."""
+        return set(self._vetted.get(shape) or [0]) <= set(MARKS.values()) and not self._labelled
 
     def _is_plain(self, shape: bytes) -> bool:
         if shape not in self._vetted:
@@ -348,10 +360,8 @@ class _Parser:
         """The indices of the lines that are not empty, and the forms of each."""
         spellings = {self._vetted.get(shape) or () for shape in distinct}
         first = self._vetted.get(lines[0]) or ()
-        # Once a line proves the decimal mark, it no longer matters which cells are whole or could have thousands.
-        is_proven = set(first) <= set(MARKS.values()) and not self._labelled
         has_gaps = any(not forms or np.any(np.array(forms) & Form.ABSENT) for forms in spellings)
-        if len(spellings) == 1 or (is_proven and not has_gaps):
+        if len(spellings) == 1 or (self._proves_mark(lines[0]) and not has_gaps):
             return np.arange(len(lines)), np.broadcast_to(np.array(first, FORM_TYPE), (len(lines), len(first)))
         shapes = list(distinct - {b""})
         kind_of = {shape: kind for kind, shape in enumerate(shapes)} | {b"": -1}

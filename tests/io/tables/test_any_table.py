@@ -257,3 +257,10 @@ def test_the_fast_route_reads_labels_and_flags(monkeypatch):
     data = quick[0][0]
     assert data.strength.tolist() == [i + 0.5 for i in range(0, 200, 6)]
     assert data.strength_censored.tolist() == [i % 5 == 0 for i in range(0, 200, 6)]
+
+
+@pytest.mark.parametrize("cell", ["1-2.5", "-.", ".", "--1.5", "1.5-", "-.5", "7.", "1.200", "9" * 25 + ".5", "12", ""])
+def test_the_routes_agree_on_one_odd_cell_among_plain_decimals(cell, monkeypatch):
+    rows = [f"{i}.25,{cell if i == 150 else -i - 0.5}\n" for i in range(300)]
+    (quick, careful), count = both_routes(monkeypatch, "limit,load\n" + "".join(rows))
+    assert (quick, count > 3) == (careful, True)

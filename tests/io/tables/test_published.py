@@ -149,6 +149,11 @@ def test_a_published_layout_reads_without_a_warning(name):
         assert read(text, column, None).strength.tolist() == VALUES
 
 
+def test_a_second_header_is_no_statistic():
+    with pytest.raises(cs.InputError, match="holds 2 tables"):
+        read("id,load\n" + lines("S{i},{x}") + "\nrun,Max load\n" + lines("R{i},{x}"), "load", None)
+
+
 def test_a_first_table_of_one_row_is_not_lost():
     with pytest.raises(cs.InputError, match=r'rows="2" .*rows="5-12"'):
         read("id,uts\nS0,431\n\nid,uts,note\n" + lines("S{i},{x},ok"), "uts", None)

@@ -159,6 +159,7 @@ def test_without_labels_a_likely_footer_is_kept_but_not_in_silence(start):
 
 def test_an_odd_row_above_a_footer_is_data():
     assert outcome(HEAD + rows([*SERIAL[:11], "retest"]) + f"Mean,{MEAN}")[0] == CLEAN
+    assert len(outcome(f"{BY_ID}retest,{SD}Mean,{MEAN}")[0]) == 13
 
 
 @pytest.mark.parametrize("text", [BY_ID + "Nominal,20,20\n", f"{HEAD}Nominal,20,20\n{rows(SERIAL)}"])
