@@ -46,7 +46,7 @@ from .families.family import Parameter
 from .inference.bayes.losses import EntropyLoss, LinexLoss, Loss, SquaredLoss
 from .inference.bayes.priors import UniformRate
 from .io.saved import load
-from .io.tables.reader import read
+from .io.tables import read
 from .marginals import (
     BurrXII,
     Discrete,
