@@ -104,7 +104,9 @@ def tabulate(log_density: Callable[[Array, Array], Array], guess: Array, spread:
     ``log_density`` takes values of shape (nodes, members) and the members' indices. Where it gives NaN, as it may
     when a parameter overflows, the range stops short.
     """
-    found = Tabulated(*np.full((2, guess.size), np.nan), np.full((guess.size, _FINE.size), np.nan))
+    found = Tabulated(
+        np.full(guess.size, np.nan), np.full(guess.size, np.nan), np.full((guess.size, _FINE.size), np.nan)
+    )
     members = np.flatnonzero(np.isfinite(guess + spread))
     ends = (guess + _FIRST_REACH * np.array([[-1], [1]]) * spread)[:, members]
     walls = np.array([[-np.inf], [np.inf]]) + ends

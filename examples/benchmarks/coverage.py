@@ -37,6 +37,8 @@ class Trial(NamedTuple):
     estimate: Callable
     #: For ``interval``, where the kind does not measure the default.
     options: tuple = ()
+    #: The number of loads, where the question is a life.
+    loads: int | None = None
 
 
 class Kind(NamedTuple):
@@ -90,8 +92,8 @@ def of_coupons(truth, n, rng, template=None, method="mle"):
     return Trial(truth, n, lambda: cs.fit(template or unknown(truth, "strength"), data, method))
 
 
-def pairs(rng):
-    return of_pairs(random_model(rng), random_size(rng, 10, 60), rng)
+def pairs(rng, least=10, most=60):
+    return of_pairs(random_model(rng), random_size(rng, least, most), rng)
 
 
 def coupons(rng, least=8, most=30):
@@ -151,6 +153,18 @@ def free_location(rng):
     return of_coupons(truth, random_size(rng, 15, 60), rng, template, pick(rng, ("mle", "spacings")))
 
 
+def what_if(rng):
+    """A fit under another copula, after a proof load that up to a tenth of the parts fail, over a life."""
+    truth, loads = random_model(rng), int(10 ** rng.uniform(0, 4))
+    if rng.random() < 0.5:
+        fitted = of_pairs(truth, random_size(rng, 10, 60), rng)
+    else:
+        fitted = of_coupons(truth, random_size(rng, 8, 30), rng)
+    copula, proof_load = random_copula(rng), truth.strength.ppf(10 ** rng.uniform(-4, -1))
+    case = truth.replace(copula=copula, strength=cs.Truncated(truth.strength, low=proof_load))
+    return Trial(case, fitted.size, lambda: fitted.estimate().assuming(copula=copula, proof_load=proof_load), (), loads)
+
+
 def two_ways_to_fail(copula, shape, n):
     """A weak part under a usual load, or a usual part under a high one."""
     truth = cs.StressStrength(strength=cs.Weibull(shape, 540), stress=cs.ExtremeValue(250, 18.35), copula=copula)
@@ -184,6 +198,7 @@ def outside_the_candidates(rng):
 IN_BLOCKS = (("method", "resampled"), ("block", 20), ("resamples", 200), ("rng", 0))
 KINDS = {
     "pairs": Kind("10 to 60 pairs", 1000, pairs),
+    "few-pairs": Kind("5 to 9 pairs", 1000, functools.partial(pairs, least=5, most=9)),
     "coupons": Kind("8 to 30 coupons, a known stress, an assumed copula", 1000, coupons),
     "few": Kind("The same with 3 to 5 coupons", 1000, functools.partial(coupons, least=3, most=5)),
     "run-outs": Kind("The same with 12 to 40, type I, type II or inspected", 1000, censored_coupons),
@@ -194,6 +209,7 @@ KINDS = {
     "chosen": Kind("20 to 80 pairs, the families chosen", 1000, chosen),
     "mixture": Kind("40 to 150 coupons of a mixture with 5% to 30% weak", 1000, mixture),
     "location": Kind("15 to 60 coupons with a free location, by MLE or spacings", 1000, free_location),
+    "what-if": Kind("Pairs or coupons, then another copula, a proof load and up to 10,000 loads", 1000, what_if),
     "gaussian-10": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 17, 10),
     "gaussian-20": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 18, 20),
     "gaussian-24": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 24, 10),
@@ -219,26 +235,38 @@ def generator(name, seed, number):
     return np.random.default_rng([seed, zlib.crc32(name.encode()), number])
 
 
-def run_trial(name, seed, number):
+def failure_probability(subject, loads):
+    return cs.life(subject, loads).table.at[0, "failure_probability"] if loads else subject.failure_probability()
+
+
+def limits(trial, estimate, side):
+    """The method, the estimate of the failure probability, and its lower and upper limit."""
+    if trial.loads:
+        life = cs.life(estimate, trial.loads, side=side)
+        return life.method, *life.table.loc[0, ["failure_probability", "failure_low", "failure_high"]]
+    interval = estimate.interval(side=side, **dict(trial.options))
+    return interval.method, estimate.failure_probability(), interval.failure_low, interval.failure_high
+
+
+def run_trial(name, seed, number, side):
     """A trial's settings and its figures. The bound is NaN if it was refused."""
     with warnings.catch_warnings(action="ignore", category=cs.CopulassWarning):
         trial = KINDS[name].draw(generator(name, seed, number))
-        row = {"kind": name, "number": number, "truth": trial.truth.failure_probability()} | settings(trial)
+        row = {"kind": name, "number": number, "truth": failure_probability(trial.truth, trial.loads)} | settings(trial)
         try:
             estimate, start = trial.estimate(), time.process_time()
-            bound = estimate.interval(side="lower", **dict(trial.options))
-            row |= {"seconds": time.process_time() - start, "method": bound.method, "bound": bound.failure_high}
-            return row | {"estimate": estimate.failure_probability()}
+            found = *limits(trial, estimate, side), time.process_time() - start
         except cs.CopulassError as error:
-            return row | {"seconds": np.nan, "method": str(error), "bound": np.nan, "estimate": np.nan}
+            found = str(error), np.nan, np.nan, np.nan, np.nan
+    return row | dict(zip(("method", "estimate", "least", "bound", "seconds"), found, strict=True))
 
 
 def figures(trials):
     bound = trials["bound"].where(trials["seconds"] < MOST_SECONDS)
-    width = np.log10(bound / trials["estimate"].clip(1e-300))
+    width = np.log10(bound.clip(1e-300) / trials["estimate"].clip(1e-300))
     return [
         f"{len(trials):,}",
-        f"{100 * (trials['truth'] <= bound).mean():.1f}",
+        f"{100 * trials['truth'].between(trials['least'], bound).mean():.1f}",
         f"{100 * (trials['truth'] > 10 * bound).mean():.1f}",
         f"{bound.isna().sum()}",
         f"{width.median():.2f}",
@@ -249,7 +277,8 @@ def figures(trials):
 
 def regress_misses(trials):
     """The t statistic of each setting, in a least-squares fit to the misses of one kind."""
-    numbers = trials.filter(["strength_cv", "stress_cv", "tau", "size"]).assign(log_truth=np.log10(trials["truth"]))
+    numbers = trials.filter(["strength_cv", "stress_cv", "tau", "size"])
+    numbers = numbers.assign(log_truth=np.log10(trials["truth"].clip(1e-300)))
     columns = pd.get_dummies(numbers.join(trials.filter(["strength", "stress", "copula"])), drop_first=True)
     columns = columns.loc[:, columns.nunique() > 1].astype(float)
     design, misses = columns.assign(intercept=1.0).to_numpy(), 1.0 - (trials["truth"] <= trials["bound"])
@@ -263,6 +292,7 @@ def main():
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--trials", type=int, help="For each kind, in place of its own number.")
     parser.add_argument("--seed", type=int, default=2031)
+    parser.add_argument("--side", choices=["lower", "two-sided"], default="lower")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--details", metavar="FILE.csv", help="Write a row for each trial.")
     options = parser.parse_args()
@@ -272,7 +302,8 @@ def main():
     with joblib.Parallel(options.jobs) as parallel:
         for name in options.kinds:
             numbers = range(options.trials or KINDS[name].trials)
-            found[name] = pd.DataFrame(parallel(joblib.delayed(run_trial)(name, options.seed, n) for n in numbers))
+            runs = (joblib.delayed(run_trial)(name, options.seed, number, options.side) for number in numbers)
+            found[name] = pd.DataFrame(parallel(runs))
             print("|", " | ".join([KINDS[name].label, *figures(found[name])]), "|", flush=True)
     if options.details:
         pd.concat(found.values()).to_csv(options.details, index=False)

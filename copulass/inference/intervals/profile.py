@@ -49,7 +49,7 @@ def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | Non
     if rng is not None:
         means = root_means(best, rng) if mean is None else np.array([mean])
         roots = roots * root_sd(best)[:, None] - means[:, None]
-        if isinstance(best.target, Probability):
+        if isinstance(best.target, Probability) and len(best.space.slots) > 1:
             # The mean is that of the way to fail that the fit shows. It must not shut a second way out of the region.
             roots = np.where(scores < 0, np.minimum(roots, roots + means[:, None]), roots)
     region = Region(best, best.rows.repeat(scores.size), roots.ravel())
