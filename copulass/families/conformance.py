@@ -17,6 +17,7 @@ from . import concordance
 from .copula import Copula, CopulaLike, as_copula
 from .family import Family
 from .marginal import Marginal
+from .roles import measured_role
 from .scipy_adapter import MarginalLike, as_marginal
 
 _TOLERANCE = 1e-5
@@ -82,7 +83,7 @@ def check_marginal(family: MarginalLike) -> Conformance:
     >>> cs.check_marginal(cs.Weibull)
     Weibull passes every check.
     """
-    checks: list[Check] = [_broadcasts, _is_a_cdf, _density_matches_cdf, _tails_agree, _is_a_power_family]
+    checks: list[Check] = [_broadcasts, _is_a_cdf, _density_matches_cdf, _tails_agree, _is_a_power_family, _roles_hold]
     return _run(family, as_marginal, checks, _is_still_a_marginal)
 
 
@@ -276,6 +277,14 @@ def _is_a_power_family(member: Marginal) -> Iterator[str]:
                 f"it declares a power family, but its {member.power_family.tail} is not a power with the exponent "
                 f"{member.power_family.exponent}"
             )
+
+
+def _roles_hold(member: Marginal) -> Iterator[str]:
+    """Those that the class itself declares: a subclass may give an inherited parameter another."""
+    for name, spec in member._parameters.items():
+        is_declared = name in vars(type(member)) and spec.role not in (None, "shape")
+        if is_declared and (role := measured_role(member, name)) != spec.role:
+            yield f"{name} is declared a {spec.role}, but acts on the quantiles as a {role}. Correct its role."
 
 
 _GRID = np.array([0.08, 0.3, 0.55, 0.75, 0.93])

@@ -10,10 +10,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import ArgumentError, InputError, unknown_name
+from ..errors import ArgumentError, InputError, check_choice, unknown_name
 from ..numerics.arrays import Array, Floats, as_floats, quiet
 from ..numerics.domain import Domain
 
+PARAMETER_ROLES = ("location", "scale", "rate", "shape")
 # Positions along each unknown's range at which a template is tried.
 _POSITIONS = ((0.45, 0.8, 0.25, 0.6), (-0.5, 0.3, -0.35, 1.0), (1.3, -0.4, 0.9, -0.2))
 
@@ -31,11 +32,14 @@ class Parameter:
         A parameter with a default is known unless it is passed as None.
     choices : sequence of int, optional
         The only values allowed. Such a parameter is a setting, and is never estimated.
+    role : {"location", "scale", "rate", "shape"}, optional
+        For a marginal: whether the parameter shifts the distribution, multiplies it, divides it, or does none of
+        these. A scale that can be any real number is the logarithm of one. Without a role, the quantiles show it.
 
     Raises
     ------
     InputError
-        If an end is given twice, or the lower end is not below the upper.
+        If an end is given twice, the lower end is not below the upper, or the role is not one of those.
 
     Examples
     --------
@@ -48,6 +52,7 @@ class Parameter:
 
     #: Whether it describes the set-up, so that a study takes it as known though it has no default.
     _is_given = False
+    role: str | None = None
 
     def __init__(
         self,
@@ -58,6 +63,7 @@ class Parameter:
         at_most: float | None = None,
         default: float | None = None,
         choices: Sequence[int] = (),
+        role: str | None = None,
     ) -> None:
         if None not in (above, at_least) or None not in (below, at_most):
             raise InputError("A Parameter takes one of above and at_least, and one of below and at_most.")
@@ -68,6 +74,7 @@ class Parameter:
         self.domain = Domain(low, high, None not in (low, at_least), None not in (high, at_most))
         self.default = default
         self.choices = tuple(choices)
+        self.role = None if role is None else check_choice("role of a Parameter", role, PARAMETER_ROLES)
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         return self  # An instance holds the value in its own dictionary, which Python reads first.

@@ -633,7 +633,7 @@ def check_probabilities(name: str, values: Array) -> Array:
 
 
 class _Located(Marginal):
-    loc = Parameter(default=0)
+    loc = Parameter(default=0, role="location")
     _trailing = ("loc",)
     # A subclass with its own loc and formulas applies the shift itself, and expects its parent's unshifted.
     _shifts_itself: ClassVar[bool] = False

@@ -228,8 +228,8 @@ def _classic_parameters(source: Any) -> dict[str, Parameter]:
     anchored = np.isfinite(source.a) or np.isfinite(source.b)
     fixed_width = np.isfinite(low) and np.isfinite(high) and shapes
     return shapes | {
-        "loc": Parameter(default=0 if anchored else None),
-        "scale": Parameter(above=0, default=1 if fixed_width else None),
+        "loc": Parameter(default=0 if anchored else None, role="location"),
+        "scale": Parameter(above=0, default=1 if fixed_width else None, role="scale"),
     }
 
 

@@ -37,9 +37,9 @@ class BurrXII(Marginal):
     0.75
     """
 
-    shape = Parameter(above=0)
-    power = Parameter(above=0)
-    scale = Parameter(above=0)
+    shape = Parameter(above=0, role="shape")
+    power = Parameter(above=0, role="shape")
+    scale = Parameter(above=0, role="scale")
     support = (0.0, np.inf)
     power_family = PowerFamily("sf", "power")
     _aliases = ("burr",)

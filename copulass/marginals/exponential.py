@@ -33,7 +33,7 @@ class Exponential(Marginal):
     0.3679
     """
 
-    rate = Parameter(above=0)
+    rate = Parameter(above=0, role="rate")
     support = (0.0, np.inf)
     power_family = PowerFamily("sf", "rate")
     _paper = WEIBULL

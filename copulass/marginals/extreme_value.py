@@ -41,8 +41,8 @@ class ExtremeValue(Marginal):
     '286.498, 23.391'
     """
 
-    loc = Parameter()
-    scale = Parameter(above=0)
+    loc = Parameter(role="location")
+    scale = Parameter(above=0, role="scale")
     _paper = Paper("Extreme-value paper", False, "log_log_p", -1)
 
     def _logpdf(self, x: Array) -> Array:

@@ -35,7 +35,7 @@ class Fixed(Marginal):
     (Fixed(value=350), 0.02275)
     """
 
-    value = Parameter()
+    value = Parameter(role="location")
 
     def _check_formulas(self) -> None:
         if self.unknown:
@@ -60,7 +60,7 @@ class Fixed(Marginal):
 class _NoStress(Fixed):
     """Stands in a model whose stress is left out. It has no sample and no unknown, and no R can be computed with it."""
 
-    value = Parameter(default=0)
+    value = Parameter(default=0, role="location")
 
     def _describe(self, digits: int | None = None) -> str:
         return "None"

@@ -38,8 +38,8 @@ class Frechet(Marginal):
     0.3679
     """
 
-    shape = Parameter(above=0)
-    scale = Parameter(above=0)
+    shape = Parameter(above=0, role="shape")
+    scale = Parameter(above=0, role="scale")
     support = (0.0, np.inf)
     power_family = PowerFamily("cdf", "scale", exponent="rate")
     _paper = Paper("Frechet paper", True, "log_log_p", -1)

@@ -37,8 +37,8 @@ class Gamma(_Located):
     3.6
     """
 
-    shape = Parameter(above=0)
-    rate = Parameter(above=0)
+    shape = Parameter(above=0, role="shape")
+    rate = Parameter(above=0, role="rate")
 
     def _logpdf(self, x: Array) -> Array:
         # Taken about the mean, with Stirling's series: the textbook terms cancel for a large shape.

@@ -52,9 +52,9 @@ class GeneralizedExponential(Marginal):
     0.3996
     """
 
-    shape = Parameter(above=0)
-    rate = Parameter(above=0)
-    loc = Parameter(default=0)
+    shape = Parameter(above=0, role="shape")
+    rate = Parameter(above=0, role="rate")
+    loc = Parameter(default=0, role="location")
     power_family = PowerFamily("cdf", "shape")
     _aliases = ("ge",)
 

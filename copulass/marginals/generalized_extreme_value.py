@@ -47,9 +47,9 @@ class GeneralizedExtremeValue(Marginal):
     416.82
     """
 
-    shape = Parameter()
-    loc = Parameter()
-    scale = Parameter(above=0)
+    shape = Parameter(role="shape")
+    loc = Parameter(role="location")
+    scale = Parameter(above=0, role="scale")
     _aliases = ("gev",)
     _paper = ExtremeValue._paper
 

@@ -37,8 +37,8 @@ class Kumaraswamy(Marginal):
     0.75
     """
 
-    a = Parameter(above=0)
-    b = Parameter(above=0)
+    a = Parameter(above=0, role="shape")
+    b = Parameter(above=0, role="shape")
     support = (0.0, 1.0)
     power_family = PowerFamily("sf", "b")
 

@@ -36,8 +36,8 @@ class LogLogistic(Marginal):
     0.8
     """
 
-    shape = Parameter(above=0)
-    scale = Parameter(above=0)
+    shape = Parameter(above=0, role="shape")
+    scale = Parameter(above=0, role="scale")
     support = (0.0, np.inf)
     _paper = Paper("Log-logistic paper", True, "logit")
 

@@ -11,7 +11,7 @@ from ..numerics.rank import Rank
 
 
 class _Multiplied(_MadeFromOne):
-    factor = Parameter(above=0)
+    factor = Parameter(above=0, role="scale")
 
     @property
     def support(self) -> tuple[Array, ...]:

@@ -43,8 +43,8 @@ class Normal(Marginal):
     0.02275
     """
 
-    mean = Parameter()
-    sd = Parameter(above=0)
+    mean = Parameter(role="location")
+    sd = Parameter(above=0, role="scale")
     _paper = Paper("Normal paper", False, "score")
 
     def _logpdf(self, x: Array) -> Array:
@@ -97,8 +97,8 @@ class LogNormal(_Located):
     0.1
     """
 
-    mu = Parameter()
-    sigma = Parameter(above=0)
+    mu = Parameter(role="scale")
+    sigma = Parameter(above=0, role="shape")
     _paper = Paper("Lognormal paper", True, "score")
 
     def _logpdf(self, x: Array) -> Array:

@@ -14,7 +14,7 @@ from ..numerics.rank import Rank
 
 
 class _ToppLeone(Marginal):
-    shape = Parameter(above=0)
+    shape = Parameter(above=0, role="shape")
     power: Floats | Parameter = 1.0
     support = (0.0, 1.0)
     power_family = PowerFamily("cdf", "shape")
@@ -97,7 +97,7 @@ class PowerToppLeone(_ToppLeone):
     0.5625
     """
 
-    power = Parameter(above=0)
+    power = Parameter(above=0, role="shape")
     _aliases = ("ptl",)
 
     def _start(self, x: Array) -> dict[str, Any]:

@@ -43,9 +43,9 @@ class Weibull(Marginal):
     ('scale',)
     """
 
-    shape = Parameter(above=0)
-    scale = Parameter(above=0)
-    loc = Parameter(default=0)
+    shape = Parameter(above=0, role="shape")
+    scale = Parameter(above=0, role="scale")
+    loc = Parameter(default=0, role="location")
     power_family = PowerFamily("sf", "scale", exponent="rate")
     _paper = WEIBULL
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from ..families.roles import unit_step
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from .stress_strength import StressStrength
 
-# The first step is the longest of these that moves the marginal's ranks, in logits, by less than this.
-_STEPS, _FELT = np.exp(np.linspace(-690, 690, 2761))[:, None], 0.03
+# In unit steps of the parameter.
+_FIRST_STEP = 0.04
 # It is then shortened until it moves the log probability by less than this.
 _STEEP, _SHORTER = 0.5, 8
 _TYPICAL = Rank(score=np.array([-2.0, 0, 2]))
@@ -37,7 +37,7 @@ def log_derivative(model: StressStrength, parts: Sequence[str], name: str, of_fa
         failure = model._with(**moved)._outcome().failure
         return np.log(failure.p if of_failure else failure.q) + 0 * offsets
 
-    # The probability can feel what the family hardly does: a rare weak part, or a limit beside the stress.
+    # The probability can move far more than the family does: a rare weak part, or a limit beside the stress.
     sides = np.array([0, direction] if direction else [-1, 0, 1])
     while not np.ptp(log_chance(sides)) < _STEEP and value + step / _SHORTER**3 != value and step > 1e-300:
         step /= _SHORTER
@@ -47,19 +47,13 @@ def log_derivative(model: StressStrength, parts: Sequence[str], name: str, of_fa
 
 
 def _first_step(model: StressStrength, part: str, name: str, value: float) -> float:
-    """A marginal's parameter has unknown units, so its step comes from what a distribution feels."""
     if part == "copula":
-        return _FELT * max(abs(value), 1)
-    family: Any = getattr(model, part)
-    if family._fixed_value() is not None:
-        other = model.stress if part == "strength" else model.strength
-        return _FELT * float(np.diff(other._quantile(_TYPICAL)).min())
-    x = family._quantile(_TYPICAL)
-    inward = 1 if family._domain(name).high is None or value < family._domain(name).high else -1
-    shifts = np.abs(family._with(**{name: value + inward * _STEPS})._rank_at(x).logit - _TYPICAL.logit)
-    shift = np.median(shifts, axis=1)  # Beside a pole of the density, one rank feels steps that nothing else does.
-    felt = np.flatnonzero(~(shift < _FELT))
-    return float(min(_STEPS[max(felt[0] - 1, 0), 0] if felt.size else np.inf, 0.1 * max(abs(value), np.ptp(x), 1)))
+        return _FIRST_STEP * max(abs(value), 1)
+    family = getattr(model, part)
+    if family._fixed_value() is None:
+        return _FIRST_STEP * unit_step(family, name)
+    other = model.stress if part == "strength" else model.strength
+    return _FIRST_STEP * float(np.diff(other._quantile(_TYPICAL)).min())
 
 
 def failure_point(model: StressStrength) -> float:

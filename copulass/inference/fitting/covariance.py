@@ -100,10 +100,7 @@ def _by_scores(fits: FitBatch, with_dependence: bool) -> tuple[Array, Array]:
             total[rows] += (counts[:, None] * scores) @ scores.swapaxes(1, 2)
         return total
 
-    basis = surface.first_basis(fits.points)
-    for _ in range(2):  # Toward steps that each term feels alike, whatever the units.
-        felt = np.sqrt(information(basis).diagonal(0, 1, 2) / surface.terms)
-        basis = basis * np.where(felt > 1e-3 * surface.noise**0.5, 10 * surface.spacing / felt, 1.0)[:, :, None]
+    basis = np.tile(10 * surface.spacing * np.diag(fits.space.unit_steps(fits.points[0])), (len(fits.rows), 1, 1))
     return basis[:, axes, axes], _inverse(surface, fits.log_likelihood, information(basis)[:, axes, axes])
 
 

@@ -20,7 +20,6 @@ from .collapse import Collapse
 from .median import match_medians
 from .modes import best_along_threshold, climb, from_every_start
 from .no_failure import point_at_limit
-from .scales import rescaled
 from .starts import copula_start, marginal_guess, marginal_guesses, marginal_shortcut, marginal_start
 
 FITTERS = ("mle", "ifm", "median", "spacings")
@@ -34,7 +33,7 @@ Alone = dict[tuple[str, Marginal], Optimum]
 def fit_batch(likelihood: Likelihood, method: str, alone: Alone | None = None) -> FitBatch:
     """``alone`` keeps each marginal's own maximum, for other templates on the same samples."""
     if likelihood.space.unscaled:
-        likelihood = rescaled(likelihood, marginal_guess(likelihood.space))
+        likelihood = type(likelihood)(likelihood.space.scaled_for(marginal_guess(likelihood.space)))
     space, count = likelihood.space, likelihood.samples.replicates
     if not space.slots:
         return FitBatch(likelihood, method, np.empty((count, 0)), np.zeros(count, dtype=int))

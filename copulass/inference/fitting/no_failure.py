@@ -20,7 +20,6 @@ NO_FAILURE = (
 )
 # The log-likelihood at which a point stands in for the limit, where it is 0.
 _AT_LIMIT = -1e-12
-_TRIAL_STEPS = np.outer(np.exp(np.arange(-100.0, 100.0)), [1, -1]).ravel()
 
 
 def point_at_limit(likelihood: Likelihood) -> Array:
@@ -46,10 +45,8 @@ def points_where_all_survive(likelihood: Likelihood, log_chances: Array) -> Arra
         hazard = given - likelihood.joint((start + moves[:, None])[:, None], ONLY)[:, 0]
         return np.log(np.clip(hazard, 1e-300, 1e300))
 
-    # The parameter's units are unknown, so the step is the shortest that the hazard feels, and points uphill.
-    changes = log_hazard(_TRIAL_STEPS) - log_hazard(np.zeros(1))
-    felt = (np.abs(changes) > 0.5).argmax()
-    step, wanted = _TRIAL_STEPS[felt] * np.sign(changes[felt]), np.log(-log_chances)
+    step, wanted = space.unit_steps(start)[0], np.log(-log_chances)
+    step *= np.sign(np.diff(log_hazard(np.array([-step, step]))))[0]  # Toward a greater hazard.
 
     def gap(offset: Array, members: Array) -> Array:
         return log_hazard(step * np.sinh(offset)) - wanted[members]

@@ -23,7 +23,6 @@ from .diagnosis import boundary_values, fit_warnings
 from .fitters import FITTERS, Alone, fit_batch
 from .median import check_median_method
 from .resampling import MAX_EXPANDED
-from .scales import rescaled
 from .targets import Target
 from .validation import check_fit, check_method
 
@@ -138,7 +137,7 @@ def _at_estimates(
     """Everything follows from the parameters alone, so a loaded fit is the same as the one saved."""
     model = likelihood.space.filled({name: Number(value) for name, value in params.items()})
     if likelihood.space.unscaled:
-        likelihood = rescaled(likelihood, model._families())
+        likelihood = Likelihood(likelihood.space.scaled_for(model._families()))
     points = likelihood.space.encode(model, ONLY)
     if status != Status.CONVERGED and Collapse(likelihood.space)(points, ONLY)[0]:  # A saved fit may call it a ridge.
         status = Status.UNBOUNDED

@@ -118,10 +118,7 @@ class _Marginal:
     @functools.cached_property
     def steps(self) -> Array:
         """For each replicate, a short step in each coordinate: one on the whole line may have any units."""
-        is_line = [
-            self.space.domain(slot, getattr(self.space.template, self.role), 0).is_whole_line
-            for slot in self.space.slots
-        ]
+        is_line = [domain.is_whole_line for domain in self.space.domains(self.space.template, 0)]
         spread = np.exp(self.shape_at(self.centre, self.rows).log_spread)
         return _STEP * np.where(is_line, spread[:, None], 1.0)
 

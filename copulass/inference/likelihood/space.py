@@ -11,7 +11,8 @@ import numpy as np
 from ...data import ROLES
 from ...errors import InputError, unknown_name
 from ...families.family import Family, is_built_in
-from ...families.marginal import Reach
+from ...families.marginal import Marginal, Reach
+from ...families.roles import unit_step
 from ...models.stress_strength import PARTS, StressStrength
 from ...numerics.arrays import Array
 from ...numerics.domain import Domain
@@ -63,7 +64,8 @@ class Space:
         reaches = {role: getattr(template, role)._reach() for role in ROLES if self.columns[role]}
         #: For a parameter that is an end of the support, the limits that each replicate's data put on it.
         self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot, reaches))}
-        #: For a marginal's parameter on a closed half line, the distance from that end that the data can feel.
+        #: For a marginal's parameter on a closed half line, the distance from that end at which its coordinate turns
+        #: from a square root to a logarithm.
         self.scales: Mapping[str, float] = {}
         self._supports: Mapping[str, tuple[float, float]] | None = None
 
@@ -82,6 +84,22 @@ class Space:
             if slot.name not in self.scales
             and getattr(self.template, slot.parts[0])._domain(slot.parameter).is_closed_half_line
         ]
+
+    def scaled_for(self, marginals: Mapping[str, Marginal]) -> Space:
+        """With the scales that suit these fitted or guessed marginals, so that a fit does not depend on the units."""
+        space = self.on(self.samples)
+        space.scales = {slot.name: unit_step(marginals[slot.parts[0]], slot.parameter) for slot in self.unscaled}
+        return space
+
+    def unit_steps(self, point: Array) -> Array:
+        """For each coordinate at the first replicate's point: a marginal's ``unit_step``, and 1 for the copula."""
+        model, steps = self.model(point, 0), np.ones(len(self.slots))
+        for column, slot in enumerate(self.slots[self.marginal]):
+            family, nudge = getattr(model, slot.parts[0]), 1e-6 * max(abs(point[column]), 1)
+            domain = self.domain(slot, family, 0)
+            derivative = abs(domain.decode(point[column] + nudge) - domain.decode(point[column])) / nudge
+            steps[column] = min(unit_step(family, slot.parameter) / derivative, np.inf if domain.is_whole_line else 1)
+        return steps
 
     def for_priors(self, supports: Mapping[str, tuple[float, float]]) -> Space:
         """The space with no folded ends, as a density needs, and cut down to the priors' supports."""
