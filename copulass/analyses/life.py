@@ -19,7 +19,7 @@ from ..models.evaluation import Outcome
 from ..models.repeated import Loading, under_loads
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Array, as_floats, quiet
-from ..numerics.condense import condensed
+from ..numerics.point_sets import condensed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -20,7 +20,7 @@ from ..estimates.subject import Subject, as_subject
 from ..estimates.tabular import Tabular
 from ..inference.fitting.single import fit_data, likelihood_of
 from ..inference.fitting.targets import RELIABILITY, Probability, under_assumptions
-from ..inference.likelihood.power import why_not_power
+from ..inference.likelihood.power_families import why_not_power
 from ..inference.likelihood.space import check_shared, default_template
 from ..models.assumptions import Assumptions
 from ..models.stress_strength import StressStrength, check_template

@@ -15,7 +15,7 @@ from ..inference.intervals.exact import no_failure_limits
 from ..inference.intervals.methods import CALIBRATED, batch_limits, choose_method
 from ..inference.intervals.profile import profile_limits
 from ..inference.likelihood.likelihood import Likelihood
-from ..inference.likelihood.power import failure_at_ratio
+from ..inference.likelihood.power_families import failure_at_ratio
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Array
 from ..numerics.newton import Status

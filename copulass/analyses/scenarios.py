@@ -19,8 +19,8 @@ from ..estimates.interval import LIMIT_COLUMNS
 from ..estimates.subject import Subject, as_subject, requested_confidence
 from ..estimates.system import ModelLike
 from ..estimates.tabular import Tabular
-from ..families import dependence_matching
-from ..families.copula import CopulaLike, within_reach
+from ..families import concordance
+from ..families.copula import CopulaLike, within_range
 from ..families.family import family_list
 from ..inference.intervals.limits import Confidence
 from ..models.correlation import pearson_under
@@ -373,7 +373,7 @@ class _Sweep:
     def _of_template(self, template: Copula) -> Iterator[tuple[Copula | None, dict[str, Any]]]:
         ends = self._range(template)
         low, high = min(ends), max(ends)
-        is_reached = within_reach(self.values, low, high)
+        is_reached = within_range(self.values, low, high)
         batch = self._matched(template, self.values[is_reached], ends) if is_reached.any() else template
         taus = self.values[is_reached] if self.name == "tau" or not is_reached.any() else np.ravel(batch.kendall_tau())
         for value, ok, index in zip(self.values.tolist(), is_reached, is_reached.cumsum() - 1, strict=True):
@@ -387,12 +387,10 @@ class _Sweep:
 
     def _range(self, template: Copula) -> tuple[Array, Array]:
         if self.measure:
-            return dependence_matching.measure_range(template, self.measure)
+            return concordance.measure_range(template, self.measure)
         return template._rotated_range(template._tau_range() if self.name == "tau" else template._spearman_range())
 
     def _matched(self, template: Copula, values: Array, ends: tuple[Array, Array]) -> Copula:
         if self.measure:
-            return template.replace(
-                **{template._main: dependence_matching.parameter_at(template, self.measure, values, ends)}
-            )
+            return template.replace(**{template._main: concordance.parameter_at(template, self.measure, values, ends)})
         return template.from_tau(values) if self.name == "tau" else template.from_spearman(values)

@@ -70,22 +70,22 @@ class Galambos(Copula):
         return Rank(log_p=log1mexp(-(1 + self._theta) * of_v) - u.log_p * np.expm1(-of_u))
 
     def _over_ray(self, function: Callable[[Array, Array], Array]) -> Array:
-        """The mean over x + y = 1 of a function of -log C and of the product of its two slopes."""
+        """The mean over x + y = 1 of a function of -log C and of the product of its two derivatives."""
         flat = self._flat(self.batch_shape)
 
         def integrand(members: Array, share: Rank) -> tuple[list[Array], float]:
             # By symmetry x stays below 1/2, which puts the peak of a strong dependence at an end.
             some = flat._map(lambda value: value[members, None])
             of_u, of_v = some._shortfalls(share.log_p - np.log1p(share.q))
-            slopes = np.expm1(-(1 + some._theta) * of_u) * np.expm1(-(1 + some._theta) * of_v)
-            return [function(1 - share.p / 2 * np.exp(-of_u), slopes)], EPSILON
+            derivatives = np.expm1(-(1 + some._theta) * of_u) * np.expm1(-(1 + some._theta) * of_v)
+            return [function(1 - share.p / 2 * np.exp(-of_u), derivatives)], EPSILON
 
         return integrate_ranks(integrand, int(np.prod(self.batch_shape)), tolerance=1e-13).value.reshape(
             self.batch_shape
         )
 
     def _kendall_tau(self) -> Array:
-        return self._over_ray(lambda exponent, slopes: 1 - slopes / exponent**2)
+        return self._over_ray(lambda exponent, derivatives: 1 - derivatives / exponent**2)
 
     def _spearman_rho(self) -> Array:
         return self._over_ray(lambda exponent, _: 12 / (1 + exponent) ** 2 - 3)

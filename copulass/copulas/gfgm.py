@@ -25,7 +25,7 @@ def _factor(t: Rank, m: Array, p: Array) -> Rank:
     return t.power(m).flip().power(p)
 
 
-def _slope(t: Rank, m: Array, p: Array) -> Array:
+def _kernel_derivative(t: Rank, m: Array, p: Array) -> Array:
     """The derivative of t (1 - t^m)^p."""
     powered = t.power(m)
     return powered.q ** (p - 1) * (powered.q - m * p * powered.p)
@@ -83,7 +83,11 @@ class GFGM(Copula):
         return u.p * v.p * (both.q + (1 + self.theta) * both.p)
 
     def _log_density(self, u: Rank, v: Rank) -> Array:
-        return np.log1p(np.maximum(self.theta * _slope(u, self.m1, self.p1) * _slope(v, self.m2, self.p2), -1))
+        return np.log1p(
+            np.maximum(
+                self.theta * _kernel_derivative(u, self.m1, self.p1) * _kernel_derivative(v, self.m2, self.p2), -1
+            )
+        )
 
     def _conditional(self, u: Rank, v: Rank) -> Rank:
         factor, powered = _factor(u, self.m1, self.p1), v.power(self.m2)
@@ -91,7 +95,7 @@ class GFGM(Copula):
         rest = powered.q ** (self.p2 - 1)
         ends = (1 + self.theta) * powered.q + (1 - self.theta * self.m2 * self.p2) * powered.p
         p = np.clip(u.p * (factor.q + factor.p * ((1 - rest) + rest * ends)), 0, 1)
-        q = np.clip(u.q - self.theta * u.p * factor.p * _slope(v, self.m2, self.p2), 0, 1)
+        q = np.clip(u.q - self.theta * u.p * factor.p * _kernel_derivative(v, self.m2, self.p2), 0, 1)
         return Rank(p=p, q=q, error=4 * EPSILON * np.where(u.p < 0.5, p, u.q))
 
     def _transposed(self) -> Copula:

@@ -59,7 +59,7 @@ class Joe(_UpperTailed):
         return Rank(log_p=log1mexp(log_a) - times((self.theta - 1) / self.theta, growth))
 
     def _kendall_tau(self) -> Array:
-        # A divided difference of the digamma function, 0/0 at theta = 2, taken as a mean of its slope.
+        # A divided difference of the digamma function, 0/0 at theta = 2, taken as a mean of its derivative.
         nodes, weights = gauss_legendre(20)
-        slope = special.zeta(2, 2 + np.multiply.outer(2 / self.theta - 1, nodes)) @ weights
-        return np.where(self.theta == 1, 0.0, 1 - 2 / self.theta * slope)
+        derivative = special.zeta(2, 2 + np.multiply.outer(2 / self.theta - 1, nodes)) @ weights
+        return np.where(self.theta == 1, 0.0, 1 - 2 / self.theta * derivative)

@@ -1,4 +1,4 @@
-"""Values that are known only to lie in intervals."""
+"""Values that are known only to lie in intervals, as those of pass/fail tests at known loads are."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import lists_keywords
-from ..numerics.arrays import FloatArray
-from .inputs import as_ends, warn_if_reordered
+from ..errors import InputError, lists_keywords
+from ..numerics.arrays import Array, FloatArray
+from .inputs import as_array, as_counts, as_ends, row_number, warn_if_reordered
 
 
 class Between:
@@ -68,3 +68,29 @@ def from_scipy_censored(given: Any) -> Between:
     low = np.concatenate([exact, np.full(left.size, -np.inf), right, inside[:, 0]])
     high = np.concatenate([exact, left, np.full(right.size, np.inf), inside[:, 1]])
     return Between(low, high)
+
+
+def trial_arguments(load: Any, tested: Any, failed: Any, rows: Array = None) -> tuple[dict[str, Any], Array]:
+    """The arguments of ``Data`` for the strength, and the row of the table that each of its rows came from."""
+    given = {"load": load, "tested": tested, "failed": failed}
+    arrays = [np.atleast_1d(as_array(name, values)) for name, values in given.items()]
+    lengths = {len(array) for array, values in zip(arrays, given.values(), strict=True) if np.ndim(values)}
+    if len(lengths) > 1 or any(array.ndim > 1 for array in arrays):
+        shapes = ", ".join(str(array.shape) for array in arrays)
+        raise InputError(f"load, tested and failed have the shapes {shapes}. Give one of each a row.")
+    warn_if_reordered(given)
+    load, tested, failed = np.broadcast_arrays(*arrays)
+    tested, failed = as_counts("tested", tested, load.size, rows), as_counts("failed", failed, load.size, rows)
+    for index in np.flatnonzero(~np.isfinite(load))[:1]:
+        raise InputError(f"load has {load[index]:g} in row {row_number(index, rows)}. Give every test its load.")
+    for index in np.flatnonzero(failed > tested)[:1]:
+        raise InputError(
+            f"In row {row_number(index, rows)}, {failed[index]:.0f} failed of {tested[index]:.0f} tested. "
+            "Check that the two are not swapped."
+        )
+    endless = np.full(load.size, np.inf)
+    low, high, counts = (
+        np.column_stack(both).ravel() for both in ((-endless, load), (load, endless), (failed, tested - failed))
+    )
+    kept, numbers = counts > 0, np.repeat(np.arange(1, load.size + 1) if rows is None else rows, 2)
+    return {"strength": Between(low[kept], high[kept]), "strength_counts": counts[kept]}, numbers[kept]

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError, check_choice, lists_keywords
 from ..numerics.arrays import Array, FloatArray
-from .between import Between
+from .between import Between, trial_arguments
 from .designs import DesignLike, Progressive
 from .inputs import as_names, default_names, row_number, warn_if_reordered
-from .observations import EVERYTHING, ROLES, Observations
-from .origin import Origin
-from .pairs import are_perfectly_dependent, exact_pairs, kendall_tau
+from .observations import EVERYTHING, ROLES, Observations, are_perfectly_dependent, exact_pairs, kendall_tau
 from .scheme import Scheme, as_scheme, evident_scheme
 from .sides import (
     Arguments,
@@ -30,7 +28,6 @@ from .sides import (
     plain_view,
     with_withdrawn,
 )
-from .trials import trial_arguments
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -38,6 +35,13 @@ if TYPE_CHECKING:
 
 Values: TypeAlias = "ArrayLike | Between | CensoredData | None"
 Truncation: TypeAlias = "tuple[ArrayLike | None, ArrayLike | None] | None"
+
+
+class Origin(NamedTuple):
+    #: Each file's name, without its folder, and its SHA-256.
+    files: tuple[tuple[str, str], ...] = ()
+    #: The arguments of ``read`` that were given, as Python text.
+    options: str = ""
 
 
 class Data:

@@ -20,7 +20,7 @@ from ..inference.fitting.targets import Probability
 from ..inference.fitting.validation import check_fit
 from ..inference.intervals.exact import exact_limits
 from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
-from ..inference.likelihood.power import power_sums, why_not_power
+from ..inference.likelihood.power_families import power_sums, why_not_power
 from ..inference.likelihood.space import Space
 from ..models.evaluation import Outcome
 from ..models.stress_strength import StressStrength, check_template

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, check_choice, check_count, lists_keywords
 from ..numerics.arrays import EPSILON, Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
 from ..numerics.rank import Rank, uniform_ranks
-from . import concordance, dependence_matching, derived_copula, plain_formulas
+from . import concordance, derived_copula, plain_formulas
 from .family import Family, OnClassOrInstance, Parameter, is_built_in
 from .marginal import check_probabilities
 
@@ -454,7 +454,7 @@ class Copula(Family):
         (Clayton(theta=2), Gumbel(theta=2, rotation=90))
         """
         template, tau = self._without_first(params), as_floats("tau", tau)
-        wanted = template._reachable("tau", tau, template.tau_range())
+        wanted = template._check_attainable("tau", tau, template.tau_range())
         return template.replace(**{name: template._parameter_at_tau(wanted) for name in template.unknown[:1]})
 
     @OnClassOrInstance
@@ -485,10 +485,10 @@ class Copula(Family):
         0.312869
         """
         template, rho = self._without_first(params), as_floats("spearman", spearman)
-        reach = template._spearman_range()
-        wanted = template._reachable("Spearman's rho", rho, template._rotated_range(reach))
+        attained = template._spearman_range()
+        wanted = template._check_attainable("Spearman's rho", rho, template._rotated_range(attained))
         found = {
-            name: dependence_matching.parameter_at(template, dependence_matching.rho_of, wanted, reach)
+            name: concordance.parameter_at(template, concordance.rho_of, wanted, attained)
             for name in template.unknown[:1]
         }
         return template.replace(**found)
@@ -504,10 +504,10 @@ class Copula(Family):
         turned = [self._sign * end + 0.0 for end in ends]
         return np.minimum(*turned), np.maximum(*turned)
 
-    def _reachable(self, name: str, values: Array, reach: tuple[Array, Array]) -> Array:
+    def _check_attainable(self, name: str, values: Array, attained: tuple[Array, Array]) -> Array:
         """Values of a measure of concordance as the unrotated family must have them, or an error."""
-        low, high = reach
-        outside = ~within_reach(values, low, high)
+        low, high = attained
+        outside = ~within_range(values, low, high)
         if outside.any():
             raise InputError(
                 f"{self!r} cannot reach {name} = {np.broadcast_to(values, outside.shape)[outside][0]:g}: its "
@@ -671,13 +671,13 @@ class Copula(Family):
         return concordance.tail_dependence(self._with(rotation=0))
 
     def _tau_range(self) -> tuple[Array, Array]:
-        return dependence_matching.concordance_range(self, dependence_matching.tau_of)
+        return concordance.concordance_range(self, concordance.tau_of)
 
     def _spearman_range(self) -> tuple[Array, Array]:
-        return dependence_matching.concordance_range(self, dependence_matching.rho_of)
+        return concordance.concordance_range(self, concordance.rho_of)
 
     def _parameter_at_tau(self, tau: Array) -> Array:
-        return dependence_matching.parameter_at_tau(self, tau)
+        return concordance.parameter_at_tau(self, tau)
 
     def _start(self, u: Array, v: Array) -> dict[str, Any]:
         """Starting values from ranks. The fitter searches for any that are left out."""
@@ -728,7 +728,7 @@ def _transposed_class(cls: type[Copula]) -> type[Copula]:
     return type(f"_Transposed{cls.__name__}", (cls,), members)
 
 
-def within_reach(tau: Array, low: Array, high: Array) -> Array:
+def within_range(tau: Array, low: Array, high: Array) -> Array:
     """Whether a family whose tau runs from low to high has a member with this one."""
     return (tau >= low - 1e-12) & (tau <= high + 1e-12) & (np.abs(tau) < 1)
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..numerics.arrays import EPSILON, Array
-from ..numerics.derivatives import HIGHEST, bend, slope, twist
+from ..numerics.derivatives import HIGHEST, derivative, mixed_partial, second_derivative
 from ..numerics.quadrature import TOLERANCE, integrate_ranks
 from ..numerics.rank import Rank
 from ..numerics.roots import solve_increasing
@@ -66,12 +66,14 @@ def log_density(copula: Copula, u: Rank, v: Rank) -> Array:
         return np.log(copula._pdf(x, y))
     if copula._has("_generator"):
         level = _archimedean_cdf(copula, x, y)
-        at_x, at_y, at_level = (np.log(-slope(copula._generator, t)[0]) for t in (x, y, level))
-        return np.where(level > 0, np.log(bend(copula._generator, level)) + at_x + at_y - 3 * at_level, -np.inf)
+        at_x, at_y, at_level = (np.log(-derivative(copula._generator, t)[0]) for t in (x, y, level))
+        return np.where(
+            level > 0, np.log(second_derivative(copula._generator, level)) + at_x + at_y - 3 * at_level, -np.inf
+        )
     if copula._has("_conditional_cdf"):
-        density, error = slope(lambda t: copula._conditional_cdf(t, y), x)
+        density, error = derivative(lambda t: copula._conditional_cdf(t, y), x)
         return np.log(np.maximum(density, error))
-    return np.log(twist(copula._cdf, x, y))
+    return np.log(mixed_partial(copula._cdf, x, y))
 
 
 @at_the_limit
@@ -82,11 +84,14 @@ def conditional(copula: Copula, u: Rank, v: Rank) -> Rank:
         value, error = copula._conditional_cdf(x, y), 0.0
     elif copula._has("_generator"):
         level = _archimedean_cdf(copula, x, np.minimum(y, HIGHEST))
-        (top, top_error), (bottom, bottom_error) = (slope(copula._generator, y), slope(copula._generator, level))
+        (top, top_error), (bottom, bottom_error) = (
+            derivative(copula._generator, y),
+            derivative(copula._generator, level),
+        )
         value = np.where(level > 0, top / bottom, 0.0)
         error = np.where(level > 0, (top_error + np.abs(value) * bottom_error) / np.abs(bottom), 0.0)
     elif copula._has("_cdf"):
-        value, error = slope(lambda t: copula._cdf(x, t), y, size=1.0)
+        value, error = derivative(lambda t: copula._cdf(x, t), y, size=1.0)
     else:
         return conditional_from_density(copula, u, v)
     at_end = (u.p <= _LOWEST) | (u.q == 0)
@@ -128,16 +133,16 @@ def conditional_from_density(copula: Copula, u: Rank, v: Rank) -> Rank:
 
 def conditional_inverse(copula: Copula, w: Rank, v: Rank) -> Rank:
     shape, flat, (w, v) = _spread(copula, w, v)
-    reach, precision = (40.0, 1e-9) if copula._is_numerical() else (740.0, 4 * EPSILON)
+    largest, precision = (40.0, 1e-9) if copula._is_numerical() else (740.0, 4 * EPSILON)
 
     def solve(chosen: Array, form: str) -> Array:
         def gap(logit: Array, members: Array) -> Array:
             pick = itemgetter(chosen[members])
             given = flat._map(pick)._conditional(Rank(logit=logit), v.map(pick))
             reached = given.logit if form == "logit" else np.log(given.p)
-            return np.clip(reached, -2 * reach, 2 * reach) - pick(getattr(w, form))
+            return np.clip(reached, -2 * largest, 2 * largest) - pick(getattr(w, form))
 
-        return solve_increasing(gap, chosen.size, -reach, reach, precision)
+        return solve_increasing(gap, chosen.size, -largest, largest, precision)
 
     # The upper tail can cost an integral, so it is asked for only where it holds the digits.
     logit, is_high = np.empty(w.p.size), w.q < 0.01

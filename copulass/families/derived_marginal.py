@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .marginal import Marginal
 
 # Positions along the support run this far either way, which covers every float.
-_REACH = 700.0
+_LARGEST_POSITION = 700.0
 # Logits whose positions are found first, roughly, for each member. They bracket all the others.
 _LANDMARKS = np.array([-40.0, -12, -4, 0, 4, 12, 30])
 # The logit past which a tail that comes from subtracting from 1 has no digits left.
@@ -46,11 +46,11 @@ def _logit(family: Marginal, position: Array) -> Array:
 def _landmarks(members: Marginal, count: int) -> tuple[Array, Array]:
     """For each member, positions just below and just above each landmark, by bisection."""
     family = members._map(lambda value: value[:, None])
-    low, width = np.full((count, _LANDMARKS.size), -_REACH), 2 * _REACH
+    low, width = np.full((count, _LANDMARKS.size), -_LARGEST_POSITION), 2 * _LARGEST_POSITION
     while width > 1e-12 and width > 0.1 * np.median(np.diff(low[:, 1:-1])):
         width /= 2
         low += width * (_logit(family, low + width) < _LANDMARKS)
-    ends = np.full((count, 1), _REACH)
+    ends = np.full((count, 1), _LARGEST_POSITION)
     return np.hstack([-ends, low]), np.hstack([low + width, ends])
 
 
@@ -72,16 +72,16 @@ def _by_newton(
 ) -> tuple[Array, Array]:
     """Positions by Newton's method with the density, and the points that it leaves to a bracketing search."""
     goal, position = np.arcsinh(target), (low + high) / 2
-    active = np.flatnonzero(high - low < _REACH / 2)
-    rest = [np.flatnonzero(~(high - low < _REACH / 2))]
+    active = np.flatnonzero(high - low < _LARGEST_POSITION / 2)
+    rest = [np.flatnonzero(~(high - low < _LARGEST_POSITION / 2))]
     for _ in range(_NEWTON_STEPS):
         family, at = members._map(itemgetter(owner[active])), position[active]
         x = _value(family, at)
         rank = family._rank_at(x)
         gap = np.arcsinh(rank.logit) - goal[active]
         line = _line(family)
-        slope = np.exp(family._log_density_at(x) - rank.log_p - rank.log_q + line.log_slope(at * line.sense))
-        step = np.where(np.isfinite(gap), gap * np.hypot(1, rank.logit) / slope, np.nan)
+        derivative = np.exp(family._log_density_at(x) - rank.log_p - rank.log_q + line.log_derivative(at * line.sense))
+        step = np.where(np.isfinite(gap), gap * np.hypot(1, rank.logit) / derivative, np.nan)
         is_near = np.abs(gap) <= tolerance[active]
         position[active] = np.where(is_near, at, np.clip(at - step, low[active], high[active]))
         is_lost = ~(is_near | np.isfinite(step))
@@ -142,7 +142,7 @@ def _mass_beyond(family: Marginal, x: Array, upper: Array) -> Array:
         domain = Domain.between(*some.support)._replace(stretched=True)
         outward = np.where(upper[members, None] != (domain.sense < 0), 0.1, -0.1)
         position = domain.encode(x[members, None]) + outward * share.p / share.q
-        density = np.exp(some._log_density_at(domain.decode(position)) + domain.log_slope(position))
+        density = np.exp(some._log_density_at(domain.decode(position)) + domain.log_derivative(position))
         return [np.nan_to_num(0.1 * density / share.q**2, posinf=0.0)], 0.0
 
     return integrate_ranks(integrand, x.size, ceiling=0.0).value[0]
@@ -164,7 +164,10 @@ def _shows_kink(template: Marginal) -> bool:
     for name in template.unknown:
         domain = member._domain(name).opened()
         moved = member._with(**{name: domain.decode(domain.encode(getattr(member, name)) + _POSITIONS)})
-        bends = np.abs(np.diff(moved._log_density_at(x) + np.zeros_like(_POSITIONS), 2, axis=0))
-        if np.any(np.isfinite(bends[3:-3]) & (bends[3:-3] > 10 * (bends[:-6] + bends[6:]) + 1e-5)):
+        second_differences = np.abs(np.diff(moved._log_density_at(x) + np.zeros_like(_POSITIONS), 2, axis=0))
+        if np.any(
+            np.isfinite(second_differences[3:-3])
+            & (second_differences[3:-3] > 10 * (second_differences[:-6] + second_differences[6:]) + 1e-5)
+        ):
             return True
     return False

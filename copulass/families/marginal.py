@@ -15,9 +15,7 @@ from ..numerics.rank import Rank, uniform_ranks
 from ..numerics.work import count_work
 from .derived_marginal import mend_tails, solve_quantile
 from .family import Family, OnClassOrInstance, Parameter
-from .moment_matching import match_moments
-from .moments import Moments, integrate_moments, moments, sum_moments
-from .paper import NORMAL_SCORES, Paper
+from .moments import Moments, integrate_moments, match_moments, moments, sum_moments
 
 # The absolute error of a rank whose tail comes from subtracting from 1.
 _SUBTRACTION_ERROR = 2e-15
@@ -26,6 +24,22 @@ FORMULAS = frozenset({"_pdf", "_logpdf", "_cdf", "_sf", "_rank", "_ppf", "_isf",
 
 # A pair of ends. A subclass may make it a property, which no narrower type would allow.
 Support: TypeAlias = Any
+
+
+class Paper(NamedTuple):
+    name: str
+    #: Whether the values are on a logarithmic axis, from the start of the support.
+    is_logarithmic: bool
+    #: The form of a Rank that is the height, and the sign that makes it rise.
+    form: str
+    sign: int = 1
+
+    def height(self, rank: Rank) -> Array:
+        return self.sign * getattr(rank, self.form)
+
+
+NORMAL_SCORES = Paper("Normal scores", False, "score")
+WEIBULL = Paper("Weibull paper", True, "log_log_q")
 
 
 @dataclass(frozen=True)
@@ -65,7 +79,7 @@ class PowerFamily:
         object.__setattr__(self, "exponent", self.exponent or self.parameter)
 
 
-class Reach(NamedTuple):
+class WidestSupport(NamedTuple):
     """The widest support that a template's unknowns can give, and the unknown that is each end, if any is."""
 
     low: float
@@ -373,7 +387,7 @@ class Marginal(Family):
         return self._quantile(uniform_ranks(generator(rng), (check_count("n", n, 0), *self.batch_shape)))
 
     def moments(self) -> Moments:
-        """The ``mean``, ``sd`` and ``cv``. One that diverges is infinite, and one out of reach is NaN.
+        """The ``mean``, ``sd`` and ``cv``. One that diverges is infinite, and one that cannot be computed is NaN.
 
         Returns
         -------
@@ -471,8 +485,8 @@ class Marginal(Family):
     def _has_both_tails(self) -> bool:
         return type(self)._rank is not Marginal._rank or (self._has("_cdf") and self._has("_sf"))
 
-    def _reach(self) -> Reach:
-        return _reach(self)
+    def _widest_support(self) -> WidestSupport:
+        return _widest_support(self)
 
     def _rank_error(self) -> float:
         """The absolute error of this family's ranks: 0 if both far tails keep their digits."""
@@ -616,13 +630,13 @@ class Marginal(Family):
 
 
 @functools.lru_cache(maxsize=256)
-def _reach(template: Marginal) -> Reach:
+def _widest_support(template: Marginal) -> WidestSupport:
     positions = np.array([[-1.3, 0.4, 1.7], [0.6, -0.9, 1.1]])
     trial = {name: template._domain(name).spread(positions[i % 2] + 0.1 * i) for i, name in enumerate(template.unknown)}
     ends = [np.ravel(end) for end in template._with(**trial).support]
     low, high = (end[0] if (end == end[0]).all() else far for end, far in zip(ends, (-np.inf, np.inf), strict=True))
     names = (next((name for name, value in trial.items() if np.array_equal(value, end)), None) for end in ends)
-    return Reach(low, high, *names)
+    return WidestSupport(low, high, *names)
 
 
 def check_probabilities(name: str, values: Array) -> Array:

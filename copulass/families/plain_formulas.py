@@ -44,7 +44,7 @@ def _is_sound(copula: Copula, name: str) -> Array:
     return np.isfinite(here) & (here > 0) & (np.abs(here - 2 * near + far) <= 1e-4 * np.abs(here - far)) & (far < here)
 
 
-def stand_ins(copula: Copula) -> tuple[Array, Copula, Copula] | None:
+def perturbed_members(copula: Copula) -> tuple[Array, Copula, Copula] | None:
     """Which members' formulas are 0/0, or nearly, and the batch with those moved by one and two steps."""
     name = _formula(copula)
     if name is None or copula._adapted or np.all(is_sound := _is_sound(copula, name)):
@@ -66,7 +66,7 @@ def at_the_limit(route: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(route)
     def guarded(copula: Copula, *ranks: Rank) -> Any:
-        if (found := stand_ins(copula)) is None:
+        if (found := perturbed_members(copula)) is None:
             return route(copula, *ranks)
         is_moved, near, far = found[0], route(found[1], *ranks), route(found[2], *ranks)
         if not isinstance(near, Rank):
@@ -81,7 +81,7 @@ def require_numbers(copula: Copula) -> None:
     """Refuse a member whose formula is NaN well inside the square, since nothing derived from it could be right."""
     if (name := _formula(copula)) is None:
         return
-    found = stand_ins(copula)
+    found = perturbed_members(copula)
     flat = (found[1] if found else copula)._flat(copula.batch_shape)._map(lambda value: value[:, None, None])
     points = (_GRID[:, None],) if name == "_generator" else (_GRID[:, None], _GRID)
     is_nan = np.isnan(getattr(flat, name)(*points)) + np.zeros((1, 1, 1), dtype=bool)

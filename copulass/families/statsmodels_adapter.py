@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..numerics.arrays import Array
-from ..numerics.derivatives import twist
+from ..numerics.derivatives import mixed_partial
 from .copula import Copula
 from .family import Parameter, declared_families, is_built_in
 
@@ -59,7 +59,7 @@ class _Wrapped(Copula):
             density = self._call("pdf", u, v)
         except (NotImplementedError, AttributeError, TypeError):
             density = np.float64(np.nan)
-        return density if np.all(density >= 0) else np.where(density >= 0, density, twist(self._cdf, u, v))
+        return density if np.all(density >= 0) else np.where(density >= 0, density, mixed_partial(self._cdf, u, v))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _wrap, (self._source, tuple(self._parameters.items()), self.params)

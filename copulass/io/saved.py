@@ -11,8 +11,8 @@ from typing import IO, Any
 import numpy as np
 
 from ..data import ROLES, Between, Data, Observations
+from ..data.data import Origin
 from ..data.designs import DESIGNS
-from ..data.origin import Origin
 from ..errors import InputError, check_choice, collected_warnings, lists_keywords
 from ..estimates.comparison import CRITERIA
 from ..estimates.empirical import empirical

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal, PowerFamily
-from ..families.paper import WEIBULL
+from ..families.marginal import WEIBULL, Marginal, PowerFamily
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal
-from ..families.paper import Paper
+from ..families.marginal import Marginal, Paper
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from ..numerics.roots import settle

@@ -7,8 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal, PowerFamily
-from ..families.paper import Paper
+from ..families.marginal import Marginal, Paper, PowerFamily
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from .extreme_value import fit_extreme_value

@@ -92,9 +92,9 @@ class GeneralizedExponential(Marginal):
             odds = 1 / np.expm1(y)
             ratio = y * odds
             terms = -np.log1p(odds), ratio, ratio * (1 - y - ratio), y
-            level, slope, bend, mean = (term.sum(axis=-1) / x.shape[-1] for term in terms)
-            curvature = mean + bend / level + bend - (slope / level) ** 2
-            return (1 - mean - slope / level - slope) / np.where(curvature > 0, curvature, np.nan)
+            level, first, second, mean = (term.sum(axis=-1) / x.shape[-1] for term in terms)
+            curvature = mean + second / level + second - (first / level) ** 2
+            return (1 - mean - first / level - first) / np.where(curvature > 0, curvature, np.nan)
 
         rate = np.exp(settle(step, np.log(self._start(x)["rate"])))
         return {"shape": -1 / log1mexp(-rate[:, None] * (x - self.loc)).mean(axis=-1), "rate": rate}

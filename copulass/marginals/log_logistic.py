@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal
-from ..families.paper import Paper
+from ..families.marginal import Marginal, Paper
 from ..numerics.arrays import Array
 from ..numerics.logspace import log1pexp, times
 from ..numerics.rank import Rank

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal, _Located
-from ..families.paper import Paper
+from ..families.marginal import Marginal, Paper, _Located
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 

@@ -49,7 +49,7 @@ class Truncated(_MadeFromOne):
             super()._check_range(name, np.asarray(value)[value != self._parameters[name].default])
 
     def _check_formulas(self) -> None:
-        low, high = self.family._reach()[:2] if self.unknown else self.family.support
+        low, high = self.family._widest_support()[:2] if self.unknown else self.family.support
         if not np.all(np.maximum(low, self.low) < np.minimum(high, self.high)) or not (
             self.unknown or np.all(self._kept.log_mass > -np.inf)
         ):

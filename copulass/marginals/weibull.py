@@ -7,8 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal, PowerFamily
-from ..families.paper import WEIBULL
+from ..families.marginal import WEIBULL, Marginal, PowerFamily
 from ..numerics.arrays import Array, Floats
 from ..numerics.logspace import times
 from ..numerics.rank import Rank

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..copulas import Copula
 from ..errors import InputError, collected_warnings
-from ..families.dependence_matching import Measure
+from ..families.concordance import Measure
 from ..marginals import Marginal
 from ..numerics.arrays import Array
 from ..numerics.quadrature import gauss_legendre
 from ..numerics.rank import Rank
 from .stress_strength import StressStrength
 
-# (reach in normal scores, nodes). The first rule that gives both marginals' variances this well is used.
+# (half-width in normal scores, nodes). The first rule that gives both marginals' variances this well is used.
 _RULES, _TOLERANCES = ((8.5, 69), (13.0, 261), (20.0, 801)), (1e-7, 1e-5, 1e-3)
 # Panels of values start between the quantiles at these scores, and are halved until they resolve the cdf.
 _EDGES, _HALVINGS, _MOST_PANELS, _ORDER = Rank(score=np.linspace(-8.5, 8.5, 29)), 12, 80, 6
@@ -80,8 +80,8 @@ def _over_ranks(copula: Copula, sides: list[_Standardised], rule: tuple[float, i
     return strength.at(u) @ weights @ (stress.at(rank) * weights) + np.zeros(copula.batch_shape)
 
 
-def _nodes(reach: float, count: int) -> tuple[Rank, Array]:
-    scores = np.linspace(-reach, reach, count)
+def _nodes(half_width: float, count: int) -> tuple[Rank, Array]:
+    scores = np.linspace(-half_width, half_width, count)
     weights = np.exp(-(scores**2) / 2)
     return Rank(score=scores), weights / weights.sum()
 

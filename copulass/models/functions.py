@@ -69,22 +69,22 @@ class ModelFunction:
         return values if self.takes_batches else None
 
     def reads_parameters_of(self) -> tuple[str, ...]:
-        """The parts for which the same distribution, in another family's dress, does not give the same value."""
+        """The parts for which the same distribution, written as another family, does not give the same value."""
         model = self.example
-        disguises = {
+        equivalents = {
             "strength": _Multiplied._of(model.strength, factor=np.float64(1)),
             "stress": _Multiplied._of(model.stress, factor=np.float64(1)),
             "copula": CopulaMixture._of(model.copula, model.copula, weight=np.float64(0.5)),
         }
 
-        def is_fooled(part: str) -> bool:
+        def gives_same_value(part: str) -> bool:
             with contextlib.suppress(Exception), collected_warnings():
                 return math.isclose(
-                    self._alone(model._with(**{part: disguises[part]})),
+                    self._alone(model._with(**{part: equivalents[part]})),
                     self.value,
                     rel_tol=1e-5,
                     abs_tol=1e-9 * (not self.value),
                 )
             return False
 
-        return tuple(part for part in disguises if not is_fooled(part))
+        return tuple(part for part in equivalents if not gives_same_value(part))

@@ -85,7 +85,7 @@ def axis_points(centre: Array, basis: Array) -> Array:
     return centre + np.concatenate([steps, -steps])
 
 
-def slopes(values: Array) -> Array:
+def central_differences(values: Array) -> Array:
     """Central differences, one for each basis row, of values at ``axis_points``."""
     half = len(values) // 2
     return (values[:half] - values[half:]) / 2
@@ -104,20 +104,20 @@ class Curvature(NamedTuple):
     """The principal axes of a Hessian, with the basis that suits it better."""
 
     axes: Array  # (members, axis, coordinate)
-    slope: Array  # of one term along each axis
-    bend: Array  # minus its second derivative
-    resolution: Array  # the least bend that can be told from noise
+    gradient: Array  # of one term along each axis
+    eigenvalue: Array  # minus its second derivative along each
+    resolution: Array  # the least eigenvalue that can be told from noise
     basis: Array
     change: Array  # the factor by which the new basis differs most from the old
 
     @property
     def is_clear(self) -> Array:
-        """Whether every axis bends down by far more than noise."""
-        return (self.bend > 1000 * self.resolution).all(axis=1)
+        """Whether every axis curves down by far more than noise."""
+        return (self.eigenvalue > 1000 * self.resolution).all(axis=1)
 
     def unit_axes(self, terms: int) -> Array:
         """Each as long as it takes a sum of so many terms to fall by a half."""
-        return self.axes / np.sqrt(terms * self.bend)[:, :, None]
+        return self.axes / np.sqrt(terms * self.eigenvalue)[:, :, None]
 
 
 def read_curvature(surface: Surface, local: Expansion, basis: Array) -> Curvature:
@@ -125,35 +125,35 @@ def read_curvature(surface: Surface, local: Expansion, basis: Array) -> Curvatur
     target = surface.spacing**2
     noise = (surface.noise * (1 + np.abs(local.value) / surface.terms))[:, None]
     hessian, gradient = local.hessian / -surface.terms, local.gradient / surface.terms
-    bends = np.abs(hessian.diagonal(0, 1, 2))
+    diagonal = np.abs(hessian.diagonal(0, 1, 2))
     broken = None
-    if not np.isfinite(bends.sum()):  # A step left the function's domain: try shorter ones.
+    if not np.isfinite(diagonal.sum()):  # A step left the function's domain: try shorter ones.
         broken = ~np.isfinite(hessian).all(axis=(1, 2))
-        hessian[broken], gradient[broken], bends[broken], noise[broken] = 0, 0, 1e3 * target, surface.noise
+        hessian[broken], gradient[broken], diagonal[broken], noise[broken] = 0, 0, 1e3 * target, surface.noise
 
     def capped(growth: Array, rows: Array) -> Array:
         longest = (np.abs(rows) / surface.unit).max(axis=2)
         return np.minimum(np.minimum(np.maximum(growth, 1e-4), 1e3), 10 * surface.spacing / longest)
 
-    growth = capped(np.sqrt(target / np.maximum(bends, noise)), basis)
+    growth = capped(np.sqrt(target / np.maximum(diagonal, noise)), basis)
     basis = basis * growth[:, :, None]
     hessian = hessian * (growth[:, :, None] * growth[:, None, :])
     gradient = gradient * growth
     change = np.exp(np.abs(np.log(growth)).max(axis=1))
     if basis.shape[1] == 1:
-        bend, axes, slope = hessian[:, 0], basis, gradient
+        eigenvalue, axes, gradient = hessian[:, 0], basis, gradient
     else:
-        bend, turn = np.linalg.eigh(hessian)
-        axes, slope = turn.swapaxes(1, 2) @ basis, (gradient[:, None] @ turn)[:, 0]
+        eigenvalue, turn = np.linalg.eigh(hessian)
+        axes, gradient = turn.swapaxes(1, 2) @ basis, (gradient[:, None] @ turn)[:, 0]
         # An axis-aligned basis lets the likelihood reuse work, so it is turned only in a narrow valley.
-        narrow = np.abs(bend).min(axis=1) < 0.02 * target
+        narrow = np.abs(eigenvalue).min(axis=1) < 0.02 * target
         if narrow.any():
-            stretch = capped(np.sqrt(target / np.maximum(np.abs(bend), noise)), axes)
+            stretch = capped(np.sqrt(target / np.maximum(np.abs(eigenvalue), noise)), axes)
             basis = np.where(narrow[:, None, None], axes * stretch[:, :, None], basis)
             change = np.where(narrow, np.maximum(change, stretch.max(axis=1)), change)
     if broken is not None:
         change[broken] = np.inf
-    return Curvature(axes, slope, bend, noise, basis, change)
+    return Curvature(axes, gradient, eigenvalue, noise, basis, change)
 
 
 def fitted_basis(surface: Surface, centre: Array) -> Array:

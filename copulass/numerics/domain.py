@@ -118,7 +118,7 @@ class Domain(NamedTuple):
             return 2 * np.arctan2(np.sqrt(value - low), np.sqrt(high - value))
         return np.log(value - low) - np.log(high - value)
 
-    def log_slope(self, free: Array) -> Array:
+    def log_derivative(self, free: Array) -> Array:
         """log |d value / d free| of an open interval."""
         if self.is_whole_line:
             return np.log(np.cosh(free * self.stretched))

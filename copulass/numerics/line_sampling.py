@@ -19,8 +19,8 @@ from .arrays import Array
 Function = Callable[[Array, Array], Array]
 
 #: No point lies further out than this along a line, so it limits the scores too.
-REACH = 4.5
-_FIRST_NODES = np.array([-REACH, -2.8, -1.4, 0, 1.4, 2.8, REACH])
+LARGEST_SCORE = 4.5
+_FIRST_NODES = np.array([-LARGEST_SCORE, -2.8, -1.4, 0, 1.4, 2.8, LARGEST_SCORE])
 # Nodes are added to either side of a crossing, as near as interpolation has placed it, until they are this close.
 _FINEST, _MOST_ROUNDS = 0.02, 8
 _LINES_IN_A_PLANE = 13
@@ -123,7 +123,7 @@ def _nodes_about_crossings(nodes: Array, heights: Array, levels: Array, weights:
     is_rough = widths**2 * weights[:, None, None] / weights.max() * np.exp(-(places**2) / 4) > _FINEST**2
     places = np.where((share > 0) & (share < 1) & is_rough, places, np.nan)
     offsets = [-(widths**2) / 10, widths**2 / 10, (0.5 - share) * widths][: 2 + halve]
-    added = np.stack([places + offset for offset in offsets], axis=-1).clip(-REACH, REACH)
+    added = np.stack([places + offset for offset in offsets], axis=-1).clip(-LARGEST_SCORE, LARGEST_SCORE)
     added = np.sort(added.reshape(*nodes.shape[:2], -1))
     return added[..., np.isfinite(added).any(axis=(0, 1))]
 
@@ -137,7 +137,7 @@ def _solve(nodes: Array, heights: Array, weights: Array, scores: Array) -> Array
     rise = np.maximum(np.abs(np.diff(heights)), 1e-300)[:, None]
     run = np.where(rises, 1, -1)[:, None] * np.diff(nodes)[:, None]
     signed = np.where(rises, 1.0, -1.0)[:, None] * weights[:, None]
-    wanted = special.ndtr(scores) - special.ndtr(-REACH) + (signed * special.ndtr(start)).sum(axis=(-2, -1))
+    wanted = special.ndtr(scores) - special.ndtr(-LARGEST_SCORE) + (signed * special.ndtr(start)).sum(axis=(-2, -1))
 
     def excess(level: Array) -> Array:
         share = np.minimum(np.maximum((level[..., None, None] - bottom) / rise, 0), 1)

@@ -17,8 +17,8 @@ _LONGEST_STEP, _LAST_STEP, _TRAVEL = 1.5, 1e-3, 0.02
 # A search that passes a limit with less than this left to gain, for each term, has levelled off.
 _LEVEL_GAIN = 1e-3
 _KINKED_ITERATIONS, _RESTARTS, _NO_GAIN = 15, 8, 1e-6
-# In lengths of an axis: the step of a slope, and a move that leaves little for Newton's method to do.
-_SLOPE_STEP, _NEAR, _APPROACHES = 1e-3, 2.0, 5
+# In lengths of an axis: the step of a gradient, and a move that leaves little for Newton's method to do.
+_GRADIENT_STEP, _NEAR, _APPROACHES = 1e-3, 2.0, 5
 
 # Takes one point for each member, and the members' indices.
 Test = Callable[[Array, Array], Array]
@@ -69,16 +69,16 @@ def maximize(
 
 
 def approach(surface: Surface, start: Array, axes: Array) -> Array:
-    """A better start, given a guess at the maximum's ``axes``. It takes slopes alone, which cost less than bends."""
-    members, offsets = np.arange(len(start)), _SLOPE_STEP * np.eye(start.shape[1] + 1, start.shape[1], -1)
+    """A better start, given a guess at the maximum's ``axes``. It needs gradients alone, and no Hessian."""
+    members, offsets = np.arange(len(start)), _GRADIENT_STEP * np.eye(start.shape[1] + 1, start.shape[1], -1)
     best, best_value, point = start, -np.inf, start
     for _ in range(_APPROACHES if np.isfinite(axes).all() else 0):
         values = surface.objective(point + (offsets @ axes).swapaxes(0, 1), members)
         if not (np.isfinite(values).all() and np.all(values[0] > best_value)):
             return best
-        slopes = (values[1:] - values[0]).T / _SLOPE_STEP
-        best, best_value, point = point, values[0], point + (slopes[:, None] @ axes)[:, 0]
-        if np.linalg.norm(slopes, axis=1).max() < _NEAR:
+        gradients = (values[1:] - values[0]).T / _GRADIENT_STEP
+        best, best_value, point = point, values[0], point + (gradients[:, None] @ axes)[:, 0]
+        if np.linalg.norm(gradients, axis=1).max() < _NEAR:
             break
     return point
 
@@ -129,13 +129,13 @@ def _newton(
         accepted = (local.value >= best_value - slack) & np.isfinite(local.value)
         curvature = read_curvature(surface, local, basis)
 
-        # Along an axis that bends upward, go uphill by a real distance: a saddle has no slope to follow.
-        distance = curvature.slope / np.maximum(np.abs(curvature.bend), curvature.resolution)
-        upward = curvature.bend < -10 * curvature.resolution
+        # Along an axis that curves upward, go uphill by a real distance: a saddle has no gradient to follow.
+        distance = curvature.gradient / np.maximum(np.abs(curvature.eigenvalue), curvature.resolution)
+        upward = curvature.eigenvalue < -10 * curvature.resolution
         if upward.any():
             escape = np.copysign(np.maximum(np.abs(distance), 0.03 / surface.spacing), distance)
             distance = np.where(upward, escape, distance)
-        gain = (distance * curvature.slope).sum(axis=1)
+        gain = (distance * curvature.gradient).sum(axis=1)
         step = (distance[:, None] @ curvature.axes)[:, 0]
         length = (np.abs(step) / surface.unit).max(axis=1)
         trusted = accepted & (curvature.change < 300)
@@ -160,7 +160,7 @@ def _newton(
         if not done.any():
             continue
 
-        flat = (curvature.bend < 10 * curvature.resolution).any(axis=1)
+        flat = (curvature.eigenvalue < 10 * curvature.resolution).any(axis=1)
         status = np.where(idle >= 3, Status.RIDGE, Status.NOT_CONVERGED)
         status[arrived] = flat[arrived] * Status.RIDGE
         status[outside] = np.where(gain[outside] < _LEVEL_GAIN, Status.RIDGE, Status.UNBOUNDED)

@@ -23,7 +23,7 @@ from .rank import Rank
 Integrand = Callable[[Array, Rank], tuple[Sequence[Array], Array]]
 
 TOLERANCE = 1e-10
-# (reach in normal scores, nodes)
+# (half-width in normal scores, nodes)
 _GRIDS = ((8.5, 129), (13.5, 401))
 # Keeps nodes off the median: a step exactly on a node fools both a rule and its half.
 _OFFSET = 0.0382
@@ -65,7 +65,7 @@ def integrate_ranks(
 ) -> Integral:
     """Integrate ``count`` members over (0, 1), each to a relative ``tolerance``.
 
-    ``ceiling`` is the most that the integrand can be. It bounds the mass beyond a rule's reach;
+    ``ceiling`` is the most that the integrand can be. It bounds the mass beyond a rule's last node;
     pass 0 for an unbounded integrand, whose outermost values then stand in for it.
     A trapezoid rule is also accepted within ``smooth_tolerance`` of the rule on half its nodes. Its true
     error is then about the square of that, though the reported one is not.
@@ -95,9 +95,9 @@ def _normal_density(score: Array) -> Array:
 
 
 @functools.cache
-def _grid(reach: float, nodes: int) -> tuple[Rank, Array]:
+def _grid(half_width: float, nodes: int) -> tuple[Rank, Array]:
     """The nodes, and weights for: the rule, its gap from the rule on half the nodes, each far tail."""
-    score, step = np.linspace(-reach, reach, nodes, retstep=True)
+    score, step = np.linspace(-half_width, half_width, nodes, retstep=True)
     score += _OFFSET
     weights = np.zeros((nodes, 4))
     weights[:, 0] = step * _normal_density(score)

@@ -15,11 +15,11 @@ _NODES, _MORE_NODES = 19, 73
 # A table ends where the log density is between these depths below its peak.
 _SHALLOWEST, _DEEPEST = 12.0, 50.0
 # In standard deviations, to either side of the first guess.
-_FIRST_REACH = 7.0
+_FIRST_HALF_WIDTH = 7.0
 _MOST_ROUNDS, _LEAST_ROOM = 16, 0.05
 # The share of the mass that may lie beyond a table, where the density could not be computed.
 _MOST_BEYOND = 0.03
-# By its last Chebyshev coefficients: a log density that is worth more nodes, and one that even those do not resolve.
+# By its last Chebyshev coefficients: a log density that needs more nodes, and one that even those do not resolve.
 _ROUGH, _UNRESOLVED = 1e-3, 0.05
 _FINE = np.linspace(-1, 1, 641)
 
@@ -108,7 +108,7 @@ def tabulate(log_density: Callable[[Array, Array], Array], guess: Array, spread:
         np.full(guess.size, np.nan), np.full(guess.size, np.nan), np.full((guess.size, _FINE.size), np.nan)
     )
     members = np.flatnonzero(np.isfinite(guess + spread))
-    ends = (guess + _FIRST_REACH * np.array([[-1], [1]]) * spread)[:, members]
+    ends = (guess + _FIRST_HALF_WIDTH * np.array([[-1], [1]]) * spread)[:, members]
     walls = np.array([[-np.inf], [np.inf]]) + ends
     for _ in range(_MOST_ROUNDS):
         if not members.size:

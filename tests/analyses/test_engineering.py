@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import copulass as cs
-from copulass.numerics.condense import condensed
+from copulass.numerics.point_sets import condensed
 from tests.support import TEMPLATE, TRUTH, Lopsided, PlainWeibull, pair, relative
 
 FAR = pair(cs.Weibull(12, 1000), cs.Weibull(4, 200))

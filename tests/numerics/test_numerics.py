@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 from copulass import Rank
-from copulass.numerics.derivatives import twist
+from copulass.numerics.derivatives import mixed_partial
 from copulass.numerics.differences import Surface
 from copulass.numerics.domain import Domain
 from copulass.numerics.newton import Status, approach, maximize
@@ -110,7 +110,9 @@ def test_mixed_derivatives_match_mpmath(formula):
         with mpmath.workdps(40):
             expected = float(mpmath.diff(lambda x, y: formula(mpmath, x, y), point, (1, 1)))
         sign = np.sign(expected)
-        assert sign * twist(lambda x, y, s=sign: s * formula(np, x, y), *np.array(point)) == relative(expected, 1e-7)
+        assert sign * mixed_partial(lambda x, y, s=sign: s * formula(np, x, y), *np.array(point)) == relative(
+            expected, 1e-7
+        )
 
 
 def test_an_approach_by_slopes_nears_the_peak_and_never_ends_lower():

@@ -23,17 +23,17 @@ from ...errors import FitError
 from ...marginals import Gamma, Marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, blocks
-from ...numerics.lattice import lattice_points
 from ...numerics.logspace import log1pexp, times
+from ...numerics.point_sets import lattice_points
 from ...numerics.quadrature import gauss_legendre
 from ...numerics.rank import Rank
 from ..fitting.starts import marginal_start
-from ..likelihood.power import failure_at_ratio, power_sums, unknown_baseline, why_not_power
+from ..likelihood.power_families import failure_at_ratio, power_sums, unknown_baseline, why_not_power
 from ..likelihood.space import Space
 from ..likelihood.terms import counted, marginal_terms
 from .distribution import PosteriorDistribution, index_quantiles_of, quantiles_of
 from .losses import Loss
-from .priors import UniformRate, exponent_names, exponent_slope
+from .priors import UniformRate, exponent_derivative, exponent_names
 
 _BASELINE_NODES = 121
 # For a quantity other than R: how many models are drawn, and how many values of the baseline they share.
@@ -93,7 +93,7 @@ def _log_jacobian(family: Marginal, log_exponent: Array) -> Array:
     """log |d log(exponent) / d log(parameter)|. The default prior is flat in the second, as on every route."""
     assert family.power_family
     fitted, name = family._with_log_exponent(log_exponent), family.power_family.parameter
-    return np.log(exponent_slope(fitted, name) * getattr(fitted, name))
+    return np.log(exponent_derivative(fitted, name) * getattr(fitted, name))
 
 
 class _Mixture:
@@ -149,9 +149,9 @@ class _Mixture:
             self.log_prior, self.weights = np.zeros((1, grid.size)), np.ones(1)
             if isinstance(prior, UniformRate):
                 shape, rates, self.weights = _mixture(prior, -np.log(self.values.max()))
-                self.log_prior = Gamma(shape, rates[:, None])._log_density_at(self.values) + domain.log_slope(grid)
+                self.log_prior = Gamma(shape, rates[:, None])._log_density_at(self.values) + domain.log_derivative(grid)
             elif prior is not None:
-                self.log_prior = (prior._log_density_at(self.values) + domain.log_slope(grid))[None]
+                self.log_prior = (prior._log_density_at(self.values) + domain.log_derivative(grid))[None]
             tables = self.log_prior, *(exponent.log_evidence.T for exponent in self.exponents)
             corners = np.array([sum(rows) for rows in itertools.product(*(table[[0, -1]] for table in tables))])
             alive = np.flatnonzero((corners > corners.max(axis=1, keepdims=True) - _DEPTH).any(axis=0))
@@ -196,8 +196,10 @@ class _Mixture:
         first, second = (exponent.shape for exponent in self.exponents)
         sd = np.sqrt(sum(special.zeta(2, shape) for shape in (first, second) if shape))
         step = max(sd / _STEPS, (most - least) / 100_000)
-        reach = 14 * sd + 2 * _DEPTH / min(shape for shape in (first, second) if shape)
-        noise = np.log(second or 1) - np.log(first or 1) + step * np.arange(-int(reach / step), int(reach / step))
+        half_width = 14 * sd + 2 * _DEPTH / min(shape for shape in (first, second) if shape)
+        noise = (
+            np.log(second or 1) - np.log(first or 1) + step * np.arange(-int(half_width / step), int(half_width / step))
+        )
         if first and second:
             log_density = second * noise - (first + second) * log1pexp(noise)
         else:

@@ -52,8 +52,8 @@ def modes_of(target: LogPosterior) -> list[Mode]:
         if not any(mode.holds(peak) for mode in modes):
             basis = fitted_basis(target.surface, peak[None])
             local = expand(target, peak[None], basis, ONLY)
-            bend, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
-            lengths = 1 / np.sqrt(np.maximum(bend, target.surface.spacing**2))
+            eigenvalues, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
+            lengths = 1 / np.sqrt(np.maximum(eigenvalues, target.surface.spacing**2))
             modes.append(Mode(peak, (axes * lengths).T @ basis[0], local.value[0]))
     return [mode for mode in modes if mode is modes[0] or mode.log_mass > modes[0].log_mass + np.log(_LEAST_MASS)]
 

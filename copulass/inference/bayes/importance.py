@@ -10,7 +10,7 @@ from scipy import special
 
 from ...errors import FitError
 from ...numerics.arrays import Array
-from ...numerics.lattice import lattice_points
+from ...numerics.point_sets import lattice_points
 from ..likelihood.samples import ONLY
 from .distribution import PosteriorDistribution
 from .draws import Mode, evaluated, from_draws

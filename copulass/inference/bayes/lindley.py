@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import FitError
 from ...numerics.arrays import Array
-from ...numerics.differences import axis_points, expand, fitted_basis, slopes
+from ...numerics.differences import axis_points, central_differences, expand, fitted_basis
 from ...numerics.newton import Status
 from ..fitting.diagnosis import boundary_values
 from ..likelihood.samples import ONLY
@@ -32,21 +32,24 @@ def lindley_posterior(target: LogPosterior) -> PosteriorDistribution:
             "A prior rules out the likelihood's maximum, so Lindley's approximation fails. Use method='mcmc'."
         )
     basis = fitted_basis(likelihood.surface, centre)
-    bend, turn = np.linalg.eigh(-expand(likelihood.joint, centre, basis, ONLY).hessian[0])
+    eigenvalues, turn = np.linalg.eigh(-expand(likelihood.joint, centre, basis, ONLY).hessian[0])
     # In standard errors: long enough for a third difference to stand clear of the rounding.
     step = (likelihood.noise * (likelihood.terms + abs(best.log_likelihood[0]))) ** 0.2
-    axes = (step * (turn / np.sqrt(bend)).T @ basis[0])[None]
+    axes = (step * (turn / np.sqrt(eigenvalues)).T @ basis[0])[None]
     around = axis_points(centre, axes)
 
     def laplacian(point: Array) -> float:
         values = likelihood.joint(np.concatenate([point[None], axis_points(point, axes)]), ONLY)[:, 0]
         return float((values[1:] - values[0]).sum() / step**2)
 
-    drift = slopes(target.log_prior(around, ONLY)[:, 0] + np.array([laplacian(point) for point in around]) / 2) / step
+    drift = (
+        central_differences(target.log_prior(around, ONLY)[:, 0] + np.array([laplacian(point) for point in around]) / 2)
+        / step
+    )
 
     def moments(values: Array) -> tuple[float, float]:
         """How far the posterior mean lies from the value at the maximum, and the posterior variance."""
-        gradient = slopes(values[1:]) / step
+        gradient = central_differences(values[1:]) / step
         return (values[1:] - values[0]).sum() / step**2 / 2 + gradient @ drift, gradient @ gradient
 
     model = space.model(np.concatenate([centre, around[:, 0]]), 0)

@@ -140,7 +140,7 @@ class LogPosterior:
         self.space = plain.for_priors({name: prior.support for name, prior in priors.items() if name in plain.names})
         self.likelihood, self.priors = Likelihood(self.space), priors
         #: For an unknown whose prior is on the exponent in its place, that exponent's name.
-        self.stand_ins = {own: name for name, own in exponent_names(plain).items() if name != own and name in priors}
+        self.exponent_of = {own: name for name, own in exponent_names(plain).items() if name != own and name in priors}
         self.defaults = self._normal_defaults()
         self.surface = self.likelihood.surface.part(self, slice(None))
 
@@ -150,7 +150,7 @@ class LogPosterior:
         for column, slot in enumerate(plain.slots[plain.marginal]):
             declared = getattr(plain.template, slot.parts[0])._domain(slot.parameter)
             is_open = not declared.has_closed_end and (declared.low is None or declared.high is None)
-            if is_open and slot.name not in self.priors and slot.name not in self.stand_ins:
+            if is_open and slot.name not in self.priors and slot.name not in self.exponent_of:
                 columns.append(column)
         if not columns:
             return {}
@@ -169,7 +169,7 @@ class LogPosterior:
     def describe_defaults(self) -> dict[str, str]:
         words = {}
         for column, slot in enumerate(self.space.slots):
-            if slot.name in self.priors or slot.name in self.stand_ins:
+            if slot.name in self.priors or slot.name in self.exponent_of:
                 continue
             domain = self.space.domain(slot, getattr(self.space.template, slot.parts[0]), 0)
             if column in self.defaults:
@@ -186,7 +186,7 @@ class LogPosterior:
     def values(self, model: StressStrength) -> dict[str, Array]:
         """Each unknown by name, and each exponent that has a prior in place of one."""
         exponents = {
-            name: np.exp(getattr(model, name.partition(".")[0])._log_exponent()) for name in self.stand_ins.values()
+            name: np.exp(getattr(model, name.partition(".")[0])._log_exponent()) for name in self.exponent_of.values()
         }
         return self.space.values(model) | exponents
 
@@ -199,11 +199,11 @@ class LogPosterior:
                 mean, sd = self.defaults[column]
                 total = total - ((free - mean) / sd) ** 2 / 2
                 continue
-            total = total + domain.log_slope(free)
-            if slot.name in self.stand_ins:
-                name, family = self.stand_ins[slot.name], getattr(model, slot.parts[0])
-                slope = exponent_slope(family, slot.parameter) * values[name]
-                total = total + self.priors[name]._log_density_at(values[name]) + np.log(slope)
+            total = total + domain.log_derivative(free)
+            if slot.name in self.exponent_of:
+                name, family = self.exponent_of[slot.name], getattr(model, slot.parts[0])
+                derivative = exponent_derivative(family, slot.parameter) * values[name]
+                total = total + self.priors[name]._log_density_at(values[name]) + np.log(derivative)
             elif slot.name in self.priors:
                 total = total + self.priors[slot.name]._log_density_at(value)
             elif domain.low is None or domain.high is None:
@@ -224,11 +224,11 @@ class LogPosterior:
         if self.best is not None:
             fitted = self.best.space.values(self.best.space.model(self.best.points[0], 0))
             guesses = [fitted, fitted | guesses[0]]
-        guesses += [guesses[0] | {name: x} for name, prior in self.priors.items() for x in _rival_peaks(prior)]
+        guesses += [guesses[0] | {name: x} for name, prior in self.priors.items() for x in _other_peaks(prior)]
         starts = []
         for guess in guesses:
             model = space.filled(dict.fromkeys(space.names, np.nan) | guess)
-            for own, name in self.stand_ins.items():
+            for own, name in self.exponent_of.items():
                 if name in guess:
                     role = own.partition(".")[0]
                     model = model._with(**{role: getattr(model, role)._with_log_exponent(np.log(guess[name]))})
@@ -246,7 +246,7 @@ class LogPosterior:
         return found.point[order[np.isfinite(found.value[order])]]
 
 
-def _rival_peaks(prior: Any) -> Array:
+def _other_peaks(prior: Any) -> Array:
     """Roughly where a prior's density peaks, if it does so more than once."""
     if isinstance(prior, UniformRate):
         return []
@@ -264,7 +264,7 @@ def _maximum(likelihood: Likelihood) -> FitBatch | None:
     return found if np.isfinite(found.log_likelihood[0]) else None
 
 
-def exponent_slope(family: Marginal, parameter: str) -> Array:
+def exponent_derivative(family: Marginal, parameter: str) -> Array:
     """|d log(exponent) / d parameter|."""
     value, step = getattr(family, parameter), 1e-3
     up, down = (family._with(**{parameter: value * np.exp(move)})._log_exponent() for move in (step, -step))

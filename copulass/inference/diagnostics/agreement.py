@@ -15,8 +15,8 @@ from ...models.stress_strength import INDEPENDENCE
 from ...models.structures import SINGLE
 from ...numerics.arrays import Array, quiet
 from ...numerics.rounding import format_percent
-from ..fitting.drawing import draw_like
 from ..fitting.fitters import fit_batch
+from ..fitting.resampling import draw_like
 from ..fitting.single import SingleFit
 from ..fitting.validation import why_one_role_misleads
 from ..intervals.limits import Confidence
@@ -105,7 +105,7 @@ def _rounding(side: Observations) -> float:
 
 
 def _distance(family: Marginal, side: Observations, slack: float = 0.0) -> tuple[Array, Array]:
-    """Anderson and Darling's distance from Kaplan and Meier's cdf, and how far that cdf gets.
+    """The Anderson-Darling distance from the Kaplan-Meier cdf, and how far that cdf gets.
 
     It is taken between normal scores, at the middle of each step. A value may move by ``slack`` toward
     its place, so that rounding does not count as misfit.

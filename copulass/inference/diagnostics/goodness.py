@@ -98,7 +98,7 @@ def _is_testable(fit: SingleFit, role: str, notes: list[str]) -> bool:
 
 
 def _marginal_statistics(fits: FitBatch, role: str) -> list[Array]:
-    """The three distances between the fitted cdf and Kaplan and Meier's, which is the usual one without censoring."""
+    """The three distances between the fitted cdf and the empirical one, by Kaplan-Meier under censoring."""
     values, level = kaplan_meier(fits.likelihood.samples.by_role()[role])
     count = int(np.isfinite(values[0]).sum())
     values, level = values[:, :count], level[:, :count]

@@ -81,7 +81,7 @@ class FitBatch:
 
     @property
     def is_certain(self) -> Array:
-        """Whether the index has no slope, as when R is 0 or 1 as far as floats can tell."""
+        """Whether the index has no gradient, as when R is 0 or 1 as far as floats can tell."""
         return (np.abs(self.index) > 37) | self.target.is_flat
 
     def index_at(self, points: Array, rows: Array) -> Array:

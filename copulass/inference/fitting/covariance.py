@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arrays import Array
-from ...numerics.differences import Surface, axis_points, expand, fitted_basis, slopes
+from ...numerics.differences import Surface, axis_points, central_differences, expand, fitted_basis
 from ..likelihood.likelihood import Irregularity
 from ..likelihood.spacings import Spaced
 from .batch import FitBatch
@@ -27,7 +27,7 @@ class Covariance(NamedTuple):
     def gradient(self, function: Callable[[Array, Array], Array]) -> Array:
         """Of a function of points and rows, along the basis: shape (replicates, dimension, ...)."""
         points = axis_points(self.fits.points, self.basis)
-        return slopes(function(points, self.fits.rows)).swapaxes(0, 1)
+        return central_differences(function(points, self.fits.rows)).swapaxes(0, 1)
 
     def stderr(self, gradient: Array) -> Array:
         return np.sqrt(np.einsum("ri...,rij,rj...->r...", gradient, self.matrix, gradient))
@@ -73,18 +73,18 @@ def on_ridge(fits: FitBatch) -> list[str]:
     surface, points = fits.likelihood.surface, fits.points
     basis = fitted_basis(surface, points)
     hessian = np.nan_to_num(expand(surface.objective, points, basis, fits.rows).hessian[0])
-    bend, axes = np.linalg.eigh(hessian)
-    moves = np.abs(axes[:, np.abs(bend).argmin()] @ basis[0]) / surface.unit
+    eigenvalues, axes = np.linalg.eigh(hessian)
+    moves = np.abs(axes[:, np.abs(eigenvalues).argmin()] @ basis[0]) / surface.unit
     return [name for name, move in zip(fits.space.names, moves, strict=True) if move > 0.1 * moves.max()]
 
 
 def _inverse(surface: Surface, value: Array, information: Array) -> Array:
     """The inverse, leaving out directions in which the likelihood is flat. NaN away from a maximum."""
     broken = ~np.isfinite(information).all(axis=(1, 2))
-    bend, axes = np.linalg.eigh(np.where(broken[:, None, None], 0.0, information))
+    eigenvalues, axes = np.linalg.eigh(np.where(broken[:, None, None], 0.0, information))
     resolution = 300 * surface.noise * (surface.terms + np.abs(value))[:, None]
-    inverse = (axes * np.where(bend > resolution, 1 / bend, 0.0)[:, None]) @ axes.swapaxes(1, 2)
-    inverse[broken | (bend < -np.maximum(resolution, 1e-4 * bend[:, -1:])).any(axis=1)] = np.nan
+    inverse = (axes * np.where(eigenvalues > resolution, 1 / eigenvalues, 0.0)[:, None]) @ axes.swapaxes(1, 2)
+    inverse[broken | (eigenvalues < -np.maximum(resolution, 1e-4 * eigenvalues[:, -1:])).any(axis=1)] = np.nan
     return inverse
 
 
@@ -96,7 +96,9 @@ def _by_scores(fits: FitBatch, with_dependence: bool) -> tuple[Array, Array]:
     def information(basis: Array) -> Array:
         total = np.zeros_like(basis)
         for rows, marginal, dependence, counts in likelihood.unit_terms(axis_points(fits.points, basis), fits.rows):
-            scores = np.nan_to_num(slopes(marginal + with_dependence * dependence), posinf=0, neginf=0).swapaxes(0, 1)
+            scores = np.nan_to_num(
+                central_differences(marginal + with_dependence * dependence), posinf=0, neginf=0
+            ).swapaxes(0, 1)
             total[rows] += (counts[:, None] * scores) @ scores.swapaxes(1, 2)
         return total
 
@@ -127,7 +129,9 @@ def _sandwich(fits: FitBatch) -> tuple[Array, Array]:
         bread[:, second, second] = _inverse(surface, joint.value, -joint.hessian[:, second, second])
         bread[:, second, first] = bread[:, second, second] @ joint.hessian[:, second, first] @ bread[:, first, first]
     for some_rows, marginal, dependence, counts in likelihood.unit_terms(axis_points(points, basis), rows):
-        scores = np.concatenate([slopes(marginal)[first], slopes(dependence)[second]]).swapaxes(0, 1)
+        scores = np.concatenate(
+            [central_differences(marginal)[first], central_differences(dependence)[second]]
+        ).swapaxes(0, 1)
         meat[some_rows] += (counts[:, None] * scores) @ scores.swapaxes(1, 2)
     return basis, bread @ meat @ bread.swapaxes(1, 2)
 

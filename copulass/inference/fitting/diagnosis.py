@@ -51,7 +51,7 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
     if fits.status[0] != Status.CONVERGED:
         messages.append(_why_not_converged(fits))
         if main in messages[-1]:  # An open end of its range, where it could not stop.
-            messages[-1] += _reach_advice(space.template.copula, data)
+            messages[-1] += _tau_range_advice(space.template.copula, data)
     for role in (role for role in ROLES if space.columns[role]):
         if reason := getattr(model, role)._why_irregular():
             messages.append(f"The fitted {role} {reason}.")
@@ -61,7 +61,7 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
             turned = f" with rotation {model.copula.rotation}" if model.copula.rotation else ""
             message += f" The fit is a {simpler} copula{turned}: use that family, which has one parameter fewer."
         elif name == main:
-            message += _reach_advice(space.template.copula, data)
+            message += _tau_range_advice(space.template.copula, data)
         messages.append(message)
     return tuple(messages)
 
@@ -153,7 +153,7 @@ def _ends_on_a_value(fits: FitBatch, role: str) -> bool:
     """Whether the unknowns have moved an end of the support onto the sample."""
     if not fits.space.columns[role]:
         return False
-    x, widest = fits.space.samples.by_role()[role].pooled(), getattr(fits.space.template, role)._reach()
+    x, widest = fits.space.samples.by_role()[role].pooled(), getattr(fits.space.template, role)._widest_support()
     ends = zip(getattr(fits.model, role).support, (x.min(), x.max()), widest[:2], strict=True)
     return any(np.all((np.abs(end - value) < 1e-3 * np.ptp(x)) & (end != fixed)) for end, value, fixed in ends)
 
@@ -165,7 +165,7 @@ def _simpler_copula(template: Copula, fitted: Copula, name: str) -> str | None:
     return fitted._special_case(name.removeprefix("copula."))
 
 
-def _reach_advice(copula: Copula, data: Data) -> str:
+def _tau_range_advice(copula: Copula, data: Data) -> str:
     """Of the template, since the range at the estimates of its other parameters is not the family's."""
     try:
         low, high = copula.tau_range()

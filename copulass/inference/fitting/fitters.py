@@ -202,6 +202,6 @@ def _jointly(likelihood: Likelihood, staged: Optimum) -> Optimum:
         return staged
     surface = likelihood.surface
     start, copula = staged.point.copy(), likelihood.space.copula
-    # Far out on a level ridge there is no slope to lead back, should the joint maximum lie inside.
+    # Far out on a level ridge there is no gradient to lead back, should the joint maximum lie inside.
     start[:, copula] = np.where(staged.status[:, None] == Status.RIDGE, start[:, copula].clip(-5, 5), start[:, copula])
     return _climbed(likelihood.space, surface, start, staged.basis)

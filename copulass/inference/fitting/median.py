@@ -16,7 +16,7 @@ from ..likelihood.space import Space
 
 
 def _medians(side: Observations) -> Array:
-    """The sample median, or with censoring Kaplan and Meier's. NaN if the censoring hides it."""
+    """The sample median, or with censoring the Kaplan-Meier median. NaN if the censoring hides it."""
     values, cdf = kaplan_meier(side)
     rows = np.arange(len(values))
     reaches, passes = (values[rows, (cdf >= level).argmax(axis=1)] for level in (0.5 - 1e-9, 0.5 + 1e-9))

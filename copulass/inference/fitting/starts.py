@@ -12,7 +12,7 @@ from ...copulas import Copula
 from ...data import ROLES, Observations
 from ...data.observations import cut
 from ...errors import FitError
-from ...families.moment_matching import likely_values
+from ...families.moments import likely_values
 from ...families.spans import Span
 from ...marginals import Marginal
 from ...numerics.arrays import Array, blocks
@@ -78,7 +78,7 @@ def _typical_values(space: Space, role: str) -> Array:
     x = side.pooled()
     if side.low is None:
         return x
-    low, high = getattr(space.template, role)._reach()[:2]
+    low, high = getattr(space.template, role)._widest_support()[:2]
     inside = (x > low) & (x < high)  # The end of an interval need not be.
     return x[inside] if inside.any() else x
 
@@ -143,7 +143,7 @@ def _guesses(space: Space, role: str, family: Any, x: Array) -> list[Marginal]:
 
 def _inside(part: Marginal, x: Array) -> Array:
     """The values that a part can have given, if there are enough to start from."""
-    low, high = part._reach()[:2]
+    low, high = part._widest_support()[:2]
     x = x[(x > low) & (x < high)]
     if part.unknown and not (x.size and np.ptp(x)):
         raise FitError("Too few values to start from.")
@@ -254,7 +254,7 @@ def _best_on_grid(likelihood: Likelihood, ranks: dict[str, Span], grid: Array) -
 
 
 def _axis(domain: Domain, size: int) -> Array:
-    """Free coordinates across a range. They keep off a closed end, where the slope is 0."""
+    """Free coordinates across a range. They keep off a closed end, where the gradient is 0."""
     if domain.low_closed and domain.high_closed:
         return 0.3 + (np.pi - 0.6) / (size - 1) * np.arange(size)
     first = 0.25 if domain.has_closed_end else -5.0

@@ -32,7 +32,7 @@ class Target(abc.ABC):
     tied_to: tuple[str, ...] = ()
     #: Whether each value takes a double integral, whatever the fit's own copula.
     is_slow: bool = False
-    #: Whether its slope at the estimate says nothing of how it moves further off.
+    #: Whether its gradient at the estimate says nothing of how it moves further off.
     is_flat: bool = False
 
     @abc.abstractmethod

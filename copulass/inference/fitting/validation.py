@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...data import ROLES, Data, Observations
-from ...data.pairs import PERFECT_PAIRS
+from ...data.observations import PERFECT_PAIRS
 from ...errors import DataWarning, InputError, warn
 from ...marginals import Marginal
 from ...models.stress_strength import StressStrength
@@ -139,7 +139,9 @@ def check_marginal_data(
         return
     own = len(set(family.unknown) - set(shared))
     if side.has_intervals:  # An interval that starts where the support does is open in all but name.
-        side = side._replace(low=np.where(side.is_censored & (side.low <= family._reach().low), -np.inf, side.low))
+        side = side._replace(
+            low=np.where(side.is_censored & (side.low <= family._widest_support().low), -np.inf, side.low)
+        )
     if side.low is not None and not side.is_bounded.any():
         if gives_bound and not side.is_left_censored.any():
             return
@@ -149,7 +151,7 @@ def check_marginal_data(
 
 
 def _check_support(family: Marginal, data: Data, role: str) -> None:
-    (floor, ceiling), (low, high) = family._reach()[:2], data._counted(role).clipped().ends
+    (floor, ceiling), (low, high) = family._widest_support()[:2], data._counted(role).clipped().ends
     if high.min() <= floor or low.max() >= ceiling:
         data._refuse(
             role,

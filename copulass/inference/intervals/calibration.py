@@ -19,10 +19,10 @@ import numpy as np
 from ...data.scheme import Scheme
 from ...errors import FitError
 from ...numerics.arrays import Array
-from ...numerics.differences import axis_points, slopes
+from ...numerics.differences import axis_points, central_differences
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
-from ..fitting.drawing import draw_like
+from ..fitting.resampling import draw_like
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.samples import ONLY, Samples
 
@@ -119,15 +119,21 @@ def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     def differences(axes: Array) -> tuple[Array, Array, Array, Array, Array]:
         """Each unit's weight, and first and second differences along the axes: of its term, and of the index."""
         points = np.concatenate([centre[None], axis_points(centre, axes[None])])
-        weights, scores, bends = [], [], []
+        weights, scores, seconds = [], [], []
         for likelihood, weight in large:
             terms = _finite_terms(likelihood, points)
             weights.append(np.full(terms.shape[1], weight))
-            own = slopes(terms[1:])
+            own = central_differences(terms[1:])
             scores.append(own - own.mean(axis=1, keepdims=True))
-            bends.append(_second_differences(terms))
+            seconds.append(_second_differences(terms))
         index = one.index_at(points, one.rows)[:, 0]
-        return np.hstack(weights), np.hstack(scores), np.hstack(bends), slopes(index[1:]), _second_differences(index)
+        return (
+            np.hstack(weights),
+            np.hstack(scores),
+            np.hstack(seconds),
+            central_differences(index[1:]),
+            _second_differences(index),
+        )
 
     weights, scores, _, gradient, _ = differences(basis)
     if not (np.isfinite(scores).all() and np.isfinite(gradient).all()):
@@ -139,11 +145,11 @@ def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
     whitening = (turn[:, kept] / np.sqrt(information[kept])).T
     aligned = np.linalg.svd((whitening @ gradient)[None])[2]
     step = np.sqrt(information[-1])
-    weights, scores, bends, gradient, index_bends = differences(step * aligned @ whitening @ basis)
+    weights, scores, seconds, gradient, index_seconds = differences(step * aligned @ whitening @ basis)
     along = np.sign(gradient[0]) * scores[0]
-    across = (scores[1:] ** 2 + bends[1:]).sum(axis=0)
+    across = (scores[1:] ** 2 + seconds[1:]).sum(axis=0)
     moments = (weights * along) @ (along**2 / 6 + across / 2) / step**3
-    mean = index_bends[1:].sum() / (2 * abs(gradient[0]) * step) - moments
+    mean = index_seconds[1:].sum() / (2 * abs(gradient[0]) * step) - moments
     return float(np.clip(mean, -1, 1)) if np.isfinite(mean) else 0.0
 
 

@@ -84,7 +84,9 @@ def wald_limits(fits: FitBatch, confidence: Confidence, stderrs: Array = None) -
         scale = domain.straightening
         free = scale.encode(value)
         stderr = np.where(np.isnan(domain.closed_end_near(value)), stderr, np.nan)
-        ends = scale.decode(free + np.outer(scale.sense * confidence.scores, stderr / np.exp(scale.log_slope(free))))
+        ends = scale.decode(
+            free + np.outer(scale.sense * confidence.scores, stderr / np.exp(scale.log_derivative(free)))
+        )
         low, high = np.clip(confidence.ends(ends.T), *domain.ends)
         limits[slot.name] = low, high
     return limits
@@ -95,10 +97,10 @@ def variance_reductions(fit: SingleFit) -> dict[str, float]:
 
     The index is least well known along one direction. A value removes its own information along that.
     """
-    fit.require_usable("The worth of more data")
-    best, worth = at_maximum(fit.batch), dict.fromkeys(ROLES, 0.0)
+    fit.require_usable("The value of more data")
+    best, reductions = at_maximum(fit.batch), dict.fromkeys(ROLES, 0.0)
     if not best.space.slots:
-        return worth
+        return reductions
     covariance = covariance_of(best)
     direction = covariance.tangent(covariance.gradient(best.index_at))[0]
     points = best.points + _LONG_STEP * np.outer([-1, 0, 1], direction)
@@ -106,7 +108,7 @@ def variance_reductions(fit: SingleFit) -> dict[str, float]:
         if best.space.columns[role]:
             family = best.space.family(role, points[:, None, None, None], 0)
             behind, centre, ahead = counted(marginal_terms(family, side), side.counts).sum(axis=(1, 2, 3))
-            worth[role] = float(
+            reductions[role] = float(
                 np.maximum(2 * centre - behind - ahead, 0) / _LONG_STEP**2 / side.total(~side.is_missing)
             )
-    return worth
+    return reductions

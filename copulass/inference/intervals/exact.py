@@ -11,7 +11,7 @@ from ...numerics.arrays import Array
 from ...numerics.rank import Rank
 from ..fitting.batch import FitBatch
 from ..fitting.no_failure import points_where_all_survive
-from ..likelihood.power import failure_at_ratio, power_sums
+from ..likelihood.power_families import failure_at_ratio, power_sums
 from ..likelihood.space import Space
 
 _TRIAL_SHIFTS, _TRIAL_SCORES = np.linspace(-1, 1, 5), np.linspace(-4, 4, 17)
@@ -38,11 +38,11 @@ def exact_target_limits(one: FitBatch, scores: Array) -> Array | None:
         moved = {role: own._with_log_exponent(own._log_exponent() + shifts[role]) for role, own in families.items()}
         return one.target.index(fitted._with(**moved))
 
-    def is_felt(*roles: str) -> bool:
+    def depends_on(*roles: str) -> bool:
         return not np.ptp(index(**dict.fromkeys(roles, _TRIAL_SHIFTS))) < 1e-7
 
-    roles = [role for role in ROLES if one.space.columns[role] and is_felt(role)]
-    if not roles or (len(roles) == 2 and is_felt(*roles)):
+    roles = [role for role in ROLES if one.space.columns[role] and depends_on(role)]
+    if not roles or (len(roles) == 2 and depends_on(*roles)):
         return None
 
     def at(scores: Array) -> Array:

@@ -15,7 +15,7 @@ from ..fitting.single import SingleFit
 from ..fitting.targets import RELIABILITY
 from ..fitting.validation import is_censored_by_partner
 from ..likelihood.likelihood import Irregularity
-from ..likelihood.power import why_not_power
+from ..likelihood.power_families import why_not_power
 from .bootstrap import RESAMPLED, bootstrap_indices, percentile_limits, resampled_limits, studentized_limits
 from .calibration import effective_size
 from .delta import delta_limits

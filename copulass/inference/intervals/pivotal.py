@@ -20,7 +20,7 @@ import numpy as np
 from ...data import ROLES
 from ...numerics.arrays import Array, blocks
 from ...numerics.domain import Domain
-from ...numerics.line_sampling import REACH, quantiles_of_normals
+from ...numerics.line_sampling import LARGEST_SCORE, quantiles_of_normals
 from ...numerics.quadrature import rough_integrals
 from ...numerics.rank import Rank
 from ...numerics.tabulated import Tabulated, chebyshev_nodes, interpolation_weights, tabulate
@@ -30,7 +30,7 @@ from ..likelihood.space import Space
 
 MOST_ROWS = 20_000
 # Past this normal score a limit lies too near the end of the tables.
-_LARGEST_SCORE = REACH - 0.5
+_LARGEST_LIMIT_SCORE = LARGEST_SCORE - 0.5
 # Uneven, so that a change in the weight of both tails shows as a change of shape.
 _RANKS = Rank(score=np.array([-0.7, 0.0, 1.6]))
 # A spread of logarithms past which a part of the posterior overflows.
@@ -38,7 +38,7 @@ _WIDEST = 70.0
 _STEP, _UNCHANGED = 1e-3, 1e-6
 # Of the table of inner coordinates, along each of the two scores.
 _NODES = 15
-_OUTER_SCORES = np.linspace(-REACH, REACH, 721)
+_OUTER_SCORES = np.linspace(-LARGEST_SCORE, LARGEST_SCORE, 721)
 _REPLICATES_AT_A_TIME = 50
 
 
@@ -61,7 +61,7 @@ def why_not_pivotal(fits: FitBatch) -> str | None:
 
 def pivotal_limits(fits: FitBatch, scores: Array) -> Array:
     """Of shape (replicates, scores). NaN where the posterior is improper, as that of a few intervals can be."""
-    if np.abs(scores).max() > _LARGEST_SCORE:
+    if np.abs(scores).max() > _LARGEST_LIMIT_SCORE:
         return np.full((len(fits.rows), scores.size), np.nan)
     if len(fits.rows) > _REPLICATES_AT_A_TIME:
         parts = blocks(len(fits.rows), 1, _REPLICATES_AT_A_TIME)
@@ -72,7 +72,7 @@ def pivotal_limits(fits: FitBatch, scores: Array) -> Array:
         points = np.empty_like(normals)
         for role, transform in transforms.items():
             columns = fits.space.columns[role]
-            points[:, columns] = transform(normals[:, columns].clip(-REACH, REACH), rows)
+            points[:, columns] = transform(normals[:, columns].clip(-LARGEST_SCORE, LARGEST_SCORE), rows)
         is_known, found = np.isfinite(points).all(axis=1), np.full(len(points), np.nan)
         if is_known.any():
             found[is_known] = fits.index_at(points[is_known], rows[is_known])
@@ -105,7 +105,7 @@ class _Marginal:
         self.space = Space(fits.space.template, (), fits.space.samples, (role,))
         self.centre = fits.points[:, fits.space.columns[role]]
         template = getattr(self.space.template, role)
-        self.scale = Domain.between(*template._reach()[:2])
+        self.scale = Domain.between(*template._widest_support()[:2])
         self.root_size = np.sqrt(self.space.samples.by_role()[role].effective_size or 1)
         self.is_open = not any(template._domain(name).has_closed_end for name in template.unknown)
 
@@ -195,14 +195,14 @@ class _Marginal:
         outer_error = self.steps[:, outer] / np.abs(first.log_spread[outer]) / self.root_size
         marginal = tabulate(log_marginal, self.centre[:, outer], outer_error)
         outer_table = marginal.quantiles(_OUTER_SCORES)
-        least, most = marginal.scores[:, [0, -1]].T.clip(-REACH, REACH)
+        least, most = marginal.scores[:, [0, -1]].T.clip(-LARGEST_SCORE, LARGEST_SCORE)
         outers = marginal.quantiles(least[:, None] + (most - least)[:, None] * (chebyshev_nodes(_NODES) + 1) / 2)
-        offsets = given(outers.ravel(), self.rows.repeat(_NODES)).quantiles(REACH * chebyshev_nodes(_NODES))
+        offsets = given(outers.ravel(), self.rows.repeat(_NODES)).quantiles(LARGEST_SCORE * chebyshev_nodes(_NODES))
         offsets = offsets.reshape(-1, _NODES, _NODES)
 
         def transform(normals: Array, rows: Array) -> Array:
             across = interpolation_weights(2 * (normals[:, 0] - least[rows]) / (most - least)[rows] - 1, _NODES)
-            along = interpolation_weights(normals[:, 1] / REACH, _NODES)
+            along = interpolation_weights(normals[:, 1] / LARGEST_SCORE, _NODES)
             outers = _looked_up(outer_table, normals[:, 0], rows)
             origin, unit = origin_and_unit(outers, rows)
             return placed(origin + unit * np.einsum("pi,pij,pj->p", across, offsets[rows], along), outers)
@@ -212,6 +212,6 @@ class _Marginal:
 
 def _looked_up(table: Array, scores: Array, rows: Array) -> Array:
     """Linear interpolation in each row's table of values at ``_OUTER_SCORES``."""
-    place = (scores + REACH) / (2 * REACH) * (_OUTER_SCORES.size - 1)
+    place = (scores + LARGEST_SCORE) / (2 * LARGEST_SCORE) * (_OUTER_SCORES.size - 1)
     cell = place.astype(int).clip(0, _OUTER_SCORES.size - 2)
     return table[rows, cell] + (place - cell) * (table[rows, cell + 1] - table[rows, cell])

@@ -12,11 +12,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ...numerics.arrays import Array
-from ...numerics.differences import axis_points, slopes
+from ...numerics.differences import axis_points, central_differences
 
 # Takes points along the last axis, and rises with each coordinate.
 Function = Callable[[Array], Array]
-# In standard errors: long enough not to feel the joints of an interpolated curve.
+# In standard errors: long enough to smooth over the knots of an interpolated curve.
 _CURVATURE_STEP = 0.5
 
 
@@ -31,7 +31,7 @@ def calibrated_extreme(function: Function, dimension: int, score: float) -> Arra
 def _root_mean(function: Function, point: Array) -> float:
     centre = function(point)
     around = function(axis_points(point[None], _CURVATURE_STEP * np.eye(point.size)[None]))[:, 0]
-    gradient = slopes(around) / _CURVATURE_STEP
+    gradient = central_differences(around) / _CURVATURE_STEP
     steepness = np.linalg.norm(gradient)
     if not 0 < steepness < np.inf:
         return 0.0
@@ -47,7 +47,7 @@ def extreme_on_sphere(function: Function, dimension: int, radius: float) -> Arra
     values = sign * function(starts)
     point, best = starts[values.argmax()], values.max()
     for _ in range(50):
-        gradient = slopes(function(axis_points(point[None], 1e-4 * np.eye(dimension)[None])))[:, 0]
+        gradient = central_differences(function(axis_points(point[None], 1e-4 * np.eye(dimension)[None])))[:, 0]
         trials = point + np.array([[1], [0.5], [0.2], [0.05]]) * (radius * gradient / np.linalg.norm(gradient) - point)
         trials *= abs(radius) / np.linalg.norm(trials, axis=1, keepdims=True)
         if not np.isfinite(trials).all() or (values := sign * function(trials)).max() < best + 1e-9:

@@ -11,7 +11,7 @@ import numpy as np
 from ...data import ROLES
 from ...errors import InputError, unknown_name
 from ...families.family import Family, is_built_in
-from ...families.marginal import Marginal, Reach
+from ...families.marginal import Marginal, WidestSupport
 from ...families.roles import unit_step
 from ...models.stress_strength import PARTS, StressStrength
 from ...numerics.arrays import Array
@@ -20,7 +20,7 @@ from .samples import Samples
 
 # How far a coordinate may go: a marginal's until floats overflow, a copula's to about 1e7.
 # A plain formula is 0/0 at independence and overflows at the other end, so it stops at about 1e3.
-_MARGINAL_REACH, _COPULA_REACH, _PLAIN_COPULA_REACH = 700.0, 16.0, 7.0
+_MARGINAL_LIMIT, _COPULA_LIMIT, _PLAIN_COPULA_LIMIT = 700.0, 16.0, 7.0
 # A plug-in's range is often open only because its formula is 0/0 at the end, where the maximum may lie all the same.
 _INSIDE_AN_OPEN_END = 1e-5
 
@@ -61,9 +61,9 @@ class Space:
         self.columns = {part: [i for i, slot in enumerate(self.slots) if part in slot.parts] for part in PARTS}
         self.marginal = slice(0, len(self.slots) - len(self.columns["copula"]))
         self.copula = slice(self.marginal.stop, len(self.slots))
-        reaches = {role: getattr(template, role)._reach() for role in ROLES if self.columns[role]}
+        supports = {role: getattr(template, role)._widest_support() for role in ROLES if self.columns[role]}
         #: For a parameter that is an end of the support, the limits that each replicate's data put on it.
-        self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot, reaches))}
+        self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot, supports))}
         #: For a marginal's parameter on a closed half line, the distance from that end at which its coordinate turns
         #: from a square root to a logarithm.
         self.scales: Mapping[str, float] = {}
@@ -107,13 +107,13 @@ class Space:
         narrowed._supports = supports
         return narrowed
 
-    def _threshold(self, slot: Slot, reaches: dict[str, Reach]) -> tuple[Array, Array] | None:
+    def _threshold(self, slot: Slot, supports: dict[str, WidestSupport]) -> tuple[Array, Array] | None:
         lows, highs = [], []
         for role in slot.parts if slot.parts != ("copula",) else ():
-            reach, side = reaches[role], getattr(self.samples, role)
-            if slot.parameter == reach.low_parameter:
+            widest, side = supports[role], getattr(self.samples, role)
+            if slot.parameter == widest.low_parameter:
                 highs.append(side.ends[1].min(axis=(1, 2), initial=np.inf))
-            if slot.parameter == reach.high_parameter:
+            if slot.parameter == widest.high_parameter:
                 lows.append(side.ends[0].max(axis=(1, 2), initial=-np.inf))
         if not (lows or highs):
             return None
@@ -136,7 +136,7 @@ class Space:
         return domain
 
     @functools.cached_property
-    def _steady_domains(self) -> list[Domain | None]:
+    def _constant_domains(self) -> list[Domain | None]:
         """Of each unknown whose range depends neither on the replicate nor on other parameters."""
         families = [getattr(self.template, slot.parts[0]) for slot in self.slots]
         return [
@@ -150,7 +150,7 @@ class Space:
         """One part, with parameters of shape ``points.shape[:-1]``."""
         family = getattr(self.template, part)
         for column in reversed(self.columns[part]):  # A range may depend on later parameters.
-            slot, domain = self.slots[column], self._steady_domains[column]
+            slot, domain = self.slots[column], self._constant_domains[column]
             domain = domain or self.domain(slot, family, rows)
             family = family._with(**{slot.parameter: domain.decode(points[..., column])})
         return family
@@ -191,12 +191,12 @@ class Space:
         for slot in self.slots:
             family: Any = getattr(self.template, slot.parts[0])
             if slot.parts == ("copula",):
-                reach = _COPULA_REACH if family._owner(slot.parameter)._writes("_log_density") else _PLAIN_COPULA_REACH
-                rows.append((1.0, -reach, reach))
+                limit = _COPULA_LIMIT if family._owner(slot.parameter)._writes("_log_density") else _PLAIN_COPULA_LIMIT
+                rows.append((1.0, -limit, limit))
                 continue
             domain = self.domain(slot, family, 0)
             if not (domain.is_whole_line or slot.name in self.thresholds):
-                rows.append((1.0, -_MARGINAL_REACH, _MARGINAL_REACH))
+                rows.append((1.0, -_MARGINAL_LIMIT, _MARGINAL_LIMIT))
                 continue
             x = self.samples.by_role()[slot.parts[0]].pooled()
             size, spread = np.abs(x).max(), x.std() or 1.0

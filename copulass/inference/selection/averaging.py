@@ -83,8 +83,8 @@ def averaged_limits(candidates: WeightedIndices, best_limits: Array, scores: Arr
         own_scores[:, 0] = _extended(indices, limits + _LEAST_SD * grid, grid)
         return special.ndtr(np.where(scores[:, None] < 0, own_scores, -own_scores)) @ candidates.weights
 
-    reach = np.abs(candidates.indices).max() + 10 * sds.max() + _FARTHEST
-    low, high = np.full(scores.size, -reach), np.full(scores.size, reach)
+    farthest = np.abs(candidates.indices).max() + 10 * sds.max() + _FARTHEST
+    low, high = np.full(scores.size, -farthest), np.full(scores.size, farthest)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         is_below = (tail_area(middle) < special.ndtr(-np.abs(scores))) == (scores < 0)

@@ -92,7 +92,7 @@ def _ruled_out(data: Data, role: str, set_aside: Iterable[Marginal]) -> list[str
     """A note if zeros or negative values leave only the families that live on the whole line."""
     values = getattr(data, role)
     count = int((values <= 0).sum())
-    names = [family._label() for family in set_aside if family._reach().low == 0]
+    names = [family._label() for family in set_aside if family._widest_support().low == 0]
     if not (count and names):
         return []
     kind = "zeros" if np.nanmin(values) == 0 else "values of 0 or less"

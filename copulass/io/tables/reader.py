@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...data import Between, Data
+from ...data.between import trial_arguments
+from ...data.data import Origin
 from ...data.designs import DesignLike
 from ...data.inputs import as_ends
-from ...data.origin import Origin
-from ...data.trials import trial_arguments
 from ...errors import DataWarning, InputError, lists_keywords, warn
 from ..source import Source, decode, read_bytes
 from .cells import Cell, Floats, Integers, cell_at, filled_width, is_absent, is_blank, is_number, shown, value_of

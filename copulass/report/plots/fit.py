@@ -9,7 +9,7 @@ import numpy as np
 from ...data import ROLES, Data
 from ...errors import InputError, check_choice
 from ...estimates.interval import Interval
-from ...families.paper import Paper
+from ...families.marginal import Paper
 from ...families.spans import span_between
 from ...inference.fitting.no_failure import model_at_bound
 from ...inference.fitting.single import SingleFit, restored

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import copulass as cs
-from copulass.inference.fitting.drawing import draw_like
+from copulass.inference.fitting.resampling import draw_like
 from copulass.inference.likelihood.samples import samples_of
 from tests.support import pair
 

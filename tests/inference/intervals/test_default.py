@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, signal, stats
 
 import copulass as cs
-from copulass.inference.fitting.drawing import draw_like
+from copulass.inference.fitting.resampling import draw_like
 from copulass.inference.intervals import methods
 from copulass.inference.intervals.bootstrap import percentile_limits
 from tests.support import CENSUS, TEMPLATE, TRUTH, pair

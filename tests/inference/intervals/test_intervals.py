@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 import copulass as cs
-from copulass.inference.fitting.drawing import draw_like
+from copulass.inference.fitting.resampling import draw_like
 from copulass.inference.intervals.calibration import root_means
 from tests.support import CENSUS, CLAYTON_TRUTH, PLUG_INS, TEMPLATE, TRUTH, TWINS, PowerFunction, pair, relative
 
