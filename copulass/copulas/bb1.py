@@ -9,7 +9,7 @@ import numpy as np
 
 from ..families.copula import Copula, Rotation
 from ..families.family import Parameter
-from ..numerics.arrays import EPSILON, Array
+from ..numerics.arrays import EPSILON, Array, Floats
 from ..numerics.logspace import log1pexp, logexpm1, times
 from ..numerics.rank import Rank
 
@@ -93,7 +93,7 @@ class BB1(Copula):
     def _kendall_tau(self) -> Array:
         return 1 - 2 / (self.delta * (self.theta + 2))
 
-    def _tau_range(self) -> tuple[Array, float]:
+    def _tau_range(self) -> tuple[Floats, Floats]:
         return 0.0 if self.delta is None else 1 - 1 / self.delta, 1.0
 
     def _parameter_at_tau(self, tau: Array) -> Array:

@@ -70,7 +70,7 @@ def from_scipy_censored(given: Any) -> Between:
     return Between(low, high)
 
 
-def trial_arguments(load: Any, tested: Any, failed: Any, rows: Array = None) -> tuple[dict[str, Any], Array]:
+def trial_arguments(load: Any, tested: Any, failed: Any, rows: Array | None = None) -> tuple[dict[str, Any], Array]:
     """The arguments of ``Data`` for the strength, and the row of the table that each of its rows came from."""
     given = {"load": load, "tested": tested, "failed": failed}
     arrays = [np.atleast_1d(as_array(name, values)) for name, values in given.items()]

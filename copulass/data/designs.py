@@ -12,7 +12,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from ..errors import InputError, check_count
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from .inputs import MAX_UNITS, MAX_VALUES, as_array, as_counts
 from .observations import Observations
 
@@ -64,7 +64,7 @@ class RoleDesign(Design, abc.ABC):
         return None
 
 
-def _stopped_at(values: Array, stops: Array) -> tuple[Array, Array]:
+def _stopped_at(values: Array, stops: Floats) -> tuple[Array, Array]:
     return np.minimum(values, stops), np.where(values > stops, np.inf, values)
 
 

@@ -66,12 +66,12 @@ def as_flags(role: str, given: Any, values: Array) -> Array:
     return present & (numbers == 1)
 
 
-def row_number(index: int, rows: Array) -> int:
+def row_number(index: int, rows: Array | None) -> int:
     """Counted from 1, or the file's own if the data came from one."""
     return int(index + 1 if rows is None else rows[index])
 
 
-def as_counts(label: str, given: Any, length: int, rows: Array = None) -> Array:
+def as_counts(label: str, given: Any, length: int, rows: Array | None = None) -> Array:
     counts = as_array(label, given)
     if counts.shape not in ((length,), (length, 1)):
         raise InputError(f"{label} has shape {counts.shape}, but there are {length} rows. Give one count a row.")
@@ -86,7 +86,7 @@ def as_counts(label: str, given: Any, length: int, rows: Array = None) -> Array:
     return counts
 
 
-def as_ends(label: str, low: Any, high: Any, rows: Array = None) -> tuple[Array, Array]:
+def as_ends(label: str, low: Any, high: Any, rows: Array | None = None) -> tuple[Array, Array]:
     """The ends of intervals, of one shape, with an infinity for each open one."""
     low, high = as_array(f"The lower end of {label}", low), as_array(f"The upper end of {label}", high)
     if low.ndim and high.ndim and low.shape != high.shape:
@@ -101,7 +101,7 @@ def as_ends(label: str, low: Any, high: Any, rows: Array = None) -> tuple[Array,
     return low, high
 
 
-def as_window(role: str, given: Any, shape: tuple[int, int], rows: Array) -> tuple[Array, Array]:
+def as_window(role: str, given: Any, shape: tuple[int, int], rows: Array | None) -> tuple[Array, Array]:
     """The limits of truncation, of shape (rows, columns), or with one row if they are the same for all."""
     label = f"{role}_truncation"
     if not isinstance(given, tuple | list) or len(given) != 2:

@@ -25,10 +25,10 @@ class Observations(NamedTuple):
     #: An exact value; for an interval a finite stand-in, which is its one finite end or its middle.
     values: Array
     #: None if every value is exact.
-    low: Array = None
-    high: Array = None
+    low: Array | None = None
+    high: Array | None = None
     #: How many units each stands for, with one column. None for one each.
-    counts: Array = None
+    counts: Array | None = None
     #: The interval outside which a unit is never seen. It has one unit if it is the same for all.
     window: Observations | None = None
 
@@ -44,7 +44,7 @@ class Observations(NamedTuple):
 
     @property
     def ends(self) -> tuple[Array, Array]:
-        return (self.values, self.values) if self.low is None else (self.low, self.high)
+        return (self.values, self.values) if self.low is None or self.high is None else (self.low, self.high)
 
     @property
     def weights(self) -> Array:
@@ -64,7 +64,8 @@ class Observations(NamedTuple):
     def is_missing(self) -> Array:
         if self.low is None:
             return np.zeros(self.values.shape, dtype=bool)
-        return np.isinf(self.low) & np.isinf(self.high)
+        low, high = self.ends
+        return np.isinf(low) & np.isinf(high)
 
     @property
     def is_censored(self) -> Array:
@@ -90,7 +91,8 @@ class Observations(NamedTuple):
     @property
     def has_intervals(self) -> bool:
         """Whether any value is censored otherwise than on the right."""
-        return self.low is not None and bool((np.isfinite(self.high) & (self.low < self.high)).any())
+        low, high = self.ends
+        return low is not high and bool((np.isfinite(high) & (low < high)).any())
 
     def total(self, chosen: Array) -> int:
         """How many values, or units, a mask picks out in the first replicate."""
@@ -101,7 +103,7 @@ class Observations(NamedTuple):
         """The units of the first replicate that have any value."""
         if self.low is None and self.counts is None:
             return int(self.values.shape[-1])
-        return self.total(~self.is_missing.all(axis=1, keepdims=True))
+        return self.total(~np.all(self.is_missing, axis=1, keepdims=True))
 
     @property
     def effective_size(self) -> int:
@@ -111,8 +113,8 @@ class Observations(NamedTuple):
         return self.total(self.is_bounded) + min(self.total(self.is_left_censored), self.total(self.is_right_censored))
 
     def map(self, change: Callable[[Array], Array]) -> Observations:
-        values, low, high, counts = (None if array is None else change(array) for array in self[:4])
-        return Observations(values, low, high, counts, self.window and self.window.map(change))
+        low, high, counts = (None if array is None else change(array) for array in self[1:4])
+        return Observations(change(self.values), low, high, counts, self.window and self.window.map(change))
 
     def take(self, rows: Array, units: slice | Array = slice(None)) -> Observations:
         if isinstance(units, slice) and (self.is_complete or not range(self.values.shape[-1])[units]):
@@ -132,20 +134,22 @@ class Observations(NamedTuple):
         """The intervals cut down to the window, since a unit that was seen lies inside it."""
         if self.window is None or self.low is None:
             return self
-        return self._replace(low=np.maximum(self.low, self.window.low), high=np.minimum(self.high, self.window.high))
+        (low, high), (floor, ceiling) = self.ends, self.window.ends
+        return self._replace(low=np.maximum(low, floor), high=np.minimum(high, ceiling))
 
     def pooled(self, most: int = 20_000) -> Array:
         """Typical values of the first replicates together, for starts and scales."""
         rows = slice(max(1, most // max(1, self.values[0].size)))
         if self.low is None:
             return self.values[rows].ravel()
-        some = Observations(self.values[rows], self.low[rows], self.high[rows])
+        low, high = self.ends
+        some = Observations(self.values[rows], low[rows], high[rows])
         exact = some.values[some.is_exact]
         # One distinct value says nothing of the spread, so the censored ones then join it.
         return exact if exact.size and np.ptp(exact) and not some.has_intervals else some.values[~some.is_missing]
 
 
-def cut(array: Array, rows: Array, units: slice | Array) -> Array:
+def cut(array: Array, rows: Array | slice, units: slice | Array) -> Array:
     """Some replicates and units of an array, in which a single unit stands for all."""
     if array.shape[-1] == 1:
         return array[rows]

@@ -69,7 +69,7 @@ class Scheme(NamedTuple):
 
 
 def observed_under(
-    design: RoleDesign | None, values: Array, rng: np.random.Generator, on_test: Array = None
+    design: RoleDesign | None, values: Array, rng: np.random.Generator, on_test: Array | None = None
 ) -> Observations:
     """What a role's design lets be seen. Values that are not ``on_test`` are missing."""
     if design is None:
@@ -128,7 +128,7 @@ def _evident_design(side: Observations) -> RoleDesign | None:
 
 def _likely_designs(side: Observations) -> Iterator[RoleDesign]:
     if side.has_intervals:
-        low, high = side.low[side.is_bounded], side.high[side.is_bounded]
+        low, high = (end[side.is_bounded] for end in side.ends)
         times = np.union1d(np.union1d(low, high), side.values[side.is_censored & ~side.is_bounded])
         # Intervals with gaps between them are a unit's own, not the cells of a common grid.
         if low.size and np.unique(low).size == times.size - 1 < side.total(side.is_bounded):

@@ -35,7 +35,7 @@ class Arguments(NamedTuple):
             found |= {f"{role}_truncation[{index}]": end for index, end in enumerate(self.truncation)}
         return found
 
-    def observations(self, rows: Array) -> Observations:
+    def observations(self, rows: Array | None) -> Observations:
         side = self._intervals()
         _, width, length = side.values.shape
         if self.counts is not None:
@@ -189,6 +189,6 @@ def frame_columns(side: Observations, names: tuple[str, ...]) -> list[tuple[str,
         if not side.has_intervals and (flags := side.is_right_censored[0, index]).any():
             columns.append((f"{name}_censored", flags))
         if side.window:
-            limits = {"above": side.window.low[0, index], "below": side.window.high[0, index]}
+            limits = {"above": side.window.ends[0][0, index], "below": side.window.ends[1][0, index]}
             columns += [(f"{name}_seen_{key}", finite(end)) for key, end in limits.items() if np.isfinite(end).any()]
     return columns

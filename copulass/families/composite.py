@@ -103,7 +103,7 @@ class _Composite(Family):
         part, _, rest = name.partition(".")
         return getattr(self, part)._domain(rest) if rest else super()._domain(name)
 
-    def _owner(self, name: str) -> Family:
+    def _owner(self, name: str) -> Any:
         part, _, rest = name.partition(".")
         return getattr(self, part)._owner(rest) if rest else self
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.derivatives import derivative
 from ..numerics.quadrature import integrate_ranks
 from ..numerics.rank import Rank
@@ -31,7 +31,7 @@ _STEPS = (1.0, 2.0, 3.0, 3.5, 4.0, 5.0, 6.0, 9.0, 12.0)
 _NEARLY_PERFECT = 0.985
 
 
-def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[Array, Array]]) -> Array:
+def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[Array, Floats]]) -> Array:
     """The integral over the unit square of a function that lies in [0, 1], with its error."""
     shape = copula.batch_shape
     flat = copula._flat(shape)
@@ -40,12 +40,12 @@ def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[
     if copula._is_singular():  # But no rule resolves a step without refining.
         accuracy = 1e-8
 
-    def outer(members: Array, v: Rank) -> tuple[list[Array], Array]:
+    def outer(members: Array, v: Rank) -> tuple[list[Array], Floats]:
         grid = np.broadcast_shapes((members.size, 1), v.p.shape)
         owners = np.broadcast_to(members[:, None], grid).ravel()
         v = v.map(lambda form: np.broadcast_to(form, grid).ravel())
 
-        def inner(cells: Array, share: Rank) -> tuple[list[Array], Array]:
+        def inner(cells: Array, share: Rank) -> tuple[list[Array], Floats]:
             # Cut where u meets v and 1 - v, so the ridge of a strong dependence lies at an end of a piece.
             some, given = (flat._map(lambda value: value[owners[cells], None]), v.map(lambda form: form[cells, None]))
             near = Rank(p=np.minimum(given.p, given.q), q=np.maximum(given.p, given.q))
@@ -55,7 +55,7 @@ def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[
                 (middle, Rank(p=near.p + middle * share.p, q=near.p + middle * share.q)),
                 (near.p, near.times(share).flip()),
             )
-            total, noise, lost = 0.0, 0.0, 0.0
+            total = noise = lost = np.zeros(())
             for width, u in pieces:
                 value, error = function(some, u, given)
                 total, noise = total + width * np.nan_to_num(value), noise + width * np.nan_to_num(error)
@@ -96,7 +96,7 @@ def kendall_tau(copula: Copula) -> Array:
     if copula._has("_generator"):
         return _archimedean_tau(copula)
 
-    def product(some: Copula, u: Rank, v: Rank) -> tuple[Array, Array]:
+    def product(some: Copula, u: Rank, v: Rank) -> tuple[Array, Floats]:
         one, other = some._conditional(u, v), some._transposed()._conditional(v, u)
         return one.p * other.p, one.error + other.error
 
@@ -107,7 +107,7 @@ def kendall_tau(copula: Copula) -> Array:
 def _archimedean_tau(copula: Copula) -> Array:
     flat = copula._flat(copula.batch_shape)
 
-    def ratio(members: Array, t: Rank) -> tuple[list[Array], Array]:
+    def ratio(members: Array, t: Rank) -> tuple[list[Array], Floats]:
         generator = flat._map(lambda value: value[members, None])._generator
         x = np.clip(t.p, 1e-12, 1 - 1e-9)
         value = np.nan_to_num(-generator(x) / derivative(generator, x)[0], posinf=0, neginf=0)
@@ -121,14 +121,14 @@ def spearman_rho(copula: Copula) -> Array:
     if copula._has_only_density():
         return _from_density(copula, tau=False)
 
-    def weighted(some: Copula, u: Rank, v: Rank) -> tuple[Array, Array]:
+    def weighted(some: Copula, u: Rank, v: Rank) -> tuple[Array, Floats]:
         given = some._conditional(u, v)
         return v.p * (1 - given.p), given.error  # Its own upper tail can cost an integral.
 
     return 12 * _over_square(copula, weighted) - 3
 
 
-def tail_dependence(copula: Copula) -> tuple[Array, Array]:
+def tail_dependence(copula: Copula) -> tuple[Floats, Floats]:
     """The limits, extrapolated by Aitken's method from three points near each corner."""
     if copula._sign < 0 and not copula._is_numerical() and copula.exchangeable and copula._tau_range()[0] >= 0:
         return 0.0, 0.0  # A positively dependent family has no mass in the other two corners.
@@ -144,28 +144,28 @@ def tail_dependence(copula: Copula) -> tuple[Array, Array]:
 
 
 def tau_of(copula: Copula) -> Array:
-    return copula._kendall_tau()
+    return np.asarray(copula._kendall_tau())
 
 
 def rho_of(copula: Copula) -> Array:
-    return copula._spearman_rho()
+    return np.asarray(copula._spearman_rho())
 
 
-def _with_first(copula: Copula, value: Array) -> Copula:
+def _with_first(copula: Copula, value: Floats) -> Copula:
     member = copula._with(**{copula._main: np.asarray(value, dtype=float)})
     if member.unknown:
         raise InputError(f"The tau of {copula!r} depends on {', '.join(member.unknown)}, which needs a value.")
     return member
 
 
-def _at(copula: Copula, position: Array) -> Copula:
+def _at(copula: Copula, position: Floats) -> Copula:
     return _with_first(copula, copula._domain(copula._main).spread(position))
 
 
-def _range_ends(copula: Copula) -> list[tuple[Array, bool]]:
+def _range_ends(copula: Copula) -> list[tuple[Floats, bool]]:
     """Each end of the first parameter's range and whether it is closed, in the order of the positions."""
     domain = copula._domain(copula._main)
-    ends = [(domain.low, domain.low_closed), (domain.high, domain.high_closed)]
+    ends = list(zip(domain.ends, (domain.low_closed, domain.high_closed), strict=True))
     return ends[:: domain.sense]
 
 
@@ -242,7 +242,7 @@ def parameter_at_tau(copula: Copula, tau: Array) -> Array:
     return parameter_at(copula, tau_of, tau, copula._tau_range())
 
 
-def parameter_at(copula: Copula, measure: Measure, wanted: Array, attained: tuple[Array, Array]) -> Array:
+def parameter_at(copula: Copula, measure: Measure, wanted: Array, attained: tuple[Floats, Floats]) -> Array:
     """The first parameter at which a measure has the wanted values. ``attained`` has those at the two ends."""
     name, shape, (low, high) = copula._main, copula._broadcast_shape(wanted), attained
     flat = copula._flat(shape)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, collected_warnings, lists_keywords
-from ..numerics.arrays import Array, quiet
+from ..numerics.arrays import Array, Floats, quiet
 from ..numerics.domain import Domain
 from ..numerics.quadrature import gauss_legendre
 from ..numerics.rank import Rank
@@ -163,7 +163,7 @@ def _extremes(template: Any) -> Iterator[Any]:
         yield typical._with(**{name: np.float64(value) for name, value in independent.items()})
 
 
-def _gap(one: Array, other: Array) -> float:
+def _gap(one: Floats, other: Floats) -> float:
     """The largest difference, where NaN counts as endless."""
     return float(np.max(np.nan_to_num(np.abs(one - other), nan=np.inf, posinf=np.inf)))
 
@@ -207,7 +207,7 @@ def _line(member: Marginal) -> tuple[Array, Array, Array]:
 
 def _is_a_cdf(member: Marginal) -> Iterator[str]:
     edges = _line(member)[0]
-    values: Array = member._cdf(edges) if member._has("_cdf") else member.cdf(edges)
+    values = np.asarray(member._cdf(edges) if member._has("_cdf") else member.cdf(edges))
     values = values[np.isfinite(values)]  # Overflow far beyond the bulk is harmless.
     if values.size < 10:
         yield "the cdf is NaN on its support"
@@ -224,7 +224,7 @@ def _is_still_a_marginal(member: Marginal) -> Iterator[str]:
     """At an extreme, floats may not reach the tails, so only what they do reach is checked."""
     x = Domain.between(*member.support).spread(np.linspace(-12, 12, 481))
     x = np.sort(x[(x > member.support[0]) & (x < member.support[1])])
-    cdf: Array = member._cdf(x) if member._has("_cdf") else 1 - member._sf(x) if member._has("_sf") else member.cdf(x)
+    cdf = member._cdf(x) if member._has("_cdf") else 1 - member._sf(x) if member._has("_sf") else member._rank_at(x).p
     cdf = cdf[np.isfinite(cdf)]
     if cdf.size < 10:
         yield "the cdf is NaN; the parameter's range may be too wide"
@@ -270,7 +270,10 @@ def _tails_agree(member: Marginal) -> Iterator[str]:
 
 def _is_a_power_family(member: Marginal) -> Iterator[str]:
     if member.power_family:
-        x, side = (member.ppf(np.array([0.1, 0.5, 0.9])), "log_p" if member.power_family.tail == "cdf" else "log_q")
+        x, side = (
+            member._quantile(Rank(p=np.array([0.1, 0.5, 0.9]))),
+            "log_p" if member.power_family.tail == "cdf" else "log_q",
+        )
         tripled = member._with_log_exponent(member._log_exponent() + np.log(3))
         if _gap(getattr(tripled._rank_at(x), side), 3 * getattr(member._rank_at(x), side)) > _TOLERANCE:
             yield (

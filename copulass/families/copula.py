@@ -499,12 +499,12 @@ class Copula(Family):
             raise InputError(f"The tau of {template!r} depends on {', '.join(others)}, which needs a value.")
         return template
 
-    def _rotated_range(self, ends: tuple[Array, Array]) -> tuple[Array, Array]:
+    def _rotated_range(self, ends: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
         """The least and the greatest value of a measure of concordance, from those of the unrotated family."""
         turned = [self._sign * end + 0.0 for end in ends]
-        return np.minimum(*turned), np.maximum(*turned)
+        return np.min(np.broadcast_arrays(*turned), axis=0), np.max(np.broadcast_arrays(*turned), axis=0)
 
-    def _check_attainable(self, name: str, values: Array, attained: tuple[Array, Array]) -> Array:
+    def _check_attainable(self, name: str, values: Array, attained: tuple[Floats, Floats]) -> Array:
         """Values of a measure of concordance as the unrotated family must have them, or an error."""
         low, high = attained
         outside = ~within_range(values, low, high)
@@ -538,7 +538,7 @@ class Copula(Family):
         return [np.broadcast_to(array, shape) for array in arrays]
 
     @quiet
-    def _conditionally(self, function: Callable[[Rank, Rank], Rank], **arguments: Any) -> Array:
+    def _conditionally(self, function: Callable[[Rank, Rank], Rank], **arguments: Any) -> Floats:
         own, given = self._arguments_as_arrays(**arguments)
         inside = function(_interior(own), _interior(given)).p
         return unwrap(np.where((own == 0) | (own == 1), own, inside) + 0 * (own + given))
@@ -661,19 +661,19 @@ class Copula(Family):
         swapped.__dict__.update(self.__dict__)
         return swapped
 
-    def _kendall_tau(self) -> Array:
+    def _kendall_tau(self) -> Floats:
         return concordance.kendall_tau(self)
 
-    def _spearman_rho(self) -> Array:
+    def _spearman_rho(self) -> Floats:
         return concordance.spearman_rho(self)
 
-    def _tail_dependence(self) -> tuple[Array, Array]:
+    def _tail_dependence(self) -> tuple[Floats, Floats]:
         return concordance.tail_dependence(self._with(rotation=0))
 
-    def _tau_range(self) -> tuple[Array, Array]:
+    def _tau_range(self) -> tuple[Floats, Floats]:
         return concordance.concordance_range(self, concordance.tau_of)
 
-    def _spearman_range(self) -> tuple[Array, Array]:
+    def _spearman_range(self) -> tuple[Floats, Floats]:
         return concordance.concordance_range(self, concordance.rho_of)
 
     def _parameter_at_tau(self, tau: Array) -> Array:
@@ -687,7 +687,7 @@ class Copula(Family):
         """The family that this one becomes at the closed end of that parameter's range, if it has a name."""
         return None
 
-    def _normal_correlation(self) -> Array | None:
+    def _normal_correlation(self) -> Floats | None:
         """The correlation of the normal scores, if they are jointly normal."""
         return 0.0 if self._is_independent() else None
 
@@ -728,7 +728,7 @@ def _transposed_class(cls: type[Copula]) -> type[Copula]:
     return type(f"_Transposed{cls.__name__}", (cls,), members)
 
 
-def within_range(tau: Array, low: Array, high: Array) -> Array:
+def within_range(tau: Array, low: Floats, high: Floats) -> Array:
     """Whether a family whose tau runs from low to high has a member with this one."""
     return (tau >= low - 1e-12) & (tau <= high + 1e-12) & (np.abs(tau) < 1)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from ..numerics.arrays import EPSILON, Array
+from ..numerics.arrays import EPSILON, Array, Floats
 from ..numerics.derivatives import HIGHEST, derivative, mixed_partial, second_derivative
 from ..numerics.quadrature import TOLERANCE, integrate_ranks
 from ..numerics.rank import Rank
@@ -56,7 +56,7 @@ def joint(copula: Copula, u: Rank, v: Rank) -> Array:
         return copula._cdf(_plain(u), _plain(v))
     if copula._has("_generator"):
         return _archimedean_cdf(copula, _plain(u), _plain(v))
-    return np.nan
+    return np.array(np.nan)
 
 
 @at_the_limit
@@ -79,7 +79,7 @@ def log_density(copula: Copula, u: Rank, v: Rank) -> Array:
 @at_the_limit
 def conditional(copula: Copula, u: Rank, v: Rank) -> Rank:
     x, y = _plain(u), _plain(v)
-    error: Array
+    error: Floats
     if copula._has("_conditional_cdf"):
         value, error = copula._conditional_cdf(x, y), 0.0
     elif copula._has("_generator"):
@@ -106,7 +106,7 @@ def conditional_from_density(copula: Copula, u: Rank, v: Rank) -> Rank:
     tolerance = TOLERANCE / 10 if not is_plain else 10 * TOLERANCE if copula._has("_pdf") else 1e-7
 
     def mass(end: Rank, above: bool) -> tuple[Array, Array]:
-        def integrand(members: Array, share: Rank) -> tuple[list[Array], Array]:
+        def integrand(members: Array, share: Rank) -> tuple[list[Array], Floats]:
             def pick(values: Array) -> Array:
                 return values[members, None]
 
@@ -170,7 +170,7 @@ def quadrant(copula: Copula, u: Rank, v: Rank, above_u: bool, above_v: bool) -> 
     if redo.size:
         _, flat, (u, v) = _spread(copula, u, v.flip(above_v))
 
-        def integrand(members: Array, share: Rank) -> tuple[list[Array], Array]:
+        def integrand(members: Array, share: Rank) -> tuple[list[Array], Floats]:
             def pick(values: Array) -> Array:
                 return values[redo[members], None]
 

@@ -168,7 +168,7 @@ class Family:
     @property
     def params(self) -> dict[str, Floats | None]:
         """Every parameter by name; an unknown one is None."""
-        return self._values
+        return {**self._values}
 
     @property
     def _values(self) -> dict[str, Array]:
@@ -190,7 +190,7 @@ class Family:
         settings = (self.__dict__[name] for name, spec in type(self)._parameters.items() if spec.choices)
         return type(self), *settings, *(part._kind for part in self._parts.values())
 
-    def _owner(self, name: str) -> Family:
+    def _owner(self, name: str) -> Self:
         """The family or the part that declares a parameter."""
         return self
 
@@ -241,7 +241,7 @@ class Family:
         clone.__dict__.update(self.__dict__, **values)
         return clone
 
-    def _map(self, rearrange: Callable[[Array], Array]) -> Self:
+    def _map(self, rearrange: Callable[[Array], Floats]) -> Self:
         """The batch with its array parameters indexed, reshaped or broadcast."""
         arrays = {name: v for name, v in self.__dict__.items() if isinstance(v, np.ndarray) and v.ndim}
         return self._with(**{name: rearrange(v) for name, v in arrays.items()}) if arrays else self

@@ -452,11 +452,11 @@ class Marginal(Family):
         return np.broadcast_to(array, self._broadcast_shape(array))
 
     @quiet
-    def _tail(self, form: str, x: Any) -> Array:
+    def _tail(self, form: str, x: Any) -> Floats:
         return unwrap(getattr(self._rank_at(self._argument("x", x)), form) + 0.0)
 
     @quiet
-    def _inverse(self, form: str, probability: Any) -> Array:
+    def _inverse(self, form: str, probability: Any) -> Floats:
         probability = check_probabilities("q", self._argument("q", probability))
         rank = Rank(**{form: probability})
         low, high = self.support
@@ -537,9 +537,9 @@ class Marginal(Family):
             f"{name}.{path}": inner for name, part in self._parts.items() for path, inner in part._populations().items()
         }
 
-    def _least_share(self) -> Array:
+    def _least_share(self) -> Floats:
         """Of the values, for the rarest of its ``_populations``."""
-        return functools.reduce(np.minimum, (part._least_share() for part in self._parts.values()), np.float64(1))
+        return functools.reduce(np.minimum, (part._least_share() for part in self._parts.values()), np.ones(()))
 
     def _estimate(self, x: Array) -> dict[str, Array] | None:
         """The maximum-likelihood values of the unknowns for each row of complete samples, if there is a shortcut."""
@@ -566,7 +566,7 @@ class Marginal(Family):
         assert self.power_family
         return np.log(getattr(self, self.power_family.parameter))
 
-    def _with_log_exponent(self, value: Array) -> Self:
+    def _with_log_exponent(self, value: Floats) -> Self:
         assert self.power_family
         return self._with(**{self.power_family.parameter: np.exp(value)})
 
@@ -611,7 +611,7 @@ class Marginal(Family):
         """The limits at which this, or any part of it, is truncated."""
         return [limit for part in self._parts.values() for limit in part._truncation_limits()]
 
-    def _gamma_form(self) -> tuple[Array, Array] | None:
+    def _gamma_form(self) -> tuple[Floats, Floats] | None:
         """Shape and rate if this is a gamma distribution, and so a conjugate prior."""
         return None
 

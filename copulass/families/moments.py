@@ -95,7 +95,7 @@ def integrate_moments(family: Marginal) -> tuple[Array, Array]:
     exists = np.isfinite(lower.lost + upper.lost)
     rounding = EPSILON * (1 + np.abs(median) / unit)
 
-    def integrand(members: Array, rank: Rank) -> tuple[list[Array], Array]:
+    def integrand(members: Array, rank: Rank) -> tuple[list[Array], Floats]:
         logit = np.clip(rank.logit, -lower.depth[members, None], upper.depth[members, None])
         x = column._map(itemgetter(members))._quantile(Rank(logit=logit))
         distance = (x - median[members]) / unit[members]
@@ -242,7 +242,7 @@ def _starts(template: Marginal, mean: float, sd: float) -> Iterator[Array]:
     centre = support.encode(mean)
     if not np.isfinite(centre):
         return
-    width = sd if support.is_whole_line else min(sd / np.exp(support.log_derivative(centre)), 1.0)
+    width = sd if support.is_whole_line else np.minimum(sd / np.exp(support.log_derivative(centre)), 1.0)
     for share in (1.0, 0.3, 0.1):
         yield _fit_roughly(template, support.decode(centre + share * width * _SCORES))
 

@@ -86,7 +86,8 @@ class _ScipyMarginal(Marginal):
 
     @property
     def support(self) -> tuple[Array, Array]:
-        return self._evaluate("support")
+        low, high = self._evaluate("support")
+        return low, high
 
     def _logpdf(self, x: Array) -> Array:
         return self._evaluate("logpdf", x)
@@ -123,7 +124,7 @@ class _ScipyMarginal(Marginal):
                 "above the upper. Check their values and order against scipy's page for this distribution."
             )
 
-    def _is_valid(self) -> Array:
+    def _is_valid(self) -> Array | bool:
         return bool(self.unknown) or ~np.isnan(self.support[0])
 
     def _describe(self, digits: int | None = None) -> str:
@@ -162,7 +163,7 @@ class _Classic(_ScipyMarginal):
         ]
         super()._check_range(name, np.asarray(value)[~np.isin(value, closed_ends)] if closed_ends else value)
 
-    def _is_valid(self) -> Array:
+    def _is_valid(self) -> Array | bool:
         *shapes, _, _ = self._values.values()
         if any(shape is None for shape in shapes):
             return True
@@ -185,10 +186,10 @@ class _Classic(_ScipyMarginal):
                 return mean, np.sqrt(variance)
         return super()._mean_and_sd()
 
-    def _gamma_form(self) -> tuple[Array, Array] | None:
+    def _gamma_form(self) -> tuple[Floats, Floats] | None:
         values = self._values
         if type(self).__name__ in ("scipy.gamma", "scipy.expon") and values["loc"] == 0:
-            return values.get("a", 1.0), 1 / values["scale"]
+            return values.get("a", np.ones(())), 1 / values["scale"]
         return None
 
 

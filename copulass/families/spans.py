@@ -18,6 +18,7 @@ from .marginal import Marginal
 
 #: A difference below this share of its terms has lost too many digits, and is integrated instead.
 CANCELLED = 1e-3
+_NO_MASS = np.empty(0)
 _BOTTOM, _TOP = Rank(p=np.float64(0)), Rank(q=np.float64(0))
 
 
@@ -27,8 +28,8 @@ class Span(NamedTuple):
     low: Rank
     #: None if every interval is open above.
     high: Rank | None = None
-    #: None if every value is exact.
-    log_mass: Array = None
+    #: ``_NO_MASS`` if every value is exact.
+    log_mass: Array = _NO_MASS
     window: Span | None = None
 
     @property
@@ -41,7 +42,7 @@ class Span(NamedTuple):
         return self.log_mass - np.minimum(self.low.log_p, self.top.log_q)
 
     def map(self, change: Callable[[Array], Array]) -> Span:
-        log_mass = None if self.log_mass is None else change(self.log_mass)
+        log_mass = _NO_MASS if self.log_mass is _NO_MASS else change(self.log_mass)
         high, window = self.high and self.high.map(change), self.window and self.window.map(change)
         return Span(self.low.map(change), high, log_mass, window)
 
@@ -54,7 +55,7 @@ class Span(NamedTuple):
         return Rank(p=np.minimum(self.low.p + share.p * mass, 1), q=np.minimum(self.top.q + share.q * mass, 1))
 
 
-WHOLE = Span(_BOTTOM, None, np.float64(0))
+WHOLE = Span(_BOTTOM, None, np.zeros(()))
 
 
 def span_of(family: Marginal, side: Observations) -> Span:

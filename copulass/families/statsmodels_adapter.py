@@ -41,7 +41,7 @@ class _Wrapped(Copula):
             result[mine] = np.where(self._has_no_mass(points[mine], tuple(args)), 0.0, values)
         return result.reshape(shape)
 
-    def _has_no_mass(self, points: Array, args: tuple[float, ...]) -> Array:
+    def _has_no_mass(self, points: Array, args: tuple[float, ...]) -> Array | bool:
         """Where an Archimedean copula's generators add up to more than their value at 0, which statsmodels ignores."""
         from statsmodels.distributions.copula.api import ArchimedeanCopula
 
@@ -58,7 +58,7 @@ class _Wrapped(Copula):
         try:
             density = self._call("pdf", u, v)
         except (NotImplementedError, AttributeError, TypeError):
-            density = np.float64(np.nan)
+            density = np.array(np.nan)
         return density if np.all(density >= 0) else np.where(density >= 0, density, mixed_partial(self._cdf, u, v))
 
     def __reduce__(self) -> tuple[Any, ...]:

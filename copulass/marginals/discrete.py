@@ -71,7 +71,7 @@ class Discrete(Marginal):
         distinct, position = np.unique(given[shares > 0], return_inverse=True)
         if distinct.size > MAX_LEVELS:
             raise InputError(f"Discrete takes {MAX_LEVELS:,} levels, not {distinct.size:,}. Group them into bands.")
-        shares = np.bincount(position, shares[shares > 0])
+        shares = np.bincount(position, shares[shares > 0]).astype(float)
         if abs(shares.sum() - 1) > 1e-14:  # Shares that are scaled again would move in their last digit.
             shares = shares / shares.sum()
         below = np.concatenate([[0.0], shares.cumsum()[:-1].clip(max=1), [1.0]])

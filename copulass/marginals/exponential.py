@@ -8,7 +8,7 @@ import numpy as np
 
 from ..families.family import Parameter
 from ..families.marginal import WEIBULL, Marginal, PowerFamily
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.rank import Rank
 
 
@@ -49,5 +49,5 @@ class Exponential(Marginal):
     def _baseline(self) -> tuple[Any, ...]:
         return "weibull", 1.0, 0.0
 
-    def _gamma_form(self) -> tuple[Array, Array]:
+    def _gamma_form(self) -> tuple[Floats, Floats] | None:
         return 1.0, self.rate

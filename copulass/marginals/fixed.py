@@ -51,7 +51,7 @@ class Fixed(Marginal):
         return self.value + 0 * rank.p
 
     def _mean_and_sd(self) -> tuple[Array, Array]:
-        return self.value, 0.0
+        return self.value, np.zeros(())
 
     def _fixed_value(self) -> Array:
         return self.value

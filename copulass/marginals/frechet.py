@@ -8,7 +8,7 @@ import numpy as np
 
 from ..families.family import Parameter
 from ..families.marginal import Marginal, Paper, PowerFamily
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.rank import Rank
 from .extreme_value import fit_extreme_value
 
@@ -65,7 +65,7 @@ class Frechet(Marginal):
     def _log_exponent(self) -> Array:
         return self.shape * np.log(self.scale)
 
-    def _with_log_exponent(self, value: Array) -> Self:
+    def _with_log_exponent(self, value: Floats) -> Self:
         return self._with(scale=np.exp(value / self.shape))
 
     def _baseline(self) -> tuple[Any, ...]:

@@ -9,7 +9,7 @@ from scipy import special
 
 from ..families.family import Parameter
 from ..families.marginal import _Located
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Floats
 from ..numerics.incomplete_gamma import gamma_quantile, gamma_rank
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
@@ -69,5 +69,5 @@ class Gamma(_Located):
         ratio = (mean - self._origin) / sd
         return {"shape": ratio**2, "rate": ratio / sd}
 
-    def _gamma_form(self) -> tuple[Array, Array] | None:
+    def _gamma_form(self) -> tuple[Floats, Floats] | None:
         return (self.shape, self.rate) if self.loc == 0 else None

@@ -84,7 +84,7 @@ class Mixture(_Mixing, Marginal):
     def _populations(self) -> dict[str, Marginal]:
         return self._parts | super()._populations()
 
-    def _least_share(self) -> Array:
+    def _least_share(self) -> Floats:
         return np.minimum(self.weight * self.first._least_share(), (1 - self.weight) * self.second._least_share())
 
     def _splits(self, x: Array) -> list[Split]:

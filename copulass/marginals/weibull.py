@@ -75,11 +75,11 @@ class Weibull(Marginal):
     def _log_exponent(self) -> Array:
         return -self.shape * np.log(self.scale)
 
-    def _with_log_exponent(self, value: Array) -> Self:
+    def _with_log_exponent(self, value: Floats) -> Self:
         return self._with(scale=np.exp(-value / self.shape))
 
     def _baseline(self) -> tuple[Any, ...]:
         return "weibull", self.shape, self.loc
 
-    def _gamma_form(self) -> tuple[Array, Array] | None:
+    def _gamma_form(self) -> tuple[Floats, Floats] | None:
         return (1.0, 1 / self.scale) if self.shape == 1 and self.loc == 0 else None

@@ -172,4 +172,4 @@ class _PartFunction:
             raise InputError(f"The function for the {self.name} must always return the same family.")
         names = [name for name, spec in first._parameters.items() if not spec.choices]
         columns = {name: [member._values[name] if member else np.nan for member in members] for name in names}
-        return first._with(**{name: np.reshape(column, shape) for name, column in columns.items()})
+        return first._with(**{name: np.array(column).reshape(shape) for name, column in columns.items()})

@@ -65,7 +65,7 @@ def _underflow(model: StressStrength) -> Array:
         if (value := one._fixed_value()) is not None:
             low, high = other.support if other._fixed_value() is None else (value, value)
             return np.where((value <= low) | (value >= high), 0.0, 1e-308)
-    return 1e-308
+    return np.array(1e-308)
 
 
 def _against_fixed(model: StressStrength) -> Rank | None:

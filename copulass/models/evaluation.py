@@ -59,7 +59,7 @@ class Outcome(NamedTuple):
     """An evaluation as the package passes it around, before any warning."""
 
     failure: Rank
-    error: Array
+    error: Floats
     method: str
     tolerance: float = EXACT_TOLERANCE
 

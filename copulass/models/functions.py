@@ -39,7 +39,7 @@ class ModelFunction:
 
     def __call__(self, model: StressStrength) -> Array:
         if model is self.example:
-            return self.value
+            return np.array(self.value)
         shape, flat = model.batch_shape, model._flat()
         count = math.prod(shape)
         with collected_warnings():  # A search passes through models that nobody asked about.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
-from ..numerics.arrays import EPSILON, Array
+from ..numerics.arrays import EPSILON, Array, Floats
 from ..numerics.quadrature import TOLERANCE, integrate_ranks
 from ..numerics.rank import Rank
 from .cells import Conditional, summed_over_cells
@@ -49,7 +49,7 @@ def mean_chance(chance: Conditional, count: int, tolerance: float, smooth_tolera
     """For each member, the mean of a chance over a rank, and its error. Both tails of the mean keep their digits."""
 
     def integral(members: Array, is_complement: bool) -> tuple[Array, Array]:
-        def integrand(some: Array, rank: Rank) -> tuple[list[Array], Array]:
+        def integrand(some: Array, rank: Rank) -> tuple[list[Array], Floats]:
             found = chance(members[some], rank)
             values, noise = found.q if is_complement else found.p, found.error
             if np.isnan(values.sum()):  # A formula broke down there: all that is known is that it lies in [0, 1].
@@ -118,7 +118,7 @@ def _never_overlap(model: StressStrength) -> Array:
 
 def _unresolved_ends(model: StressStrength) -> Array:
     """A bound on what is lost where the stress is too near an end of its support to tell from it."""
-    total: Array = 0.0
+    total = np.zeros(())
     for end, inward, upper in zip(model.stress.support, (np.inf, -np.inf), (False, True), strict=True):
         end = np.asarray(end, dtype=float)
         near = np.nextafter(end + np.copysign(_TINY, inward), inward)
@@ -142,7 +142,7 @@ def integrate_linear_term(model: StressStrength) -> tuple[Array, Array]:
         raise InputError("decompose needs continuous marginals. Compare R with that under Independence instead.")
     limit = _Limit(model._with(copula=model.copula._with(**{name: theta + 0.0})))
 
-    def integrand(members: Array, v: Rank) -> tuple[list[Array], Array]:
+    def integrand(members: Array, v: Rank) -> tuple[list[Array], Floats]:
         some, u = limit(members, v)
         given = some.copula._given_stress(u, v)
         gap = np.where(u.p < 0.5, u.p - given.p, given.q - u.q)

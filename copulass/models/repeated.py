@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..families.marginal import Marginal
 from ..marginals.multiplied import _Multiplied
-from ..numerics.arrays import EPSILON, Array, blocks
+from ..numerics.arrays import EPSILON, Array, Floats, blocks
 from ..numerics.logspace import times
 from ..numerics.quadrature import TOLERANCE
 from ..numerics.rank import Rank
@@ -57,8 +57,8 @@ def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float
         some = flat._map(lambda value: value[members, None, None])
         u = _component_rank(model.structure, rank).map(lambda form: form[..., None])
         strength, copula = some.strength._quantile(u), some.copula
-        log_survival: Array = 0.0
-        noise: Array = 0.0
+        log_survival: Floats = 0.0
+        noise: Floats = 0.0
         for v, counts in _exposures(some.stress, strength, loading, is_mended):
             passes = v.where(
                 np.isinf(v.logit), copula._given_strength(copula._past_ties(v, True), copula._past_ties(u))

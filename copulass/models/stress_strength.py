@@ -442,7 +442,7 @@ class StressStrength:
         clone.__dict__.update(self.__dict__, **parts)
         return clone
 
-    def _map(self, rearrange: Callable[[Array], Array]) -> StressStrength:
+    def _map(self, rearrange: Callable[[Array], Floats]) -> StressStrength:
         return self._with(**{part: family._map(rearrange) for part, family in self._families().items()})
 
     def _flat(self) -> StressStrength:
@@ -476,7 +476,7 @@ class StressStrength:
 
 
 def _replicate(side: Observations, row: int) -> Any:
-    return side.values[row].T if side.low is None else Between(side.low[row].T, side.high[row].T)
+    return side.values[row].T if side.low is None else Between(*(end[row].T for end in side.ends))
 
 
 def check_template(template: Any, task: str) -> StressStrength:

@@ -14,11 +14,13 @@ from ..errors import InputError
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# Inside the package: a number, or an array of them. numpy's stubs cannot follow broadcasting between the two.
-Array: TypeAlias = Any
-# What public calls give: an array, or a float for one member and an array for a batch.
+# Of any shape and element type, so also a mask or indices. A numpy scalar counts as one with no axes.
+Array: TypeAlias = np.ndarray[Any, Any]
 FloatArray: TypeAlias = NDArray[np.float64]
+# One number for every member of a batch, or an array with one for each.
 Floats: TypeAlias = float | FloatArray
+# One replicate of a batch, or the indices of several.
+Rows: TypeAlias = int | Array
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 
 EPSILON = float(np.finfo(float).eps)
@@ -43,7 +45,7 @@ def blocks(count: int, width: int, size: int = BLOCK) -> Iterator[slice]:
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
-def unwrap(value: Array) -> Array:
+def unwrap(value: Floats) -> Floats:
     """A Python float for one number, an array otherwise."""
     return float(value) if np.ndim(value) == 0 else np.asarray(value)
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .arrays import EPSILON, Array
+from .arrays import EPSILON, Array, Floats
 
 _ROOT_TWO_PI = np.sqrt(2 * np.pi)
 # Each function's first and second derivative, from its argument x and its value f.
-_RULES: dict[Any, Callable[[Array, Array], tuple[Array, Array]]] = {
+_RULES: dict[Any, Callable[[Array, Array], tuple[Floats, Floats]]] = {
     np.negative: lambda x, f: (-1.0, 0.0),
     np.absolute: lambda x, f: (np.sign(x), 0.0),
     np.square: lambda x, f: (2 * x, 2.0),
@@ -43,7 +43,7 @@ HIGHEST = 1 - 8 * EPSILON / _FIRST_STEP
 class Dual(np.lib.mixins.NDArrayOperatorsMixin):
     """A value, its derivatives in two directions, and the mixed one. Any operation without a rule raises TypeError."""
 
-    def __init__(self, value: Array, first: Array = 0.0, second: Array = 0.0, mixed: Array = 0.0) -> None:
+    def __init__(self, value: Array, first: Floats = 0.0, second: Floats = 0.0, mixed: Floats = 0.0) -> None:
         self.parts = value, first, second, mixed
 
     def __array__(self, *args: Any, **kwargs: Any) -> Array:
@@ -81,27 +81,27 @@ class Dual(np.lib.mixins.NDArrayOperatorsMixin):
             return _choose(function(a, b) == a, *args)
         return function(a, b) if function in _COMPARISONS else NotImplemented
 
-    def _chain(self, value: Array, outer_first: Array, outer_second: Array) -> Dual:
+    def _chain(self, value: Array, outer_first: Floats, outer_second: Floats) -> Dual:
         _, first, second, mixed = self.parts
         return Dual(
             value, outer_first * first, outer_first * second, outer_first * mixed + outer_second * first * second
         )
 
 
-def _parts(number: Any) -> tuple[Array, ...]:
+def _parts(number: Dual | Floats) -> tuple[Any, ...]:
     return number.parts if isinstance(number, Dual) else (number, 0.0, 0.0, 0.0)
 
 
-def _choose(condition: Array, one: Any, other: Any) -> Dual:
+def _choose(condition: Array, one: Dual | Floats, other: Dual | Floats) -> Dual:
     return Dual(*(np.where(condition, *pair) for pair in zip(_parts(one), _parts(other), strict=True)))
 
 
-def differentiate(formula: Callable[..., Any], *arguments: Any) -> tuple[Array, ...]:
+def differentiate(formula: Callable[..., Dual | Floats], *arguments: Dual) -> tuple[Array, ...]:
     """The parts of a formula's result, broadcast together; all NaN if dual numbers cannot pass through it."""
     try:
         return tuple(np.broadcast_arrays(*_parts(formula(*arguments))))
     except (TypeError, AttributeError, ValueError):
-        return (np.float64(np.nan),) * 4
+        return (np.array(np.nan),) * 4
 
 
 def _stepped(t: Array, relative_step: float) -> tuple[Array, Array]:

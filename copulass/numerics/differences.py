@@ -113,7 +113,7 @@ class Curvature(NamedTuple):
     @property
     def is_clear(self) -> Array:
         """Whether every axis curves down by far more than noise."""
-        return (self.eigenvalue > 1000 * self.resolution).all(axis=1)
+        return np.all(self.eigenvalue > 1000 * self.resolution, axis=1)
 
     def unit_axes(self, terms: int) -> Array:
         """Each as long as it takes a sum of so many terms to fall by a half."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .arrays import Array
+from .arrays import Array, Floats
 
 
 class Domain(NamedTuple):
@@ -17,8 +17,8 @@ class Domain(NamedTuple):
     maximum on that boundary is an ordinary stationary point, which Newton's method reaches exactly.
     """
 
-    low: Array = None
-    high: Array = None
+    low: Floats | None = None
+    high: Floats | None = None
     low_closed: bool = False
     high_closed: bool = False
     #: Whether the whole line is mapped through sinh, which suits a parameter that has no units.
@@ -27,12 +27,12 @@ class Domain(NamedTuple):
     scale: float = 1.0
 
     @classmethod
-    def between(cls, low: Array, high: Array) -> Domain:
+    def between(cls, low: Floats, high: Floats) -> Domain:
         """The open interval between two ends that may be infinite."""
         return cls(None if np.all(np.isinf(low)) else low, None if np.all(np.isinf(high)) else high)
 
     @property
-    def ends(self) -> tuple[Array, Array]:
+    def ends(self) -> tuple[Floats, Floats]:
         return -np.inf if self.low is None else self.low, np.inf if self.high is None else self.high
 
     @property
@@ -73,7 +73,7 @@ class Domain(NamedTuple):
         )
         return self._replace(low=low, high=high, low_closed=low is not None, high_closed=high is not None)
 
-    def within(self, low: Array, high: Array) -> Domain:
+    def within(self, low: Floats, high: Floats) -> Domain:
         """The part of this interval that lies in the open interval (low, high)."""
         result = self
         if np.all(np.isfinite(low)) and (self.low is None or np.any(low > self.low)):
@@ -82,7 +82,7 @@ class Domain(NamedTuple):
             result = result._replace(high=high, high_closed=False)
         return result
 
-    def contains(self, value: Array) -> Array:
+    def contains(self, value: Floats) -> Array:
         inside = np.isfinite(value)
         if self.low is not None:
             inside = inside & (value >= self.low if self.low_closed else value > self.low)
@@ -90,11 +90,11 @@ class Domain(NamedTuple):
             inside = inside & (value <= self.high if self.high_closed else value < self.high)
         return inside
 
-    def decode(self, free: Array) -> Array:
+    def decode(self, free: Floats) -> Array:
         """The value at a free coordinate."""
         low, high, low_closed, high_closed, stretched, scale = self
         if low is None and high is None:
-            return np.sinh(free) if stretched else free
+            return np.sinh(free) if stretched else np.asarray(free)[()]
         if low is None or high is None:
             gap = scale * 2 * np.sinh(free / 2) ** 2 if low_closed or high_closed else np.exp(free)
             return high - gap if low is None else low + gap
@@ -104,13 +104,13 @@ class Domain(NamedTuple):
         share = np.sin(free / 2) ** 2 if low_closed else special.expit(free)
         return low * (1 - share) + high * share
 
-    def encode(self, value: Array) -> Array:
+    def encode(self, value: Floats) -> Array:
         """The free coordinate of a value."""
         low, high, low_closed, high_closed, stretched, scale = self
         if low is None and high is None:
-            return np.arcsinh(value) if stretched else value
+            return np.arcsinh(value) if stretched else np.asarray(value)[()]
         if low is None or high is None:
-            gap = high - value if low is None else value - low
+            gap = self.ends[1] - value if low is None else value - low
             return 2 * np.arcsinh(np.sqrt(gap / (2 * scale))) if low_closed or high_closed else np.log(gap)
         if low_closed != high_closed:
             return 2 * np.arctanh(np.sqrt((value - low if low_closed else high - value) / (high - low)))
@@ -128,13 +128,13 @@ class Domain(NamedTuple):
 
     def closed_end_near(self, value: Array, tolerance: float = 1e-7) -> Array:
         """The closed end that ``value`` sits on, or NaN. The tolerance is relative to the width, or to the scale."""
-        tolerance = tolerance * (self.scale if self.low is None or self.high is None else self.high - self.low)
+        margin = tolerance * (self.scale if self.low is None or self.high is None else self.high - self.low)
         found = np.full(np.shape(value), np.nan)
-        for end, closed in ((self.low, self.low_closed), (self.high, self.high_closed)):
+        for end, closed in zip(self.ends, (self.low_closed, self.high_closed), strict=True):
             if closed:
-                found = np.where(np.abs(value - end) <= tolerance, end, found)
+                found = np.where(np.abs(value - end) <= margin, end, found)
         return found
 
-    def spread(self, position: Array) -> Array:
+    def spread(self, position: Floats) -> Array:
         """Values that run over the interval as ``position`` runs over the line, without folding back."""
         return Domain(self.low, self.high, stretched=True).decode(position)

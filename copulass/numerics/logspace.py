@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, Floats
 
 LOG_HALF = -float(np.log(2))
 # Past this, log(1 + exp(x)) is x to the last digit.
@@ -30,7 +30,7 @@ def logexpm1(x: Array) -> Array:
     return x + np.log(-np.expm1(-x))
 
 
-def times(factor: Array, logarithm: Array) -> Array:
+def times(factor: Floats, logarithm: Array) -> Array:
     """A product in which 0 times an infinite logarithm is 0, as it is in ``0 ** 0 == 1``."""
     product = factor * logarithm
     return product if np.asarray(factor).all() else np.where(factor == 0, 0.0, product)

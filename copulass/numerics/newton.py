@@ -45,7 +45,7 @@ class Optimum(NamedTuple):
 def maximize(
     surface: Surface,
     start: Array,
-    basis: Array = None,
+    basis: Array | None = None,
     iterations: int = 200,
     diverged: Test | None = None,
     simplex: bool = True,
@@ -160,7 +160,7 @@ def _newton(
         if not done.any():
             continue
 
-        flat = (curvature.eigenvalue < 10 * curvature.resolution).any(axis=1)
+        flat = np.any(curvature.eigenvalue < 10 * curvature.resolution, axis=1)
         status = np.where(idle >= 3, Status.RIDGE, Status.NOT_CONVERGED)
         status[arrived] = flat[arrived] * Status.RIDGE
         status[outside] = np.where(gain[outside] < _LEVEL_GAIN, Status.RIDGE, Status.UNBOUNDED)

@@ -9,7 +9,7 @@ import functools
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, Floats
 
 _TRIED = 48
 _ORDER, _TINY = 4, 1e-300
@@ -56,13 +56,13 @@ def _lobatto_rules(values: Array, weights: Array, sizes: Array) -> tuple[Array, 
     """For runs of these sizes, by Stieltjes' recurrence and the eigenvalues of Golub and Welsch."""
     starts = np.cumsum(sizes) - sizes
 
-    def total(terms: Array) -> Array:
+    def total(terms: Floats) -> Array:
         return np.add.reduceat(weights * terms, starts)
 
     least, width, mass = values[starts], values[starts + sizes - 1] - values[starts], total(1.0)
     x = (values - least.repeat(sizes)) / width.repeat(sizes)
     jacobi = np.zeros((sizes.size, _ORDER + 1, _ORDER + 1))
-    earlier, polynomial, norm = 0.0, (mass**-0.5).repeat(sizes), np.zeros(sizes.size)
+    earlier, polynomial, norm = np.zeros_like(x), (mass**-0.5).repeat(sizes), np.zeros(sizes.size)
     for degree in range(_ORDER):
         jacobi[:, degree, degree] = mean = total(x * polynomial**2)
         following = (x - mean.repeat(sizes)) * polynomial - norm.repeat(sizes) * earlier

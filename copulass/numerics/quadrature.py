@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .arrays import Array, blocks
+from .arrays import Array, Floats, blocks
 from .rank import Rank
 
 # Takes the members' indices and ranks that broadcast to (members, nodes). Returns one or more
 # integrands at those ranks, and the absolute error of their values.
-Integrand = Callable[[Array, Rank], tuple[Sequence[Array], Array]]
+Integrand = Callable[[Array, Rank], tuple[Sequence[Array], Floats]]
 
 TOLERANCE = 1e-10
 # (half-width in normal scores, nodes)
@@ -112,7 +112,7 @@ def _apply(integrand: Integrand, members: Array, ranks: Rank, nodes: int) -> tup
     values = np.empty((len(parts), members.size, nodes))
     for index, part in enumerate(parts):
         values[index] = part
-    return values, np.broadcast_to(noise, values.shape[1:]) if np.ndim(noise) else noise
+    return values, np.broadcast_to(noise, values.shape[1:]) if np.ndim(noise) else np.asarray(noise)
 
 
 def _trapezoid(integrand: Integrand, members: Array, grid: tuple[float, int], ceiling: float) -> Array:

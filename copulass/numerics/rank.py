@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -204,7 +205,8 @@ class Rank:
     def _derive(self, name: str) -> Array:
         if name in self._given:
             form = self._given[name]
-            return form() if callable(form) else form
+            value: Any = form() if callable(form) else form  # A plain number acts as an array with no axes.
+            return value
         if name == "logit":
             return self.log_p - self.log_q
         if name == "score":
@@ -263,7 +265,7 @@ class Rank:
 class _View(Rank):
     """A rank that reads its forms from others, so that each is computed once."""
 
-    def __init__(self, read: Callable[[str], Array], error: Array) -> None:
+    def __init__(self, read: Callable[[str], Array], error: Floats) -> None:
         self._read = read
         self.error = error
 
@@ -272,7 +274,7 @@ class _View(Rank):
 
 
 class _Rearranged(Rank):
-    def __init__(self, source: Rank, rearrange: Callable[[Array], Array], error: Array) -> None:
+    def __init__(self, source: Rank, rearrange: Callable[[Array], Array], error: Floats) -> None:
         self._source, self._rearrange = source, rearrange
         self.error = error
 

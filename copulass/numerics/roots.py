@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import EPSILON, Array, blocks
+from .arrays import EPSILON, Array, Floats, blocks
 
 _LARGE = 1e4
 
 
 def solve_increasing(
-    function: Callable[[Array, Array], Array], count: int, low: Array, high: Array, precision: float = 0.0
+    function: Callable[[Array, Array], Array], count: int, low: Floats, high: Floats, precision: float = 0.0
 ) -> Array:
     """For each of ``count`` members, the x in [low, high] where ``function(x, members)`` crosses 0.
 

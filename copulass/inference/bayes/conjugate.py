@@ -222,10 +222,8 @@ def conjugate_posterior(space: Space, priors: dict[str, Any]) -> PosteriorDistri
     grid, noise, failure = mixture.lattice(shifts.min(), shifts.max())
     # Each shift's weight is shared between its two neighbours on the grid.
     fraction, cell = np.modf((shifts - grid[0]) / (grid[1] - grid[0]))
-    binned: Array = sum(
-        np.bincount(cell.astype(int) + move, weights[alive] * share, grid.size)[: grid.size]
-        for move, share in enumerate((1 - fraction, fraction))
-    )
+    cells = np.append(cell, cell + 1).astype(int)
+    binned = np.bincount(cells, np.append(1 - fraction, fraction) * np.tile(weights[alive], 2), grid.size)[: grid.size]
     density = np.convolve(binned, noise)
     params = {name: float(np.where(alive, weights * value, 0).sum()) for name, value in mixture.parameters().items()}
     quantiles = index_quantiles_of(-failure.score, density)

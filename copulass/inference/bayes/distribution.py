@@ -28,7 +28,7 @@ _TAIL, _MOST_FROM_TAIL = 1e-3, 0.1
 _FAR_TAIL = "The far tail of the posterior dominates this loss, whose expectation may not exist."
 
 
-def quantiles_of(indices: Array, weights: Array = None) -> Quantiles:
+def quantiles_of(indices: Array, weights: Array | None = None) -> Quantiles:
     order = np.argsort(indices)
     weights = np.ones(len(indices)) if weights is None else weights[order]
     below, above = np.cumsum(weights) - weights / 2, np.cumsum(weights[::-1])[::-1] - weights / 2
@@ -36,7 +36,7 @@ def quantiles_of(indices: Array, weights: Array = None) -> Quantiles:
     return scores[np.isfinite(scores)], indices[order][np.isfinite(scores)]
 
 
-def index_quantiles_of(indices: Array, weights: Array = None) -> Quantiles:
+def index_quantiles_of(indices: Array, weights: Array | None = None) -> Quantiles:
     return quantiles_of(np.clip(indices, -38, 38), weights)
 
 

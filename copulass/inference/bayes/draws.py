@@ -125,7 +125,7 @@ def _of_outcome(draws: Draws, equal: Array, error: float) -> PosteriorDistributi
     outcome, failure, complaints = draws.outcome, draws.outcome.failure, []
     weights = np.bincount(equal, minlength=failure.p.size) / equal.size
     mean = weights @ draws.smaller
-    if mean and (error > 0.2 * mean or weights @ outcome.error > max(error, 2 * SMOOTH_TOLERANCE * mean)):
+    if mean and (error > 0.2 * mean or weights @ outcome.error > np.maximum(error, 2 * SMOOTH_TOLERANCE * mean)):
         complaints.append(
             "The posterior mean lies so far in the tail that a few draws decide it, and it is uncertain by "
             f"{(error + weights @ outcome.error) / mean:.0%}. Quote the interval, which is not affected."

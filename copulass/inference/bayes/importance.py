@@ -62,7 +62,7 @@ def _over(modes: list[Mode]) -> _Proposal:
     """Wide enough to draw from each."""
     centre = np.mean([mode.centre for mode in modes], axis=0)
     rows = np.vstack([row for mode in modes for row in (mode.root, mode.centre - centre)]) / np.sqrt(len(modes))
-    return _Proposal(centre, np.linalg.qr(rows, "r"))
+    return _Proposal(centre, np.linalg.qr(rows).R)
 
 
 def weighted_draws(target: LogPosterior, modes: list[Mode], rng: np.random.Generator) -> Weighted:

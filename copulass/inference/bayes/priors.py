@@ -192,7 +192,7 @@ class LogPosterior:
 
     def log_prior(self, points: Array, rows: Array) -> Array:
         model = self.space.model(points, rows)
-        values, total = self.values(model), 0.0
+        values, total = self.values(model), np.zeros(())
         for column, (slot, domain) in enumerate(zip(self.space.slots, self.space.domains(model, rows), strict=True)):
             value, free = values[slot.name], points[..., column]
             if column in self.defaults:
@@ -249,11 +249,11 @@ class LogPosterior:
 def _other_peaks(prior: Any) -> Array:
     """Roughly where a prior's density peaks, if it does so more than once."""
     if isinstance(prior, UniformRate):
-        return []
+        return np.empty(0)
     x = prior._quantile(_SCAN)
     heights = np.pad(prior._log_density_at(x), 1, constant_values=-np.inf)
     peaks = x[(heights[1:-1] > heights[:-2] + 1e-9) & (heights[1:-1] >= heights[2:])]
-    return peaks[:_MOST_PEAKS] if peaks.size > 1 else []
+    return peaks[:_MOST_PEAKS] if peaks.size > 1 else np.empty(0)
 
 
 def _maximum(likelihood: Likelihood) -> FitBatch | None:

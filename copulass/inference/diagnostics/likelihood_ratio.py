@@ -44,9 +44,9 @@ def _independent_values(fit: SingleFit) -> dict[str, float]:
     domain, u, v = copula._domain(name), np.array([0.1, 0.5, 0.2]), np.array([0.1, 0.6, 0.9])
     low, high = copula.tau_range()
     if low <= 0 <= high:
-        value = float(copula._parameter_at_tau(np.float64(0)))
+        value = float(copula._parameter_at_tau(np.zeros(())))
         if np.allclose(copula._with(**{name: np.float64(value)})._quadrant(Rank(p=u), Rank(p=v)), u * v, atol=1e-4):
-            ends = [end for end in (domain.low, domain.high) if end is not None and abs(value - end) < 1e-3]
+            ends = [float(end) for end in domain.ends if np.abs(value - end) < 1e-3]
             return {name: ends[0] if ends else value}
     raise InputError(
         f"No member of {fit.template.copula!r} is independence, so the likelihood-ratio test does not "

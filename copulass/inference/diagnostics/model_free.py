@@ -32,7 +32,7 @@ class Share(NamedTuple):
     def of(cls, failures: Array, counts: Array, units: float, df: float | None = None) -> Share:
         return cls(Rank(p=np.average(failures, weights=counts), q=np.average(1 - failures, weights=counts)), units, df)
 
-    def limits(self, scores: Array, upper: Array) -> Array:
+    def limits(self, scores: Array, upper: Array | bool) -> Array:
         """The reliability index at each normal score, as an ``upper`` limit or else a lower one."""
         n, survived, failed = self.units, self.failure.q, self.failure.p
         if self.df is None:

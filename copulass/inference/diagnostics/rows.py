@@ -70,7 +70,7 @@ def _ranks(values: Array) -> Array:
     return (2 * np.cumsum(ties) - ties)[position] / values.size - 1
 
 
-def _lag_one(values: Array, key: Array = None) -> float:
+def _lag_one(values: Array, key: Array | None = None) -> float:
     """The autocorrelation of the ranks, which no outlier can sway; 0 unless it is clear.
 
     In a file that is sorted by a ``key``, it is of what that key leaves unexplained.

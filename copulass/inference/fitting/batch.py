@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...models.stress_strength import StressStrength
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, Rows
 from ...numerics.newton import Status
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.space import Space
@@ -84,7 +84,7 @@ class FitBatch:
         """Whether the index has no gradient, as when R is 0 or 1 as far as floats can tell."""
         return (np.abs(self.index) > 37) | self.target.is_flat
 
-    def index_at(self, points: Array, rows: Array) -> Array:
+    def index_at(self, points: Array, rows: Rows) -> Array:
         return self.target.index(self.space.model(points, rows)) + np.zeros(points.shape[:-1])
 
     def aimed_at(self, target: Target) -> FitBatch:

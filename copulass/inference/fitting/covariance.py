@@ -80,7 +80,7 @@ def on_ridge(fits: FitBatch) -> list[str]:
 
 def _inverse(surface: Surface, value: Array, information: Array) -> Array:
     """The inverse, leaving out directions in which the likelihood is flat. NaN away from a maximum."""
-    broken = ~np.isfinite(information).all(axis=(1, 2))
+    broken = ~np.all(np.isfinite(information), axis=(1, 2))
     eigenvalues, axes = np.linalg.eigh(np.where(broken[:, None, None], 0.0, information))
     resolution = 300 * surface.noise * (surface.terms + np.abs(value))[:, None]
     inverse = (axes * np.where(eigenvalues > resolution, 1 / eigenvalues, 0.0)[:, None]) @ axes.swapaxes(1, 2)

@@ -139,7 +139,7 @@ def _side_by_side(parts: list[Optimum]) -> Optimum:
         own = slice(start, start := start + part.point.shape[1])
         basis[:, own, own] = part.basis
     status = functools.reduce(np.maximum, (part.status for part in parts))
-    return Optimum(point, sum(part.value for part in parts), status, basis, basis * np.nan)
+    return Optimum(point, np.sum([part.value for part in parts], axis=0), status, basis, basis * np.nan)
 
 
 def _of_role(likelihood: Likelihood, role: str, alone: Alone) -> Optimum:

@@ -7,7 +7,7 @@ import numpy as np
 from ...data import Observations
 from ...errors import InputError
 from ...models.stress_strength import StressStrength
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, Floats
 from ...numerics.differences import Surface
 from ...numerics.newton import Optimum, Status
 from ...numerics.roots import solve_increasing
@@ -52,10 +52,10 @@ def match_medians(space: Space, surface: Surface, start: Array) -> Optimum:
 def _match_median(space: Space, role: str, column: int, start: Array, scale: float) -> tuple[Array, Array]:
     median = _medians(space.samples.by_role()[role])
 
-    def moved(offset: Array, rows: Array) -> Array:
+    def moved(offset: Floats, rows: Array) -> Array:
         return start[rows, column] + scale * np.sinh(offset)
 
-    def logit(offset: Array, rows: Array) -> Array:
+    def logit(offset: Floats, rows: Array) -> Array:
         points = start[rows]
         points[:, column] = moved(offset, rows)
         return space.family(role, points, rows)._rank_at(median[rows]).logit

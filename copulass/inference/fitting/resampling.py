@@ -15,7 +15,7 @@ from ...errors import FitError, FitWarning, InputError, warn
 from ...families.spans import span_between
 from ...marginals import Marginal
 from ...models.stress_strength import INDEPENDENCE, StressStrength
-from ...numerics.arrays import Array, blocks
+from ...numerics.arrays import Array, Floats, blocks
 from ...numerics.rank import uniform_ranks
 from ..likelihood.nonparametric import kaplan_meier
 from ..likelihood.samples import Samples
@@ -153,8 +153,9 @@ def _observed(
     if not like.is_censored.any():
         return Observations(values)
     # An interval that starts where the support does is open in all but name.
-    starts_open = like.is_censored & np.isfinite(like.high) & (like.low <= family.support[0])
-    return _as_observed(values, Observations.between(np.where(starts_open, -np.inf, like.low), like.high), rng)
+    low, high = like.ends
+    starts_open = like.is_censored & np.isfinite(high) & (low <= family.support[0])
+    return _as_observed(values, Observations.between(np.where(starts_open, -np.inf, low), high), rng)
 
 
 def _as_observed(values: Array, like: Observations, rng: np.random.Generator) -> Observations:
@@ -163,21 +164,22 @@ def _as_observed(values: Array, like: Observations, rng: np.random.Generator) ->
         failed = values <= like.values
         return Observations.between(np.where(failed, -np.inf, like.values), np.where(failed, like.values, np.inf))
     low = high = values
+    seen_low, seen_high = like.ends
     if (like.is_bounded & like.is_censored).any():
-        widths = like.high - like.low
+        widths = seen_high - seen_low
         width = np.where(like.is_bounded, widths, rng.choice(widths[like.is_bounded], values.shape))
-        anchor = np.where(like.is_bounded, like.low, like.values)
+        anchor = np.where(like.is_bounded, seen_low, like.values)
         high = np.where(width > 0, anchor + np.ceil((values - anchor) / width) * width, values)
         low = high - width
-    last = _limits(like.low, like.high, len(values), rng)
-    first = -_limits(-like.high, -like.low, len(values), rng)
+    last = _limits(seen_low, seen_high, len(values), rng)
+    first = -_limits(-seen_high, -seen_low, len(values), rng)
     early, late = values <= first, values > last
     low = np.select([early, late], [-np.inf, last], np.maximum(low, first))
     high = np.select([early, late], [first, np.inf], np.minimum(high, last))
     return Observations.between(low, high)
 
 
-def _limits(low: Array, high: Array, count: int, rng: np.random.Generator) -> Array:
+def _limits(low: Array, high: Array, count: int, rng: np.random.Generator) -> Floats:
     """Where each unit's test would stop: the conditional bootstrap of Davison and Hinkley.
 
     A right-censored unit keeps its limit. Any other draws one from their Kaplan-Meier distribution,

@@ -12,7 +12,7 @@ from ...data.data import Data, check_data
 from ...errors import FitError, InputError, check_choice
 from ...families.family import Number
 from ...models.stress_strength import StressStrength, check_template
-from ...numerics.arrays import quiet
+from ...numerics.arrays import Floats, quiet
 from ...numerics.newton import Status
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import ONLY, samples_of
@@ -124,7 +124,7 @@ def restored(
     data: Data,
     method: str,
     shared: tuple[str, ...],
-    params: Mapping[str, float],
+    params: Mapping[str, Floats],
     status: Status,
 ) -> SingleFit:
     """A fit from its estimates, without a search."""
@@ -132,7 +132,7 @@ def restored(
 
 
 def _at_estimates(
-    likelihood: Likelihood, data: Data, method: str, params: Mapping[str, float], status: Status
+    likelihood: Likelihood, data: Data, method: str, params: Mapping[str, Floats], status: Status
 ) -> SingleFit:
     """Everything follows from the parameters alone, so a loaded fit is the same as the one saved."""
     model = likelihood.space.filled({name: Number(value) for name, value in params.items()})

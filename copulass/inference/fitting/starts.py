@@ -54,7 +54,9 @@ def marginal_guesses(space: Space, gap: float = _GAP) -> dict[str, list[Marginal
 
     families = guesses()
     if space.shared:
-        fixed |= {name: sum(getattr(some[0], name) for some in families.values()) / 2 for name in space.shared}
+        fixed |= {
+            name: np.mean([getattr(some[0], name) for some in families.values()], axis=0) for name in space.shared
+        }
         families = guesses()
     return families
 
@@ -219,7 +221,7 @@ def copula_start(likelihood: Likelihood, ranks: dict[str, Span]) -> Array:
         grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
         return np.tile(_best_on_grid(likelihood, ranks, grid), (samples.replicates, 1))
     start = np.tile([axis[0] for axis in axes], (samples.replicates, 1))
-    taus, positions = _tau_table(guess, space.domain(slots[0], guess, 0), size)
+    taus, positions = _tau_table(guess, space.domain(slots[0], guess, 0), size)  # type: ignore[arg-type]
     start[:, 0] = np.interp(_rough_tau(u, v), taus, positions)
     return start
 
@@ -264,7 +266,7 @@ def _axis(domain: Domain, size: int) -> Array:
 @functools.lru_cache(maxsize=256)
 def _tau_table(template: Copula, domain: Domain, size: int) -> tuple[Array, Array]:
     positions = _axis(domain, size)
-    taus: Array = template._with(**{template.unknown[0]: domain.decode(positions)}).kendall_tau()
+    taus = np.asarray(template._with(**{template.unknown[0]: domain.decode(positions)}).kendall_tau())
     return taus[taus.argsort()], positions[taus.argsort()]
 
 

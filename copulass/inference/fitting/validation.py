@@ -139,9 +139,8 @@ def check_marginal_data(
         return
     own = len(set(family.unknown) - set(shared))
     if side.has_intervals:  # An interval that starts where the support does is open in all but name.
-        side = side._replace(
-            low=np.where(side.is_censored & (side.low <= family._widest_support().low), -np.inf, side.low)
-        )
+        low = side.ends[0]
+        side = side._replace(low=np.where(side.is_censored & (low <= family._widest_support().low), -np.inf, low))
     if side.low is not None and not side.is_bounded.any():
         if gives_bound and not side.is_left_censored.any():
             return
@@ -178,7 +177,7 @@ def _check_both_directions(side: Observations, label: str) -> None:
 def _check_trials(side: Observations, label: str, own: int) -> None:
     """Units that were each tried once show a spread only if more of them fail at the higher loads."""
     failed, passed = side.is_left_censored, side.is_right_censored
-    tried = np.where(failed, side.high, side.low)
+    tried = np.where(failed, side.ends[1], side.ends[0])
     loads = np.unique(tried[failed | passed])
     if loads.size == 1 or own < 2:
         return
@@ -202,9 +201,9 @@ def _check_spread(side: Observations, label: str, own: int) -> None:
     if size == 1:
         raise InputError(f"The {label} has only one value (one row), which is too few to fit. Add more data.")
     if side.has_intervals:
-        if own > 1 and side.low.max() <= side.high.min():
+        if own > 1 and side.ends[0].max() <= side.ends[1].min():
             raise InputError(
-                f"Every interval of the {label} reaches {side.high.min():g}, so nothing shows its spread. Test at "
+                f"Every interval of the {label} reaches {side.ends[1].min():g}, so nothing shows its spread. Test at "
                 "more loads or times, or give the marginal's shape a value."
             )
     elif values.min() == values.max() and (own > 1 or not side.is_censored.any()):

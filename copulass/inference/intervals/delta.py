@@ -73,7 +73,7 @@ def pointwise_band(
     return centre - score * stderr, centre + score * stderr
 
 
-def wald_limits(fits: FitBatch, confidence: Confidence, stderrs: Array = None) -> dict[str, tuple[Array, Array]]:
+def wald_limits(fits: FitBatch, confidence: Confidence, stderrs: Array | None = None) -> dict[str, tuple[Array, Array]]:
     """On each parameter of each replicate: normal in its free coordinate, or cut at a closed end. NaN on that end."""
     space, limits = fits.space, {}
     if stderrs is None:

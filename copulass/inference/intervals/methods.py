@@ -110,8 +110,10 @@ def _by_method(fits: FitBatch, method: str, scores: Array, rng: np.random.Genera
         return np.repeat(fits.index[:, None], scores.size, axis=1)
     if method == "exact" and fits.has_no_failure:
         return no_failure_limits(fits, scores)
-    if method == "exact":
-        return exact_limits(fits.space, scores) if fits.target is RELIABILITY else exact_target_limits(fits, scores)
+    if method == "exact" and fits.target is RELIABILITY:
+        return exact_limits(fits.space, scores)
+    if method == "exact" and (limits := exact_target_limits(fits, scores)) is not None:
+        return limits
     if method == "delta":
         return delta_limits(fits, scores)
     if method == PIVOTAL:

@@ -17,7 +17,7 @@ from ...families.derived_marginal import has_kink
 from ...families.family import Family
 from ...families.spans import Span, span_of
 from ...marginals import Marginal
-from ...numerics.arrays import Array, blocks
+from ...numerics.arrays import Array, Floats, blocks
 from ...numerics.differences import Objective, Surface
 from .samples import Samples
 from .space import Space
@@ -71,7 +71,7 @@ class Likelihood:
 
     def _irregularity(self) -> Irregularity:
         space, strength, found = self.space, self.samples.strength, Irregularity(0)
-        has_only_run_outs = strength.low is not None and not np.isfinite(strength.high).any()
+        has_only_run_outs = strength.low is not None and not np.isfinite(strength.ends[1]).any()
         if has_only_run_outs and [slot.parts for slot in space.slots] == [("strength",)]:
             found |= Irregularity.NO_FAILURE
         if space.thresholds:
@@ -160,7 +160,7 @@ class Likelihood:
                 sides = {role: getattr(self.samples, role).take(rows[some_rows], units) for role in roles}
                 families = {part: _for_tile(family, some_rows) for part, family in model._families().items()}
                 marginal = sum(marginal_terms(families[role], side).sum(axis=-2) for role, side in sides.items())
-                dependence = 0.0
+                dependence: Floats = 0.0
                 if self.dependent:
                     u, v = (span_of(families[role], side) for role, side in sides.items())
                     dependence = dependence_terms(families["copula"], u, v, sides["strength"], sides["stress"])
@@ -169,7 +169,7 @@ class Likelihood:
                 yield some_rows, np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape), counts
 
     def _marginal_sum(self, marginals: dict[str, tuple[Marginal, Array]], rows: Array) -> Array:
-        total: Array = 0.0
+        total = np.zeros(())
         for role, (family, owners) in marginals.items():
             side, sums = getattr(self.samples, role), np.zeros((owners.max() + 1, len(rows)))
             for some_rows, units in _tiles(len(sums), len(rows), *side.values.shape[1:]):

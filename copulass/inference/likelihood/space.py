@@ -14,7 +14,7 @@ from ...families.family import Family, is_built_in
 from ...families.marginal import Marginal, WidestSupport
 from ...families.roles import unit_step
 from ...models.stress_strength import PARTS, StressStrength
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, Floats, Rows
 from ...numerics.domain import Domain
 from .samples import Samples
 
@@ -120,7 +120,7 @@ class Space:
         endless = np.full(self.samples.replicates, np.inf)
         return np.max([-endless, *lows], axis=0), np.min([endless, *highs], axis=0)
 
-    def domain(self, slot: Slot, family: Family, rows: Array) -> Domain:
+    def domain(self, slot: Slot, family: Family, rows: Rows) -> Domain:
         domain = family._domain(slot.parameter)
         if slot.name in self.scales:
             domain = domain._replace(scale=self.scales[slot.name])
@@ -146,7 +146,7 @@ class Space:
             for slot, family in zip(self.slots, families, strict=True)
         ]
 
-    def family(self, part: str, points: Array, rows: Array) -> Any:
+    def family(self, part: str, points: Array, rows: Rows) -> Any:
         """One part, with parameters of shape ``points.shape[:-1]``."""
         family = getattr(self.template, part)
         for column in reversed(self.columns[part]):  # A range may depend on later parameters.
@@ -155,13 +155,13 @@ class Space:
             family = family._with(**{slot.parameter: domain.decode(points[..., column])})
         return family
 
-    def model(self, points: Array, rows: Array) -> StressStrength:
+    def model(self, points: Array, rows: Rows) -> StressStrength:
         return self.template._with(**{part: self.family(part, points, rows) for part in self.parts})
 
     def values(self, model: StressStrength) -> dict[str, Array]:
         return {slot.name: getattr(getattr(model, slot.parts[0]), slot.parameter) for slot in self.slots}
 
-    def filled(self, values: Mapping[str, Array]) -> StressStrength:
+    def filled(self, values: Mapping[str, Floats]) -> StressStrength:
         """The template with values put in by their public names."""
         return self.template._with(
             **{
@@ -172,7 +172,7 @@ class Space:
             }
         )
 
-    def domains(self, model: StressStrength, rows: Array) -> list[Domain]:
+    def domains(self, model: StressStrength, rows: Rows) -> list[Domain]:
         return [self.domain(slot, getattr(model, slot.parts[0]), rows) for slot in self.slots]
 
     def encode(self, model: StressStrength, rows: Array) -> Array:

@@ -24,7 +24,7 @@ from ...numerics.rank import Rank
 _DERIVED = 1e-6
 
 
-def counted(terms: Array, counts: Array) -> Array:
+def counted(terms: Array, counts: Array | None) -> Array:
     """Terms times their counts. A row of no units adds nothing, whatever its term."""
     return terms if counts is None else np.where(counts > 0, terms * counts, 0.0)
 
