@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError, check_choice, lists_keywords
 from ..numerics.arrays import Array, FloatArray
 from .between import Between, trial_arguments
+from .covariates import Covariates, CovariatesLike, as_text
 from .designs import DesignLike, Progressive
 from .inputs import as_names, default_names, row_number, warn_if_reordered
 from .observations import EVERYTHING, ROLES, Observations, are_perfectly_dependent, exact_pairs, kendall_tau
@@ -26,6 +28,7 @@ from .sides import (
     lacks_withdrawn,
     outside_window,
     plain_view,
+    share_out,
     with_withdrawn,
 )
 
@@ -63,6 +66,9 @@ class Data:
     design : dict, CensoredAtStress or SmallerOnly, optional
         How the test was run, as in ``{"strength": TypeII(8)}``. By default a design that is evident
         from the data is used, with a note; ``{}`` says that there is none.
+    covariates, strength_covariates, stress_covariates : dict or DataFrame, optional
+        Columns of numbers or of text, for the ``formulas`` of a fit: ``covariates`` for pairs or one sample, the
+        others for unpaired samples.
     strength_name, stress_name : str, optional
         Names for messages and plots; for systems, one a column. Pandas columns bring their own.
 
@@ -110,6 +116,8 @@ class Data:
     # The file's row for each row of a role, where the data came from a file.
     _rows: dict[str, Array]
     _origin: Origin = Origin()
+    # Of each role that has any. Pairs have the same in both.
+    _covariates: Mapping[str, Covariates] = MappingProxyType({})
 
     @lists_keywords
     def __init__(
@@ -128,18 +136,18 @@ class Data:
         design: DesignLike = None,
         strength_name: str | Sequence[str] | None = None,
         stress_name: str | None = None,
+        covariates: CovariatesLike | None = None,
+        strength_covariates: CovariatesLike | None = None,
+        stress_covariates: CovariatesLike | None = None,
     ) -> None:
         if strength is None and stress is None:
             raise InputError("Data needs a sample: give strength=, stress= or both.")
-        is_unpaired = paired is False and strength is not None and stress is not None
-        if counts is not None and (is_unpaired or strength_counts is not None or stress_counts is not None):
-            raise InputError("Give counts for pairs, or strength_counts and stress_counts for unpaired samples.")
         given = [
-            Arguments("strength", strength, strength_censored, strength_counts, "strength_counts", strength_truncation),
-            Arguments("stress", stress, stress_censored, stress_counts, "stress_counts", stress_truncation),
+            Arguments("strength", strength, strength_censored, strength_truncation, {}),
+            Arguments("stress", stress, stress_censored, stress_truncation, {}),
         ]
-        if counts is not None:
-            given = [one if one.values is None else one._replace(counts=counts, counts_label="counts") for one in given]
+        share_out(given, paired, "counts", counts, strength_counts, stress_counts)
+        share_out(given, paired, "covariates", covariates, strength_covariates, stress_covariates)
         fields = self.__dict__
         fields.update(names={}, _sides={}, _rows=fields.get("_rows", {}))
         for one, name in zip(given, (strength_name, stress_name), strict=True):
@@ -152,6 +160,7 @@ class Data:
             warn_if_reordered(given[0].arrays() | given[1].arrays(), ", or pass paired=False")
         for one in () if self.paired else given:
             warn_if_reordered(one.arrays())
+        fields["_covariates"] = {one.role: found for one in given if (found := one.covariates(self._sides[one.role]))}
         self._adopt(scheme, infer=design is None)
         for role in ROLES:
             fields[role], fields[f"{role}_censored"] = plain_view(self._sides[role])
@@ -206,6 +215,14 @@ class Data:
         cls.__init__(data, **arguments)
         return data
 
+    def _with_sides(self, sides: dict[str, Observations]) -> Data:
+        """Other values in the same rows, under no design."""
+        data = object.__new__(Data)
+        data.__dict__.update(paired=self.paired, names=self.names, _rows=self._rows, _sides=sides, _scheme=Scheme())
+        for role, side in sides.items():
+            data.__dict__[role], data.__dict__[f"{role}_censored"] = plain_view(side)
+        return data
+
     def _check_values(self, role: str) -> None:
         side = self._sides[role]
         low, high = side.ends
@@ -231,6 +248,8 @@ class Data:
             return
         for role, design in scheme.by_role.items():
             if isinstance(design, Progressive) and lacks_withdrawn(self._sides[role], design):
+                if role in self._covariates:
+                    raise InputError("The withdrawn units need covariates of their own. Give them as censored rows.")
                 self._sides[role], sources = with_withdrawn(self._sides[role], design)
                 self._rows[role] = self._rows[role][sources] if role in self._rows else sources + 1
         sizes = {role: side.total(~side.is_missing) for role, side in self._sides.items()}
@@ -258,7 +277,15 @@ class Data:
             [array for side in data._sides.values() for array in (*side.ends, side.weights, *_window(side).ends)]
             for data in (self, other)
         )
-        return all(map(np.array_equal, mine, theirs))
+        own, others = (
+            {
+                (role, name): as_text(column).tolist()
+                for role, table in data._covariates.items()
+                for name, column in table.items()
+            }
+            for data in (self, other)
+        )
+        return all(map(np.array_equal, mine, theirs)) and own == others
 
     @property
     def design(self) -> DesignLike:
@@ -362,7 +389,7 @@ class Data:
         return kendall_tau(*self._pairs())
 
     def to_frame(self) -> DataFrame:
-        """The values as a pandas DataFrame, with columns for any flags, ends, limits and counts.
+        """The values as a pandas DataFrame, with columns for any flags, ends, limits, counts and covariates.
 
         Returns
         -------
@@ -383,7 +410,11 @@ class Data:
             columns += frame_columns(side, self.names[role])
             if side.counts is not None and (role == "stress" or not self.paired):
                 columns.append(("count" if self.paired else f"{role}_count", self.counts(role)))
-        kinds = {"b": "boolean", "i": "Int64", "f": "float64"}
+        for role, table in list(self._covariates.items())[: 1 if self.paired else 2]:
+            columns += [
+                (name if self.paired or len(self._roles) == 1 else f"{role}_{name}", x) for name, x in table.items()
+            ]
+        kinds = {"b": "boolean", "i": "Int64", "f": "float64", "U": "object"}
         return pd.concat([pd.Series(x, name=name, dtype=kinds[x.dtype.kind]) for name, x in columns], axis=1)
 
     def _side(self, role: str) -> Observations:
@@ -423,6 +454,15 @@ class Data:
         if not self.paired:
             raise InputError("These samples are unpaired, so they say nothing of dependence.")
         return exact_pairs(self._sides["strength"], self._sides["stress"], rows)
+
+    @functools.cached_property
+    def _memo(self) -> dict[Any, Any]:
+        """Costly results that fits of these data share."""
+        return {}
+
+    @property
+    def _covariate_names(self) -> list[str]:
+        return list(dict.fromkeys(name for table in self._covariates.values() for name in table))
 
     @functools.cached_property
     def _is_perfectly_dependent(self) -> bool:

@@ -31,6 +31,8 @@ class Observations(NamedTuple):
     counts: Array | None = None
     #: The interval outside which a unit is never seen. It has one unit if it is the same for all.
     window: Observations | None = None
+    #: Each unit's row in the data, with one column, by which its covariates are found. None if no fit needs them.
+    sources: Array | None = None
 
     @classmethod
     @quiet
@@ -68,6 +70,11 @@ class Observations(NamedTuple):
         return np.isinf(low) & np.isinf(high)
 
     @property
+    def has_value(self) -> Array:
+        """For each unit, with one column: whether any of its values is there."""
+        return ~np.all(self.is_missing, axis=1, keepdims=True)
+
+    @property
     def is_censored(self) -> Array:
         """Known only to lie in an interval, of any kind."""
         return ~(self.is_exact | self.is_missing)
@@ -103,7 +110,7 @@ class Observations(NamedTuple):
         """The units of the first replicate that have any value."""
         if self.low is None and self.counts is None:
             return int(self.values.shape[-1])
-        return self.total(~np.all(self.is_missing, axis=1, keepdims=True))
+        return self.total(self.has_value)
 
     @property
     def effective_size(self) -> int:
@@ -113,11 +120,12 @@ class Observations(NamedTuple):
         return self.total(self.is_bounded) + min(self.total(self.is_left_censored), self.total(self.is_right_censored))
 
     def map(self, change: Callable[[Array], Array]) -> Observations:
-        low, high, counts = (None if array is None else change(array) for array in self[1:4])
-        return Observations(change(self.values), low, high, counts, self.window and self.window.map(change))
+        low, high, counts, sources = (None if one is None else change(one) for one in (*self[1:4], self.sources))
+        return Observations(change(self.values), low, high, counts, self.window and self.window.map(change), sources)
 
     def take(self, rows: Array, units: slice | Array = slice(None)) -> Observations:
-        if isinstance(units, slice) and (self.is_complete or not range(self.values.shape[-1])[units]):
+        is_plain = self.is_complete and self.sources is None
+        if isinstance(units, slice) and (is_plain or not range(self.values.shape[-1])[units]):
             return Observations(self.values[rows, :, units])
         return self.map(lambda array: cut(array, rows, units))
 
@@ -129,6 +137,10 @@ class Observations(NamedTuple):
         passed = np.cumsum(self.counts[0, 0])
         units = np.searchsorted(passed, np.arange(0, passed[-1], step), side="right")
         return self._replace(counts=None).map(lambda array: array[:1, :, units % array.shape[-1]])
+
+    def numbered(self) -> Observations:
+        """The data's own rows, as their ``sources``."""
+        return self._replace(sources=np.arange(self.values.shape[-1])[None, None])
 
     def clipped(self) -> Observations:
         """The intervals cut down to the window, since a unit that was seen lies inside it."""

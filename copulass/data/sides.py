@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Array
 from .between import Between, from_scipy_censored, is_scipy_censored
+from .covariates import Covariates, as_covariates
 from .designs import Progressive
 from .inputs import as_array, as_counts, as_flags, as_table, as_window
 from .observations import Observations
@@ -21,14 +22,14 @@ class Arguments(NamedTuple):
     role: str
     values: Any
     censored: Any
-    counts: Any
-    counts_label: str
     truncation: Any
+    #: The counts, the covariates and the like, each with the name of the argument that gave it.
+    by_row: dict[str, tuple[str, Any]]
 
     def arrays(self) -> dict[str, Any]:
         """Everything that is matched by position, under the name that a message gives it."""
         role = self.role
-        found = {role: self.values, f"{role}_censored": self.censored, self.counts_label: self.counts}
+        found = {role: self.values, f"{role}_censored": self.censored, **dict(self.by_row.values())}
         if isinstance(self.values, Between):  # It has compared its own two ends.
             found[role] = next((end for end in self.values._given if hasattr(end, "iloc")), None)
         if self.truncation is not None:
@@ -38,8 +39,8 @@ class Arguments(NamedTuple):
     def observations(self, rows: Array | None) -> Observations:
         side = self._intervals()
         _, width, length = side.values.shape
-        if self.counts is not None:
-            counts = as_counts(self.counts_label, self.counts, length, rows)
+        if "counts" in self.by_row:
+            counts = as_counts(*self.by_row["counts"], length, rows)
             side = side._replace(counts=None if (counts == 1).all() else counts[None, None])
         if self.truncation is not None:
             low, high = as_window(self.role, self.truncation, (length, width), rows)
@@ -47,15 +48,20 @@ class Arguments(NamedTuple):
                 side = side._replace(window=Observations.between(low.T[None], high.T[None]))
         return side
 
+    def covariates(self, side: Observations) -> Covariates:
+        return as_covariates(*self.by_row["covariates"], side.values.shape[-1]) if "covariates" in self.by_row else {}
+
     def _intervals(self) -> Observations:
         role, given = self.role, self.values
         if given is None:
-            if any(other is not None for other in (self.censored, self.counts, self.truncation)):
-                raise InputError(f"There are flags, counts or truncation for the {role}, but no {role} values.")
+            if self.by_row or self.censored is not None or self.truncation is not None:
+                raise InputError(
+                    f"There are flags, counts, covariates or truncation for the {role}, but no {role} values."
+                )
             return Observations(np.empty((1, 1, 0)))
         if is_scipy_censored(given):
             limits = self.truncation if isinstance(self.truncation, tuple | list) else ()
-            if any(np.ndim(other) for other in (self.counts, *limits)):
+            if self.by_row or any(map(np.ndim, limits)):
                 raise InputError("scipy's CensoredData reorders its values, so no array can go with it. Use Between.")
             given = from_scipy_censored(given)
         if isinstance(given, Between):
@@ -72,6 +78,18 @@ class Arguments(NamedTuple):
         return Observations.between(low.T[None], high.T[None])
 
 
+def share_out(given: list[Arguments], paired: bool | None, name: str, common: Any, *own: Any) -> None:
+    """Give each role its part of an argument that has a value for each row: the one for both, or its own."""
+    is_unpaired = paired is False and all(one.values is not None for one in given)
+    if common is not None and (is_unpaired or any(value is not None for value in own)):
+        raise InputError(f"Give {name} for pairs, or strength_{name} and stress_{name} for unpaired samples.")
+    for one, value in zip(given, own, strict=True):
+        if value is not None:
+            one.by_row[name] = f"{one.role}_{name}", value
+        elif common is not None and one.values is not None:
+            one.by_row[name] = name, common
+
+
 def decide_pairing(paired: bool | None, given: list[Arguments], sides: dict[str, Observations], scheme: Scheme) -> bool:
     if paired not in (None, True, False):
         raise InputError(f"paired must be True, False or None, not {paired!r}.")
@@ -83,8 +101,11 @@ def decide_pairing(paired: bool | None, given: list[Arguments], sides: dict[str,
             f"{stresses} stresses. Mark missing values with NaN, or pass paired=False."
         )
     for one in given:
-        if one.counts is not None and one.counts_label != "counts":
-            obstacles.append(f"{one.counts_label} is for unpaired samples. Pairs have one count a row: use counts.")
+        for name, (label, _) in one.by_row.items():
+            if label != name:
+                obstacles.append(
+                    f"{label} is for unpaired samples. Pairs have the same {name} on both sides: use {name}."
+                )
         if is_scipy_censored(one.values):
             obstacles.append("scipy's CensoredData reorders its values, so it cannot be paired. Use Between.")
         if lacks_withdrawn(sides[one.role], getattr(scheme, one.role)):

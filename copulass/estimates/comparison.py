@@ -198,7 +198,7 @@ def compare(
     if "stress" not in data._roles and (given.get("stress") is None or given is not marginals):
         given = {**given, "stress": NO_STRESS}
     alone: Alone = {}
-    shortlists = {role: shortlist(data, role, names, alone) for role in ROLES if given.get(role) is None}
+    shortlists = {role: shortlist(data, role, names, alone, {}) for role in ROLES if given.get(role) is None}
     options: list[list[Any]] = [
         shortlists[role].families if role in shortlists else family_list(given[role], as_side, "marginals")
         for role in ROLES

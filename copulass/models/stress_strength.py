@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from ..data.designs import DesignLike
 from ..data.scheme import as_scheme
 from ..errors import AccuracyWarning, InputError, check_choice, check_count, lists_keywords, warn
 from ..families.copula import CopulaLike
-from ..families.family import Family
 from ..families.scipy_adapter import MarginalLike
 from ..marginals import Marginal, as_side
 from ..marginals.fixed import NO_STRESS
@@ -29,6 +28,8 @@ from .structures import SINGLE, Structure, check_structure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from .conditions import Conditions
 
 PARTS = ("strength", "stress", "copula")
 ROUTES = ("auto", "closed-form", "conditional", "double")
@@ -254,6 +255,7 @@ class StressStrength:
         (0.57143, 0.01558)
         """
         self._require_known()
+        self._require_one_population("decompose")
         if self.copula.linear_in is None or self.structure.size > 1:
             raise InputError(
                 "R is linear in theta only for a single pair under FGM, GFGM or a copula that declares "
@@ -376,7 +378,7 @@ class StressStrength:
         >>> f"{model.replace(copula=cs.Frank(3)).failure_probability():.4e}"
         '4.8989e-09'
         """
-        merged: dict[str, Any] = self.__dict__ | parts
+        merged: dict[str, Any] = self._parts | parts
         return StressStrength(**merged)
 
     @property
@@ -398,20 +400,27 @@ class StressStrength:
         return integrate(self, method, smooth_tolerance)
 
     def _draw(self, rng: np.random.Generator, replicates: int, n: int, k: int) -> tuple[Array, Array]:
-        """Strengths of shape (replicates, k, n), and stresses of shape (replicates, 1, n)."""
+        """Strengths of shape (replicates, k, n), and stresses of shape (replicates, 1, n).
+
+        A batch has a member for each of the n units.
+        """
         count = replicates * n
         strength, stress = np.empty((count, k)), np.empty((count, 1))
         # A fixed stress has no rank through which the copula could tie several strengths together.
-        copula = self.copula if k == 1 or "stress" in self._varying else INDEPENDENCE
+        whole = self if k == 1 or "stress" in self._varying else self._with(copula=INDEPENDENCE)
         for part in blocks(count, k, 64_000):
-            rows = part.stop - part.start
+            rows, model = part.stop - part.start, whole._of_units(np.arange(part.start, part.stop))
             v = uniform_ranks(rng, (rows, 1))
-            u = copula._inverse_given_stress(uniform_ranks(rng, (rows, k)), v)
-            strength[part], stress[part] = self.strength._quantile(u), self.stress._quantile(v)
-            if copula._is_singular():  # Values that are one and the same must not differ by rounding.
-                tied = np.abs(self.strength._rank_at(stress[part]).logit - u.logit) < _TIED
+            u = model.copula._inverse_given_stress(uniform_ranks(rng, (rows, k)), v)
+            strength[part], stress[part] = model.strength._quantile(u), model.stress._quantile(v)
+            if model.copula._is_singular():  # Values that are one and the same must not differ by rounding.
+                tied = np.abs(model.strength._rank_at(stress[part]).logit - u.logit) < _TIED
                 strength[part] = np.where(tied, stress[part], strength[part])
         return np.ascontiguousarray(strength.reshape(replicates, n, k).swapaxes(1, 2)), stress.reshape(replicates, 1, n)
+
+    def _of_units(self, units: Array) -> StressStrength:
+        """A column of members, from a batch that has one for each unit of a sample that is drawn over and over."""
+        return self._map(lambda value: value[units % value.size, None])
 
     @property
     def _varying(self) -> list[str]:
@@ -426,23 +435,60 @@ class StressStrength:
     def _roles(self) -> tuple[str, ...]:
         return ROLES if self._has_stress else ROLES[:1]
 
+    @property
+    def _has_reliability(self) -> bool:
+        return self._has_stress
+
     def _require_stress(self, task: str) -> None:
+        self._require_conditions(task)
         if not self._has_stress:
             raise InputError(
                 f"{task} needs a stress, and this model has none. Give one, as in fit.assuming(stress=...); "
                 "in the shell, with --stress, or with --stress-marginal for copulass fit."
             )
 
+    # What a model with covariates overrides.
+
+    def _require_conditions(self, task: str) -> None:
+        """Raise if it depends on covariates that have no values yet."""
+
+    def _require_one_population(self, task: str) -> None:
+        """Raise if it is an average over conditions."""
+
+    def _at(self, conditions: Conditions) -> StressStrength:
+        return self
+
+    def _parameter(self, name: str) -> Array:
+        part, _, own = name.partition(".")
+        return getattr(getattr(self, part), own)
+
+    def _each(self, change: Callable[[StressStrength], StressStrength]) -> StressStrength:
+        """Changed under each of its conditions."""
+        return change(self)
+
+    def _mean_of(self, chance: Callable[[StressStrength], Outcome]) -> Outcome:
+        """A chance, averaged over its conditions."""
+        return chance(self)
+
+    @property
+    def _one_member(self) -> StressStrength:
+        """Under one of its conditions."""
+        return self
+
     def _families(self) -> dict[str, Any]:
         return {part: self.__dict__[part] for part in PARTS}
 
-    def _with(self, **parts: Family | Structure) -> StressStrength:
+    @property
+    def _parts(self) -> dict[str, Any]:
+        return self._families() | {"structure": self.structure}
+
+    def _with(self, **parts: Any) -> Self:
         """``replace`` without its checks, for inner loops."""
-        clone = object.__new__(StressStrength)
+        clone = object.__new__(type(self))
         clone.__dict__.update(self.__dict__, **parts)
         return clone
 
-    def _map(self, rearrange: Callable[[Array], Floats]) -> StressStrength:
+    def _map(self, rearrange: Callable[[Array], Floats]) -> Self:
         return self._with(**{part: family._map(rearrange) for part, family in self._families().items()})
 
     def _flat(self) -> StressStrength:
@@ -454,6 +500,7 @@ class StressStrength:
             family._require_known()
 
     def _require_single(self, task: str) -> None:
+        self._require_one_population(task)
         if self.batch_shape:
             raise InputError(
                 f"{task} takes one model, but this is a batch of shape {self.batch_shape}. "
@@ -462,14 +509,14 @@ class StressStrength:
 
     def __repr__(self) -> str:
         defaults = {"stress": NO_STRESS, "copula": INDEPENDENCE, "structure": SINGLE}
-        parts = [f"{name}={part!r}" for name, part in self.__dict__.items() if part != defaults.get(name)]
+        parts = [f"{name}={part!r}" for name, part in self._parts.items() if part != defaults.get(name)]
         return f"StressStrength({', '.join(parts)})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, StressStrength) and self.__dict__ == other.__dict__
+        return isinstance(other, StressStrength) and self._parts == other._parts
 
     def __hash__(self) -> int:
-        return hash(tuple(self.__dict__.values()))
+        return hash(tuple(self._parts.values()))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"StressStrength is immutable. Use .replace({name}=...) for a changed copy.")

@@ -36,6 +36,8 @@ class Surface:
     high: Array
     #: Whether the functions have kinks, at which Newton's method cannot settle.
     is_kinked: bool = False
+    #: Gives what ``expand`` would, from far fewer values, where the functions' form allows that.
+    shortcut: Callable[[Array, Array, Array], Expansion] | None = None
 
     @property
     def spacing(self) -> float:
@@ -44,7 +46,33 @@ class Surface:
 
     def part(self, objective: Objective, axes: slice | Array) -> Surface:
         """Another function, of some of the coordinates."""
-        return replace(self, objective=objective, unit=self.unit[axes], low=self.low[axes], high=self.high[axes])
+        return Surface(
+            objective, self.terms, self.noise, self.unit[axes], self.low[axes], self.high[axes], self.is_kinked
+        )
+
+    def take(self, chosen: Array) -> Surface:
+        """A batch of the chosen members, which may repeat."""
+        objective, shortcut = self.objective, self.shortcut
+        return replace(
+            self,
+            objective=lambda points, members: objective(points, chosen[members]),
+            shortcut=shortcut and (lambda centre, basis, members: shortcut(centre, basis, chosen[members])),
+        )
+
+    def minus(self, penalty: Objective) -> Surface:
+        def shortcut(centre: Array, basis: Array, members: Array) -> Expansion:
+            own, other = self.expand(centre, basis, members), expand(penalty, centre, basis, members, central=False)
+            return Expansion(*map(np.subtract, own, other))
+
+        def objective(points: Array, members: Array) -> Array:
+            return self.objective(points, members) - penalty(points, members)
+
+        return replace(self, objective=objective, shortcut=self.shortcut and shortcut)
+
+    def expand(self, centre: Array, basis: Array, members: Array, central: bool = True) -> Expansion:
+        if self.shortcut:
+            return self.shortcut(centre, basis, members)
+        return expand(self.objective, centre, basis, members, central)
 
     def first_basis(self, points: Array) -> Array:
         size = np.abs(points)
@@ -61,7 +89,7 @@ class Expansion(NamedTuple):
 
 
 @functools.cache
-def _stencil(dimension: int, central: bool) -> tuple[Array, Array]:
+def stencil(dimension: int, central: bool) -> tuple[Array, Array]:
     """Offsets from the centre, and the weights that turn values there into derivatives."""
     axes = np.eye(dimension)
     pairs = list(itertools.combinations(range(dimension), 2))
@@ -94,7 +122,7 @@ def central_differences(values: Array) -> Array:
 def expand(objective: Objective, centre: Array, basis: Array, members: Array, central: bool = True) -> Expansion:
     """Differences about ``centre``. Without ``central`` the mixed ones cost half, and are cruder."""
     dimension = centre.shape[1]
-    offsets, weights = _stencil(dimension, central)
+    offsets, weights = stencil(dimension, central)
     values = objective(centre + (offsets @ basis).swapaxes(0, 1), members)
     both = (values - values[0]).T @ weights
     return Expansion(values[0], both[:, :dimension], both[:, dimension:].reshape(-1, dimension, dimension))
@@ -161,7 +189,7 @@ def fitted_basis(surface: Surface, centre: Array) -> Array:
     members = np.arange(len(centre))
     basis = surface.first_basis(centre)
     for _ in range(12):
-        curvature = read_curvature(surface, expand(surface.objective, centre, basis, members), basis)
+        curvature = read_curvature(surface, surface.expand(centre, basis, members), basis)
         basis = curvature.basis
         if np.all(curvature.change < 30):
             break

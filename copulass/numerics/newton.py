@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array
-from .differences import Surface, expand, read_curvature
+from .differences import Surface, read_curvature
 
 # In units of a coordinate: the longest step, the longest last step, and a step that is still travel.
 _LONGEST_STEP, _LAST_STEP, _TRAVEL = 1.5, 1e-3, 0.02
@@ -124,7 +124,7 @@ def _newton(
     active, point = np.arange(count), start
     best, best_value, idle = start, result.value.copy(), np.zeros(count)
     for iteration in range(iterations):
-        local = expand(surface.objective, point, basis, members[active], central=False)
+        local = surface.expand(point, basis, members[active], central=False)
         slack = 100 * surface.noise * (surface.terms + np.abs(local.value))
         accepted = (local.value >= best_value - slack) & np.isfinite(local.value)
         curvature = read_curvature(surface, local, basis)

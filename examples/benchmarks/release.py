@@ -1,4 +1,4 @@
-"""Time this checkout beside the first release, which git unpacks into a temporary folder.
+"""Time this checkout beside the last release, which git unpacks into a temporary folder.
 
 python examples/benchmarks/release.py
 
@@ -20,7 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
-RELEASE = "b5ccf85"
+RELEASE = "80e0e01"
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = "`copulass fit` on the census with no families, whole process"
 # The relative tolerance of the answers. The command's differ a little, since it has more candidates now.

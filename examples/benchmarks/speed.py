@@ -1,4 +1,4 @@
-"""Time copulass beside its peers and its first release, in one run and on one thread. The answers must agree.
+"""Time copulass beside its peers, in one run and on one thread. The answers must agree.
 
 pip install ".[benchmark]"
 python examples/benchmarks/speed.py
@@ -243,13 +243,11 @@ def scaling():
 
 if __name__ == "__main__":
     import openturns as ot
-    from release import against_release
     from threadpoolctl import threadpool_limits
 
     ot.TBB.SetThreadsNumber(1)
     ot.Log.Show(ot.Log.NONE)
     with threadpool_limits(1):
         against_peers()
-        against_release()
         other_families()
         scaling()

@@ -16,7 +16,7 @@ from ...models.structures import SINGLE
 from ...numerics.arrays import Array, quiet
 from ...numerics.rounding import format_percent
 from ..fitting.fitters import fit_batch
-from ..fitting.resampling import draw_like
+from ..fitting.resampling import draw_from
 from ..fitting.single import SingleFit
 from ..fitting.validation import why_one_role_misleads
 from ..intervals.limits import Confidence
@@ -49,6 +49,8 @@ def refutations(fit: SingleFit) -> tuple[str, ...]:
 
 def _by_share(fit: SingleFit) -> list[str]:
     data, model = fit.data, fit.model
+    if not model._has_reliability:
+        return []
     if not data.paired:
         model = model._with(copula=INDEPENDENCE, structure=SINGLE)
     elif len(data.names["strength"]) == 1:
@@ -87,9 +89,8 @@ def unchecked(fit: SingleFit) -> list[str]:
 
 
 def _by_marginals(fit: SingleFit) -> list[str]:
-    samples = fit.batch.likelihood.samples
     distances = {}
-    for role, side in samples.by_role().items():
+    for role, side in zip(ROLES, map(fit.batch.adjusted, ROLES), strict=True):
         if not _has_kaplan_meier(fit, role) or side.total(side.is_exact) < 5:
             continue
         (distance,), (reached,) = _distance(getattr(fit.model, role), side, _rounding(side) / 4)
@@ -139,12 +140,12 @@ def _beyond_chance(fit: SingleFit, distances: dict[str, float]) -> list[str]:
     exceeding, drawn = dict.fromkeys(distances, 0), 0
     for count in _ROUNDS:
         try:
-            refits = fit_batch(likelihood.on(draw_like(fit.model, like, count, rng)), fit.batch.method)
+            refits = fit_batch(likelihood.on(draw_from(fit.batch, like, count, rng)), fit.batch.method)
         except CopulassError:
             return []
         drawn += refits.usable.sum()
         for role in exceeding:
-            null = _distance(getattr(refits.model, role), refits.likelihood.samples.by_role()[role])[0]
+            null = _distance(getattr(refits.model, role), refits.adjusted(role))[0]
             exceeding[role] += (null[refits.usable] >= distances[role]).sum()
         exceeding = {role: found for role, found in exceeding.items() if found <= _MOST_EXCEEDING}
         if not exceeding:
@@ -165,14 +166,15 @@ def _thinned(samples: Samples) -> Samples | None:
 
 
 def _describe_misfit(fit: SingleFit, role: str) -> str:
-    family, side = getattr(fit.model, role), fit.batch.likelihood.samples.by_role()[role]
+    family, side = getattr(fit.model, role), fit.batch.adjusted(role)
     (values,), (middle,), (mass,) = _steps(side)
     fitted = family._rank_at(values)
     worst = np.where(mass > 0, np.abs(middle - fitted.p), 0).argmax()
     share = model_free(fit.data, fit.model)
     figure = f" {share.describe()}" if share else ""
+    where = "adjusted to the mean of the covariates, " * fit.batch.space.has_formula(role)
     return (
-        f"The sample refutes {getattr(fit.template, role)._label()} for the {fit.data._label(role)}: about "
+        f"The sample refutes {getattr(fit.template, role)._label()} for the {fit.data._label(role)}: {where}about "
         f"{format_percent(middle[worst], 2)} of it lies below {values[worst]:.4g}, where the model puts "
         f"{format_percent(fitted.p[worst], 2, fitted.q[worst])}.{figure} {_REMEDY}"
     )

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...data import Observations
+from ...data import ROLES, Observations
 from ...data.observations import EVERYTHING
 from ...errors import check_count
 from ...families.spans import span_between
@@ -45,7 +45,7 @@ def goodness_of_fit(fit: SingleFit, resamples: int, rng: Seed) -> tuple[DataFram
     resamples, data = check_count("resamples", resamples, 20, MAX_RESAMPLES), fit.data
     notes: list[str] = []
     roles = [role for role in data._roles if _is_testable(fit, role, notes)]
-    sides = fit.batch.likelihood.samples.by_role()
+    sides = {role: fit.batch.adjusted(role) for role in roles}
     grids = {role: checkpoints(sides[role]) for role in roles if sides[role].has_intervals or sides[role].window}
     tests = [(role, test) for role in roles for test in ([SELF_CONSISTENCY] if role in grids else MARGINAL_TESTS)]
     if data.paired and (data._is_censored() or data._is_truncated() or any(data._scheme)):
@@ -99,7 +99,7 @@ def _is_testable(fit: SingleFit, role: str, notes: list[str]) -> bool:
 
 def _marginal_statistics(fits: FitBatch, role: str) -> list[Array]:
     """The three distances between the fitted cdf and the empirical one, by Kaplan-Meier under censoring."""
-    values, level = kaplan_meier(fits.likelihood.samples.by_role()[role])
+    values, level = kaplan_meier(fits.adjusted(role))
     count = int(np.isfinite(values[0]).sum())
     values, level = values[:, :count], level[:, :count]
     rank = getattr(fits.model, role)._map(lambda value: value[:, None])._data_rank(values)
@@ -120,7 +120,7 @@ def _copula_statistic(fits: FitBatch) -> Array:
     """The distance from independence of the ranks after Rosenblatt's transform, summed on a grid."""
     from scipy.stats import rankdata
 
-    strength, stress = fits.likelihood.samples.by_role().values()
+    strength, stress = map(fits.adjusted, ROLES)
     complete = ~(strength.is_missing | stress.is_missing)[0]
     u, v = (
         Rank(
@@ -128,7 +128,8 @@ def _copula_statistic(fits: FitBatch) -> Array:
         )
         for side in (strength, stress)
     )
-    given = fits.model.copula._map(lambda value: value[:, None])._given_stress(u, v)
+    copula = fits.space.unit_family("copula", fits.points, fits.rows, fits.space.samples.strength)
+    given = copula._map(lambda value: np.broadcast_to(value, strength.values.shape)[:, complete])._given_stress(u, v)
     across, down = (np.minimum(np.nan_to_num(rank.p) * _CELLS, _CELLS - 1).astype(int) for rank in (v, given))
     cells = (fits.rows[:, None] * _CELLS + across) * _CELLS + down
     counts = np.bincount(cells.ravel(), minlength=len(cells) * _CELLS**2).reshape(-1, _CELLS, _CELLS)
@@ -152,7 +153,7 @@ def checkpoints(side: Observations) -> Array:
 
 def inconsistency(fits: FitBatch, role: str, values: Array) -> Array:
     """For each fit, the mean square of the difference at these values, for each unit."""
-    side = fits.likelihood.samples.by_role()[role].clipped()
+    side = fits.adjusted(role).clipped()
     family = getattr(fits.model, role)._map(lambda value: value[:, None, None])
     seen, expected = (_shares_below(family, part, values) for part in (side, side.window or EVERYTHING))
     gaps = [((one - other) * side.weights).sum(axis=(1, 2)) for one, other in zip(seen, expected, strict=True)]

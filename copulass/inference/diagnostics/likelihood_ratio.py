@@ -1,16 +1,20 @@
-"""Likelihood-ratio tests of independence and of a shared parameter."""
+"""Likelihood-ratio tests of independence, of a shared parameter and of a formula."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 from scipy import special
 
+from ...data import ROLES
 from ...errors import FitWarning, InputError, warn
-from ...models.stress_strength import INDEPENDENCE, StressStrength
+from ...models.stress_strength import INDEPENDENCE
 from ...numerics.arrays import quiet
 from ...numerics.newton import Status
 from ...numerics.rank import Rank
 from ..fitting.single import SingleFit, fit_data
+from ..likelihood.predictors import unknown_for
 from ..likelihood.space import check_shared
 
 # The statistic, its degrees of freedom and the p-value.
@@ -21,11 +25,14 @@ _Result = tuple[float, int, float]
 def independence_test(fit: SingleFit) -> _Result:
     copula = fit.template.copula
     if not copula.unknown:
-        raise InputError(f"{copula!r} has no estimated parameter to test. SingleFit a copula such as Frank() first.")
+        raise InputError(f"{copula!r} has no estimated parameter to test. Fit a copula such as Frank() first.")
     null = _independent_values(fit)
-    statistic = _statistic(
-        fit, (fit.template, fit.batch.space.shared), (fit.template._with(copula=INDEPENDENCE), fit.batch.space.shared)
-    )
+    if fit.batch.space.has_formula("copula"):
+        raise InputError(
+            "Under a formula for the copula, independence is no ordinary hypothesis. Test that formula with "
+            "formula_test, and independence in a fit without it."
+        )
+    statistic = _statistic(_refit(fit), _refit(fit, template=fit.template._with(copula=INDEPENDENCE)))
     df = len(copula.unknown)
     p_value = special.chdtrc(df, statistic)
     domains = {name: fit.model.copula._domain(name) for name in null}
@@ -58,13 +65,33 @@ def _independent_values(fit: SingleFit) -> dict[str, float]:
 def shared_test(fit: SingleFit, name: str) -> _Result:
     check_shared(fit.template, [name])
     apart = tuple(other for other in fit.batch.space.shared if other != name)
-    statistic = _statistic(fit, (fit.template, apart), (fit.template, (*apart, name)))
+    if any(key.removeprefix(f"{role}.") == name for key in fit.formulas for role in ROLES):
+        raise InputError(
+            f"{name} has a formula, so it has no one value to share. Test it in a fit without that formula."
+        )
+    statistic = _statistic(_refit(fit, shared=apart), _refit(fit, shared=(*apart, name)))
     return statistic, 1, float(special.chdtrc(1, statistic))
 
 
-def _statistic(fit: SingleFit, *models: tuple[StressStrength, tuple[str, ...]]) -> float:
-    """Both models are fitted by joint maximum likelihood, whatever the fit's own method."""
-    full, null = (fit_data(template, fit.data, "mle", shared) for template, shared in models)
+@quiet
+def formula_test(fit: SingleFit, key: str) -> _Result:
+    space = fit.batch.space
+    if (name := unknown_for(key, fit.template, space.shared)) not in fit.formulas:
+        raise InputError(
+            f"{name} has no formula to test. This fit has one for {', '.join(fit.formulas) or 'no unknown'}."
+        )
+    statistic = _statistic(_refit(fit), _refit(fit, formulas=fit.formulas | {name: "1"}))
+    df = space.predictors[name].size
+    return statistic, df, float(special.chdtrc(df, statistic))
+
+
+def _refit(fit: SingleFit, **changed: Any) -> SingleFit:
+    """By joint maximum likelihood, whatever the fit's own method."""
+    own: dict[str, Any] = {"template": fit.template, "shared": fit.batch.space.shared, "formulas": fit.formulas}
+    return fit_data(data=fit.data, method="mle", **own | changed)
+
+
+def _statistic(full: SingleFit, null: SingleFit) -> float:
     for refit in (full, null):
         refit.require_estimates("A likelihood-ratio test")
         refit.require_usable("A likelihood-ratio test")

@@ -137,7 +137,7 @@ class ModelFree(NamedTuple):
 
 def model_free(data: Data, model: StressStrength) -> ModelFree | None:
     """The model-free counterpart of a model's R, if the data give one."""
-    if data._is_truncated() or not model._has_stress or not (data.paired or model.copula._is_independent()):
+    if data._is_truncated() or not model._has_reliability or not (data.paired or model.copula._is_independent()):
         return None
     try:
         return ModelFree(*(_share(_at_ends(data, favourable), model) for favourable in (False, True)))

@@ -8,12 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from ...data import Observations
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, Rows
 from ...numerics.newton import Status
+from ...numerics.rank import Rank
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.space import Space
 from .targets import RELIABILITY, Target
+
+# Keeps an interval's end that lies outside the support from becoming an infinity.
+_FARTHEST_SCORE = 37.0
 
 
 @dataclass(frozen=True)
@@ -86,6 +91,30 @@ class FitBatch:
 
     def index_at(self, points: Array, rows: Rows) -> Array:
         return self.target.index(self.space.model(points, rows)) + np.zeros(points.shape[:-1])
+
+    def adjusted(self, role: str) -> Observations:
+        """A role's observations as they would be at the covariates' mean: each value and limit keeps its rank.
+
+        These residuals are one sample of ``model``'s marginal, so any check or plot of such a sample applies.
+        """
+        space, side = self.space, self.space.samples.by_role()[role]
+        if not space.has_formula(role):
+            return side
+        own, mean = (
+            space.unit_family(role, self.points, self.rows, side),
+            space.family(role, self.points[:, None, None], self.rows[:, None, None]),
+        )
+
+        def moved(x: Array) -> Array:
+            ranks = own._data_rank(x)
+            return np.where(
+                np.isinf(x), x, mean._quantile(Rank(score=ranks.score.clip(-_FARTHEST_SCORE, _FARTHEST_SCORE)))
+            )
+
+        found = Observations(moved(side.values)) if side.low is None else Observations.between(*map(moved, side.ends))
+        return found._replace(
+            counts=side.counts, window=side.window and Observations.between(*map(moved, side.window.ends))
+        )
 
     def aimed_at(self, target: Target) -> FitBatch:
         return self if target is self.target else replace(self, target=target)

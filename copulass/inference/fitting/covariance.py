@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arrays import Array
-from ...numerics.differences import Surface, axis_points, central_differences, expand, fitted_basis
+from ...numerics.differences import Surface, axis_points, central_differences, fitted_basis
 from ..likelihood.likelihood import Irregularity
 from ..likelihood.spacings import Spaced
 from .batch import FitBatch
@@ -35,7 +35,7 @@ class Covariance(NamedTuple):
     def jacobian(self) -> Array:
         """The gradient of every parameter, with those along the last axis."""
         space = self.fits.space
-        return self.gradient(lambda points, rows: np.stack(list(space.values(space.model(points, rows)).values()), -1))
+        return self.gradient(lambda points, rows: np.stack(list(space.estimates(points, rows).values()), -1))
 
     def tangent(self, gradient: Array) -> Array:
         """The likeliest step that raises a function with this gradient by one standard error."""
@@ -64,7 +64,7 @@ def _measure(fits: FitBatch) -> tuple[Array, Array]:
     if Irregularity.KINK in fits.irregularity:
         return _by_scores(fits, with_dependence=True)
     basis = fitted_basis(likelihood.surface, points)
-    local = expand(likelihood.joint, points, basis, fits.rows)
+    local = likelihood.surface.expand(points, basis, fits.rows)
     return basis, _inverse(likelihood.surface, local.value, -local.hessian)
 
 
@@ -72,7 +72,7 @@ def on_ridge(fits: FitBatch) -> list[str]:
     """The parameters that move along the flattest direction of a single fit's likelihood."""
     surface, points = fits.likelihood.surface, fits.points
     basis = fitted_basis(surface, points)
-    hessian = np.nan_to_num(expand(surface.objective, points, basis, fits.rows).hessian[0])
+    hessian = np.nan_to_num(surface.expand(points, basis, fits.rows).hessian[0])
     eigenvalues, axes = np.linalg.eigh(hessian)
     moves = np.abs(axes[:, np.abs(eigenvalues).argmin()] @ basis[0]) / surface.unit
     return [name for name, move in zip(fits.space.names, moves, strict=True) if move > 0.1 * moves.max()]
@@ -95,7 +95,7 @@ def _by_scores(fits: FitBatch, with_dependence: bool) -> tuple[Array, Array]:
 
     def information(basis: Array) -> Array:
         total = np.zeros_like(basis)
-        for rows, marginal, dependence, counts in likelihood.unit_terms(axis_points(fits.points, basis), fits.rows):
+        for rows, marginal, dependence, counts, _ in likelihood.unit_terms(axis_points(fits.points, basis), fits.rows):
             scores = np.nan_to_num(
                 central_differences(marginal + with_dependence * dependence), posinf=0, neginf=0
             ).swapaxes(0, 1)
@@ -111,8 +111,8 @@ def _of_marginals(fits: FitBatch) -> tuple[Array, Array]:
     if Irregularity.KINK in fits.irregularity:
         return _by_scores(fits, with_dependence=False)
     judge, first = Spaced(fits.space) if fits.method == "spacings" else fits.likelihood, fits.space.marginal
-    basis = fitted_basis(judge.surface.part(judge.marginal, first), fits.points[:, first])
-    stage = expand(judge.marginal, fits.points[:, first], basis, fits.rows)
+    basis = fitted_basis(judge.marginal_surface, fits.points[:, first])
+    stage = judge.marginal_surface.expand(fits.points[:, first], basis, fits.rows)
     return basis, _inverse(judge.surface, stage.value, -stage.hessian)
 
 
@@ -125,10 +125,10 @@ def _sandwich(fits: FitBatch) -> tuple[Array, Array]:
     if fits.space.columns["copula"]:
         objective = likelihood.dependence_given(likelihood.ranks_at(points[:, first]))
         basis[:, second, second] = fitted_basis(surface.part(objective, second), points[:, second])
-        joint = expand(likelihood.joint, points, basis, rows)
+        joint = surface.expand(points, basis, rows)
         bread[:, second, second] = _inverse(surface, joint.value, -joint.hessian[:, second, second])
         bread[:, second, first] = bread[:, second, second] @ joint.hessian[:, second, first] @ bread[:, first, first]
-    for some_rows, marginal, dependence, counts in likelihood.unit_terms(axis_points(points, basis), rows):
+    for some_rows, marginal, dependence, counts, _ in likelihood.unit_terms(axis_points(points, basis), rows):
         scores = np.concatenate(
             [central_differences(marginal)[first], central_differences(dependence)[second]]
         ).swapaxes(0, 1)

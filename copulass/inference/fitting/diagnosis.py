@@ -46,7 +46,7 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
     if obstacle := why_not_in_stages(space.template, data, fits.method):  # An earlier release saved such fits.
         messages.append(obstacle)
     main = f"copula.{model.copula._main}"
-    if space.columns["copula"] and data._is_perfectly_dependent:
+    if space.columns["copula"] and not space.predictors and data._is_perfectly_dependent:
         messages.append(PERFECT_DEPENDENCE)
     if fits.status[0] != Status.CONVERGED:
         messages.append(_why_not_converged(fits))

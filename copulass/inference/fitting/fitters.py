@@ -50,7 +50,7 @@ def fit_batch(likelihood: Likelihood, method: str, alone: Alone | None = None) -
 
 def _joint_maximum(likelihood: Likelihood, alone: Alone | None) -> Optimum:
     # Most candidates are wrong, and then two stages end far from the joint maximum.
-    if alone is not None and (found := _from_a_part(likelihood)):
+    if (alone is not None or likelihood.space.predictors) and (found := _from_a_part(likelihood)):
         return found
     marginals = _first_stage(likelihood, "mle", alone)
     return _directly(likelihood, marginals) or _jointly(likelihood, _second_stage(likelihood, marginals))
@@ -60,23 +60,21 @@ def _from_a_part(likelihood: Likelihood) -> Optimum | None:
     """The joint maximum of a large sample, climbed to from that of some of its rows. None if that does not work."""
     space, samples = likelihood.space, likelihood.samples
     is_large = samples.stress.values.shape[-1] >= _PART * _FEWEST_IN_A_PART
-    if (
-        not (is_large and likelihood.dependent and space.marginal.stop)
-        or Irregularity.THRESHOLD in likelihood.irregularity
-    ):
+    is_slow = space.predictors or (likelihood.dependent and space.marginal.stop)
+    if not (is_large and is_slow) or Irregularity.THRESHOLD in likelihood.irregularity:
         return None
     part = likelihood.on(samples.take(np.arange(samples.replicates), slice(None, None, _PART)))
     rough = _joint_maximum(part, None)
     if rough.status.any():
         return None
-    start = approach(likelihood.surface, rough.point, rough.axes / np.sqrt(_PART))
+    start = rough.point if space.predictors else approach(likelihood.surface, rough.point, rough.axes / np.sqrt(_PART))
     found = maximize(likelihood.surface, start, rough.basis, iterations=20, diverged=Collapse(space))
     return None if found.status.any() else found
 
 
 def _in_order(space: Space, points: Array) -> Array:
     """The points with the parts of any mixture in their fixed order."""
-    if space.shared or not any(family._parts for family in space.template._families().values()):
+    if space.shared or space.predictors or not any(family._parts for family in space.template._families().values()):
         return points
     rows = np.arange(len(points))
     ordered = {part: space.family(part, points, rows)._in_order(getattr(space.template, part)) for part in space.parts}
@@ -102,7 +100,7 @@ def _first_stage(likelihood: Likelihood, method: str, alone: Alone | None) -> Op
     if not space.marginal.stop:
         return _nothing(likelihood.samples.replicates)
     if method == "median":
-        return match_medians(space, likelihood.surface.part(likelihood.marginal, space.marginal), marginal_start(space))
+        return match_medians(space, likelihood.marginal_surface, marginal_start(space))
     if method == "spacings":
         return _from_every_start(likelihood, Spaced(space))
     if alone is None or space.shared or space.scales:
@@ -145,7 +143,7 @@ def _side_by_side(parts: list[Optimum]) -> Optimum:
 def _of_role(likelihood: Likelihood, role: str, alone: Alone) -> Optimum:
     template = likelihood.space.template
     if (key := (role, getattr(template, role))) not in alone:
-        alone[key] = _marginal_maximum(Likelihood(Space(template, (), likelihood.samples, (role,))))
+        alone[key] = _marginal_maximum(Likelihood(likelihood.space.of_role(role)))
     return alone[key]
 
 
@@ -153,14 +151,14 @@ def _marginal_maximum(likelihood: Likelihood) -> Optimum:
     space = likelihood.space
     if (point := marginal_shortcut(space)) is None:
         return _from_every_start(likelihood, likelihood)
-    basis = likelihood.surface.part(likelihood.marginal, space.marginal).first_basis(point)
+    basis = likelihood.marginal_surface.first_basis(point)
     return Optimum(point, np.zeros(len(point)), np.zeros(len(point), dtype=int), basis, basis * np.nan)
 
 
 def _from_every_start(likelihood: Likelihood, judge: Likelihood) -> Optimum:
     """The maximum of the judge's marginal terms. A role with several guesses tries each, beside the other's best."""
     space, count = likelihood.space, likelihood.samples.replicates
-    guesses, surface = marginal_guesses(space), judge.surface.part(judge.marginal, space.marginal)
+    guesses, surface = marginal_guesses(space), judge.marginal_surface
     likeliest = {role: families[0] for role, families in guesses.items()}
     start = _start_under_counts(likelihood, marginal_start(space, likeliest))
     several = [role for role, families in guesses.items() if len(families) > 1]
@@ -192,7 +190,7 @@ def _start_under_counts(likelihood: Likelihood, start: Array) -> Array:
             for role, side in samples.by_role().items()
         }
         lighter = likelihood.on(Samples(capped["strength"], capped["stress"], samples.paired))
-        found = maximize(lighter.surface.part(lighter.marginal, space.marginal), start, diverged=Collapse(space))
+        found = maximize(lighter.marginal_surface, start, diverged=Collapse(space))
         start, cap = np.where(found.status[:, None] == Status.CONVERGED, found.point, start), cap * _COUNT_STEP
     return start
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import FitError
 from ...numerics.arrays import Array
-from ...numerics.differences import Objective, Surface
+from ...numerics.differences import Surface
 from ...numerics.newton import Optimum, Status, maximize
 from ..likelihood.likelihood import Irregularity
 from ..likelihood.space import Space
@@ -76,7 +76,7 @@ def best_along_threshold(space: Space, surface: Surface, found: Optimum) -> Opti
     if rows.size:
         highest = 1 + np.where(is_peak, values[1:], -np.inf).argmax(axis=0)[rows]
         peaks = Optimum(*(array[highest * count + rows] for array in trace))
-        own = surface.part(lambda points, members: surface.objective(points, rows[members]), slice(None))
+        own = surface.take(rows)
         ridge = peaks._replace(status=np.full(rows.size, Status.RIDGE), basis=own.first_basis(peaks.point))
         _put(found, rows, ridge, highest >= len(_GAPS) - 2)
         climbed = maximize(own, peaks.point, iterations=60, simplex=False)
@@ -100,20 +100,15 @@ def climb(space: Space, surface: Surface, starts: Array, basis: Array | None = N
     """
     count, collapse = space.samples.replicates, Collapse(space)
 
-    def search(objective: Objective, tries: Array, points: Array, basis: Array | None = None) -> Optimum:
-        def own(function: Objective) -> Objective:
-            return lambda points, members: function(points, tries[members] % count)
+    def search(over: Surface, tries: Array, points: Array, basis: Array | None = None) -> Optimum:
+        rows = tries % count
+        return maximize(over.take(rows), points, basis, diverged=lambda at, members: collapse(at, rows[members]))
 
-        return maximize(surface.part(own(objective), slice(None)), points, basis, diverged=own(collapse))
-
-    def penalised(points: Array, rows: Array) -> Array:
-        return surface.objective(points, rows) - collapse.penalty(points, rows)
-
-    found = search(surface.objective, np.arange(len(starts)), starts, basis)
+    found = search(surface, np.arange(len(starts)), starts, basis)
     tries = np.flatnonzero(found.status == Status.UNBOUNDED)
     if collapse.parts and tries.size:
-        held = search(penalised, tries, starts[tries])
-        freed = search(surface.objective, tries, held.point)
+        held = search(surface.minus(collapse.penalty), tries, starts[tries])
+        freed = search(surface, tries, held.point)
         value = surface.objective(held.point[None], tries % count)[0]
         _put(found, tries, held._replace(value=value, status=held.status.clip(Status.RIDGE)), True)
         _put(found, tries, freed, freed.status == Status.CONVERGED)

@@ -18,7 +18,7 @@ from ...models.stress_strength import INDEPENDENCE, StressStrength
 from ...numerics.arrays import Array, Floats, blocks
 from ...numerics.rank import uniform_ranks
 from ..likelihood.nonparametric import kaplan_meier
-from ..likelihood.samples import Samples
+from ..likelihood.samples import ONLY, Samples
 from .batch import FitBatch
 from .fitters import fit_batch
 
@@ -37,9 +37,8 @@ def refits(original: FitBatch, resamples: int, rng: np.random.Generator) -> Iter
     """Estimates from samples drawn from a single fit, a chunk at a time."""
     like = original.likelihood.samples
     check_bootstrap_size(like, resamples)
-    model = original.space.model(original.points[0], 0)
     for count in chunk_sizes(original, resamples):
-        samples = draw_like(model, like, count, rng)
+        samples = draw_from(original, like, count, rng)
         yield fit_batch(original.likelihood.on(samples), original.method).aimed_at(original.target)
 
 
@@ -79,6 +78,15 @@ def report_failures(failed: int, total: int) -> None:
         warn(f"{failed:,} of {total:,} bootstrap samples could not be fitted and were left out.", FitWarning)
 
 
+def draw_from(one: FitBatch, like: Samples, count: int, rng: np.random.Generator) -> Samples:
+    """From a single fit, with each unit at its own covariates."""
+    like, space = like.expanded(), one.space
+    model, sides = space.model(one.points[0], 0), like.by_role() | {"copula": like.strength}
+    for part in (part for part in space.parts if space.has_formula(part) and sides[part].values.size):
+        model = model._with(**{part: space.unit_family(part, one.points, ONLY, sides[part])._map(np.ravel)})
+    return draw_like(model, like, count, rng)
+
+
 def draw_like(model: StressStrength, like: Samples, count: int, rng: np.random.Generator) -> Samples:
     """Replicates with a row for each unit of ``like``."""
     like = like.expanded()
@@ -92,8 +100,8 @@ def draw_like(model: StressStrength, like: Samples, count: int, rng: np.random.G
     else:
         strength = _observed(strengths, like.strength, like.scheme.strength, model.strength, rng)
     return Samples(
-        _with_missing_and_window(strength, like.strength),
-        _with_missing_and_window(stress, like.stress),
+        _seen_like(strength, like.strength),
+        _seen_like(stress, like.stress),
         like.paired,
         like.scheme,
     )
@@ -120,17 +128,21 @@ def _inside(family: Marginal, like: Observations, count: int, rng: np.random.Gen
 def _jointly_inside(model: StressStrength, like: Samples, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """The role with the rarer window is drawn inside it, and the unit is kept if the other falls inside its own."""
     _, width, n = like.strength.values.shape
-    families = model.strength, model.stress
+    each = model._of_units(np.arange(n))
     windows = [
         [np.broadcast_to(end, side.values.shape)[0].T for end in (side.window or EVERYTHING).ends]
         for side in (like.strength, like.stress)
     ]
-    spans = [span_between(family, *window) for family, window in zip(families, windows, strict=True)]
+    spans = [
+        span_between(family, *window) for family, window in zip((each.strength, each.stress), windows, strict=True)
+    ]
     first = 0 if width == 1 and spans[0].log_mass.mean() < spans[1].log_mass.mean() else 1
-    second, follow = 1 - first, (model.copula._inverse_given_strength, model.copula._inverse_given_stress)[first]
+    second = 1 - first
     values, pending = [np.empty((count * n, width)), np.empty((count * n, 1))], np.arange(count * n)
     for _ in range(_MAX_TRIES):
-        units = pending % n
+        units, some = pending % n, model._of_units(pending)
+        families = some.strength, some.stress
+        follow = (some.copula._inverse_given_strength, some.copula._inverse_given_stress)[first]
         rank = spans[first].map(itemgetter(units)).at(uniform_ranks(rng, (pending.size, 1)))
         other = families[second]._quantile(follow(uniform_ranks(rng, values[second][pending].shape), rank))
         values[first][pending], values[second][pending] = families[first]._quantile(rank), other
@@ -197,12 +209,11 @@ def _limits(low: Array, high: Array, count: int, rng: np.random.Generator) -> Fl
     return np.where(stopped, low, np.append(stops, np.inf)[np.searchsorted(cdf, level, side="right")])
 
 
-def _with_missing_and_window(drawn: Observations, like: Observations) -> Observations:
-    """With the missing values and the window of ``like``."""
+def _seen_like(drawn: Observations, like: Observations) -> Observations:
+    """With the missing values, the window and the covariates of ``like``."""
     if (missing := like.is_missing).any():
         low, high = drawn.ends
         drawn = drawn._replace(low=np.where(missing, -np.inf, low), high=np.where(missing, np.inf, high))
-    if like.window is None:
-        return drawn
-    count = len(drawn.values)
-    return drawn._replace(window=like.window.map(lambda array: np.broadcast_to(array, (count, *array.shape[1:]))))
+    given = Observations(like.values, window=like.window, sources=like.sources)
+    repeated = given.map(lambda array: np.broadcast_to(array, (len(drawn.values), *array.shape[1:])))
+    return drawn._replace(window=repeated.window, sources=repeated.sources)

@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...data import ROLES
 from ...data.data import Data, check_data
 from ...errors import FitError, InputError, check_choice
-from ...families.family import Number
 from ...models.stress_strength import StressStrength, check_template
 from ...numerics.arrays import Floats, quiet
 from ...numerics.newton import Status
 from ..likelihood.likelihood import Likelihood
-from ..likelihood.samples import ONLY, samples_of
+from ..likelihood.predictors import check_formulas, predictors_of
+from ..likelihood.samples import ONLY, Samples, samples_of
 from ..likelihood.space import Space, check_shared
 from .batch import FitBatch
 from .collapse import Collapse
@@ -24,15 +25,17 @@ from .fitters import FITTERS, Alone, fit_batch
 from .median import check_median_method
 from .resampling import MAX_EXPANDED
 from .targets import Target
-from .validation import check_fit, check_method
+from .validation import check_fit, check_method, check_predictors
 
 
 @dataclass(frozen=True)
 class SingleFit:
     batch: FitBatch
-    #: The template with the estimates put in, to their last digit.
+    #: The template with the estimates put in, to their last digit. With formulas, at the covariates' mean.
     model: StressStrength
     data: Data
+    #: The estimates by name: parameters, and the coefficients of any that have a formula.
+    params: Mapping[str, float]
 
     @property
     def template(self) -> StressStrength:
@@ -43,8 +46,8 @@ class SingleFit:
         return Status(self.batch.status[0])
 
     @property
-    def params(self) -> dict[str, float]:
-        return {name: float(value) for name, value in self.batch.space.values(self.model).items()}
+    def formulas(self) -> dict[str, str]:
+        return {name: predictor.formula for name, predictor in self.batch.space.predictors.items()}
 
     @functools.cached_property
     @quiet
@@ -56,6 +59,20 @@ class SingleFit:
         """The "aic" or the "bic", for which a pair or a system is one observation."""
         penalty = 2 if name == "aic" else np.log(self.data._units)
         return float(penalty * len(self.batch.space.slots) - 2 * self.batch.log_likelihood[0])
+
+    @functools.cached_property
+    @quiet
+    def adjusted(self) -> SingleFit:
+        """The model at the covariates' mean, beside the data as they would be there. Without formulas, itself."""
+        space = self.batch.space
+        if not space.predictors:
+            return self
+        # Every row of the data, in its place.
+        strength, stress = (side.numbered() for side in self.data._sides.values())
+        rows = Samples(strength, stress, self.data.paired)
+        whole = replace(self.batch, likelihood=self.batch.likelihood.on(rows), memo={})
+        data = self.data._with_sides({role: whole.adjusted(role)._replace(sources=None) for role in ROLES})
+        return restored(self.template, data, self.batch.method, space.shared, space.values(self.model), self.status)
 
     def aimed_at(self, target: Target) -> SingleFit:
         return self if target is self.batch.target else replace(self, batch=self.batch.aimed_at(target))
@@ -72,13 +89,22 @@ class SingleFit:
             raise FitError(f"{task} needs a fit that converged. {' '.join(self.warnings)}")
 
 
-def likelihood_of(template: StressStrength, datasets: list[Data], shared: tuple[str, ...]) -> Likelihood:
-    return Likelihood(Space(template, shared, samples_of(datasets, not template.copula._is_independent())))
+def likelihood_of(
+    template: StressStrength, datasets: list[Data], shared: tuple[str, ...], formulas: Mapping[str, str] | None = None
+) -> Likelihood:
+    predictors = predictors_of(template, shared, datasets[0], formulas or {})
+    samples = samples_of(datasets, not template.copula._is_independent(), bool(predictors))
+    return Likelihood(Space(template, shared, samples, predictors=predictors))
 
 
 @quiet
 def fit_data(
-    template: StressStrength, data: Data, method: str, shared: Iterable[str], alone: Alone | None = None
+    template: StressStrength,
+    data: Data,
+    method: str,
+    shared: Iterable[str],
+    alone: Alone | None = None,
+    formulas: Mapping[str, str] | None = None,
 ) -> SingleFit:
     """Check a template against its data, and fit it. It gives no warning: the result holds those."""
     template, data = check_template(template, "fit"), check_data(data)
@@ -87,7 +113,8 @@ def fit_data(
         check_median_method(template, names)
     check_fit(template, data, names)
     check_method(template, data, method)
-    likelihood = likelihood_of(template, [data], names)
+    likelihood = likelihood_of(template, [data], names, check_formulas(formulas))
+    check_predictors(likelihood.space, data, method)
     if method == "median" and likelihood.samples.size > max(MAX_EXPANDED, data.strength.size + data.stress.size):
         raise InputError(
             f"The median method's errors come from a bootstrap, which takes counts of up to {MAX_EXPANDED:,} values. "
@@ -112,7 +139,9 @@ def fit_data(
             f"{template!r} gives these data a likelihood of 0 wherever it was tried. Look for outliers "
             "and check the known parameters, or use another family."
         )
-    result = _at_estimates(likelihood, data, method, space.values(model) | boundary_values(space, model), status)
+    result = _at_estimates(
+        likelihood, data, method, space.estimates(found.points[0], 0) | boundary_values(space, model), status
+    )
     if alone is not None and not space.scales:  # Among candidates, the search's own curvature will do for an error.
         result.batch.memo.update(found.memo)
     return result
@@ -126,19 +155,21 @@ def restored(
     shared: tuple[str, ...],
     params: Mapping[str, Floats],
     status: Status,
+    formulas: Mapping[str, str] | None = None,
 ) -> SingleFit:
     """A fit from its estimates, without a search."""
-    return _at_estimates(likelihood_of(template, [data], shared), data, method, params, status)
+    return _at_estimates(likelihood_of(template, [data], shared, formulas), data, method, params, status)
 
 
 def _at_estimates(
     likelihood: Likelihood, data: Data, method: str, params: Mapping[str, Floats], status: Status
 ) -> SingleFit:
     """Everything follows from the parameters alone, so a loaded fit is the same as the one saved."""
-    model = likelihood.space.filled({name: Number(value) for name, value in params.items()})
+    points, model = likelihood.space.point_of(params)
     if likelihood.space.unscaled:
         likelihood = Likelihood(likelihood.space.scaled_for(model._families()))
-    points = likelihood.space.encode(model, ONLY)
+        points = likelihood.space.point_of(params)[0]
     if status != Status.CONVERGED and Collapse(likelihood.space)(points, ONLY)[0]:  # A saved fit may call it a ridge.
         status = Status.UNBOUNDED
-    return SingleFit(FitBatch(likelihood, method, points, np.array([status])), model, data)
+    estimates = {name: float(params[name]) for name in likelihood.space.names}
+    return SingleFit(FitBatch(likelihood, method, points, np.array([status])), model, data, estimates)

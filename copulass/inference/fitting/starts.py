@@ -36,6 +36,7 @@ def marginal_guesses(space: Space, gap: float = _GAP) -> dict[str, list[Marginal
 
     A free end of the support is put so many standard deviations outside the data.
     """
+    space = space.pooled
     pooled = {role: _typical_values(space, role) for role in ROLES if space.columns[role]}
     fixed = {
         slot.name: _threshold_start(space, slot, pooled[slot.parts[0]].std(), gap)
@@ -68,10 +69,12 @@ def marginal_guess(space: Space, gap: float = _GAP) -> dict[str, Marginal]:
 def marginal_start(space: Space, families: dict[str, Marginal] | None = None) -> Array:
     """A start for each replicate's marginal coordinates, from these guesses or else the likeliest."""
     families, rows = families or marginal_guess(space), np.arange(space.samples.replicates)
-    points = np.empty((rows.size, space.marginal.stop))
-    for column, slot in enumerate(space.slots[space.marginal]):
+    points = np.zeros((rows.size, space.marginal.stop))
+    for slot in (slot for slot in space.unknowns if slot.parts != ("copula",)):
         family = families[slot.parts[0]]
-        points[:, column] = space.domain(slot, family, rows).encode(getattr(family, slot.parameter))
+        points[:, space.spans[slot.name].start] = space.domain(slot, family, rows).encode(
+            getattr(family, slot.parameter)
+        )
     return points
 
 
@@ -97,7 +100,7 @@ def _threshold_start(space: Space, slot: Slot, sd: float, gap: float) -> Array:
 
 def marginal_shortcut(space: Space) -> Array | None:
     """The marginals' maximum for each replicate, if their families can find it by themselves."""
-    if space.shared or space.thresholds:
+    if space.shared or space.thresholds or any(map(space.has_formula, ROLES)):
         return None
     points = np.empty((space.samples.replicates, space.marginal.stop))
     for role, side in space.samples.by_role().items():
@@ -202,6 +205,17 @@ def _search(space: Space, role: str, family: Marginal, x: Array) -> Marginal:
 
 def copula_start(likelihood: Likelihood, ranks: dict[str, Span]) -> Array:
     """A start for each replicate's copula coordinates, given the marginals' ranks."""
+    if (space := likelihood.space).has_formula("copula"):
+        pooled = Likelihood(space.pooled)
+        copula = space.pooled.family(
+            "copula", np.pad(copula_start(pooled, ranks), ((0, 0), (space.pooled.marginal.stop, 0))), 0
+        )
+        start = np.zeros((space.samples.replicates, len(space.slots)))
+        for slot in (slot for slot in space.unknowns if slot.parts == ("copula",)):
+            start[:, space.spans[slot.name].start] = space.domain(slot, copula, 0).encode(
+                getattr(copula, slot.parameter)
+            )
+        return start[:, space.copula]
     space, samples, template = likelihood.space, likelihood.samples, likelihood.space.template.copula
     u, v = (_middle(ranks[role], side) for role, side in samples.by_role().items())
     u, v = u.reshape(len(u), -1), v.repeat(u.shape[1], axis=1).reshape(len(u), -1)

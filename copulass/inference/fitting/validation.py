@@ -13,6 +13,7 @@ from ...errors import DataWarning, InputError, warn
 from ...marginals import Marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
+from ..likelihood.space import Space
 
 _FEWEST_COINCIDENCES, _NEARLY_LINEAR = 5, 0.97
 PERFECT_DEPENDENCE = (
@@ -110,6 +111,29 @@ def check_method(template: StressStrength, data: Data, method: str) -> None:
                 f"Spacings need exact values of the {role}, with the same truncation for every unit if there is any. "
                 "Use the joint MLE (method='mle')."
             )
+
+
+def check_predictors(space: Space, data: Data, method: str) -> None:
+    if space.predictors and method not in ("mle", "ifm"):
+        raise InputError(f"The method {method!r} cannot allow for covariates. Use method='mle' or 'ifm' with formulas.")
+    for role in (role for role in ROLES if space.has_formula(role)):
+        side, unknowns = data._counted(role), len(space.columns[role])
+        if not space.shared and (values := side.total(~side.is_missing)) <= unknowns:
+            raise InputError(
+                f"The {data._label(role)} has {values} values, too few for {unknowns} coefficients and parameters. "
+                "Use fewer terms, or add data."
+            )
+    for slot in (slot for slot in space.unknowns if slot.name in space.predictors and slot.parts != ("copula",)):
+        sides = [data._counted(role) for role in slot.parts]
+        # For each row that counts, whether any of its values has a finite lower end, and a finite upper one.
+        ends = np.hstack([np.any(np.isfinite(side.ends), axis=(1, 2))[:, side.has_value[0, 0]] for side in sides])
+        for words, rows in space.predictors[slot.name].groups():
+            if rows.any() and not (has_end := np.any(ends[:, rows], axis=1)).all():
+                fault = "no failure: every value is a run-out" if has_end[0] else "only values below a limit"
+                raise InputError(
+                    f"Where {words:.200}, the {' and '.join(slot.parts)} has {fault}. So {slot.name} has no estimate "
+                    "there. Join that level with another, leave its rows out, or use the covariate as a number."
+                )
 
 
 def check_marginal_data(

@@ -22,7 +22,7 @@ from ...numerics.arrays import Array
 from ...numerics.differences import axis_points, central_differences
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
-from ..fitting.resampling import draw_like
+from ..fitting.resampling import draw_from
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.samples import ONLY, Samples
 
@@ -70,13 +70,12 @@ def _large_samples(one: FitBatch, rng: np.random.Generator) -> Iterator[tuple[Li
 
     A few strengths beside a great many stresses would be too few in one sample of all.
     """
-    model, kinds = one.space.model(one.points[0], 0), _kinds_of_unit(one.likelihood.samples)
-    for real in kinds:
+    for real in _kinds_of_unit(one.likelihood.samples):
         if real.scheme.ties_units:
-            yield one.likelihood.on(draw_like(model, real, _TESTS, rng)), 1 / _TESTS
+            yield one.likelihood.on(draw_from(one, real, _TESTS, rng)), 1 / _TESTS
             continue
         like = real.expanded(1 + real.units // _UNITS)
-        drawn = draw_like(model, like, -(-_UNITS // like.units), rng)
+        drawn = draw_from(one, like, -(-_UNITS // like.units), rng)
         yield one.likelihood.on(drawn), real.units / (like.units * drawn.replicates)
 
 
@@ -161,7 +160,7 @@ def _finite_terms(likelihood: Likelihood, points: Array) -> Array:
         terms = likelihood.joint(points, rows)
     else:
         tiles = likelihood.unit_terms(points, rows)
-        terms = np.hstack([(marginal + dependence).reshape(len(points), -1) for _, marginal, dependence, _ in tiles])
+        terms = np.hstack([(tile.marginal + tile.dependence).reshape(len(points), -1) for tile in tiles])
     return terms[:, np.isfinite(terms).all(axis=0)]
 
 

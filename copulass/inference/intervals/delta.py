@@ -10,7 +10,8 @@ from scipy import special
 from ...data import ROLES
 from ...marginals import Marginal
 from ...numerics.arrays import Array
-from ...numerics.differences import expand, read_curvature
+from ...numerics.differences import read_curvature
+from ...numerics.domain import Domain
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
 from ..fitting.fitters import at_maximum
@@ -53,7 +54,7 @@ def _principal_axes(one: FitBatch) -> Array | None:
     if one.method != "mle" or surface.is_kinked:
         return None
     basis = surface.first_basis(one.points)
-    curvature = read_curvature(surface, expand(surface.objective, one.points, basis, one.rows), basis)
+    curvature = read_curvature(surface, surface.expand(one.points, basis, one.rows), basis)
     if curvature.change[0] > 100 or not curvature.is_clear[0]:
         return None
     return curvature.unit_axes(surface.terms)[0]
@@ -79,8 +80,10 @@ def wald_limits(fits: FitBatch, confidence: Confidence, stderrs: Array | None = 
     if stderrs is None:
         covariance = covariance_of(fits)
         stderrs = covariance.stderr(covariance.jacobian())
-    for slot, value, stderr in zip(space.slots, space.values(fits.model).values(), stderrs.T, strict=True):
-        domain = getattr(fits.model, slot.parts[0])._domain(slot.parameter)
+    estimates = space.estimates(fits.points, fits.rows)
+    for slot, (name, value), stderr in zip(space.slots, estimates.items(), stderrs.T, strict=True):
+        family = getattr(fits.model, slot.parts[0])
+        domain = Domain() if slot.name in space.predictors else family._domain(slot.parameter)
         scale = domain.straightening
         free = scale.encode(value)
         stderr = np.where(np.isnan(domain.closed_end_near(value)), stderr, np.nan)
@@ -88,7 +91,7 @@ def wald_limits(fits: FitBatch, confidence: Confidence, stderrs: Array | None = 
             free + np.outer(scale.sense * confidence.scores, stderr / np.exp(scale.log_derivative(free)))
         )
         low, high = np.clip(confidence.ends(ends.T), *domain.ends)
-        limits[slot.name] = low, high
+        limits[name] = low, high
     return limits
 
 
@@ -106,7 +109,7 @@ def variance_reductions(fit: SingleFit) -> dict[str, float]:
     points = best.points + _LONG_STEP * np.outer([-1, 0, 1], direction)
     for role, side in best.likelihood.samples.by_role().items():
         if best.space.columns[role]:
-            family = best.space.family(role, points[:, None, None, None], 0)
+            family = best.space.unit_family(role, points[:, None], best.rows, side)
             behind, centre, ahead = counted(marginal_terms(family, side), side.counts).sum(axis=(1, 2, 3))
             reductions[role] = float(
                 np.maximum(2 * centre - behind - ahead, 0) / _LONG_STEP**2 / side.total(~side.is_missing)

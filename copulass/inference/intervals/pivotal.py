@@ -45,6 +45,8 @@ _REPLICATES_AT_A_TIME = 50
 def why_not_pivotal(fits: FitBatch) -> str | None:
     """Why the method does not apply to these fits; None if it does."""
     space, likelihood = fits.space, fits.likelihood
+    if space.predictors:
+        return "the fit has covariates"
     if likelihood.dependent and all(side.values.size for side in space.samples.by_role().values()):
         return "the copula ties the two samples together"
     if space.shared or space.columns["copula"] or (likelihood.dependent and space.samples.strength.values.shape[1] > 1):

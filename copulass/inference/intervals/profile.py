@@ -222,24 +222,21 @@ def _follow_profile(region: Region, starts: Array, basis: Array, scale: Array, a
     likelihood, index_at, collapse = best.likelihood, best.index_at, Collapse(best.space)
     centre, peak, weight = best.index[owner], best.log_likelihood[owner], _STIFFNESS / scale**2
 
-    def penalised(points: Array, members: Array, among: Array) -> Array:
-        members = among[members]
-        rows = owner[members]
-        return likelihood.joint(points, rows) - weight[members] / 2 * (index_at(points, rows) - anchor[members]) ** 2
+    def penalty(points: Array, members: Array) -> Array:
+        return weight[members] / 2 * (index_at(points, owner[members]) - anchor[members]) ** 2
 
     def collapsed(points: Array, members: Array, among: Array) -> Array:
         return collapse(points, owner[among[members]])
 
-    active = np.arange(owner.size)
-    points = starts[np.nan_to_num(penalised(starts, active, active), nan=-np.inf).argmax(axis=0), active]
+    active, penalised = np.arange(owner.size), likelihood.surface.take(owner).minus(penalty)
+    points = starts[np.nan_to_num(penalised.objective(starts, active), nan=-np.inf).argmax(axis=0), active]
     limits = np.full(owner.size, np.nan)
     near, far = centre.copy(), np.copysign(np.inf, wanted)  # Anchors known to fall short, and to overshoot.
     for _ in range(_MAX_ROUNDS):
         if not active.size:
             break
-        surface = likelihood.surface.part(functools.partial(penalised, among=active), slice(None))
         diverged = functools.partial(collapsed, among=active)
-        found = maximize(surface, points[active], basis[active], 25, diverged, simplex=False)
+        found = maximize(penalised.take(active), points[active], basis[active], 25, diverged, simplex=False)
         points[active], basis[active] = found.point, found.basis
         goal, side = wanted[active], np.sign(wanted[active])
         index = index_at(found.point, owner[active])

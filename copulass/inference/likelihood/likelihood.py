@@ -6,19 +6,20 @@ It is the marginals' terms, as if all were independent, plus a dependence term f
 from __future__ import annotations
 
 import enum
+import functools
 from collections.abc import Callable, Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...data import ROLES
+from ...data import ROLES, Observations
 from ...data.observations import cut
 from ...families.derived_marginal import has_kink
 from ...families.family import Family
 from ...families.spans import Span, span_of
-from ...marginals import Marginal
 from ...numerics.arrays import Array, Floats, blocks
-from ...numerics.differences import Objective, Surface
+from ...numerics.differences import Expansion, Objective, Surface, stencil
 from .samples import Samples
 from .space import Space
 from .terms import counted, dependence_terms, marginal_terms
@@ -44,14 +45,24 @@ class Irregularity(enum.Flag):
     BOUNDARY = enum.auto()
 
 
-def _tiles(stencil: int, rows: int, columns: int, units: int) -> Iterator[tuple[slice, slice]]:
-    for some_rows in blocks(rows, stencil * columns * units, _TILE):
-        for some_units in blocks(units, stencil * columns, _TILE):
+#: A part at some points, as a function of a tile's replicates and observations.
+ByTile: TypeAlias = Callable[[slice, Observations], Any]
+
+
+class UnitTerms(NamedTuple):
+    """For a tile: the terms of one unit of each row, of shape (points, replicates, rows), and the rows' counts."""
+
+    replicates: slice
+    marginal: Array
+    dependence: Array
+    counts: Array
+    sides: dict[str, Observations]
+
+
+def _tiles(points: int, rows: int, columns: int, units: int) -> Iterator[tuple[slice, slice]]:
+    for some_rows in blocks(rows, points * columns * units, _TILE):
+        for some_units in blocks(units, points * columns, _TILE):
             yield some_rows, some_units
-
-
-def _for_tile(family: Any, some_rows: slice) -> Any:
-    return family._map(lambda value: value[:, some_rows, None, None])
 
 
 class Likelihood:
@@ -72,7 +83,7 @@ class Likelihood:
     def _irregularity(self) -> Irregularity:
         space, strength, found = self.space, self.samples.strength, Irregularity(0)
         has_only_run_outs = strength.low is not None and not np.isfinite(strength.ends[1]).any()
-        if has_only_run_outs and [slot.parts for slot in space.slots] == [("strength",)]:
+        if has_only_run_outs and not space.predictors and [slot.parts for slot in space.slots] == [("strength",)]:
             found |= Irregularity.NO_FAILURE
         if space.thresholds:
             found |= Irregularity.THRESHOLD
@@ -100,16 +111,30 @@ class Likelihood:
     @property
     def surface(self) -> Surface:
         # Not cached: it refers back to this object, and the cycle would keep the samples in memory.
-        return Surface(self.joint, self.terms, self.noise, *self.space.geometry, Irregularity.KINK in self.irregularity)
+        is_kinked = Irregularity.KINK in self.irregularity
+        shortcut = functools.partial(self._by_chain_rule, self.dependent) if self.space.predictors else None
+        return Surface(self.joint, self.terms, self.noise, *self.space.geometry, is_kinked, shortcut)
 
-    def _distinct(self, role: str, points: Array, rows: Array) -> tuple[Marginal, Array]:
+    @property
+    def marginal_surface(self) -> Surface:
+        """The marginals' terms alone, over their own coordinates."""
+        shortcut = functools.partial(self._by_chain_rule, False) if self.space.predictors else None
+        return replace(self.surface.part(self.marginal, self.space.marginal), shortcut=shortcut)
+
+    def _by_tile(self, part: str, points: Array, rows: Array) -> ByTile:
+        if self.space.has_formula(part):
+            return lambda some_rows, side: self.space.unit_family(part, points[:, some_rows], rows[some_rows], side)
+        family = self.space.family(part, points, rows)
+        return lambda some_rows, _: family._map(lambda value: value[:, some_rows, None, None])
+
+    def _distinct(self, role: str, points: Array, rows: Array) -> tuple[ByTile, Array]:
         """A marginal at the stencil's points that differ in its own coordinates, and which one each point is."""
         seen: dict[bytes, int] = {}
         owners = [
             seen.setdefault(own.tobytes(), index) for index, own in enumerate(points[..., self.space.columns[role]])
         ]
         firsts = list(seen.values())
-        return self.space.family(role, points[firsts], rows), np.searchsorted(firsts, owners)
+        return self._by_tile(role, points[firsts], rows), np.searchsorted(firsts, owners)
 
     def joint(self, points: Array, rows: Array) -> Array:
         marginals = {role: self._distinct(role, points, rows) for role in self.roles}
@@ -119,7 +144,8 @@ class Likelihood:
 
         def rank(role: str, samples: Samples, some_rows: slice) -> Span:
             family, owners = marginals[role]
-            found = span_of(_for_tile(family, some_rows), samples.by_role()[role])
+            side = samples.by_role()[role]
+            found = span_of(family(some_rows, side), side)
             return found.map(lambda form: form[owners]) if self.space.columns[role] else found
 
         return total + self._dependence_sum(
@@ -134,8 +160,7 @@ class Likelihood:
         """The ranks of every observation, with one point for each replicate."""
         ranks, everyone = {}, np.arange(self.samples.replicates)
         for role, side in self.samples.by_role().items():
-            family = self.space.family(role, marginal_points, everyone)
-            ranks[role] = span_of(family._map(lambda value: value[:, None, None]), side)
+            ranks[role] = span_of(self.space.unit_family(role, marginal_points, everyone, side), side)
         return ranks
 
     def dependence_given(self, ranks: dict[str, Span]) -> Objective:
@@ -152,43 +177,76 @@ class Likelihood:
 
         return objective
 
-    def unit_terms(self, points: Array, rows: Array) -> Iterator[tuple[slice, Array, Array, Array]]:
-        """Tile by tile, the marginal and the dependence term of one unit of each row, and the rows' counts."""
-        model = self.space.model(points, rows)
-        for roles in [ROLES] if self.samples.paired else [(role,) for role in ROLES]:
+    def unit_terms(self, points: Array, rows: Array, with_dependence: bool = True) -> Iterator[UnitTerms]:
+        """Tile by tile. Without the dependence, the points need no copula coordinates."""
+        is_dependent = self.dependent and with_dependence
+        by_tile = {part: self._by_tile(part, points, rows) for part in [*self.roles, *["copula"] * is_dependent]}
+        for roles in [self.roles] if self.samples.paired else [[role] for role in self.roles]:
             for some_rows, units in _tiles(len(points), len(rows), *getattr(self.samples, roles[0]).values.shape[1:]):
                 sides = {role: getattr(self.samples, role).take(rows[some_rows], units) for role in roles}
-                families = {part: _for_tile(family, some_rows) for part, family in model._families().items()}
+                families = {role: by_tile[role](some_rows, side) for role, side in sides.items()}
                 marginal = sum(marginal_terms(families[role], side).sum(axis=-2) for role, side in sides.items())
                 dependence: Floats = 0.0
-                if self.dependent:
+                if is_dependent:
                     u, v = (span_of(families[role], side) for role, side in sides.items())
-                    dependence = dependence_terms(families["copula"], u, v, sides["strength"], sides["stress"])
-                shape = (len(points), *sides[roles[0]].values[:, 0].shape)
-                counts = sides[roles[0]].weights[:, 0]
-                yield some_rows, np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape), counts
+                    dependence = dependence_terms(
+                        by_tile["copula"](some_rows, sides["strength"]), u, v, *sides.values()
+                    )
+                first = sides[roles[0]]
+                shape = (len(points), *first.values[:, 0].shape)
+                terms = np.broadcast_to(marginal, shape), np.broadcast_to(dependence, shape)
+                yield UnitTerms(some_rows, *terms, first.weights[:, 0], sides)
 
-    def _marginal_sum(self, marginals: dict[str, tuple[Marginal, Array]], rows: Array) -> Array:
+    def _by_chain_rule(self, with_dependence: bool, centre: Array, basis: Array, rows: Array) -> Expansion:
+        """Each unit's term is differenced in the few predictors, so the work does not grow with the coefficients."""
+        space, (count, dimension) = self.space, centre.shape
+        spans = {name: span for name, span in space.spans.items() if span.start < dimension}
+        intercepts, size = space.intercepts[: len(spans)], len(spans)
+        # Steps of the intercepts that have the spread which the whole basis gives them.
+        steps = np.linalg.qr(basis[:, :, intercepts], mode="r")
+        offsets, weights = stencil(size, central=size < 3)
+        points = np.tile(centre, (len(offsets), 1, 1))
+        points[..., intercepts] += (offsets @ steps).swapaxes(0, 1)
+        per_step = np.linalg.inv(steps)
+        # From values on the stencil to derivatives by the predictors themselves.
+        to_first = per_step @ weights[:, :size].T
+        to_second = np.einsum("ria,rjb,sab->rijs", per_step, per_step, weights[:, size:].reshape(-1, size, size))
+        value, gradient, hessian = np.zeros(count), np.zeros(centre.shape), np.zeros(basis.shape)
+        for some, marginal, dependence, counts, sides in self.unit_terms(points, rows, with_dependence):
+            terms = counted(marginal + dependence, counts).swapaxes(0, 1)
+            value[some] += terms[:, 0].sum(axis=-1)
+            terms = terms - terms[:, :1]
+            first, columns = to_first[some] @ terms, space.model_matrices(sides, list(spans))
+            for i, (name, span) in enumerate(spans.items()):
+                gradient[some, span] += (first[:, i, None] @ columns[name])[:, 0]
+                second = to_second[some, i, : i + 1] @ terms
+                for j, (other, own) in enumerate(list(spans.items())[: i + 1]):
+                    hessian[some, span, own] += (second[:, j, :, None] * columns[name]).swapaxes(1, 2) @ columns[other]
+        hessian = np.tril(hessian) + np.tril(hessian, -1).swapaxes(1, 2)
+        return Expansion(value, (basis @ gradient[..., None])[..., 0], basis @ hessian @ basis.swapaxes(1, 2))
+
+    def _marginal_sum(self, marginals: dict[str, tuple[ByTile, Array]], rows: Array) -> Array:
         total = np.zeros(())
         for role, (family, owners) in marginals.items():
             side, sums = getattr(self.samples, role), np.zeros((owners.max() + 1, len(rows)))
             for some_rows, units in _tiles(len(sums), len(rows), *side.values.shape[1:]):
                 tile = side.take(rows[some_rows], units)
-                terms = counted(marginal_terms(_for_tile(family, some_rows), tile), tile.counts)
+                terms = counted(marginal_terms(family(some_rows, tile), tile), tile.counts)
                 sums[:, some_rows] += terms.sum(axis=(-2, -1))
             total = total + sums[owners]
         return total
 
     def _dependence_sum(self, points: Array, rows: Array, rank: Callable[[str, Samples, slice, slice], Span]) -> Array:
-        copula, total = self.space.family("copula", points, rows), np.zeros(points.shape[:2])
+        by_tile, total = self._by_tile("copula", points, rows), np.zeros(points.shape[:2])
         for some_rows, units in _tiles(len(points), len(rows), *self.samples.strength.values.shape[1:]):
             samples = self.samples.take(rows[some_rows], units)
             u, v = (rank(role, samples, some_rows, units) for role in ROLES)
-            terms = dependence_terms(_for_tile(copula, some_rows), u, v, samples.strength, samples.stress)
+            terms = dependence_terms(by_tile(some_rows, samples.strength), u, v, samples.strength, samples.stress)
             counts = samples.stress.counts
             total[:, some_rows] += counted(terms, None if counts is None else counts[:, 0]).sum(axis=-1)
-        if type(copula)._domain is Family._domain:
+        if type(self.space.template.copula)._domain is Family._domain:
             return total
+        copula = self.space.family("copula", points, rows)
         for name, value in copula.params.items():  # A known parameter's range can depend on unknown ones.
             total = np.where(
                 copula._domain(name).contains(value) | (name in self.space.template.copula.unknown), total, -np.inf

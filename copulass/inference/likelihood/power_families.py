@@ -29,6 +29,8 @@ def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: boo
     The keywords allow for what conjugate Bayes can also take.
     """
     template = space.template
+    if space.predictors:
+        return "the fit has covariates"
     if not template.copula._is_independent():
         return f"strength and stress are dependent under {template.copula!r}"
     for role in ROLES:

@@ -67,9 +67,11 @@ class Samples(NamedTuple):
         return Samples(self.strength.expanded(step), self.stress.expanded(step), self.paired, scheme)
 
 
-def samples_of(datasets: Sequence[Data], dependent: bool) -> Samples:
+def samples_of(datasets: Sequence[Data], dependent: bool, with_sources: bool = False) -> Samples:
     """Data sets with one design and one pattern of missing values, counts and windows, as a batch."""
     strength, stress = (_stacked([data._sides[role] for data in datasets]) for role in ROLES)
+    if with_sources:
+        strength, stress = strength.numbered(), stress.numbered()
     paired, (_, width, systems) = datasets[0].paired, strength.values.shape
     if not paired and dependent and width > 1:
         # The strengths of one system are tied together by their stress, even when it went unrecorded.
@@ -107,7 +109,10 @@ def _padded(side: Observations, before: int, after: int) -> Observations:
         return Observations.between(pad(part.ends[0], -np.inf), pad(part.ends[1], np.inf))
 
     counts = None if side.counts is None else pad(side.counts, 1.0)
-    return with_open_ends(side)._replace(counts=counts, window=side.window and with_open_ends(side.window))
+    sources = None if side.sources is None else pad(side.sources, 0)
+    return with_open_ends(side)._replace(
+        counts=counts, window=side.window and with_open_ends(side.window), sources=sources
+    )
 
 
 def _has_value(side: Observations) -> Array:

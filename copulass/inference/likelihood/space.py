@@ -1,22 +1,27 @@
-"""The unknown parameters of a template, as unconstrained coordinates."""
+"""The unknown parameters of a template, as unconstrained coordinates.
+
+Each unknown is a linear predictor behind a link. Without a formula it has only an intercept, which is its coordinate.
+"""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...data import ROLES
+from ...data import ROLES, Observations
 from ...errors import InputError, unknown_name
-from ...families.family import Family, is_built_in
+from ...families.family import Family, Number, is_built_in
 from ...families.marginal import Marginal, WidestSupport
 from ...families.roles import unit_step
+from ...models.conditions import Conditions, Population, Regression
 from ...models.stress_strength import PARTS, StressStrength
 from ...numerics.arrays import Array, Floats, Rows
 from ...numerics.domain import Domain
-from .samples import Samples
+from .predictors import Predictor
+from .samples import ONLY, Samples
 
 # How far a coordinate may go: a marginal's until floats overflow, a copula's to about 1e7.
 # A plain formula is 0/0 at independence and overflows at the other end, so it stops at about 1e3.
@@ -26,11 +31,17 @@ _INSIDE_AN_OPEN_END = 1e-5
 
 
 class Slot(NamedTuple):
-    """One unknown: its public name, and the parameter of one or both parts that it fills."""
+    """One coordinate: its unknown's public name, and the parameter of one or both parts that this fills."""
 
     name: str
     parts: tuple[str, ...]
     parameter: str
+    #: Which coefficient of the unknown's predictor it is; 0 for the intercept.
+    term: int = 0
+
+
+#: By unknown, its predictor's standardised columns along the last axis. One that is left out is at their mean.
+Design: TypeAlias = Mapping[str, Array]
 
 
 def check_shared(template: StressStrength, shared: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -48,22 +59,46 @@ class Space:
     """Maps points of shape (..., replicates, dimension) to families. Marginal coordinates come first."""
 
     def __init__(
-        self, template: StressStrength, shared: tuple[str, ...], samples: Samples, parts: tuple[str, ...] = PARTS
+        self,
+        template: StressStrength,
+        shared: tuple[str, ...],
+        samples: Samples,
+        parts: tuple[str, ...] = PARTS,
+        predictors: Mapping[str, Predictor] | None = None,
     ) -> None:
         self.template, self.shared, self.samples, self.parts = template, shared, samples, parts
-        self.slots = [Slot(name, ROLES, name) for name in shared] + [
+        #: The slots of the intercepts, one for each unknown.
+        self.unknowns = [Slot(name, ROLES, name) for name in shared] + [
             Slot(f"{part}.{name}", (part,), name)
             for part in parts
             for name in getattr(template, part).unknown
             if part == "copula" or name not in shared
         ]
-        self.names = [slot.name for slot in self.slots]
+        self.predictors = {
+            slot.name: predictors[slot.name] for slot in self.unknowns if predictors and slot.name in predictors
+        }
+        self.slots: list[Slot] = []
+        self.names: list[str] = []
+        #: For each unknown, the coordinates of its coefficients.
+        self.spans: dict[str, slice] = {}
+        for slot in self.unknowns:
+            labels = (
+                [f"[{label}]" for label in self.predictors[slot.name].labels] if slot.name in self.predictors else [""]
+            )
+            self.spans[slot.name] = slice(len(self.slots), len(self.slots) + len(labels))
+            self.slots += [slot, *(slot._replace(term=term) for term in range(1, len(labels)))]
+            self.names += [slot.name + label for label in labels]
+        self.intercepts = [span.start for span in self.spans.values()]
         self.columns = {part: [i for i, slot in enumerate(self.slots) if part in slot.parts] for part in PARTS}
         self.marginal = slice(0, len(self.slots) - len(self.columns["copula"]))
         self.copula = slice(self.marginal.stop, len(self.slots))
         supports = {role: getattr(template, role)._widest_support() for role in ROLES if self.columns[role]}
         #: For a parameter that is an end of the support, the limits that each replicate's data put on it.
-        self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot, supports))}
+        self.thresholds = {
+            slot.name: limits
+            for slot in self.unknowns
+            if slot.name not in self.predictors and (limits := self._threshold(slot, supports))
+        }
         #: For a marginal's parameter on a closed half line, the distance from that end at which its coordinate turns
         #: from a square root to a logarithm.
         self.scales: Mapping[str, float] = {}
@@ -71,7 +106,20 @@ class Space:
 
     def on(self, samples: Samples) -> Space:
         """The same coordinates for other samples."""
-        space = Space(self.template, self.shared, samples, self.parts)
+        space = Space(self.template, self.shared, samples, self.parts, self.predictors)
+        space.scales = self.scales
+        return space
+
+    def of_role(self, role: str) -> Space:
+        """The coordinates of one marginal alone."""
+        return Space(self.template, (), self.samples, (role,), self.predictors)
+
+    @property
+    def pooled(self) -> Space:
+        """The same unknowns with only their intercepts."""
+        if not self.predictors:
+            return self
+        space = Space(self.template, self.shared, self.samples, self.parts)
         space.scales = self.scales
         return space
 
@@ -82,6 +130,7 @@ class Space:
             slot
             for slot in self.slots[self.marginal]
             if slot.name not in self.scales
+            and slot.name not in self.predictors
             and getattr(self.template, slot.parts[0])._domain(slot.parameter).is_closed_half_line
         ]
 
@@ -95,9 +144,9 @@ class Space:
         """For each coordinate at the first replicate's point: a marginal's ``unit_step``, and 1 for the copula."""
         model, steps = self.model(point, 0), np.ones(len(self.slots))
         for column, slot in enumerate(self.slots[self.marginal]):
-            family, nudge = getattr(model, slot.parts[0]), 1e-6 * max(abs(point[column]), 1)
-            domain = self.domain(slot, family, 0)
-            derivative = abs(domain.decode(point[column] + nudge) - domain.decode(point[column])) / nudge
+            family, free = getattr(model, slot.parts[0]), point[column - slot.term]
+            domain, nudge = self.domain(slot, family, 0), 1e-6 * max(abs(free), 1)
+            derivative = abs(domain.decode(free + nudge) - domain.decode(free)) / nudge
             steps[column] = min(unit_step(family, slot.parameter) / derivative, np.inf if domain.is_whole_line else 1)
         return steps
 
@@ -122,6 +171,8 @@ class Space:
 
     def domain(self, slot: Slot, family: Family, rows: Rows) -> Domain:
         domain = family._domain(slot.parameter)
+        if slot.name in self.predictors:  # A link must be monotone, so no end is folded.
+            return domain.opened()
         if slot.name in self.scales:
             domain = domain._replace(scale=self.scales[slot.name])
         if slot.name in self.thresholds:
@@ -146,40 +197,120 @@ class Space:
             for slot, family in zip(self.slots, families, strict=True)
         ]
 
-    def family(self, part: str, points: Array, rows: Rows) -> Any:
-        """One part, with parameters of shape ``points.shape[:-1]``."""
+    def family(self, part: str, points: Array, rows: Rows, design: Design | None = None) -> Any:
+        """One part, with parameters of shape ``points.shape[:-1]``, broadcast with any design's."""
         family = getattr(self.template, part)
         for column in reversed(self.columns[part]):  # A range may depend on later parameters.
-            slot, domain = self.slots[column], self._constant_domains[column]
-            domain = domain or self.domain(slot, family, rows)
-            family = family._with(**{slot.parameter: domain.decode(points[..., column])})
+            if (slot := self.slots[column]).term:
+                continue
+            domain, free = self._constant_domains[column] or self.domain(slot, family, rows), points[..., column]
+            if design and slot.name in design:
+                free = free + _effect(points[..., column + 1 : self.spans[slot.name].stop], design[slot.name])
+            family = family._with(**{slot.parameter: domain.decode(free)})
         return family
 
+    def design_of(self, part: str, side: Observations) -> Design:
+        """For a part's observations, or the strength's for the copula: of shape (replicates, 1, units, columns)."""
+        role, design = "strength" if part == "copula" else part, {}
+        for name, predictor in self.predictors.items():
+            if part in self.slots[self.spans[name].start].parts:
+                assert side.sources is not None
+                design[name] = predictor.designs[role].take(side.sources, axis=0)
+        return design
+
+    def model_matrices(self, sides: Mapping[str, Observations], names: list[str]) -> dict[str, Array]:
+        """For these unknowns, of shape (replicates, units, coefficients), with a column of ones for the intercept."""
+        ones = np.ones((*next(iter(sides.values())).values[:, 0].shape, 1))
+        parts = dict(sides) | ({"copula": sides["strength"]} if len(sides) == len(ROLES) else {})
+        designs = {name: one[:, 0] for part, side in parts.items() for name, one in self.design_of(part, side).items()}
+        # An unknown of the other unpaired sample has no effect on these units.
+        absent = {
+            name: np.zeros((*ones.shape[:2], self.spans[name].stop - self.spans[name].start - 1)) for name in names
+        }
+        return {name: np.concatenate([ones, designs.get(name, absent[name])], axis=-1) for name in names}
+
+    def has_formula(self, part: str) -> bool:
+        return bool(self.predictors) and any(self.slots[column].term for column in self.columns[part])
+
+    def unit_family(self, part: str, points: Array, rows: Array, side: Observations) -> Any:
+        """A part for each of these observations, at points of shape (..., replicates, dimension)."""
+        return self.family(part, points[..., None, None, :], rows[:, None, None], self.design_of(part, side))
+
     def model(self, points: Array, rows: Rows) -> StressStrength:
-        return self.template._with(**{part: self.family(part, points, rows) for part in self.parts})
+        """With formulas, one that gives a model for any conditions."""
+        model = self.template._with(**{part: self.family(part, points, rows) for part in self.parts})
+        return self._as_regression(model, points, rows) if self.predictors else model
+
+    def _as_regression(self, model: StressStrength, points: Array, rows: Rows) -> Regression:
+        links = {"_under": self._under, "_coefficients": self._coefficients, "_columns": self.covariates}
+        return object.__new__(Regression)._with(**model._parts, **links, _points=points, _rows=rows)
+
+    @property
+    def covariates(self) -> list[str]:
+        """The columns that the formulas use."""
+        return list(dict.fromkeys(column for predictor in self.predictors.values() for column in predictor.columns))
+
+    def _under(self, points: Array, rows: Rows, conditions: Conditions) -> StressStrength:
+        design = {name: predictor.design_at(conditions) for name, predictor in self.predictors.items()}
+        if conditions.weights is not None:
+            points, rows = points[..., None, :], np.asarray(rows)[..., None]
+        model = self.template._with(**{part: self.family(part, points, rows, design) for part in self.parts})
+        return model if conditions.weights is None else Population.of(model, conditions.weights)
+
+    def _coefficients(self, points: Array) -> dict[str, Array]:
+        found = {
+            name: np.moveaxis(one.coefficients(points[..., self.spans[name]]), -1, 0)
+            for name, one in self.predictors.items()
+        }
+        return {
+            label: value
+            for name in found
+            for label, value in zip(self.names[self.spans[name]], found[name], strict=True)
+        }
+
+    def estimates(self, points: Array, rows: Rows) -> dict[str, Array]:
+        """By the coordinates' public names: a parameter, or its formula's coefficients in the user's units."""
+        found = self.values(self.model(points, rows)) | self._coefficients(points)
+        return {name: found[name] for name in self.names}
+
+    def point_of(self, estimates: Mapping[str, Floats]) -> tuple[Array, StressStrength]:
+        """The inverse of ``estimates`` for a single fit, and the model there, with the values to their last digit."""
+        point, values = np.zeros((1, len(self.slots))), dict(estimates)
+        for name, predictor in self.predictors.items():
+            point[0, self.spans[name]] = predictor.coordinates(
+                np.array([values[label] for label in self.names[self.spans[name]]])
+            )
+        model = self.filled({slot.name: Number(values.get(slot.name, np.nan)) for slot in self.unknowns})
+        for slot in reversed([slot for slot in self.unknowns if slot.name in self.predictors]):
+            value = self.domain(slot, getattr(model, slot.parts[0]), 0).decode(point[0, self.spans[slot.name].start])
+            model = model._with(
+                **{part: getattr(model, part)._with(**{slot.parameter: Number(value)}) for part in slot.parts}
+            )
+        point = np.where([slot.name in self.predictors for slot in self.slots], point, self.encode(model, ONLY))
+        return point, self._as_regression(model, point[0], 0) if self.predictors else model
 
     def values(self, model: StressStrength) -> dict[str, Array]:
-        return {slot.name: getattr(getattr(model, slot.parts[0]), slot.parameter) for slot in self.slots}
+        return {slot.name: getattr(getattr(model, slot.parts[0]), slot.parameter) for slot in self.unknowns}
 
     def filled(self, values: Mapping[str, Floats]) -> StressStrength:
         """The template with values put in by their public names."""
         return self.template._with(
             **{
                 part: getattr(self.template, part)._with(
-                    **{self.slots[i].parameter: values[self.names[i]] for i in self.columns[part]}
+                    **{slot.parameter: values[slot.name] for slot in self.unknowns if part in slot.parts}
                 )
                 for part in self.parts
             }
         )
 
     def domains(self, model: StressStrength, rows: Rows) -> list[Domain]:
-        return [self.domain(slot, getattr(model, slot.parts[0]), rows) for slot in self.slots]
+        return [self.domain(slot, getattr(model, slot.parts[0]), rows) for slot in self.unknowns]
 
     def encode(self, model: StressStrength, rows: Array) -> Array:
-        """The point of a model, for each of ``rows``."""
-        points = np.empty((len(rows), len(self.slots)))
-        for column, (domain, value) in enumerate(
-            zip(self.domains(model, rows), self.values(model).values(), strict=True)
+        """The point of a model that no covariate affects, for each of ``rows``."""
+        points = np.zeros((len(rows), len(self.slots)))
+        for column, domain, value in zip(
+            self.intercepts, self.domains(model, rows), self.values(model).values(), strict=True
         ):
             points[:, column] = domain.encode(value)
         return points
@@ -192,7 +323,8 @@ class Space:
             family: Any = getattr(self.template, slot.parts[0])
             if slot.parts == ("copula",):
                 limit = _COPULA_LIMIT if family._owner(slot.parameter)._writes("_log_density") else _PLAIN_COPULA_LIMIT
-                rows.append((1.0, -limit, limit))
+                is_identity = slot.name in self.predictors and family._domain(slot.parameter).is_whole_line
+                rows.append((10.0, -np.sinh(limit), np.sinh(limit)) if is_identity else (1.0, -limit, limit))
                 continue
             domain = self.domain(slot, family, 0)
             if not (domain.is_whole_line or slot.name in self.thresholds):
@@ -208,6 +340,15 @@ class Space:
                 rows.append((1.0, -20.0, 20.0))
         unit, low, high = np.array(rows).reshape(-1, 3).T
         return unit, low, high
+
+
+def _effect(slopes: Array, design: Array) -> Array:
+    """Of the covariates. The points of a stencil often share their slopes, and then it is worked out once."""
+    if slopes.ndim > design.ndim and (slopes == slopes[:1]).all():
+        slopes = slopes[:1]
+    if design.ndim > 1 and slopes.ndim > 1 and slopes.shape[-2] == 1:
+        return (design @ slopes.swapaxes(-1, -2))[..., 0]
+    return np.vecdot(slopes, design)
 
 
 def default_template(

@@ -9,9 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...data import ROLES, Observations
-from ...marginals import Marginal
 from ...numerics.arrays import Array
-from .likelihood import Likelihood
+from .likelihood import ByTile, Likelihood
 from .samples import Samples
 from .space import Space
 
@@ -26,7 +25,7 @@ class Spaced(Likelihood):
         self._intervals = Likelihood(space.on(Samples(strength, stress, False)))
         self.noise = max(self.noise, self._intervals.noise)
 
-    def _marginal_sum(self, marginals: dict[str, tuple[Marginal, Array]], rows: Array) -> Array:
+    def _marginal_sum(self, marginals: dict[str, tuple[ByTile, Array]], rows: Array) -> Array:
         return self._intervals._marginal_sum(marginals, rows)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ from ...models.stress_strength import StressStrength
 from ..fitting.fitters import Alone, fit_batch
 from ..fitting.validation import check_marginal_data
 from ..likelihood.likelihood import Likelihood
+from ..likelihood.predictors import predictors_of
 from ..likelihood.samples import samples_of
 from ..likelihood.space import Space
 
@@ -59,21 +60,23 @@ class Shortlist(NamedTuple):
     notes: list[str]
 
 
-def shortlist(data: Data, role: str, shared: tuple[str, ...], maxima: Alone) -> Shortlist:
+def shortlist(data: Data, role: str, shared: tuple[str, ...], maxima: Alone, formulas: Mapping[str, str]) -> Shortlist:
     """The default marginals that these data allow."""
     are_shares = (data._sides[role].ends[0] < 1).all()
     families = [cls() for cls in (*_MARGINALS, *(_MARGINALS_OF_SHARES if are_shares else ()))]
-    samples, scores, set_aside = samples_of([data], dependent=False), {}, {}
+    samples, scores, set_aside = samples_of([data], False, bool(formulas)), {}, {}
+    own = {key: text for key, text in formulas.items() if key.partition(".")[0] == role}
     for family in families:
         try:
             if not set(shared) <= set(family.unknown):
                 raise InputError(f"{family._label()} has no unknown {', '.join(shared)} to share.")
             check_marginal_data(family, data, role)
-            space = Space(StressStrength(strength=family, stress=family), (), samples, (role,))
+            template = StressStrength(strength=family, stress=family)
+            space = Space(template, (), samples, (role,), predictors_of(template, (), data, own))
             alone = fit_batch(Likelihood(space), "mle", maxima)
             if alone.status[0]:
                 raise InputError("Fitted alone, its likelihood has no maximum.")
-            scores[family] = 2 * len(family.unknown) - 2 * alone.log_likelihood[0]
+            scores[family] = 2 * len(space.slots) - 2 * alone.log_likelihood[0]
         except CopulassError as error:
             set_aside[family] = str(error)
     order = sorted(scores, key=scores.__getitem__)

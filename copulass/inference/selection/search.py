@@ -57,7 +57,7 @@ class Search:
                 fit = self.fit_one(template)
                 if not fit.batch.usable[0]:
                     return Trial(" ".join(fit.warnings))
-                result = fit.model.evaluate() if template._has_stress else None
+                result = fit.model.evaluate() if fit.model._has_reliability else None
         except CopulassError as error:
             return Trial(str(error))
         except Exception as error:  # A plug-in's own fault must not stop the other candidates either.

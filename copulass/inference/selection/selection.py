@@ -50,11 +50,14 @@ class Candidate(NamedTuple):
     #: How far its criterion is above the best one's.
     delta: float
     weight: float
-    #: Both are NaN if the model has no stress.
+    #: Both are NaN if the model has no stress, or has formulas.
     reliability: float
     failure_probability: float
     #: Of the reliability index; None if there is none.
     stderr: float | None
+    #: If it has any: its formulas by unknown, and all its estimates, since ``model`` is at the covariates' mean.
+    formulas: dict[str, str] | None = None
+    params: dict[str, float] | None = None
 
 
 class Driver(NamedTuple):
@@ -195,24 +198,34 @@ def _as_fit(candidate: Candidate, best: SingleFit) -> SingleFit | None:
         for part, parameter in places:
             params[name] = getattr(getattr(model, part), parameter)
             template = template._with(**{part: getattr(template, part)._with(**{parameter: None})})
-    return restored(template, best.data, best.batch.method, best.batch.space.shared, params, Status.CONVERGED)
+    return restored(
+        template,
+        best.data,
+        best.batch.method,
+        best.batch.space.shared,
+        candidate.params or params,
+        Status.CONVERGED,
+        candidate.formulas,
+    )
 
 
 def selection_among(fits: Sequence[SingleFit], table: DataFrame, criterion: str, notes: Sequence[str]) -> Selection:
     """What the first of the ranked fits remembers of them all."""
     candidates = []
     for fit, row in zip(fits, table.to_dict("records"), strict=False):
-        stderr = quick_stderr(fit.batch) if row["delta"] < _FARTHEST_DELTA and fit.model._has_stress else np.nan
+        stderr = quick_stderr(fit.batch) if row["delta"] < _FARTHEST_DELTA and fit.model._has_reliability else np.nan
         candidates.append(
             Candidate(
                 labels={part: row[part] for part in PARTS},
                 model=describe_model(fit.model),
-                estimated=list(fit.params),
+                estimated=list(fit.batch.space.spans),
                 delta=row["delta"],
                 weight=row["weight"],
                 reliability=row["reliability"],
                 failure_probability=row["failure_probability"],
                 stderr=stderr if np.isfinite(stderr) else None,
+                formulas=fit.formulas or None,
+                params=dict(fit.params) if fit.formulas else None,
             )
         )
     fits[0].batch.memo.clear()  # What the search left there is not saved, and a loaded fit must give the same.
