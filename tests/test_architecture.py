@@ -86,11 +86,23 @@ def test_every_public_name_has_a_docstring_and_a_place_in_the_manual():
     assert [name for name in cs.__all__ if not getattr(cs, name).__doc__ or name not in manual] == []
 
 
-def test_only_estimates_read_the_private_state_of_an_estimate():
-    private = {"_batch", "_distribution", "_index_at", "_indices", "_selection", "_require_usable", "_covariance"}
+def test_other_layers_read_only_what_every_estimate_has():
+    of_one_kind = {"_batch", "_distribution", "_index_at", "_posteriors", "_of_reliability", "_covariance"}
+    assert of_one_kind <= {*dir(cs.Fit), *dir(cs.Posterior), *cs.Posterior.__annotations__} - {*dir(cs.Estimate)}
     for path in (path for path in SOURCES if "estimates" not in path.parts):
         nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        assert not private & {node.attr for node in nodes if isinstance(node, ast.Attribute)}, path
+        assert not of_one_kind & {node.attr for node in nodes if isinstance(node, ast.Attribute)}, path
+
+
+def test_no_code_asks_which_kind_of_estimate_it_has():
+    kinds = {kind.__name__ for kind in cs.Estimate.__subclasses__()}
+    for path in SOURCES:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance":
+                assert not kinds & {name.id for name in ast.walk(node.args[1]) if isinstance(name, ast.Name)}, path
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "hasattr"):
+                is_probe = len(node.args) == 2 + (ast.unparse(node.func) == "getattr")
+                assert not (is_probe and ast.unparse(node.args[0]) in ("estimate", "fit", "subject")), path
 
 
 def public_annotations():

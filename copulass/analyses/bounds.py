@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import AccuracyWarning, InputError, lists_keywords, warn
 from ..estimates.subject import as_subject
 from ..estimates.system import ModelLike
+from ..models.cells import just_below
 from ..models.evaluation import DERIVED_TOLERANCE, Outcome
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..numerics.arrays import Array, quiet
@@ -101,12 +102,16 @@ def _extreme_failure(pair: StressStrength, worst: bool) -> Rank:
         return pair._outcome().failure
     lower, upper = (pair.stress, pair.strength) if worst else (pair.strength, pair.stress)
 
+    def cdfs(x: Array) -> tuple[Rank, Rank]:
+        return lower._rank_at(x), upper._rank_at(x if worst else just_below(upper, x))
+
     def cdf_difference(x: Array) -> Array:
-        one, other = lower._rank_at(x), upper._rank_at(x)
+        one, other = cdfs(x)
         return np.where(one.p < 0.5, one.p - other.p, other.q - one.q)
 
     def difference_less_one(x: Array) -> Array:
-        return -(lower._rank_at(x).q + upper._rank_at(x).p)
+        one, other = cdfs(x)
+        return -(one.q + other.p)
 
     ranks = Rank(score=np.linspace(-37.5, 37.5, 1201))
     grid = np.concatenate([np.append(side._quantile(ranks), side.support) for side in (lower, upper)])

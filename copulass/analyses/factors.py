@@ -15,7 +15,7 @@ from ..inference.intervals.limits import Confidence
 from ..numerics.rounding import format_number
 
 # The least log factor under a proof load. Below it, the parts that pass are too rare for their tail to be computed.
-_LEAST_PROVED = -3.9
+_LEAST_LOG_FACTOR = -3.9
 
 
 def _stronger(subject: Subject, log_factor: float) -> Subject:
@@ -59,14 +59,18 @@ def solve_factor(subject: Subject, target: float) -> float:
     return math.exp(root)
 
 
-def bound_factor(subject: Subject, confidence: Confidence, target: float, estimate: float) -> float:
+def has_proof_load(subject: Subject) -> bool:
+    return any(leaf._assumed.proof_loads for leaf in subject._leaves())
+
+
+def bound_factor(subject: Subject, confidence: Confidence, target: float, start: float) -> float:
     """The factor at which the upper limit on the failure probability is the target."""
 
     def score(log_factor: float) -> float:
         return special.ndtri(_stronger(subject, log_factor)._default_limits(confidence).failure_high)
 
     with collected_warnings():
-        root = _solve(subject, score, target, math.log(estimate), 1e-6, "an upper confidence limit on ")
+        root = _solve(subject, score, target, math.log(start), 1e-6, "an upper confidence limit on ")
     score(root)
     return math.exp(root)
 
@@ -86,7 +90,7 @@ def _solve(
         if side * gap(far) <= 0:
             return brentq(gap, near, far, xtol=precision)
         near = far
-        if side < 0 and far < _LEAST_PROVED and any(leaf._assumed.proof_loads for leaf in subject._leaves()):
+        if side < 0 and far < _LEAST_LOG_FACTOR and has_proof_load(subject):
             raise InputError(
                 f"The proof load alone keeps {what}the failure probability below {format_number(target)}, even with a "
                 "fiftieth of the strength, so there is no factor to find. Lower the target, or leave it out."

@@ -26,7 +26,7 @@ from ..models.assumptions import Assumptions
 from ..models.stress_strength import StressStrength, check_template
 from ..numerics.arrays import Seed, blocks, generator, quiet
 from ..numerics.rounding import format_named, format_number
-from .power import ExactLaw, lower_bounds
+from .power import ExactPower, lower_bounds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,7 @@ class Plan(Tabular):
     size : int
         The fewest units, of each side that is sampled, whose power reaches the goal.
     size_error : float
-        Its Monte Carlo standard error; 0 by the exact law.
+        Its Monte Carlo standard error; 0 by the exact distribution.
     zero_failure_size : int
         How many units must all survive to show the same with no model.
     method : {"exact", "simulation"}
@@ -72,6 +72,7 @@ class Plan(Tabular):
     reliability: float
     confidence: float
     power: float
+    _assumed: tuple[tuple[str, str], ...] = ()
 
     @lists_keywords
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -170,7 +171,7 @@ def plan(
 ) -> Plan:
     """The smallest sample whose default lower bound on R reaches a target, with a given chance.
 
-    It uses the exact law of independent power families where that holds, and simulation otherwise.
+    It uses the exact distribution of independent power families where that holds, and simulation otherwise.
 
     Parameters
     ----------
@@ -226,15 +227,16 @@ def plan(
         check_count("replications", replications, 20, MAX_REPLICATIONS),
         generator(0 if rng is None else rng),
     )
-    test, index = _test_of(as_subject(model, "plan"), template, shared, design), float(special.ndtri(reliability))
+    subject = as_subject(model, "plan")
+    test, index = _test_of(subject, template, shared, design), float(special.ndtri(reliability))
     if not (true := test.assumed(test.truth).evaluate()).index > index + 1e-9:
         raise InputError(
             f"The model's own R is {format_named(vars(true), 'reliability', 10)}, so no number of tests can be "
             f"expected to show {format_number(reliability, digits=10)}. "
             "Lower the target, or make the part stronger: see copulass.safety_factor."
         )
-    if is_exact := _has_exact_law(test):
-        size, rows = _by_exact_law(test, ExactLaw.of(test.truth, index), confidence, power)
+    if is_exact := _has_exact_power(test):
+        size, rows = _by_exact_power(test, ExactPower.of(test.truth, index), confidence, power)
     else:
         size, rows = _by_simulation(test, index, confidence, power, replications, rng, progress)
     if failed := rows[size].failed:
@@ -248,7 +250,7 @@ def plan(
     score_error = np.sqrt(2 * np.pi * power * (1 - power) / replications) * np.exp(special.ndtri(power) ** 2 / 2)
     zero_failure_size = math.ceil(math.log1p(-confidence) / math.log(reliability) - 1e-9)
     error, method = (0.0, "exact") if is_exact else (float(score_error / slope), "simulation")
-    return Plan(table, size, error, zero_failure_size, method, reliability, confidence, power)
+    return Plan(table, size, error, zero_failure_size, method, reliability, confidence, power, subject._described())
 
 
 def usual_template(subject: Subject) -> StressStrength:
@@ -278,7 +280,7 @@ def _test_of(subject: Subject, template: StressStrength | None, shared: Iterable
     return test
 
 
-def _has_exact_law(test: _Test) -> bool:
+def _has_exact_power(test: _Test) -> bool:
     is_right = all(
         family._kind == (true := getattr(test.truth, part))._kind
         and family._with(**{name: getattr(true, name) for name in family.unknown}) == true
@@ -292,16 +294,16 @@ def _has_exact_law(test: _Test) -> bool:
     return can_be_censored and test.failures(_PILOT_SIZE * 25) is not None
 
 
-def _by_exact_law(test: _Test, law: ExactLaw, confidence: float, goal: float) -> tuple[int, dict[int, _Row]]:
+def _by_exact_power(test: _Test, exact: ExactPower, confidence: float, goal: float) -> tuple[int, dict[int, _Row]]:
     def power(n: int) -> float:
         failures = test.failures(n)
-        return law.power(failures, confidence) if failures else 0.0
+        return exact.power(failures, confidence) if failures else 0.0
 
     low, high = 1, 2
     while power(high) < goal:
         # A design's own limits of size end the search too.
         if high > MAX_EXACT_SIZE or (high > MAX_SIMULATED_SIZE and not power(high) > power(low)):
-            raise _out_of_reach(high, max(power(low), power(high)))
+            raise _unattainable(high, max(power(low), power(high)))
         low, high = high, 2 * high
     while high - low > 1:
         middle = (low + high) // 2
@@ -310,7 +312,7 @@ def _by_exact_law(test: _Test, law: ExactLaw, confidence: float, goal: float) ->
     return high, {n: _Row(power(n)) for n in shown if n > 1 and test.failures(n)}
 
 
-def _out_of_reach(size: int, power: float) -> InputError:
+def _unattainable(size: int, power: float) -> InputError:
     return InputError(
         f"Even {size:,} units have a chance of only {format_number(power, digits=2)} to show that R. "
         "Lower the target, the confidence or "
@@ -355,7 +357,7 @@ def _by_simulation(
         rows[n] = simulated(n)
         low, high = (low, n) if rows[n].power >= goal else (n, high)
         if low >= MAX_SIMULATED_SIZE:
-            raise _out_of_reach(n, rows[n].power)
+            raise _unattainable(n, rows[n].power)
         score = special.ndtri(np.clip(rows[n].power, 0.5 / count, 1 - 0.5 / count))
         guess = n * np.clip((z_confidence + z_goal) / max(z_confidence + score, 1e-3), 0.5, 2) ** 2
         # Steps grow until there is a bracket, and then keep off its ends, so that noise cannot stall the search.

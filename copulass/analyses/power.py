@@ -25,7 +25,7 @@ from ..numerics.roots import solve_increasing
 _CALIBRATED_SAMPLES = 8
 
 
-class ExactLaw(NamedTuple):
+class ExactPower(NamedTuple):
     """Of independent power families with one known baseline, where the bound is a shifted F variable."""
 
     #: How far the log ratio of the exponents is from that which gives the target.
@@ -34,7 +34,7 @@ class ExactLaw(NamedTuple):
     roles: tuple[str, str]
 
     @classmethod
-    def of(cls, truth: StressStrength, index: float) -> ExactLaw:
+    def of(cls, truth: StressStrength, index: float) -> ExactPower:
         assert truth.strength.power_family
         sign = 1 if truth.strength.power_family.tail == "sf" else -1
         ratio = truth.stress._log_exponent() - truth.strength._log_exponent()

@@ -28,7 +28,7 @@ from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE
 from ..numerics.arrays import Array, as_floats, quiet
 from .bounds import Bounds, bounds
-from .factors import bound_factor, solve_factor, warn_of_truncation
+from .factors import bound_factor, has_proof_load, solve_factor, warn_of_truncation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +48,7 @@ class Scenarios(Tabular):
     table : DataFrame
         A row a scenario: copula, tau, theta (its first parameter), reliability, failure_probability, index,
         ratio (of the failure probability to that under independence) and note. A dependence that is out of
-        reach has NaN and a note. Other columns come when they are asked for: spearman or pearson; each
+        range has NaN and a note. Other columns come when they are asked for: spearman or pearson; each
         array parameter; safety_factor; and with a level, reliability_low, reliability_high, failure_low,
         failure_high and safety_factor_high.
     independent : Evaluation
@@ -250,9 +250,9 @@ def _add_limits(
     def limits_under(copula: Copula, factor: float | None) -> dict[str, Any]:
         case = _under(subject, copula)
         found: dict[str, Any] = case._default_limits(limits)._columns()
-        if target and factor and limits.side != "upper":
+        if target and (factor or has_proof_load(subject)) and limits.side != "upper":
             try:
-                found["safety_factor_high"] = bound_factor(case, limits, target, factor)
+                found["safety_factor_high"] = bound_factor(case, limits, target, factor or 1.0)
             except InputError as error:
                 found["note"] = str(error)
         return found
@@ -315,7 +315,8 @@ def safety_factor(
     subject, limits = as_subject(model, "safety_factor"), requested_confidence(level, side)
     for one in subject._point_models("safety_factor"):
         one._require_known()
-    factor = solve_factor(subject, target)
+    # A proof load can leave the estimate with no factor, while its bound still has one.
+    factor = 1.0 if limits and has_proof_load(subject) else solve_factor(subject, target)
     warn_of_truncation(subject)
     return bound_factor(subject, limits, target, factor) if limits else factor
 
@@ -373,16 +374,18 @@ class _Sweep:
     def _of_template(self, template: Copula) -> Iterator[tuple[Copula | None, dict[str, Any]]]:
         ends = self._range(template)
         low, high = min(ends), max(ends)
-        is_reached = within_reach(self.values, low, high)
-        batch = self._matched(template, self.values[is_reached], ends) if is_reached.any() else template
-        taus = self.values[is_reached] if self.name == "tau" or not is_reached.any() else np.ravel(batch.kendall_tau())
-        for value, ok, index in zip(self.values.tolist(), is_reached, is_reached.cumsum() - 1, strict=True):
+        is_in_range = within_reach(self.values, low, high)
+        batch = self._matched(template, self.values[is_in_range], ends) if is_in_range.any() else template
+        taus = (
+            self.values[is_in_range] if self.name == "tau" or not is_in_range.any() else np.ravel(batch.kendall_tau())
+        )
+        for value, ok, index in zip(self.values.tolist(), is_in_range, is_in_range.cumsum() - 1, strict=True):
             if ok:
                 yield batch._map(itemgetter(index)), {"tau": float(taus[index]), self.name: value, "note": ""}
             else:
                 yield (
                     None,
-                    {self.name: value, "note": f"out of reach: its {self.name} runs from {low:.3g} to {high:.3g}"},
+                    {self.name: value, "note": f"out of range: its {self.name} runs from {low:.3g} to {high:.3g}"},
                 )
 
     def _range(self, template: Copula) -> tuple[Array, Array]:

@@ -37,11 +37,10 @@ def reliability(options: Options) -> Result:
     copulass reliability --strength "weibull(3, 10)" --stress "weibull(2, 5)" --copula "frank(5)"
     """
     subject = inputs.subject_of(options)
-    model, route, title = inputs.model_of(subject), options["method"], "Stress-strength reliability of a known model"
-    model._require_single("copulass reliability")
+    model, title = subject._point_model("copulass reliability"), "Stress-strength reliability of a known model"
     if subject._estimate and subject._estimate._is_bayesian:
         title = "Stress-strength reliability at the posterior medians; copulass fit gives the posterior mean"
-    result = model.evaluate(route)
+    result = model.evaluate(options["method"])
     write_plot(model.plot, options["plot"])
     values = asdict(result) | _describe(subject) | {"moments": describe_moments(marginals_of(model))}
     return lambda: model_page(model, result, title).text(), values
@@ -196,7 +195,7 @@ def plan(options: Options) -> Result:
     )
     if result.method == "simulation":
         options.mark_used("replications")
-    options.refuse_unused("This plan comes from the exact law.")
+    options.refuse_unused("This plan comes from the exact distribution.")
     write_outputs(result, options)
     names = ("size", "size_error", "zero_failure_size", "method", "reliability", "confidence", "power")
     values = {name: getattr(result, name) for name in names} | {"table": records(result.table)}

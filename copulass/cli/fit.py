@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -95,7 +96,8 @@ def fit(options: Options) -> Result:
     source, loss = inputs.open_source(options["file"]), options["loss"] and parse_loss(options["loss"])
     if is_saved_fit(source.getvalue()):
         assumed = inputs.assumptions(options, {**ASSUMING, "structure": "structure"})
-        options.refuse_unused(f"{source.name} is a saved fit; to change it, fit the data file.", pending=_QUESTIONS)
+        reason = "is a saved fit: to assume another family use --strength-marginal or --stress-marginal"
+        options.refuse_unused(f"{source.name} {reason}, and to fit again use the data file.", pending=_QUESTIONS)
         estimate, comparison = inputs.load_fit(source), None
     else:
         data, assumed = inputs.read_data(source, options), inputs.assumptions(options, {})
@@ -117,6 +119,8 @@ def fit(options: Options) -> Result:
         warn(message, FitWarning)
     selection = (comparison.best if comparison else estimate)._selection
     choice = selection and describe_choice(estimate, selection, interval)
+    if options["save"]:  # First, since a what-if may refuse, and then no file should be written.
+        estimate.save(options["save"])
     write_plot(
         lambda: (
             plot_fit(fit._fitted, kind or "all", None, interval)
@@ -125,8 +129,6 @@ def fit(options: Options) -> Result:
         ),
         options["plot"],
     )
-    if options["save"]:
-        estimate.save(options["save"])
     if options["report"]:
         write_report(
             estimate, options["report"], lambda: answer, options["seed"] or 0, comparison, options.command_line
@@ -189,7 +191,12 @@ def _quantities(estimate: Estimate, settings: IntervalOptions, options: Options)
         options.mark_used("interval", *["resamples"] * bool(interval.resamples))
         rows.append({"quantity": f"{text}, of {basis}" if basis else text, "value": quantity.value} | asdict(interval))
     if (target := options["target"]) is not None:
-        value, high = (safety_factor(estimate, target, level=level) for level in (None, options["level"]))
+        high = safety_factor(estimate, target, level=options["level"])
+        try:
+            value = safety_factor(estimate, target)
+        except InputError as error:  # After a proof load only the bound may have a factor.
+            value = math.nan
+            warn(f"The safety factor has only a bound. {error}", FitWarning)
         limits = {"low": 0.0, "high": high, "level": options["level"], "method": "auto", "side": "upper"}
         rows.append({"quantity": f"safety factor for {format_number(target)}", "value": value} | limits)
     return rows
@@ -203,7 +210,9 @@ def _quantities_page(rows: list[dict[str, Any]]) -> Page:
         )
         return f"{format_percent(row['level'])} {words}" + f" ({row['method']})" * (row["method"] != "auto")
 
-    cells = [[row["quantity"], format_number(row["value"]), limits(row)] for row in rows]
+    cells = [
+        [row["quantity"], "-" if math.isnan(row["value"]) else format_number(row["value"]), limits(row)] for row in rows
+    ]
     return Page().table(["quantity", "estimate", ""], cells, left=[True, False, True])
 
 

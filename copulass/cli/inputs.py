@@ -27,7 +27,7 @@ from ..io.text import (
     parse_structure,
 )
 from ..marginals.discrete import Discrete
-from ..models.assumptions import PROOF_LOAD
+from ..models.assumptions import PROOF_LOAD, Assumption
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
 from .command import Options
@@ -233,7 +233,7 @@ def subject_of(options: Options, *, takes_copula: bool = True, as_known: bool = 
     given = assumptions(options, {name: name for name in (*ROLES, *["copula"] * takes_copula, "structure")})
     if saved and not as_known:
         return saved._assuming(given)
-    parts: dict[str, Any] = {name: value for name, value in given[:-1] if not callable(value)}
+    parts: dict[str, Any] = {name: value for name, value in given[:-1] if not Assumption(name, value).is_function}
     if not (saved or parts.keys() >= set(ROLES)):
         raise InputError(
             'Give a saved fit, or --strength and --stress with their parameters, as in --stress "weibull(2, 5)".'

@@ -11,7 +11,7 @@ import click
 
 from ..data import ROLES
 from ..errors import InputError
-from ..estimates.answer import sound_alarms
+from ..estimates.answer import warn_of_misfit
 from ..estimates.subject import Subject, as_subject
 from ..estimates.system import System
 from ..estimates.system_limits import SYSTEM_METHODS
@@ -75,7 +75,7 @@ def system(options: Options) -> Result:
             options.mark_used("resamples")
     options.refuse_unused()
     for estimate in estimates:
-        sound_alarms(estimate, None)
+        warn_of_misfit(estimate, None)
     result, importance = whole.evaluate(), whole.importance().tolist()
     components = [
         _describe(text, member) | {"importance": share}

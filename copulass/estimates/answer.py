@@ -99,7 +99,7 @@ def answer_of(estimate: Estimate, find_interval: Callable[[], Interval | None], 
     with collected_warnings() as messages:
         interval = find_interval()
         failure = estimate._failure(loss) if estimate._has_stress else None
-    alarms = sound_alarms(estimate, interval)
+    alarms = warn_of_misfit(estimate, interval)
     with collected_warnings():
         notes = list(_cautions(estimate, failure, interval))
     found = {"alarm": alarms, "warning": [text for text in (*estimate.warnings, *messages) if text not in alarms]}
@@ -107,8 +107,11 @@ def answer_of(estimate: Estimate, find_interval: Callable[[], Interval | None], 
     return Answer(estimate, failure, interval, loss, tuple(objections))
 
 
-def sound_alarms(estimate: Estimate, interval: Interval | None) -> list[str]:
-    """Warn of each, and return them. An interval that resampled blocks has allowed for a time series."""
+def warn_of_misfit(estimate: Estimate, interval: Interval | None) -> list[str]:
+    """The sample's evidence against the model, each with a warning.
+
+    An interval that resampled blocks has allowed for a time series.
+    """
     fit = estimate._likelihood_fit
     alarms = list(refutations(fit._fitted)) if fit else []
     if estimate.template:
@@ -122,7 +125,8 @@ def sound_alarms(estimate: Estimate, interval: Interval | None) -> list[str]:
 
 def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | None) -> Iterator[str]:
     data, template, fit = estimate.data, estimate.template, estimate._likelihood_fit
-    if template and template.copula._is_independent() and (caution := ignored_dependence(data)):
+    is_independent = template and template.copula._is_independent() and not estimate._assumed.changes("copula")
+    if is_independent and (caution := ignored_dependence(data)):
         yield caution
     if failure is None:
         return
@@ -138,6 +142,8 @@ def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | Non
     alone = fit._interval_to_show() if fit and "priors" in estimate._settings else None
     if alone and not alone.failure_low <= estimate._failure().p <= alone.failure_high:
         yield "With the prior beliefs, the estimate lies outside the 95% interval that the data alone give."
+    if interval and not interval.failure_low <= failure.p * (1 + 1e-9) <= interval.failure_high * (1 + 2e-9):
+        yield f"The estimate lies outside the {interval.method} interval, so quote the interval."
     if failure.q < 0.5 and not estimate._assumed and _is_one_strength_weaker(estimate):
         yield (
             f"R is below 0.5: the {data._label('stress')} usually exceeds the {data._label('strength')}. "

@@ -144,11 +144,12 @@ class Estimate(Subject):
             Strictly between 0 and 1.
         method : str
             For a fit, "auto" takes "model-averaged" if ``compare`` chose it, and "bootstrap" for a fit by medians,
-            or by spacings with a free location. Otherwise it takes "exact" where there is one, and else
-            "calibrated-profile", or "delta" (on the logit scale) for a very large sample or where a profile would
-            take minutes. The others are "profile", "bootstrap" (parametric, bias-corrected), "studentized" (a
-            bootstrap on the probit scale) and "resampled" (a bootstrap of the rows). Every method but
-            "model-averaged" keeps this fit's families.
+            or by spacings with a free location. Otherwise it takes "exact" where there is one; "pivotal" (the
+            posterior under the right-invariant prior, exact for location-scale families) for a small sample whose
+            marginals are estimated apart; and else "calibrated-profile", or "delta" (on the logit scale) for a very
+            large sample or where a profile would take minutes. The others are "profile", "bootstrap" (parametric,
+            bias-corrected), "studentized" (a bootstrap on the probit scale) and "resampled" (a bootstrap of the
+            rows). Every method but "model-averaged" keeps this fit's families.
 
             For a posterior, "hpd" (which "auto" takes) is the shortest interval, and "central" has equal tails.
             ``Umvue`` and ``Empirical`` each have one method.
@@ -177,7 +178,7 @@ class Estimate(Subject):
         Warns
         -----
         FitWarning
-            If another method stands in for the default, or the one asked for is unreliable here.
+            If the default falls back on another method, or the one asked for is unreliable here.
 
         References
         ----------
@@ -231,6 +232,11 @@ class Estimate(Subject):
         InputError
             If a part has an unknown, no strength passes the proof load, or the estimate has no model.
 
+        Warns
+        -----
+        DataWarning
+            If the proof load would break most parts.
+
         Examples
         --------
         >>> import copulass as cs
@@ -241,7 +247,6 @@ class Estimate(Subject):
         ('1.455e-03', True)
         """
         given = {"strength": strength, "stress": stress, "copula": copula, "structure": structure}
-        self._base_model("assuming")  # For its error.
         return self._assuming([*given.items(), (PROOF_LOAD, proof_load)])
 
     @lists_keywords

@@ -263,6 +263,7 @@ class Fit(Estimate):
             limits = limits._replace(indices=np.array([np.inf]))
         return replace(interval_of(confidence, limits), block=int(options.block or 1))
 
+    @quiet
     def _interval_and_bound(self, level: float, options: IntervalOptions) -> Interval:
         """Both come from one run of the method."""
         if self._batch.has_no_failure:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from scipy import special
 
+from ..inference.fitting.targets import RELIABILITY
 from ..inference.intervals.limits import Confidence, Limits
 from ..numerics.arrays import FloatArray
 from ..numerics.rounding import DOWN, UP, format_number
@@ -122,7 +123,7 @@ class Interval(Shown):
 
 
 def interval_of(confidence: Confidence, limits: Limits) -> Interval:
-    low_index, high_index = confidence.ends(limits.indices)
+    low_index, high_index = confidence.ends(RELIABILITY.settled(limits.indices))
     low, high = special.ndtr([low_index, high_index]).tolist()
     failure_low, failure_high = special.ndtr([-high_index, -low_index]).tolist()
     return Interval(

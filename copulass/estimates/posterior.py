@@ -72,7 +72,7 @@ class Posterior(Estimate):
         From "importance" and "mcmc": an equally weighted sample of each parameter, "reliability" and
         "failure_probability". Empty otherwise.
     effective_sample_size : float or None
-        From those two routes: how many independent draws they are worth.
+        From those two routes: the equivalent number of independent draws.
     monte_carlo_error : float
         The standard error of the posterior mean of R; 0 for the other routes.
     pareto_k : float or None
@@ -421,7 +421,7 @@ def _prepare(
     if not likelihood.space.slots:
         raise InputError("Every parameter of this model is known, so there is nothing to estimate. Leave some out.")
     checked = check_priors(likelihood.space, priors)
-    if len(checked) < len(likelihood.space.slots):  # Defaults lean on the data, which must then stand alone.
+    if len(checked) < len(likelihood.space.slots):  # Default priors come from the MLE, which must then exist.
         check_fit(template, data, names)
         if Irregularity.NO_FAILURE in likelihood.irregularity:
             raise InputError(

@@ -38,7 +38,7 @@ _SCALES = (_LINE, Domain(0.0), Domain(None, 0.0), Domain(0.0, 1.0), Domain(0.0, 
 # In standard errors, along the direction in which a function grows fastest.
 _PROBES = np.linspace(-4, 4, 9)
 # A function is flat if its mean derivative over the near distance is less than this share of that over the far one.
-_NEAR, _FAR, _LEAST_SLOPE = 0.03, 6.0, 1e-3
+_NEAR, _FAR, _LEAST_DERIVATIVE = 0.03, 6.0, 1e-3
 # A probability that is nearer to 1 has too few digits left for a derivative.
 _NEAREST_TO_ONE = 1e-9
 # A function that takes one model at a time gets so many of the draws.
@@ -240,14 +240,14 @@ class FitQuantity(Quantity):
                 if self._selection
                 else []
             )
-            scale = _straightest(along, np.concatenate([around, others]))
+            scale = _most_linear(along, np.concatenate([around, others]))
         centre = float(scale.encode(self.value))
         moves = np.abs(scale.encode(around) - centre)
         size = scale.sense * np.sqrt(one.likelihood.samples.effective_units / 2)  # The index must rise with the value.
         if self._parts is None and not one.irregularity & (Irregularity.BOUNDARY | Irregularity.RIDGE):
             near, far = (np.abs(scale.encode(values_at(one.points + steps)) - centre) for steps in _rays(axes))
             near, far = (np.max(side, where=np.isfinite(side), initial=0) for side in (near, far))
-            if far > _rounding(centre) and near / _NEAR < _LEAST_SLOPE * far / _FAR:
+            if far > _rounding(centre) and near / _NEAR < _LEAST_DERIVATIVE * far / _FAR:
                 return Value(self._function, scale, centre, far / _FAR * size, tied_to, is_flat=True)
         if not (moves > _rounding(centre)).any():  # On a ridge the covariance has no such direction.
             moves = np.abs(scale.encode(values_at(axis_points(one.points, 100 * covariance.basis)[:, 0])) - centre)
@@ -280,7 +280,7 @@ def _rounding(value: float) -> float:
     return 1e-13 * abs(value)
 
 
-def _straightest(along: Array, others: Array) -> Domain:
+def _most_linear(along: Array, others: Array) -> Domain:
     """The scale on which values at even steps are nearest to a line, of those that hold them all."""
     values = np.concatenate([along, others])
 

@@ -1,4 +1,4 @@
-"""Saved estimates, as versioned JSON. docs/files.md describes the format. Loading runs no code."""
+"""Saved estimates, as versioned JSON. docs/command-line.md describes the format. Loading runs no code."""
 
 from __future__ import annotations
 
@@ -40,14 +40,17 @@ _BAYES_ROUTES = ("exact", "importance", "mcmc", "lindley", "e-bayes")
 
 @quiet
 def save(estimate: Estimate, path: Path) -> None:
+    assumed = [_describe_assumption(step) for step in estimate._assumed.steps]
+    # The older format wherever it suffices, so that earlier releases open the file too.
+    is_plain_fit = estimate.method in FITTERS and estimate._has_stress and not assumed
     document = {
         "kind": _KIND,
-        "format": FORMAT,
+        "format": 2 if is_plain_fit else FORMAT,
         "method": estimate.method,
         "template": estimate.template and describe_model(estimate.template),
         "shared": estimate.shared,
         "params": _finite(estimate.params),
-        "assumed": [_describe_assumption(step) for step in estimate._assumed.steps],
+        **({} if is_plain_fit else {"assumed": assumed}),
         **_finite(estimate._fingerprint()),
         **estimate._saved_state(),
         "selection": estimate._selection and _describe_selection(estimate._selection),

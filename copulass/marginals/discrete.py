@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, lists_keywords
 from ..families.marginal import Marginal
-from ..numerics.arrays import Array, FloatArray, as_floats
+from ..numerics.arrays import Array, FloatArray, as_floats, quiet
 from ..numerics.rank import Rank
 
 MAX_LEVELS = 1000
@@ -29,7 +29,8 @@ class _Spectrum(NamedTuple):
 class Discrete(Marginal):
     """A value that takes each of a few known levels with a known chance, as the load of a spectrum does.
 
-    R is a sum over the levels, and a tie is a failure. It has no density, so it cannot be fitted.
+    R is a sum over the levels, and a tie is a failure. It has no density, so it cannot be fitted. Under a copula
+    each level takes up its share of the ranks, as a narrow band of a continuous load would.
 
     Parameters
     ----------
@@ -59,6 +60,7 @@ class Discrete(Marginal):
     _spectrum: _Spectrum
 
     @lists_keywords
+    @quiet
     def __init__(self, levels: ArrayLike, weights: ArrayLike | None = None) -> None:
         given = as_floats("Discrete's levels", levels)
         shares = np.ones_like(given) if weights is None else as_floats("Discrete's weights", weights)
@@ -66,7 +68,7 @@ class Discrete(Marginal):
             raise InputError(
                 f"Discrete takes a list of levels and a weight for each; got shapes {given.shape} and {shares.shape}."
             )
-        if not (np.isfinite(given + shares).all() and shares.min() >= 0 and shares.any()):
+        if not (np.isfinite(given + shares.sum()).all() and shares.min() >= 0 and shares.any()):
             raise InputError("Discrete's levels must be finite, and its weights finite, 0 or more, and not all 0.")
         distinct, position = np.unique(given[shares > 0], return_inverse=True)
         if distinct.size > MAX_LEVELS:
@@ -102,7 +104,7 @@ class Discrete(Marginal):
         return self.levels
 
     def _logpdf(self, x: Array) -> Array:
-        raise InputError("A Discrete has no density, so no sample can be fitted to it. Use it as a known stress.")
+        raise InputError("This needs a density, and a Discrete has none. Use a continuous family in its place.")
 
     def _rank(self, x: Array) -> Rank:
         passed, missing = np.searchsorted(self.levels, x, side="right"), np.where(np.isnan(x), np.nan, 0.0)
@@ -143,6 +145,12 @@ class Discrete(Marginal):
         Returns
         -------
         Discrete
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> cs.Discrete([250, 300]).replace(weights=[3, 1]).weights.tolist()
+        [0.75, 0.25]
         """
         merged: dict[str, Any] = self._own_values | values
         return type(self)(**merged)

@@ -65,6 +65,9 @@ class _NoStress(Fixed):
     def _describe(self, digits: int | None = None) -> str:
         return "None"
 
+    def _require_known(self) -> None:
+        raise InputError("This model has no stress to ask about. Give one, as in fit.assuming(stress=...).")
+
 
 NO_STRESS = _NoStress()
 

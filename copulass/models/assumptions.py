@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..copulas import as_copula
-from ..errors import InputError, collected_warnings
+from ..errors import DataWarning, InputError, collected_warnings, warn
 from ..families.family import Family, Number
-from ..marginals import Truncated, as_side
+from ..marginals import Marginal, Truncated, as_side
 from ..marginals.multiplied import _Multiplied
+from ..numerics.rounding import format_number
 from .stress_strength import StressStrength
 from .structures import check_structure
 
@@ -40,7 +41,7 @@ class Assumption(NamedTuple):
 
     @property
     def is_function(self) -> bool:
-        # A family's class and scipy's distributions can be called too.
+        # A family's class, an adapted family and scipy's distributions can be called too.
         return callable(self.value) and not (isinstance(self.value, type) or hasattr(self.value, "cdf"))
 
     def applied(self, part: Any) -> Any:
@@ -76,16 +77,9 @@ class Assumptions:
         step = Assumption(name, value)
         part = getattr(self(model), step.part)
         if name == PROOF_LOAD:
-            if isinstance(value, bool) or not (isinstance(value, numbers.Real) and math.isfinite(value)):
-                raise InputError(f"proof_load must be one finite number, in the strength's units; got {value!r:.60}.")
-            try:
-                Truncated(part, low=float(value))
-            except InputError:
-                raise InputError(
-                    f"A proof load of {value:g} does not apply to {part._describe(6):.200}: the strength must vary, "
-                    "and some of it must lie above the load. Check the load and its units."
-                ) from None
-            return self.then(name, float(value))
+            return self.then(name, _checked_proof_load(value, part))
+        if name == "stress" and step.is_function:
+            self(model)._require_stress("A function of the fitted stress")
         found = _CONVERTERS[name](value(part) if step.is_function else value)
         if isinstance(found, Family) and (found.unknown or found.batch_shape):
             raise InputError(
@@ -119,13 +113,33 @@ class Assumptions:
         """The name of each, and what it makes of this model, in words."""
         rows = []
         for step in self.steps:
-            model = Assumptions((step,))(model)
+            before, model = model, Assumptions((step,))(model)
             part = getattr(model, step.part)
             text = part._describe(6) if isinstance(part, Family) else repr(part)
             if step.name == PROOF_LOAD:
-                text = f"{step.value:g}, which removes every weaker strength"
+                share = _share_below(before.strength, step.value)
+                text = f"{step.value:g}, which removes the weaker parts (a share of {share})"
             rows.append((step.name.replace("_", " "), f"{text:.200}" + ", from the fitted one" * step.is_function))
         return rows
+
+
+def _checked_proof_load(load: Any, strength: Marginal) -> float:
+    if isinstance(load, bool) or not (isinstance(load, numbers.Real) and math.isfinite(load)):
+        raise InputError(f"proof_load must be one finite number, in the strength's units; got {load!r:.60}.")
+    try:
+        Truncated(strength, low=float(load))
+    except InputError:
+        raise InputError(
+            f"A proof load of {load:g} does not apply to {strength._describe(6):.200}: the strength must vary, "
+            "and some of it must lie above the load. Check the load and its units."
+        ) from None
+    if np.max(strength.cdf(float(load))) > 0.5:
+        warn(f"A proof load of {load:g} would break most parts. Check the load and its units.", DataWarning)
+    return float(load)
+
+
+def _share_below(strength: Marginal, load: float) -> str:
+    return format_number(np.max(strength.cdf(load)), digits=2, complement=np.min(strength.sf(load)))
 
 
 class _PartFunction:

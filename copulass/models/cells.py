@@ -6,12 +6,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..families.marginal import Marginal
 from ..numerics.arrays import Array, blocks
 from ..numerics.rank import Rank
 
 #: Takes members of a batch and ranks along the last axis, and gives a chance for each.
 Conditional = Callable[[Array, Rank], Rank]
 _VALUES_AT_A_TIME = 100_000
+
+
+def just_below(stress: Marginal, strength: Array) -> Array:
+    """The greatest stress that a strength survives. A tie is a failure, and only a discrete stress can tie."""
+    return np.nextafter(strength, -np.inf) if stress._is_discrete else np.asarray(strength)
 
 
 def summed_over_cells(chance: Conditional, cuts: Rank, is_constant: bool) -> Conditional:

@@ -12,6 +12,7 @@ from ..marginals import Marginal
 from ..numerics.arrays import Array, blocks
 from ..numerics.logspace import log1pexp
 from ..numerics.rank import Rank
+from .cells import just_below
 from .evaluation import Outcome, rounding_error
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def _against_fixed(model: StressStrength) -> Rank | None:
         component, error = model.strength._data_rank(np.asarray(stress)), model.strength._rank_error()
         failure = model.structure._alike(component)
     elif strength is not None:
-        failure, error = model.stress._data_rank(np.asarray(strength)).flip(), model.stress._rank_error()
+        failure, error = model.stress._data_rank(just_below(model.stress, strength)).flip(), model.stress._rank_error()
     else:
         return None
     # A derived tail is mended where it is small, which leaves a relative error.

@@ -16,7 +16,7 @@ from ..numerics.logspace import times
 from ..numerics.quadrature import TOLERANCE
 from ..numerics.rank import Rank
 from ..numerics.roots import solve_increasing
-from .cells import Conditional, summed_over_cells
+from .cells import Conditional, just_below, summed_over_cells
 from .evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Outcome
 from .integrals import mean_chance
 from .stress_strength import INDEPENDENCE, StressStrength
@@ -24,7 +24,7 @@ from .structures import Structure
 
 # Past so many loads at each share, the rounding in a derived tail would show, and the tail is integrated instead.
 _MANY_LOADS = 50
-_MENDED_ERROR = 1e-9
+_INTEGRATED_TAIL_ERROR = 1e-9
 
 
 class Loading(NamedTuple):
@@ -51,7 +51,7 @@ def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float
         )
     flat, shape = model._flat(), model.batch_shape
     stress_error, strength_error = model.stress._rank_error(), model.strength._rank_error()
-    is_mended = bool(stress_error) and loading.counts.mean() > _MANY_LOADS
+    integrates_tail = bool(stress_error) and loading.counts.mean() > _MANY_LOADS
 
     def failure_given(members: Array, rank: Rank) -> Rank:
         some = flat._map(lambda value: value[members, None, None])
@@ -59,12 +59,12 @@ def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float
         strength, copula = some.strength._quantile(u), some.copula
         log_survival: Array = 0.0
         noise: Array = 0.0
-        for v, counts in _exposures(some.stress, strength, loading, is_mended):
+        for v, counts in _exposures(some.stress, strength, loading, integrates_tail):
             passes = v.where(
                 np.isinf(v.logit), copula._given_strength(copula._past_ties(v, True), copula._past_ties(u))
             )
             log_survival = log_survival + times(counts, passes.log_p).sum(axis=-1)
-            error = passes.error + (_MENDED_ERROR * v.q if is_mended else stress_error)
+            error = passes.error + (_INTEGRATED_TAIL_ERROR * v.q if integrates_tail else stress_error)
             noise = noise + (counts * error).sum(axis=-1) if np.any(error) else noise
         if np.any(noise):  # It cannot matter more than the chance of surviving at all, with it.
             noise = np.minimum(noise * np.exp(np.minimum(log_survival + noise, 0)), 1)
@@ -83,7 +83,9 @@ def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float
     return Outcome(failure, error.reshape(shape), "conditional", DERIVED_TOLERANCE if is_derived else EXACT_TOLERANCE)
 
 
-def _exposures(stress: Marginal, strength: Array, loading: Loading, is_mended: bool) -> Iterator[tuple[Rank, Array]]:
+def _exposures(
+    stress: Marginal, strength: Array, loading: Loading, integrates_tail: bool
+) -> Iterator[tuple[Rank, Array]]:
     """In blocks along the last axis: the stress's rank up to which a load is survived, and how many such loads."""
     if stress._is_discrete and loading.shares.size > stress._levels().size:
         # Loads that leave the strength above the same levels are alike, so the cost follows the levels.
@@ -95,10 +97,8 @@ def _exposures(stress: Marginal, strength: Array, loading: Loading, is_mended: b
         yield stress._rank_at(between), -np.diff(above, prepend=beyond[0], append=0.0)
         return
     for part in blocks(loading.shares.size, strength.size, 64_000):
-        limit = loading.shares[part] * strength
-        if stress._is_discrete:  # A tie is a failure.
-            limit = np.nextafter(limit, -np.inf)
-        yield stress._data_rank(limit) if is_mended else stress._rank_at(limit), loading.counts[part]
+        limit = just_below(stress, loading.shares[part] * strength)
+        yield stress._data_rank(limit) if integrates_tail else stress._rank_at(limit), loading.counts[part]
 
 
 def _jumps(model: StressStrength, loading: Loading) -> Rank | None:

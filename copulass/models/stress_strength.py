@@ -450,8 +450,8 @@ class StressStrength:
         return self._map(lambda value: np.broadcast_to(value, shape).ravel()) if shape else self
 
     def _require_known(self) -> None:
-        for family in self._families().values():
-            family._require_known()
+        for part in (*self._roles, "copula"):
+            self.__dict__[part]._require_known()
 
     def _require_single(self, task: str) -> None:
         if self.batch_shape:

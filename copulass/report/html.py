@@ -179,8 +179,8 @@ def _scenarios_section(fit: Fit, table: Scenarios) -> str:
     ax.legend(
         loc="upper center", bbox_to_anchor=(0.42, -0.17), ncols=2, fontsize="small", frameon=False, columnspacing=0.8
     )
-    reached = replace(table, table=table.table.dropna(subset="failure_probability"), _assumed=())
-    return study_page(reached).html() + _single(ax, "The failure probability against Kendall's tau, by copula")
+    in_range = replace(table, table=table.table.dropna(subset="failure_probability"), _assumed=())
+    return study_page(in_range).html() + _single(ax, "The failure probability against Kendall's tau, by copula")
 
 
 def _panel() -> Any:
@@ -246,8 +246,8 @@ def _claim(answer: Answer, is_qualified: bool) -> str:
     most = format_probability(bound.failure_high, bound.low, UP)
     if bound.side == "upper":
         return f"{opening}, R is at most {high}. {point}"
-    reach = f"at least {low}" if bound.side == "lower" else f"between {low} and {high}"
-    return f"{opening}, R is {reach}, so the chance of a failure is at most {most}. {point if failure else ''}".strip()
+    extent = f"at least {low}" if bound.side == "lower" else f"between {low} and {high}"
+    return f"{opening}, R is {extent}, so the chance of a failure is at most {most}. {point if failure else ''}".strip()
 
 
 def _basis_values(estimate: Estimate) -> str:

@@ -332,7 +332,7 @@ def _one_at_a_time(setting: _Setting, estimator: Estimator, datasets: list[Any],
 
 
 def _grid_of(model: Any) -> dict[str | None, StressStrength | System]:
-    """The true models by their labels. A lone one has none."""
+    """The true models by their labels. A single one has none."""
     grid: dict[Any, Any] = {None: model}
     if isinstance(model, Mapping):
         grid = {str(name): one for name, one in model.items()}

@@ -16,7 +16,7 @@ def test_a_sweep_matches_the_reference_and_marks_what_is_out_of_reach():
     assert list(table["ratio"][:5]) == relative(expected / independent, 1e-9)
     assert list(table["index"][:5]) == pytest.approx(stats.norm.isf(expected))
     assert np.isnan(table["reliability"][5])
-    assert "out of reach" in table["note"][5]
+    assert "out of range" in table["note"][5]
 
 
 def test_given_copulas_are_taken_as_they_are():

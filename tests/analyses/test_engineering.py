@@ -165,7 +165,7 @@ class TestSensitivity:
 
 
 class TestPlan:
-    def test_the_exact_law_has_the_reference_values(self):
+    def test_the_exact_distribution_has_the_reference_values(self):
         result = cs.plan(EXPONENTIALS, reliability=0.9, confidence=0.9, power=0.8)
         powers = result.table.set_index("size")["power"]
         assert (result.size, result.method, result.zero_failure_size) == (17, "exact", 22)

@@ -169,4 +169,4 @@ def test_what_lies_beyond_a_formula_that_underflows_is_refused():
         Tawn(2000, 0.6).kendall_tau()
     table = cs.scenarios(TRUTH, [Tawn(psi=0.6)], tau=[0.5, 0.75]).table
     twin = cs.Khoudraji(cs.Gumbel(table["theta"][0]), 0.6, 1)
-    assert (twin.kendall_tau(), "out of reach" in table["note"][1]) == (pytest.approx(0.5), True)
+    assert (twin.kendall_tau(), "out of range" in table["note"][1]) == (pytest.approx(0.5), True)

@@ -52,7 +52,7 @@ def test_format_1_is_migrated_to_the_design_that_it_shows(tmp_path):
     old = FIXTURES / "format_1" / "ifm_censored_at_stress.json"
     cs.load(old).save(tmp_path / "new.json")
     before, after = (json.loads(path.read_text()) for path in (old, tmp_path / "new.json"))
-    assert (before["format"], after["format"], after["params"]) == (1, 3, before["params"])
+    assert (before["format"], after["format"], after["params"]) == (1, 2, before["params"])
     assert after["data"]["design"] == {"pair": {"kind": "CensoredAtStress", "arguments": {}}}
     assert after["data"]["strength"][0].items() >= before["data"]["strength"][0].items()
     assert "joint MLE" in cs.load(tmp_path / "new.json").warnings[0]

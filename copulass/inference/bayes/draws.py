@@ -98,7 +98,7 @@ def from_draws(
     stuck = _stuck_thresholds(target.space, found.drawn_models)
     return replace(
         found,
-        params={name: float(found.weights @ value) for name, value in values.items()},
+        params={name: float((found.weights * value).sum()) for name, value in values.items()},
         draws={name: value[equal] for name, value in values.items()} | found.draws,
         effective_sample_size=size,
         warnings=(*complaints, *found.warnings, *stuck),

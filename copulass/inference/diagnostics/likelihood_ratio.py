@@ -21,7 +21,7 @@ _Result = tuple[float, int, float]
 def independence_test(fit: SingleFit) -> _Result:
     copula = fit.template.copula
     if not copula.unknown:
-        raise InputError(f"{copula!r} has no estimated parameter to test. SingleFit a copula such as Frank() first.")
+        raise InputError(f"{copula!r} has no estimated parameter to test. Fit a copula such as Frank() first.")
     null = _independent_values(fit)
     statistic = _statistic(
         fit, (fit.template, fit.batch.space.shared), (fit.template._with(copula=INDEPENDENCE), fit.batch.space.shared)

@@ -103,7 +103,7 @@ def plot_scenarios(result: Scenarios, y: str | None, x: str | None, ax: Any) -> 
 
 
 def _default_x(result: Scenarios) -> str:
-    """The measure, unless that leaves nothing but lone points and a swept parameter can join them."""
+    """The measure, unless that leaves nothing but isolated points and a swept parameter can join them."""
     has_curves = any(len(rows) > 1 for _, rows in _curves(result, result.measure, "reliability"))
     return result.measure if has_curves else next(iter(result._swept), result.measure)
 

@@ -25,7 +25,7 @@ from ...numerics.rounding import format_probability
 from ..page import printable
 from .canvas import COLOURS, GREY, MARKERS, axes_or_new, finish, label_plainly, new_figure, style
 from .distributions import plot_bootstrap
-from .model import draw_contours
+from .model import draw_contours, draw_levels, has_density
 
 FIT_PLOTS = ("all", "densities", "cdf", "qq", "probability", "joint", "copula")
 _LINES = ("-", "--")
@@ -74,14 +74,14 @@ def _has_pairs(fit: SingleFit) -> bool:
 
 
 def _draw_fixed(fit: SingleFit, ax: Any) -> list[tuple[int, str]]:
-    """Draw a line at any fixed value, and return the other roles."""
-    varying = []
+    """Draw lines at any fixed value or discrete levels, and return the other roles."""
+    continuous = []
     for index, role in enumerate(fit.model._roles):
-        if (value := getattr(fit.model, role)._fixed_value()) is None:
-            varying.append((index, role))
+        if has_density(family := getattr(fit.model, role)):
+            continuous.append((index, role))
         else:
-            ax.axvline(value, linestyle=_LINES[index], color=COLOURS[index], label=_role_label(fit, role))
-    return varying
+            draw_levels(family, ax, linestyle=_LINES[index], color=COLOURS[index], label=_role_label(fit, role))
+    return continuous
 
 
 def _span(fit: SingleFit, roles: tuple[str, ...], tail: float, points: int) -> Array:

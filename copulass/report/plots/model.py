@@ -9,6 +9,7 @@ import numpy as np
 from ...copulas import Copula
 from ...data import ROLES
 from ...errors import InputError, check_choice
+from ...marginals import Marginal
 from ...models.gradient import failure_point
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, quiet
@@ -53,7 +54,21 @@ def _each_role(model: StressStrength, ax: Any, x: Array, curves: dict[str, Array
         if role in curves:
             ax.plot(x, curves[role], **look)
         else:
-            ax.axvline(getattr(model, role)._fixed_value(), **look)
+            draw_levels(getattr(model, role), ax, **look)
+
+
+def has_density(family: Marginal) -> bool:
+    return family._fixed_value() is None and not family._is_discrete
+
+
+def draw_levels(family: Marginal, ax: Any, **look: Any) -> None:
+    """A line at a fixed value, or one at each discrete level, whose height follows its share."""
+    if not family._is_discrete:
+        ax.axvline(family._fixed_value(), **look)
+        return
+    levels = family._levels()
+    shares = np.diff(family.cdf(levels), prepend=0.0)
+    ax.vlines(levels, 0, 0.75 * shares / shares.max(), transform=ax.get_xaxis_transform(), **look)
 
 
 def _varying(model: StressStrength) -> dict[str, Any]:
@@ -61,7 +76,7 @@ def _varying(model: StressStrength) -> dict[str, Any]:
 
 
 def _densities(model: StressStrength, ax: Any) -> Any:
-    x, families = _grid(model, ax), _varying(model)
+    x, families = _grid(model, ax), {role: one for role, one in _varying(model).items() if has_density(one)}
     is_log = ax.get_xscale() == "log"
     curves = {role: family.pdf(x) * (x if is_log else 1) for role, family in families.items()}
     _each_role(model, ax, x, curves, {role: role for role in ROLES})
@@ -79,7 +94,7 @@ def _tails(model: StressStrength, ax: Any) -> Any:
     curves = {role: family._rank_at(x).flip(role == "stress").p for role, family in _varying(model).items()}
     _each_role(model, ax, x, curves, {"strength": "strength below", "stress": "stress above"})
     if len(curves) == 2 and np.isfinite(point := failure_point(model)):
-        ax.axvline(point, color=GREY, linewidth=1, label=f"likeliest failure: {point:.4g}")
+        ax.axvline(point, color=GREY, linewidth=1, label=f"failure point: {point:.4g}")
     ax.set(yscale="log", ylim=(max(min(float(failure.p), 1e-2), 1e-30) / 10, 2))
     title = f"Tails, failure probability = {format_number(failure.p, digits=3, complement=failure.q)}"
     return finish(ax, title, "value", "probability", loc="lower center")
@@ -90,7 +105,7 @@ def _joint(model: StressStrength, ax: Any) -> Any:
     strength, stress = model._draw(np.random.default_rng(0), 1, _DRAWN, 1)
     ax.plot(stress.ravel(), strength.ravel(), ".", color=COLOURS[0], markersize=2, alpha=0.4, label=f"{_DRAWN:,} draws")
     is_log = min(x[0], y[0]) > 0 and max(x[-1] / np.median(x), y[-1] / np.median(y)) > 30
-    if not model.copula._is_singular():
+    if has_density(model.strength) and has_density(model.stress) and not model.copula._is_singular():
         weights = [
             side._log_density_at(at) + (np.log(at) if is_log else 0)
             for side, at in ((model.strength, y), (model.stress, x))

@@ -78,10 +78,6 @@ def summary_page(answer: Answer, objections: Sequence[str] = ("alarm", "warning"
 
     notes = [*estimate.data.notes, *(interval._notes if interval else ()), *details.notes]
     notes += [*(selection.notes if selection else ()), *shown["note"]]
-    if interval and answer.failure is not None:
-        raised = answer.failure.p * (1 + 1e-9)
-        if not interval.failure_low <= raised <= interval.failure_high * (1 + 2e-9):
-            notes.append(f"The estimate lies outside the {interval.method} interval, so quote the interval.")
     return page.paragraphs(shown["warning"], "Warning").paragraphs(notes, "Note")
 
 
@@ -177,7 +173,7 @@ def estimated_marginals(estimate: Estimate) -> dict[str, Marginal]:
     An estimate that is not a fit borrows the MLE's: posterior means of skewed parameters make no sensible marginal.
     """
     fit, model = estimate._likelihood_fit, estimate.template
-    # Without a failure, the parameter only stands in for a limit.
+    # Without a failure, the parameter only represents a limit.
     if fit and (fit is estimate or fit.converged) and NO_FAILURE not in fit.warnings:
         model = fit.model
     elif model and not estimate._assumed.has_function:

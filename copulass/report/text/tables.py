@@ -219,11 +219,11 @@ def _plan_page(result: Plan) -> Page:
     target, power = format_number(result.reliability, digits=12), format_number(result.power)
     page = Page(f"Test plan: to show R > {target} with {format_percent(result.confidence)} confidence")
     route = (
-        "by the exact law"
+        "by the exact distribution"
         if result.method == "exact"
         else f"by simulation, with a standard error of {result.size_error:.2g}"
     )
-    page.table(
+    add_assumptions(page, result._assumed).table(
         [],
         [
             [f"{result.size:,} units", f"for a chance of {power} if the model is right, {route}"],
