@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from ..numerics.arrays import EPSILON, Array
-from ..numerics.derivatives import HIGHEST, bend, slope, twist
+from ..numerics.arrays import EPSILON, Array, Floats
+from ..numerics.derivatives import HIGHEST, derivative, mixed_partial, second_derivative
 from ..numerics.quadrature import TOLERANCE, integrate_ranks
 from ..numerics.rank import Rank
 from ..numerics.roots import solve_increasing
@@ -56,7 +56,7 @@ def joint(copula: Copula, u: Rank, v: Rank) -> Array:
         return copula._cdf(_plain(u), _plain(v))
     if copula._has("_generator"):
         return _archimedean_cdf(copula, _plain(u), _plain(v))
-    return np.nan
+    return np.array(np.nan)
 
 
 @at_the_limit
@@ -66,27 +66,32 @@ def log_density(copula: Copula, u: Rank, v: Rank) -> Array:
         return np.log(copula._pdf(x, y))
     if copula._has("_generator"):
         level = _archimedean_cdf(copula, x, y)
-        at_x, at_y, at_level = (np.log(-slope(copula._generator, t)[0]) for t in (x, y, level))
-        return np.where(level > 0, np.log(bend(copula._generator, level)) + at_x + at_y - 3 * at_level, -np.inf)
+        at_x, at_y, at_level = (np.log(-derivative(copula._generator, t)[0]) for t in (x, y, level))
+        return np.where(
+            level > 0, np.log(second_derivative(copula._generator, level)) + at_x + at_y - 3 * at_level, -np.inf
+        )
     if copula._has("_conditional_cdf"):
-        density, error = slope(lambda t: copula._conditional_cdf(t, y), x)
+        density, error = derivative(lambda t: copula._conditional_cdf(t, y), x)
         return np.log(np.maximum(density, error))
-    return np.log(twist(copula._cdf, x, y))
+    return np.log(mixed_partial(copula._cdf, x, y))
 
 
 @at_the_limit
 def conditional(copula: Copula, u: Rank, v: Rank) -> Rank:
     x, y = _plain(u), _plain(v)
-    error: Array
+    error: Floats
     if copula._has("_conditional_cdf"):
         value, error = copula._conditional_cdf(x, y), 0.0
     elif copula._has("_generator"):
         level = _archimedean_cdf(copula, x, np.minimum(y, HIGHEST))
-        (top, top_error), (bottom, bottom_error) = (slope(copula._generator, y), slope(copula._generator, level))
+        (top, top_error), (bottom, bottom_error) = (
+            derivative(copula._generator, y),
+            derivative(copula._generator, level),
+        )
         value = np.where(level > 0, top / bottom, 0.0)
         error = np.where(level > 0, (top_error + np.abs(value) * bottom_error) / np.abs(bottom), 0.0)
     elif copula._has("_cdf"):
-        value, error = slope(lambda t: copula._cdf(x, t), y, size=1.0)
+        value, error = derivative(lambda t: copula._cdf(x, t), y, size=1.0)
     else:
         return conditional_from_density(copula, u, v)
     at_end = (u.p <= _LOWEST) | (u.q == 0)
@@ -101,7 +106,7 @@ def conditional_from_density(copula: Copula, u: Rank, v: Rank) -> Rank:
     tolerance = TOLERANCE / 10 if not is_plain else 10 * TOLERANCE if copula._has("_pdf") else 1e-7
 
     def mass(end: Rank, above: bool) -> tuple[Array, Array]:
-        def integrand(members: Array, share: Rank) -> tuple[list[Array], Array]:
+        def integrand(members: Array, share: Rank) -> tuple[list[Array], Floats]:
             def pick(values: Array) -> Array:
                 return values[members, None]
 
@@ -128,16 +133,16 @@ def conditional_from_density(copula: Copula, u: Rank, v: Rank) -> Rank:
 
 def conditional_inverse(copula: Copula, w: Rank, v: Rank) -> Rank:
     shape, flat, (w, v) = _spread(copula, w, v)
-    reach, precision = (40.0, 1e-9) if copula._is_numerical() else (740.0, 4 * EPSILON)
+    largest, precision = (40.0, 1e-9) if copula._is_numerical() else (740.0, 4 * EPSILON)
 
     def solve(chosen: Array, form: str) -> Array:
         def gap(logit: Array, members: Array) -> Array:
             pick = itemgetter(chosen[members])
             given = flat._map(pick)._conditional(Rank(logit=logit), v.map(pick))
             reached = given.logit if form == "logit" else np.log(given.p)
-            return np.clip(reached, -2 * reach, 2 * reach) - pick(getattr(w, form))
+            return np.clip(reached, -2 * largest, 2 * largest) - pick(getattr(w, form))
 
-        return solve_increasing(gap, chosen.size, -reach, reach, precision)
+        return solve_increasing(gap, chosen.size, -largest, largest, precision)
 
     # The upper tail can cost an integral, so it is asked for only where it holds the digits.
     logit, is_high = np.empty(w.p.size), w.q < 0.01
@@ -165,7 +170,7 @@ def quadrant(copula: Copula, u: Rank, v: Rank, above_u: bool, above_v: bool) -> 
     if redo.size:
         _, flat, (u, v) = _spread(copula, u, v.flip(above_v))
 
-        def integrand(members: Array, share: Rank) -> tuple[list[Array], Array]:
+        def integrand(members: Array, share: Rank) -> tuple[list[Array], Floats]:
             def pick(values: Array) -> Array:
                 return values[redo[members], None]
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal, PowerFamily
-from ..families.paper import WEIBULL
-from ..numerics.arrays import Array
+from ..families.marginal import WEIBULL, Marginal, PowerFamily
+from ..numerics.arrays import Array, Floats
 from ..numerics.rank import Rank
 
 
@@ -33,7 +32,7 @@ class Exponential(Marginal):
     0.3679
     """
 
-    rate = Parameter(above=0)
+    rate = Parameter(above=0, role="rate")
     support = (0.0, np.inf)
     power_family = PowerFamily("sf", "rate")
     _paper = WEIBULL
@@ -50,5 +49,5 @@ class Exponential(Marginal):
     def _baseline(self) -> tuple[Any, ...]:
         return "weibull", 1.0, 0.0
 
-    def _gamma_form(self) -> tuple[Array, Array]:
+    def _gamma_form(self) -> tuple[Floats, Floats] | None:
         return 1.0, self.rate

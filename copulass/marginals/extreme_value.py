@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal
-from ..families.paper import Paper
+from ..families.marginal import Marginal, Paper
 from ..numerics.arrays import Array
 from ..numerics.rank import Rank
 from ..numerics.roots import settle
@@ -41,8 +40,8 @@ class ExtremeValue(Marginal):
     '286.498, 23.391'
     """
 
-    loc = Parameter()
-    scale = Parameter(above=0)
+    loc = Parameter(role="location")
+    scale = Parameter(above=0, role="scale")
     _paper = Paper("Extreme-value paper", False, "log_log_p", -1)
 
     def _logpdf(self, x: Array) -> Array:

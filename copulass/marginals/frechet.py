@@ -7,9 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal, PowerFamily
-from ..families.paper import Paper
-from ..numerics.arrays import Array
+from ..families.marginal import Marginal, Paper, PowerFamily
+from ..numerics.arrays import Array, Floats
 from ..numerics.rank import Rank
 from .extreme_value import fit_extreme_value
 
@@ -38,8 +37,8 @@ class Frechet(Marginal):
     0.3679
     """
 
-    shape = Parameter(above=0)
-    scale = Parameter(above=0)
+    shape = Parameter(above=0, role="shape")
+    scale = Parameter(above=0, role="scale")
     support = (0.0, np.inf)
     power_family = PowerFamily("cdf", "scale", exponent="rate")
     _paper = Paper("Frechet paper", True, "log_log_p", -1)
@@ -66,7 +65,7 @@ class Frechet(Marginal):
     def _log_exponent(self) -> Array:
         return self.shape * np.log(self.scale)
 
-    def _with_log_exponent(self, value: Array) -> Self:
+    def _with_log_exponent(self, value: Floats) -> Self:
         return self._with(scale=np.exp(value / self.shape))
 
     def _baseline(self) -> tuple[Any, ...]:

@@ -15,7 +15,7 @@ from ..fitting.single import SingleFit
 from ..fitting.targets import RELIABILITY
 from ..fitting.validation import is_censored_by_partner
 from ..likelihood.likelihood import Irregularity
-from ..likelihood.power import why_not_power
+from ..likelihood.power_families import why_not_power
 from .bootstrap import RESAMPLED, bootstrap_indices, percentile_limits, resampled_limits, studentized_limits
 from .calibration import effective_size
 from .delta import delta_limits
@@ -110,8 +110,10 @@ def _by_method(fits: FitBatch, method: str, scores: Array, rng: np.random.Genera
         return np.repeat(fits.index[:, None], scores.size, axis=1)
     if method == "exact" and fits.has_no_failure:
         return no_failure_limits(fits, scores)
-    if method == "exact":
-        return exact_limits(fits.space, scores) if fits.target is RELIABILITY else exact_target_limits(fits, scores)
+    if method == "exact" and fits.target is RELIABILITY:
+        return exact_limits(fits.space, scores)
+    if method == "exact" and (limits := exact_target_limits(fits, scores)) is not None:
+        return limits
     if method == "delta":
         return delta_limits(fits, scores)
     if method == PIVOTAL:
