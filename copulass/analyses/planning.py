@@ -370,7 +370,7 @@ def _by_simulation(
 def _first_guess(test: _Test, index: float, scores: float, rng: np.random.Generator) -> int:
     """The size by the normal approximation, from the standard error of a complete sample."""
     with collected_warnings():
-        pilot = Fit(fit_data(test.template, test.draw(_PILOT_SIZE, 1, rng, Scheme())[0], test.fitter, test.shared))
+        pilot = Fit._of(fit_data(test.template, test.draw(_PILOT_SIZE, 1, rng, Scheme())[0], test.fitter, test.shared))
         pilot = pilot._what_if(lambda _: test.assumed)
         interval = pilot.interval(float(special.ndtr(1)), "delta", side="lower")
         stderr = special.ndtri(max(interval.failure_high, 1e-300)) + pilot.model.evaluate().index

@@ -26,7 +26,7 @@ from ..inference.intervals.limits import Confidence
 from ..models.correlation import pearson_under
 from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE
-from ..numerics.arrays import Array, as_floats, quiet
+from ..numerics.arrays import Array, Floats, as_floats, quiet
 from .bounds import Bounds, bounds
 from .factors import bound_factor, has_proof_load, solve_factor, warn_of_truncation
 
@@ -386,12 +386,12 @@ class _Sweep:
                     {self.name: value, "note": f"out of range: its {self.name} runs from {low:.3g} to {high:.3g}"},
                 )
 
-    def _range(self, template: Copula) -> tuple[Array, Array]:
+    def _range(self, template: Copula) -> tuple[Floats, Floats]:
         if self.measure:
             return concordance.measure_range(template, self.measure)
         return template._rotated_range(template._tau_range() if self.name == "tau" else template._spearman_range())
 
-    def _matched(self, template: Copula, values: Array, ends: tuple[Array, Array]) -> Copula:
+    def _matched(self, template: Copula, values: Array, ends: tuple[Floats, Floats]) -> Copula:
         if self.measure:
             return template.replace(**{template._main: concordance.parameter_at(template, self.measure, values, ends)})
         return template.from_tau(values) if self.name == "tau" else template.from_spearman(values)

@@ -236,8 +236,8 @@ def compare(
         warn(PERFECT_DEPENDENCE, FitWarning)
     elif note := table["note"][0]:
         warn(f"The best candidate needs care. {note}", FitWarning)
-    best = Fit(fits[0], selection_among(fits, table, criterion, notes))
-    return Comparison(table, (best, *map(Fit, fits[1:])), criterion)
+    best = Fit._of(fits[0], selection_among(fits, table, criterion, notes))
+    return Comparison(table, (best, *map(Fit._of, fits[1:])), criterion)
 
 
 def _default_copulas(data: Data, search: Search, strengths: list[Marginal], stresses: list[Marginal]) -> list[Copula]:

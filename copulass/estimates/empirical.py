@@ -14,7 +14,7 @@ from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..models.description import describe_part
 from ..models.evaluation import Outcome
 from ..models.structures import SINGLE, Structure, check_structure
-from ..numerics.arrays import quiet
+from ..numerics.arrays import FloatArray, quiet
 from .estimate import Estimate, check_only_method
 from .interval import Interval, interval_of
 
@@ -57,7 +57,8 @@ def empirical(data: Data, structure: Structure | None = None, *, ties: str = "ha
     True
     """
     data, structure = check_data(data), SINGLE if structure is None else check_structure(structure)
-    return Empirical(data, structure, check_choice("rule for ties", ties, TIES))
+    share = failed_share(data, structure, TIES[check_choice("rule for ties", ties, TIES)])
+    return object.__new__(Empirical)._with(data=data, structure=structure, _share=share, _ties=ties)
 
 
 class Empirical(Estimate):
@@ -90,11 +91,18 @@ class Empirical(Estimate):
     method = "empirical"
     _why_no_model = "The model-free R only counts the units that survived. Use copulass.fit or copulass.bayes."
     _share: Share
-    _ties: str
+    _ties = "half"
 
-    def __init__(self, data: Data, structure: Structure, ties: str) -> None:
-        share = failed_share(data, structure, TIES[ties])
-        self.__dict__.update(data=data, structure=structure, _share=share, _ties=ties)
+    def __init__(
+        self,
+        data: Data,
+        structure: Structure,
+        failures: FloatArray,
+        counts: FloatArray,
+        units: float,
+        df: float | None = None,
+    ) -> None:
+        self.__dict__.update(data=data, structure=structure, _share=Share.of(failures, counts, units, df))
 
     def _outcome(self) -> Outcome:
         return Outcome(self._share.failure, 0.0, self.method)

@@ -28,6 +28,7 @@ from ..inference.fitting.targets import RELIABILITY, Probability, Target, under_
 from ..inference.intervals.delta import wald_limits
 from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.intervals.methods import AVERAGED, fit_limits
+from ..inference.likelihood.likelihood import Likelihood
 from ..inference.selection.selection import Selection
 from ..models.assumptions import Assumptions
 from ..models.evaluation import Outcome
@@ -103,7 +104,7 @@ def fit(template: StressStrength, data: Data, method: str = "mle", shared: Itera
     >>> round(cs.fit(template, cs.datasets.census(), method="ifm").reliability(), 4)
     0.8242
     """
-    result = Fit(fit_data(template, data, method, shared))
+    result = Fit._of(fit_data(template, data, method, shared))
     for message in result.warnings:
         warn(message, FitWarning)
     return result
@@ -133,8 +134,17 @@ class Fit(Estimate):
     template: StressStrength
     _fitted: SingleFit
 
-    def __init__(self, fitted: SingleFit, selection: Selection | None = None) -> None:
-        self.__dict__.update(
+    @quiet
+    def __init__(
+        self, likelihood: Likelihood, data: Data, method: str, params: Mapping[str, float], status: Status
+    ) -> None:
+        space = likelihood.space
+        self.__dict__.update(vars(restore_fit(space.template, data, method, space.shared, params, status)))
+
+    @classmethod
+    def _of(cls, fitted: SingleFit, selection: Selection | None = None) -> Self:
+        made = object.__new__(cls)
+        made.__dict__.update(
             template=fitted.template,
             data=fitted.data,
             method=fitted.batch.method,
@@ -145,6 +155,7 @@ class Fit(Estimate):
             _fitted=fitted,
             _selection=selection,
         )
+        return made
 
     @property
     def _batch(self) -> FitBatch:
@@ -469,14 +480,14 @@ def restore_fit(
     params: Mapping[str, float],
     status: Status,
 ) -> Fit:
-    return Fit(restored(template, data, method, shared, params, status))
+    return Fit._of(restored(template, data, method, shared, params, status))
 
 
 def likelihood_fit(estimate: Estimate, template: StressStrength) -> Fit | None:
     """The MLE of another estimator's template, under the same assumptions; None if there is none."""
     try:
         with collected_warnings():  # The estimate itself has already warned of these data.
-            found = Fit(fit_data(template, estimate.data, "mle", estimate.shared))
+            found = Fit._of(fit_data(template, estimate.data, "mle", estimate.shared))
     except CopulassError:
         return None
     return found._what_if(lambda _: estimate._assumed)

@@ -112,7 +112,7 @@ class Posterior(Estimate):
         priors: dict[str, Marginal | UniformRate],
         shared: tuple[str, ...],
         method: str,
-        distribution: PosteriorDistribution,
+        belief: PosteriorDistribution,
     ) -> None:
         self.__dict__.update(
             template=template,
@@ -121,13 +121,13 @@ class Posterior(Estimate):
             shared=shared,
             method=method,
             structure=template.structure,
-            effective_sample_size=distribution.effective_sample_size,
-            pareto_k=distribution.pareto_k,
-            warnings=distribution.warnings,
-            _distribution=distribution,
-            _is_random=bool(distribution.draws),
+            effective_sample_size=belief.effective_sample_size,
+            pareto_k=belief.pareto_k,
+            warnings=belief.warnings,
+            _distribution=belief,
+            _is_random=bool(belief.draws),
         )
-        if distribution.quantiles is None:
+        if belief.quantiles is None:
             self.__dict__["_why_no_model"] = (
                 f"The method {method!r} gives estimates only, with no distribution to take an interval "
                 "from. Use copulass.bayes with method='auto'."

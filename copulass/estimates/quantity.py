@@ -203,8 +203,9 @@ class FitQuantity(Quantity):
             low, high = (_snapped(end, self._range, target.unit) for end in (low, high))
             name, counts = found.method, (found.resamples, found.failed)
         least, most = self._range.ends
-        low, high = least if side == "upper" else max(low, least), most if side == "lower" else min(high, most)
-        return QuantityInterval(float(low), float(high), level, name, side, *counts)
+        lower = least if side == "upper" else np.maximum(low, least)
+        upper = most if side == "lower" else np.minimum(high, most)
+        return QuantityInterval(float(lower), float(upper), level, name, side, *counts)
 
     def _bound_without_failures(self, level: float, method: str, side: str) -> QuantityInterval:
         """Such a test bounds the quantity on one side only: where the strength is weak."""

@@ -70,9 +70,9 @@ def _pairs(draws: dict[str, Array]) -> Any:
 
 @quiet
 def plot_bootstrap(interval: Interval, ax: Any) -> Any:
-    if interval.draws is None:
+    if (draws := interval.index_draws) is None:
         raise InputError(f"The {interval.method} interval has no draws to plot. Use method='bootstrap'.")
-    return _histogram(axes_or_new(ax), interval.index_draws, interval, "Bootstrap distribution")
+    return _histogram(axes_or_new(ax), draws, interval, "Bootstrap distribution")
 
 
 def _histogram(ax: Any, indices: Array, interval: Interval, title: str) -> Any:

@@ -307,7 +307,7 @@ def _draw_role(fit: SingleFit, ax: Any, index: int, role: str, paper: Paper, ori
     side = fit.data._counted(role)
     if side.is_right_censored.any():
         limits, label = (
-            np.unique(side.low[side.is_right_censored]),
+            np.unique(side.ends[0][side.is_right_censored]),
             f"run-outs ({side.total(side.is_right_censored):,})",
         )
         limits = limits[_thinned(limits.size)] - origin
@@ -336,7 +336,7 @@ def _thinned(count: int) -> Array:
 def _recorded_values(data: Data, role: str) -> Array:
     """Every exact value and every finite end of an interval."""
     side = data._counted(role)
-    ends = side.values.ravel() if side.low is None else np.append(side.low, side.high[side.is_censored])
+    ends = side.values.ravel() if side.low is None else np.append(side.low, side.ends[1][side.is_censored])
     return ends[np.isfinite(ends)]
 
 
@@ -353,7 +353,7 @@ def _steps_of(fit: SingleFit, role: str) -> _Steps:
     jumps = jumps[_thinned(jumps.size)]
     if side.window:  # The data say nothing of the mass outside every window, so that is the fit's.
         seen = span_between(
-            getattr(fit.model, role), side.window.low.min(keepdims=True), side.window.high.max(keepdims=True)
+            getattr(fit.model, role), side.window.ends[0].min(keepdims=True), side.window.ends[1].max(keepdims=True)
         )
         before, after = (seen.low.p.item() + np.exp(seen.log_mass.item()) * level for level in (before, after))
     is_point, start = end <= np.nextafter(start, np.inf), np.where(np.isfinite(start), start, end)

@@ -161,7 +161,7 @@ def _for_comparison(answer: Answer) -> list[list[str]]:
         apart = template._with(copula=INDEPENDENCE)
         add(
             "under independence",
-            lambda: Fit(fit_data(apart, estimate.data, estimate.method, estimate.shared)),
+            lambda: Fit._of(fit_data(apart, estimate.data, estimate.method, estimate.shared)),
             lambda _: "the same families, refitted with no copula",
         )
     return rows
