@@ -72,7 +72,7 @@ class Posterior(Estimate):
         From "importance" and "mcmc": an equally weighted sample of each parameter, "reliability" and
         "failure_probability". Empty otherwise.
     effective_sample_size : float or None
-        From those two routes: how many independent draws they are worth.
+        From those two routes: the equivalent number of independent draws.
     monte_carlo_error : float
         The standard error of the posterior mean of R; 0 for the other routes.
     pareto_k : float or None
@@ -112,7 +112,7 @@ class Posterior(Estimate):
         priors: dict[str, Marginal | UniformRate],
         shared: tuple[str, ...],
         method: str,
-        distribution: PosteriorDistribution,
+        belief: PosteriorDistribution,
     ) -> None:
         self.__dict__.update(
             template=template,
@@ -121,13 +121,13 @@ class Posterior(Estimate):
             shared=shared,
             method=method,
             structure=template.structure,
-            effective_sample_size=distribution.effective_sample_size,
-            pareto_k=distribution.pareto_k,
-            warnings=distribution.warnings,
-            _distribution=distribution,
-            _is_random=bool(distribution.draws),
+            effective_sample_size=belief.effective_sample_size,
+            pareto_k=belief.pareto_k,
+            warnings=belief.warnings,
+            _distribution=belief,
+            _is_random=bool(belief.draws),
         )
-        if distribution.quantiles is None:
+        if belief.quantiles is None:
             self.__dict__["_why_no_model"] = (
                 f"The method {method!r} gives estimates only, with no distribution to take an interval "
                 "from. Use copulass.bayes with method='auto'."
@@ -421,7 +421,7 @@ def _prepare(
     if not likelihood.space.slots:
         raise InputError("Every parameter of this model is known, so there is nothing to estimate. Leave some out.")
     checked = check_priors(likelihood.space, priors)
-    if len(checked) < len(likelihood.space.slots):  # Defaults lean on the data, which must then stand alone.
+    if len(checked) < len(likelihood.space.slots):  # Default priors come from the MLE, which must then exist.
         check_fit(template, data, names)
         if Irregularity.NO_FAILURE in likelihood.irregularity:
             raise InputError(
