@@ -54,9 +54,17 @@ CSV_TABLE = Kind("a CSV table", rf"{_HEADER}\n")
 LATEX_TABLE = Kind(
     "a LaTeX table", rf"\\begin\{{tabular\}}\{{[lr]+\}}\n({_PLAIN_TABLE}|{_JOURNAL_TABLE})\\end\{{tabular\}}\n\Z"
 )
+# Earlier releases left no mark in a picture. Their PNG files are known by 130 dots an inch and these unusual sizes,
+# in inches for n panels. Their PDF and SVG files cannot be told from a figure that a user has drawn on and saved.
+_EARLIER_SIZES = "|".join(
+    "".join(rf"\x{byte:02x}" for side in size for byte in int(130 * side).to_bytes(4, "big"))
+    for n in range(1, 7)
+    for size in [(6.8, 4.4), (11, 4.6), (8.6, 1.4 + 3.2 * n), (12.5, 3.9 * n), (4.3 * n, 4), (1.5 + 4.2 * n, 4.2)]
+)
+_EARLIER_PNG = rf"\x89PNG.{{12}}({_EARLIER_SIZES}).{{13}}tEXtSoftware\x00Matplotlib.{{0,80}}pHYs\x00\x00\x13\xfe"
 # A document that includes a picture may copy its metadata, so these look only where matplotlib puts a file's own.
 PICTURES = {
-    "png": Kind("a PNG picture", rf"\x89PNG.{{33}}tEXtSoftware\x00{CREATOR}"),
+    "png": Kind("a PNG picture", rf"\x89PNG.{{33}}tEXtSoftware\x00{CREATOR}|{_EARLIER_PNG}"),
     "pdf": Kind("a PDF picture", rf"%PDF-1\.4\n%\xac\xdc \xab\xba\n.*/Creator \({CREATOR}\)[^>]*>>\nendobj\nxref\n"),
     "svg": Kind(
         "an SVG picture",

@@ -124,6 +124,16 @@ def test_a_releases_output_is_replaced(earlier, line_end):
     assert path.read_bytes() != content
 
 
+def test_a_releases_png_is_known_by_its_size_and_resolution():
+    Figure((6.8, 4.4)).savefig("earlier.png", dpi=130)
+    WRITERS["png"]("earlier.png")
+    assert b"copulass" in Path("earlier.png").read_bytes()
+    for size, dpi in [((6.8, 4.4), 100), ((8.84, 5.72), 100), ((8, 6), 130)]:
+        Figure(size).savefig("mine.png", dpi=dpi)
+        with pytest.raises(cs.InputError, match="overwrite"):
+            WRITERS["png"]("mine.png")
+
+
 def test_a_link_is_followed_and_kept():
     Path("link.csv").symlink_to("real.csv")
     for _ in range(2):

@@ -95,15 +95,15 @@ class Numbers(NamedTuple):
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    # Two digits between marks are India's lakhs and crores.
+    # Two digits between marks are India's lakhs and crores. D+03 is Fortran's exponent.
     whole = rf"9{{1,3}}([{thousands} '])(?:99\1)*999(?:\1(?:999))*|9+"
     point = f"[{decimal}{_ARABIC_POINT}]"
-    return re.compile(rf"[+-]?(?:(?:{whole})(?:{point}9*)?|{point}9+)(?:[eE][+-]?9+)? *%?")
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:{point}9*)?|{point}9+)(?:(?:[eE][+-]?|D[+-])9+)? *%?")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _AS_PYTHON = {
-    decimal: str.maketrans(decimal + _ARABIC_POINT, "..", thousands + " '%<>=+\u2264\u2265")
+    decimal: str.maketrans(decimal + _ARABIC_POINT + "D", "..e", thousands + " '%<>=+\u2264\u2265")
     for decimal, thousands in (".,", ",.")
 }
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -112,13 +112,20 @@ def refuse_formulas_as_labels(table: Table) -> None:
 
 
 def _refuse_bad_cells(whole: Table, columns: list[_Column]) -> None:
-    bad_rows = np.concatenate([column.table.rows[column.numbers.has(Form.NOT_A_NUMBER)] for column in columns])
+    bad = [(column, np.flatnonzero(column.numbers.has(Form.NOT_A_NUMBER))) for column in columns]
+    bad_rows = np.concatenate([column.table.rows[indices] for column, indices in bad])
     if bad_rows.size:
+        cells = (
+            shown(cell_at(cells, column.position))
+            for column, indices in bad
+            for _, cells in column.table.cells_of(indices[:100].tolist())
+        )
+        codes = [*sorted(whole.layout.request.missing), *[cell[:60] for cell in dict.fromkeys(cells)][:5]]
         _refuse(
             columns,
             lambda column: column.numbers.has(Form.NOT_A_NUMBER),
-            f"which is not a number. Correct the cell, or if it stands for a missing value name it in "
-            f"{option('missing')}. To leave out such rows, {whole.rows_option(without=bad_rows)}.",
+            f"which is not a number. Correct the cell, or if it stands for a missing value use "
+            f"{option('missing', *codes)}. To leave out such rows, {whole.rows_option(without=bad_rows)}.",
         )
     _refuse(
         [column for column in columns if column.field.kind != "values"],
@@ -256,9 +263,14 @@ def _as_told(table: Table, position: int, used: dict[str, list[Cell]], censored:
             f"{table.describe(position, 0)}, and no row has the censored label {', '.join(sorted(censored))}. "
             f"Choose from: {listed}."
         )
-    text = f"the flags {listed} were all read as failures. Name any that is not with {option('censored_label')}."
+    choices = _label_options(used, others, *sorted(censored))
+    text = f"the flags {listed} were all read as failures. If one marks a censored value, use {choices}."
     table.note([table.rows[table.first_with(position, used[others[1]])]], text, is_warning=True)
     return censored
+
+
+def _label_options(used: dict[str, list[Cell]], keys: Iterable[str], *given: str) -> str:
+    return " or ".join(option("censored_label", *given, shown(used[key][0])[:60]) for key in list(keys)[:5])
 
 
 def _by_coding(table: Table, position: int, used: dict[str, list[Cell]], yes_is_censored: bool) -> set[str]:
@@ -268,7 +280,7 @@ def _by_coding(table: Table, position: int, used: dict[str, list[Cell]], yes_is_
     is_doubtful = (keys == {"f"} and not yes_is_censored) or (keys > {"c"} and not keys & FAILED)
     if keys in ({"1", "2"}, {"2"}) or (is_doubtful and keys <= FAILED | SURVIVED):
         odd = list(used)[-1]
-        reason = f"by itself: {' and '.join(sorted(keys)).upper()} can mean a failure or a censored value."
+        reason = f"by itself: {' and '.join(sorted(map(str.upper, keys)))} can mean a failure or a censored value."
     elif keys <= YES | NO:
         return YES if yes_is_censored else NO
     elif keys <= FAILED | SURVIVED:
@@ -282,24 +294,23 @@ def _by_coding(table: Table, position: int, used: dict[str, list[Cell]], yes_is_
         )
     raise InputError(
         f"{table.describe(position, table.first_with(position, used[odd]))}, which is not a flag {reason} "
-        f"Say which label marks a censored value, with {option('censored_label')}."
+        f"Say which label marks a censored value: {_label_options(used, used)}."
     )
 
 
 def _note_missing_codes(column: _Column, values: Floats) -> None:
     """Warn of a lowest or highest value such as 99.00 or -999 that stands apart from all the others."""
-    for code in (np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)):
-        if _NINES.fullmatch(text := shown(float(code))):
-            others = [
-                one for one in np.unique(values[np.isfinite(values)]).tolist() if not _NINES.fullmatch(shown(one))
-            ]
-            if len(others) < 2:
-                continue
-            distance = max(others[0] - code, code - others[-1])
-            if distance > others[-1] - others[0] or code < 0 <= others[0]:
-                name = column.table.layout.name(column.position)
-                message = f"{text} in {name!r} was read as a value. If it is a code, use {option('missing', text)}."
-                column.table.note(column.table.rows[values == code], message, is_warning=True)
+    ends = (np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf))
+    codes = [float(end) for end in ends if _NINES.fullmatch(shown(float(end)))]
+    distinct = np.unique(values[np.isfinite(values)]).tolist() if codes else []
+    others = [value for value in distinct if not _NINES.fullmatch(shown(value))]
+    if len(others) < 2:
+        return
+    low, high, table = others[0], others[-1], column.table
+    if codes := [code for code in codes if max(low - code, code - high) > high - low or code < 0 <= low]:
+        remedy = option("missing", *sorted(table.layout.request.missing), *map(shown, codes))
+        text = f"{table.layout.name(column.position)!r} has {' and '.join(map(shown, codes))}, read as measured"
+        table.note(table.rows[np.isin(values, codes)], f"{text}. If that is a code, use {remedy}.", is_warning=True)
 
 
 def _note_shown_bounds(column: _Column, sheet: Sheet) -> None:

@@ -273,15 +273,25 @@ def _tables_among(grid: Grid, rows: list[Row], bodies: list[Body]) -> list[Body]
 
     def is_table(body: Body) -> bool:
         is_long_enough = len(body.rows) > (1 if len(body.numbers) >= len(body.words) else 2)
-        return largest.resembles(body.rows[0].cells) or (headers[body.start] is not None and is_long_enough)
+        is_a_sentence = grid.is_spaced and len(body.rows) == 1 and _continues_text(rows, body.rows[0])
+        return (largest.resembles(body.rows[0].cells) and not is_a_sentence) or (
+            headers[body.start] is not None and is_long_enough
+        )
 
     return [body for body in candidates if body is largest or is_table(body)]
+
+
+def _continues_text(rows: list[Row], row: Row) -> bool:
+    """Under spaces: whether the line straight above has words in another number of cells, as a preamble does."""
+    above = next((cells for number, cells in rows if number == row.number - 1), row.cells)
+    return len(above) != len(row.cells) and any(map(is_word, above)) and not is_rule(above)
 
 
 def _look_upward(grid: Grid, rows: list[Row], body: Body, chosen: set[int]) -> tuple[Row | None, int]:
     """A body's header, if any, and its table's first row. Rows of numbers on the way up belong to the table."""
     first_row, is_ruled, is_apart = body.start, False, False
     headers: list[Row] = []
+    filled = {row.number for row in rows}
     for row in reversed([row for row in rows if row.number < body.start]):
         cells = [cell_at(row.cells, position) for position in chosen]
         is_as_wide = len(row.cells) == body.width or (not grid.is_spaced and len(row.cells) > max(body.numbers))
@@ -296,11 +306,14 @@ def _look_upward(grid: Grid, rows: list[Row], body: Body, chosen: set[int]) -> t
             # Under spaces, a row of another width straight above the body is spoilt data, which will be refused.
             is_spoilt = grid.is_spaced and row.number == first_row - 1 and is_word(row.cells[0]) == (0 in body.words)
             joins_on = not is_apart and (is_as_wide or is_spoilt or not any(map(is_word, row.cells)))
-            if headers or not (body.resembles(row.cells) or (joins_on and not is_ruled)):
+            is_preamble = grid.is_spaced and row.number < first_row - 1 and _continues_text(rows, row)
+            if headers or not (body.resembles(row.cells) or (joins_on and not (is_ruled or is_preamble))):
                 break
             first_row = row.number
         elif headers and row.number < headers[-1].number - 1:
             break
+        elif grid.is_spaced and is_apart and row.number + 1 not in filled:
+            break  # In another paragraph, a sentence may have the right number of words by chance.
         elif is_as_wide and all(map(is_word, cells)) and not (is_apart and any(map(is_number, row.cells))):
             headers.append(row)
             # One line that is not plainly units may stand between a header and its body, but no rule or blank line.
@@ -308,7 +321,7 @@ def _look_upward(grid: Grid, rows: list[Row], body: Body, chosen: set[int]) -> t
             if sum(not is_units_row(header.cells) for header in headers) > (not is_closed):
                 break
         elif grid.is_spaced and is_apart:
-            break  # Further up, a sentence may have the right number of words by chance.
+            break
         else:
             is_apart = True
     if not headers:
@@ -372,13 +385,19 @@ def _refuse_cut_label(layout: Layout) -> None:
     """Under spaces, the count in Beam 1, Beam 2, Beam 3 would pass for a column of its own."""
     full = [cells for cells in layout.first_rows if len(cells) == layout.width]
     for position in set(layout.number_positions) & set(range(1, layout.width)):
-        rows = [cells for cells in full if is_number(cells[position])][:6]
-        words, counts = {cells[position - 1] for cells in rows}, [value_of(cells[position]) for cells in rows]
-        if len(rows) > 3 and len(words) == 1 and not is_number(word := words.pop()) and all(np.diff(counts) == 1):
+        labels = [f"{cells[position - 1]} {cells[position]}" for cells in full if is_number(cells[position])]
+        if len(labels) > 3 and _is_series(labels):
             raise InputError(
-                f"{layout.grid.name}, column {layout.name(position)!r}, only counts on after {word!r:.60}, so it "
+                f"{layout.grid.name}, column {layout.name(position)!r}, only counts on from {labels[0]!r:.60}, so it "
                 f"may be half of a label. Put quotes around text with spaces, or use {option('delimiter', 'space')}."
             )
+
+
+def _is_series(labels: list[str]) -> bool:
+    """Whether the first few are one name with a count, as Beam 1, Beam 2 and Beam 3 are."""
+    parts = [label.rpartition(" ") for label in labels[:6]]
+    names, counts = {name for name, _, _ in parts}, [value_of(count) for _, _, count in parts]
+    return len(parts) > 2 and len(names) == 1 and is_word(names.pop()) and all(np.diff(counts) == 1)
 
 
 def numeric_share(grid: Grid) -> float:
@@ -415,7 +434,9 @@ def _plainly_separates(text: Grid, rows: list[list[Cell]]) -> bool:
     split = [cells for cells in rows if len(cells) > 1 and any(map(is_number, cells))]
     if text.is_spaced or 2 * len(split) <= len(rows):
         return False
-    return text.delimiter not in (",", "\u060c") or any(map(_has_separating_comma, split))
+    if text.delimiter not in (",", "\u060c"):
+        return True
+    return any(map(_has_separating_comma, split)) or _is_series([str(cells[0]) for cells in split])
 
 
 def _has_separating_comma(cells: list[Cell]) -> bool:
@@ -478,12 +499,17 @@ def not_found(grids: list[Grid], request: Request) -> InputError:
     grid = max(filled, key=lambda grid: (names_found(headers[grid]), numeric_share(grid), len(headers[grid].cells)))
     cells = headers[grid].cells
     absent = [name for name in selectors if not (is_column_number(name, len(cells)) or matching_columns(name, cells))]
+    further = ""
+    if not (request.rows or any(map(main_tables, filled))):
+        bodies = [body for one in filled for body in find_bodies(one, one.preview(one.head[-1].number))]
+        for body in sorted(bodies, key=lambda body: -body.size)[:1]:
+            further = f" If the table is further down, use {option('rows', f'{body.start}-')}."
     if not absent:
+        columns, within = ", ".join(map(repr, selectors)), " and the rows that were named" * bool(request.rows)
         return InputError(
-            f"{grid.name} has no rows of numbers in the columns {', '.join(map(repr, selectors))}. "
-            f"Choose others, or check {option('rows') if request.rows else option('header')}."
+            f"{grid.name} has no rows of numbers in the columns {columns}{within}.{further or ' Choose others.'}"
         )
-    remedy = f"Columns can also be given by number, from 1 to {len(cells)}."
+    remedy = f"Columns can also be given by number, from 1 to {len(cells)}.{further}"
     if len(filled) > 1 and grid.sheet is not None:
         remedy += f" The sheets are: {', '.join(str(other.sheet) for other in filled)}."
     if any(map(is_number, cells)) and not names_found(headers[grid]):

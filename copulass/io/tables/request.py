@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import shlex
 from collections.abc import Mapping
@@ -99,13 +100,14 @@ class Request(NamedTuple):
         return self._replace(fields=[field for field in self.fields if field.role == role], group_labels=labels)
 
 
-def option(name: str, value: object = None) -> str:
-    """An option as Python and the shell spell it, to end a message."""
+def option(name: str, *values: object) -> str:
+    """An option as Python and the shell spell it, to end a message. Several values are a list."""
     flag = "--" + name.replace("_", "-")
-    if value is None:
+    if values in ((), (None,)):
         return f"the {name} option ({flag})"
-    in_python = f'"{value}"' if isinstance(value, str) else value
-    return f"{name}={in_python} ({flag} {shlex.quote(str(0 if value is False else value))})"
+    in_python = ", ".join(json.dumps(value, ensure_ascii=False) for value in values)
+    in_shell = " ".join(f"{flag} {shlex.quote(str(value))}" for value in values)
+    return f"{name}={in_python if len(values) == 1 else f'[{in_python}]'} ({in_shell})"
 
 
 def make_request(arguments: Mapping[str, Any]) -> Request:

@@ -1,6 +1,6 @@
 """Choose a table's rows: leave out what is not data, refuse what cannot be placed, and apply the caller's filters.
 
-A row with a number in a chosen column is a measurement. Only ``_Footers`` and a comment mark can take one away,
+A row with a number in a chosen column is a measurement. Only ``_footers`` and a comment mark can take one away,
 and never for how far it lies from the others.
 """
 
@@ -13,7 +13,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from enum import Enum
-from string import digits
 
 import numpy as np
 
@@ -38,7 +37,17 @@ from .cells import (
     without_codes,
 )
 from .table import Table
-from .words import SUBTOTAL, is_rule, is_units_row, label_key, label_shape, matching_columns, statistic_in
+from .words import (
+    SUBTOTAL,
+    SYMBOL,
+    is_rule,
+    is_units_row,
+    label_key,
+    label_shape,
+    matching_columns,
+    mentions_statistic,
+    statistic_in,
+)
 from .workbook import Sheet
 
 # The most rows that one footer has, the rows at each end whose labels are read, and the columns that may hold labels.
@@ -47,12 +56,10 @@ _MOST_MENTIONS = 1000
 # Such as <5, $1.50, (2), 12 kg, #DIV/0! or a formula: a bad cell, not a unit or a remark.
 _SPOILT_NUMBER = re.compile(r"[^\w(\[]*+\d.*|[^\w.,]*+[\d.,]++\W*+|[#=].*[^=]|=|err:.*|[+-]?inf(inity)?")
 _SENTENCE = re.compile(r"[^\W\d]+:|\W*[^\W\d]+ \S+ \S")
-# Written like a specimen's number, but more likely P5, Q1, CI95 or 3 sigma.
-_PERCENTILE = re.compile(r"p ?\d\d?|q[1-3]|ci ?\d\d%?|\d+ ?(%.*|sigma|sd?)")
 
 
 class Reason(Enum):
-    """Why a row is not data. The last four come with a warning."""
+    """Why a row is not data."""
 
     COMMENT = "a comment"
     HEADING = "a line of the header, such as units"
@@ -64,14 +71,17 @@ class Reason(Enum):
     STATISTIC = "a total or a statistic"
 
 
+_WARNED_OF = (Reason.ODD_HEADING, Reason.ODD_REMARK, Reason.SWITCHED_OFF, Reason.STATISTIC)
+
+
 class UnevenRow(InputError):
     """A row whose cells may have slipped into the wrong columns."""
 
 
 def data_rows(table: Table) -> Table:
     """The table without the rows that are not data. Where the caller named the rows, none with a number goes."""
-    layout, labels = table.layout, _Labels(table)
-    steps = [_furniture] if layout.request.rows else [_furniture, _headings, _statistics, _remarks]
+    layout, labels, whole = table.layout, _Labels(table), table
+    steps = [_comments_and_rules] if layout.request.rows else [_comments_and_rules, _headings, _footers, _remarks]
     left_out: dict[Reason, list[int]] = defaultdict(list)
     for step in steps:
         is_kept = np.ones(len(table.rows), dtype=bool)
@@ -84,17 +94,29 @@ def data_rows(table: Table) -> Table:
         raise InputError(f"{layout.grid.name} has a header but no rows of data.")
     if not layout.request.rows:
         _refuse_second_table(table, labels)
+        _note_repeated_header(table, left_out.get(Reason.HEADING, []))
         _note_preamble(table)
         _note_doubtful_rows(table, labels, max(left_out.get(Reason.STATISTIC, [0])))
     _check_widths(table)
     for reason, numbers in left_out.items():
         text = f"{_quote_labels(table, numbers)}: left out as {reason.value}."
-        if loses_numbers := reason in (Reason.SWITCHED_OFF, Reason.STATISTIC):
-            text += f" If that is wrong, {table.rows_option(adding=numbers)}."
-        if loses_text := reason in (Reason.ODD_HEADING, Reason.ODD_REMARK):
-            text += f" If that is right, {table.rows_option()}."
-        table.note(numbers, text, is_warning=loses_numbers or loses_text, left_out=True)
+        if reason in _WARNED_OF:
+            readable = _readable(whole, numbers)
+            text += f" If that is {'wrong' if readable else 'right'}, {table.rows_option(adding=readable)}."
+        table.note(numbers, text, is_warning=reason in _WARNED_OF, left_out=True)
     return _with_sheet_details(table, layout.grid) if isinstance(layout.grid, Sheet) else table
+
+
+def _readable(table: Table, numbers: list[int]) -> list[int]:
+    """Those of some rows that the rows option would read as data, and not refuse."""
+    layout, grid = table.layout, table.layout.grid
+    has_text = np.any([column.has(Form.NOT_A_NUMBER) for column in table.numbers.values()], axis=0)
+    rows = table.cells_of(np.flatnonzero(np.isin(table.rows, numbers) & table.has_number & ~has_text).tolist())
+    return [
+        int(table.rows[index])
+        for index, cells in rows
+        if not grid.is_spaced or len(grid.without_comment_mark(cells)) == layout.width
+    ]
 
 
 def _quote_labels(table: Table, numbers: list[int]) -> str:
@@ -105,71 +127,93 @@ def _quote_labels(table: Table, numbers: list[int]) -> str:
 
 
 class _Labels:
-    """How the data's rows are labelled, going by the column that best tells apart those above the first statistic."""
+    """How the data's rows are labelled, going by the column that best tells apart those at the table's two ends."""
 
     def __init__(self, table: Table) -> None:
         self._layout = layout = table.layout
         self._headings = " ".join(map(str, layout.headings[:50]))
         self._asked = set(map(label_key, layout.request.labels))
-        rows = [cells for _, cells in table.cells_of(np.flatnonzero(table.has_number)[:_END_ROWS].tolist())]
-        rows = [cells for cells in rows if not layout.grid.is_comment(cells)]
-        counts = Counter(at for cells in rows for at, cell in enumerate(cells[:_LABEL_COLUMNS]) if not is_blank(cell))
-        self._full_columns = {at for at, count in counts.items() if 2 * count > len(rows)}
-        first_batch = next((index for index, cells in enumerate(rows) if self.statistic(cells)), len(rows))
-        rows = rows[:first_batch] if first_batch > 1 else [cells for cells in rows if not self.statistic(cells)]
+        rows = [cells for _, cells in table.cells_of(_ends(table.has_number, _END_ROWS))]
+        rows = [cells for cells in rows if not (layout.grid.is_comment(cells) or self.statistics_in(cells))] or rows
         columns = {}
         for position in sorted(set(range(min(layout.width, _LABEL_COLUMNS))) - set(table.numbers)):
             keys = [_key(cell_at(cells, position)) for cells in rows]
             # Numbers, or nothing at all, label rows only in the first column. Elsewhere they are other measurements.
-            count = sum(map(bool if position == 0 else is_word, keys))
-            if 2 * count > len(keys) or position == count == 0:
+            if position == 0 or 2 * sum(map(is_word, keys)) > len(keys):
                 columns[position] = keys
         self.position = max(columns, key=lambda position: len(set(columns[position]) - {""}), default=None)
-        self._keys = Counter([] if self.position is None else columns[self.position])
-        shapes = Counter(map(label_shape, self._keys.elements()))
-        self._shapes = {shape for shape, count in shapes.items() if count > max(1, len(rows) / 4)} or set(shapes)
-        self._stems = {re.sub(r"\d.*", "", key) for key in self._keys} - {""}
-        self._has_sparse_labels = sum(is_word(cells[0]) for cells in rows) > 1  # As merged cells leave.
-        #: Whether the data have labels at all.
-        self.exist = any(self._keys)
+        keys = [""] if self.position is None or not rows else columns[self.position]
+        self._first = keys[0]
+        usual = Counter(map(label_shape, keys)).most_common(1)[0][0]
+        #: Whether most of the data have labels.
+        self.exist = usual != ""
         #: Whether they are numbered, as S1 and S2 are, and not mere names.
-        self.are_numbered = bool(shapes) and all("9" in shape for shape in self._shapes)
+        self.are_numbered = "9" in usual
+        self._keys = Counter(key for key in keys if not self.is_symbol(key))
+        # Other series count too, and so do names that stand only on the first row of each batch.
+        has_batch_names = not self.exist and self._first != ""
+        shapes = Counter(map(label_shape, self._keys))
+        self._shapes = {usual, *(shape for shape in shapes if has_batch_names or ("9" in shape and shapes[shape] > 1))}
 
     def of(self, cells: Sequence[Cell]) -> str:
-        return "" if self.position is None else _key(cell_at(cells, self.position))
+        if self.position is None or (not self.exist and self._is_aside(cells, self.position)):
+            return ""
+        return _key(cell_at(cells, self.position))
+
+    def is_symbol(self, key: str) -> bool:
+        """Whether a label such as s or P5 may stand for a statistic: not among sites N and S, or specimens P1 to P4."""
+        if self.are_numbered:
+            is_like_data = key[:1] == self._first[:1] and label_shape(key) == label_shape(self._first)
+        else:
+            is_like_data = 0 < len(self._first) <= 2
+        return SYMBOL.fullmatch(key) is not None and not is_like_data
+
+    def statistics_in(self, cells: Sequence[Cell]) -> dict[int, str]:
+        """The statistics that a row's cells name, by position. One that the caller asked for is a category."""
+        words = {
+            at: str(cell)
+            for at, cell in enumerate(cells[:_LABEL_COLUMNS])
+            if is_word(cell) and label_key(cell) not in self._asked and not self._is_aside(cells, at)
+        }
+        if self._layout.grid.is_spaced and words:
+            words = {min(words): " ".join(words.values())}
+        return {at: name for at, word in words.items() if (name := statistic_in(word, self._headings))}
 
     def statistic(self, cells: Sequence[Cell]) -> str:
-        """The statistic that any of a row's labels names. One that the caller asked for is a category."""
-        words = [(at, str(cell)) for at, cell in enumerate(cells[:_LABEL_COLUMNS]) if is_word(cell)]
-        labels = [word for at, word in words if label_key(word) not in self._asked and not self._is_aside(cells, at)]
-        labels = [" ".join(labels)] if self._layout.grid.is_spaced else labels
-        return next(filter(None, (statistic_in(label, self._headings) for label in labels)), "")
+        """The statistic that a row's label names. A specimen's number, or a note beside its label, names none."""
+        named, label = self.statistics_in(cells), self.of(cells)
+        if self.position in named:
+            lead = label.partition(" ")[0]  # S9 in "S9 max load" is one more specimen. 2023 in "2023 total" is not.
+            is_next = lead not in self._keys and (lead[:1], label_shape(lead)) == (
+                self._first[:1],
+                label_shape(self._first),
+            )
+            return "" if self.are_numbered and (is_next or label_shape(label) in self._shapes) else named[self.position]
+        has_own_label = label != "" and not self.is_category(cells)
+        is_note = has_own_label and min(named, default=0) > max(self._layout.number_positions)
+        return "" if is_note or self.is_specimen(cells) else next(iter(named.values()), "")
 
     def _is_aside(self, cells: Sequence[Cell], position: int) -> bool:
-        """Whether a word belongs to notes beside the table, where spreadsheets often keep their statistics."""
+        """Whether a word labels a number beside the table, where spreadsheets often keep their statistics."""
         layout = self._layout
         first, last = min(layout.number_positions), max(layout.number_positions)
         between = range(last + 1, position) if position > last else range(position + 1, first)
-        margins = [
-            at
-            for at in between
-            if layout.header and is_blank(cell_at(layout.headings, at)) and is_blank(cell_at(cells, at))
-        ]
+        has_margin = any(is_blank(cell_at(layout.headings, at)) and is_blank(cell_at(cells, at)) for at in between)
+        has_heading = not is_blank(cell_at(layout.headings, position))
         if position > last:
-            return bool(margins) or (position not in self._full_columns and any(map(is_number, cells[position:])))
-        return bool(margins) and any(map(is_number, cells[position : margins[-1]]))
+            has_own_number = is_number(cell_at(cells, position + 1)) and not has_heading
+            return has_own_number or (has_margin and layout.header is not None)
+        return has_margin and layout.header is not None and is_number(cell_at(cells, position + 1))
 
     def is_category(self, cells: Sequence[Cell]) -> bool:
         return self.of(cells) != "" and (self._keys[self.of(cells)] > 1 or self.of(cells) in self._asked)
 
     def is_unlike(self, cells: Sequence[Cell]) -> bool:
         """Whether a row is labelled unlike the data. Beside S12, that is true of retest, but not of S13R."""
-        if self.position is None:  # The data have no labels, so any is unlike them.
-            return form_of(cells[0]) == Form.NOT_A_NUMBER and not self._has_sparse_labels
         key, shape = self.of(cells), label_shape(self.of(cells))
-        if self.is_category(cells) or not self._shapes:
+        if self.is_category(cells):
             return False
-        if _PERCENTILE.fullmatch(key) and re.sub(r"\d.*", "", key) not in self._stems:
+        if self.is_symbol(key):
             return True
         return not any(shape == usual or ("9" in usual and shape.startswith(usual)) for usual in self._shapes)
 
@@ -182,7 +226,13 @@ class _Labels:
         own, other = (
             [*filter(is_word, row[: self.position]), re.sub(r"\d+\D*$", "", self.of(row))] for row in (cells, above)
         )
-        return self.are_numbered and (own != other or self.of(cells) == next(iter(self._keys)))
+        return self.are_numbered and (own != other or self.of(cells) == self._first)
+
+
+def _ends(mask: Mask, count: int) -> list[int]:
+    """The indices of the first and the last rows that a mask marks."""
+    indices = np.flatnonzero(mask)
+    return np.union1d(indices[:count], indices[-count:]).tolist()
 
 
 def _key(cell: Cell) -> str:
@@ -198,7 +248,7 @@ def _follows_gap(table: Table, index: int) -> bool:
     return bool(table.rows[index] - table.rows[index - 1] > usual)
 
 
-def _furniture(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
+def _comments_and_rules(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
     """Comments, ruled lines and repeated headers."""
     layout, grid = table.layout, table.layout.grid
     # Nobody switches every row off.
@@ -209,8 +259,8 @@ def _furniture(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
             yield index, Reason.HEADING
         elif grid.is_comment(cells):
             # A sentence that is cut at its spaces does not have the table's columns.
-            has_columns = not grid.is_spaced or len(grid.without_comment_mark(cells)) == layout.width
-            if not (table.has_number[index] and has_columns):
+            is_sentence = grid.is_spaced and cells[0] == "#" and len(cells) != layout.width + 1
+            if is_sentence or not table.has_number[index]:
                 yield index, Reason.COMMENT
             elif may_switch_off:
                 yield index, Reason.SWITCHED_OFF
@@ -269,121 +319,92 @@ def _remarks(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
             yield index, Reason.ODD_REMARK if words and not is_plain else Reason.REMARK
 
 
-def _mentions(table: Table) -> list[int]:
-    """The rows with a word for a statistic. Of very many, those far from the ends stay data, with a warning."""
-    indices = np.flatnonzero(table.mentions_statistic)
-    return np.union1d(indices[:_MOST_MENTIONS], indices[-_MOST_MENTIONS:]).tolist()
-
-
-def _statistics(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
-    footers = _Footers(table, labels)
-    named = footers.by_label()
-    return ((index, Reason.STATISTIC) for index in sorted(named + footers.by_arithmetic(named)))
-
-
-class _Footers:
+def _footers(table: Table, labels: _Labels) -> Iterator[tuple[int, Reason]]:
     """The two ways in which a row with numbers can be no measurement."""
+    named = _named_footers(table, labels)
+    return ((index, Reason.STATISTIC) for index in sorted(named + _computed_footer(table, labels, named)))
 
-    def __init__(self, table: Table, labels: _Labels) -> None:
-        self._table, self._labels = table, labels
-        mentions = _mentions(table)
-        #: Past the last row that has a number or a word for a statistic. Only remarks lie further down.
-        self._end = len(table.rows) - int(np.append((table.has_number | table.mentions_statistic)[::-1], True).argmax())
-        near = {other for index in [*mentions, self._end] for other in range(index - 4, index + _FOOTER_ROWS + 2)}
-        self._cells = dict(table.cells_of(sorted(index for index in near if 0 <= index < len(table.rows))))
-        self._named = {index: word for index in mentions if (word := labels.statistic(self._cells[index]))}
 
-    def by_label(self) -> list[int]:
-        """Rows that name a statistic and close the table or a batch, with those that follow in their block."""
-        closing, stop = [range(0)], 0
-        for index in self._named:
-            if index >= stop and self._may_be_footer(index):
-                block = self._block_from(index)
-                closing += [block] if self._closes(block, batch=slice(closing[-1].stop, index)) else []
-                stop = block.stop
-        uses, closings = Counter(self._named.values()), Counter(self._named.get(i) for block in closing for i in block)
-        found: list[int] = []
-        for block in closing[1:]:
-            # A name that mostly labels data, as the grade Average does, is a category even in the last row.
-            word, above = self._named[block.start], block.start - 1
-            is_category = len(block) == 1 and 2 * closings[word] <= uses[word] and not self._is_unlike(block.start)
-            if not is_category or _statistic_of(self._table, block.start, slice(block.start)) == "sum":
-                # The label n names a statistic only where it counts the rows above, since N may be a specimen.
-                is_count = self._words(above) == ["n"] and _statistic_of(self._table, above, slice(above)) == "count"
-                found += range(block.start - is_count, block.stop)
-        return found
+def _named_footers(table: Table, labels: _Labels) -> list[int]:
+    """Rows that name a statistic and close the table or a batch, with those that follow in their block."""
+    mentions = _ends(table.mentions_statistic, _MOST_MENTIONS)
+    near = {other for index in mentions for other in range(index - 1, index + _FOOTER_ROWS + 2)}
+    cells = dict(table.cells_of(sorted(index for index in near if 0 <= index < len(table.rows))))
+    # Only remarks lie further down.
+    end = 1 + max(_ends(table.has_number | table.mentions_statistic, 1), default=0)
+    words = {index: [label_key(cell) for cell in cells[index][:_LABEL_COLUMNS] if is_word(cell)] for index in mentions}
+    uses = Counter(labels.statistic(cells[index]) for index in mentions)
+    # Neighbours with the same label are a category, such as three tests at the setting "max".
+    named = {
+        index: name
+        for index in mentions
+        if (name := labels.statistic(cells[index])) and words[index] not in (words.get(index - 1), words.get(index + 1))
+    }
 
-    def _words(self, index: int) -> list[str]:
-        return [re.sub(r"\d+$", "", label_key(cell)) for cell in self._cells[index][:_LABEL_COLUMNS] if is_word(cell)]
-
-    def _is_unlike(self, index: int) -> bool:
-        """A row is labelled like data too if a neighbour carries on its numbering, as in a new series."""
-        key = self._labels.of(self._cells[index])
-        neighbours = (self._labels.of(self._cells.get(other, [])) for other in (index - 1, index + 1))
-        is_in_series = any(other != key and other.rstrip(digits) == key.rstrip(digits) != key for other in neighbours)
-        return self._labels.is_unlike(self._cells[index]) and not (is_in_series and not _PERCENTILE.fullmatch(key))
-
-    def _may_be_footer(self, index: int) -> bool:
-        """Not if a specimen's number stands beside the word, or a neighbour is labelled the same, as data may be."""
-        cells = self._cells[index]
-        if self._labels.is_specimen(cells) and not statistic_in(self._labels.of(cells)):
-            return False
-        return all(self._words(other) != self._words(index) for other in (index - 1, index + 1) if other in self._named)
-
-    def _block_from(self, first: int) -> range:
-        """A named row, and those straight after it that are named too or not labelled like the data."""
-        named, stop = [first], first + 1
-        while stop < self._end:
-            # After the same statistic again, or after too many rows, what lies between is a batch of data.
-            is_repeat = stop in self._named and self._words(stop) in map(self._words, named)
-            if is_repeat or stop - first > _FOOTER_ROWS:
-                return range(first, named[-1] + 1)
-            if stop in self._named and self._may_be_footer(stop):
-                named.append(stop)
-            elif not self._is_unlike(stop) or _follows_gap(self._table, stop):
+    def block_from(first: int) -> range:
+        stop = first + 1
+        while stop < min(end, first + _FOOTER_ROWS):
+            if stop in named and words[stop] == words[first]:  # What lies between is a batch of data.
+                return range(first, 1 + max(index for index in range(first, stop) if index in named))
+            if stop not in named and (_follows_gap(table, stop) or not labels.is_unlike(cells[stop])):
                 break
             stop += 1
         return range(first, stop)
 
-    def _closes(self, block: range, batch: slice) -> bool:
-        """Whether a block ends the table, or else shows that a batch ends with it."""
-        table, first, labels = self._table, block.start, self._labels
-        if all(index in self._named for index in range(min(first, _FOOTER_ROWS))):  # There are no data to close.
+    def closes(block: range, batch: slice) -> bool:
+        first = block.start
+        if all(index in named for index in range(min(first, _FOOTER_ROWS))):  # There are no data to close.
             return False
-        if block.stop < self._end and not table.has_number[first] and _follows_gap(table, first):
+        if block.stop < end and not table.has_number[first]:
             return False  # It may be another table's header.
-        if sum(index in self._named for index in block) > 1 or SUBTOTAL.search(" ".join(self._words(first))):
+        if sum(index in named for index in block) > 1 or SUBTOTAL.search(" ".join(words[first])):
             return True
         if _statistic_of(table, first, batch) not in ("", "count"):
             return True
-        # Among mere names, Total may well be a supplier, and the next name only an odd one.
-        is_a_name = not self._is_unlike(first) and statistic_in(labels.of(self._cells[first]))
-        if block.stop == self._end:
-            return not is_a_name or len(block) == 1 or _follows_gap(table, first)
-        if _follows_gap(table, block.stop):
-            return not is_a_name or (len(block) == 1 and self._named[first] != "total")
-        below = self._cells[block.stop]
-        return not is_a_name and (not any(map(is_number, below)) or labels.starts_batch(below, self._cells[first - 1]))
+        # Among mere names, Total may well be a supplier.
+        is_a_name = not labels.is_unlike(cells[first]) and statistic_in(labels.of(cells[first]))
+        if block.stop == end or _follows_gap(table, block.stop):
+            return not (is_a_name and named[first] == "total" and (len(block) > 1 or block.stop < end))
+        below = cells[block.stop]
+        return not is_a_name and (not any(map(is_number, below)) or labels.starts_batch(below, cells[first - 1]))
 
-    def by_arithmetic(self, named: list[int]) -> list[int]:
-        """The last rows, if they are not labelled like the data and are the sum, mean or SD of the rows above."""
-        is_data = self._table.has_number.copy()
-        is_data[named] = False
-        last = [index for index in sorted(self._cells) if is_data[index]][-3:]
-        has_labels = self._labels.exist
-        for rows in (last[start:] for start in range(len(last))):
-            closes = is_data[rows[0] :].sum() == len(rows) and max(named, default=0) < rows[0]
-            if not closes or (has_labels and not all(map(self._is_unlike, rows))):
-                continue
-            above = np.flatnonzero(is_data[: rows[0]]) if named else slice(rows[0])
-            kinds = set(itertools.takewhile(bool, (_statistic_of(self._table, index, above) for index in rows)))
-            # With no labels, a blank line sets rows apart. Without one, a mean alone may well be a measurement.
-            is_no_accident = rows[0] > 3 and ("sum" in kinds or {"mean", "sd"} <= kinds)
-            if len(kinds - {"count"}) == len(rows) and (
-                has_labels or is_no_accident or _follows_gap(self._table, rows[0])
-            ):
-                return rows
-        return []
+    blocks, stop = [range(0)], 0
+    for index in named:
+        if index >= stop:
+            stop = (block := block_from(index)).stop
+            blocks += [block] if closes(block, batch=slice(blocks[-1].stop, index)) else []
+    closings = Counter(named.get(index) for block in blocks for index in block)
+    found: list[int] = []
+    for block in blocks[1:]:
+        # A name that mostly labels data, as the grade Average does, is a category even in the last row.
+        name, above = named[block.start], block.start - 1
+        is_category = len(block) == 1 and 2 * closings[name] <= uses[name] and not labels.is_unlike(cells[block.start])
+        if not is_category or _statistic_of(table, block.start, slice(block.start)) == "sum":
+            is_count = labels.of(cells[above]) == "n" and _statistic_of(table, above, slice(above)) == "count"
+            found += range(block.start - is_count, block.stop)
+    return found
+
+
+def _computed_footer(table: Table, labels: _Labels, named: list[int]) -> list[int]:
+    """The last rows, if they are not labelled like the data and are the sum, mean or SD of the rows above."""
+    is_data = table.has_number.copy()
+    is_data[named] = False
+    last = dict(table.cells_of(np.flatnonzero(is_data)[-(_FOOTER_ROWS if labels.exist else 3) :].tolist()))
+    for rows in (list(last)[start:] for start in range(len(last))):
+        is_unlike = [labels.is_unlike(last[index]) for index in rows]
+        if max(named, default=0) >= rows[0] or (labels.exist and not all(is_unlike)):
+            continue
+        above = np.flatnonzero(is_data[: rows[0]]) if named else slice(rows[0])
+        kinds = set(itertools.takewhile(bool, (_statistic_of(table, index, above) for index in rows)))
+        # With no labels, a blank line sets rows apart. Without one, a mean alone may well be a measurement.
+        is_no_accident = rows[0] > 3 and ("sum" in kinds or {"mean", "sd"} <= kinds)
+        # Where x is the mean, the symbols around it are statistics too.
+        are_symbols = all(labels.is_symbol(labels.of(last[index])) for index in rows)
+        if len(kinds - {"count"}) >= (1 if are_symbols else len(rows)) and (
+            all(is_unlike) or is_no_accident or _follows_gap(table, rows[0])
+        ):
+            return rows
+    return []
 
 
 @quiet
@@ -415,24 +436,26 @@ def _statistic_of(table: Table, index: int, above: slice | Integers) -> str:
 
 def _note_doubtful_rows(table: Table, labels: _Labels, last_statistic: int) -> None:
     """Warn of the rows that name a statistic, or stand oddly at an end of the table or of a batch."""
-    is_looked_at = np.zeros(len(table.rows), dtype=bool)
-    is_looked_at[_mentions(table)] = is_looked_at[:_END_ROWS] = is_looked_at[-_END_ROWS:] = True
-    cells = dict(table.cells_of(np.flatnonzero(is_looked_at & table.has_number).tolist()))
+    mentions = _ends(table.mentions_statistic & table.has_number, _MOST_MENTIONS)
+    cells = dict(table.cells_of(sorted({*mentions, *_ends(table.has_number, _END_ROWS)})))
     seen, batch_start = list(cells), 0
-    found = {index for index in seen if table.mentions_statistic[index] and labels.statistic(cells[index])}
-    for is_unlike, run in itertools.groupby(seen, key=lambda index: labels.is_unlike(cells[index])):
-        if is_unlike and len(rows := list(run)) <= _FOOTER_ROWS:
+    found = {index for index in mentions if labels.statistics_in(cells[index])}
+
+    def is_odd(index: int) -> bool:
+        row = cells[index]
+        has_word = table.mentions_statistic[index] and mentions_statistic(labels.of(row).encode(errors="replace"))
+        # Under a footer may stand more of it, with names that are not on the list.
+        is_under_footer = table.rows[index] > last_statistic > 0 and not labels.is_category(row)
+        return labels.is_unlike(row) or bool((has_word or is_under_footer) and not labels.is_specimen(row))
+
+    for are_odd, run in itertools.groupby(seen, key=is_odd):
+        if are_odd and len(rows := list(run)) <= _FOOTER_ROWS:
             first, stop = rows[0], rows[-1] + 1
             is_at_an_end = (
                 first == seen[0] or stop > seen[-1] or _follows_gap(table, first) or _follows_gap(table, stop)
             )
             found.update(rows if is_at_an_end or _statistic_of(table, first, slice(batch_start, first)) else ())
             batch_start = stop
-    after = [index for index in seen if table.rows[index] > last_statistic > 0]
-    if len(after) <= _FOOTER_ROWS:  # They may be more of the footer, under names that are not on the list.
-        found.update(
-            index for index in after if not (labels.is_specimen(cells[index]) or labels.is_category(cells[index]))
-        )
     for index in seen[-3:] if not labels.exist and len(seen) > 4 else ():
         # One value in three digits is often the mean by chance.
         length = sum(len(re.sub(r"\D", "", shown(cell_at(cells[index], at))).strip("0")) for at in table.numbers)
@@ -445,20 +468,44 @@ def _note_doubtful_rows(table: Table, labels: _Labels, last_statistic: int) -> N
 
 def _refuse_second_table(table: Table, labels: _Labels) -> None:
     """A row of headings between two runs of numbers starts another table."""
-    names, starts = [name for name in table.layout.request.selectors if not str(name).isdecimal()], [0]
+    names = [name for name in table.layout.request.selectors if not str(name).isdecimal()]
+    has_names = {0: True}  # By the index at which each table starts.
     for index, cells in table.irregular_rows():
-        has_heading = any(is_word(cell_at(cells, position)) for position in table.numbers)
-        if has_heading and not any(map(is_number, cells)) and not labels.is_specimen(cells):
-            has_names = names and all(matching_columns(name, cells) for name in names)
-            if has_names or _follows_gap(table, index) or (labels.is_unlike(cells) and sum(map(is_word, cells)) > 1):
-                starts.append(index)
-    choices = []
+        headings = [str(cell) for position in table.numbers if is_word(cell := cell_at(cells, position))]
+        if headings and not any(map(is_number, cells)) and not labels.is_specimen(cells):
+            fits = all(matching_columns(name, cells) for name in names)
+            is_header = any(map(statistic_in, headings)) or (labels.is_unlike(cells) and sum(map(is_word, cells)) > 1)
+            if (names and fits) or is_header or _follows_gap(table, index):
+                has_names[index] = fits or (index > 1 and has_names.get(index - 1, False))
+    options = _options_for_parts(table, list(has_names))
+    if len(options) > 1:
+        choices = ["give the columns by number and " * (not has_names[start]) + options[start] for start in options]
+        listed = ", or ".join(dict.fromkeys(choices[:10]))
+        raise InputError(f"{table.layout.grid.name} holds {len(options)} tables. To choose one, {listed}.")
+
+
+def _note_repeated_header(table: Table, headings: list[int]) -> None:
+    """A header that comes again after a blank line or a title may start a new page, or another sample."""
+    is_heading = set(headings)
+    firsts = [number for number in headings if number - 1 not in is_heading and table.rows[0] < number]
+    starts = np.searchsorted(table.rows, firsts)
+    is_apart = table.rows[starts - 1] + 1 < firsts
+    options = _options_for_parts(table, [0, *starts[is_apart][:10].tolist()])
+    if len(options) > 1:
+        listed = ", or ".join(dict.fromkeys(list(options.values())[:10]))
+        text = (
+            f"the header comes again, and all the rows were read as one table. If that is right, {table.rows_option()}."
+        )
+        table.note(np.array(firsts)[is_apart], f"{text} To choose one part, {listed}.", is_warning=True)
+
+
+def _options_for_parts(table: Table, starts: list[int]) -> dict[int, str]:
+    """How to read each part of a table that has numbers, by the index at which it starts."""
+    options = {}
     for start, stop in itertools.pairwise([*starts, len(table.rows)]) if len(starts) > 1 else ():
         if (rows := start + np.flatnonzero(table.has_number[start:stop])).size:
-            choices.append(table.keep(slice(rows[0], rows[-1] + 1)).rows_option())
-    if len(choices) > 1:
-        listed = ", or ".join(dict.fromkeys(choices[:10]))
-        raise InputError(f"{table.layout.grid.name} holds {len(choices)} tables. To choose one, {listed}.")
+            options[start] = table.keep(slice(rows[0], rows[-1] + 1)).rows_option()
+    return options
 
 
 def _check_widths(table: Table) -> None:
@@ -509,7 +556,8 @@ def _note_preamble(table: Table) -> None:
 
     def looks_like_data(number: int, cells: list[Cell]) -> bool:
         has_number = any(is_number(cell_at(cells, position)) for position in table.numbers)
-        joins_on = number == top - 1 and not (layout.header or grid.is_spaced)
+        is_last = number == max(above) and len(cells) == layout.width if grid.is_spaced else number == top - 1
+        joins_on = is_last and not layout.header
         return has_number and (joins_on or (body is not None and body.resembles(cells)))
 
     with_numbers = [number for number, cells in above.items() if looks_like_data(number, cells)]
@@ -518,12 +566,13 @@ def _note_preamble(table: Table) -> None:
     if layout.has_row_names and not grid.starts_with_quote(top):  # R quotes its headings.
         warn_of([top], "one name fewer than the rows have cells, so each row's first cell was read as its name.")
     # Under spaces, a label of two words moves the columns' numbers away from those of the headings above them.
-    last = above.get(top - 1, [])
-    if grid.is_spaced and not layout.header and last and len(last) != layout.width and not is_rule(last):
-        if any(map(is_number, last)) and not grid.is_comment(next(grid.rows(top - 1)).cells):
-            warn_of([top - 1], "left out above the table, since it has another number of cells.")
-        elif 1 < len(last) < layout.width:
-            warn_of([top - 1], "fewer words than the rows have cells, so the columns were counted in the rows.")
+    is_ruled = is_rule(above.get(top - 1, []))
+    last = above.get(number := top - 1 - is_ruled, [])
+    if grid.is_spaced and not layout.header and last and len(last) != layout.width:
+        if any(map(is_number, last)) and not (is_ruled or grid.is_comment(next(grid.rows(number)).cells)):
+            warn_of([number], "left out above the table, since it has another number of cells.")
+        elif (not is_ruled) < len(last) < layout.width:
+            warn_of([number], "fewer words than the rows have cells, so the columns were counted in the rows.")
 
 
 def _with_sheet_details(table: Table, sheet: Sheet) -> Table:

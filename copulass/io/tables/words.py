@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 import string
 import unicodedata
@@ -36,9 +37,10 @@ _RULE = re.compile(r"(?=.*[-=_*~\u2500-\u257f]{2})[-=_*~:+|\s\u2500-\u257f]+")
 _STATISTICS = """
     total totals subtotal subtotals sum mean average avg ave median sd std stdev stddev stdv stdevp deviation sigma
     sem stderr variance cv cov rsd variation spread range min minimum max maximum count percentile quartile fractile
+    sdev xbar skewness kurtosis lowest highest characteristic
     summe gesamt gesamtsumme zwischensumme mittel mittelwert durchschnitt standardabweichung stabw stdabw streuung
     varianz variationskoeffizient spannweite anzahl ø
-    somme moyenne mediane ecart etendue
+    somme moyenne moy mediane ecart etendue
     suma soma somma totale subtotale media promedio mediana desviacion desvio deviazione varianza minimo maximo massimo
     totaal subtotaal gemiddelde gemiddeld mediaan standaardafwijking standaarddeviatie
     summa totalt medel medelvarde standardavvikelse gjennomsnitt gennemsnit standardavvik keskiarvo keskihajonta
@@ -51,11 +53,20 @@ _STATISTICS = """
 #: Words that may stand beside one, as in "Grand total" and "Coefficient of variation".
 _QUALIFIERS = """
     grand sub overall batch lot group series sample all value values standard st dev error err coefficient coeff coef
+    strength stress load force life result results specimen specimens test tests
     arithmetic geometric rel relative sous type valeur general generale estandar tipica padrao valor valore charge
     serie lote standardowe smerodatna standart значение стандартное معیار المعیاری کل
 """
+#: Statistics in several words, none of which is one alone.
+_PHRASES = {
+    "x\u0304|x\u0305|x.bar": "mean",
+    r"st(andard|d)?[-. ]*err(or)?": "sem",
+    "st[-. ]+dev": "sd",
+    "number of": "count of",
+}
+#: These stand for a statistic only beside another, since specimens are also called N, P5 or Q1.
+SYMBOL = re.compile(r"[nsvx\u03bd\u03bc\u03c3]|se|mw|p ?\d\d?|q[1-3]|ci ?\d\d%?|\d+ ?(%.*|sigma|sd?)|[ab].basis")
 SUBTOTAL = re.compile(r"\b(sub|sous|zwischen)|小[计計]|소계")
-_SEPARATORS = bytes.maketrans(string.punctuation.encode(), b" " * len(string.punctuation))
 
 YES, NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
 # These say which is which, whatever their column is called.
@@ -140,27 +151,35 @@ def flag_key(cell: object) -> str:
 
 
 def _words(text: str) -> list[str]:
-    """In lower case and without accents. An x with a bar is the mean."""
-    letters = unicodedata.normalize("NFKD", name_key(text)).replace("x\u0304", "mean").replace("x\u0305", "mean")
+    """In lower case and without accents. S.D. is one word."""
+    letters = re.sub(r"\b([a-z])\.(?=[a-z]\b)", r"\1", unicodedata.normalize("NFKD", name_key(text)))
+    for phrase, word in _PHRASES.items():
+        letters = re.sub(rf"\b(?:{phrase})(?!\w)", word, letters)
     return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters))
 
 
-_STATISTIC_WORDS, _QUALIFIER_WORDS = frozenset(_words(_STATISTICS)), frozenset(_words(_QUALIFIERS))
+_STATISTIC_WORDS, _QUALIFIER_WORDS = (
+    frozenset(_words(";".join(words.split()))) for words in (_STATISTICS, _QUALIFIERS)
+)
 
 
 def mentions_statistic(content: bytes) -> bool:
-    """A quick look at any amount of text, which misses no label that ``statistic_in`` would find."""
-    distinct = set(content.translate(_SEPARATORS, string.digits.encode()).split())
-    return not _STATISTIC_WORDS.isdisjoint(_words(b" ".join(distinct).decode(errors="replace")))
+    """A quick look at any number of lines, which misses no label that ``statistic_in`` would find."""
+    distinct = set(content.translate(None, string.digits.encode()).split(b"\n"))
+    return not _STATISTIC_WORDS.isdisjoint(_words(b" ; ".join(distinct).decode(errors="replace")))
 
 
 @functools.lru_cache(maxsize=4096)
 def statistic_in(label: str, headings: str = "") -> str:
     """The statistic that a label names, as "Total (n=12)" and "Lot B mean" do, or "". It may quote a heading."""
-    words = _words(re.split(r"[(\[=]|\b(?:of|de|der|di)\b(?! +vari)", label[:200].lstrip("([").lower())[0])
+    if re.search(r"(\w-|[Øø] ?)\d+$", label[:200]):  # A specimen such as SD-1, or a diameter.
+        return ""
+    words = _words(re.split(r"[(\[=]", label[:200].lstrip("(["))[0])
+    if not any(word.startswith("vari") for word in words):  # What follows "Mean of" may be anything.
+        words = list(itertools.takewhile(lambda word: word not in ("of", "de", "der", "di"), words))
     named = [word for word in words if word in _STATISTIC_WORDS]
-    others = {word for word in words if len(word) > 2 and word.isalpha()} - _STATISTIC_WORDS - _QUALIFIER_WORDS
-    return " ".join(named) if named and others <= set(_words(headings)) else ""
+    others = {word for word in words if len(word) > 2 and word.isalpha() and not is_unit(word)}
+    return " ".join(named) if others <= _STATISTIC_WORDS | _QUALIFIER_WORDS | set(_words(headings)) else ""
 
 
 def is_column_number(selector: Selector, width: int) -> bool:

@@ -1,6 +1,7 @@
 """Files as instruments and agencies publish them, and what they hint at."""
 
 import io
+import re
 
 import numpy as np
 import openpyxl
@@ -131,8 +132,10 @@ PUBLISHED = {
         f"id,uts\nLot A,\n{lines('A{i},{x}', slice(4))}\nLot B,\n{lines('B{i},{x}', slice(4, 8))}",
         ["uts", 2],
     ),
-    "a header on each page": (
-        "".join(f"Page {n}\nid,uts\n,MPa\n{lines('S{i},{x}', slice(n * 4 - 4, n * 4))}\n" for n in (1, 2)),
+    "Fortran's exponents": (" Y  X\n" + lines(" {x}.0D+00  {i}"), ["Y", 1]),
+    "labels that count on": ("Specimen id,uts\n" + lines("Beam {i},{x}.0"), ["uts", 2]),
+    "a name on each batch's first row": (
+        f"lot,uts\nA{lines(',{x}', slice(4))}B{lines(',{x}', slice(4, 8))}",
         ["uts", 2],
     ),
     "notes under spaces": (
@@ -147,6 +150,44 @@ def test_a_published_layout_reads_without_a_warning(name):
     text, columns = PUBLISHED[name]
     for column in columns:
         assert read(text, column, None).strength.tolist() == VALUES
+
+
+@pytest.mark.parametrize("column", ["uts", 2])
+def test_a_header_that_comes_again_under_a_title_is_reported(column):
+    text = "".join(f"Steel {n}\nid,uts\n,MPa\n{lines('S{i},{x}', slice(n * 4 - 4, n * 4))}\n" for n in (1, 2))
+    data, (warning,) = outcome(text, column, None)
+    assert data.strength.tolist() == VALUES
+    found = [read(text, column, None, rows=rows).strength.tolist() for rows in re.findall('rows="(.*?)"', warning)]
+    assert found == [VALUES, VALUES[:4], VALUES[4:]]
+
+
+def test_a_command_in_the_preamble_is_no_measurement():
+    data, (warning,) = outcome("READ A.DAT X Y\nSKIP 25\n\n\n" + lines("{i} {x}"), 2, None)
+    assert (data.strength.tolist(), rows_in(warning)) == (VALUES, "5-12")
+
+
+def test_several_values_a_line_under_one_heading_are_reported():
+    with pytest.warns(cs.DataWarning, match="Row 3 .*fewer words"):
+        read("SERIAL READ A.DAT Y\n\n Y\n-----\n49.8 51.2 50.7 48.9\n52.1 50.3 49.5 51.0\n", 1, None)
+
+
+@pytest.mark.parametrize("column", ["uts", 2])
+def test_a_table_far_down_is_pointed_out(column):
+    text = "some text\n" * 500 + "id,uts\n" + lines("S{i},{x}")
+    assert read(text, column, None, rows=rows_in(outcome(text, column, None)[0])).strength.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    ("rows", "given", "remedy"),
+    [
+        ("-999,0\n9999,0\n", {}, 'missing=["-999", "9999"] (--missing -999 --missing 9999).'),
+        ("Ice,0\n-1,0\n", {"missing": -1}, 'missing=["-1", "Ice"] (--missing -1 --missing Ice).'),
+        ("500,Cut\n", {"strength_censored": "flag"}, 'censored_label="Cut" (--censored-label Cut).'),
+    ],
+)
+def test_a_remedy_has_all_its_values(rows, given, remedy):
+    found, warnings = outcome("uts,flag\n" + lines("{x},0") + rows, "uts", None, **given)
+    assert remedy in (warnings or [str(found)])[0]
 
 
 def test_a_second_header_is_no_statistic():

@@ -58,6 +58,12 @@ SUMMED_UP = {
         label: f"{BY_TREE}{label},27,20\n"
         for label in ("Écart-type", "Desviación estándar", "Среднее значение", "平均值", "میانگین", "Średnia", "x̄")
     },
+    **{
+        label: f"{BY_TREE}{label},27,20\n"
+        for label in ("S.D.", "St.Dev", "Std. Dev.", "C.V.", "x-bar", "Standard Error", "Mean strength", "Mean MPa")
+    },
+    "symbols under a statistic": f"{BY_TREE}Average,27,20\nSE,1,1\nn,12,12\n",
+    "symbols alone": f"{BY_ID}n,12,12\nx,{MEAN}s,{SD}v,16,10\n",
     "quartiles": BY_ID + "Min,22.3,18.8\nMax,40.0,26.6\nQ1,28.08,20.73\nQ3,30.85,23.45\n",
     **{
         f"{label} after {text[14:17]}": f"{text}Mean,{MEAN}SD,{SD}{label},23.2,19.5\n"
@@ -93,6 +99,8 @@ def test_a_code_for_missing_does_not_hide_the_statistics():
         [*SERIAL[:11], "retest"],
         [*SERIAL[:11], ""],
         ["Mean", "SD", *SERIAL[2:]],
+        *([*SERIAL[:11], label] for label in ("SD-1", "Ø 12", "s12 max load")),
+        *([*TREES[:11], label] for label in ("N", "Mean breaking point")),
         ["nominal"] * 6 + ["min"] * 3 + ["max"] * 3,
     ],
 )
@@ -102,7 +110,13 @@ def test_data_labelled_as_a_statistic_are_kept_with_a_warning(labels):
 
 
 @pytest.mark.parametrize(
-    "labels", [[*SERIAL[:11], "s11R"], [*SERIAL[:11], "B1"], [*TREES[:11], "SE"], [f"SD{index}" for index in range(12)]]
+    "labels",
+    [
+        [*SERIAL[:11], "s11R"],
+        [*SERIAL[:11], "B1"],
+        ["NE", "NW", "SW"] * 3 + ["N", "S", "SE"],
+        [f"SD{index}" for index in range(12)],
+    ],
 )
 def test_labels_like_the_others_need_no_warning(labels):
     assert read(HEAD + rows(labels)) == CLEAN
@@ -125,7 +139,7 @@ def test_a_table_of_nothing_but_means_is_data():
 
 
 def test_a_name_under_a_footer_is_kept_but_not_in_silence():
-    data, warnings = outcome(f"{BY_TREE}Mean,{MEAN}SE,1.37,0.64\n")
+    data, warnings = outcome(f"{BY_TREE}Mean,{MEAN}alder,1.37,0.64\n")
     assert (len(data), rows_in(warnings[0])) == (13, "2-13")
 
 
@@ -133,6 +147,17 @@ def test_a_hash_is_a_label_unless_the_rows_without_one_are_labelled_alike():
     assert outcome(BY_ID + "#13,9,9\n")[0].strength.tolist() == [*STRENGTH, 9]
     with pytest.warns(cs.DataWarning, match="left out as a comment"):
         assert read(BY_ID.replace("\ns", "\n#s", 9)).strength.tolist() == STRENGTH[9:]
+
+
+def test_a_note_beside_a_label_is_no_statistic():
+    text = "id,limit,load,operator\n" + rows(SERIAL).replace("\n", ",Bob\n") + "retest,9,9,Max\n"
+    with pytest.warns(cs.DataWarning, match="Row 14 .*was kept"):
+        assert read(text).strength.tolist() == [*STRENGTH, 9]
+
+
+def test_a_row_behind_a_hash_is_not_lost_in_silence_for_having_a_note():
+    with pytest.warns(cs.DataWarning, match="Row 14 .*left out as a comment"):
+        assert read(BY_ID.replace(",", " ") + "#s13 9 9 grip\n") == CLEAN
 
 
 def test_a_grade_beside_a_specimens_number_is_data():
@@ -197,6 +222,8 @@ def test_unlabelled_statistics_close_a_long_table():
         (BY_ID.replace("23.9", "23,9"), 11),
         (BY_ID.replace("load\n", "load\n,high,low\n"), 12),
         ("Rig,4,7\n" + BY_ID, 12),
+        (BY_ID + "Mean ± SD,29.7 ± 4.8,22.1 ± 2.2\n", 12),
+        (BY_ID.replace(",", " ") + "Std Dev 4.8 2.2\n", 12),
     ],
 )
 def test_a_message_ends_in_the_rows_that_settle_it(text, count):
