@@ -342,11 +342,12 @@ def _named_footers(table: Table, labels: _Labels) -> list[int]:
     }
 
     def block_from(first: int) -> range:
-        stop = first + 1
+        stop, position = first + 1, min(labels.statistics_in(cells[first]))
         while stop < min(end, first + _FOOTER_ROWS):
             if stop in named and words[stop] == words[first]:  # What lies between is a batch of data.
                 return range(first, 1 + max(index for index in range(first, stop) if index in named))
-            if stop not in named and (_follows_gap(table, stop) or not labels.is_unlike(cells[stop])):
+            is_count = cell_at(cells[stop], position) == "n"
+            if stop not in named and (_follows_gap(table, stop) or not (is_count or labels.is_unlike(cells[stop]))):
                 break
             stop += 1
         return range(first, stop)
@@ -440,12 +441,13 @@ def _note_doubtful_rows(table: Table, labels: _Labels, last_statistic: int) -> N
     cells = dict(table.cells_of(sorted({*mentions, *_ends(table.has_number, _END_ROWS)})))
     seen, batch_start = list(cells), 0
     found = {index for index in mentions if labels.statistics_in(cells[index])}
+    is_last_few = len(table.rows) - np.searchsorted(table.rows, last_statistic) < 3
 
     def is_odd(index: int) -> bool:
         row = cells[index]
         has_word = table.mentions_statistic[index] and mentions_statistic(labels.of(row).encode(errors="replace"))
         # Under a footer may stand more of it, with names that are not on the list.
-        is_under_footer = table.rows[index] > last_statistic > 0 and not labels.is_category(row)
+        is_under_footer = table.rows[index] > last_statistic > 0 and (is_last_few or not labels.is_category(row))
         return labels.is_unlike(row) or bool((has_word or is_under_footer) and not labels.is_specimen(row))
 
     for are_odd, run in itertools.groupby(seen, key=is_odd):

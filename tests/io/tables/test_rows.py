@@ -63,6 +63,7 @@ SUMMED_UP = {
         for label in ("S.D.", "St.Dev", "Std. Dev.", "C.V.", "x-bar", "Standard Error", "Mean strength", "Mean MPa")
     },
     "symbols under a statistic": f"{BY_TREE}Average,27,20\nSE,1,1\nn,12,12\n",
+    "a count beside a lot's name": "lot," + HEAD + rows([f"A,{n}" for n in range(12)]) + f"A,Mean,{MEAN}A,n,12,12\n",
     "symbols alone": f"{BY_ID}n,12,12\nx,{MEAN}s,{SD}v,16,10\n",
     "quartiles": BY_ID + "Min,22.3,18.8\nMax,40.0,26.6\nQ1,28.08,20.73\nQ3,30.85,23.45\n",
     **{
@@ -158,6 +159,11 @@ def test_a_note_beside_a_label_is_no_statistic():
 def test_a_row_behind_a_hash_is_not_lost_in_silence_for_having_a_note():
     with pytest.warns(cs.DataWarning, match="Row 14 .*left out as a comment"):
         assert read(BY_ID.replace(",", " ") + "#s13 9 9 grip\n") == CLEAN
+
+
+def test_a_lots_name_does_not_hide_the_rest_of_a_footer():
+    text = "lot," + HEAD + rows([f"A,{number}" for number in range(12)]) + f"A,Mean,{MEAN}A,k,3,3\n"
+    assert rows_in(outcome(text)[1][0]) == "2-13"
 
 
 def test_a_grade_beside_a_specimens_number_is_data():
