@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..numerics.arrays import Array
-from ..numerics.derivatives import twist
+from ..numerics.derivatives import mixed_partial
 from .copula import Copula
 from .family import Parameter, declared_families, is_built_in
 
@@ -41,7 +41,7 @@ class _Wrapped(Copula):
             result[mine] = np.where(self._has_no_mass(points[mine], tuple(args)), 0.0, values)
         return result.reshape(shape)
 
-    def _has_no_mass(self, points: Array, args: tuple[float, ...]) -> Array:
+    def _has_no_mass(self, points: Array, args: tuple[float, ...]) -> Array | bool:
         """Where an Archimedean copula's generators add up to more than their value at 0, which statsmodels ignores."""
         from statsmodels.distributions.copula.api import ArchimedeanCopula
 
@@ -58,8 +58,8 @@ class _Wrapped(Copula):
         try:
             density = self._call("pdf", u, v)
         except (NotImplementedError, AttributeError, TypeError):
-            density = np.float64(np.nan)
-        return density if np.all(density >= 0) else np.where(density >= 0, density, twist(self._cdf, u, v))
+            density = np.array(np.nan)
+        return density if np.all(density >= 0) else np.where(density >= 0, density, mixed_partial(self._cdf, u, v))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _wrap, (self._source, tuple(self._parameters.items()), self.params)

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal
-from ..families.paper import Paper
+from ..families.marginal import Marginal, Paper
 from ..numerics.arrays import Array
 from ..numerics.logspace import log1pexp, times
 from ..numerics.rank import Rank
@@ -36,8 +35,8 @@ class LogLogistic(Marginal):
     0.8
     """
 
-    shape = Parameter(above=0)
-    scale = Parameter(above=0)
+    shape = Parameter(above=0, role="shape")
+    scale = Parameter(above=0, role="scale")
     support = (0.0, np.inf)
     _paper = Paper("Log-logistic paper", True, "logit")
 

@@ -7,8 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..families.family import Parameter
-from ..families.marginal import Marginal, PowerFamily
-from ..families.paper import WEIBULL
+from ..families.marginal import WEIBULL, Marginal, PowerFamily
 from ..numerics.arrays import Array, Floats
 from ..numerics.logspace import times
 from ..numerics.rank import Rank
@@ -43,9 +42,9 @@ class Weibull(Marginal):
     ('scale',)
     """
 
-    shape = Parameter(above=0)
-    scale = Parameter(above=0)
-    loc = Parameter(default=0)
+    shape = Parameter(above=0, role="shape")
+    scale = Parameter(above=0, role="scale")
+    loc = Parameter(default=0, role="location")
     power_family = PowerFamily("sf", "scale", exponent="rate")
     _paper = WEIBULL
 
@@ -76,11 +75,11 @@ class Weibull(Marginal):
     def _log_exponent(self) -> Array:
         return -self.shape * np.log(self.scale)
 
-    def _with_log_exponent(self, value: Array) -> Self:
+    def _with_log_exponent(self, value: Floats) -> Self:
         return self._with(scale=np.exp(-value / self.shape))
 
     def _baseline(self) -> tuple[Any, ...]:
         return "weibull", self.shape, self.loc
 
-    def _gamma_form(self) -> tuple[Array, Array] | None:
+    def _gamma_form(self) -> tuple[Floats, Floats] | None:
         return (1.0, 1 / self.scale) if self.shape == 1 and self.loc == 0 else None

@@ -52,8 +52,8 @@ def modes_of(target: LogPosterior) -> list[Mode]:
         if not any(mode.holds(peak) for mode in modes):
             basis = fitted_basis(target.surface, peak[None])
             local = expand(target, peak[None], basis, ONLY)
-            bend, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
-            lengths = 1 / np.sqrt(np.maximum(bend, target.surface.spacing**2))
+            eigenvalues, axes = np.linalg.eigh(np.nan_to_num(-local.hessian[0], nan=0.0, posinf=0.0, neginf=0.0))
+            lengths = 1 / np.sqrt(np.maximum(eigenvalues, target.surface.spacing**2))
             modes.append(Mode(peak, (axes * lengths).T @ basis[0], local.value[0]))
     return [mode for mode in modes if mode is modes[0] or mode.log_mass > modes[0].log_mass + np.log(_LEAST_MASS)]
 
@@ -125,7 +125,7 @@ def _of_outcome(draws: Draws, equal: Array, error: float) -> PosteriorDistributi
     outcome, failure, complaints = draws.outcome, draws.outcome.failure, []
     weights = np.bincount(equal, minlength=failure.p.size) / equal.size
     mean = weights @ draws.smaller
-    if mean and (error > 0.2 * mean or weights @ outcome.error > max(error, 2 * SMOOTH_TOLERANCE * mean)):
+    if mean and (error > 0.2 * mean or weights @ outcome.error > np.maximum(error, 2 * SMOOTH_TOLERANCE * mean)):
         complaints.append(
             "The posterior mean lies so far in the tail that a few draws decide it, and it is uncertain by "
             f"{(error + weights @ outcome.error) / mean:.0%}. Quote the interval, which is not affected."

@@ -20,7 +20,6 @@ from .collapse import Collapse
 from .median import match_medians
 from .modes import best_along_threshold, climb, from_every_start
 from .no_failure import point_at_limit
-from .scales import rescaled
 from .starts import copula_start, marginal_guess, marginal_guesses, marginal_shortcut, marginal_start
 
 FITTERS = ("mle", "ifm", "median", "spacings")
@@ -34,7 +33,7 @@ Alone = dict[tuple[str, Marginal], Optimum]
 def fit_batch(likelihood: Likelihood, method: str, alone: Alone | None = None) -> FitBatch:
     """``alone`` keeps each marginal's own maximum, for other templates on the same samples."""
     if likelihood.space.unscaled:
-        likelihood = rescaled(likelihood, marginal_guess(likelihood.space))
+        likelihood = type(likelihood)(likelihood.space.scaled_for(marginal_guess(likelihood.space)))
     space, count = likelihood.space, likelihood.samples.replicates
     if not space.slots:
         return FitBatch(likelihood, method, np.empty((count, 0)), np.zeros(count, dtype=int))
@@ -140,7 +139,7 @@ def _side_by_side(parts: list[Optimum]) -> Optimum:
         own = slice(start, start := start + part.point.shape[1])
         basis[:, own, own] = part.basis
     status = functools.reduce(np.maximum, (part.status for part in parts))
-    return Optimum(point, sum(part.value for part in parts), status, basis, basis * np.nan)
+    return Optimum(point, np.sum([part.value for part in parts], axis=0), status, basis, basis * np.nan)
 
 
 def _of_role(likelihood: Likelihood, role: str, alone: Alone) -> Optimum:
@@ -203,6 +202,6 @@ def _jointly(likelihood: Likelihood, staged: Optimum) -> Optimum:
         return staged
     surface = likelihood.surface
     start, copula = staged.point.copy(), likelihood.space.copula
-    # Far out on a level ridge there is no slope to lead back, should the joint maximum lie inside.
+    # Far out on a level ridge there is no gradient to lead back, should the joint maximum lie inside.
     start[:, copula] = np.where(staged.status[:, None] == Status.RIDGE, start[:, copula].clip(-5, 5), start[:, copula])
     return _climbed(likelihood.space, surface, start, staged.basis)

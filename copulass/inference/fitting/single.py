@@ -12,7 +12,7 @@ from ...data.data import Data, check_data
 from ...errors import FitError, InputError, check_choice
 from ...families.family import Number
 from ...models.stress_strength import StressStrength, check_template
-from ...numerics.arrays import quiet
+from ...numerics.arrays import Floats, quiet
 from ...numerics.newton import Status
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import ONLY, samples_of
@@ -23,7 +23,6 @@ from .diagnosis import boundary_values, fit_warnings
 from .fitters import FITTERS, Alone, fit_batch
 from .median import check_median_method
 from .resampling import MAX_EXPANDED
-from .scales import rescaled
 from .targets import Target
 from .validation import check_fit, check_method
 
@@ -125,7 +124,7 @@ def restored(
     data: Data,
     method: str,
     shared: tuple[str, ...],
-    params: Mapping[str, float],
+    params: Mapping[str, Floats],
     status: Status,
 ) -> SingleFit:
     """A fit from its estimates, without a search."""
@@ -133,12 +132,12 @@ def restored(
 
 
 def _at_estimates(
-    likelihood: Likelihood, data: Data, method: str, params: Mapping[str, float], status: Status
+    likelihood: Likelihood, data: Data, method: str, params: Mapping[str, Floats], status: Status
 ) -> SingleFit:
     """Everything follows from the parameters alone, so a loaded fit is the same as the one saved."""
     model = likelihood.space.filled({name: Number(value) for name, value in params.items()})
     if likelihood.space.unscaled:
-        likelihood = rescaled(likelihood, model._families())
+        likelihood = Likelihood(likelihood.space.scaled_for(model._families()))
     points = likelihood.space.encode(model, ONLY)
     if status != Status.CONVERGED and Collapse(likelihood.space)(points, ONLY)[0]:  # A saved fit may call it a ridge.
         status = Status.UNBOUNDED

@@ -12,7 +12,7 @@ from ...copulas import Copula
 from ...data import ROLES, Observations
 from ...data.observations import cut
 from ...errors import FitError
-from ...families.moment_matching import likely_values
+from ...families.moments import likely_values
 from ...families.spans import Span
 from ...marginals import Marginal
 from ...numerics.arrays import Array, blocks
@@ -54,7 +54,9 @@ def marginal_guesses(space: Space, gap: float = _GAP) -> dict[str, list[Marginal
 
     families = guesses()
     if space.shared:
-        fixed |= {name: sum(getattr(some[0], name) for some in families.values()) / 2 for name in space.shared}
+        fixed |= {
+            name: np.mean([getattr(some[0], name) for some in families.values()], axis=0) for name in space.shared
+        }
         families = guesses()
     return families
 
@@ -78,7 +80,7 @@ def _typical_values(space: Space, role: str) -> Array:
     x = side.pooled()
     if side.low is None:
         return x
-    low, high = getattr(space.template, role)._reach()[:2]
+    low, high = getattr(space.template, role)._widest_support()[:2]
     inside = (x > low) & (x < high)  # The end of an interval need not be.
     return x[inside] if inside.any() else x
 
@@ -143,7 +145,7 @@ def _guesses(space: Space, role: str, family: Any, x: Array) -> list[Marginal]:
 
 def _inside(part: Marginal, x: Array) -> Array:
     """The values that a part can have given, if there are enough to start from."""
-    low, high = part._reach()[:2]
+    low, high = part._widest_support()[:2]
     x = x[(x > low) & (x < high)]
     if part.unknown and not (x.size and np.ptp(x)):
         raise FitError("Too few values to start from.")
@@ -219,7 +221,7 @@ def copula_start(likelihood: Likelihood, ranks: dict[str, Span]) -> Array:
         grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
         return np.tile(_best_on_grid(likelihood, ranks, grid), (samples.replicates, 1))
     start = np.tile([axis[0] for axis in axes], (samples.replicates, 1))
-    taus, positions = _tau_table(guess, space.domain(slots[0], guess, 0), size)
+    taus, positions = _tau_table(guess, space.domain(slots[0], guess, 0), size)  # type: ignore[arg-type]
     start[:, 0] = np.interp(_rough_tau(u, v), taus, positions)
     return start
 
@@ -254,7 +256,7 @@ def _best_on_grid(likelihood: Likelihood, ranks: dict[str, Span], grid: Array) -
 
 
 def _axis(domain: Domain, size: int) -> Array:
-    """Free coordinates across a range. They keep off a closed end, where the slope is 0."""
+    """Free coordinates across a range. They keep off a closed end, where the gradient is 0."""
     if domain.low_closed and domain.high_closed:
         return 0.3 + (np.pi - 0.6) / (size - 1) * np.arange(size)
     first = 0.25 if domain.has_closed_end else -5.0
@@ -264,7 +266,7 @@ def _axis(domain: Domain, size: int) -> Array:
 @functools.lru_cache(maxsize=256)
 def _tau_table(template: Copula, domain: Domain, size: int) -> tuple[Array, Array]:
     positions = _axis(domain, size)
-    taus: Array = template._with(**{template.unknown[0]: domain.decode(positions)}).kendall_tau()
+    taus = np.asarray(template._with(**{template.unknown[0]: domain.decode(positions)}).kendall_tau())
     return taus[taus.argsort()], positions[taus.argsort()]
 
 

@@ -11,15 +11,16 @@ import numpy as np
 from ...data import ROLES
 from ...errors import InputError, unknown_name
 from ...families.family import Family, is_built_in
-from ...families.marginal import Reach
+from ...families.marginal import Marginal, WidestSupport
+from ...families.roles import unit_step
 from ...models.stress_strength import PARTS, StressStrength
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, Floats, Rows
 from ...numerics.domain import Domain
 from .samples import Samples
 
 # How far a coordinate may go: a marginal's until floats overflow, a copula's to about 1e7.
 # A plain formula is 0/0 at independence and overflows at the other end, so it stops at about 1e3.
-_MARGINAL_REACH, _COPULA_REACH, _PLAIN_COPULA_REACH = 700.0, 16.0, 7.0
+_MARGINAL_LIMIT, _COPULA_LIMIT, _PLAIN_COPULA_LIMIT = 700.0, 16.0, 7.0
 # A plug-in's range is often open only because its formula is 0/0 at the end, where the maximum may lie all the same.
 _INSIDE_AN_OPEN_END = 1e-5
 
@@ -60,10 +61,11 @@ class Space:
         self.columns = {part: [i for i, slot in enumerate(self.slots) if part in slot.parts] for part in PARTS}
         self.marginal = slice(0, len(self.slots) - len(self.columns["copula"]))
         self.copula = slice(self.marginal.stop, len(self.slots))
-        reaches = {role: getattr(template, role)._reach() for role in ROLES if self.columns[role]}
+        supports = {role: getattr(template, role)._widest_support() for role in ROLES if self.columns[role]}
         #: For a parameter that is an end of the support, the limits that each replicate's data put on it.
-        self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot, reaches))}
-        #: For a marginal's parameter on a closed half line, the distance from that end that the data can feel.
+        self.thresholds = {slot.name: limits for slot in self.slots if (limits := self._threshold(slot, supports))}
+        #: For a marginal's parameter on a closed half line, the distance from that end at which its coordinate turns
+        #: from a square root to a logarithm.
         self.scales: Mapping[str, float] = {}
         self._supports: Mapping[str, tuple[float, float]] | None = None
 
@@ -83,26 +85,42 @@ class Space:
             and getattr(self.template, slot.parts[0])._domain(slot.parameter).is_closed_half_line
         ]
 
+    def scaled_for(self, marginals: Mapping[str, Marginal]) -> Space:
+        """With the scales that suit these fitted or guessed marginals, so that a fit does not depend on the units."""
+        space = self.on(self.samples)
+        space.scales = {slot.name: unit_step(marginals[slot.parts[0]], slot.parameter) for slot in self.unscaled}
+        return space
+
+    def unit_steps(self, point: Array) -> Array:
+        """For each coordinate at the first replicate's point: a marginal's ``unit_step``, and 1 for the copula."""
+        model, steps = self.model(point, 0), np.ones(len(self.slots))
+        for column, slot in enumerate(self.slots[self.marginal]):
+            family, nudge = getattr(model, slot.parts[0]), 1e-6 * max(abs(point[column]), 1)
+            domain = self.domain(slot, family, 0)
+            derivative = abs(domain.decode(point[column] + nudge) - domain.decode(point[column])) / nudge
+            steps[column] = min(unit_step(family, slot.parameter) / derivative, np.inf if domain.is_whole_line else 1)
+        return steps
+
     def for_priors(self, supports: Mapping[str, tuple[float, float]]) -> Space:
         """The space with no folded ends, as a density needs, and cut down to the priors' supports."""
         narrowed = self.on(self.samples)
         narrowed._supports = supports
         return narrowed
 
-    def _threshold(self, slot: Slot, reaches: dict[str, Reach]) -> tuple[Array, Array] | None:
+    def _threshold(self, slot: Slot, supports: dict[str, WidestSupport]) -> tuple[Array, Array] | None:
         lows, highs = [], []
         for role in slot.parts if slot.parts != ("copula",) else ():
-            reach, side = reaches[role], getattr(self.samples, role)
-            if slot.parameter == reach.low_parameter:
+            widest, side = supports[role], getattr(self.samples, role)
+            if slot.parameter == widest.low_parameter:
                 highs.append(side.ends[1].min(axis=(1, 2), initial=np.inf))
-            if slot.parameter == reach.high_parameter:
+            if slot.parameter == widest.high_parameter:
                 lows.append(side.ends[0].max(axis=(1, 2), initial=-np.inf))
         if not (lows or highs):
             return None
         endless = np.full(self.samples.replicates, np.inf)
         return np.max([-endless, *lows], axis=0), np.min([endless, *highs], axis=0)
 
-    def domain(self, slot: Slot, family: Family, rows: Array) -> Domain:
+    def domain(self, slot: Slot, family: Family, rows: Rows) -> Domain:
         domain = family._domain(slot.parameter)
         if slot.name in self.scales:
             domain = domain._replace(scale=self.scales[slot.name])
@@ -118,7 +136,7 @@ class Space:
         return domain
 
     @functools.cached_property
-    def _steady_domains(self) -> list[Domain | None]:
+    def _constant_domains(self) -> list[Domain | None]:
         """Of each unknown whose range depends neither on the replicate nor on other parameters."""
         families = [getattr(self.template, slot.parts[0]) for slot in self.slots]
         return [
@@ -128,22 +146,22 @@ class Space:
             for slot, family in zip(self.slots, families, strict=True)
         ]
 
-    def family(self, part: str, points: Array, rows: Array) -> Any:
+    def family(self, part: str, points: Array, rows: Rows) -> Any:
         """One part, with parameters of shape ``points.shape[:-1]``."""
         family = getattr(self.template, part)
         for column in reversed(self.columns[part]):  # A range may depend on later parameters.
-            slot, domain = self.slots[column], self._steady_domains[column]
+            slot, domain = self.slots[column], self._constant_domains[column]
             domain = domain or self.domain(slot, family, rows)
             family = family._with(**{slot.parameter: domain.decode(points[..., column])})
         return family
 
-    def model(self, points: Array, rows: Array) -> StressStrength:
+    def model(self, points: Array, rows: Rows) -> StressStrength:
         return self.template._with(**{part: self.family(part, points, rows) for part in self.parts})
 
     def values(self, model: StressStrength) -> dict[str, Array]:
         return {slot.name: getattr(getattr(model, slot.parts[0]), slot.parameter) for slot in self.slots}
 
-    def filled(self, values: Mapping[str, Array]) -> StressStrength:
+    def filled(self, values: Mapping[str, Floats]) -> StressStrength:
         """The template with values put in by their public names."""
         return self.template._with(
             **{
@@ -154,7 +172,7 @@ class Space:
             }
         )
 
-    def domains(self, model: StressStrength, rows: Array) -> list[Domain]:
+    def domains(self, model: StressStrength, rows: Rows) -> list[Domain]:
         return [self.domain(slot, getattr(model, slot.parts[0]), rows) for slot in self.slots]
 
     def encode(self, model: StressStrength, rows: Array) -> Array:
@@ -173,12 +191,12 @@ class Space:
         for slot in self.slots:
             family: Any = getattr(self.template, slot.parts[0])
             if slot.parts == ("copula",):
-                reach = _COPULA_REACH if family._owner(slot.parameter)._writes("_log_density") else _PLAIN_COPULA_REACH
-                rows.append((1.0, -reach, reach))
+                limit = _COPULA_LIMIT if family._owner(slot.parameter)._writes("_log_density") else _PLAIN_COPULA_LIMIT
+                rows.append((1.0, -limit, limit))
                 continue
             domain = self.domain(slot, family, 0)
             if not (domain.is_whole_line or slot.name in self.thresholds):
-                rows.append((1.0, -_MARGINAL_REACH, _MARGINAL_REACH))
+                rows.append((1.0, -_MARGINAL_LIMIT, _MARGINAL_LIMIT))
                 continue
             x = self.samples.by_role()[slot.parts[0]].pooled()
             size, spread = np.abs(x).max(), x.std() or 1.0
