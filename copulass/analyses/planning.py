@@ -253,16 +253,24 @@ def plan(
     return Plan(table, size, error, zero_failure_size, method, reliability, confidence, power, subject._described())
 
 
+def truth_of(subject: Subject) -> StressStrength:
+    """The model that a plan's units are drawn from: with covariates, that at the conditions asked about."""
+    truth = Assumptions((), subject._assumed.conditions)(subject._base_model("plan"))
+    truth._require_conditions("plan")
+    truth._require_one_population("plan")
+    return truth
+
+
 def usual_template(subject: Subject) -> StressStrength:
     """What a plan fits unless it is told otherwise."""
-    truth = subject._base_model("plan")
+    truth = truth_of(subject)
     own = subject._estimate and subject._estimate.template
     return own or default_template(truth, "mle", len(truth._varying) == 2, truth._varying)
 
 
 def _test_of(subject: Subject, template: StressStrength | None, shared: Iterable[str], design: Any) -> _Test:
     subject._point_model("plan")  # For its error.
-    truth, estimate = subject._base_model("plan"), subject._estimate
+    truth, estimate = truth_of(subject), subject._estimate
     if template is None and estimate:
         shared = shared or estimate.shared
     template = check_template(template or usual_template(subject), "plan")
@@ -271,7 +279,16 @@ def _test_of(subject: Subject, template: StressStrength | None, shared: Iterable
         raise InputError("Every parameter of the template is known, so a test has nothing to show. Leave some out.")
     paired = len(roles) == 2 and (not estimate or estimate.data.paired or bool(template.copula.unknown))
     fitter = "spacings" if estimate and estimate.method == "spacings" else "mle"
-    test = _Test(truth, template, check_shared(template, shared), design, roles, paired, fitter, subject._assumed)
+    test = _Test(
+        truth,
+        template,
+        check_shared(template, shared),
+        design,
+        roles,
+        paired,
+        fitter,
+        Assumptions(subject._assumed.steps),
+    )
     if not any(map(test.scheme, (_PILOT_SIZE + 1, _PILOT_SIZE * 25))):
         raise InputError(
             "This design suits one size alone, or none. Give a function of the size, such as "

@@ -117,6 +117,7 @@ def sensitivity(model: StressStrength | Estimate) -> Sensitivity:
 
     subject = as_subject(model, "sensitivity")
     known, estimate = subject._point_model("sensitivity"), subject._estimate
+    known._require_one_population("sensitivity")
     is_shared = estimate and not any(map(estimate._assumed.changes, ROLES))
     result = known.evaluate()
     failure, smaller = float(result.failure_probability), float(min(result.failure_probability, result.reliability))

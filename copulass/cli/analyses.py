@@ -182,7 +182,7 @@ def plan(options: Options) -> Result:
     copulass plan --strength "exponential(1)" --stress "exponential(19)" --reliability 0.9
     """
     subject: Any = inputs.subject_of(options)
-    truth, usual = subject._base_model("plan"), planning.usual_template(subject)
+    truth, usual = planning.truth_of(subject), planning.usual_template(subject)
     fitted = inputs.fitted_parts(options, [role for role in ROLES if getattr(usual, role).unknown])
     if known := options["known"]:
         fitted |= {known: getattr(truth, known), "copula": truth.copula}

@@ -38,6 +38,8 @@ _APPLIES_TO = {
     "model": "names a saved fit, as the argument does",
     "resamples": "needs a bootstrap (--interval bootstrap) or --gof",
     "ties": "needs --method empirical",
+    "against": "needs --plot and --formula",
+    **dict.fromkeys(("at", "over"), "needs a saved fit that has formulas"),
     "block": "needs --interval resampled",
     "steps": "needs a chain (--method mcmc)",
     **dict.fromkeys(("tau", "spearman", "pearson"), "needs a copula whose parameter is left out"),

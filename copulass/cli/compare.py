@@ -8,6 +8,7 @@ from ..data import ROLES, Data
 from ..estimates import comparison
 from ..io.saved import is_saved_fit, load
 from ..io.text import parse_copula
+from ..models.assumptions import CONDITIONS
 from ..models.description import describe_model
 from ..report.text.tables import comparison_page
 from . import inputs
@@ -32,6 +33,8 @@ from .fit import warn_of_untried
 )
 @shared.structure
 @shared.proof_load
+@shared.formulas
+@shared.conditions
 @shared.shared
 @click.option(
     "--criterion", type=click.Choice(comparison.CRITERIA, case_sensitive=False), default="aic", show_default=True
@@ -62,17 +65,21 @@ def compare(options: Options) -> Result:
     copulas = [parse_copula(text, named) for text in inputs.split_list(options["copula"])]
     structure = saved.structure if saved and not options["structure"] else inputs.structure_for(data, options)
     settings = {name: options[name] for name in ("criterion", "method")}
+    settings["formulas"] = inputs.formulas_of(options) or (saved._formulas if saved else None)
     common = inputs.split_list(options["shared"])
     kept = [step for step in saved._assumed.steps if step.name != "structure"] if saved else []
     assumed = [*kept, *inputs.assumptions(options, {})]
     if saved:
-        options.refuse_unused(f"{source.name} is a saved fit, whose data are already read.", pending=["marginal"])
-    options.refuse_unused()
+        options.refuse_unused(
+            f"{source.name} is a saved fit, whose data are already read.", pending=["marginal", "at", "over"]
+        )
+    options.refuse_unused(pending=["at", "over"])
     result = comparison.compare(data, marginals, copulas or None, structure=structure, shared=common, **settings)
-    result = result._assuming(assumed)
+    conditions = inputs.conditions_for(result.best, options) or [(CONDITIONS, saved and saved._assumed.conditions)]
+    result = result._assuming([*conditions, *assumed])
     warn_of_untried(options, marginals=not marginals.keys() >= set(data._roles), copulas=not copulas and data.paired)
     write_table(result, options["output"])
-    interval, has_stress = result.best._interval_to_show(), result.best._has_stress
+    interval, has_stress = result.best._interval_to_show(), result.best._has_reliability
     values = {
         "reliability": result.reliability() if has_stress else None,
         "failure_probability": result.failure_probability() if has_stress else None,
@@ -81,7 +88,7 @@ def compare(options: Options) -> Result:
         "interval": interval and describe_limits(interval),
     }
     return lambda: comparison_page(result, interval).text(), values | {
-        "best": describe_model(result.best.model),
+        "best": describe_model(result.best._shown_model),
         "table": records(result.table),
     }
 

@@ -12,10 +12,11 @@ from ..analyses.scenarios import safety_factor
 from ..copulas import Copula
 from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, warn
-from ..estimates.answer import Answer, answer_of, ignored_dependence
+from ..estimates.answer import Answer, answer_of, ignored_dependence, residuals
 from ..estimates.comparison import Comparison, compare
 from ..estimates.empirical import empirical
 from ..estimates.estimate import Estimate
+from ..estimates.fit import fit as fit_template
 from ..estimates.interval import Interval
 from ..inference.bayes.distribution import CREDIBLE
 from ..inference.intervals.bootstrap import RESAMPLED
@@ -32,8 +33,9 @@ from ..numerics.arrays import generator
 from ..numerics.rounding import format_named, format_number, format_percent
 from ..report.html import write_report
 from ..report.page import Page
+from ..report.plots.covariates import COVARIATE_PLOTS, plot_estimate
 from ..report.plots.distributions import POSTERIOR_PLOTS, plot_posterior
-from ..report.plots.fit import FIT_PLOTS, plot_fit
+from ..report.plots.fit import FIT_PLOTS
 from ..report.text.choice import describe_choice
 from ..report.text.summary import describe_moments, estimated_marginals, summary_page
 from ..report.text.tables import goodness_page
@@ -43,7 +45,20 @@ from . import options as shared
 from .command import Command, Options, Result, describe_assumptions, describe_limits, records, write_plot
 
 # What is asked of an estimate, once there is one.
-_QUESTIONS = ("interval", "level", "side", "resamples", "block", "gof", "quantity", "target", "plot_kind")
+_QUESTIONS = (
+    "interval",
+    "level",
+    "side",
+    "resamples",
+    "block",
+    "gof",
+    "quantity",
+    "target",
+    "plot_kind",
+    "against",
+    "at",
+    "over",
+)
 # By definition these are 95% lower bounds, whatever the level and the side of the other intervals.
 _BASIS_VALUES = {"a-basis": "strength.ppf(0.01)", "b-basis": "strength.ppf(0.1)"}
 #: The option that names each part, where --strength and --stress name columns.
@@ -55,6 +70,8 @@ ASSUMING = {"strength": "strength_marginal", "stress": "stress_marginal", "copul
 @shared.families
 @shared.structure
 @shared.proof_load
+@shared.formulas
+@shared.conditions
 @click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
 @click.option(
     "--interval",
@@ -80,7 +97,12 @@ ASSUMING = {"strength": "strength_marginal", "stress": "stress_marginal", "copul
 @shared.progress
 @click.option("--save", metavar="FILE.json", help="Save the fit, for the other commands to use as a model.")
 @shared.plot
-@click.option("--plot-kind", type=click.Choice([*FIT_PLOTS, *POSTERIOR_PLOTS]), help="Which picture --plot saves.")
+@click.option(
+    "--plot-kind",
+    type=click.Choice([*FIT_PLOTS, *COVARIATE_PLOTS, *POSTERIOR_PLOTS]),
+    help="Which picture --plot saves.",
+)
+@click.option("--against", metavar="COLUMN", help="The covariate that --plot is drawn against. [default: the first]")
 @click.option("--report", metavar="FILE.html", help="Write one page with the answer, checks, plots and scenarios.")
 @shared.common
 def fit(options: Options) -> Result:
@@ -102,6 +124,7 @@ def fit(options: Options) -> Result:
     else:
         data, assumed = inputs.read_data(source, options), inputs.assumptions(options, {})
         estimate, comparison = estimate_from(data, options, inputs.structure_for(data, options), loss)
+    assumed = [*inputs.conditions_for(estimate, options), *assumed]
     estimate, comparison = estimate._assuming(assumed), comparison and comparison._assuming(assumed)
     options.refuse_unused(pending=_QUESTIONS)
     fit = estimate._likelihood_fit if estimate._likelihood_fit is estimate else None
@@ -113,7 +136,9 @@ def fit(options: Options) -> Result:
     interval = _interval(estimate, confidence, settings, options)
     checks = fit.goodness_of_fit(options["resamples"], options["seed"]) if fit and options["gof"] else None
     asked, kind = _quantities(estimate, settings, options), options["plot_kind"] if options["plot"] else None
+    against = options["against"] if options["plot"] and estimate._formulas else None
     options.refuse_unused()
+
     answer = answer_of(estimate, lambda: interval, loss)
     for message in answer.texts("warning"):
         warn(message, FitWarning)
@@ -123,7 +148,7 @@ def fit(options: Options) -> Result:
         estimate.save(options["save"])
     write_plot(
         lambda: (
-            plot_fit(fit._fitted, kind or "all", None, interval)
+            plot_estimate(fit, kind or "all", None, interval, against)
             if fit
             else plot_posterior(estimate, kind or "reliability", None)
         ),
@@ -154,7 +179,7 @@ def _interval_options(options: Options) -> IntervalOptions:
 def _interval(
     estimate: Estimate, confidence: Confidence, settings: IntervalOptions, options: Options
 ) -> Interval | None:
-    if not estimate._has_stress:
+    if not estimate._has_reliability:
         return None
     options.mark_used("interval")
     interval = estimate._interval_to_show(confidence, settings, with_bound=bool(options["report"]))
@@ -228,6 +253,8 @@ def estimate_from(
         loss=loss,
         steps=options.peek("steps"),
     )
+    if (formulas := inputs.formulas_of(options)) and method not in ("mle", "ifm"):
+        raise InputError(f"The method {method!r} cannot allow for covariates. Use --formula with mle or ifm.")
     if method == "empirical":
         return empirical(data, structure, ties=options["ties"]), None
     texts = {role: options[f"{role}_marginal"] or options["marginal"] or "auto" for role in ROLES}
@@ -246,7 +273,14 @@ def estimate_from(
             )
         fitter = "ifm" if method in ("ifm", "spacings") else "mle"
         comparison = compare(
-            data, marginals, copula, structure=structure, criterion=options["criterion"], method=fitter, shared=names
+            data,
+            marginals,
+            copula,
+            structure=structure,
+            criterion=options["criterion"],
+            method=fitter,
+            shared=names,
+            formulas=formulas,
         )
         warn_of_untried(options, marginals=len(marginals) < 2, copulas=copula is None and data.paired)
         template = comparison.best.template
@@ -254,10 +288,13 @@ def estimate_from(
         template = StressStrength(**marginals, copula=copula, structure=structure)
     if comparison and comparison.best.method == method:
         return comparison.best, comparison
-    estimate = estimator._on(template, data, generator(options["seed"]), options["progress"])
+    if formulas:
+        estimate: Estimate = fit_template(template, data, method, names, formulas=formulas)
+    else:
+        estimate = estimator._on(template, data, generator(options["seed"]), options["progress"])
     if estimate.method == "mcmc":
         options.mark_used("steps")
-    if comparison is None and not options["copula"] and (caution := ignored_dependence(data)):
+    if comparison is None and not options["copula"] and (caution := ignored_dependence(residuals(estimate))):
         warn(f"{caution} --copula auto chooses one.", FitWarning)
     return estimate, comparison
 

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..data import ROLES, Data
-from ..errors import FitWarning, InputError, warn
+from ..errors import FitWarning, InputError, unknown_name, warn
+from ..estimates.conditions import data_rows
 from ..estimates.estimate import Estimate
 from ..estimates.subject import KnownModel, Subject
+from ..inference.likelihood.formulas import columns_of, parse_formula
 from ..io.saved import load
 from ..io.source import read_bytes
 from ..io.tables import read
@@ -27,7 +29,7 @@ from ..io.text import (
     parse_structure,
 )
 from ..marginals.discrete import Discrete
-from ..models.assumptions import PROOF_LOAD, Assumption
+from ..models.assumptions import CONDITIONS, PROOF_LOAD, Assumption
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
 from .command import Options
@@ -123,6 +125,53 @@ def _filters(flag: str, pairs: Iterable[str]) -> dict[str, list[str]]:
     return labels
 
 
+def _assignments(flag: str, texts: Iterable[str], example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, equals, value in (text.partition("=") for text in texts):
+        if not equals or name.strip() in found:
+            raise InputError(f"{flag} takes a name and its value, once for each name, as in {flag} {example}.")
+        found[name.strip()] = value.strip()
+    return found
+
+
+def formulas_of(options: Options) -> dict[str, str]:
+    options.mark_used("formula")
+    return _assignments("--formula", options.peek("formula") or (), '"strength=temp + grade"')
+
+
+def _covariate_columns(options: Options) -> dict[str, list[str]]:
+    """The arguments of ``read`` for the columns that the formulas name."""
+    columns: dict[str, list[str]] = {}
+    for key, text in _assignments("--formula", options.peek("formula") or (), '"strength=temp + grade"').items():
+        part = key.partition(".")[0]
+        columns.setdefault(f"{part}_covariates" if part in ROLES else "covariates", []).extend(
+            columns_of(parse_formula(text))
+        )
+    return {name: found for name, found in columns.items() if found}
+
+
+def conditions_for(estimate: Estimate, options: Options) -> list[tuple[str, object]]:
+    """What --at and --over assume."""
+    values: dict[str, Any] = _assignments("--at", options["at"], "temp=130")
+    if not (values or options["over"]):
+        return []
+    if not (estimate._formulas and (fit := estimate._likelihood_fit)):
+        raise InputError('--at and --over need a fit with covariates. Fit with, say, --formula "strength=temp".')
+    kinds = {name: column.dtype.kind for table in fit.data._covariates.values() for name, column in table.items()}
+    for name in (name for name in values if kinds.get(name) == "f"):
+        try:
+            values[name] = float(values[name])
+        except ValueError:
+            raise InputError(f"--at {name} takes one number, not {values[name]!r:.60}.") from None
+    if options["over"]:
+        rows, counts = data_rows(fit._fitted)
+        for name in values.keys() - rows.keys():
+            raise InputError(unknown_name("covariate", name, rows))
+        kept = {name: column[counts > 0] for name, column in rows.items()}
+        return [(CONDITIONS, fit.over(kept | values, counts[counts > 0])._assumed.conditions)]
+    return [(CONDITIONS, fit.at(values)._assumed.conditions)]
+
+
 def read_data(source: io.BytesIO, options: Options, **own: Any) -> Data:
     """``own`` has arguments of ``read`` that stand in for the options, or for ``where`` add to them."""
     if not (names_columns(options) or "strength" in own):
@@ -157,6 +206,7 @@ def read_data(source: io.BytesIO, options: Options, **own: Any) -> Data:
         "design": parse_design(options["design"]),
         **{f"{role}_truncation": _limits(options[f"{role}_truncation"]) for role in ROLES},
         "header": header_of(options),
+        **_covariate_columns(options),
     }
     several = ("strength", "strength_censored", "strength_observed", "strength_lower", "strength_upper")
 
@@ -231,6 +281,7 @@ def subject_of(options: Options, *, takes_copula: bool = True, as_known: bool = 
     path = options["saved"] or options["model"]
     saved = load_fit(path) if path else None
     given = assumptions(options, {name: name for name in (*ROLES, *["copula"] * takes_copula, "structure")})
+    saved = saved and saved._assuming(conditions_for(saved, options))
     if saved and not as_known:
         return saved._assuming(given)
     parts: dict[str, Any] = {name: value for name, value in given[:-1] if not Assumption(name, value).is_function}
@@ -243,7 +294,9 @@ def subject_of(options: Options, *, takes_copula: bool = True, as_known: bool = 
 
 
 def model_of(subject: Subject) -> StressStrength:
-    return subject._assumed(subject._base_model("This command"))
+    model = subject._assumed(subject._base_model("This command"))
+    model._require_conditions("This command")
+    return model
 
 
 def fitted_parts(options: Options, sampled: Iterable[str]) -> dict[str, Any]:

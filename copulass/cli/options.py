@@ -42,6 +42,16 @@ structure = click.option(
 proof_load = click.option(
     "--proof-load", type=float, help="Assume that every part has passed this load, which removes the weaker ones."
 )
+formulas = click.option(
+    "--formula",
+    multiple=True,
+    metavar="UNKNOWN=FORMULA",
+    help='As in "strength=arrhenius(temp) + grade". Its columns are read.',
+)
+conditions = together(
+    click.option("--at", multiple=True, metavar="COLUMN=VALUE", help="For a fit with formulas: a covariate's value."),
+    click.option("--over", is_flag=True, help="Or average R over the data's own rows, with any --at held."),
+)
 shared = click.option("--shared", multiple=True, metavar="NAME", help="A parameter with one value in both marginals.")
 priors = click.option(
     "--prior", multiple=True, metavar="NAME=PRIOR", help='As in "strength.shape=gamma(1, 2)" or "shape=uniformrate(5)".'
@@ -137,6 +147,7 @@ model = together(
     ),
     structure,
     proof_load,
+    conditions,
 )
 copula = click.option(
     "--copula", metavar="FAMILY", help='As in "frank(theta=5)" or "frank(tau=0.3)". [default: independence]'

@@ -1,7 +1,7 @@
 """What was observed, and how."""
 
 from .between import Between
-from .data import Data, check_data
+from .data import Data, check_data, check_plain_data
 from .designs import CensoredAtStress, Design, Hybrid, Inspections, Progressive, SmallerOnly, TypeI, TypeII
 from .inputs import MAX_VALUES
 from .observations import ROLES, Observations
@@ -21,4 +21,5 @@ __all__ = [
     "TypeI",
     "TypeII",
     "check_data",
+    "check_plain_data",
 ]

@@ -499,5 +499,15 @@ def check_data(data: Any) -> Data:
     return data
 
 
+def check_plain_data(data: Any, estimator: str) -> Data:
+    """For an estimator that takes every row as a draw from one population."""
+    if names := check_data(data)._covariate_names:
+        raise InputError(
+            f"{estimator} cannot allow for covariates, and these data have {', '.join(names):.200}. Use fit with "
+            "formulas, or leave the covariates out of the data to pool the rows."
+        )
+    return data
+
+
 def _window(side: Observations) -> Observations:
     return side.window or EVERYTHING

@@ -18,6 +18,7 @@ from ..models.structures import SINGLE
 from ..numerics.arrays import quiet
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_percent
+from .conditions import extrapolations
 from .interval import Interval
 
 if TYPE_CHECKING:
@@ -75,6 +76,8 @@ class Answer:
                 yield f"The {data._label(role)} follows the {name} distribution, also beyond the values seen."
             else:
                 yield f"The {role} is exactly {family._label()}, as given: no error in that is allowed for."
+        for name, formula in estimate._formulas.items():
+            yield f"The covariates act on {name} through {formula:.200}, also between and beyond the values tested."
         model = estimate._shown_model or template
         if len(model._varying) == len(ROLES) and not assumed.replaces("copula"):
             if (copula := template.copula)._is_independent():
@@ -98,7 +101,7 @@ class Answer:
 def answer_of(estimate: Estimate, find_interval: Callable[[], Interval | None], loss: Loss | None) -> Answer:
     with collected_warnings() as messages:
         interval = find_interval()
-        failure = estimate._failure(loss) if estimate._has_stress else None
+        failure = estimate._failure(loss) if estimate._has_reliability else None
     alarms = warn_of_misfit(estimate, interval)
     with collected_warnings():
         notes = list(_cautions(estimate, failure, interval))
@@ -117,17 +120,27 @@ def warn_of_misfit(estimate: Estimate, interval: Interval | None) -> list[str]:
     if estimate.template:
         alarms += exact_ties(estimate.data)
     if interval is None or interval.block == 1:
-        alarms += serial_dependence(estimate.data)
+        alarms += serial_dependence(residuals(estimate))
     for alarm in alarms:
         warn(alarm, FitWarning)
     return alarms
 
 
+def residuals(estimate: Estimate) -> Data:
+    """The data, with any effect of the covariates taken out."""
+    fit = estimate._likelihood_fit if estimate._formulas else None
+    return fit._fitted.adjusted.data if fit else estimate.data
+
+
 def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | None) -> Iterator[str]:
     data, template, fit = estimate.data, estimate.template, estimate._likelihood_fit
     is_independent = template and template.copula._is_independent() and not estimate._assumed.changes("copula")
-    if is_independent and (caution := ignored_dependence(data)):
+    if is_independent and (caution := ignored_dependence(residuals(estimate))):
         yield caution
+    if fit and estimate._formulas:
+        yield from extrapolations(fit._fitted.batch.space, estimate._assumed.conditions)
+    elif names := data._covariate_names:
+        yield f"No formula uses the covariates ({', '.join(names):.200}), so the rows are pooled as if they were alike."
     if failure is None:
         return
     units = min(data._sides[role].units for role in data._roles)

@@ -17,6 +17,7 @@ from ..families.scipy_adapter import MarginalLike
 from ..inference.fitting.fitters import Alone
 from ..inference.fitting.single import SingleFit, fit_data
 from ..inference.fitting.validation import PERFECT_DEPENDENCE, check_method
+from ..inference.likelihood.predictors import check_formulas
 from ..inference.selection.averaging import akaike_weights
 from ..inference.selection.candidates import NOT_SHORTLISTED, default_copulas, shortlist
 from ..inference.selection.search import Combination, Search, Trial
@@ -127,7 +128,7 @@ class Comparison(Tabular):
     def _assuming(self, given: list[tuple[str, object]]) -> Comparison:
         """The same ranking, with each candidate's R under these assumptions."""
         fits, table = tuple(fit._assuming(given) for fit in self.fits), self.table.copy()
-        for position, fit in enumerate(fits if fits[0]._assumed and fits[0]._has_stress else ()):
+        for position, fit in enumerate(fits if fits[0]._assumed and fits[0]._has_reliability else ()):
             table.loc[position, ["reliability", "failure_probability"]] = fit.reliability(), fit.failure_probability()
         return Comparison(table, fits, self.criterion)
 
@@ -143,6 +144,7 @@ def compare(
     criterion: str = "aic",
     method: str = "mle",
     shared: Iterable[str] = (),
+    formulas: Mapping[str, str] | None = None,
 ) -> Comparison:
     """Fit every candidate model and rank them. One that cannot be fitted is listed with the reason.
 
@@ -162,6 +164,8 @@ def compare(
         As for ``fit``.
     shared : list of str
         Parameters that have one value in both marginals.
+    formulas : dict, optional
+        As for ``fit``, in every candidate. R then comes from ``best.at`` or ``best.over``.
 
     Returns
     -------
@@ -197,13 +201,14 @@ def compare(
         check_choice("key of marginals", role, ROLES)
     if "stress" not in data._roles and (given.get("stress") is None or given is not marginals):
         given = {**given, "stress": NO_STRESS}
+    formulas = check_formulas(formulas)
     alone: Alone = {}
-    shortlists = {role: shortlist(data, role, names, alone, {}) for role in ROLES if given.get(role) is None}
+    shortlists = {role: shortlist(data, role, names, alone, formulas) for role in ROLES if given.get(role) is None}
     options: list[list[Any]] = [
         shortlists[role].families if role in shortlists else family_list(given[role], as_side, "marginals")
         for role in ROLES
     ]
-    search = Search(lambda template: fit_data(template, data, method, names, alone), criterion, structure)
+    search = Search(lambda template: fit_data(template, data, method, names, alone, formulas), criterion, structure)
     if copulas is None:
         options.append(_default_copulas(data, search, *options))
     else:
@@ -232,7 +237,7 @@ def compare(
             "possible, with copulass.fit, and quote the lowest of their bounds."
         )
     notes = [note for found in shortlists.values() for note in found.notes]
-    if data._is_perfectly_dependent:
+    if data._is_perfectly_dependent and not formulas:
         warn(PERFECT_DEPENDENCE, FitWarning)
     elif note := table["note"][0]:
         warn(f"The best candidate needs care. {note}", FitWarning)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data import Data, check_data
+from ..data import Data, check_plain_data
 from ..errors import check_choice, lists_keywords
 from ..inference.diagnostics.model_free import Share, failed_share
 from ..inference.fitting.targets import Probability
@@ -56,7 +56,7 @@ def empirical(data: Data, structure: Structure | None = None, *, ties: str = "ha
     >>> cs.empirical(cs.datasets.census()).reliability() == 28 / 31
     True
     """
-    data, structure = check_data(data), SINGLE if structure is None else check_structure(structure)
+    data, structure = check_plain_data(data, "empirical"), SINGLE if structure is None else check_structure(structure)
     share = failed_share(data, structure, TIES[check_choice("rule for ties", ties, TIES)])
     return object.__new__(Empirical)._with(data=data, structure=structure, _share=share, _ties=ties)
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import functools
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -83,6 +84,8 @@ class Estimate(Subject):
     warnings: tuple[str, ...] = ()
     # The candidates that its families were chosen from, if they were.
     _selection: Selection | None = None
+    # By unknown, for those that depend on covariates.
+    _formulas: Mapping[str, str] = MappingProxyType({})
     _is_bayesian = False
     _converged = True
     # Whether it depends on random draws.
@@ -281,6 +284,7 @@ class Estimate(Subject):
         """
         if not callable(what):
             return self._quantity(what)
+        self._assumed(self._base_model("quantity"))._require_conditions("A quantity")
         return self._quantity(lambda model: what(self._assumed(model)))
 
     def _quantity(self, what: QuantityLike) -> Quantity:
@@ -419,9 +423,17 @@ class Estimate(Subject):
         return self.template is None or self.template._has_stress or self._assumed.changes("stress")
 
     @property
+    def _has_reliability(self) -> bool:
+        return self._has_stress and not self._needs_conditions
+
+    @property
+    def _needs_conditions(self) -> bool:
+        return bool(self._formulas) and self._assumed.conditions is None
+
+    @property
     def _has_interval(self) -> bool:
         """Whether it has limits on R."""
-        return self._has_stress
+        return self._has_reliability
 
     @quiet
     def _failure(self, loss: Loss | None = None) -> Rank:
@@ -484,7 +496,8 @@ class Estimate(Subject):
     @property
     def _settings(self) -> dict[str, Any]:
         """The arguments that made it, besides the template and the data."""
-        return {"method": self.method} | ({"shared": self.shared} if self.shared else {})
+        given = {"method": self.method, "shared": self.shared, "formulas": dict(self._formulas)}
+        return {name: value for name, value in given.items() if value}
 
     def _saved_state(self) -> dict[str, Any]:
         """What a file needs of this kind of estimate, as plain values."""
@@ -493,7 +506,7 @@ class Estimate(Subject):
     def _fingerprint(self) -> dict[str, float]:
         """Figures that depend on all the rest, so that a changed value or formula shows when a file is loaded."""
         with collected_warnings():
-            failure = float(self._outcome().failure.p) if self._has_stress else math.nan
+            failure = float(self._outcome().failure.p) if self._has_reliability else math.nan
         return {"log_likelihood": math.nan, "failure_probability": failure}
 
     def _repr_html_(self) -> str:
@@ -502,8 +515,8 @@ class Estimate(Subject):
     @quiet
     def __repr__(self) -> str:
         label = f"{type(self).__name__} ({self.method}{', what-if' * bool(self._assumed)})"
-        if not self._has_stress:
-            return f"<{label}: a strength, with no stress>"
+        if not self._has_reliability:
+            return f"<{label}: {'R depends on the covariates' if self._has_stress else 'a strength, with no stress'}>"
         failure = self._outcome().failure
         return f"<{label}: R = {format_number(failure.q, complement=failure.p)}>"
 

@@ -8,18 +8,22 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..data import Data
+from ..data.covariates import CovariatesLike
 from ..errors import (
     CopulassError,
+    DataWarning,
     FitWarning,
+    InputError,
     collected_warnings,
     lists_keywords,
     warn,
 )
 from ..inference.diagnostics.agreement import unchecked
 from ..inference.diagnostics.goodness import goodness_of_fit
-from ..inference.diagnostics.likelihood_ratio import independence_test, shared_test
+from ..inference.diagnostics.likelihood_ratio import formula_test, independence_test, shared_test
 from ..inference.fitting.batch import FitBatch
 from ..inference.fitting.covariance import covariance_of, on_ridge
 from ..inference.fitting.diagnosis import boundary_values
@@ -30,7 +34,8 @@ from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.intervals.methods import AVERAGED, fit_limits
 from ..inference.likelihood.likelihood import Likelihood
 from ..inference.selection.selection import Selection
-from ..models.assumptions import Assumptions
+from ..models.assumptions import CONDITIONS, Assumptions
+from ..models.conditions import Conditions
 from ..models.evaluation import Outcome
 from ..models.functions import ModelFunction
 from ..models.stress_strength import StressStrength
@@ -39,6 +44,7 @@ from ..numerics.newton import Status
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_percent
 from ..numerics.shown import Shown
+from .conditions import extrapolations, one_condition, several_conditions
 from .estimate import Details, Estimate
 from .interval import Interval, format_between, interval_of
 from .quantity import FitQuantity, Quantity, QuantityLike
@@ -54,7 +60,14 @@ STATUS_WORDS = ("converged", "level", "runaway", "lost")
 
 
 @lists_keywords
-def fit(template: StressStrength, data: Data, method: str = "mle", shared: Iterable[str] = ()) -> Fit:
+def fit(
+    template: StressStrength,
+    data: Data,
+    method: str = "mle",
+    shared: Iterable[str] = (),
+    *,
+    formulas: Mapping[str, str] | None = None,
+) -> Fit:
     """Estimate the parameters that a template leaves out.
 
     Parameters
@@ -69,6 +82,10 @@ def fit(template: StressStrength, data: Data, method: str = "mle", shared: Itera
         free location, or each one's one unknown from its median.
     shared : list of str
         Parameters that have one value in both marginals.
+    formulas : dict, optional
+        How unknowns depend on the data's covariates, as in ``{"strength": "temp + grade", "strength.shape": "temp"}``.
+        A role alone means the unknown that shifts or scales its family, and "copula" the copula's first. See
+        docs/covariates.md.
 
     Returns
     -------
@@ -104,7 +121,7 @@ def fit(template: StressStrength, data: Data, method: str = "mle", shared: Itera
     >>> round(cs.fit(template, cs.datasets.census(), method="ifm").reliability(), 4)
     0.8242
     """
-    result = Fit._of(fit_data(template, data, method, shared))
+    result = Fit._of(fit_data(template, data, method, shared, formulas=formulas))
     for message in result.warnings:
         warn(message, FitWarning)
     return result
@@ -154,6 +171,7 @@ class Fit(Estimate):
             structure=fitted.model.structure,
             _fitted=fitted,
             _selection=selection,
+            _formulas=fitted.formulas,
         )
         return made
 
@@ -162,19 +180,28 @@ class Fit(Estimate):
         return self._fitted.batch
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self.template, self.data, self.method, self.shared, self.params, self._fitted.status
+        arguments = self.template, self.data, self.method, self.shared, self.params, self._fitted.status, self._formulas
         state = {"_selection": self._selection, "_assumed": self._assumed, "structure": self.structure}
         return restore_fit, arguments, state
 
-    @functools.cached_property
+    @property
     def model(self) -> StressStrength:
-        """The template with its estimates put in, under any assumptions."""
+        """The template with its estimates put in, under any assumptions. With formulas it needs ``at`` or ``over``."""
+        self._model._require_conditions("The model")
+        return self._model
+
+    @functools.cached_property
+    @quiet
+    def _model(self) -> StressStrength:
         return self._assumed(self._fitted.model)
 
     @property
     def params(self) -> dict[str, float]:
-        """The estimates, named as in "strength.scale" and "copula.theta"; a shared one as in "shape"."""
-        return self._fitted.params
+        """The estimates, named as in "strength.scale" and "copula.theta"; a shared one as in "shape".
+
+        An unknown with a formula has its coefficients, named as in "strength.scale[temp]", on the scale of its link.
+        """
+        return dict(self._fitted.params)
 
     @property
     def converged(self) -> bool:
@@ -227,10 +254,10 @@ class Fit(Estimate):
         return dict(zip(self.params, np.sqrt(self._covariance.diagonal()).tolist(), strict=True))
 
     def _outcome(self) -> Outcome:
-        self.model._require_stress("R")
+        self._model._require_stress("R")
         if self._batch.has_no_failure:
             return Outcome(Rank(p=np.float64(0)), 0.0, "limit")
-        return self.model._outcome()
+        return self._model._outcome()
 
     def _what_if(self, change: Callable[[Assumptions], Assumptions]) -> Self:
         case = super()._what_if(change)
@@ -242,7 +269,7 @@ class Fit(Estimate):
         return self._fitted.model
 
     def _require_reliability(self, task: str) -> None:
-        self.model._require_stress(task)
+        self._model._require_stress(task)
         self._fitted.require_estimates(task)
 
     @property
@@ -251,14 +278,16 @@ class Fit(Estimate):
 
     @property
     def _shown_model(self) -> StressStrength:
-        return self.model
+        return (
+            self._assumed(self.template) if self._needs_conditions and not self._assumed.has_function else self._model
+        )
 
     @property
     def _has_interval(self) -> bool:
-        return self._has_stress and bool(self._batch.usable[0])
+        return self._has_reliability and bool(self._batch.usable[0])
 
     def _aimed_at(self, target: Probability) -> SingleFit:
-        self.model._require_stress("An interval on R")
+        self._model._require_stress("An interval on R")
         composed = under_assumptions(target, self._assumed, self._fitted.model)
         if self._selection and self._assumed.has_function:
             tied_to = ModelFunction(composed.index, self._fitted.model).reads_parameters_of()
@@ -303,7 +332,10 @@ class Fit(Estimate):
         def limits(target: Target, scores: Array, options: IntervalOptions) -> Limits:
             return self._limits_of(self._fitted.aimed_at(target), scores, options)
 
-        return FitQuantity(self._fitted, self._selection, limits, what)
+        if isinstance(what, str) and what in self._formulas:  # Its value under the conditions.
+            self._model._require_conditions(what)
+            self._model._require_one_population(what)
+        return FitQuantity(self._fitted, self._selection, limits, what, self._assumed.conditions)
 
     def _parameter_limits(self, confidence: Confidence, options: IntervalOptions) -> dict[str, tuple[float, float]]:
         if options.method not in ("default", "delta"):
@@ -329,15 +361,126 @@ class Fit(Estimate):
         )
 
     def _saved_state(self) -> dict[str, Any]:
-        return {"status": STATUS_WORDS[self._fitted.status]}
+        return {"status": STATUS_WORDS[self._fitted.status]} | ({"formulas": self._formulas} if self._formulas else {})
 
     def _fingerprint(self) -> dict[str, float]:
-        failure = float(self.model._outcome().failure.p) if self._has_stress else np.nan
+        failure = float(self._model._outcome().failure.p) if self._has_reliability else np.nan
         return {"log_likelihood": self.log_likelihood, "failure_probability": failure}
 
     def _figures(self) -> dict[str, Any]:
         names = ("params", "log_likelihood", "stderr", "aic", "bic", "converged", "at_boundary")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in names} | ({"formulas": self._formulas} if self._formulas else {})
+
+    @quiet
+    def at(self, conditions: Mapping[str, float | str] | None = None, /, **values: float | str) -> Self:
+        """The estimate at given values of the covariates. Nothing is fitted again, and it answers every question.
+
+        Parameters
+        ----------
+        conditions : dict, optional
+            For columns whose names are not Python's.
+        **values : float or str
+            One for each column that the formulas use.
+
+        Returns
+        -------
+        Fit
+
+        Raises
+        ------
+        InputError
+            If a covariate lacks a value, or has a level that the data do not.
+
+        Warns
+        -----
+        DataWarning
+            If the values lie outside the data.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> data = cs.Data(strength=[51, 49, 44, 46, 41, 39], covariates={"temp": [20, 20, 60, 60, 100, 100]})
+        >>> fit = cs.fit(cs.StressStrength(strength=cs.Normal(), stress=38), data, formulas={"strength": "temp"})
+        >>> round(fit.at(temp=80).model.strength.mean, 3)
+        42.5
+        """
+        try:
+            given = {**({} if conditions is None else conditions), **values}
+        except TypeError:
+            raise InputError(f"at takes values by name, as in fit.at(temp=130); got {conditions!r:.60}.") from None
+        return self._under(one_condition(self._fitted, given))
+
+    @lists_keywords
+    @quiet
+    def over(self, frame: CovariatesLike | None = None, weights: ArrayLike | None = None) -> Self:
+        """The estimate for a part that meets one of several conditions: R, and any life, are averaged over them.
+
+        The marginals of its ``model`` are mixtures, so a quantile is that of all the parts together. An assumption
+        applies under each condition. The conditions and their weights are taken as known.
+
+        Parameters
+        ----------
+        frame : dict or DataFrame, optional
+            A row for each condition. By default the data's own rows.
+        weights : array_like, optional
+            One a row. They are scaled to sum to 1.
+
+        Returns
+        -------
+        Fit
+
+        Raises
+        ------
+        InputError
+            As for ``at``, or if a weight is negative.
+
+        Warns
+        -----
+        DataWarning
+            If a row lies outside the data.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> data = cs.Data(strength=[51, 49, 44, 46, 41, 39], covariates={"temp": [20, 20, 60, 60, 100, 100]})
+        >>> fit = cs.fit(cs.StressStrength(strength=cs.Normal(), stress=38), data, formulas={"strength": "temp"})
+        >>> round(fit.over({"temp": [20, 100]}, weights=[9, 1]).failure_probability(), 5)
+        0.00228
+        """
+        return self._under(several_conditions(self._fitted, frame, weights))
+
+    def _under(self, conditions: Conditions) -> Self:
+        for message in extrapolations(self._batch.space, conditions):
+            warn(message, DataWarning)
+        return self._assuming([(CONDITIONS, conditions)])
+
+    @lists_keywords
+    def formula_test(self, name: str) -> LikelihoodRatioTest:
+        """The likelihood-ratio test that an unknown does not depend on the covariates of its formula.
+
+        Parameters
+        ----------
+        name : str
+            A key of ``formulas``.
+
+        Returns
+        -------
+        LikelihoodRatioTest
+
+        Raises
+        ------
+        InputError
+            If that unknown has no formula.
+
+        Examples
+        --------
+        >>> import copulass as cs
+        >>> data = cs.Data(strength=[51, 49, 44, 46, 41, 39], covariates={"temp": [20, 20, 60, 60, 100, 100]})
+        >>> fit = cs.fit(cs.StressStrength(strength=cs.Normal()), data, formulas={"strength": "temp"})
+        >>> fit.formula_test("strength").p_value < 0.001
+        True
+        """
+        return LikelihoodRatioTest(f"no effect of covariates on {name}", *formula_test(self._fitted, name))
 
     @lists_keywords
     def goodness_of_fit(self, resamples: int = 500, rng: Seed = None) -> GoodnessOfFit:
@@ -439,15 +582,23 @@ class Fit(Estimate):
         return LikelihoodRatioTest(f"one {name} for strength and stress", *shared_test(self._fitted, name))
 
     @lists_keywords
-    def plot(self, kind: str = "all", ax: Axes | None = None) -> Axes | Figure:
+    def plot(
+        self, kind: str = "all", ax: Axes | None = None, *, against: str | None = None, quantile: float = 0.1
+    ) -> Axes | Figure:
         """Draw the fit against its data.
 
         Parameters
         ----------
-        kind : {"all", "densities", "cdf", "qq", "probability", "joint", "copula"}
+        kind : {"all", "densities", "cdf", "qq", "probability", "joint", "copula", "quantile", "failure", "residuals"}
             "probability" puts each sample on its family's own paper, with a confidence band and any run-outs.
+            With formulas it has a line for each level, and the last three are drawn against a covariate. The others
+            then show the data adjusted to the covariates' mean.
         ax : Axes, optional
             Where to draw one panel. With "all" it gets the densities.
+        against : str, optional
+            That covariate; by default the first. The others are held at the values of ``at``, or at typical ones.
+        quantile : float, default 0.1
+            The share of strengths below the curve of "quantile".
 
         Returns
         -------
@@ -466,9 +617,9 @@ class Fit(Estimate):
         >>> fit = cs.fit(template, cs.datasets.jute())
         >>> ax = fit.plot("qq")
         """
-        from ..report.plots.fit import plot_fit
+        from ..report.plots.covariates import plot_estimate
 
-        return plot_fit(self._fitted, kind, ax)
+        return plot_estimate(self, kind, ax, against=against, quantile=quantile)
 
 
 @quiet
@@ -479,8 +630,9 @@ def restore_fit(
     shared: tuple[str, ...],
     params: Mapping[str, float],
     status: Status,
+    formulas: Mapping[str, str] | None = None,
 ) -> Fit:
-    return Fit._of(restored(template, data, method, shared, params, status))
+    return Fit._of(restored(template, data, method, shared, params, status, formulas))
 
 
 def likelihood_fit(estimate: Estimate, template: StressStrength) -> Fit | None:
@@ -534,7 +686,7 @@ class GoodnessOfFit:
 
 @dataclass(frozen=True, repr=False)
 class LikelihoodRatioTest(Shown):
-    """A likelihood-ratio test. Get one from ``Fit.independence_test`` or ``Fit.shared_test``.
+    """A likelihood-ratio test. Get one from ``independence_test``, ``shared_test`` or ``formula_test`` of a fit.
 
     Attributes
     ----------

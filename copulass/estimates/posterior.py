@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from ..data import Data, check_data
+from ..data import Data, check_plain_data
 from ..errors import FitError, FitWarning, InputError, check_choice, check_count, lists_keywords, warn
 from ..inference.bayes.conjugate import averaged_posterior, conjugate_posterior, why_not_conjugate
 from ..inference.bayes.distribution import (
@@ -147,14 +147,14 @@ class Posterior(Estimate):
     def draws(self) -> dict[str, FloatArray]:
         """An equally weighted sample of each parameter, of R and of the failure probability."""
         own = self._distribution.draws
-        if self._has_stress:
+        if self._has_reliability:
             return own and own | self._of_reliability.draws
         return {name: own[name] for name in self.params if own}
 
     @property
     def monte_carlo_error(self) -> float:
         """The standard error of the posterior mean of R."""
-        return self._of_reliability.monte_carlo_error if self._has_stress else np.nan
+        return self._of_reliability.monte_carlo_error if self._has_reliability else np.nan
 
     @lists_keywords
     def reliability(self, loss: Loss | None = None) -> float:
@@ -267,7 +267,7 @@ class Posterior(Estimate):
         return self._distribution.space
 
     def _require_reliability(self, task: str) -> None:
-        if not self._has_stress:
+        if not self._has_reliability:
             self.template._require_stress(task)
 
     @quiet
@@ -282,7 +282,7 @@ class Posterior(Estimate):
 
     @property
     def _has_interval(self) -> bool:
-        return self._has_stress and not self._why_no_model
+        return self._has_reliability and not self._why_no_model
 
     @functools.cached_property
     def _posteriors(self) -> dict[Probability, PosteriorDistribution]:
@@ -374,7 +374,7 @@ class Posterior(Estimate):
         columns["prior"] = [priors.get(name, "follows from the others") for name in self.params]
         if self.effective_sample_size is not None:
             statistics.append(f"effective sample size {self.effective_sample_size:,.0f}")
-            statistics += [f"Monte Carlo error of R {self.monte_carlo_error:.2g}"] * self._has_stress
+            statistics += [f"Monte Carlo error of R {self.monte_carlo_error:.2g}"] * self._has_reliability
         if self.pareto_k is not None:
             statistics.append(f"Pareto k {self.pareto_k:.2f}")
         return Details(tuple(columns), tuple(zip(*columns.values(), strict=True)), tuple(statistics))
@@ -414,7 +414,7 @@ class Posterior(Estimate):
 def _prepare(
     template: StressStrength, data: Data, priors: Mapping[str, Prior] | None, shared: Iterable[str]
 ) -> tuple[Likelihood, dict[str, Any]]:
-    template, data = check_template(template, "bayes"), check_data(data)
+    template, data = check_template(template, "bayes"), check_plain_data(data, "bayes")
     names = check_shared(template, shared)
     check_fit(template, data, names, has_priors=True)
     likelihood = likelihood_of(template, [data], names)

@@ -21,6 +21,8 @@ from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.intervals.methods import choose_method
 from ..inference.likelihood.likelihood import Irregularity
 from ..inference.selection.selection import Selection
+from ..models.assumptions import Assumptions
+from ..models.conditions import Conditions
 from ..models.functions import ModelFunction
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Array, Seed, quiet
@@ -157,11 +159,14 @@ class Quantity(abc.ABC):
 def parameter_reader(space: Space, name: str) -> tuple[Callable[[StressStrength], Array], tuple[str, ...], str]:
     """What reads an estimated parameter or a power family's exponent, the parts that have it, and its name in them."""
     valid = list(space.names)
-    for slot in space.slots:
+    for slot in space.unknowns:
         part, declared = slot.parts[0], getattr(getattr(space.template, slot.parts[0]), "power_family", None)
-        if name in (slot.name, *(f"{role}.{slot.parameter}" for role in slot.parts)):
+        if name in (
+            slot.name,
+            *(f"{role}.{slot.parameter}" for role in slot.parts if slot.name not in space.predictors),
+        ):
             return lambda model: getattr(getattr(model, part), slot.parameter), slot.parts, slot.parameter  # noqa: B023
-        if declared and declared.parameter == slot.parameter:
+        if declared and declared.parameter == slot.parameter and not space.has_formula(part):
             valid.append(f"{part}.{declared.exponent}")
             if name == valid[-1]:
                 return lambda model: np.exp(getattr(model, part)._log_exponent()), slot.parts, slot.parameter  # noqa: B023
@@ -179,11 +184,18 @@ class FitQuantity(Quantity):
         selection: Selection | None,
         limits: Callable[[Target, Array, IntervalOptions], Limits],
         what: QuantityLike,
+        conditions: Conditions | None = None,
     ) -> None:
         self._fit, self._selection, self._limits, self._range = fit, selection, limits, _LINE
         self._parts: tuple[str, ...] | None = None
-        if isinstance(what, str):
-            self._function, self._parts, parameter = parameter_reader(fit.batch.space, what)
+        space = fit.batch.space
+        if isinstance(what, str) and what in space.coefficients(fit.batch.points):
+            self._function: Callable[[StressStrength], Array] = lambda model: model._coefficient(what)
+            self._parts = space.slots[space.names.index(what)].parts
+        elif isinstance(what, str):
+            read, self._parts, parameter = parameter_reader(space, what)
+            is_at_one = conditions and conditions.weights is None
+            self._function = (lambda model: read(Assumptions((), conditions)(model))) if is_at_one else read
             self._range = getattr(fit.model, self._parts[0])._domain(parameter)
         else:
             self._function = ModelFunction(what, fit.model)

@@ -62,7 +62,7 @@ class Subject(abc.ABC):
         return self._point_model(task)
 
     def _base_model(self, task: str) -> StressStrength:
-        """The same before any assumption."""
+        """The same before any assumption or condition."""
         return self._point_model(task)
 
     @quiet

@@ -55,7 +55,7 @@ class _Components:
         sources: dict[tuple[Any, ...], int] = {}
         places: dict[tuple[int, Assumptions], int] = {}
         for estimate in filter(None, (leaf._estimate for leaf in system._leaves())):
-            estimate._base_model(task)  # For its error.
+            estimate._assumed(estimate._base_model(task))._require_conditions(task)
             source = sources.setdefault(_identity(estimate), len(sources))
             self.position[id(estimate)] = places.setdefault((source, estimate._assumed), len(places))
             if len(places) > len(self.estimates):

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data import MAX_VALUES, ROLES, Data, check_data
+from ..data import MAX_VALUES, ROLES, Data, check_plain_data
 from ..errors import FitWarning, InputError, lists_keywords, warn
 from ..inference.fitting.single import likelihood_of
 from ..inference.fitting.targets import Probability
@@ -81,7 +81,7 @@ def umvue(template: StressStrength, data: Data) -> Umvue:
     >>> round(cs.umvue(template, cs.datasets.shasta()).reliability(), 5)
     0.47289
     """
-    template, data = check_template(template, "umvue"), check_data(data)
+    template, data = check_template(template, "umvue"), check_plain_data(data, "umvue")
     template._require_stress("The UMVUE")
     space = likelihood_of(template, [data], ()).space
     if obstacle := why_not_power(space):

@@ -11,6 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..data import ROLES, Between, Data, Observations
+from ..data.covariates import Covariates, as_covariates
 from ..data.data import Origin
 from ..data.designs import DESIGNS
 from ..errors import InputError, check_choice, collected_warnings, lists_keywords
@@ -23,7 +24,8 @@ from ..estimates.umvue import umvue
 from ..inference.fitting.fitters import FITTERS
 from ..inference.likelihood.space import check_shared
 from ..inference.selection.selection import Candidate, Selection
-from ..models.assumptions import PROOF_LOAD, Assumption
+from ..models.assumptions import CONDITIONS, PROOF_LOAD, Assumption
+from ..models.conditions import Conditions
 from ..models.description import MissingFamily, describe_model, describe_part, restore_model, restore_part
 from ..models.stress_strength import PARTS
 from ..numerics.arrays import Array, quiet
@@ -41,8 +43,10 @@ _BAYES_ROUTES = ("exact", "importance", "mcmc", "lindley", "e-bayes")
 @quiet
 def save(estimate: Estimate, path: Path) -> None:
     assumed = [_describe_assumption(step) for step in estimate._assumed.steps]
+    if conditions := estimate._assumed.conditions:
+        assumed.insert(0, {"name": CONDITIONS, "value": _describe_conditions(conditions)})
     # The older format wherever it suffices, so that earlier releases open the file too.
-    is_plain_fit = estimate.method in FITTERS and estimate._has_stress and not assumed
+    is_plain_fit = estimate.method in FITTERS and estimate._has_stress and not (assumed or estimate.data._covariates)
     document = {
         "kind": _KIND,
         "format": 2 if is_plain_fit else FORMAT,
@@ -82,8 +86,27 @@ def _describe_assumption(step: Assumption) -> dict[str, Any]:
     return {"name": step.name, "value": step.value if step.name == PROOF_LOAD else describe_part(step.value)}
 
 
+def _describe_conditions(conditions: Conditions) -> dict[str, Any]:
+    weights = None if conditions.weights is None else conditions.weights.tolist()
+    return {"columns": _describe_covariates(conditions.columns), "weights": weights}
+
+
+def _describe_covariates(columns: Covariates) -> dict[str, list[Any]]:
+    return {name: column.tolist() if column.dtype.kind == "U" else _plain(column) for name, column in columns.items()}
+
+
 def _restore_assumption(described: dict[str, Any]) -> tuple[str, object]:
-    name, value = check_choice("assumption", described["name"], (*PARTS, "structure", PROOF_LOAD)), described["value"]
+    name, value = (
+        check_choice("assumption", described["name"], (*PARTS, "structure", PROOF_LOAD, CONDITIONS)),
+        described["value"],
+    )
+    if name == CONDITIONS:
+        weights = value["weights"] and np.array(value["weights"], dtype=float)
+        if weights is not None and not (np.all(weights > 0) and math.isclose(weights.sum(), 1)):
+            raise InputError("the weights of its conditions do not add up to 1")
+        return name, Conditions(
+            as_covariates("its conditions", value["columns"], 1 if weights is None else weights.size), weights
+        )
     return name, float(value) if name == PROOF_LOAD else restore_part(name, value)
 
 
@@ -191,8 +214,8 @@ def _restore(document: dict[str, Any]) -> Estimate:
         estimate = restore_posterior(template, data, method, shared, document)
     else:
         status = Status(STATUS_WORDS.index(check_choice("status", document["status"], STATUS_WORDS)))
-        fit = restore_fit(template, data, method, shared, document["params"], status)
-        for family in fit.model._families().values():
+        fit = restore_fit(template, data, method, shared, document["params"], status, document.get("formulas"))
+        for family in fit._base_model("A saved fit")._families().values():
             family.replace()  # Checks each range.
         estimate = fit._with(_selection=_restore_selection(fit, document.get("selection")))
     return estimate._assuming(map(_restore_assumption, document["assumed"] if document["format"] > 2 else ()))
@@ -208,6 +231,8 @@ def describe_data(data: Data) -> dict[str, Any]:
     for role, side in data._sides.items():
         described[role] = [_describe_column(side, index, name) for index, name in enumerate(data.names[role])]
         described[f"{role}_counts"] = None if side.counts is None else data.counts(role).tolist()
+    for role, columns in list(data._covariates.items())[: 1 if data.paired else 2]:
+        described["covariates" if data.paired else f"{role}_covariates"] = _describe_covariates(columns)
     return described | ({"origin": data._origin._asdict()} if data._origin.files else {})
 
 
@@ -247,6 +272,7 @@ def _restore_data(described: dict[str, Any]) -> Data:
             arguments[f"{role}_truncation"] = tuple(np.broadcast_to(end, low.shape) for end in limits)
     if described["paired"] and described["strength_counts"] != described["stress_counts"]:
         raise InputError("the two sides of its pairs have different counts")
+    arguments |= {name: described.get(name) for name in ("covariates", *(f"{role}_covariates" for role in ROLES))}
     data = Data(**arguments)
     data.__dict__["notes"] = (*map(str, described["notes"]), *data.notes)
     if origin := described.get("origin"):
@@ -275,16 +301,20 @@ def _restore_design(described: dict[str, Any] | None) -> Any:
 
 def _describe_selection(selection: Selection) -> dict[str, Any]:
     candidates = [_finite(candidate._asdict()) for candidate in selection.candidates]
+    for candidate in (candidate for candidate in candidates if not candidate["formulas"]):  # As format 2 has them.
+        del candidate["formulas"], candidate["params"]
     return {"criterion": selection.criterion, "notes": selection.notes, "candidates": candidates}
 
 
 def _restore_selection(fit: Fit, described: dict[str, Any] | None) -> Selection | None:
     if described is None:
         return None
-    candidates = tuple(_candidate(entry, fit._has_stress) for entry in described["candidates"])
+    candidates = tuple(_candidate(entry, fit._has_reliability) for entry in described["candidates"])
     if not math.isclose(sum(candidate.weight for candidate in candidates), 1, rel_tol=1e-9):
         raise InputError("its candidates' weights do not add up to 1")
-    if fit._has_stress and not math.isclose(candidates[0].reliability, fit.model._outcome().failure.q, rel_tol=1e-6):
+    if fit._has_reliability and not math.isclose(
+        candidates[0].reliability, fit.model._outcome().failure.q, rel_tol=1e-6
+    ):
         raise InputError("its first candidate is not the fit")
     criterion = check_choice("criterion", described["criterion"], CRITERIA)
     return Selection(criterion, candidates, tuple(map(str, described["notes"])))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from ..families.family import Family, Number
 from ..marginals import Marginal, Truncated, as_side
 from ..marginals.multiplied import _Multiplied
 from ..numerics.rounding import format_number
+from .conditions import Conditions
 from .stress_strength import StressStrength
 from .structures import check_structure
 
@@ -26,7 +27,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "copula": as_copula,
     "structure": check_structure,
 }
-PROOF_LOAD, _FACTOR = "proof_load", "factor"
+PROOF_LOAD, CONDITIONS, _FACTOR = "proof_load", "conditions", "factor"
 
 
 class Assumption(NamedTuple):
@@ -57,11 +58,16 @@ class Assumptions:
     """They apply in order. With none, the map is the identity and the object is false."""
 
     steps: tuple[Assumption, ...] = ()
+    #: The covariates' values, which apply before any step.
+    conditions: Conditions | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.steps)
+        return bool(self.steps or self.conditions)
 
     def __call__(self, model: StressStrength) -> StressStrength:
+        return (model._at(self.conditions) if self.conditions else model)._each(self._changed)
+
+    def _changed(self, model: StressStrength) -> StressStrength:
         for step in self.steps:
             model = model._with(**{step.part: step.applied(getattr(model, step.part))})
         return model
@@ -70,16 +76,18 @@ class Assumptions:
         """With one more, unchecked. A value that replaces a part supersedes what was assumed of that part."""
         step = Assumption(name, value)
         replaces = name in _CONVERTERS and not step.is_function
-        return Assumptions((*(old for old in self.steps if not (replaces and old.part == name)), step))
+        return replace(self, steps=(*(old for old in self.steps if not (replaces and old.part == name)), step))
 
     def checked(self, name: str, value: Any, model: StressStrength) -> Assumptions:
         """With one more as a user gave it, tried on the model that the assumptions are for."""
-        step = Assumption(name, value)
-        part = getattr(self(model), step.part)
+        if name == CONDITIONS:
+            return replace(self, conditions=value)._tried_on(model)
+        step, case = Assumption(name, value), self(model)
         if name == PROOF_LOAD:
-            return self.then(name, _checked_proof_load(value, part))
-        if name == "stress" and step.is_function:
-            self(model)._require_stress("A function of the fitted stress")
+            return self.then(name, _checked_proof_load(value, case))
+        if name == "stress" and step.is_function and not case._has_stress:
+            case._require_stress("A function of the fitted stress")
+        part = getattr(case._by_condition._first(), step.part)
         found = _CONVERTERS[name](value(part) if step.is_function else value)
         if isinstance(found, Family) and (found.unknown or found.batch_shape):
             raise InputError(
@@ -89,10 +97,17 @@ class Assumptions:
         is_estimated = step.is_function and isinstance(found, Family)  # A structure never is.
         return self.then(name, _PartFunction(name, value, found) if is_estimated else found)
 
+    def _tried_on(self, model: StressStrength) -> Assumptions:
+        """Checks each proof load against the strength that it now meets."""
+        for position, step in enumerate(self.steps):
+            if step.name == PROOF_LOAD:
+                _checked_proof_load(step.value, replace(self, steps=self.steps[:position])(model))
+        return self
+
     def stronger(self, factor: float) -> Assumptions:
         """With the strength multiplied, and each proof load left at its value."""
         steps = (step._replace(value=step.value / factor) if step.name == PROOF_LOAD else step for step in self.steps)
-        return Assumptions((*steps, Assumption(_FACTOR, factor)))
+        return replace(self, steps=(*steps, Assumption(_FACTOR, factor)))
 
     @property
     def proof_loads(self) -> list[float]:
@@ -111,21 +126,25 @@ class Assumptions:
 
     def described(self, model: StressStrength) -> list[tuple[str, str]]:
         """The name of each, and what it makes of this model, in words."""
-        rows = []
+        rows = [(CONDITIONS, str(self.conditions))] if self.conditions else []
+        model = replace(self, steps=())(model)
         for step in self.steps:
             before, model = model, Assumptions((step,))(model)
             part = getattr(model, step.part)
             text = part._describe(6) if isinstance(part, Family) else repr(part)
             if step.name == PROOF_LOAD:
-                share = _share_below(before.strength, step.value)
-                text = f"{step.value:g}, which removes the weaker parts (a share of {share})"
+                share = f" (a share of {_share_below(before.strength, step.value)})" * (not before._needs_conditions)
+                text = f"{step.value:g}, which removes the weaker parts{share}"
             rows.append((step.name.replace("_", " "), f"{text:.200}" + ", from the fitted one" * step.is_function))
         return rows
 
 
-def _checked_proof_load(load: Any, strength: Marginal) -> float:
+def _checked_proof_load(load: Any, model: StressStrength) -> float:
     if isinstance(load, bool) or not (isinstance(load, numbers.Real) and math.isfinite(load)):
         raise InputError(f"proof_load must be one finite number, in the strength's units; got {load!r:.60}.")
+    if model._needs_conditions:  # It is tried once they are given.
+        return float(load)
+    strength = model._by_condition.strength
     try:
         Truncated(strength, low=float(load))
     except InputError:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from scipy import special
@@ -47,35 +47,39 @@ def _rearranged(array: Array, shape: tuple[int, ...], rearrange: Callable[[Array
     return members[np.asarray(rearrange(np.arange(math.prod(shape)).reshape(shape)))]
 
 
+class Formulas(Protocol):
+    """What a fit's coordinates know of its covariates."""
+
+    @property
+    def covariates(self) -> list[str]: ...
+
+    def under(self, points: Array, rows: Rows, conditions: Conditions) -> StressStrength: ...
+
+    def coefficients(self, points: Array) -> dict[str, Array]: ...
+
+
 class Regression(StressStrength):
     """A model with formulas. Its parts are those at the covariates' mean, and it has no R until it has conditions."""
 
-    #: Gives the model at points, for their replicates, under conditions.
-    _under: Callable[[Array, Rows, Conditions], StressStrength]
-    #: Gives the coefficients by name.
-    _coefficients: Callable[[Array], Mapping[str, Array]]
+    _formulas: Formulas
     _points: Array
     _rows: Rows
-    _columns: list[str]
+    _needs_conditions = True
 
     def _at(self, conditions: Conditions) -> StressStrength:
-        return self._under(self._points, self._rows, conditions)
+        return self._formulas.under(self._points, self._rows, conditions)
 
-    def _parameter(self, name: str) -> Array:
-        return self._coefficients(self._points)[name]
+    def _coefficient(self, name: str) -> Array:
+        return self._formulas.coefficients(self._points)[name]
 
     def _map(self, rearrange: Callable[[Array], Floats]) -> Self:
         if not (shape := self._points.shape[:-1]):
-            return self
+            return super()._map(rearrange)
         points, rows = (_rearranged(one, shape, rearrange) for one in (self._points, np.asarray(self._rows)[..., None]))
         return super()._map(rearrange)._with(_points=points, _rows=rows[..., 0])
 
-    @property
-    def _has_reliability(self) -> bool:
-        return False
-
     def _require_conditions(self, task: str) -> None:
-        values = ", ".join(f"{name!r}: ..." for name in self._columns)
+        values = ", ".join(f"{name!r}: ..." for name in self._formulas.covariates)
         raise InputError(
             f"{task} depends on the covariates. Give their values, as in fit.at({{{values:.200}}}), or average over "
             "service conditions, as in fit.over(frame) or fit.over() for the data's own rows. "
@@ -99,6 +103,10 @@ class Population(StressStrength):
         whole.__dict__.update(parts, copula=copula, structure=members.structure, _members=members, _weights=weights)
         return whole
 
+    @property
+    def _by_condition(self) -> StressStrength:
+        return self._members
+
     def _each(self, change: Callable[[StressStrength], StressStrength]) -> StressStrength:
         return Population.of(change(self._members), self._weights)
 
@@ -111,10 +119,6 @@ class Population(StressStrength):
 
     def _outcome(self, method: str = "auto", smooth_tolerance: float = 0.0) -> Outcome:
         return self._mean_of(lambda members: members._outcome(method, smooth_tolerance))
-
-    @property
-    def _one_member(self) -> StressStrength:
-        return self._members._map(lambda value: value[..., self._weights.argmax() % value.shape[-1]][()])
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -130,7 +134,7 @@ class Population(StressStrength):
 
     def replace(self, **parts: Any) -> StressStrength:
         """The same conditions, with a part replaced under each of them."""
-        given = self._one_member.replace(**parts)
+        given = self._members._first().replace(**parts)
         return self._with(**{name: getattr(given, name) for name in parts})
 
     def _require_one_population(self, task: str) -> None:
@@ -141,7 +145,15 @@ def _per_member(part: Any) -> Any:
     """A part for the whole population, as one for its members."""
     if isinstance(part, _Pooled):
         return part._members
-    return part._map(lambda value: value[..., None]) if isinstance(part, Family) else part
+    if not isinstance(part, Family):
+        return part
+    if _is_made_from_pooled(part):
+        raise InputError("A part of an average over conditions cannot be built on. Use assuming on the estimate.")
+    return part._map(lambda value: value[..., None])
+
+
+def _is_made_from_pooled(family: Family) -> bool:
+    return isinstance(family, _Pooled) or any(map(_is_made_from_pooled, family._parts.values()))
 
 
 def _pooled(members: Marginal, weights: Array) -> Marginal:

@@ -44,6 +44,7 @@ class _Grid(NamedTuple):
 
 def pearson_under(model: StressStrength) -> Measure:
     """What gives the correlation of the model's marginals under each copula of a batch."""
+    model._require_one_population("Pearson's correlation")
     with collected_warnings():
         sides = [_Standardised(side, *map(np.asarray, side.moments()[:2])) for side in (model.strength, model.stress)]
     if not all(0 < side.sd < np.inf for side in sides):

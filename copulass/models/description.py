@@ -24,6 +24,7 @@ class MissingFamily(InputError):
 
 def describe_model(model: StressStrength) -> dict[str, Any]:
     """A model as plain values, with null for an unknown parameter, and for a stress that is left out."""
+    model = model._by_condition
     parts = {part: describe_part(getattr(model, part)) for part in (*PARTS, "structure")}
     return parts if model._has_stress else parts | {"stress": None}
 

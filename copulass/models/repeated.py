@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -39,6 +40,10 @@ ONE_LOAD = Loading(np.ones(1), np.ones(1))
 
 def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float = 0.0) -> Outcome:
     """Each load is tied to the strength by the copula, and they are independent given it."""
+    return model._mean_of(functools.partial(_under_loads, loading=loading, smooth_tolerance=smooth_tolerance))
+
+
+def _under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float) -> Outcome:
     if (load := model.stress._fixed_value()) is not None:  # Then only the hardest one matters.
         share = np.where(load > 0, loading.shares[0], loading.shares[-1]).clip(1e-300)
         return model._with(strength=_Multiplied._of(model.strength, factor=share))._outcome()

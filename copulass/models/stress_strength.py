@@ -437,7 +437,7 @@ class StressStrength:
 
     @property
     def _has_reliability(self) -> bool:
-        return self._has_stress
+        return self._has_stress and not self._needs_conditions
 
     def _require_stress(self, task: str) -> None:
         self._require_conditions(task)
@@ -449,6 +449,8 @@ class StressStrength:
 
     # What a model with covariates overrides.
 
+    _needs_conditions = False
+
     def _require_conditions(self, task: str) -> None:
         """Raise if it depends on covariates that have no values yet."""
 
@@ -458,9 +460,8 @@ class StressStrength:
     def _at(self, conditions: Conditions) -> StressStrength:
         return self
 
-    def _parameter(self, name: str) -> Array:
-        part, _, own = name.partition(".")
-        return getattr(getattr(self, part), own)
+    def _coefficient(self, name: str) -> Array:
+        raise KeyError(name)
 
     def _each(self, change: Callable[[StressStrength], StressStrength]) -> StressStrength:
         """Changed under each of its conditions."""
@@ -471,9 +472,13 @@ class StressStrength:
         return chance(self)
 
     @property
-    def _one_member(self) -> StressStrength:
-        """Under one of its conditions."""
+    def _by_condition(self) -> StressStrength:
+        """A batch with a member for each of its conditions."""
         return self
+
+    def _first(self) -> Self:
+        """The first member of a batch."""
+        return self._map(lambda value: value.flat[0])
 
     def _families(self) -> dict[str, Any]:
         return {part: self.__dict__[part] for part in PARTS}

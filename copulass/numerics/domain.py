@@ -62,6 +62,14 @@ class Domain(NamedTuple):
         high = "inf" if self.high is None else f"{np.min(self.high):.6g}"
         return f"{'[' if self.low_closed else '('}{low}, {high}{']' if self.high_closed else ')'}"
 
+    def describe_link(self, name: str) -> str:
+        """The free coordinate of the open interval, as a function of a value of that name."""
+        low, high = np.max(self.ends[0]), np.min(self.ends[1])
+        above, below = f"{name} {'+' if low < 0 else '-'} {abs(low):g}" if low else name, f"{high:g} - {name}"
+        if self.low is None or self.high is None:
+            return name if self.is_whole_line else f"log({below if self.low is None else above})"
+        return f"logit({name})" if (low, high) == (0, 1) else f"log(({above}) / ({below}))"
+
     def opened(self) -> Domain:
         return self._replace(low_closed=False, high_closed=False)
 

@@ -25,17 +25,17 @@ from ..estimates.comparison import Comparison
 from ..estimates.estimate import Estimate
 from ..estimates.fit import Fit, GoodnessOfFit
 from ..estimates.interval import Interval
-from ..inference.fitting.single import SingleFit
 from ..io.files import REPORT, Path, check_output, write_output
 from ..io.saved import describe_data
+from ..models.assumptions import CONDITIONS
 from ..models.stress_strength import PARTS
 from ..numerics.arrays import Seed
 from ..numerics.rounding import DOWN, UP, format_limits, format_number, format_percent, format_probability
 from .page import Page, escape
 from .plots.canvas import for_file, new_figure, render
+from .plots.covariates import kinds_of_plot, plot_estimate
 from .plots.distributions import plot_bootstrap, plot_posterior
-from .plots.fit import panel_kinds, plot_fit
-from .text.summary import NO_STRESS_YET, summary_page
+from .text.summary import summary_page, why_no_reliability
 from .text.tables import comparison_page, goodness_page, study_page
 
 # Values that the checks of fit may draw in all, so that a report on a large sample stays quick.
@@ -49,6 +49,9 @@ _BY_THE_MLE = (
     "same model."
 )
 _CAPTIONS = {
+    "quantile": "A quantile of the strength against a covariate, with the data",
+    "failure": "The failure probability against a covariate",
+    "residuals": "The residuals as normal scores, against a covariate",
     "densities": "The fitted densities",
     "cdf": "The fitted cdfs against the sample's",
     "qq": "The sample's quantiles against the fitted ones",
@@ -76,18 +79,18 @@ def write_report(
                 sections.append(_single(plot_posterior(estimate, "reliability", _panel()), "The posterior of R"))
         if fit and fit is not estimate:
             sections.append(Page().paragraphs([_BY_THE_MLE], "Note").html())
-        if fit and fit._assumed and fit._has_stress:
+        if fit and fit._assumed and fit._has_reliability and not fit.model._by_condition.batch_shape:
             with _section(sections, "The model as assumed"):
                 picture = _single(fit._point_model("This plot").plot("tails", _panel()), "The tails, as assumed")
                 sections.append(Page("The model as assumed").html() + picture)
         if fit:
             with _section(sections, "Plots"):
-                sections.append(_plots(fit._fitted, interval))
+                sections.append(_plots(fit, interval))
             with _section(sections, "Checks of fit"):
                 values = sum(side.total(~side.is_missing) for side in fit.data._sides.values())
                 checks = fit.goodness_of_fit(min(500, max(39, _CHECK_BUDGET // values)), rng)
                 sections.append(goodness_page(checks).html())
-        if fit and len(fit.model._varying) == 2:
+        if fit and fit._has_reliability and len(fit.model._varying) == 2:
             with _section(sections, "Dependence scenarios"):
                 table = _scenarios(fit, interval)
                 sections.append(_scenarios_section(fit, table))
@@ -157,8 +160,8 @@ def _section(sections: list[str], title: str) -> Iterator[None]:
         sections[-1] += Page().paragraphs(dict.fromkeys(messages), "Warning").html()
 
 
-def _plots(fit: SingleFit, interval: Interval | None) -> str:
-    pictures = [_picture(plot_fit(fit, kind, _panel()), _CAPTIONS[kind]) for kind in panel_kinds(fit)]
+def _plots(fit: Fit, interval: Interval | None) -> str:
+    pictures = [_picture(plot_estimate(fit, kind, _panel()), _CAPTIONS[kind]) for kind in kinds_of_plot(fit)]
     if interval and interval.resamples:
         pictures.append(_picture(plot_bootstrap(interval, _panel()), "The bootstrap distribution of R"))
     return Page("The fit against the data").html() + f'<div class="pictures">{"".join(pictures)}</div>'
@@ -208,7 +211,9 @@ def _verdict(answer: Answer, checks: GoodnessOfFit | None, assumed: Scenarios | 
         lead.append(f"What follows comes from the data alone, with no prior beliefs. {_range_over(assumed)}")
     page.lead(lead[0]).paragraphs(lead[1:])
     if described := estimate._described():
-        page.heading("What if").items(f"The {name} is {text}." for name, text in described)
+        page.heading("What if").items(
+            f"The {name} {'are' if name == CONDITIONS else 'is'} {text}." for name, text in described
+        )
     page.heading("What it assumes").items(answer.premises())
     against = (answer.with_checks(checks) if checks else answer).texts()
     if not checks and estimate.template:
@@ -233,7 +238,7 @@ def _range_over(assumed: Scenarios) -> str:
 def _claim(answer: Answer, is_qualified: bool) -> str:
     estimate, interval = answer.estimate, answer.interval
     if answer.failure is None:
-        return f"{_basis_values(estimate)} {NO_STRESS_YET}".strip()
+        return f"{_basis_values(estimate)} {why_no_reliability(estimate)}".strip()
     r, failure = float(answer.failure.q), float(answer.failure.p)
     point = f"The best estimate is R = {format_probability(r, failure)}."
     if interval is None:

@@ -51,6 +51,7 @@ VALUES = {
     **dict.fromkeys(["marginal", "strength-marginal", "stress-marginal", "fit-marginal"], "normal"),
     **{"strength": "'gamma(9, 1)'", "stress": "'gamma(4, 1)'", "copula": "'fgm(0.5)'", "fit-copula": "frank"},
     **{"stress-file": "other.csv", "group": "part", "value": "x", "where": "part=a", "sheet": "1", "header": "2"},
+    **{"formula": "strength=part", "at": "part=a", "against": "part", "over": ""},
     **{"rows": "3-12", "stress-where": "part=a"},
     **{"delimiter": "';'", "decimal": "','", "encoding": "utf-16", "missing": "7.5", "model": "other.json"},
     **{"structure": "'series(2)'", "shared": "rate", "criterion": "bic", "prior": "'strength.rate=gamma(9, 1)'"},

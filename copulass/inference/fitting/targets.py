@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import abc
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -25,13 +26,15 @@ from ...numerics.rank import Rank
 SMOOTH_TOLERANCE = 1e-5
 #: The index of a probability of about 1e-290, past which it cannot be followed.
 FARTHEST = 36.4
+ONLY_A_DENSITY = "the copula has only a density"
+_MOST_PROFILED_CONDITIONS = 500
 
 
 class Target(abc.ABC):
     #: The parts whose own parameters it reads, so that it means nothing under another family.
     tied_to: tuple[str, ...] = ()
-    #: Whether each value takes a double integral, whatever the fit's own copula.
-    is_slow: bool = False
+    #: Why each value is too slow for a profile, whatever the fit's own copula; empty if it is not.
+    why_slow: str = ""
     #: Whether its gradient at the estimate says nothing of how it moves further off.
     is_flat: bool = False
 
@@ -53,7 +56,7 @@ class Target(abc.ABC):
 @dataclass(frozen=True)
 class Probability(Target):
     outcome: Callable[[StressStrength], Outcome]
-    is_slow: bool = False
+    why_slow: str = ""
     tied_to: tuple[str, ...] = ()
 
     def index(self, model: StressStrength) -> Array:
@@ -104,4 +107,7 @@ def under_assumptions(target: Probability, assumed: Assumptions, example: Stress
     if target is RELIABILITY and assumed.proof_loads and case.structure.size == 1 and not is_slow:
         # Over the stress's rank the integrand has a kink at a proof load. Over the strength's it has none.
         outcome = functools.partial(under_loads, loading=ONE_LOAD, smooth_tolerance=SMOOTH_TOLERANCE)
-    return Probability(lambda model: outcome(assumed(model)), target.is_slow or (is_slow and assumed.changes("copula")))
+    why_slow = target.why_slow or ONLY_A_DENSITY * (is_slow and assumed.changes("copula"))
+    if (count := math.prod(case._by_condition.batch_shape)) > _MOST_PROFILED_CONDITIONS:
+        why_slow = f"R is averaged over {count:,} conditions"
+    return Probability(lambda model: outcome(assumed(model)), why_slow)

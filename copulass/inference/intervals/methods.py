@@ -12,7 +12,7 @@ from ...numerics.arrays import Array, generator
 from ..fitting.batch import FitBatch
 from ..fitting.resampling import MAX_RESAMPLES
 from ..fitting.single import SingleFit
-from ..fitting.targets import RELIABILITY
+from ..fitting.targets import ONLY_A_DENSITY, RELIABILITY
 from ..fitting.validation import is_censored_by_partner
 from ..likelihood.likelihood import Irregularity
 from ..likelihood.power_families import why_not_power
@@ -78,9 +78,9 @@ def _why_slow(fits: FitBatch) -> str | None:
     if Irregularity.KINK in fits.irregularity:
         return "a marginal's density has a kink"
     copula = fits.space.template.copula
-    if fits.target.is_slow or (copula._has_slow_conditional() and not copula._is_independent()):
-        return "the copula has only a density"
-    return None
+    if copula._has_slow_conditional() and not copula._is_independent():
+        return ONLY_A_DENSITY
+    return fits.target.why_slow or None
 
 
 def _is_large_and_regular(fits: FitBatch) -> bool:

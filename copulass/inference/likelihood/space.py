@@ -242,22 +242,31 @@ class Space:
         return self._as_regression(model, points, rows) if self.predictors else model
 
     def _as_regression(self, model: StressStrength, points: Array, rows: Rows) -> Regression:
-        links = {"_under": self._under, "_coefficients": self._coefficients, "_columns": self.covariates}
-        return object.__new__(Regression)._with(**model._parts, **links, _points=points, _rows=rows)
+        return object.__new__(Regression)._with(**model._parts, _formulas=self, _points=points, _rows=rows)
 
     @property
     def covariates(self) -> list[str]:
         """The columns that the formulas use."""
         return list(dict.fromkeys(column for predictor in self.predictors.values() for column in predictor.columns))
 
-    def _under(self, points: Array, rows: Rows, conditions: Conditions) -> StressStrength:
+    def describe_formulas(self) -> dict[str, str]:
+        """By unknown: its link and its formula."""
+        found = {}
+        for slot in (slot for slot in self.unknowns if slot.name in self.predictors):
+            domain = getattr(self.model(np.zeros(len(self.slots)), 0), slot.parts[0])._domain(slot.parameter)
+            found[slot.name] = (
+                f"{domain.describe_link(slot.parameter.rpartition('.')[2])} ~ {self.predictors[slot.name].formula:.300}"
+            )
+        return found
+
+    def under(self, points: Array, rows: Rows, conditions: Conditions) -> StressStrength:
         design = {name: predictor.design_at(conditions) for name, predictor in self.predictors.items()}
         if conditions.weights is not None:
             points, rows = points[..., None, :], np.asarray(rows)[..., None]
         model = self.template._with(**{part: self.family(part, points, rows, design) for part in self.parts})
         return model if conditions.weights is None else Population.of(model, conditions.weights)
 
-    def _coefficients(self, points: Array) -> dict[str, Array]:
+    def coefficients(self, points: Array) -> dict[str, Array]:
         found = {
             name: np.moveaxis(one.coefficients(points[..., self.spans[name]]), -1, 0)
             for name, one in self.predictors.items()
@@ -270,7 +279,7 @@ class Space:
 
     def estimates(self, points: Array, rows: Rows) -> dict[str, Array]:
         """By the coordinates' public names: a parameter, or its formula's coefficients in the user's units."""
-        found = self.values(self.model(points, rows)) | self._coefficients(points)
+        found = self.values(self.model(points, rows)) | self.coefficients(points)
         return {name: found[name] for name in self.names}
 
     def point_of(self, estimates: Mapping[str, Floats]) -> tuple[Array, StressStrength]:

@@ -22,6 +22,7 @@ from .cells import (
     cell_at,
     is_absent,
     needs_mark,
+    parse_cells,
     proven_mark,
     shown,
     usual_mark,
@@ -29,7 +30,7 @@ from .cells import (
 )
 from .request import Field, option
 from .table import Table
-from .words import FAILED, NO, RUN_OUT, SURVIVED, YES, flag_key, label_key
+from .words import FAILED, NO, RUN_OUT, SURVIVED, YES, flag_key, label_key, name_key
 from .workbook import Sheet
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -54,6 +55,8 @@ class Sample(NamedTuple):
     table: Table
     #: How many rows it has, up to its last cell that is not blank.
     length: int
+    #: Numbers or text, by the column's name.
+    covariates: dict[str, NDArray[Any]]
 
 
 class _Column(NamedTuple):
@@ -71,7 +74,9 @@ def read_samples(whole: Table, tables: dict[str, Table]) -> tuple[dict[str, Samp
     columns = [column for field in request.number_fields for column in _columns(field, tables[field.role])]
     _refuse_shared_columns(columns)
     _refuse_bad_cells(whole, columns)
-    decimal = _decimal_mark(columns, request.decimal)
+    covariates = [column for field in request.fields for column in _covariate_columns(field, tables[field.role])]
+    numerical = [column for column in covariates if _holds_numbers(column)]
+    decimal = _decimal_mark(columns + numerical, request.decimal)
     arrays: dict[str, dict[str, NDArray[Any]]] = {role: {} for role in tables}
     for field in request.number_fields:
         own = [column for column in columns if column.field is field]
@@ -82,7 +87,12 @@ def read_samples(whole: Table, tables: dict[str, Table]) -> tuple[dict[str, Samp
             if isinstance(layout.grid, Sheet):
                 _note_shown_bounds(column, layout.grid)
     _note_unused_columns(tables[request.roles[0]])
-    return {role: _sample(role, tables[role], arrays[role]) for role in tables}, decimal
+    samples = {role: _sample(role, tables[role], arrays[role]) for role in tables}
+    for column in covariates:
+        is_numerical = any(column is one for one in numerical)
+        read = _floats(column.numbers, decimal, request.missing) if is_numerical else _levels(column)
+        samples[column.field.role].covariates[layout.name(column.position)] = read
+    return samples, decimal
 
 
 def _columns(field: Field, table: Table) -> Iterator[_Column]:
@@ -92,6 +102,35 @@ def _columns(field: Field, table: Table) -> Iterator[_Column]:
             is_open = numbers.has(_OPEN_ENDS[field.kind])
             numbers = Numbers(numbers.values, np.where(is_open, Form.MISSING_WORD, numbers.forms))
         yield _Column(field, table, position, without_codes(numbers, table.layout.request.missing))
+
+
+def _covariate_columns(field: Field, table: Table) -> Iterator[_Column]:
+    missing = table.layout.request.missing
+    for position in table.layout.positions_of(field) if field.kind == "covariates" else ():
+        yield _Column(
+            field, table, position, without_codes(parse_cells(table.labels[position].tolist(), missing), missing)
+        )
+
+
+def _holds_numbers(column: _Column) -> bool:
+    """A covariate with any other cell is text, which is doubtful if most of its cells are numbers."""
+    is_text = column.numbers.has(Form.NOT_A_NUMBER | Form.BOUND)
+    if 0 < is_text.mean() < 0.5:
+        name, first = (
+            column.table.layout.name(column.position),
+            shown(column.table.cell(column.position, int(is_text.argmax()))),
+        )
+        text = f"{name!r} has {first!r:.60} among numbers, so it is text, and each value is a level of its own."
+        remedy = f"If it holds numbers, correct that, or use {option('missing', first[:60])}."
+        column.table.note(column.table.rows[is_text], f"{text} {remedy}", is_warning=True)
+    return not is_text.any()
+
+
+def _levels(column: _Column) -> NDArray[np.str_]:
+    """With "" for a cell that is blank or stands for a missing value. Others, such as NA and none, may be levels."""
+    missing, cells = column.table.layout.request.missing, column.table.labels[column.position].tolist()
+    levels = {cell: "" if name_key(cell) in missing else shown(cell) for cell in set(cells)}
+    return np.array([levels[cell] for cell in cells], dtype=str)
 
 
 def _refuse_shared_columns(columns: list[_Column]) -> None:
@@ -206,7 +245,7 @@ def _sample(role: str, table: Table, arrays: dict[str, NDArray[Any]]) -> Sample:
     ending = [position for kind in (*value_kinds, "tested", "failed") for position in positions.get(kind, ())]
     filled = np.any([table.numbers[position].forms != Form.BLANK for position in ending], axis=0)
     length = len(filled) - int(filled[::-1].argmax()) if filled.any() else 0
-    return Sample(arrays, present, names, table, length)
+    return Sample(arrays, present, names, table, length, {})
 
 
 def _with_bounds(arrays: dict[str, NDArray[Any]], table: Table, positions: list[int]) -> dict[str, NDArray[Any]]:

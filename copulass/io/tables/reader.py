@@ -8,9 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...data import Between, Data
 from ...data.between import trial_arguments
+from ...data.covariates import is_missing
 from ...data.data import Origin
 from ...data.designs import DesignLike
 from ...data.inputs import as_ends
@@ -70,6 +72,9 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     missing: Label | Iterable[Label] = (),
+    covariates: Columns = None,
+    strength_covariates: Columns = None,
+    stress_covariates: Columns = None,
 ) -> Data:
     """Read CSV, TSV, whitespace-separated text, xlsx, xls or ods. The last options override what is detected.
 
@@ -115,6 +120,8 @@ def read(
     delimiter, decimal, encoding : str, optional
     missing : list, optional
         More spellings of a missing value, such as -999.
+    covariates, strength_covariates, stress_covariates : list, optional
+        Columns for the formulas of a fit: of both roles, or of one. A column with any text in it is a factor.
 
     Returns
     -------
@@ -294,6 +301,8 @@ def _assemble(readings: list[_Reading], request: Request, paired: bool | None, d
         arguments["counts"] = _common_counts(arguments.pop("strength_counts"), arguments.pop("stress_counts"), rows)
     for name in arguments.keys() & {"counts", "strength_counts", "stress_counts"}:
         arguments[name] = np.where(arguments[name] == _NO_COUNT, 1.0, arguments[name])
+    if paired and (tables := [arguments.pop(name) for name in list(arguments) if name.endswith("_covariates")]):
+        arguments["covariates"] = _common_covariates(tables, rows)
     data = Data._with_rows(rows, paired=paired, design=design, **arguments)
 
     notes = [note for reading in readings for note in reading.notes]
@@ -310,8 +319,9 @@ def _role_arguments(role: str, sample: Sample, length: int, request: Request) ->
     arrays = {kind: array[:length] for kind, array in sample.arrays.items()}
     if "load" in arrays:
         load, tested, failed = (arrays[kind][:, 0] for kind in ("load", "tested", "failed"))
-        arguments, rows = trial_arguments(load, tested, failed, rows)
-        return arguments | {"strength_name": sample.names}, rows
+        arguments, sources = trial_arguments(load, tested, failed, rows)
+        covariates = _covariates(role, sample, rows.searchsorted(sources))
+        return arguments | {"strength_name": sample.names} | covariates, sources
     arguments = {f"{role}_name": sample.names, role: arrays.get("values"), f"{role}_censored": arrays.get("censored")}
     if "lower" in arrays:
         label = f"{sample.table.layout.grid.name}: the {role}"
@@ -322,7 +332,24 @@ def _role_arguments(role: str, sample: Sample, length: int, request: Request) ->
     if role in request.truncation:
         low, high = request.truncation[role]
         arguments[f"{role}_truncation"] = arrays.get("lower limit", low), arrays.get("upper limit", high)
-    return arguments, rows
+    return arguments | _covariates(role, sample, slice(length)), rows
+
+
+def _covariates(role: str, sample: Sample, rows: Integers | slice) -> dict[str, Any]:
+    return {f"{role}_covariates": {name: x[rows] for name, x in sample.covariates.items()}} if sample.covariates else {}
+
+
+def _common_covariates(tables: list[dict[str, NDArray[Any]]], rows: dict[str, Integers]) -> dict[str, NDArray[Any]]:
+    first, second = tables[0], tables[-1]
+    for name in (name for name in first if name in second and first[name].shape == second[name].shape):
+        for index in np.flatnonzero(
+            (first[name] != second[name]) & ~(is_missing(first[name]) & is_missing(second[name]))
+        )[:1]:
+            raise InputError(
+                f"Rows {rows['strength'][index]} and {rows['stress'][index]} are one pair, but differ in {name!r}. "
+                "Correct them, or use paired=False (--unpaired)."
+            )
+    return first | second
 
 
 def _common_counts(strength: Floats, stress: Floats, rows: dict[str, Integers]) -> Floats:

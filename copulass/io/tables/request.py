@@ -37,7 +37,7 @@ class Field(NamedTuple):
     @property
     def holds_text(self) -> bool:
         """Whether its cells are kept as they are written, in ``Table.labels``."""
-        return self.kind == "censored"
+        return self.kind in ("censored", "covariates")
 
     @property
     def holds_counts(self) -> bool:
@@ -163,12 +163,16 @@ def _role_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
     """The role's values, and then the columns that go with them."""
     fields = _value_fields(role, given)
     if not fields:
-        if any(f"{role}_{option}" in given for option in ("censored", "observed", "counts", "truncation")):
-            raise InputError(f"There are options for the {role}'s flags, counts or truncation, but no {role} column.")
+        options = ["censored", "observed", "counts", "truncation", *["covariates"] * ("load" not in given)]
+        if any(f"{role}_{option}" in given for option in options):
+            raise InputError(
+                f"There are options for the {role}'s flags, counts, covariates or truncation, but no {role} column."
+            )
         return []
     fields += _flag_fields(role, given, width=len(fields[0].selectors))
     if (counts := given.get("counts", given.get(f"{role}_counts"))) is not None:
         fields.append(Field("counts", role, [_selector(counts)]))
+    fields += _covariate_fields(role, given)
     limits = given.get(f"{role}_truncation", (None, None))
     if not isinstance(limits, tuple | list) or len(limits) != 2:
         raise InputError(f"{role}_truncation must be a pair (low, high) of numbers, column names or None.")
@@ -176,6 +180,11 @@ def _role_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
         if not isinstance(limit, Real | None):
             fields.append(Field(kind, role, [_selector(limit)]))
     return fields
+
+
+def _covariate_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
+    columns = _selectors(given.get("covariates")) + _selectors(given.get(f"{role}_covariates"))
+    return [Field("covariates", role, list(dict.fromkeys(columns)))] if columns else []
 
 
 def _value_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
@@ -212,7 +221,8 @@ def _trial_fields(given: Mapping[str, Any], strength: list[Field]) -> list[Field
     kinds = [kind for kind in ("load", "tested", "failed") if kind in given]
     if kinds and (strength or len(kinds) < 3):
         raise InputError("A pass/fail table needs the columns load, tested and failed, in place of the strength's.")
-    return [Field(kind, "strength", [_selector(given[kind])]) for kind in kinds]
+    fields = [Field(kind, "strength", [_selector(given[kind])]) for kind in kinds]
+    return fields and fields + _covariate_fields("strength", given)
 
 
 def _listed(given: object) -> list[object]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,9 @@ from ...inference.fitting.single import SingleFit, restored
 from ...inference.fitting.validation import why_one_role_misleads
 from ...inference.intervals.delta import pointwise_band
 from ...inference.likelihood.nonparametric import kaplan_meier, turnbull
-from ...inference.likelihood.samples import samples_of
+from ...inference.likelihood.samples import ONLY, samples_of
 from ...marginals import Marginal
+from ...models.conditions import Conditions
 from ...numerics.arrays import Array, quiet
 from ...numerics.newton import Status
 from ...numerics.rank import Rank
@@ -115,7 +117,7 @@ def _densities(fit: SingleFit, ax: Any) -> Any:
         bulk.append(curves[-1][family.cdf(x) > 0.1].max(initial=0))
         ax.plot(x, curves[-1], _LINES[index], color=COLOURS[index], label=_role_label(fit, role))
         values = _recorded_values(fit.data, role)
-        values = values[_thinned(values.size)]
+        values = values[thinned(values.size)]
         height = np.full(values.size, 0.02 + 0.035 * index)
         ax.plot(values, height, "|", color=COLOURS[index], alpha=0.6, transform=ax.get_xaxis_transform())
     if len(curves) == 2:
@@ -180,7 +182,7 @@ def _points(ax: Any, across: Array, up: Array, counts: Array, largest: float, in
     if not counts.any():
         return
     some = np.flatnonzero(counts)
-    some, size = some[_thinned(some.size)], 4.5 if counts.size < 300 else 2.5
+    some, size = some[thinned(some.size)], 4.5 if counts.size < 300 else 2.5
     look, label = style(index) | {"linestyle": "none"}, f"{label} ({counts.sum():,.0f})"
     if largest == 1:
         ax.plot(across[some], up[some], **look, markersize=size, alpha=0.8, markeredgewidth=0, label=label)
@@ -267,14 +269,39 @@ def _paper_of(family: Marginal) -> tuple[Paper, float]:
 
 
 def _panel(fit: SingleFit, ax: Any, roles: list[tuple[int, str]], paper: Paper, origin: float) -> Any:
+    span = _span_of_paper(fit)
+    for index, role in roles:
+        _draw_role(fit, ax, index, role, paper, origin, span, _role_label(fit, role))
+    return _finish_paper(fit, ax, paper, origin, span)
+
+
+def plot_by_level(fit: SingleFit, role: str, levels: Mapping[str, tuple[Array, Conditions]], ax: Any) -> Any:
+    """Each level's rows, beside the line that the formulas give it."""
+    (paper, origin), span = _paper_of(getattr(fit.model, role)), _span_of_paper(fit)
+    for index, (label, (rows, conditions)) in enumerate(levels.items()):
+        data = fit.data._with_sides(fit.data._sides | {role: fit.data._sides[role].take(ONLY, rows)})
+        _draw_role(
+            restored(fit.model._at(conditions), data, "mle", (), {}, Status.CONVERGED),
+            ax,
+            index,
+            role,
+            paper,
+            origin,
+            span,
+            label,
+        )
+    return _finish_paper(fit, ax, paper, origin, span)
+
+
+def _span_of_paper(fit: SingleFit) -> Rank:
+    values = max(side.total(~side.is_missing) for side in map(fit.data._counted, fit.data._roles))
+    return Rank(logit=np.linspace(1, -1, 120) * np.log(min(0.005, 0.2 / values)))
+
+
+def _finish_paper(fit: SingleFit, ax: Any, paper: Paper, origin: float, span: Rank) -> Any:
     from matplotlib.ticker import LogFormatter
 
-    tail = min(
-        0.005, 0.2 / max(fit.data._counted(role).total(~fit.data._counted(role).is_missing) for _, role in roles)
-    )
-    span = Rank(logit=np.linspace(1, -1, 120) * np.log(tail))
-    for index, role in roles:
-        _draw_role(fit, ax, index, role, paper, origin, span)
+    tail = span.p[0] * (1 - 1e-9) / span.q[0]
     ticks = _TICKS[(tail <= _TICKS) & (1 - tail >= _TICKS)]
     ticks = ticks if tail > 1e-3 else ticks[~np.isin(ticks, (0.05, 0.25, 0.75))]
     ax.set_yticks(paper.height(Rank(p=ticks)), [f"{100 * tick:.6g}" for tick in ticks])
@@ -288,16 +315,16 @@ def _panel(fit: SingleFit, ax: Any, roles: list[tuple[int, str]], paper: Paper, 
     return finish(ax, paper.name + _step_caveat(fit), across, "percent below", loc="best")
 
 
-def _draw_role(fit: SingleFit, ax: Any, index: int, role: str, paper: Paper, origin: float, span: Rank) -> None:
+def _draw_role(
+    fit: SingleFit, ax: Any, index: int, role: str, paper: Paper, origin: float, span: Rank, name: str
+) -> None:
     family, colour, steps = getattr(fit.model, role), COLOURS[index], _steps_of(fit, role)
     x = family._quantile(span)
     ax.plot(x - origin, paper.height(span), color=colour, linewidth=1.2)
     levels = np.where(steps.is_point, (steps.before + steps.after) / 2, steps.after)
     shown = levels < 1 - 1e-9
     heights = paper.height(Rank(p=levels[shown]))
-    ax.plot(
-        steps.end[shown] - origin, heights, MARKERS[index], color=colour, markersize=4, label=_role_label(fit, role)
-    )
+    ax.plot(steps.end[shown] - origin, heights, MARKERS[index], color=colour, markersize=4, label=name)
 
     def curve(moved: Marginal) -> Array:
         return paper.height(moved._rank_at(x))
@@ -310,7 +337,7 @@ def _draw_role(fit: SingleFit, ax: Any, index: int, role: str, paper: Paper, ori
             np.unique(side.ends[0][side.is_right_censored]),
             f"run-outs ({side.total(side.is_right_censored):,})",
         )
-        limits = limits[_thinned(limits.size)] - origin
+        limits = limits[thinned(limits.size)] - origin
         floor = np.full(limits.size, 0.025 + 0.035 * index)
         ax.plot(
             limits, floor, ">", color=colour, markerfacecolor="none", transform=ax.get_xaxis_transform(), label=label
@@ -329,7 +356,7 @@ class _Steps(NamedTuple):
     estimator: str
 
 
-def _thinned(count: int) -> Array:
+def thinned(count: int) -> Array:
     return np.unique(np.linspace(0, count - 1, min(count, _MOST_POINTS)).astype(int))
 
 
@@ -350,7 +377,7 @@ def _steps_of(fit: SingleFit, role: str) -> _Steps:
         end, estimator = start, "Kaplan-Meier" if side.is_censored.any() else "empirical"
     before = np.append(0.0, after[:-1])
     jumps = np.flatnonzero((after > before + 1e-7 * after * (estimator == "Turnbull")) & np.isfinite(end))
-    jumps = jumps[_thinned(jumps.size)]
+    jumps = jumps[thinned(jumps.size)]
     if side.window:  # The data say nothing of the mass outside every window, so that is the fit's.
         seen = span_between(
             getattr(fit.model, role), side.window.ends[0].min(keepdims=True), side.window.ends[1].max(keepdims=True)

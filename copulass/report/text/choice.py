@@ -35,7 +35,7 @@ def describe_choice(estimate: Estimate, selection: Selection, interval: Interval
     families, averaged = f"{best.labels['strength']} strength", ""
     if estimate.template and estimate.template._has_stress:
         families += f", {best.labels['stress']} stress and the {best.labels['copula']} copula"
-        if not estimate._assumed:
+        if not (estimate._assumed or estimate._formulas):
             shown = format_number(failure.p, digits=4, complement=failure.q)
             averaged = f" Averaged over all of them, the failure probability is {shown}."
     return (

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...data import ROLES
 from ...errors import CopulassError, collected_warnings
-from ...estimates.answer import Answer, sample_tau
+from ...estimates.answer import Answer, residuals, sample_tau
 from ...estimates.empirical import empirical
 from ...estimates.estimate import Estimate
 from ...estimates.fit import Fit
@@ -44,6 +44,9 @@ _TITLES = {
     "e-bayes": "E-Bayes",
 }
 NO_STRESS_YET = "There is no stress, and so no R. Quantities such as basis values need none; R needs one to be assumed."
+NO_CONDITIONS_YET = (
+    "R depends on the covariates. Give their values with at (--at), or average over them with over (--over)."
+)
 # In values of a cdf that is a formula. One that is itself an integral counts as many, and could take minutes.
 _MOMENTS_WORK = 1_000_000
 
@@ -56,7 +59,7 @@ def summary_page(answer: Answer, objections: Sequence[str] = ("alarm", "warning"
     subject = "Stress-strength reliability" if estimate._has_stress else "The strength"
     page = Page(f"{subject} by {_TITLES[estimate.method]}").paragraphs(shown["alarm"], "Warning")
     if answer.failure is None:
-        page.paragraphs([NO_STRESS_YET])
+        page.paragraphs([why_no_reliability(estimate)])
     else:
         page.table([], answer_rows(float(answer.failure.q), float(answer.failure.p), interval), left=2)
     add_assumptions(page, estimate._described())
@@ -79,6 +82,10 @@ def summary_page(answer: Answer, objections: Sequence[str] = ("alarm", "warning"
     notes = [*estimate.data.notes, *(interval._notes if interval else ()), *details.notes]
     notes += [*(selection.notes if selection else ()), *shown["note"]]
     return page.paragraphs(shown["warning"], "Warning").paragraphs(notes, "Note")
+
+
+def why_no_reliability(estimate: Estimate) -> str:
+    return NO_CONDITIONS_YET if estimate._has_stress else NO_STRESS_YET
 
 
 def model_page(model: StressStrength, result: Evaluation, title: str) -> Page:
@@ -113,8 +120,8 @@ def describe_structure(structure: Structure) -> str:
 def _ingredients(estimate: Estimate) -> dict[str, str]:
     data, template = estimate.data, estimate.template
     facts = {"data": data._describe()}
-    if not np.isnan(tau := sample_tau(data)):
-        facts["data"] += f"; Kendall's tau {tau:.3f}"
+    if not np.isnan(tau := sample_tau(residuals(estimate))):
+        facts["data"] += f"; Kendall's tau {tau:.3f}" + " given the covariates" * bool(estimate._formulas)
     for role in template._roles if template else ROLES:
         column = data._label(role).removeprefix(role).strip()[1:-1]
         if template is None:
@@ -126,6 +133,9 @@ def _ingredients(estimate: Estimate) -> dict[str, str]:
         facts["copula"] = template.copula._label() + ("" if template.copula.unknown else ", assumed")
         if template.copula.unknown and estimate._likelihood_fit is estimate:
             facts["copula"] += f", with tau {estimate._base_model('tau').copula.kendall_tau():.3f}"
+            facts["copula"] += " at the covariates' mean" * any(key.startswith("copula.") for key in estimate._formulas)
+    if fit := estimate._likelihood_fit if estimate._formulas else None:
+        facts |= fit._fitted.batch.space.describe_formulas()
     if (structure := (template or estimate).structure).size > 1:
         facts["structure"] = describe_structure(structure)
     return facts
@@ -144,14 +154,16 @@ def _for_comparison(answer: Answer) -> list[list[str]]:
         except CopulassError:
             rows.append([label, "-", "-", "not available for these data"])
 
-    if not (template and template._has_stress):
+    if not (template and template._has_stress) or estimate._needs_conditions:
         return rows
+    if estimate._assumed.steps:
+        fitted = Assumptions((), estimate._assumed.conditions)
+        add("as fitted", lambda: estimate._what_if(lambda _: fitted), lambda _: "without the assumptions")
     if estimate._assumed:
-        add("as fitted", lambda: estimate._what_if(lambda _: Assumptions()), lambda _: "without the assumptions")
         return rows
     if estimate._selection:
         rows += choice_rows(estimate._selection, answer.interval and answer.interval._alone)
-    if len(estimate.data._roles) == 2:
+    if len(estimate.data._roles) == 2 and not estimate.data._covariates:
         add(
             "empirical share",
             lambda: empirical(estimate.data, estimate.structure),
@@ -173,6 +185,8 @@ def estimated_marginals(estimate: Estimate) -> dict[str, Marginal]:
     An estimate that is not a fit borrows the MLE's: posterior means of skewed parameters make no sensible marginal.
     """
     fit, model = estimate._likelihood_fit, estimate.template
+    if estimate._needs_conditions:
+        return {}
     # Without a failure, the parameter only represents a limit.
     if fit and (fit is estimate or fit.converged) and NO_FAILURE not in fit.warnings:
         model = fit.model

@@ -81,13 +81,16 @@ def comparison_page(result: Comparison, interval: Interval | None) -> Page:
     ]
     header = ["strength", "stress", "copula", criterion, "weight", "R", "failure probability"]
     page = add_assumptions(Page(f"{len(ranked):,} candidate models, ranked by {criterion}"), result.best._described())
-    if result.best._has_stress:
+    if result.best._has_reliability:
         page.table(header, rows, left=3)
         r, failure = result.reliability(), result.failure_probability()
         lines = [
             f"Averaged over all by weight, R = {format_probability(r, failure)} and the failure probability is "
             f"{format_probability(failure, r)}."
         ]
+    elif result.best._has_stress:
+        page.table(header[:5], [row[:5] for row in rows], left=3)
+        lines = ["R depends on the covariates: ask the best fit for it, with at (--at) or over (--over)."]
     else:
         page.table(header[:1] + header[3:5], [[row[0] + " *" * row[2].endswith("*"), *row[3:5]] for row in rows])
         lines = ["There is no stress, and so no R."]

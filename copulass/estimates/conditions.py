@@ -1,0 +1,115 @@
+"""The covariates' values that a user asks about: checked against the fit, and compared with the data's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..data import ROLES
+from ..data.covariates import Covariates, as_covariates, as_text
+from ..data.inputs import as_array
+from ..errors import DataWarning, InputError, unknown_name, warn
+from ..inference.fitting.single import SingleFit
+from ..inference.likelihood.space import Space
+from ..models.conditions import Conditions
+from ..numerics.arrays import Array
+
+MAX_CONDITIONS = 100_000
+# A combination is far from the data if its squared Mahalanobis distance is this many times that of any row.
+_FAR = 2.0
+
+
+def one_condition(fit: SingleFit, values: Mapping[str, Any]) -> Conditions:
+    needed, known = _covariates_of(fit, "at"), fit.data._covariate_names
+    for name, value in values.items():
+        if name not in known:
+            raise InputError(unknown_name("covariate", name, known))
+        if np.ndim(value):
+            raise InputError(f"at takes one value of {name!r}. Call it once for each, or average over them with over.")
+    if unused := [name for name in values if name not in needed]:
+        warn(f"No formula uses {', '.join(unused):.200}, so the answer does not depend on that.", DataWarning)
+    return _checked(fit, Conditions(_needed(as_covariates("The conditions", values), needed)))
+
+
+def several_conditions(fit: SingleFit, frame: object, weights: object) -> Conditions:
+    """Equal rows are joined. Without a frame, those of the data."""
+    needed = _covariates_of(fit, "over")
+    columns, counts = data_rows(fit) if frame is None else (_needed(as_covariates("frame", frame), needed), None)
+    rows = len(columns[needed[0]])
+    shares = as_array("weights", weights) if weights is not None else np.ones(rows) if counts is None else counts
+    if shares.shape != (rows,) or not (np.all(shares >= 0) and 0 < shares.sum() < np.inf):
+        raise InputError(f"over needs at least one row, and for each of its {rows:,} a weight of 0 or more, not all 0.")
+    if frame is not None:  # While its rows have their own numbers.
+        _checked(fit, Conditions(columns, shares))
+    kept = np.flatnonzero(shares)
+    codes = np.column_stack([np.unique(column[kept], return_inverse=True)[1] for column in columns.values()])
+    _, first, group = np.unique(codes, axis=0, return_index=True, return_inverse=True)
+    if first.size > MAX_CONDITIONS:
+        raise InputError(f"over takes {MAX_CONDITIONS:,} distinct rows, not {first.size:,}. Round or sample them.")
+    joined = np.bincount(group.ravel(), shares[kept])
+    distinct = {name: column[kept[first]] for name, column in columns.items()}
+    return _checked(fit, Conditions(distinct, joined / joined.sum()))
+
+
+def data_rows(fit: SingleFit) -> tuple[dict[str, Array], Array]:
+    """The covariates of every row of the data, and the units that each stands for: none if it plays no part."""
+    data, space = fit.data, fit.batch.space
+    roles = [role for role in ROLES if space.has_formula(role)] or ["strength"]
+    if len(roles) > 1 and not data.paired:
+        raise InputError("Unpaired samples have no rows in common. Pass the service conditions, as in fit.over(frame).")
+    counts = np.min([data._counted(role).has_value[0, 0] * data.counts(role) for role in roles], axis=0)
+    return {name: data._covariates[roles[0]][name] for name in space.covariates}, counts.astype(float)
+
+
+def _covariates_of(fit: SingleFit, task: str) -> list[str]:
+    if not (names := fit.batch.space.covariates):
+        raise InputError(f'{task} is for a fit with covariates. Fit with formulas, as in {{"strength": "temp"}}.')
+    return names
+
+
+def _needed(columns: Covariates, names: list[str]) -> dict[str, Array]:
+    if missing := [name for name in names if name not in columns]:
+        raise InputError(f"The formulas also need a value of {', '.join(map(repr, missing)):.200}. Give every one.")
+    return {name: columns[name] for name in names}
+
+
+def _checked(fit: SingleFit, conditions: Conditions) -> Conditions:
+    for predictor in fit.batch.space.predictors.values():
+        predictor.design_at(conditions)  # For its error.
+    return conditions
+
+
+def extrapolations(space: Space, conditions: Conditions | None) -> list[str]:
+    """How far the conditions lie outside the data, in words."""
+    if conditions is None:
+        return []
+    found = list(dict.fromkeys(_outside_ranges(space, conditions)))
+    for name, predictor in () if found else space.predictors.items():
+        asked, seen = (
+            np.max(np.square(rows).sum(axis=-1))
+            for rows in (predictor.design_at(conditions), np.vstack(list(predictor.designs.values())))
+        )
+        if asked > _FAR * seen:
+            found.append(
+                f"Each covariate is within its range, but their combination lies {np.sqrt(asked / seen):.2g} times as "
+                f"far from the data's centre as any row does. That is an extrapolation of the formula for {name}."
+            )
+    return found
+
+
+def _outside_ranges(space: Space, conditions: Conditions) -> Iterator[str]:
+    for predictor in space.predictors.values():
+        for name, seen in predictor.seen.items():
+            asked = conditions.columns[name]
+            if "U" in (seen.dtype.kind, asked.dtype.kind):
+                continue
+            gaps = np.maximum(seen.min() - asked, asked - seen.max())
+            if (gap := gaps.max()) > 0:
+                value, low, high = as_text(np.array([asked[gaps.argmax()], seen.min(), seen.max()]))
+                yield (
+                    f"{name} = {value} lies outside the data, which run from {low} to {high}, by {gap:.4g}: "
+                    f"{gap / np.ptp(seen):.2g} times their range. That is an extrapolation, and the interval "
+                    "takes the formula as right out there."
+                )
