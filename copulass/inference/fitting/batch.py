@@ -111,10 +111,12 @@ class FitBatch:
                 np.isinf(x), x, mean._quantile(Rank(score=ranks.score.clip(-_FARTHEST_SCORE, _FARTHEST_SCORE)))
             )
 
-        found = Observations(moved(side.values)) if side.low is None else Observations.between(*map(moved, side.ends))
-        return found._replace(
-            counts=side.counts, window=side.window and Observations.between(*map(moved, side.window.ends))
-        )
+        def ends(part: Observations) -> Observations:
+            low, high = part.ends
+            start = moved(low)
+            return Observations.between(start, np.where(low == high, start, moved(high)))
+
+        return ends(side)._replace(counts=side.counts, window=side.window and ends(side.window))
 
     def aimed_at(self, target: Target) -> FitBatch:
         return self if target is self.target else replace(self, target=target)
