@@ -12,7 +12,7 @@ from ..analyses.scenarios import safety_factor
 from ..copulas import Copula
 from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, warn
-from ..estimates.answer import Answer, answer_of, ignored_dependence, residuals
+from ..estimates.answer import Answer, answer_of, ignored_dependence
 from ..estimates.comparison import Comparison, compare
 from ..estimates.empirical import empirical
 from ..estimates.estimate import Estimate
@@ -294,7 +294,7 @@ def estimate_from(
         estimate = estimator._on(template, data, generator(options["seed"]), options["progress"])
     if estimate.method == "mcmc":
         options.mark_used("steps")
-    if comparison is None and not options["copula"] and (caution := ignored_dependence(residuals(estimate))):
+    if comparison is None and not options["copula"] and (caution := ignored_dependence(estimate)):
         warn(f"{caution} --copula auto chooses one.", FitWarning)
     return estimate, comparison
 

@@ -16,6 +16,7 @@ from .between import Between, trial_arguments
 from .covariates import Covariates, CovariatesLike, as_text
 from .designs import DesignLike, Progressive
 from .inputs import as_names, default_names, row_number, warn_if_reordered
+from .lots import as_lots
 from .observations import EVERYTHING, ROLES, Observations, are_perfectly_dependent, exact_pairs, kendall_tau
 from .scheme import Scheme, as_scheme, evident_scheme
 from .sides import (
@@ -69,6 +70,8 @@ class Data:
     covariates, strength_covariates, stress_covariates : dict or DataFrame, optional
         Columns of numbers or of text, for the ``formulas`` of a fit: ``covariates`` for pairs or one sample, the
         others for unpaired samples.
+    lots, strength_lots, stress_lots : array_like, optional
+        Likewise, the label of each row's lot, batch or heat. A fit's intervals are then for a part from a new lot.
     strength_name, stress_name : str, optional
         Names for messages and plots; for systems, one a column. Pandas columns bring their own.
 
@@ -87,7 +90,8 @@ class Data:
     Raises
     ------
     InputError
-        With the row, for a value, a flag, a count or a limit that cannot be right.
+        With the row, for a value, a flag, a count or a limit that cannot be right, or a missing lot. Also if there
+        is only one lot.
 
     Warns
     -----
@@ -118,6 +122,8 @@ class Data:
     _origin: Origin = Origin()
     # Of each role that has any. Pairs have the same in both.
     _covariates: Mapping[str, Covariates] = MappingProxyType({})
+    # Likewise, each row's label.
+    _lots: Mapping[str, Array] = MappingProxyType({})
 
     @lists_keywords
     def __init__(
@@ -139,6 +145,9 @@ class Data:
         covariates: CovariatesLike | None = None,
         strength_covariates: CovariatesLike | None = None,
         stress_covariates: CovariatesLike | None = None,
+        lots: ArrayLike | None = None,
+        strength_lots: ArrayLike | None = None,
+        stress_lots: ArrayLike | None = None,
     ) -> None:
         if strength is None and stress is None:
             raise InputError("Data needs a sample: give strength=, stress= or both.")
@@ -148,6 +157,7 @@ class Data:
         ]
         share_out(given, paired, "counts", counts, strength_counts, stress_counts)
         share_out(given, paired, "covariates", covariates, strength_covariates, stress_covariates)
+        share_out(given, paired, "lots", lots, strength_lots, stress_lots)
         fields = self.__dict__
         fields.update(names={}, _sides={}, _rows=fields.get("_rows", {}))
         for one, name in zip(given, (strength_name, stress_name), strict=True):
@@ -161,6 +171,11 @@ class Data:
         for one in () if self.paired else given:
             warn_if_reordered(one.arrays())
         fields["_covariates"] = {one.role: found for one in given if (found := one.covariates(self._sides[one.role]))}
+        fields["_lots"] = {
+            one.role: as_lots(*one.by_row["lots"], one.role, self._counted(one.role), self._rows.get(one.role))
+            for one in given
+            if "lots" in one.by_row
+        }
         self._adopt(scheme, infer=design is None)
         for role in ROLES:
             fields[role], fields[f"{role}_censored"] = plain_view(self._sides[role])
@@ -215,10 +230,11 @@ class Data:
         cls.__init__(data, **arguments)
         return data
 
-    def _with_sides(self, sides: dict[str, Observations]) -> Data:
-        """Other values in the same rows, under no design."""
+    def _with_sides(self, sides: dict[str, Observations], keep_lots: bool = False) -> Data:
+        """Other values in the same rows, under no design and with no covariates."""
         data = object.__new__(Data)
         data.__dict__.update(paired=self.paired, names=self.names, _rows=self._rows, _sides=sides, _scheme=Scheme())
+        data.__dict__["_lots"] = self._lots if keep_lots else {}
         for role, side in sides.items():
             data.__dict__[role], data.__dict__[f"{role}_censored"] = plain_view(side)
         return data
@@ -248,8 +264,9 @@ class Data:
             return
         for role, design in scheme.by_role.items():
             if isinstance(design, Progressive) and lacks_withdrawn(self._sides[role], design):
-                if role in self._covariates:
-                    raise InputError("The withdrawn units need covariates of their own. Give them as censored rows.")
+                if role in self._covariates or role in self._lots:
+                    what = "lots" if role in self._lots else "covariates"
+                    raise InputError(f"The withdrawn units need {what} of their own. Give them as censored rows.")
                 self._sides[role], sources = with_withdrawn(self._sides[role], design)
                 self._rows[role] = self._rows[role][sources] if role in self._rows else sources + 1
         sizes = {role: side.total(~side.is_missing) for role, side in self._sides.items()}
@@ -283,6 +300,7 @@ class Data:
                 for role, table in data._covariates.items()
                 for name, column in table.items()
             }
+            | {(role, None): lots.tolist() for role, lots in data._lots.items()}
             for data in (self, other)
         )
         return all(map(np.array_equal, mine, theirs)) and own == others
@@ -389,7 +407,7 @@ class Data:
         return kendall_tau(*self._pairs())
 
     def to_frame(self) -> DataFrame:
-        """The values as a pandas DataFrame, with columns for any flags, ends, limits, counts and covariates.
+        """The values as a pandas DataFrame, with columns for any flags, ends, limits, counts, covariates and lots.
 
         Returns
         -------
@@ -414,6 +432,8 @@ class Data:
             columns += [
                 (name if self.paired or len(self._roles) == 1 else f"{role}_{name}", x) for name, x in table.items()
             ]
+        for role, lots in list(self._lots.items())[: 1 if self.paired else 2]:
+            columns.append(("lot" if self.paired or len(self._roles) == 1 else f"{role}_lot", lots))
         kinds = {"b": "boolean", "i": "Int64", "f": "float64", "U": "object"}
         return pd.concat([pd.Series(x, name=name, dtype=kinds[x.dtype.kind]) for name, x in columns], axis=1)
 
@@ -487,6 +507,10 @@ class Data:
 
     def _describe(self) -> str:
         text = describe_sides(self._sides["strength"], self._sides["stress"], self.paired)
+        for role, lots in list(self._lots.items())[: 1 if self.paired else 2]:
+            is_counted = np.any([self._counted(one).has_value[0, 0] for one in (ROLES if self.paired else [role])], 0)
+            whose = "" if self.paired or len(self._roles) == 1 else f" of the {role}"
+            text += f", {np.unique(lots[is_counted]).size:,} lots{whose}"
         return f"{text}; design {self._scheme.describe()}" if any(self._scheme) else text
 
 
@@ -505,6 +529,11 @@ def check_plain_data(data: Any, estimator: str) -> Data:
         raise InputError(
             f"{estimator} cannot allow for covariates, and these data have {', '.join(names):.200}. Use fit with "
             "formulas, or leave the covariates out of the data to pool the rows."
+        )
+    if data._lots:
+        raise InputError(
+            f"{estimator} cannot allow for lots. Use fit (--method mle), or leave the lots out of the data to take "
+            "the units as independent."
         )
     return data
 

@@ -56,7 +56,7 @@ class Arguments(NamedTuple):
         if given is None:
             if self.by_row or self.censored is not None or self.truncation is not None:
                 raise InputError(
-                    f"There are flags, counts, covariates or truncation for the {role}, but no {role} values."
+                    f"There are flags, counts, covariates, lots or truncation for the {role}, but no {role} values."
                 )
             return Observations(np.empty((1, 1, 0)))
         if is_scipy_censored(given):

@@ -64,6 +64,8 @@ class Answer:
         estimate, interval = self.estimate, self.interval
         data, template, assumed = estimate.data, estimate.template, estimate._assumed
         apart = "" if interval and interval.block > 1 else ", and do not influence each other"
+        if data._lots:
+            apart = ". Their lots are a random sample of all lots, and the part in service comes from a new one"
         yield f"The units that were measured ({data._describe()}) are typical of those in service{apart}."
         if (structure := estimate.structure).size > 1:
             yield f"The system is {structure!r:.80}. Its components are alike, and independent given their one stress."
@@ -135,7 +137,7 @@ def residuals(estimate: Estimate) -> Data:
 def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | None) -> Iterator[str]:
     data, template, fit = estimate.data, estimate.template, estimate._likelihood_fit
     is_independent = template and template.copula._is_independent() and not estimate._assumed.changes("copula")
-    if is_independent and (caution := ignored_dependence(residuals(estimate))):
+    if is_independent and (caution := ignored_dependence(estimate)):
         yield caution
     if fit and estimate._formulas:
         yield from extrapolations(fit._fitted.batch.space, estimate._assumed.conditions)
@@ -177,11 +179,13 @@ def sample_tau(data: Data) -> float:
     return data.kendall_tau() if data.paired and not (data._is_censored() or data._is_truncated()) else np.nan
 
 
-def ignored_dependence(data: Data) -> str | None:
+def ignored_dependence(estimate: Estimate) -> str | None:
     """A caution if the pairs' tau is significant at the 1% level."""
-    if np.isnan(tau := sample_tau(data)):
+    if np.isnan(tau := sample_tau(data := residuals(estimate))):
         return None
     n = min(data._sides["stress"].units, int(data._pairs()[2].sum()))
-    if n < 5 or not abs(tau) > 2.58 * np.sqrt(2 * (2 * n + 5) / (9 * n * (n - 1))):
+    fit = estimate._likelihood_fit if estimate.data._lots else None
+    inflation = fit._fitted.inflation() if fit else 1
+    if n < 5 or not abs(tau) > 2.58 * np.sqrt(inflation * 2 * (2 * n + 5) / (9 * n * (n - 1))):
         return None
     return f"The model assumes independence, but the pairs have Kendall's tau {tau:.2f}. Fit a copula, such as Frank."

@@ -239,11 +239,15 @@ class Fit(Estimate):
         jacobian = covariance.jacobian()[0]
         ridge = [] if self.converged else on_ridge(self._batch)
         jacobian[:, np.isin(space.names, [*self.at_boundary, *ridge])] = np.nan
+        jacobian *= np.sqrt([self._fitted.inflation(*slot.parts) for slot in space.slots])
         return jacobian.T @ covariance.matrix[0] @ jacobian
 
     @property
     def covariance(self) -> DataFrame:
-        """The estimates' covariance: inverse information, the sandwich for two stages, or a bootstrap's for medians."""
+        """The estimates' covariance: inverse information, the sandwich for two stages, or a bootstrap's for medians.
+
+        With lots it is multiplied by their design effect, as the standard errors are by its root.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._covariance.copy(), index=list(self.params), columns=list(self.params))
@@ -340,7 +344,8 @@ class Fit(Estimate):
     def _parameter_limits(self, confidence: Confidence, options: IntervalOptions) -> dict[str, tuple[float, float]]:
         if options.method not in ("default", "delta"):
             return super()._parameter_limits(confidence, options)
-        return {name: (low[0], high[0]) for name, (low, high) in wald_limits(self._batch, confidence).items()}
+        found = wald_limits(self._batch, confidence, np.array([[*self.stderr.values()]]) if self.data._lots else None)
+        return {name: (low[0], high[0]) for name, (low, high) in found.items()}
 
     def _details(self, level: float) -> Details:
         notes, errors = unchecked(self._fitted), dict.fromkeys(self.params, np.nan)
@@ -369,7 +374,8 @@ class Fit(Estimate):
 
     def _figures(self) -> dict[str, Any]:
         names = ("params", "log_likelihood", "stderr", "aic", "bic", "converged", "at_boundary")
-        return {name: getattr(self, name) for name in names} | ({"formulas": self._formulas} if self._formulas else {})
+        extras = {"formulas": self._formulas, "lots": {role: own.figures() for role, own in self._fitted.lots.items()}}
+        return {name: getattr(self, name) for name in names} | {name: one for name, one in extras.items() if one}
 
     @quiet
     def at(self, conditions: Mapping[str, float | str] | None = None, /, **values: float | str) -> Self:
@@ -592,7 +598,7 @@ class Fit(Estimate):
         kind : {"all", "densities", "cdf", "qq", "probability", "joint", "copula", "quantile", "failure", "residuals"}
             "probability" puts each sample on its family's own paper, with a confidence band and any run-outs.
             With formulas it has a line for each level, and the last three are drawn against a covariate. The others
-            then show the data adjusted to the covariates' mean.
+            then show the data adjusted to the covariates' mean. The kind "lots" shows the values by lot.
         ax : Axes, optional
             Where to draw one panel. With "all" it gets the densities.
         against : str, optional
@@ -693,7 +699,7 @@ class LikelihoodRatioTest(Shown):
     hypothesis : str
         The null hypothesis, in words.
     statistic : float
-        Twice the gain in log-likelihood over it.
+        Twice the gain in log-likelihood over it; with lots, divided by their design effect.
     df : int
         The degrees of freedom.
     p_value : float

@@ -17,7 +17,7 @@ from ..inference.bayes.distribution import credible_index_limits, index_quantile
 from ..inference.fitting.resampling import MAX_RESAMPLES
 from ..inference.fitting.single import SingleFit
 from ..inference.fitting.targets import RELIABILITY, Probability
-from ..inference.intervals.bootstrap import bootstrap_indices, percentile_limits
+from ..inference.intervals.bootstrap import bootstrap_indices, check_no_lots, percentile_limits
 from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.intervals.methods import AVERAGED, CALIBRATED
 from ..inference.intervals.sphere import calibrated_extreme, extreme_on_sphere
@@ -94,7 +94,8 @@ class _Components:
 def _identity(estimate: Estimate) -> tuple[Any, ...]:
     """With the parameters to fewer digits than the order of the rows can change."""
     params = (f"{value:.6g}" for value in estimate.params.values())
-    return estimate.method, estimate.template, estimate._selection is None, *_samples(estimate), *params
+    kind = estimate.method, estimate.template, estimate._selection is None, *estimate.data._lots
+    return *kind, *_samples(estimate), *params
 
 
 def _samples(estimate: Estimate) -> list[bytes]:
@@ -158,6 +159,7 @@ def _bootstrap_indices(parts: _Components, fits: list[SingleFit], resamples: int
     starts: dict[int, np.random.Generator] = {}
     columns = []
     for fit, source in zip(fits, parts.source, strict=True):
+        check_no_lots(fit, "bootstrap")
         own = copy.deepcopy(starts[source]) if source in starts else rng
         starts.setdefault(source, copy.deepcopy(rng))
         columns.append(bootstrap_indices(fit.batch, resamples, own))

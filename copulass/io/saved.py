@@ -46,7 +46,8 @@ def save(estimate: Estimate, path: Path) -> None:
     if conditions := estimate._assumed.conditions:
         assumed.insert(0, {"name": CONDITIONS, "value": _describe_conditions(conditions)})
     # The older format wherever it suffices, so that earlier releases open the file too.
-    is_plain_fit = estimate.method in FITTERS and estimate._has_stress and not (assumed or estimate.data._covariates)
+    is_extended = assumed or estimate.data._covariates or estimate.data._lots
+    is_plain_fit = estimate.method in FITTERS and estimate._has_stress and not is_extended
     document = {
         "kind": _KIND,
         "format": 2 if is_plain_fit else FORMAT,
@@ -233,6 +234,7 @@ def describe_data(data: Data) -> dict[str, Any]:
         described[f"{role}_counts"] = None if side.counts is None else data.counts(role).tolist()
     for role, columns in list(data._covariates.items())[: 1 if data.paired else 2]:
         described["covariates" if data.paired else f"{role}_covariates"] = _describe_covariates(columns)
+    described |= {"lots" if data.paired else f"{role}_lots": lots.tolist() for role, lots in data._lots.items()}
     return described | ({"origin": data._origin._asdict()} if data._origin.files else {})
 
 
@@ -272,7 +274,8 @@ def _restore_data(described: dict[str, Any]) -> Data:
             arguments[f"{role}_truncation"] = tuple(np.broadcast_to(end, low.shape) for end in limits)
     if described["paired"] and described["strength_counts"] != described["stress_counts"]:
         raise InputError("the two sides of its pairs have different counts")
-    arguments |= {name: described.get(name) for name in ("covariates", *(f"{role}_covariates" for role in ROLES))}
+    for kind in ("covariates", "lots"):
+        arguments |= {name: described.get(name) for name in (kind, *(f"{role}_{kind}" for role in ROLES))}
     data = Data(**arguments)
     data.__dict__["notes"] = (*map(str, described["notes"]), *data.notes)
     if origin := described.get("origin"):

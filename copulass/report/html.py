@@ -52,6 +52,7 @@ _CAPTIONS = {
     "quantile": "A quantile of the strength against a covariate, with the data",
     "failure": "The failure probability against a covariate",
     "residuals": "The residuals as normal scores, against a covariate",
+    "lots": "The values by lot",
     "densities": "The fitted densities",
     "cdf": "The fitted cdfs against the sample's",
     "qq": "The sample's quantiles against the fitted ones",
@@ -161,7 +162,8 @@ def _section(sections: list[str], title: str) -> Iterator[None]:
 
 
 def _plots(fit: Fit, interval: Interval | None) -> str:
-    pictures = [_picture(plot_estimate(fit, kind, _panel()), _CAPTIONS[kind]) for kind in kinds_of_plot(fit)]
+    kinds = kinds_of_plot(fit) + ["lots"] * bool(fit.data._lots)
+    pictures = [_picture(plot_estimate(fit, kind, _panel()), _CAPTIONS[kind]) for kind in kinds]
     if interval and interval.resamples:
         pictures.append(_picture(plot_bootstrap(interval, _panel()), "The bootstrap distribution of R"))
     return Page("The fit against the data").html() + f'<div class="pictures">{"".join(pictures)}</div>'

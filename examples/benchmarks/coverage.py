@@ -195,6 +195,50 @@ def outside_the_candidates(rng):
     return Trial(truth, 100, lambda: cs.compare(data).best)
 
 
+def lot_values(truth, lots, share, rng):
+    """Pairs from the model, made from normal scores with this share of their variance between lots."""
+    scores = np.sqrt(share) * rng.normal(size=(2, lots.max() + 1))[:, lots]
+    own, stress = special.ndtr(scores + np.sqrt(1 - share) * rng.normal(size=scores.shape))
+    return truth.strength.ppf(truth.copula.ppf_given_stress(own, stress)), truth.stress.ppf(stress)
+
+
+def in_lots(rng, form=None, most_lots=10, most_share=0.7, ignored=False):
+    """From 3 lots up, of 2 to 10 units each. The form is drawn too, unless it is given."""
+    form, truth = form or pick(rng, ("coupons", "censored", "pairs")), random_model(rng)
+    count = random_size(rng, 3, most_lots)
+    lots = np.repeat(np.arange(count), rng.integers(2, 11, count))
+    strength, stress = lot_values(truth, lots, rng.uniform(0, most_share), rng)
+    columns, parts = {"strength": strength, "lots": None if ignored else lots}, ["strength"]
+    if form == "censored":
+        stop = np.sort(strength)[max(3, round(rng.uniform(0.5, 0.9) * lots.size) - 1)]
+        columns |= {"strength": np.minimum(strength, stop), "strength_censored": strength > stop}
+    if form in ("pairs", "chosen"):
+        columns, parts = columns | {"stress": stress}, ["strength", "stress", "copula"]
+    data = cs.Data(**columns)
+    if form == "chosen":
+        return Trial(truth, lots.size, lambda: cs.compare(data).best)
+    return Trial(truth, lots.size, lambda: cs.fit(unknown(truth, *parts), data))
+
+
+def lots_with_covariates(rng):
+    """The strength is scaled by one covariate that is constant within each lot, and by one that is not."""
+    truth, count = (
+        random_model(rng, random_strength(rng, (cs.Weibull, cs.LogNormal, cs.Gamma))),
+        random_size(rng, 4, 10),
+    )
+    lots = np.repeat(np.arange(count), rng.integers(2, 11, count))
+    covariates = {"cure": rng.uniform(-1, 1, count)[lots], "temp": rng.uniform(-1, 1, lots.size)}
+    factor = np.exp(0.1 * covariates["cure"] - 0.2 * covariates["temp"])
+    strength = factor * lot_values(truth, lots, rng.uniform(0, 0.7), rng)[0]
+    data, formulas = cs.Data(strength=strength, lots=lots, covariates=covariates), {"strength": "cure + temp"}
+    template = unknown(truth, "strength")
+    return Trial(truth, lots.size, lambda: cs.fit(template, data, formulas=formulas).at(cure=0, temp=0))
+
+
+def lot_kind(label, trials=600, **settings):
+    return Kind(label, trials, functools.partial(in_lots, **settings))
+
+
 IN_BLOCKS = (("method", "resampled"), ("block", 20), ("resamples", 200), ("rng", 0))
 KINDS = {
     "pairs": Kind("10 to 60 pairs", 1000, pairs),
@@ -218,6 +262,16 @@ KINDS = {
     "independent-3": two_ways_to_fail(cs.Independence(), 17, 3),
     "series": Kind("A series of 10 exponential components, each fitted to 10 pairs", 1000, series_of_fits),
     "outside": Kind("100 pairs, the families chosen, and the truth not among them", 200, outside_the_candidates),
+    "lots": lot_kind("Coupons in 3 to 10 lots of 2 to 10, with a share up to 0.7", 1000, form="coupons"),
+    "lots-censored": lot_kind("The same with 10% to 50% censored", 1000, form="censored"),
+    "lots-pairs": lot_kind("Pairs in such lots", form="pairs"),
+    "lots-3": lot_kind("Any of those three, in 3 lots", most_lots=3),
+    "lots-alike": lot_kind("Any of those three, with no lot effect", most_share=0),
+    "lots-alike-ignored": lot_kind("The same samples, without their lots", most_share=0, ignored=True),
+    "lots-covariates": Kind(
+        "Coupons in 4 to 10 lots, a covariate between lots and one within", 600, lots_with_covariates
+    ),
+    "lots-chosen": lot_kind("Pairs in such lots, the families chosen", 200, form="chosen"),
     "autocorrelated": Kind("200 pairs with autocorrelation 0.7", 400, time_series),
     "blocks": Kind("The same, resampled in blocks of 20", 400, functools.partial(time_series, options=IN_BLOCKS)),
 }
@@ -232,7 +286,7 @@ def settings(trial):
 
 
 def generator(name, seed, number):
-    return np.random.default_rng([seed, zlib.crc32(name.encode()), number])
+    return np.random.default_rng([seed, zlib.crc32(name.removesuffix("-ignored").encode()), number])
 
 
 def failure_probability(subject, loads):

@@ -55,7 +55,7 @@ def _by_share(fit: SingleFit) -> list[str]:
         model = model._with(copula=INDEPENDENCE, structure=SINGLE)
     elif len(data.names["strength"]) == 1:
         model = model._with(structure=SINGLE)
-    if (share := model_free(data, model)) is None:
+    if (share := model_free(data, model, fit.inflation())) is None:
         return []
     expected = model._outcome().failure
     low, high = share.limits(Confidence(_LEVEL, "two-sided").scores)
@@ -94,6 +94,7 @@ def _by_marginals(fit: SingleFit) -> list[str]:
         if not _has_kaplan_meier(fit, role) or side.total(side.is_exact) < 5:
             continue
         (distance,), (reached,) = _distance(getattr(fit.model, role), side, _rounding(side) / 4)
+        distance /= fit.lots[role].estimated_design_effect if role in fit.lots else 1
         if distance > _LEAST_DISTANCE * reached:
             distances[role] = distance
     return [_describe_misfit(fit, role) for role in _beyond_chance(fit, distances)]
@@ -170,7 +171,7 @@ def _describe_misfit(fit: SingleFit, role: str) -> str:
     (values,), (middle,), (mass,) = _steps(side)
     fitted = family._rank_at(values)
     worst = np.where(mass > 0, np.abs(middle - fitted.p), 0).argmax()
-    share = model_free(fit.data, fit.model)
+    share = model_free(fit.data, fit.model, fit.inflation())
     figure = f" {share.describe()}" if share else ""
     where = "adjusted to the mean of the covariates, " * fit.batch.space.has_formula(role)
     return (

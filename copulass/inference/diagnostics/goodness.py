@@ -72,8 +72,20 @@ def goodness_of_fit(fit: SingleFit, resamples: int, rng: Seed) -> tuple[DataFram
     observed = statistics(replace(fit.batch, likelihood=expanded, memo={}))[0]
     null = null[~np.isnan(null).any(axis=1)]
     report_failures(failed := resamples - len(null), resamples)
-    table["statistic"], table["p_value"] = observed, (1 + (null >= observed).sum(axis=0)) / (1 + len(null))
+    if fit.lots:
+        notes.append(
+            "The bootstrap draws independent units, so each statistic is divided by the lots' design effect for its "
+            "p-value. That is approximate, and errs toward large p-values."
+        )
+    corrected = observed / [_design_effect(fit, part, test) for part, test in tests]
+    table["statistic"], table["p_value"] = observed, (1 + (null >= corrected).sum(axis=0)) / (1 + len(null))
     return table, resamples, failed, tuple(notes)
+
+
+def _design_effect(fit: SingleFit, part: str, test: str) -> float:
+    """For Rao and Scott's correction. All statistics but Kolmogorov's are squares."""
+    effect = max((own.estimated_design_effect for role, own in fit.lots.items() if part in (role, "copula")), default=1)
+    return float(np.sqrt(effect)) if test == MARGINAL_TESTS[0] else effect
 
 
 def _is_testable(fit: SingleFit, role: str, notes: list[str]) -> bool:

@@ -80,7 +80,8 @@ def formula_test(fit: SingleFit, key: str) -> _Result:
         raise InputError(
             f"{name} has no formula to test. This fit has one for {', '.join(fit.formulas) or 'no unknown'}."
         )
-    statistic = _statistic(_refit(fit), _refit(fit, formulas=fit.formulas | {name: "1"}))
+    parts = space.slots[space.spans[name].start].parts
+    statistic = _statistic(_refit(fit), _refit(fit, formulas=fit.formulas | {name: "1"}), *parts)
     df = space.predictors[name].size
     return statistic, df, float(special.chdtrc(df, statistic))
 
@@ -91,10 +92,11 @@ def _refit(fit: SingleFit, **changed: Any) -> SingleFit:
     return fit_data(data=fit.data, method="mle", **own | changed)
 
 
-def _statistic(full: SingleFit, null: SingleFit) -> float:
+def _statistic(full: SingleFit, null: SingleFit, *parts: str) -> float:
+    """With lots it is divided by the design effect of the parts that are tested, as Rao and Scott do."""
     for refit in (full, null):
         refit.require_estimates("A likelihood-ratio test")
         refit.require_usable("A likelihood-ratio test")
         if refit.status != Status.CONVERGED:
             warn(f"The p-value is only a rough guide. {' '.join(refit.warnings)}", FitWarning)
-    return max(2 * float(full.batch.log_likelihood[0] - null.batch.log_likelihood[0]), 0.0)
+    return max(2 * float(full.batch.log_likelihood[0] - null.batch.log_likelihood[0]), 0.0) / full.inflation(*parts)

@@ -135,14 +135,15 @@ class ModelFree(NamedTuple):
         return f"With no model, {share} (95% interval {low} to {high})."
 
 
-def model_free(data: Data, model: StressStrength) -> ModelFree | None:
-    """The model-free counterpart of a model's R, if the data give one."""
+def model_free(data: Data, model: StressStrength, design_effect: float = 1.0) -> ModelFree | None:
+    """The model-free counterpart of a model's R, if the data give one. A design effect divides the sample's size."""
     if data._is_truncated() or not model._has_reliability or not (data.paired or model.copula._is_independent()):
         return None
     try:
-        return ModelFree(*(_share(_at_ends(data, favourable), model) for favourable in (False, True)))
+        shares = [_share(_at_ends(data, favourable), model) for favourable in (False, True)]
     except InputError:
         return None
+    return ModelFree(*(share._replace(units=share.units / design_effect) for share in shares))
 
 
 def _at_ends(data: Data, favourable: bool) -> Data:

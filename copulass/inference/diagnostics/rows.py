@@ -22,11 +22,11 @@ _FEWEST_TIES, _SHARE_OF_TIES = 3, 0.1
 
 @quiet
 def serial_dependence(data: Data) -> list[str]:
-    """A caution if neighbouring rows resemble each other, unless that is because they were sorted."""
+    """A caution if neighbouring rows resemble each other, unless that is because they were sorted or are in lots."""
     if any(side.counts is not None for side in data._sides.values()):
         return []
     columns = {role: np.where(side.is_exact, side.values, np.nan)[0] for role, side in data._sides.items()}
-    series = {data._label(role): np.fmin.reduce(values) for role, values in columns.items() if values.size}
+    series = {data._label(role): np.fmin.reduce(columns[role]) for role in data._roles if role not in data._lots}
     found = {name: _lag_one(values) for name, values in series.items() if not _is_sorted(values)}
     if data.paired and len(series) == 2:
         strength, stress = series.values()
@@ -43,7 +43,8 @@ def serial_dependence(data: Data) -> list[str]:
     return [
         f"The rows look like a time series: the lag-1 autocorrelation of the {name} is {found[name]:.2f}. Every "
         "interval but one takes them as independent, and is too narrow. Use method='resampled' with "
-        f"block={(block := _block(found[name], len(series[name])))} (--interval resampled --block {block})."
+        f"block={(block := _block(found[name], len(series[name])))} (--interval resampled --block {block}). "
+        "If they come in lots or batches, name those instead, with lots (--lots)."
     ]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +51,16 @@ def covariance_of(fits: FitBatch) -> Covariance:
     if "covariance" not in fits.memo:
         fits.memo["covariance"] = _measure(fits)
     return Covariance(fits, *fits.memo["covariance"])
+
+
+def variance_by_role(fits: FitBatch, roles: Iterable[str]) -> list[Array]:
+    """The variance of the index that comes from each role's own unknowns."""
+    covariance = covariance_of(fits)
+    # In the free coordinates, which belong to the roles.
+    gradient = np.linalg.solve(covariance.basis, covariance.gradient(fits.index_at)[..., None])[..., 0]
+    matrix = covariance.basis.swapaxes(1, 2) @ covariance.matrix @ covariance.basis
+    parts = (gradient * np.isin(np.arange(gradient.shape[1]), fits.space.columns[role]) for role in roles)
+    return [np.einsum("ri,rij,rj->r", own, matrix, own) for own in parts]
 
 
 def _measure(fits: FitBatch) -> tuple[Array, Array]:

@@ -22,6 +22,7 @@ from .batch import FitBatch
 from .collapse import Collapse
 from .diagnosis import boundary_values, fit_warnings
 from .fitters import FITTERS, Alone, fit_batch
+from .lots import LotEffect, check_lots, few_lots, largest_inflation, lot_effects, widening
 from .median import check_median_method
 from .resampling import MAX_EXPANDED
 from .targets import Target
@@ -52,7 +53,20 @@ class SingleFit:
     @functools.cached_property
     @quiet
     def warnings(self) -> tuple[str, ...]:
-        return fit_warnings(self.batch, self.model, self.data)
+        return *fit_warnings(self.batch, self.model, self.data), *few_lots(self.batch, self.data)
+
+    @property
+    def lots(self) -> dict[str, LotEffect]:
+        return lot_effects(self.batch, self.data)
+
+    @property
+    def widening(self) -> float:
+        """The factor by which lots multiply the standard error of the target; 1 without them."""
+        return widening(self.batch, self.data)
+
+    def inflation(self, *parts: str) -> float:
+        """The most by which lots multiply a variance that rests on these parts; by default on any."""
+        return largest_inflation(self.batch, self.data, *parts)
 
     @quiet
     def criterion(self, name: str) -> float:
@@ -71,7 +85,8 @@ class SingleFit:
         strength, stress = (side.numbered() for side in self.data._sides.values())
         rows = Samples(strength, stress, self.data.paired)
         whole = replace(self.batch, likelihood=self.batch.likelihood.on(rows), memo={})
-        data = self.data._with_sides({role: whole.adjusted(role)._replace(sources=None) for role in ROLES})
+        sides = {role: whole.adjusted(role)._replace(sources=None) for role in ROLES}
+        data = self.data._with_sides(sides, keep_lots=True)
         return restored(self.template, data, self.batch.method, space.shared, space.values(self.model), self.status)
 
     def aimed_at(self, target: Target) -> SingleFit:
@@ -144,6 +159,7 @@ def fit_data(
     )
     if alone is not None and not space.scales:  # Among candidates, the search's own curvature will do for an error.
         result.batch.memo.update(found.memo)
+    check_lots(result.batch, data)
     return result
 
 

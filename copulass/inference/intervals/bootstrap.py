@@ -1,25 +1,36 @@
-"""Limits from bootstraps of a single fit: from the fitted model, or from the rows themselves.
+"""Limits from bootstraps of a single fit: from the fitted model, or from the rows or the lots themselves.
 
 Blocks of consecutive rows, taken round a circle, keep the memory of a time series (Politis and Romano).
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import special
 
-from ...data import Observations
+from ...data import ROLES, Observations
 from ...errors import FitWarning, InputError, warn
 from ...numerics.arrays import Array
 from ..fitting.batch import FitBatch
 from ..fitting.fitters import fit_batch
 from ..fitting.resampling import check_bootstrap_size, chunk_sizes, refits, report_failures
-from ..likelihood.samples import Samples
+from ..fitting.single import SingleFit
+from ..likelihood.samples import Samples, samples_of
 from .delta import stderr_of
 from .limits import Limits
 
 RESAMPLED = "resampled"
 _FEWEST_BLOCKS, _FEW_ROWS = 4, 20
+
+
+def check_no_lots(fit: SingleFit, method: str) -> None:
+    if fit.lots:
+        raise InputError(
+            f"The {method} interval draws independent units, so it cannot allow for lots. Use method='auto', or for "
+            f"a single fit {RESAMPLED!r}, which draws whole lots."
+        )
 
 
 def bootstrap_indices(one: FitBatch, resamples: int, rng: np.random.Generator) -> Array:
@@ -48,32 +59,58 @@ def studentized_limits(one: FitBatch, scores: Array, resamples: int, rng: np.ran
     return Limits(indices, "studentized", resamples, failed, draws[good])
 
 
-def resampled_limits(one: FitBatch, scores: Array, resamples: int, block: int, rng: np.random.Generator) -> Limits:
-    samples = one.likelihood.samples
+def resampled_limits(fit: SingleFit, scores: Array, resamples: int, block: int, rng: np.random.Generator) -> Limits:
+    one, samples = fit.batch, fit.batch.likelihood.samples
     _check_rows(samples, block)
     check_bootstrap_size(samples, resamples)
-    rows = samples.expanded()
-    sizes = [side.units for role, side in rows.by_role().items() if one.space.columns[role] or rows.paired]
-    if max(sizes) < _FEWEST_BLOCKS * block:
-        raise InputError(
-            f"{max(sizes):,} rows make fewer than {_FEWEST_BLOCKS} blocks of {block:,}, too few to resample. "
-            "Use a shorter block, or the default interval."
-        )
-    counts = chunk_sizes(one, resamples)
-    refits = (fit_batch(one.likelihood.on(_resampled(rows, count, block, rng)), one.method) for count in counts)
+    rows, lots = samples.expanded(), _units_by_lot(fit)
+    roles = [role for role in ROLES if one.space.columns[role] or rows.paired]
+    sizes = [rows.by_role()[role].units for role in roles if role not in lots]
+    _check_sizes(sizes, block, [len(own) for own in lots.values()])
+    chunks = (_resampled(rows, count, block, lots, rng) for count in chunk_sizes(one, resamples))
+    refits = (fit_batch(one.likelihood.on(batch), one.method) for chunk in chunks for batch in chunk)
     found = percentile_limits(
         np.concatenate([chunk.aimed_at(one.target).index for chunk in refits]), one.index[0], scores
     )
     if found.draws is None or np.ptp(found.draws) < 1e-9:
         raise InputError("Every resample of these rows gives the same value, so they show no error. Use method='auto'.")
-    if min(sizes) < _FEW_ROWS:
+    drawn = [(size, "rows", _length(block, size)) for size in sizes] + [(len(own), "lots", 1) for own in lots.values()]
+    size, what, _ = min(drawn)
+    if size < _FEW_ROWS:
         warn(
-            f"A sample of {min(sizes)} rows is too small to stand for its population, so the resampled interval "
+            f"A sample of {size} {what} is too small to stand for its population, so the resampled interval "
             "is likely to be too narrow. Compare it with the default one.",
             FitWarning,
         )
-    widening = np.max([_widening(scores, size, _length(block, size)) for size in sizes], axis=0)
+    widening = np.max([_widening(scores, size, length) for size, _, length in drawn], axis=0)
     return found._replace(indices=one.index + (found.indices - one.index) * widening, method=RESAMPLED)
+
+
+def _units_by_lot(fit: SingleFit) -> dict[str, list[Array]]:
+    """For each role that has lots, the positions of each lot's units in the expanded samples."""
+    if not fit.lots:
+        return {}
+    data, found = fit.data, {}
+    numbered = samples_of([data], not fit.template.copula._is_independent(), with_sources=True).expanded()
+    if numbered.paired and not data.paired:
+        raise InputError("The lots of unpaired systems cannot be resampled under a copula. Use method='auto'.")
+    for role in ROLES if data.paired else fit.lots:
+        lots = data._lots[role][np.ravel(numbered.by_role()[role].sources)]
+        found[role] = np.split(lots.argsort(kind="stable"), np.unique(lots, return_counts=True)[1].cumsum()[:-1])
+    return found
+
+
+def _check_sizes(rows: list[int], block: int, lots: list[int]) -> None:
+    """Given the rows of each sample that has no lots, and the lots of each other one."""
+    if lots and min(lots) < _FEWEST_BLOCKS:
+        raise InputError(f"{min(lots)} lots are too few to resample: it takes {_FEWEST_BLOCKS}. Use method='auto'.")
+    if block > 1 and not rows:
+        raise InputError("Whole lots are drawn, so block does not apply. Leave it out.")
+    if rows and max(rows) < _FEWEST_BLOCKS * block:
+        raise InputError(
+            f"{max(rows):,} rows make fewer than {_FEWEST_BLOCKS} blocks of {block:,}, too few to resample. "
+            "Use a shorter block, or the default interval."
+        )
 
 
 def _check_rows(samples: Samples, block: int) -> None:
@@ -91,20 +128,30 @@ def _length(block: int, rows: int) -> int:
     return block if rows >= _FEWEST_BLOCKS * block else 1
 
 
-def _resampled(samples: Samples, count: int, block: int, rng: np.random.Generator) -> Samples:
-    def draw(side: Observations) -> Array:
-        n = side.values.shape[-1]
+def _resampled(
+    samples: Samples, count: int, block: int, lots: dict[str, list[Array]], rng: np.random.Generator
+) -> Iterator[Samples]:
+    """Lots of unequal sizes give resamples of unequal sizes, so there is a batch for each."""
+
+    def draw(role: str) -> list[Array]:
+        if own := lots.get(role):
+            return [np.concatenate([own[at] for at in row]) for row in rng.integers(len(own), size=(count, len(own)))]
+        n = samples.by_role()[role].values.shape[-1]
         length = _length(block, n)
         starts = rng.integers(max(n, 1), size=(count, -(-n // length), 1))
-        return (starts + np.arange(length)).reshape(count, -1)[:, :n] % max(n, 1)
+        return list((starts + np.arange(length)).reshape(count, -1)[:, :n] % max(n, 1))
 
     def pick(side: Observations, rows: Array) -> Observations:
         # A window that is the same for all has a single unit.
         return side.map(lambda array: np.ascontiguousarray(array[0][:, rows % max(array.shape[-1], 1)].swapaxes(0, 1)))
 
-    strength_rows = draw(samples.strength)
-    stress_rows = strength_rows if samples.paired else draw(samples.stress)
-    return samples._replace(strength=pick(samples.strength, strength_rows), stress=pick(samples.stress, stress_rows))
+    strengths = draw("strength")
+    by_size: dict[tuple[int, int], list[tuple[Array, Array]]] = {}
+    for pair in zip(strengths, strengths if samples.paired else draw("stress"), strict=True):
+        by_size.setdefault((pair[0].size, pair[1].size), []).append(pair)
+    for pairs in by_size.values():
+        strength, stress = map(np.array, zip(*pairs, strict=True))
+        yield samples._replace(strength=pick(samples.strength, strength), stress=pick(samples.stress, stress))
 
 
 def _widening(scores: Array, units: int, block: int) -> Array:

@@ -21,7 +21,7 @@ from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.differences import axis_points, central_differences
 from ..fitting.batch import FitBatch
-from ..fitting.covariance import covariance_of
+from ..fitting.covariance import covariance_of, variance_by_role
 from ..fitting.resampling import draw_from
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.samples import ONLY, Samples
@@ -52,15 +52,7 @@ def effective_size(fits: FitBatch) -> Array:
     least = functools.reduce(np.minimum, sizes.values(), np.full(len(fits.rows), samples.units))
     if all(np.all(size == least) for size in sizes.values()):
         return least
-    covariance = covariance_of(fits)
-    gradient = covariance.gradient(fits.index_at)
-    # The same in the free coordinates, which belong to the roles.
-    gradient = np.linalg.solve(covariance.basis, gradient[..., None])[..., 0]
-    matrix = covariance.basis.swapaxes(1, 2) @ covariance.matrix @ covariance.basis
-    variances = []
-    for role in sizes:
-        own = gradient * np.isin(np.arange(gradient.shape[1]), columns[role])
-        variances.append(np.einsum("ri,rij,rj->r", own, matrix, own))
+    variances = variance_by_role(fits, sizes)
     harmonic = sum(variances) / sum(variance / size for variance, size in zip(variances, sizes.values(), strict=True))
     return np.where(np.isnan(harmonic), least, harmonic)
 

@@ -15,6 +15,7 @@ from ...numerics.domain import Domain
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
 from ..fitting.fitters import at_maximum
+from ..fitting.lots import SHARE_CONFIDENCE, variance_shares
 from ..fitting.single import SingleFit
 from ..likelihood.terms import counted, marginal_terms
 from .limits import Confidence
@@ -69,7 +70,7 @@ def pointwise_band(
         return None
     covariance = covariance_of(one)
     gradient = covariance.gradient(lambda points, rows: curve(one.space.family(role, points[..., None, :], 0)))
-    stderr = covariance.stderr(gradient)[0]
+    stderr = covariance.stderr(gradient)[0] * np.sqrt(fit.inflation(role))
     centre, score = curve(getattr(fit.model, role)), special.ndtri((1 + level) / 2)
     return centre - score * stderr, centre + score * stderr
 
@@ -99,6 +100,7 @@ def variance_reductions(fit: SingleFit) -> dict[str, float]:
     """For each role, the share of the index's variance that one more value, tested as the others were, removes.
 
     The index is least well known along one direction. A value removes its own information along that.
+    With lots, it is a value's part of what more lots of the same sizes would remove.
     """
     fit.require_usable("The value of more data")
     best, reductions = at_maximum(fit.batch), dict.fromkeys(ROLES, 0.0)
@@ -114,4 +116,17 @@ def variance_reductions(fit: SingleFit) -> dict[str, float]:
             reductions[role] = float(
                 np.maximum(2 * centre - behind - ahead, 0) / _LONG_STEP**2 / side.total(~side.is_missing)
             )
+            reductions[role] *= fit.inflation(role) / fit.widening**2
     return reductions
+
+
+def lot_reductions(fit: SingleFit) -> dict[str, float] | None:
+    """The share of the index's variance that twice the units remove: in new lots, or in the same ones."""
+    if not (effects := fit.lots):
+        return None
+    shares = variance_shares(fit.batch, effects)
+    # The variance within lots falls with the units, and that between them only with the lots.
+    whole = sum(shares.get(role, 0) * own.design_effect for role, own in effects.items())
+    within = sum(shares.get(role, 0) * (1 - own.anova.share(SHARE_CONFIDENCE)) for role, own in effects.items())
+    total = whole + sum(share for role, share in shares.items() if role not in effects)
+    return {"more_lots": float(whole / total / 2), "larger_lots": float(within / total / 2)}

@@ -12,11 +12,18 @@ from ...numerics.arrays import Array, generator
 from ..fitting.batch import FitBatch
 from ..fitting.resampling import MAX_RESAMPLES
 from ..fitting.single import SingleFit
-from ..fitting.targets import ONLY_A_DENSITY, RELIABILITY
+from ..fitting.targets import FARTHEST, ONLY_A_DENSITY, RELIABILITY
 from ..fitting.validation import is_censored_by_partner
 from ..likelihood.likelihood import Irregularity
 from ..likelihood.power_families import why_not_power
-from .bootstrap import RESAMPLED, bootstrap_indices, percentile_limits, resampled_limits, studentized_limits
+from .bootstrap import (
+    RESAMPLED,
+    bootstrap_indices,
+    check_no_lots,
+    percentile_limits,
+    resampled_limits,
+    studentized_limits,
+)
 from .calibration import effective_size
 from .delta import delta_limits
 from .exact import exact_limits, exact_target_limits, no_failure_limits
@@ -25,7 +32,8 @@ from .pivotal import pivotal_limits, why_not_pivotal
 from .profile import profile_limits
 
 AVERAGED, CALIBRATED, PIVOTAL = "model-averaged", "calibrated-profile", "pivotal"
-BOOTSTRAPS = ("bootstrap", "studentized", RESAMPLED)
+_PARAMETRIC = ("bootstrap", "studentized")
+BOOTSTRAPS = (*_PARAMETRIC, RESAMPLED)
 INTERVAL_METHODS = ("auto", "delta", "profile", CALIBRATED, *BOOTSTRAPS, "exact", PIVOTAL, AVERAGED)
 # Past this many units the profile only repeats the delta interval, at ten times the cost, provided that
 # the error is carried by a good share of them.
@@ -122,15 +130,27 @@ def _by_method(fits: FitBatch, method: str, scores: Array, rng: np.random.Genera
 
 
 def _single_limits(
-    one: FitBatch, method: str, scores: Array, resamples: int, block: int, rng: np.random.Generator
+    fit: SingleFit, method: str, scores: Array, resamples: int, block: int, rng: np.random.Generator
 ) -> Limits:
+    one = fit.batch
     if method not in BOOTSTRAPS or not one.space.slots:
-        return Limits(_by_method(one, method, scores, rng)[0], method)
+        # The one allowance for lots: each method is asked for the limit at a score that many times further out.
+        return Limits(_by_method(one, method, scores * fit.widening, rng)[0], method)
+    if method in _PARAMETRIC:
+        check_no_lots(fit, method)
     if method == "bootstrap":
         return percentile_limits(bootstrap_indices(one, resamples, rng), one.index[0], scores)
     if method == "studentized":
         return studentized_limits(one, scores, resamples, rng)
-    return resampled_limits(one, scores, resamples, block, rng)
+    return resampled_limits(fit, scores, resamples, block, rng)
+
+
+def _default_for_lots(fit: SingleFit, method: str, scores: Array) -> str:
+    """Many units in a few lots are still a small sample, and a parametric bootstrap draws no lots."""
+    if method == "bootstrap":
+        return "delta"
+    is_too_far = method == "exact" and np.abs(scores).max() * fit.widening > FARTHEST
+    return CALIBRATED if is_too_far or (method == "delta" and not _why_slow(fit.batch)) else method
 
 
 def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limits:
@@ -140,6 +160,8 @@ def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limit
     block = 1 if options.block is None else check_count("block", options.block)
     method = choose_method(fit.batch, options.method)
     fit.require_usable("An interval")
+    if fit.lots and options.method == "auto":
+        method = _default_for_lots(fit, method, scores)
     resamples = check_count("resamples", options.resamples, 20, MAX_RESAMPLES)
     if fit.batch.target is RELIABILITY and not fit.batch.has_no_failure:
         fit.model._outcome().reported()  # An inaccurate R makes for inaccurate limits.
@@ -147,9 +169,11 @@ def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limit
     rng = generator(0 if options.rng is None and must_repeat else options.rng)
 
     def run(method: str) -> Limits:
-        limits = _single_limits(fit.batch, method, scores, resamples, block, rng)
+        limits = _single_limits(fit, method, scores, resamples, block, rng)
         if np.isnan(limits.indices).any():
             other = "profile" if method in ("delta", *BOOTSTRAPS) else "bootstrap"
+            if fit.lots and other == "bootstrap":
+                other = "auto" if method in ("exact", PIVOTAL) else RESAMPLED
             raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
         _warn_of_limits(fit, method)
         # A correction for bias can move checked limits off the estimate. A bootstrap's would only have gone wrong.

@@ -106,6 +106,7 @@ class Selection:
         both = np.union1d(needed, scores)
         own = fit_limits(fit, both, options._replace(method="auto"))
         candidates = self._weighted if target is RELIABILITY else self._aimed(fit)
+        candidates = candidates._replace(stderrs=candidates.stderrs * fit.widening)
         indices = averaged_limits(candidates, own.indices[both.searchsorted(needed)], scores)
         alone = Limits(own.indices[both.searchsorted(scores)], own.method)
         limits = Limits(indices, AVERAGED, alone=alone).containing(scores, fit.batch.index[0], "the estimate")
@@ -116,7 +117,7 @@ class Selection:
         limits = limits.containing(scores, -self.averaged.score, "R averaged over the candidates")
         if not reasons:
             return limits
-        share = model_free(fit.data, fit.model)
+        share = model_free(fit.data, fit.model, fit.inflation())
         if share is None:
             warn("These data give no model-free interval, so the interval cannot allow for that misfit.", FitWarning)
             return limits

@@ -28,6 +28,7 @@ from .cells import (
     usual_mark,
     without_codes,
 )
+from .lots import lot_labels, note_unused_lots
 from .request import Field, option
 from .table import Table
 from .words import FAILED, NO, RUN_OUT, SURVIVED, YES, flag_key, label_key, name_key
@@ -57,6 +58,7 @@ class Sample(NamedTuple):
     length: int
     #: Numbers or text, by the column's name.
     covariates: dict[str, NDArray[Any]]
+    lots: NDArray[np.str_] | None
 
 
 class _Column(NamedTuple):
@@ -88,6 +90,7 @@ def read_samples(whole: Table, tables: dict[str, Table]) -> tuple[dict[str, Samp
                 _note_shown_bounds(column, layout.grid)
     _note_unused_columns(tables[request.roles[0]])
     samples = {role: _sample(role, tables[role], arrays[role]) for role in tables}
+    note_unused_lots({role: (sample.table, sample.arrays) for role, sample in samples.items()})
     for column in covariates:
         is_numerical = any(column is one for one in numerical)
         read = _floats(column.numbers, decimal, request.missing) if is_numerical else _levels(column)
@@ -245,7 +248,8 @@ def _sample(role: str, table: Table, arrays: dict[str, NDArray[Any]]) -> Sample:
     ending = [position for kind in (*value_kinds, "tested", "failed") for position in positions.get(kind, ())]
     filled = np.any([table.numbers[position].forms != Form.BLANK for position in ending], axis=0)
     length = len(filled) - int(filled[::-1].argmax()) if filled.any() else 0
-    return Sample(arrays, present, names, table, length, {})
+    lots = lot_labels(table, table.labels[positions["lots"][0]].tolist()) if "lots" in positions else None
+    return Sample(arrays, present, names, table, length, {}, lots)
 
 
 def _with_bounds(arrays: dict[str, NDArray[Any]], table: Table, positions: list[int]) -> dict[str, NDArray[Any]]:

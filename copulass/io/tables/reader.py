@@ -75,6 +75,9 @@ def read(
     covariates: Columns = None,
     strength_covariates: Columns = None,
     stress_covariates: Columns = None,
+    lots: Selector | None = None,
+    strength_lots: Selector | None = None,
+    stress_lots: Selector | None = None,
 ) -> Data:
     """Read CSV, TSV, whitespace-separated text, xlsx, xls or ods. The last options override what is detected.
 
@@ -122,6 +125,8 @@ def read(
         More spellings of a missing value, such as -999.
     covariates, strength_covariates, stress_covariates : list, optional
         Columns for the formulas of a fit: of both roles, or of one. A column with any text in it is a factor.
+    lots, strength_lots, stress_lots : str or int, optional
+        The column that names each row's lot, batch or heat: of both roles, or of one.
 
     Returns
     -------
@@ -137,7 +142,7 @@ def read(
     -----
     DataWarning
         If a row with numbers in the chosen columns is left out or doubtful, the pairing is a guess, or the file hints
-        at run-outs, hidden rows or a code for missing values.
+        at run-outs, lots, hidden rows or a code for missing values.
 
     Examples
     --------
@@ -302,7 +307,9 @@ def _assemble(readings: list[_Reading], request: Request, paired: bool | None, d
     for name in arguments.keys() & {"counts", "strength_counts", "stress_counts"}:
         arguments[name] = np.where(arguments[name] == _NO_COUNT, 1.0, arguments[name])
     if paired and (tables := [arguments.pop(name) for name in list(arguments) if name.endswith("_covariates")]):
-        arguments["covariates"] = _common_covariates(tables, rows)
+        arguments["covariates"] = _common_columns(tables, rows)
+    if paired and (tables := [{"lots": arguments.pop(name)} for name in list(arguments) if name.endswith("_lots")]):
+        arguments |= _common_columns(tables, rows)
     data = Data._with_rows(rows, paired=paired, design=design, **arguments)
 
     notes = [note for reading in readings for note in reading.notes]
@@ -320,8 +327,8 @@ def _role_arguments(role: str, sample: Sample, length: int, request: Request) ->
     if "load" in arrays:
         load, tested, failed = (arrays[kind][:, 0] for kind in ("load", "tested", "failed"))
         arguments, sources = trial_arguments(load, tested, failed, rows)
-        covariates = _covariates(role, sample, rows.searchsorted(sources))
-        return arguments | {"strength_name": sample.names} | covariates, sources
+        labels = _labels(role, sample, rows.searchsorted(sources))
+        return arguments | {"strength_name": sample.names} | labels, sources
     arguments = {f"{role}_name": sample.names, role: arrays.get("values"), f"{role}_censored": arrays.get("censored")}
     if "lower" in arrays:
         label = f"{sample.table.layout.grid.name}: the {role}"
@@ -332,14 +339,19 @@ def _role_arguments(role: str, sample: Sample, length: int, request: Request) ->
     if role in request.truncation:
         low, high = request.truncation[role]
         arguments[f"{role}_truncation"] = arrays.get("lower limit", low), arrays.get("upper limit", high)
-    return arguments | _covariates(role, sample, slice(length)), rows
+    return arguments | _labels(role, sample, slice(length)), rows
 
 
-def _covariates(role: str, sample: Sample, rows: Integers | slice) -> dict[str, Any]:
-    return {f"{role}_covariates": {name: x[rows] for name, x in sample.covariates.items()}} if sample.covariates else {}
+def _labels(role: str, sample: Sample, rows: Integers | slice) -> dict[str, Any]:
+    """The arguments of ``Data`` for any covariates and lots."""
+    covariates = {name: column[rows] for name, column in sample.covariates.items()}
+    lots = None if sample.lots is None else sample.lots[rows]
+    return {
+        f"{role}_{kind}": one for kind, one in (("covariates", covariates or None), ("lots", lots)) if one is not None
+    }
 
 
-def _common_covariates(tables: list[dict[str, NDArray[Any]]], rows: dict[str, Integers]) -> dict[str, NDArray[Any]]:
+def _common_columns(tables: list[dict[str, NDArray[Any]]], rows: dict[str, Integers]) -> dict[str, NDArray[Any]]:
     first, second = tables[0], tables[-1]
     for name in (name for name in first if name in second and first[name].shape == second[name].shape):
         for index in np.flatnonzero(

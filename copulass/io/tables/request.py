@@ -37,7 +37,7 @@ class Field(NamedTuple):
     @property
     def holds_text(self) -> bool:
         """Whether its cells are kept as they are written, in ``Table.labels``."""
-        return self.kind in ("censored", "covariates")
+        return self.kind in ("censored", "covariates", "lots")
 
     @property
     def holds_counts(self) -> bool:
@@ -123,8 +123,9 @@ def make_request(arguments: Mapping[str, Any]) -> Request:
         raise InputError("Long form needs both options: group, the column of labels, and value, the column of numbers.")
     if given.get("stress_where") and "stress_source" not in given:
         raise InputError(f"stress_where filters a second file. For one file, use {option('where')}.")
-    if "counts" in given and ("strength_counts" in given or "stress_counts" in given):
-        raise InputError("Give counts, or else strength_counts and stress_counts.")
+    for kind in ("counts", "lots"):
+        if kind in given and any(f"{role}_{kind}" in given for role in ROLES):
+            raise InputError(f"Give {kind}, or else strength_{kind} and stress_{kind}.")
 
     strength, stress = (_role_fields(role, given) for role in ROLES)
     fields = (_trial_fields(given, strength) or strength) + stress
@@ -163,16 +164,23 @@ def _role_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
     """The role's values, and then the columns that go with them."""
     fields = _value_fields(role, given)
     if not fields:
-        options = ["censored", "observed", "counts", "truncation", *["covariates"] * ("load" not in given)]
+        options = [
+            "censored",
+            "observed",
+            "counts",
+            "truncation",
+            *["covariates", "lots"] * (role == "stress" or "load" not in given),
+        ]
         if any(f"{role}_{option}" in given for option in options):
             raise InputError(
-                f"There are options for the {role}'s flags, counts, covariates or truncation, but no {role} column."
+                f"There are options for the {role}'s flags, counts, covariates, lots or truncation, but no {role} "
+                "column."
             )
         return []
     fields += _flag_fields(role, given, width=len(fields[0].selectors))
     if (counts := given.get("counts", given.get(f"{role}_counts"))) is not None:
         fields.append(Field("counts", role, [_selector(counts)]))
-    fields += _covariate_fields(role, given)
+    fields += _label_fields(role, given)
     limits = given.get(f"{role}_truncation", (None, None))
     if not isinstance(limits, tuple | list) or len(limits) != 2:
         raise InputError(f"{role}_truncation must be a pair (low, high) of numbers, column names or None.")
@@ -182,9 +190,11 @@ def _role_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
     return fields
 
 
-def _covariate_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
+def _label_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
     columns = _selectors(given.get("covariates")) + _selectors(given.get(f"{role}_covariates"))
-    return [Field("covariates", role, list(dict.fromkeys(columns)))] if columns else []
+    fields = [Field("covariates", role, list(dict.fromkeys(columns)))] if columns else []
+    lots = given.get("lots", given.get(f"{role}_lots"))
+    return fields if lots is None else [*fields, Field("lots", role, [_selector(lots)])]
 
 
 def _value_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
@@ -222,7 +232,7 @@ def _trial_fields(given: Mapping[str, Any], strength: list[Field]) -> list[Field
     if kinds and (strength or len(kinds) < 3):
         raise InputError("A pass/fail table needs the columns load, tested and failed, in place of the strength's.")
     fields = [Field(kind, "strength", [_selector(given[kind])]) for kind in kinds]
-    return fields and fields + _covariate_fields("strength", given)
+    return fields and fields + _label_fields("strength", given)
 
 
 def _listed(given: object) -> list[object]:

@@ -27,9 +27,10 @@ from ...numerics.rounding import format_probability
 from ..page import printable
 from .canvas import COLOURS, GREY, MARKERS, axes_or_new, finish, label_plainly, new_figure, style
 from .distributions import plot_bootstrap
+from .lots import plot_lots
 from .model import draw_contours, draw_levels, has_density
 
-FIT_PLOTS = ("all", "densities", "cdf", "qq", "probability", "joint", "copula")
+FIT_PLOTS = ("all", "densities", "cdf", "qq", "probability", "joint", "copula", "lots")
 _LINES = ("-", "--")
 _LEVEL = 0.95
 _TICKS = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999, 0.9999, 0.99999])
@@ -45,7 +46,7 @@ def plot_fit(fit: SingleFit, kind: str, ax: Any, interval: Interval | None = Non
         for panel in drawn.axes[:2] if drawn is drawn.figure else [drawn]:
             panel.set_title("No failure: at the 95% bound on R", loc="left", fontsize="medium", fontweight="bold")
         return drawn
-    panels = {"densities": _densities, "cdf": _cdf, "qq": _qq, "joint": _joint, "copula": _copula}
+    panels = {"densities": _densities, "cdf": _cdf, "qq": _qq, "joint": _joint, "copula": _copula, "lots": plot_lots}
     has_pairs = _has_pairs(fit)
     if check_choice("plot", kind, FIT_PLOTS) == "probability":
         return _plot_probability(fit, ax)
@@ -55,10 +56,11 @@ def plot_fit(fit: SingleFit, kind: str, ax: Any, interval: Interval | None = Non
         )
     if kind != "all" or ax is not None:
         return panels.get(kind, _densities)(fit, axes_or_new(ax))
-    second_row = ["joint", "copula"] * has_pairs + ["bootstrap"] * bool(interval and interval.resamples)
+    second_row = ["joint", "copula"] * has_pairs + ["lots"] * bool(fit.data._lots)
+    second_row += ["bootstrap"] * bool(interval and interval.resamples)
     rows = [["densities", "cdf", "qq"], second_row][: 1 + bool(second_row)]
     figure = new_figure(12.5, 3.9 * len(rows))
-    for name, panel in figure.subplot_mosaic([np.repeat(row, 6 // len(row)).tolist() for row in rows]).items():
+    for name, panel in figure.subplot_mosaic([np.repeat(row, 12 // len(row)).tolist() for row in rows]).items():
         if interval and name == "bootstrap":
             plot_bootstrap(interval, panel)
         else:

@@ -67,7 +67,7 @@ def describe_driver(answer: Answer) -> str:
     moved = np.nan_to_num(np.abs(wide - narrow) / np.abs(narrow - centre)) > _SLIGHT
     # The bound on the unsafe side comes first, since that is the one that users rely on.
     score = scores[moved.argmax()]
-    if not (driver := selection.driver(score)):
+    if not (driver := selection.driver(score * fit._fitted.widening)):
         return "No other family alone moves the best model's own interval."
     lead = "The difference from the best model's own interval comes mostly from"
     if not moved.any():

@@ -122,6 +122,7 @@ def _ingredients(estimate: Estimate) -> dict[str, str]:
     facts = {"data": data._describe()}
     if not np.isnan(tau := sample_tau(residuals(estimate))):
         facts["data"] += f"; Kendall's tau {tau:.3f}" + " given the covariates" * bool(estimate._formulas)
+    facts |= _lot_facts(estimate)
     for role in template._roles if template else ROLES:
         column = data._label(role).removeprefix(role).strip()[1:-1]
         if template is None:
@@ -138,6 +139,17 @@ def _ingredients(estimate: Estimate) -> dict[str, str]:
         facts |= fit._fitted.batch.space.describe_formulas()
     if (structure := (template or estimate).structure).size > 1:
         facts["structure"] = describe_structure(structure)
+    return facts
+
+
+def _lot_facts(estimate: Estimate) -> dict[str, str]:
+    data, facts = estimate.data, {}
+    fit = estimate._likelihood_fit if data._lots else None
+    for role, effect in fit._fitted.lots.items() if fit else ():
+        count, share, size, effective = effect.figures().values()
+        held = "of one unit each" if np.isnan(share) else f"with {share:.0%} of the variance"
+        name = "lots" if data.paired or len(data._roles) == 1 else f"{role} lots"
+        facts[name] = f"{count:,}, {held}; the intervals allow for an effective size of {effective:,.1f} of {size:,}"
     return facts
 
 
@@ -163,7 +175,7 @@ def _for_comparison(answer: Answer) -> list[list[str]]:
         return rows
     if estimate._selection:
         rows += choice_rows(estimate._selection, answer.interval and answer.interval._alone)
-    if len(estimate.data._roles) == 2 and not estimate.data._covariates:
+    if len(estimate.data._roles) == 2 and not (estimate.data._covariates or estimate.data._lots):
         add(
             "empirical share",
             lambda: empirical(estimate.data, estimate.structure),

@@ -1,0 +1,83 @@
+"""The lot that each row came from, and the one-way analysis of variance between lots."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..errors import InputError
+from ..numerics.arrays import Array, quiet
+from .covariates import as_column, as_text, is_missing
+from .inputs import row_number
+from .observations import Observations
+
+
+def as_lots(label: str, given: Any, role: str, side: Observations, rows: Array | None) -> Array:
+    """Each row's label, as text. A row with no value needs none."""
+    lots, length = as_text(as_column(label, given)), side.values.shape[-1]
+    if lots.shape != (length,):
+        raise InputError(f"{label} has shape {lots.shape}, but there are {length:,} rows. Give one label a row.")
+    counted = side.has_value[0, 0]
+    for index in np.flatnonzero(is_missing(lots) & counted)[:1]:
+        raise InputError(
+            f"The {role} in row {row_number(index, rows)} has no lot. Give it a label, or leave that row out."
+        )
+    if np.unique(lots[counted]).size == 1:
+        raise InputError(
+            f"Every {role} comes from the one lot {lots[counted][0].item()!r:.60}, so how much lots differ cannot be "
+            "known, and nor can R for a new lot. Test more lots, or leave the lots out for an answer about this one."
+        )
+    return lots
+
+
+class Anova(NamedTuple):
+    """Of a one-way random-effects model, with lots of any sizes."""
+
+    #: The units in each lot.
+    sizes: Array
+    between_df: float
+    within_df: float
+    #: The mean square between lots over that within them.
+    ratio: float
+
+    @property
+    def typical_size(self) -> float:
+        """The size of a unit's own lot, on average over the units."""
+        return float(self.sizes @ self.sizes / self.sizes.sum())
+
+    @property
+    def p_value(self) -> float:
+        return float(special.fdtrc(self.between_df, self.within_df, self.ratio))
+
+    @quiet
+    def share(self, confidence: float | None = None) -> float:
+        """Of the variance that lies between lots: its estimate, or an upper confidence limit.
+
+        It is 1 where the data show no variation within lots.
+        """
+        quantile = 1.0 if confidence is None else special.fdtri(self.between_df, self.within_df, 1 - confidence)
+        size = (self.sizes.sum() - self.typical_size) / (self.sizes.size - 1)
+        return float(np.nan_to_num(1 - size / (np.maximum(self.ratio / quantile - 1, 0) + size), nan=1.0))
+
+
+@quiet
+def anova(values: Array, lots: Array, counts: Array, regressors: Array | None = None) -> Anova:
+    """Of the values that are not NaN. If they are residuals, each regressor has cost a degree of freedom.
+
+    That is lost between lots as far as the regressor varies between them, and otherwise within them.
+    """
+    kept = ~np.isnan(values) & (counts > 0)
+    values, counts, lots = values[kept], counts[kept], np.unique(lots[kept], return_inverse=True)[1]
+    sizes = np.bincount(lots, counts)
+    between_df, within_df = sizes.size - 1.0, sizes.sum() - sizes.size
+    if regressors is not None and regressors.size and sizes.size:
+        root, centred = np.sqrt(counts), regressors[kept] - np.average(regressors[kept], axis=0, weights=counts)
+        axes, lengths, _ = np.linalg.svd(root[:, None] * centred, full_matrices=False)
+        for axis in axes.T[lengths > 1e-8 * lengths[0]]:
+            between = np.sum(np.bincount(lots, root * axis) ** 2 / sizes)
+            between_df, within_df = between_df - between, within_df - (1 - between)
+    means = np.bincount(lots, counts * values) / sizes
+    between, within = sizes @ (means - sizes @ means / sizes.sum()) ** 2, counts @ (values - means[lots]) ** 2
+    return Anova(sizes, float(between_df), float(within_df), between / between_df / (within / within_df))

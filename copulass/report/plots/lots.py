@@ -1,0 +1,44 @@
+"""The values by lot."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...inference.fitting.single import SingleFit
+from ..page import printable
+from .canvas import COLOURS, MARKERS, finish
+
+_MOST_LABELS, _LONGEST_LABEL, _MOST_POINTS = 25, 14, 3000
+
+
+def plot_lots(fit: SingleFit, ax: Any) -> Any:
+    """In the order in which they first appear, beside the fitted median. A censored value is an arrow at its limit."""
+    data = fit.data
+    if not data._lots:
+        raise InputError("The 'lots' plot shows the values by lot, and these data have none. Give lots (--lots).")
+    sides = {role: data._counted(role) for role in data._lots}
+    labels = (data._lots[role][side.has_value[0, 0]].tolist() for role, side in sides.items())
+    places = {label: at for at, label in enumerate(dict.fromkeys(label for own in labels for label in own))}
+    for index, (role, side) in enumerate(sides.items()):
+        x = np.array([places.get(label, 0) for label in data._lots[role].tolist()]) + 0.2 * index
+        x, colour = np.broadcast_to(x - 0.1 * (len(sides) - 1), side.values.shape), COLOURS[index]
+        kinds = {
+            printable(data._label(role)): (side.is_bounded, MARKERS[index], colour),
+            f"{role} run-outs": (side.is_right_censored, "^", "none"),
+            f"{role} left-censored": (side.is_left_censored, "v", "none"),
+        }
+        for name, (chosen, marker, fill) in kinds.items():
+            if chosen.any():
+                some, style = slice(None, None, 1 + chosen.sum() // _MOST_POINTS), {"markersize": 4, "alpha": 0.7}
+                ax.plot(x[chosen][some], side.values[chosen][some], marker, label=name, c=colour, mfc=fill, **style)
+        ax.axhline(getattr(fit.model, role).ppf(0.5), color=colour, linestyle="--", linewidth=1, label="fitted median")
+    shown = list(places)[:: 1 + (len(places) - 1) // _MOST_LABELS]
+    texts = [printable(label)[-_LONGEST_LABEL:] for label in shown]
+    ax.set_xticks([places[label] for label in shown], texts, parse_math=False)
+    ax.tick_params("x", labelrotation=90 * (len(texts) * max(map(len, texts)) > 30))
+    ax.set_xlim(-0.5, len(places) - 0.5)
+    ax.set_ylim(top=ax.get_ylim()[1] + 0.2 * np.ptp(ax.get_ylim()))  # Room for the legend.
+    return finish(ax, "The values by lot", "lot", "value", loc="upper center", ncols=2)
