@@ -165,6 +165,29 @@ def what_if(rng):
     return Trial(case, fitted.size, lambda: fitted.estimate().assuming(copula=copula, proof_load=proof_load), (), loads)
 
 
+def with_covariates(rng, beyond=0.0):
+    """Each side is multiplied or shifted by up to three covariates. R is asked for inside them, or so far beyond."""
+    truth, n, kind = random_model(rng), random_size(rng, 20, 100), pick(rng, ("pairs", "coupons", "run-outs"))
+    columns = {"a": rng.uniform(-1, 1, n), "b": rng.uniform(-1, 1, n), "c": np.arange(n) % 2}
+    asked = {"a": 1 + 2 * beyond if beyond else rng.uniform(-1, 1), "b": rng.uniform(-1, 1), "c": rng.integers(2)}
+    drawn, values, formulas = truth.sample(n, rng), {}, {}
+    for role in ("strength", "stress") if kind == "pairs" else ("strength",):
+        names, family = list(columns)[: random_size(rng, 1, 3)], getattr(truth, role)
+        effect = sum(rng.normal(0, 0.15) * (columns[name] - asked[name]) for name in names)
+        is_shifted = isinstance(family, cs.Normal | cs.ExtremeValue)
+        x = getattr(drawn, role)
+        values[role], formulas[role] = (
+            x + family.ppf(0.5) * effect if is_shifted else x * np.exp(effect),
+            "+".join(names),
+        )
+    if kind == "run-outs":
+        stop = np.quantile(values["strength"], rng.uniform(0.7, 0.9))
+        values = {"strength": np.minimum(values["strength"], stop), "strength_censored": values["strength"] > stop}
+    template = unknown(truth, *formulas, *["copula"] * (kind == "pairs"))
+    data = cs.Data(**values, covariates=columns)
+    return Trial(truth, n, lambda: cs.fit(template, data, formulas=formulas).at(asked))
+
+
 def two_ways_to_fail(copula, shape, n):
     """A weak part under a usual load, or a usual part under a high one."""
     truth = cs.StressStrength(strength=cs.Weibull(shape, 540), stress=cs.ExtremeValue(250, 18.35), copula=copula)
@@ -210,6 +233,10 @@ KINDS = {
     "mixture": Kind("40 to 150 coupons of a mixture with 5% to 30% weak", 1000, mixture),
     "location": Kind("15 to 60 coupons with a free location, by MLE or spacings", 1000, free_location),
     "what-if": Kind("Pairs or coupons, then another copula, a proof load and up to 10,000 loads", 1000, what_if),
+    "covariates": Kind("20 to 100 pairs or coupons, with up to 4 coefficients a side", 1000, with_covariates),
+    "extrapolated": Kind(
+        "The same, a quarter of the range beyond the data", 1000, functools.partial(with_covariates, beyond=0.25)
+    ),
     "gaussian-10": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 17, 10),
     "gaussian-20": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 18, 20),
     "gaussian-24": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 24, 10),

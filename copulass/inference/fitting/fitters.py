@@ -59,7 +59,7 @@ def _joint_maximum(likelihood: Likelihood, alone: Alone | None) -> Optimum:
 def _from_a_part(likelihood: Likelihood) -> Optimum | None:
     """The joint maximum of a large sample, climbed to from that of some of its rows. None if that does not work."""
     space, samples = likelihood.space, likelihood.samples
-    is_large = samples.stress.values.shape[-1] >= _PART * _FEWEST_IN_A_PART
+    is_large = min(side.values.shape[-1] or np.inf for side in samples.by_role().values()) >= _PART * _FEWEST_IN_A_PART
     is_slow = space.predictors or (likelihood.dependent and space.marginal.stop)
     if not (is_large and is_slow) or Irregularity.THRESHOLD in likelihood.irregularity:
         return None

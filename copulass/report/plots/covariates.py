@@ -16,6 +16,7 @@ from ...estimates.interval import Interval
 from ...inference.likelihood.formulas import FACTOR, Variable
 from ...models.conditions import Conditions
 from ...numerics.arrays import Array, quiet
+from ...numerics.domain import Domain
 from ...numerics.rounding import format_percent
 from ..page import printable
 from .canvas import COLOURS, GREY, MARKERS, axes_or_new, finish, new_figure, plain_log_axis
@@ -23,7 +24,7 @@ from .fit import FIT_PLOTS, panel_kinds, plot_by_level, plot_fit, thinned
 
 COVARIATE_PLOTS = ("quantile", "failure", "residuals")
 # The values of a covariate at which limits are computed. The band between them is interpolated.
-_NODES, _MOST_LEVELS = 7, 7
+_NODES, _MOST_LEVELS = 9, 7
 # The least failure probability that is shown, as a share of the greatest.
 _DEEPEST = 1e-15
 
@@ -104,8 +105,8 @@ class _Axis:
         held = {name: np.broadcast_to(value, values.shape) for name, value in self.held.items()}
         return Conditions(held | {self.name: values}, weights)
 
-    def draw(self, ax: Any, answer: Callable[[Fit], tuple[float, ...]], label: str, on_logs: bool) -> None:
-        """An estimate and its limits at each value, as a curve in a band or as points with bars."""
+    def draw(self, ax: Any, answer: Callable[[Fit], tuple[float, ...]], label: str, scale: Domain) -> None:
+        """An estimate and its limits at each value, as points with bars, or as curves interpolated on a scale."""
         from scipy.interpolate import PchipInterpolator
 
         found = np.full((self.values.size, 3), np.nan)
@@ -113,13 +114,13 @@ class _Axis:
             with collected_warnings(), contextlib.suppress(CopulassError):  # A value with no limits leaves a gap.
                 found[row] = answer(self._fit._under(self.conditions(self.values[row : row + 1])))
         x = self.position(self.values)
-        scaled = np.log(found.clip(1e-300)) if on_logs else found
+        scaled = scale.encode(found.clip(np.nextafter(scale.ends[0], 1), np.nextafter(scale.ends[1], 0)))
         if self.is_factor or not np.isfinite(scaled).all():
             ax.vlines(x, *found.T[1:], color=COLOURS[1], label="95% interval")
             ax.plot(x, found[:, 0], "D", color=COLOURS[1], label=label)
         else:
             fine = np.linspace(x[0], x[-1], 100)
-            centre, low, high = (np.exp if on_logs else np.asarray)(PchipInterpolator(x, scaled)(fine).T)
+            centre, low, high = scale.decode(PchipInterpolator(x, scaled)(fine).T)
             ax.plot(fine, centre, color=COLOURS[1], label=label)
             ax.fill_between(fine, low, high, color=COLOURS[1], alpha=0.15, linewidth=0, label="95% band, pointwise")
         for value in self.position(self.asked):
@@ -192,7 +193,7 @@ def _quantile(fit: Fit, axis: _Axis, ax: Any, share: float) -> Any:
     shown = y[~side.is_missing]
     on_logs = bool(shown.min() > 0 and shown.max() > 10 * shown.min())
     _draw_values(ax, axis.position(column), side, y, "values" + ", adjusted" * is_adjusted)
-    axis.draw(ax, answer, f"{format_percent(share)} quantile", on_logs)
+    axis.draw(ax, answer, f"{format_percent(share)} quantile", Domain(0.0) if on_logs else Domain())
     if on_logs:
         plain_log_axis(ax)
     return axis.finish(ax, f"The {role} against a covariate", printable(fit.data._label(role)))
@@ -205,7 +206,7 @@ def _failure(fit: Fit, axis: _Axis, ax: Any) -> Any:
     def answer(case: Fit) -> tuple[float, ...]:
         return case.failure_probability(), *case.interval().failure
 
-    axis.draw(ax, answer, "estimate", on_logs=True)
+    axis.draw(ax, answer, "estimate", Domain(0.0, 1.0))
     ax.set_yscale("log")
     low, high = ax.get_ylim()
     ax.set_ylim(max(low, min(high, 1) * _DEEPEST), min(high, 1.5))

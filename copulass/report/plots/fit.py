@@ -290,6 +290,10 @@ def plot_by_level(fit: SingleFit, role: str, levels: Mapping[str, tuple[Array, C
             span,
             label,
         )
+    for line in (line for line in ax.lines if line.get_label().startswith("run-outs")):
+        line.set_label("_")
+    if fit.data._counted(role).is_right_censored.any():
+        ax.plot([], [], ">", color=GREY, markerfacecolor="none", label="run-outs")
     return _finish_paper(fit, ax, paper, origin, span)
 
 
