@@ -287,7 +287,7 @@ def _roles_hold(member: Marginal) -> Iterator[str]:
     for name, spec in member._parameters.items():
         is_declared = name in vars(type(member)) and spec.role not in (None, "shape")
         if is_declared and (role := measured_role(member, name)) != spec.role:
-            yield f"{name} is declared a {spec.role}, but acts on the quantiles as a {role}. Correct its role."
+            yield f"{name} is declared a {spec.role}, but acts on the quantiles as a {role}. Correct its role"
 
 
 _GRID = np.array([0.08, 0.3, 0.55, 0.75, 0.93])

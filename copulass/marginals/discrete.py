@@ -100,6 +100,9 @@ class Discrete(Marginal):
     def _is_discrete(self) -> bool:
         return True
 
+    def _fixed_value(self) -> Array | None:
+        return self.levels[0] if self.levels.size == 1 else None
+
     def _levels(self) -> Array:
         return self.levels
 

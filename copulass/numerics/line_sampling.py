@@ -1,7 +1,10 @@
 """Quantiles of a function of a few independent standard normal variables, by line sampling.
 
 The lines run along the function's gradient, so it changes little from one to the next and few are needed. On each,
-the function is a broken line whose nodes gather where it crosses the quantile. It need not be monotone.
+the function is interpolated linearly, with more nodes where it crosses the quantile. It need not be monotone.
+
+The gradient at the centre can point away from a tail, as when a part fails in two ways. That quantile is then found
+again on more lines, which run toward the centroid of the tail.
 """
 
 from __future__ import annotations
@@ -9,6 +12,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -23,9 +27,10 @@ LARGEST_SCORE = 4.5
 _FIRST_NODES = np.array([-LARGEST_SCORE, -2.8, -1.4, 0, 1.4, 2.8, LARGEST_SCORE])
 # Nodes are added to either side of a crossing, as near as interpolation has placed it, until they are this close.
 _FINEST, _MOST_ROUNDS = 0.02, 8
-_LINES_IN_A_PLANE = 13
-# Of a Gauss-Hermite rule, in each of so many dimensions across the lines.
-_NODES_ACROSS = {2: 6, 3: 4}
+# The nodes in each of so many dimensions across the lines, on the first pass and on the second.
+_NODES_ACROSS = {1: (13, 49), 2: (6, 12), 3: (4, 7)}
+# A tail gets a second pass if its centroid is further off the lines' direction than this angle.
+_LARGEST_ANGLE = np.radians(25)
 _BISECTIONS = 20
 # The function may lack a value on this share of the tail that is asked for.
 _MOST_UNKNOWN = 0.1
@@ -42,50 +47,79 @@ def quantiles_of_normals(function: Function, members: int, dimension: int, score
     size = np.abs(moves).max(axis=1, keepdims=True)
     matters = (np.abs(moves) > 1e-9 * size).reshape(-1, dimension).any(axis=0) | ~size.all()
     size = np.where(size > 0, size, 1.0)
-    origins, direction, weights = _lines(gradient, matters)
+
+    def compressed(owners: Array, points: Array, among: Array) -> Array:
+        """The function on a scale that shortens heavy tails."""
+        own = owners[among]
+        return np.arcsinh(np.clip((function(points, own) - centre[own, 0]) / size[own, 0], -1e15, 1e15))
+
+    lines = _lines(gradient, matters, is_second_pass=False)
+    levels, centroids = _sampled(functools.partial(compressed, everyone), lines, scores[None])
+    along = np.abs(np.vecdot(centroids, lines.direction[:, None]))
+    is_off = along < np.cos(_LARGEST_ANGLE) * np.linalg.norm(centroids, axis=-1)
+    owners, tails = np.nonzero(is_off & np.isfinite(levels))
+    if owners.size:
+        lines = _lines(centroids[owners, tails], matters, is_second_pass=True)
+        levels[owners, tails] = _sampled(functools.partial(compressed, owners), lines, scores[tails, None])[0][:, 0]
+    return centre + size * np.sinh(levels)
+
+
+class _Lines(NamedTuple):
+    #: Of shape (members, lines, dimension).
+    origins: Array
+    direction: Array
+    weights: Array
+
+
+def _sampled(function: Function, lines: _Lines, scores: Array) -> tuple[Array, Array]:
+    """The quantiles at scores of shape (members or 1, count), and a vector along the centroid of each one's tail."""
+    origins, direction, weights = lines
 
     def at(nodes: Array, wanted: Array) -> Array:
-        """The function at the wanted nodes, on a scale that tames heavy tails."""
         owner, line, _ = np.nonzero(wanted)
         found = np.full(nodes.shape, np.nan)
         found[wanted] = function(origins[owner, line] + nodes[wanted][:, None] * direction[owner], owner)
-        return np.arcsinh(np.clip((found - centre[..., None]) / size[..., None], -1e15, 1e15))
+        return found
 
-    nodes = np.tile(_FIRST_NODES, (members, weights.size, 1))
+    nodes = np.tile(_FIRST_NODES, (len(origins), weights.size, 1))
     heights = at(nodes, np.ones(nodes.shape, dtype=bool))
     unknown = np.isnan(heights) @ np.diff(special.ndtr([-np.inf, *(_FIRST_NODES[1:] + _FIRST_NODES[:-1]) / 2, np.inf]))
     heights = _filled_outward(heights)
-    levels = _solve(nodes, heights, weights, scores)
+    levels, start, end = _solve(nodes, heights, weights, scores)
     for done in range(_MOST_ROUNDS):
         if not (added := _nodes_about_crossings(nodes, heights, levels, weights, halve=done > 1)).size:
             break
         nodes, heights = _inserted(nodes, heights, added, at(added, np.isfinite(added)))
-        levels = _solve(nodes, heights, weights, scores)
+        levels, start, end = _solve(nodes, heights, weights, scores)
     is_known = (unknown @ weights)[:, None] < _MOST_UNKNOWN * special.ndtr(-np.abs(scores))
-    return np.where(is_known, centre + size * np.sinh(levels), np.nan)
+
+    low, high = np.minimum(start, end), np.maximum(start, end)
+    masses = (special.ndtr(high) - special.ndtr(low)).sum(axis=-1) * weights
+    moments = (np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)).sum(axis=-1) @ weights / np.sqrt(2 * np.pi)
+    return np.where(is_known, levels, np.nan), masses @ origins + moments[..., None] * direction[:, None]
 
 
-def _lines(gradient: Array, matters: Array) -> tuple[Array, Array, Array]:
-    """Each member's origins of shape (lines, dimension) and its direction, and the lines' weights."""
-    members, dimension = gradient.shape
+def _lines(toward: Array, matters: Array, is_second_pass: bool) -> _Lines:
+    members, dimension = toward.shape
     frames = np.zeros((members, int(matters.sum()), dimension))
-    frames[:, :, matters] = np.linalg.svd(gradient[:, None, matters])[2]
-    across, weights = _transverse_rule(frames.shape[1] - 1)
-    return across @ frames[:, 1:], frames[:, 0], weights
+    frames[:, :, matters] = np.linalg.svd(toward[:, None, matters])[2]
+    across, weights = _transverse_rule(frames.shape[1] - 1, is_second_pass)
+    return _Lines(across @ frames[:, 1:], frames[:, 0], weights)
 
 
 @functools.cache
-def _transverse_rule(dimension: int) -> tuple[Array, Array]:
+def _transverse_rule(dimension: int, is_second_pass: bool) -> tuple[Array, Array]:
     """Points and weights for a standard normal."""
     if dimension == 0:
         return np.zeros((1, 0)), np.ones(1)
+    count = _NODES_ACROSS[dimension][is_second_pass]
     if dimension == 1:
-        points = np.linspace(-4.2, 4.2, _LINES_IN_A_PLANE)
+        points = np.linspace(-4.2, 4.2, count)
         return points[:, None], special.softmax(-points * points / 2)
-    nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES_ACROSS[dimension])
+    nodes, weights = np.polynomial.hermite_e.hermegauss(count)
     points = np.array(list(itertools.product(nodes, repeat=dimension)))
     weights = np.prod(list(itertools.product(weights / weights.sum(), repeat=dimension)), axis=1)
-    is_kept = weights > 1e-3 * weights.max()
+    is_kept = weights > (1e-4 if is_second_pass else 1e-3) * weights.max()
     return points[is_kept], weights[is_kept] / weights[is_kept].sum()
 
 
@@ -128,8 +162,11 @@ def _nodes_about_crossings(nodes: Array, heights: Array, levels: Array, weights:
     return added[..., np.isfinite(added).any(axis=(0, 1))]
 
 
-def _solve(nodes: Array, heights: Array, weights: Array, scores: Array) -> Array:
-    """The level below which the broken lines have the probability of each score."""
+def _solve(nodes: Array, heights: Array, weights: Array, scores: Array) -> tuple[Array, Array, Array]:
+    """The level below which the interpolants have the probability of each score.
+
+    With it come both ends of each segment's part below that level, of shape (members, scores, lines, segments).
+    """
     rises = np.diff(heights) >= 0
     # Each segment from its lower end to its higher one, with an axis for the scores.
     start = np.where(rises, nodes[..., :-1], nodes[..., 1:])[:, None]
@@ -139,9 +176,11 @@ def _solve(nodes: Array, heights: Array, weights: Array, scores: Array) -> Array
     signed = np.where(rises, 1.0, -1.0)[:, None] * weights[:, None]
     wanted = special.ndtr(scores) - special.ndtr(-LARGEST_SCORE) + (signed * special.ndtr(start)).sum(axis=(-2, -1))
 
+    def crossing(level: Array) -> Array:
+        return start + np.minimum(np.maximum((level[..., None, None] - bottom) / rise, 0), 1) * run
+
     def excess(level: Array) -> Array:
-        share = np.minimum(np.maximum((level[..., None, None] - bottom) / rise, 0), 1)
-        return (signed * special.ndtr(start + share * run)).sum(axis=(-2, -1)) - wanted
+        return (signed * special.ndtr(crossing(level))).sum(axis=(-2, -1)) - wanted
 
     # The search is over places among the heights in order, so its precision follows theirs.
     ordered, members = np.sort(heights.reshape(len(heights), -1)), np.arange(len(heights))[:, None]
@@ -151,8 +190,8 @@ def _solve(nodes: Array, heights: Array, weights: Array, scores: Array) -> Array
         return ordered[members, cell] + (place - cell) * (ordered[members, cell + 1] - ordered[members, cell])
 
     step = (ordered.shape[1] - 1) / 2
-    place = np.full((len(heights), scores.size), step)
+    place = np.full((len(heights), scores.shape[1]), step)
     for _ in range(_BISECTIONS):
         step /= 2
         place += np.where(excess(level_at(place)) < 0, step, -step)
-    return level_at(place)
+    return level_at(place), start, crossing(level_at(place))

@@ -115,3 +115,9 @@ def test_it_is_drawn_as_a_line_at_each_level():
     fit = cs.fit(pair(cs.Weibull(), SPECTRUM), cs.Data(strength=STRENGTH.sample(10, rng=1)))
     for figure in (pair(STRENGTH, SPECTRUM, cs.Frank(3)).plot(), fit.plot()):
         assert [line[0, 0] for line in figure.axes[0].collections[0].get_segments()] == [250, 300, 380]
+
+
+def test_one_level_is_a_fixed_value_on_which_a_copula_has_no_effect():
+    strength, copula = cs.Weibull(10, 100), cs.Clayton(2)
+    model = cs.StressStrength(strength=strength, stress=cs.Discrete([70]), copula=copula, structure=cs.Parallel(3))
+    assert model.failure_probability() == pytest.approx((-np.expm1(-(0.7**10))) ** 3, rel=1e-10)

@@ -25,6 +25,7 @@ from ...numerics.quadrature import rough_integrals
 from ...numerics.rank import Rank
 from ...numerics.tabulated import Tabulated, chebyshev_nodes, interpolation_weights, tabulate
 from ..fitting.batch import FitBatch
+from ..fitting.targets import Probability
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.space import Space
 
@@ -62,7 +63,7 @@ def why_not_pivotal(fits: FitBatch) -> str | None:
 
 
 def pivotal_limits(fits: FitBatch, scores: Array) -> Array:
-    """Of shape (replicates, scores). NaN where the posterior is improper, as that of a few intervals can be."""
+    """Of shape (replicates, scores). NaN where the posterior is improper, or a quantity has an extreme nearby."""
     if np.abs(scores).max() > _LARGEST_LIMIT_SCORE:
         return np.full((len(fits.rows), scores.size), np.nan)
     if len(fits.rows) > _REPLICATES_AT_A_TIME:
@@ -70,18 +71,50 @@ def pivotal_limits(fits: FitBatch, scores: Array) -> Array:
         return np.vstack([pivotal_limits(fits.take(fits.rows[part]), scores) for part in parts])
     transforms = {role: _transform(fits, role) for role in ROLES if fits.space.columns[role]}
 
-    def index(normals: Array, rows: Array) -> Array:
+    def points_at(normals: Array, rows: Array) -> Array:
         points = np.empty_like(normals)
         for role, transform in transforms.items():
             columns = fits.space.columns[role]
             points[:, columns] = transform(normals[:, columns].clip(-LARGEST_SCORE, LARGEST_SCORE), rows)
-        is_known, found = np.isfinite(points).all(axis=1), np.full(len(points), np.nan)
-        if is_known.any():
-            found[is_known] = fits.index_at(points[is_known], rows[is_known])
-        return found
+        return points
+
+    def index(normals: Array, rows: Array) -> Array:
+        return _index_at(fits, points_at(normals, rows), rows)
 
     with rough_integrals():
-        return fits.target.settled(quantiles_of_normals(index, len(fits.rows), len(fits.space.slots), scores))
+        limits = fits.target.settled(quantiles_of_normals(index, len(fits.rows), len(fits.space.slots), scores))
+    if isinstance(fits.target, Probability):
+        return limits
+    return np.where(_passes_an_extreme(fits, points_at, scores), np.nan, limits)
+
+
+def _index_at(fits: FitBatch, points: Array, rows: Array) -> Array:
+    is_known, found = np.isfinite(points).all(axis=-1), np.full(points.shape[:-1], np.nan)
+    if is_known.any():
+        found[is_known] = fits.index_at(points[is_known], np.broadcast_to(rows, is_known.shape)[is_known])
+    return found
+
+
+def _passes_an_extreme(fits: FitBatch, points_at: Callable[[Array, Array], Array], scores: Array) -> Array:
+    """Whether every partial derivative of the target changes sign between the estimate and each limit.
+
+    No quantile of a posterior reaches an extreme, so the limits on an absolute difference would never contain 0.
+    """
+    rows, axes = fits.rows, np.eye(len(fits.space.slots))[:, None]
+
+    def points_of(normals: Array) -> Array:
+        """For normal scores of shape (count, replicates, unknowns)."""
+        return points_at(normals.reshape(-1, len(axes)), np.tile(rows, len(normals))).reshape(normals.shape)
+
+    forward, backward = (points_of(sign * axes.repeat(rows.size, axis=1)) for sign in (1, -1))
+    gradient = (_index_at(fits, forward, rows) - _index_at(fits, backward, rows)).T
+    direction = np.nan_to_num(gradient / np.linalg.norm(gradient, axis=1, keepdims=True))
+    points = points_of(np.append(0, scores)[:, None, None] * direction)
+    steps = (_STEP * np.abs(forward - backward).max(axis=0) * axes)[:, None]
+    partials = _index_at(fits, points + steps, rows) - _index_at(fits, points - steps, rows)
+    signs = np.sign(partials) * (np.abs(partials) > _UNCHANGED * np.abs(partials).max(axis=0))
+    agreement = signs[:, :1] * signs[:, 1:]
+    return ((agreement < 0).any(axis=0) & ~(agreement > 0).any(axis=0)).T
 
 
 def _transform(fits: FitBatch, role: str) -> Callable[[Array, Array], Array]:

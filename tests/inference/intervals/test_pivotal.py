@@ -155,3 +155,36 @@ def test_an_improper_posterior_leaves_the_default_to_the_profile():
 def test_it_says_where_it_does_not_apply(template, reason):
     with pytest.raises(cs.InputError, match=reason):
         cs.fit(template, TRUTH.sample(40, rng=1)).interval(method="pivotal")
+
+
+@pytest.mark.parametrize("level", [0.95, 0.99])
+@pytest.mark.parametrize("rho", [0.4, 0.6, 0.8])
+def test_a_tail_that_the_gradient_points_away_from(rho, level):
+    """Under positive dependence the index is flat in the sd near rho times the stress's, but not further out."""
+    x, stress_sd = np.array([5.0, 5.6, 6.1, 6.7]), 1.6
+    fit = cs.fit(pair(cs.Normal(), cs.Normal(0, stress_sd)), cs.Data(strength=x))
+    bound = fit.assuming(copula=cs.Gaussian(rho)).interval(level, side="lower")
+    index = -special.ndtri(bound.failure_high)
+
+    def chance_below(rank):
+        sd = x.std(ddof=1) * np.sqrt(3 / stats.chi2.ppf(rank, 3))
+        return special.ndtr((index * np.sqrt(sd**2 + stress_sd**2 - 2 * rho * sd * stress_sd) - x.mean()) * 2 / sd)
+
+    assert bound.method == "pivotal"
+    assert integrate.quad(chance_below, 0, 1, points=[0.01, 0.1])[0] == pytest.approx(1 - level, rel=0.01)
+
+
+def test_two_failures_and_a_quantile_beside_them():
+    x = np.array([390.0] + [415.0] * 21)
+    found = basis(cs.Weibull(), x, strength_censored=np.arange(22) >= 2)
+    assert found == pytest.approx(by_lawless(x, 2, 0.1), rel=2e-4)
+
+
+@pytest.mark.parametrize("family", [cs.Normal(), cs.Weibull()])
+def test_limits_on_a_distance_reach_zero_if_the_data_allow_it(family):
+    fit = cs.fit(pair(family, 0.0), cs.Data(strength=[412, 451, 433, 468, 441, 427, 396, 459]))
+    median = fit.quantity(lambda model: model.strength.ppf(0.5)).interval()
+    assert 350 < median.low < 430 < median.high
+    near, far = (fit.quantity(lambda model, at=at: abs(model.strength.ppf(0.5) - at)).interval() for at in (430, 350))
+    assert near.low < 1e-3
+    assert (far.method, far.low) == ("pivotal", pytest.approx(median.low - 350, rel=1e-3))
