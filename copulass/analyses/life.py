@@ -28,7 +28,7 @@ DEFAULT_LOADS = (1, 10, 100, 1000, 10_000, 100_000, 1_000_000)
 MAX_LOADS, MAX_ROWS = 10**18, 1000
 #: With wear: the most loads in one life, and in all the lives of one table.
 MAX_WORN_LOADS, MAX_WORN_TOTAL = 10_000_000, 50_000_000
-# The shares that a worn strength goes through are condensed into ever more bins, until the answer converges.
+# The fractions of strength retained are grouped into ever more bins, until the answer converges.
 _BINS = (1, 4, 16, 64, 256, 1024, 4096)
 _TOLERANCE, _TOLERANCE_OF_LIMITS = 1e-10, 1e-6
 # The shares for the first load that pass without a warning. There is less room on the unsafe side.

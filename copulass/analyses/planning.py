@@ -245,7 +245,7 @@ def plan(
             FitWarning,
         )
     table = pd.DataFrame([(n, *rows[n]) for n in sorted(rows)], columns=["size", *_Row._fields])
-    # The power's normal score rises as the square root of the size, from minus the confidence's.
+    # The power's normal score rises as the square root of the size, from minus that of the confidence level.
     slope = max(special.ndtri(power) + special.ndtri(confidence), 0.1) / (2 * size)
     score_error = np.sqrt(2 * np.pi * power * (1 - power) / replications) * np.exp(special.ndtri(power) ** 2 / 2)
     zero_failure_size = math.ceil(math.log1p(-confidence) / math.log(reliability) - 1e-9)

@@ -21,7 +21,7 @@ from ..numerics.arrays import Array
 from ..numerics.newton import Status
 from ..numerics.roots import solve_increasing
 
-# The root's mean differs little between the samples of one size, so it is found for a few and used for all.
+# The signed root's mean differs little between the samples of one size, so it is found for a few and used for all.
 _CALIBRATED_SAMPLES = 8
 
 

@@ -22,7 +22,7 @@ from ..numerics.arrays import quiet
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# A derivative warns past this relative error, unless its elasticity is known to the second.
+# A derivative warns past this relative error, unless its elasticity is known to the second tolerance.
 _TOLERANCE, _NEGLIGIBLE = 1e-3, 1e-6
 
 
@@ -121,7 +121,7 @@ def sensitivity(model: StressStrength | Estimate) -> Sensitivity:
     result = known.evaluate()
     failure, smaller = float(result.failure_probability), float(min(result.failure_probability, result.reliability))
     if not smaller:
-        raise InputError(f"The failure probability is {failure:g} all about this model, so no parameter moves it.")
+        raise InputError(f"The failure probability is {failure:g} at and near this model, so no parameter moves it.")
     rows = []
     for label, parts, name in _parameters(known, estimate.shared if estimate and is_shared else ()):
         value = float(getattr(getattr(known, parts[0]), name))
@@ -138,7 +138,7 @@ def sensitivity(model: StressStrength | Estimate) -> Sensitivity:
 
 
 def _parameters(model: StressStrength, shared: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...], str]]:
-    """The public name of each that can move, the parts that have it, and its name in them."""
+    """The public name of each parameter that can vary, the parts that have it, and its name in them."""
     yield from ((name, ROLES, name) for name in shared)
     for part, family in model._families().items():
         for name, value in family.params.items():

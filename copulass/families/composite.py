@@ -1,7 +1,7 @@
 """Families made from families.
 
 A part's parameters count as the whole's own, under names such as ``first.shape``. So whatever
-estimates, batches or saves a family needs no word on parts.
+estimates, batches or saves a family need not know of parts.
 """
 
 from __future__ import annotations

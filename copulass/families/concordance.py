@@ -20,14 +20,14 @@ if TYPE_CHECKING:
     from .copula import Copula
 
 
-# A measure is NaN if the formulas are on more of the square than this.
+# A measure is NaN if the formulas give NaN on a larger share of the unit square than this.
 _MOST_LOST = 1e-5
 Measure = Callable[[Any], Array]
 # How far along its range a first parameter is followed: to about 1e7, or to 1e-7 from a finite end.
 _LARGEST_POSITION = 16.0
 # The same in steps, for as long as a plain formula holds. The grid for a lone density resolves the first five.
 _STEPS = (1.0, 2.0, 3.0, 3.5, 4.0, 5.0, 6.0, 9.0, 12.0)
-# A measure that is heading for this at an open end is taken to reach 1.
+# A measure whose limit exceeds this at an open end is taken to reach 1.
 _NEARLY_PERFECT = 0.985
 
 
@@ -60,7 +60,7 @@ def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[
                 value, error = function(some, u, given)
                 total, noise = total + width * np.nan_to_num(value), noise + width * np.nan_to_num(error)
                 lost = lost + width * np.isnan(value)
-            # What is lost is scaled down, so that its rough edge asks for no refining.
+            # The share that is NaN is scaled down, so that its discontinuity triggers no refinement.
             return [total, accuracy * lost], noise + accuracy + np.zeros_like(total)
 
         value, error = integrate_ranks(inner, owners.size, tolerance=0.0)
@@ -211,7 +211,7 @@ def measure_range(copula: Copula, measure: Measure) -> tuple[Array, Array]:
 
 @functools.lru_cache(maxsize=64)  # A sweep asks for the range, and so does each search within it.
 def concordance_range(copula: Copula, measure: Measure) -> tuple[Array, Array]:
-    """The same for tau or rho, followed on to its limit where a formula gives out before the family does."""
+    """The same for tau or rho, extrapolated to its limit where a formula fails before the end of the range."""
     ends = list(measure_range(copula, measure))
     if not (copula._parameters and copula._is_numerical()):
         return ends[0], ends[1]
@@ -257,7 +257,7 @@ def parameter_at(copula: Copula, measure: Measure, wanted: Array, attained: tupl
     inside = np.broadcast_to((np.abs(wanted - low) > 1e-5) & (np.abs(wanted - high) > 1e-5), shape).ravel()
     if copula._is_numerical() and not np.all((np.abs(gap(position, np.arange(target.size))) < 1e-5) | ~inside):
         raise InputError(
-            f"No member of {copula!r} was found with that dependence: it may not rise steadily with {name}, or "
+            f"No member of {copula!r} was found with that dependence: it may not be monotone in {name}, or "
             f"the formula may not hold so far. Give {name} directly, or write _parameter_at_tau."
         )
     value = flat._domain(name).spread(position).reshape(shape)

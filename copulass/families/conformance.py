@@ -134,7 +134,7 @@ def _run(given: Any, convert: Callable[[Any], Family], checks: list[Check], at_e
                     found = list(check(member))
             except InputError as error:
                 found = [str(error).rstrip(".")]
-            except Exception as error:  # The family's own code is on trial, and may raise anything.
+            except Exception as error:  # The family's own code is under test, and may raise anything.
                 found = [
                     f"a formula raises {type(error).__name__}: {error}. "
                     "Formulas get numpy arrays that must broadcast, so use numpy's functions and no `if`"
@@ -164,7 +164,7 @@ def _extremes(template: Any) -> Iterator[Any]:
 
 
 def _gap(one: Floats, other: Floats) -> float:
-    """The largest difference, where NaN counts as endless."""
+    """The largest difference, where NaN counts as infinite."""
     return float(np.max(np.nan_to_num(np.abs(one - other), nan=np.inf, posinf=np.inf)))
 
 
@@ -381,7 +381,7 @@ def _formulas_agree(member: Copula) -> Iterator[str]:
         member.cdf_given_strength(v, np.clip(member.ppf_given_strength(u, v) + sides, 0, 1)),
     )
     if _gap(np.minimum(np.sign(sides) * (np.array(returned) - u), 0), 0) > _TOLERANCE:
-        yield "a conditional cdf and its inverse do not undo each other"
+        yield "a conditional cdf and its inverse are not inverses of each other"
 
 
 def _tau_agrees(member: Copula) -> Iterator[str]:

@@ -599,11 +599,13 @@ class Copula(Family):
         return self.singular or plain_formulas.has_mass_on_a_curve(self)
 
     def _past_ties(self, rank: Rank, of_stress: bool = False) -> Rank:
-        """The strength's rank moved up, or the stress's down, past any mass that is level with it but for rounding."""
+        """The strength's rank moved up, or the stress's down, past any mass that is tied with it up to rounding."""
         if not self._may_be_singular():
             return rank
         shift = _TIE * (1 + np.minimum(np.abs(rank.logit), 100)) * rank.p * rank.q
-        if self._is_numerical() and self._as_template()._is_singular():  # A plain formula blurs a rank near 1.
+        if (
+            self._is_numerical() and self._as_template()._is_singular()
+        ):  # A plain formula loses the digits of a rank near 1.
             shift = shift + 32 * EPSILON * np.where(shift > 0, rank.flip(self._flips[of_stress]).p, 0.0)
         shift = -shift if of_stress else shift
         return Rank(p=np.clip(rank.p + shift, 0, 1), q=np.clip(rank.q - shift, 0, 1))
@@ -712,7 +714,7 @@ CopulaLike: TypeAlias = Copula | type[Copula]
 
 @functools.cache
 def _transposed_class(cls: type[Copula]) -> type[Copula]:
-    """A twin of ``cls`` whose symmetric formulas take their arguments the other way round."""
+    """A variant of ``cls`` whose symmetric formulas take their arguments the other way round."""
 
     def swap(formula: Callable[..., Array]) -> Callable[..., Array]:
         def swapped(self: Copula, u: Any, v: Any) -> Array:

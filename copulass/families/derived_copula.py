@@ -1,4 +1,4 @@
-"""Numerical routes to the formulas that a copula leaves out. Each reports its own error."""
+"""Numerical versions of the formulas that a copula leaves out. Each reports its own error."""
 
 from __future__ import annotations
 

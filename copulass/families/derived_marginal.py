@@ -1,4 +1,4 @@
-"""What a marginal leaves out or hides, found numerically: its quantiles, its far tails, and kinks in its density."""
+"""What a marginal's formulas do not give, found numerically: its quantiles, its far tails, and kinks in its density."""
 
 from __future__ import annotations
 
@@ -104,7 +104,7 @@ def solve_quantile(family: Marginal, rank: Rank) -> Array:
     lows, highs = _landmarks(members, count)
     subtracted = _has_coarse_tails(members, lows, highs)[owner, (target > 0).astype(int)]
     target = np.clip(target, *(np.where(subtracted, _LAST_LOGIT, 750) * sign for sign in (-1, 1)))
-    # Asking for more than the cdf can resolve would only walk down its staircase.
+    # Asking for more than the cdf can resolve would only follow its rounding error.
     tolerance = EPSILON * (4 + np.abs(target) + np.where(subtracted, np.exp(np.abs(target)), 0))
     tolerance = np.minimum(tolerance, 0.7) / np.hypot(1, target)
 

@@ -135,7 +135,7 @@ class Marginal(Family):
     support: Support = (-np.inf, np.inf)
     power_family: ClassVar[PowerFamily | None] = None
     _paper: ClassVar[Paper] = NORMAL_SCORES
-    # What one value of the cdf counts for under a work limit.
+    # The cost of one value of the cdf under a work limit.
     _cdf_cost: ClassVar[float] = 1
 
     _pdf: Any = None

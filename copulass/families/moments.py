@@ -128,7 +128,7 @@ def _follow_tail(family: Marginal, median: Array, unit: Array, sign: int) -> _Ta
     decay = 1 - _POWERS[..., None] * growth
     at_cut = distance[:, -1] ** _POWERS * np.exp(-depth[:, -1])
     earlier, lost = (np.where(rate > 1e-9, at_cut * (1 / rate - 1), np.inf) for rate in np.moveaxis(decay, -1, 0))
-    # A tail that is still thinning, as a lognormal's always is, may converge further out.
+    # A tail whose index is still rising, as a lognormal's always is, may converge further out.
     diverges = np.isinf(lost) & (growth[:, 1] > 0.98 * growth[:, 0])
     error = np.where(diverges, 0.0, np.abs(lost - earlier))
     is_bounded = np.isfinite(np.ravel(family.support[sign > 0]))
@@ -149,7 +149,7 @@ def likely_values(x: Array) -> Array:
 
 
 def match_moments(template: Marginal, mean: Any, sd: Any, cv: Any) -> dict[str, Array]:
-    """The template's unknowns. Without ``sd`` or ``cv``, the mean alone settles them."""
+    """The template's unknowns. Without ``sd`` or ``cv``, the mean alone determines them."""
     mean, sd = _targets(template, mean, sd, cv)
     shape = template._broadcast_shape(mean, sd)
     _check_support(template, mean)
@@ -181,7 +181,7 @@ def _targets(template: Marginal, mean: Any, sd: Any, cv: Any) -> tuple[Array, Ar
     unknown, most = template.unknown, 1 if sd is None else 2
     if not 1 <= len(unknown) <= most:
         raise InputError(
-            f"A mean settles one parameter, and with sd or cv two, but {template!r} has {len(unknown)} left out. "
+            f"A mean determines one parameter, and with sd or cv two, but {template!r} has {len(unknown)} left out. "
             "Give the mean with sd or cv, and values for all but two parameters."
         )
     return mean, sd
@@ -225,7 +225,7 @@ def _solve(template: Marginal, target: Array) -> Marginal:
     wanted = f"mean {mean:g}" + (f" and sd {sd:g}" if target.size > 1 else "")
     raise InputError(
         f"No single member of {template!r} was found with {wanted}. The family may not reach that, or its "
-        f"{' and '.join(template.unknown)} may not be settled by it. Try another family, or give its parameters."
+        f"{' and '.join(template.unknown)} may not be determined by it. Try another family, or give its parameters."
     )
 
 

@@ -1,4 +1,4 @@
-"""What a plug-in's plain formulas hide: a member where they are 0/0, a region of NaN, mass on a curve."""
+"""Special cases of a plug-in's formulas: a member where they are 0/0, a region of NaN, a singular component."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def _formula(copula: Copula) -> str | None:
 
 
 def _is_sound(copula: Copula, name: str) -> Array:
-    """Whether each member's formula gives numbers, and digits, at an ordinary point."""
+    """Whether each member's formula gives a finite and accurate value at an ordinary point."""
     t, formula = np.float64(0.37), getattr(copula, name)
     if name == "_pdf":
         return np.isfinite(formula(t, np.float64(0.6)))
@@ -120,7 +120,7 @@ def require_frechet_bounds(copula: Copula) -> None:
 
 @functools.lru_cache(maxsize=256)
 def has_mass_on_a_curve(template: Copula) -> bool:
-    """Whether the first members of a batch have, or typical ones of a template."""
+    """Whether the first members of a batch, or typical ones of a template, have a singular component."""
     flat, count = template._flat(template.batch_shape), min(int(np.prod(template.batch_shape)), 8)
     return any(_has_curve(one) for index in range(count) for one in flat._map(itemgetter(index))._typical())
 

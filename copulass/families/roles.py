@@ -29,7 +29,7 @@ def role_of(family: Marginal, name: str) -> str:
 @functools.lru_cache(maxsize=256)
 @quiet
 def measured_role(family: Marginal, name: str) -> str:
-    """By the definitions: a location adds to every quantile, and a scale or a rate maps them along a line."""
+    """By the definitions: a location adds to every quantile, and a scale or a rate multiplies their differences."""
     member = family._with(**{name: None})._typical()[0]
     domain = member._domain(name)
     values = domain.spread(domain.sense * np.array([[0.3], [0.5]]))

@@ -99,7 +99,7 @@ class _ScipyMarginal(Marginal):
         return self._evaluate("sf", x)
 
     def _quantile(self, rank: Rank) -> Array:
-        """scipy's quantile where it survives a round trip, and a root of the cdf where it does not."""
+        """scipy's quantile where the cdf confirms it, and a root of the cdf where it does not."""
         shape = self._broadcast_shape(rank.p)
         flat, rank = self._flat(shape), rank.map(lambda form: np.broadcast_to(form, shape).ravel())
         x = np.full(rank.p.shape, np.nan)

@@ -30,7 +30,7 @@ _RULES: dict[Any, Callable[[Array, Array], tuple[Floats, Floats]]] = {
     special.ndtri: lambda x, f: (first := _ROOT_TWO_PI * np.exp(f * f / 2), f * first * first),
 }
 _COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
-# Weights on seven points for derivatives of order six, and for the gap from those of order four.
+# Weights on seven points for derivatives of order six, and for their difference from those of order four.
 _NODES = np.arange(-3.0, 4.0)
 _FIRST = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 _FIRST_GAP = _FIRST - np.array([0, 1, -8, 0, 8, -1, 0]) / 12
@@ -136,7 +136,7 @@ def second_derivative(function: Callable[[Array], Array], t: Array) -> Array:
 
 
 def mixed_partial(function: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
-    """The mixed derivative of a function whose own is positive. Rounding could make a tiny one negative."""
+    """The mixed derivative of a function for which it is positive. Rounding could make a tiny one negative."""
     value, _, _, mixed = differentiate(function, Dual(x, x), Dual(y, 0.0, y))
     exact = np.maximum(mixed, EPSILON * value) / (x * y)
     if np.isfinite(exact).all():

@@ -24,8 +24,8 @@ Objective = Callable[[Array, Array], Array]
 class Surface:
     """A batch of functions, each a sum of ``terms`` terms that are good to ``noise``.
 
-    ``unit`` is, for each coordinate, a distance that counts as long. ``low`` and ``high`` are
-    limits past which a search has run away.
+    ``unit`` is, each coordinate's typical scale. ``low`` and ``high`` are
+    limits past which a search has diverged.
     """
 
     objective: Objective
@@ -34,7 +34,7 @@ class Surface:
     unit: Array
     low: Array
     high: Array
-    #: Whether the functions have kinks, at which Newton's method cannot settle.
+    #: Whether the functions have kinks, at which Newton's method cannot converge.
     is_kinked: bool = False
     #: Gives what ``expand`` would, from far fewer values, where the functions' form allows that.
     shortcut: Callable[[Array, Array, Array], Expansion] | None = None
@@ -129,7 +129,7 @@ def expand(objective: Objective, centre: Array, basis: Array, members: Array, ce
 
 
 class Curvature(NamedTuple):
-    """The principal axes of a Hessian, with the basis that suits it better."""
+    """The principal axes of a Hessian, with a basis rescaled to them."""
 
     axes: Array  # (members, axis, coordinate)
     gradient: Array  # of one term along each axis
@@ -140,7 +140,7 @@ class Curvature(NamedTuple):
 
     @property
     def is_clear(self) -> Array:
-        """Whether every axis curves down by far more than noise."""
+        """Whether the Hessian is negative definite, by far more than noise."""
         return np.all(self.eigenvalue > 1000 * self.resolution, axis=1)
 
     def unit_axes(self, terms: int) -> Array:
@@ -149,7 +149,7 @@ class Curvature(NamedTuple):
 
 
 def read_curvature(surface: Surface, local: Expansion, basis: Array) -> Curvature:
-    """Diagonalise an expansion, and rescale or turn the basis toward one of equal curvature."""
+    """Diagonalise an expansion, and rescale or rotate the basis toward one of equal curvature."""
     target = surface.spacing**2
     noise = (surface.noise * (1 + np.abs(local.value) / surface.terms))[:, None]
     hessian, gradient = local.hessian / -surface.terms, local.gradient / surface.terms
@@ -173,7 +173,7 @@ def read_curvature(surface: Surface, local: Expansion, basis: Array) -> Curvatur
     else:
         eigenvalue, turn = np.linalg.eigh(hessian)
         axes, gradient = turn.swapaxes(1, 2) @ basis, (gradient[:, None] @ turn)[:, 0]
-        # An axis-aligned basis lets the likelihood reuse work, so it is turned only in a narrow valley.
+        # An axis-aligned basis lets the likelihood reuse work, so it is rotated only in a narrow valley.
         narrow = np.abs(eigenvalue).min(axis=1) < 0.02 * target
         if narrow.any():
             stretch = capped(np.sqrt(target / np.maximum(np.abs(eigenvalue), noise)), axes)

@@ -49,12 +49,12 @@ class Domain(NamedTuple):
 
     @property
     def sense(self) -> int:
-        """-1 where the free coordinate runs against the values."""
+        """-1 where the value decreases as the free coordinate increases, and else 1."""
         return -1 if self.low is None and self.high is not None else 1
 
     @property
     def straightening(self) -> Domain:
-        """The scale for normal limits: this interval if it is open, and the line if its map would fold."""
+        """The scale for Wald limits: this interval if it is open, and the line if its map would fold."""
         return Domain() if self.has_closed_end else self
 
     def __str__(self) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from .arrays import Array
 from .differences import Surface, read_curvature
 
-# In units of a coordinate: the longest step, the longest last step, and a step that is still travel.
+# In units of a coordinate: the longest step, the longest last step, and the shortest step that counts as progress.
 _LONGEST_STEP, _LAST_STEP, _TRAVEL = 1.5, 1e-3, 0.02
 # A search that passes a limit with less than this left to gain, for each term, has levelled off.
 _LEVEL_GAIN = 1e-3
@@ -50,7 +50,7 @@ def maximize(
     diverged: Test | None = None,
     simplex: bool = True,
 ) -> Optimum:
-    """Climb from each row of ``start``. A member that Newton's method loses gets a ``simplex`` search.
+    """Climb from each row of ``start``. A member on which Newton's method fails gets a ``simplex`` search.
 
     ``diverged`` marks the points from which the function is known to rise without bound.
     """

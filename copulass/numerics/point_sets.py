@@ -1,4 +1,4 @@
-"""Few points that serve for many in a sum or an integral: lattice rules, and Gauss rules for weighted data.
+"""Small point sets for a sum or an integral: lattice rules, and Gauss rules for weighted data.
 
 The lattices take the place of scipy's Sobol points, whose module takes most of a second to import.
 """
@@ -37,7 +37,7 @@ def lattice_points(count: int, dimension: int, rng: np.random.Generator | None =
 
 
 def condensed(values: Array, weights: Array, bins: int) -> tuple[Array, Array]:
-    """Of distinct values in order. In each bin of equal width they give way to their own Gauss-Lobatto rule.
+    """Of distinct values in order. In each bin of equal width they are replaced by their own Gauss-Lobatto rule.
 
     That keeps the bin's ends, so a function that is 0 everywhere but near one of them is still seen.
     """

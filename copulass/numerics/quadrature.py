@@ -1,6 +1,6 @@
 """Batched integration over a rank in (0, 1), in its normal score.
 
-Every member of a batch first meets two trapezoid rules, which converge geometrically on a smooth
+Every member of a batch is first integrated by two trapezoid rules, which converge geometrically on a smooth
 integrand. Only those with a step, a kink or mass in the far tail go on to adaptive panels.
 """
 
@@ -96,7 +96,7 @@ def _normal_density(score: Array) -> Array:
 
 @functools.cache
 def _grid(half_width: float, nodes: int) -> tuple[Rank, Array]:
-    """The nodes, and weights for: the rule, its gap from the rule on half the nodes, each far tail."""
+    """The nodes, and weights for: the rule, its difference from the rule on half the nodes, each far tail."""
     score, step = np.linspace(-half_width, half_width, nodes, retstep=True)
     score += _OFFSET
     weights = np.zeros((nodes, 4))

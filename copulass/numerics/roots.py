@@ -39,7 +39,7 @@ def solve_increasing(
 
 
 def settle(step: Callable[[Array], Array], start: Array) -> Array:
-    """Add Newton steps, none longer than 1, until all are tiny. NaN for a member that does not settle."""
+    """Add Newton steps, none longer than 1, until all are tiny. NaN for a member that does not converge."""
     value = start
     for _ in range(30):
         move = np.minimum(np.maximum(step(value), -1), 1)

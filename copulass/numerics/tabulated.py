@@ -1,4 +1,4 @@
-"""A batch of smooth densities with one peak each, known up to a constant, as Chebyshev interpolants of their logs."""
+"""A batch of smooth densities with one mode each, known up to a constant, as Chebyshev interpolants of their logs."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def _spread_over(ends: Array, count: int) -> Array:
 
 
 class Tabulated(NamedTuple):
-    """Each member's range, and its log density on a fine grid over that. NaN for a member that does not fall off."""
+    """Each member's range, and its log density on a fine grid over that. NaN for an improper one."""
 
     low: Array
     high: Array
@@ -137,7 +137,7 @@ def _next_ends(nodes: Array, depths: Array, walls: Array) -> tuple[Array, Array]
     inside, outside = (np.take_along_axis(nodes, at, 1)[:, 0] for at in (first, np.maximum(first - 1, 0)))
     meets_wall = np.take_along_axis(is_cut_off, np.maximum(first - 1, 0), 1)[:, 0]
     end, depth, span = nodes[:, 0], np.where(is_cut_off[:, 0], np.inf, depths[:, 0]), nodes[:, 0] - nodes[:, -1]
-    # In spans: as far again as an exponential tail would need, and at most half way to a wall.
+    # In widths of the range: what an exponential tail would need, and at most half way to where values stop.
     room = np.minimum((walls - end) / span / 2, 1.0)
     widened = end + span * np.minimum(0.8 * (1.4 * _SHALLOWEST / depth - 1), room)
     is_short = (first[:, 0] == 0) & (room > _LEAST_ROOM * depth / _SHALLOWEST)

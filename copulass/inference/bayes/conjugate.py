@@ -1,7 +1,7 @@
 """Conjugate Bayes for independent power families, by quadrature.
 
 Given the baseline and the priors' rates, both exponents have gamma posteriors, so the log of
-their ratio is a known shift plus noise of one fixed shape. An unknown baseline parameter and
+their ratio is a known shift plus a pivotal quantity, here called the noise. An unknown baseline parameter and
 uniform rates make the posterior a mixture over shifts. R depends on that ratio alone.
 """
 

@@ -1,4 +1,4 @@
-"""What the sampling routes share: where they start, and the posterior that their draws make."""
+"""What the samplers share: where they start, and the posterior that their draws make."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _LATTICE_DRAWS = 4096
 
 
 class Mode(NamedTuple):
-    """A peak of the posterior, as a normal distribution."""
+    """A mode of the posterior, with its normal approximation."""
 
     centre: Array
     #: Rows that are each a standard deviation long.
@@ -145,7 +145,7 @@ def _of_outcome(draws: Draws, equal: Array, error: float) -> PosteriorDistributi
 
 
 def _stuck_thresholds(space: Space, draws: StressStrength) -> Iterator[str]:
-    """A complaint for each end of a support whose draws put a spike of density on the nearest observed value."""
+    """A warning for each end of a support whose draws put a spike of density on the nearest observed value."""
     for slot in (slot for slot in space.slots if slot.name in space.thresholds):
         for role in slot.parts:
             x, family = space.samples.by_role()[role].pooled(), getattr(draws, role)

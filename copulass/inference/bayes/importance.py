@@ -20,7 +20,7 @@ from .priors import LogPosterior
 _DF = 6
 _PILOT_DRAWS, _MOST_PILOTS = 512, 8
 _DRAWS, _RESAMPLED = (4096, 16_384), 16_384
-# Adapting stops at the first share of effective draws, and weights are flattened while it is below the second.
+# Adapting stops at the first share of effective draws, and weights are tempered while it is below the second.
 _GOOD_SHARE, _LEAST_SHARE = 0.5, 0.15
 _GOOD_K, _ENOUGH = 0.7, 2000
 _FEWEST_EFFECTIVE = 400
@@ -82,7 +82,7 @@ def weighted_draws(target: LogPosterior, modes: list[Mode], rng: np.random.Gener
 
 
 def _refitted(points: Array, log_ratios: Array) -> _Proposal:
-    """To the weighted mean and covariance. Weights too uneven to give those are flattened first."""
+    """To the weighted mean and covariance. Weights too uneven to give those are tempered first."""
     weights = np.exp(log_ratios - log_ratios.max())
     for _ in range(30):
         if _effective(weights) < _LEAST_SHARE * _PILOT_DRAWS:
@@ -97,14 +97,14 @@ def weighted_posterior(target: LogPosterior, found: Weighted, rng: np.random.Gen
     if not found.is_good:
         complaints.append(
             f"Importance sampling does not suit this posterior: the weights' Pareto k is {found.pareto_k:.2f} "
-            f"(it should be below {_GOOD_K}), and the draws count as {_effective(found.weights):,.0f}. "
+            f"(it should be below {_GOOD_K}), and the effective sample size is {_effective(found.weights):,.0f}. "
             "Use method='mcmc'."
         )
     # The far draws weigh nothing, and their R can be slow to find.
     kept = found.weights > 1e-9 / count
     draws = evaluated(target, target.space.model(found.points[kept], 0))
     weights = found.weights[kept] / found.weights[kept].sum()
-    # Resampled at even steps in the order of R, which adds next to no noise to its mean or its quantiles.
+    # Systematic resampling in the order of R, which adds next to no noise to its mean or its quantiles.
     values, order = draws.smaller, np.argsort(draws.smaller)
     picks = order[np.searchsorted(weights[order].cumsum()[:-1], (np.arange(_RESAMPLED) + rng.random()) / _RESAMPLED)]
     deviations = values - weights @ values

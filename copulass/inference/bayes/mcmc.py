@@ -108,8 +108,8 @@ def sampled_posterior(
     complaints = []
     if len(modes) > 1:
         complaints.append(
-            f"The posterior has {len(modes)} separate peaks, and the chain may weigh them wrongly or miss one. "
-            "Compare method='importance', or give priors with one peak that agree with the data."
+            f"The posterior has {len(modes)} separate modes, and the chain may weigh them wrongly or miss one. "
+            "Compare method='importance', or give unimodal priors that agree with the data."
         )
     if len(chain) < _SPANS * time:
         complaints.append(

@@ -218,7 +218,7 @@ class LogPosterior:
         return np.where(np.isfinite(total), total, -np.inf)
 
     def peaks(self) -> Array:
-        """Where climbs end, highest first: from the likelihood's maximum, the priors' medians and their own peaks."""
+        """The posterior's modes, highest first, searched from the MLE and from the priors' medians and modes."""
         space = self.space
         guesses = [{name: prior.ppf(0.5) for name, prior in self.priors.items()}]
         if self.best is not None:

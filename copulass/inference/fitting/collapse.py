@@ -18,7 +18,7 @@ from ..likelihood.space import Space
 _WIDTH, _FINEST = 1e-7, 1e-13
 # A part is a spike if its quartiles are this close, relative to the whole's, and it holds fewer distinct values.
 _SPIKE_WIDTH, _FEWEST_VALUES = 0.02, 5
-_LANDMARKS = Rank(p=np.array([0.0005, 0.25, 0.75, 0.9995]))
+_TAILS_AND_QUARTILES = Rank(p=np.array([0.0005, 0.25, 0.75, 0.9995]))
 _QUARTILES = Rank(p=np.array([0.25, 0.75]))
 
 
@@ -32,7 +32,7 @@ class Collapse:
             if space.columns[role]
             and (paths := [path for path, part in getattr(space.template, role)._populations().items() if part.unknown])
         }
-        #: For each role that may collapse, the ends of a sliver about each replicate's value; NaN if it has several.
+        #: For each role that may collapse, a narrow interval about each replicate's value; NaN if it has several.
         self.slivers: dict[str, tuple[Array, Array]] = {}
         for role, side in space.samples.by_role().items():
             if not space.columns[role] or side.low is None:
@@ -58,7 +58,7 @@ class Collapse:
         populations = self.space.family(role, points[:, None], rows[:, None])._populations()
         found = np.zeros(len(rows), dtype=bool)
         for path in self.parts[role]:
-            least, lower, upper, most = np.split(populations[path]._quantile(_LANDMARKS), 4, axis=1)
+            least, lower, upper, most = np.split(populations[path]._quantile(_TAILS_AND_QUARTILES), 4, axis=1)
             held = (is_new & (values >= least) & (values <= most)).sum(axis=1)
             found |= ~(upper - lower > _SPIKE_WIDTH * spread)[:, 0] & (held < _FEWEST_VALUES)
         return found

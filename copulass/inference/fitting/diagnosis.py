@@ -18,7 +18,7 @@ from .covariance import on_ridge
 from .no_failure import NO_FAILURE
 from .validation import PERFECT_DEPENDENCE, why_not_in_stages
 
-_ACROSS = Rank(score=np.linspace(-2.5, 2.5, 11))
+_PAPER_RANKS = Rank(score=np.linspace(-2.5, 2.5, 11))
 # Each with the form of a rank in which its cdf is a straight line.
 _LIMITING_FAMILIES = {
     "a normal distribution (Normal)": "score",
@@ -79,7 +79,7 @@ def _why_not_converged(fits: FitBatch) -> str:
     for role in (role for role in ROLES if status == Status.NOT_CONVERGED and _ends_on_a_value(fits, role)):
         return (
             f"The likelihood is greatest where an end of the {role}'s support meets the most extreme value, as a "
-            "uniform's is. There it has no slope or curvature, so the fit did not converge and has no standard "
+            "uniform's is. There it is not differentiable, so the fit did not converge and has no standard "
             "errors or interval. Give the ends of the support a value, or use a family whose density falls to 0."
         )
     if status == Status.RIDGE:
@@ -136,10 +136,12 @@ def _describe_ridge(fits: FitBatch) -> str:
 
 def _limiting_family(marginal: Marginal, end: str) -> str | None:
     """The family on whose probability paper a marginal is straight, once an end of its support is far away."""
-    x = marginal._quantile(_ACROSS)
+    x = marginal._quantile(_PAPER_RANKS)
     if np.abs(getattr(marginal, end) - x).min() < _FAR_END * np.ptp(x):
         return None
-    misfits = {name: 1 - abs(np.corrcoef(x, getattr(_ACROSS, form))[0, 1]) for name, form in _LIMITING_FAMILIES.items()}
+    misfits = {
+        name: 1 - abs(np.corrcoef(x, getattr(_PAPER_RANKS, form))[0, 1]) for name, form in _LIMITING_FAMILIES.items()
+    }
     name = min(misfits, key=misfits.__getitem__)
     return name if misfits[name] < _STRAIGHT else None
 

@@ -1,4 +1,4 @@
-"""Where else an irregular likelihood is high: at a mixture's other maxima, and along a free end of the support."""
+"""Other high regions of an irregular likelihood: a mixture's local maxima, and the profile of a threshold parameter."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ def along_threshold(space: Space, surface: Surface, points: Array, name: str) ->
 
 
 def best_along_threshold(space: Space, surface: Surface, found: Optimum) -> Optimum:
-    """In place of each search that ran to a spike or lost its way: an ordinary maximum, or else the end of a ridge."""
+    """In place of each search that ran to a spike or failed: an ordinary maximum, or else the end of a ridge."""
     (name, *others), count = space.thresholds, len(found.point)
     if others or not found.status.any() or not (trace := along_threshold(space, surface, found.point, name)):
         return found
@@ -95,7 +95,7 @@ def from_every_start(space: Space, surface: Surface, points: Array, role: str) -
 def climb(space: Space, surface: Surface, starts: Array, basis: Array | None = None) -> Optimum:
     """The maximum from one or more starts for each replicate.
 
-    A part that holds one value can always narrow onto it. Such a search is run again with a penalty on unequal
+    A component can always collapse onto one observation. Such a search is run again with a penalty on unequal
     spreads. If there is no ordinary maximum near its end, it stays there, as on a ridge.
     """
     count, collapse = space.samples.replicates, Collapse(space)

@@ -18,7 +18,7 @@ _TRIAL_SHIFTS, _TRIAL_SCORES = np.linspace(-1, 1, 5), np.linspace(-4, 4, 17)
 
 
 def no_failure_limits(one: FitBatch, scores: Array) -> Array:
-    """Each lower limit is where a test without failures has just the chance that is left over."""
+    """Each lower limit is where a test without failures has probability 1 - level."""
     points = points_where_all_survive(one.likelihood, special.log_ndtr(scores))
     return one.index_at(points, 0)[None]
 
@@ -30,7 +30,7 @@ def exact_limits(space: Space, scores: Array) -> Array:
 
 
 def exact_target_limits(one: FitBatch, scores: Array) -> Array | None:
-    """On any other target, if it rises or falls with one exponent alone or with the ratio of the two."""
+    """On any other target, if it is monotone in one exponent alone or in the ratio of the two."""
     fitted = one.space.model(one.points[0], 0)
 
     def index(**shifts: Array) -> Array:

@@ -6,7 +6,7 @@ in complete and type II samples. The prior is taken here through the median and 
 is the same for any parameters that a family is written in. It also suits a scale beside a shape, as the gamma has.
 
 A marginal's posterior becomes a map from standard normal scores to its parameters (Rosenblatt's transform). The
-outer coordinate sets the spread; the inner one, given that, only moves the distribution along.
+outer coordinate sets the spread; the inner one, given that, only shifts the distribution.
 """
 
 from __future__ import annotations
@@ -125,7 +125,7 @@ def _transform(fits: FitBatch, role: str) -> Callable[[Array, Array], Array]:
 
 
 class _Shape(NamedTuple):
-    """A marginal's place, spread and skew, on the scale that maps its support to the whole line."""
+    """A marginal's median, spread and skewness, on the scale that maps its support to the whole line."""
 
     median: Array
     log_spread: Array
@@ -173,12 +173,12 @@ class _Marginal:
         first, second = self.changes(self.centre[:1], self.rows[:1])
         size = np.hypot(first.median, first.log_spread)[:, 0]
 
-        def is_still(change: Array) -> Array:
+        def is_unchanged(change: Array) -> Array:
             return np.abs(change[:, 0]) < _UNCHANGED * size
 
         if size.size == 1:
-            return [0] if is_still(first.skew)[0] else None
-        shifts = is_still(first.skew) & is_still(first.log_spread) & is_still(second.median)
+            return [0] if is_unchanged(first.skew)[0] else None
+        shifts = is_unchanged(first.skew) & is_unchanged(first.log_spread) & is_unchanged(second.median)
         return [int(shifts.argmax()), int(shifts.argmin())] if shifts.sum() == 1 else None
 
     def transform(self) -> Callable[[Array, Array], Array]:

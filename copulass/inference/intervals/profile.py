@@ -34,6 +34,8 @@ _AIM = 0.98
 _POPULATION, _MOST_GENERATIONS, _PATIENCE = 48, 600, 25
 # In standard errors: a search that gains less than this in so many generations has converged.
 _NO_GAIN = 5e-4
+# The index of a probability of 1e-15. A search that is still gaining beyond it gives the limit 0 or 1.
+_NEARLY_CERTAIN = 8.0
 _STIFFNESS = 4.0
 _MAX_ROUNDS = 14
 # A root this small gives the limit by the normal approximation.
@@ -103,7 +105,7 @@ class Region(NamedTuple):
         return points, self.gain(points, shortfall)
 
     def evolve(self, points: Array, gains: Array, scale: float) -> float:
-        """A single region's greatest gain, by differential evolution from points by centre and ray. NaN if it drifts.
+        """A single region's greatest gain, by differential evolution from points by centre and ray. NaN if it fails.
 
         One population is the best points of all. Another is those about the best centre, since steps between
         centres leave a narrow curved valley.
@@ -117,7 +119,8 @@ class Region(NamedTuple):
         each = self.take(0 * populations)
         while len(history) <= _PATIENCE or history[-1] > history[-_PATIENCE] + _NO_GAIN * scale:
             if len(history) > _MOST_GENERATIONS or not np.isfinite(history[-1]):
-                return np.nan
+                reached = np.sign(self.roots[0]) * self.best.index[self.rows[0]] + history[-1]
+                return np.inf if isinstance(self.best.target, Probability) and reached > _NEARLY_CERTAIN else np.nan
             leaders = np.argsort(-gains, axis=0)[rng.integers(1 + size // 6, size=size)]
             differences = points[rng.permutation(size)] - points[rng.permutation(size)]
             trials = points + rng.uniform(0.3, 1, (size, 1, 1)) * (points[leaders, populations] - points + differences)
@@ -151,7 +154,7 @@ def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | Non
         means = root_means(best, rng) if mean is None else np.array([mean])
         roots = roots * root_sd(best)[:, None] - means[:, None]
         if isinstance(best.target, Probability) and len(best.space.slots) > 1:
-            # The mean is that of the way to fail that the fit shows. It must not shut a second way out of the region.
+            # The mean is that of the fitted failure mode. It must not exclude a second failure mode from the region.
             roots = np.where(scores < 0, np.minimum(roots, roots + means[:, None]), roots)
     region = Region(best, best.rows.repeat(scores.size), roots.ravel())
     gains = _greatest_gains(region)
@@ -159,7 +162,7 @@ def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | Non
 
 
 def _greatest_gains(region: Region) -> Array:
-    """How far each limit lies from the estimate."""
+    """Each limit's gain: its distance from the estimate."""
     best, rows, roots = region
     covariance = covariance_of(best)
     gradient = covariance.gradient(best.index_at)
@@ -215,7 +218,7 @@ def _restarted(region: Region, starts: Array, gains: Array) -> Array:
 
 
 def _follow_profile(region: Region, starts: Array, basis: Array, scale: Array, anchor: Array) -> tuple[Array, Array]:
-    """Each member's gain at a local extreme, from the best of its starts, and the point there. NaN where it is lost."""
+    """Each member's gain at a local extreme, from the best of its starts, and the point there. NaN where that fails."""
     best, owner, wanted = region
     if not owner.size:
         return np.empty(0), starts[0]
@@ -250,9 +253,9 @@ def _follow_profile(region: Region, starts: Array, basis: Array, scale: Array, a
         near[active] = np.where(short, anchor[active], near[active])
         far[active] = np.where(short, far[active], anchor[active])
         arrived = np.abs(root - goal) < 2e-3
-        endless = short & (side * index > FARTHEST) & np.isinf(best.target.settled(index))
+        unbounded = short & (side * index > FARTHEST) & np.isinf(best.target.settled(index))
         lost = ~np.isfinite(index + root) | (found.status > Status.RIDGE)
-        limits[active] = np.select([endless, lost, arrived], [side * np.inf, np.nan, target], np.nan)
+        limits[active] = np.select([unbounded, lost, arrived], [side * np.inf, np.nan, target], np.nan)
 
         stride = 3 * np.abs(anchor[active] - centre[active])
         proposal = np.clip(
@@ -261,6 +264,6 @@ def _follow_profile(region: Region, starts: Array, basis: Array, scale: Array, a
         bracketed = (side * (proposal - near[active]) > 0) & (side * (far[active] - proposal) > 0)
         fallback = np.where(np.isinf(far[active]), anchor[active] + side * stride / 3, (near[active] + far[active]) / 2)
         anchor[active] = np.where(bracketed, proposal, fallback)
-        active = active[~(lost | arrived | endless)]
+        active = active[~(lost | arrived | unbounded)]
     gains = np.sign(wanted) * (limits - centre)
     return np.where(gains > 0, gains, np.nan), points

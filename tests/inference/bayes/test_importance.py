@@ -71,7 +71,7 @@ def test_both_peaks_of_a_prior_count():
     assert cs.bayes(template, data, priors, rng=1).failure_probability() == pytest.approx(expected, rel=0.02)
     with pytest.warns(cs.FitWarning) as caught:
         cs.bayes(template, data, priors, steps=50, rng=1)
-    assert any("2 separate peaks" in str(one.message) for one in caught)
+    assert any("2 separate modes" in str(one.message) for one in caught)
 
 
 def test_a_loss_with_no_expectation_warns():

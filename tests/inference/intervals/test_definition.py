@@ -115,3 +115,12 @@ def test_so_is_one_with_a_free_location(seed, n, sigma, stress):
     mu, sd = logs.mean(axis=-1), logs.std(axis=-1)
     greatest = greatest_on_a_grid(fit, cs.LogNormal(mu + sd * steps[:, None], sd * np.exp(steps), loc))
     assert greatest * 0.99 <= bound(fit, "profile") <= greatest * 1.5 + 1e-6
+
+
+def test_a_region_that_holds_the_pareto_limit_of_a_truncated_weibull_allows_certain_failure():
+    x = np.array([101.8, 96.5, 106.7, 97.6, 95.5, 104.0, 111.0, 94.9, 108.2, 97.5, 96.0, 94.8, 99.1, 106.4, 102.2])
+    fit = cs.fit(pair(cs.Weibull(), 40.6), cs.Data(strength=x, strength_truncation=(94.2, None)))
+    pareto = stats.pareto(1 / np.log(x / 94.2).mean(), scale=94.2)
+    assert 2 * (fit.log_likelihood - pareto.logpdf(x).sum()) < special.ndtri(0.95) ** 2
+    bound = fit.interval(side="lower")
+    assert (bound.low, bound.method) == (0, "calibrated-profile")
