@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from .cells import (
     cell_at,
     is_absent,
     needs_mark,
+    parse_cells,
     proven_mark,
     shown,
     usual_mark,
@@ -29,7 +30,7 @@ from .cells import (
 )
 from .request import Field, option
 from .table import Table
-from .words import FAILED, NO, RUN_OUT, SURVIVED, YES, flag_key, label_key
+from .words import FAILED, NO, RUN_OUT, SURVIVED, YES, flag_key, label_key, name_key
 from .workbook import Sheet
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -54,6 +55,8 @@ class Sample(NamedTuple):
     table: Table
     #: How many rows it has, up to its last cell that is not blank.
     length: int
+    #: Numbers or text, by the column's name.
+    covariates: dict[str, NDArray[Any]]
 
 
 class _Column(NamedTuple):
@@ -71,7 +74,9 @@ def read_samples(whole: Table, tables: dict[str, Table]) -> tuple[dict[str, Samp
     columns = [column for field in request.number_fields for column in _columns(field, tables[field.role])]
     _refuse_shared_columns(columns)
     _refuse_bad_cells(whole, columns)
-    decimal = _decimal_mark(columns, request.decimal)
+    covariates = [column for field in request.fields for column in _covariate_columns(field, tables[field.role])]
+    numerical = [column for column in covariates if _holds_numbers(column)]
+    decimal = _decimal_mark(columns + numerical, request.decimal)
     arrays: dict[str, dict[str, NDArray[Any]]] = {role: {} for role in tables}
     for field in request.number_fields:
         own = [column for column in columns if column.field is field]
@@ -82,7 +87,12 @@ def read_samples(whole: Table, tables: dict[str, Table]) -> tuple[dict[str, Samp
             if isinstance(layout.grid, Sheet):
                 _note_shown_bounds(column, layout.grid)
     _note_unused_columns(tables[request.roles[0]])
-    return {role: _sample(role, tables[role], arrays[role]) for role in tables}, decimal
+    samples = {role: _sample(role, tables[role], arrays[role]) for role in tables}
+    for column in covariates:
+        is_numerical = any(column is one for one in numerical)
+        read = _floats(column.numbers, decimal, request.missing) if is_numerical else _levels(column)
+        samples[column.field.role].covariates[layout.name(column.position)] = read
+    return samples, decimal
 
 
 def _columns(field: Field, table: Table) -> Iterator[_Column]:
@@ -92,6 +102,35 @@ def _columns(field: Field, table: Table) -> Iterator[_Column]:
             is_open = numbers.has(_OPEN_ENDS[field.kind])
             numbers = Numbers(numbers.values, np.where(is_open, Form.MISSING_WORD, numbers.forms))
         yield _Column(field, table, position, without_codes(numbers, table.layout.request.missing))
+
+
+def _covariate_columns(field: Field, table: Table) -> Iterator[_Column]:
+    missing = table.layout.request.missing
+    for position in table.layout.positions_of(field) if field.kind == "covariates" else ():
+        yield _Column(
+            field, table, position, without_codes(parse_cells(table.labels[position].tolist(), missing), missing)
+        )
+
+
+def _holds_numbers(column: _Column) -> bool:
+    """A covariate with any other cell is text, which is doubtful if most of its cells are numbers."""
+    is_text = column.numbers.has(Form.NOT_A_NUMBER | Form.BOUND)
+    if 0 < is_text.mean() < 0.5:
+        name, first = (
+            column.table.layout.name(column.position),
+            shown(column.table.cell(column.position, int(is_text.argmax()))),
+        )
+        text = f"{name!r} has {first!r:.60} among numbers, so it is text, and each value is a level of its own."
+        remedy = f"If it holds numbers, correct that, or use {option('missing', first[:60])}."
+        column.table.note(column.table.rows[is_text], f"{text} {remedy}", is_warning=True)
+    return not is_text.any()
+
+
+def _levels(column: _Column) -> NDArray[np.str_]:
+    """With "" for a cell that is blank or stands for a missing value. Others, such as NA and none, may be levels."""
+    missing, cells = column.table.layout.request.missing, column.table.labels[column.position].tolist()
+    levels = {cell: "" if name_key(cell) in missing else shown(cell) for cell in set(cells)}
+    return np.array([levels[cell] for cell in cells], dtype=str)
 
 
 def _refuse_shared_columns(columns: list[_Column]) -> None:
@@ -112,13 +151,20 @@ def refuse_formulas_as_labels(table: Table) -> None:
 
 
 def _refuse_bad_cells(whole: Table, columns: list[_Column]) -> None:
-    bad_rows = np.concatenate([column.table.rows[column.numbers.has(Form.NOT_A_NUMBER)] for column in columns])
+    bad = [(column, np.flatnonzero(column.numbers.has(Form.NOT_A_NUMBER))) for column in columns]
+    bad_rows = np.concatenate([column.table.rows[indices] for column, indices in bad])
     if bad_rows.size:
+        cells = (
+            shown(cell_at(cells, column.position))
+            for column, indices in bad
+            for _, cells in column.table.cells_of(indices[:100].tolist())
+        )
+        codes = [*sorted(whole.layout.request.missing), *[cell[:60] for cell in dict.fromkeys(cells)][:5]]
         _refuse(
             columns,
             lambda column: column.numbers.has(Form.NOT_A_NUMBER),
-            f"which is not a number. Correct the cell, or if it stands for a missing value name it in "
-            f"{option('missing')}. To leave out such rows, {whole.rows_option(without=bad_rows)}.",
+            f"which is not a number. Correct the cell, or if it stands for a missing value use "
+            f"{option('missing', *codes)}. To leave out such rows, {whole.rows_option(without=bad_rows)}.",
         )
     _refuse(
         [column for column in columns if column.field.kind != "values"],
@@ -199,7 +245,7 @@ def _sample(role: str, table: Table, arrays: dict[str, NDArray[Any]]) -> Sample:
     ending = [position for kind in (*value_kinds, "tested", "failed") for position in positions.get(kind, ())]
     filled = np.any([table.numbers[position].forms != Form.BLANK for position in ending], axis=0)
     length = len(filled) - int(filled[::-1].argmax()) if filled.any() else 0
-    return Sample(arrays, present, names, table, length)
+    return Sample(arrays, present, names, table, length, {})
 
 
 def _with_bounds(arrays: dict[str, NDArray[Any]], table: Table, positions: list[int]) -> dict[str, NDArray[Any]]:
@@ -256,9 +302,14 @@ def _as_told(table: Table, position: int, used: dict[str, list[Cell]], censored:
             f"{table.describe(position, 0)}, and no row has the censored label {', '.join(sorted(censored))}. "
             f"Choose from: {listed}."
         )
-    text = f"the flags {listed} were all read as failures. Name any that is not with {option('censored_label')}."
+    choices = _label_options(used, others, *sorted(censored))
+    text = f"the flags {listed} were all read as failures. If one marks a censored value, use {choices}."
     table.note([table.rows[table.first_with(position, used[others[1]])]], text, is_warning=True)
     return censored
+
+
+def _label_options(used: dict[str, list[Cell]], keys: Iterable[str], *given: str) -> str:
+    return " or ".join(option("censored_label", *given, shown(used[key][0])[:60]) for key in list(keys)[:5])
 
 
 def _by_coding(table: Table, position: int, used: dict[str, list[Cell]], yes_is_censored: bool) -> set[str]:
@@ -268,7 +319,7 @@ def _by_coding(table: Table, position: int, used: dict[str, list[Cell]], yes_is_
     is_doubtful = (keys == {"f"} and not yes_is_censored) or (keys > {"c"} and not keys & FAILED)
     if keys in ({"1", "2"}, {"2"}) or (is_doubtful and keys <= FAILED | SURVIVED):
         odd = list(used)[-1]
-        reason = f"by itself: {' and '.join(sorted(keys)).upper()} can mean a failure or a censored value."
+        reason = f"by itself: {' and '.join(sorted(map(str.upper, keys)))} can mean a failure or a censored value."
     elif keys <= YES | NO:
         return YES if yes_is_censored else NO
     elif keys <= FAILED | SURVIVED:
@@ -282,24 +333,23 @@ def _by_coding(table: Table, position: int, used: dict[str, list[Cell]], yes_is_
         )
     raise InputError(
         f"{table.describe(position, table.first_with(position, used[odd]))}, which is not a flag {reason} "
-        f"Say which label marks a censored value, with {option('censored_label')}."
+        f"Say which label marks a censored value: {_label_options(used, used)}."
     )
 
 
 def _note_missing_codes(column: _Column, values: Floats) -> None:
     """Warn of a lowest or highest value such as 99.00 or -999 that stands apart from all the others."""
-    for code in (np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)):
-        if _NINES.fullmatch(text := shown(float(code))):
-            others = [
-                one for one in np.unique(values[np.isfinite(values)]).tolist() if not _NINES.fullmatch(shown(one))
-            ]
-            if len(others) < 2:
-                continue
-            distance = max(others[0] - code, code - others[-1])
-            if distance > others[-1] - others[0] or code < 0 <= others[0]:
-                name = column.table.layout.name(column.position)
-                message = f"{text} in {name!r} was read as a value. If it is a code, use {option('missing', text)}."
-                column.table.note(column.table.rows[values == code], message, is_warning=True)
+    ends = (np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf))
+    codes = [float(end) for end in ends if _NINES.fullmatch(shown(float(end)))]
+    distinct = np.unique(values[np.isfinite(values)]).tolist() if codes else []
+    others = [value for value in distinct if not _NINES.fullmatch(shown(value))]
+    if len(others) < 2:
+        return
+    low, high, table = others[0], others[-1], column.table
+    if codes := [code for code in codes if max(low - code, code - high) > high - low or code < 0 <= low]:
+        remedy = option("missing", *sorted(table.layout.request.missing), *map(shown, codes))
+        text = f"{table.layout.name(column.position)!r} has {' and '.join(map(shown, codes))}, read as measured"
+        table.note(table.rows[np.isin(values, codes)], f"{text}. If that is a code, use {remedy}.", is_warning=True)
 
 
 def _note_shown_bounds(column: _Column, sheet: Sheet) -> None:
