@@ -209,7 +209,7 @@ def plan(
     Warns
     -----
     FitWarning
-        If some simulated tests of the chosen size gave no bound.
+        If some simulated tests of the chosen size gave no bound, or the estimate's data have lots.
 
     Examples
     --------
@@ -234,6 +234,12 @@ def plan(
             f"The model's own R is {format_named(vars(true), 'reliability', 10)}, so no number of tests can be "
             f"expected to show {format_number(reliability, digits=10)}. "
             "Lower the target, or make the part stronger: see copulass.safety_factor."
+        )
+    if subject._estimate and subject._estimate.data._lots:
+        warn(
+            "A plan cannot allow for lots: its size is for units that each come from a lot of their own. Several from "
+            "one lot count for less, as the effective size in the fit's summary shows.",
+            FitWarning,
         )
     if is_exact := _has_exact_power(test):
         size, rows = _by_exact_power(test, ExactPower.of(test.truth, index), confidence, power)

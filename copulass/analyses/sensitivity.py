@@ -14,7 +14,7 @@ from ..estimates.estimate import Estimate
 from ..estimates.subject import as_subject
 from ..estimates.tabular import Tabular
 from ..inference.fitting.targets import RELIABILITY
-from ..inference.intervals.delta import variance_reductions
+from ..inference.intervals.delta import lot_reductions, variance_reductions
 from ..models.gradient import failure_point, log_derivative
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import quiet
@@ -41,6 +41,9 @@ class Sensitivity(Tabular):
     worth : dict or None
         For an estimate, the share of the variance of the reliability index that one more "strength", and one
         more "stress", would remove.
+    worth_of_lots : dict or None
+        For data with lots, the share of it that twice the units would remove: in "more_lots" of the same sizes, or
+        in "larger_lots".
 
     Examples
     --------
@@ -54,6 +57,7 @@ class Sensitivity(Tabular):
     failure_point: float
     worth: dict[str, float] | None
     _assumed: tuple[tuple[str, str], ...] = ()
+    worth_of_lots: dict[str, float] | None = None
 
     @property
     def more_data(self) -> str | None:
@@ -132,10 +136,11 @@ def sensitivity(model: StressStrength | Estimate) -> Sensitivity:
         derivative = relative * smaller * (1 if failure == smaller else -1) + 0.0
         rows.append((label, value, derivative, derivative / failure * value + 0.0))
     table = pd.DataFrame(rows, columns=["parameter", "value", "derivative", "elasticity"])
-    fit, reductions = estimate._likelihood_fit if estimate else None, None
+    fit, reductions, of_lots = estimate._likelihood_fit if estimate else None, None, None
     if estimate and fit and (fit.converged or not estimate._is_bayesian):
-        reductions = variance_reductions(fit._aimed_at(RELIABILITY))
-    return Sensitivity(table, failure, failure_point(known), reductions, subject._described())
+        aimed = fit._aimed_at(RELIABILITY)
+        reductions, of_lots = variance_reductions(aimed), lot_reductions(aimed)
+    return Sensitivity(table, failure, failure_point(known), reductions, subject._described(), of_lots)
 
 
 def _parameters(model: StressStrength, shared: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...], str]]:

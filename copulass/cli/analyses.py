@@ -154,6 +154,7 @@ def sensitivity(options: Options) -> Result:
     result = sensitivity_of(subject)
     write_outputs(result, options)
     values = {name: getattr(result, name) for name in ("failure_probability", "failure_point", "worth", "more_data")}
+    values |= {"worth_of_lots": result.worth_of_lots} if result.worth_of_lots else {}
     return result.summary, values | describe_assumptions(subject) | {"table": records(result.table)}
 
 

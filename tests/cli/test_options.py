@@ -53,6 +53,7 @@ VALUES = {
     **{"stress-file": "other.csv", "group": "part", "value": "x", "where": "part=a", "sheet": "1", "header": "2"},
     **{"formula": "strength=part", "at": "part=a", "against": "part", "over": ""},
     **{"rows": "3-12", "stress-where": "part=a"},
+    **dict.fromkeys(["lots", "strength-lots", "stress-lots"], "part"),
     **{"delimiter": "';'", "decimal": "','", "encoding": "utf-16", "missing": "7.5", "model": "other.json"},
     **{"structure": "'series(2)'", "shared": "rate", "criterion": "bic", "prior": "'strength.rate=gamma(9, 1)'"},
     **{

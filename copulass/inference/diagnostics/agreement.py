@@ -94,7 +94,8 @@ def _by_marginals(fit: SingleFit) -> list[str]:
         if not _has_kaplan_meier(fit, role) or side.total(side.is_exact) < 5:
             continue
         (distance,), (reached,) = _distance(getattr(fit.model, role), side, _rounding(side) / 4)
-        distance /= fit.lots[role].estimated_design_effect if role in fit.lots else 1
+        if role in fit.lots:
+            distance /= fit.lots[role].effect_on_misfit(len(getattr(fit.template, role).unknown))
         if distance > _LEAST_DISTANCE * reached:
             distances[role] = distance
     return [_describe_misfit(fit, role) for role in _beyond_chance(fit, distances)]

@@ -84,7 +84,11 @@ def goodness_of_fit(fit: SingleFit, resamples: int, rng: Seed) -> tuple[DataFram
 
 def _design_effect(fit: SingleFit, part: str, test: str) -> float:
     """For Rao and Scott's correction. All statistics but Kolmogorov's are squares."""
-    effect = max((own.estimated_design_effect for role, own in fit.lots.items() if part in (role, "copula")), default=1)
+    # The copula's test is of ranks, and so of products of two scores at least.
+    unknowns = 1 if part == "copula" else len(getattr(fit.template, part).unknown)
+    effect = max(
+        (own.effect_on_misfit(unknowns) for role, own in fit.lots.items() if part in (role, "copula")), default=1
+    )
     return float(np.sqrt(effect)) if test == MARGINAL_TESTS[0] else effect
 
 

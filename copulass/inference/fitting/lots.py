@@ -36,10 +36,13 @@ class LotEffect(NamedTuple):
     def design_effect(self) -> float:
         return 1 + (self.anova.typical_size - 1) * self.anova.share(SHARE_CONFIDENCE)
 
-    @property
-    def estimated_design_effect(self) -> float:
-        """At the share's estimate, for tests of fit: lots disturb a sample's shape less than its mean."""
-        return 1 + (self.anova.typical_size - 1) * self.anova.share()
+    def effect_on_misfit(self, unknowns: int) -> float:
+        """The design effect on a statistic of fit, at the share's estimate.
+
+        Two unknowns take up the scores' mean and spread, which leaves their third Hermite polynomial and higher ones.
+        Within a lot, those of order r have the correlation share ** r.
+        """
+        return 1 + (self.anova.typical_size - 1) * self.anova.share() ** min(unknowns + 1, 3)
 
     @property
     def inflation(self) -> float:
@@ -56,16 +59,16 @@ class LotEffect(NamedTuple):
 
 @quiet
 def lot_effects(one: FitBatch, data: Data) -> dict[str, LotEffect]:
-    """For each role whose sample has lots and bears on the estimates. Pairs have the same in both."""
+    """For each role whose sample has lots. Pairs have the same in both."""
     if not data._lots:
         return {}
     if "lots" not in one.memo:
-        roles = [role for role in data._lots if one.space.columns[role] or one.likelihood.dependent]
-        roles = [role for role in roles if data._counted(role).units]
-        one.memo["lots"] = {}
+        roles = [role for role in data._lots if data._counted(role).units]
+        found: dict[str, LotEffect] = {}
         for group in [roles] if data.paired and roles else [[role] for role in roles]:
-            effects = (LotEffect(found) for found in _analyses(one, data, group) if found.sizes.size > 1)
-            one.memo["lots"] |= dict.fromkeys(group, max(effects, key=lambda effect: effect.inflation))
+            effects = (LotEffect(own) for own in _analyses(one, data, group) if own.sizes.size > 1)
+            found |= dict.fromkeys(group, max(effects, key=lambda effect: effect.inflation))
+        one.memo["lots"] = found
     return dict(one.memo["lots"])
 
 
@@ -113,7 +116,7 @@ def variance_shares(one: FitBatch, effects: Mapping[str, LotEffect]) -> dict[str
     roles = [role for role in ROLES if one.space.columns[role]]
     worst = {max(effects, key=lambda role: effects[role].inflation): 1.0}
     if len(roles) < 2:
-        return worst
+        return dict.fromkeys(roles, 1.0) or worst
     variances = np.concatenate(variance_by_role(one, roles))
     return dict(zip(roles, variances / variances.sum(), strict=True)) if variances.sum() > 0 else worst
 

@@ -95,7 +95,9 @@ def _units_by_lot(fit: SingleFit) -> dict[str, list[Array]]:
     if numbered.paired and not data.paired:
         raise InputError("The lots of unpaired systems cannot be resampled under a copula. Use method='auto'.")
     for role in ROLES if data.paired else fit.lots:
-        lots = data._lots[role][np.ravel(numbered.by_role()[role].sources)]
+        sources = numbered.by_role()[role].sources
+        assert sources is not None
+        lots = data._lots[role][sources.ravel()]
         found[role] = np.split(lots.argsort(kind="stable"), np.unique(lots, return_counts=True)[1].cumsum()[:-1])
     return found
 

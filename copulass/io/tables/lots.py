@@ -31,7 +31,7 @@ def lot_labels(table: Table, cells: Sequence[Cell]) -> NDArray[np.str_]:
 
 def note_unused_lots(samples: Mapping[str, tuple[Table, Mapping[str, NDArray[Any]]]]) -> None:
     """Warn of a column that is headed as lots are, if a role's values differ by it."""
-    noted = set()
+    noted: set[int] = set()
     for role, (table, arrays) in samples.items():
         layout, fields = table.layout, table.layout.request.fields
         if any(field.kind == "lots" and field.role == role for field in fields):
@@ -56,10 +56,8 @@ def _differ_by(table: Table, arrays: Mapping[str, NDArray[Any]], position: int) 
         values = arrays["failed"][:size] / arrays["tested"][:size]
     else:
         values = arrays["values"][:size] if "values" in arrays else np.fmax(arrays["lower"], arrays["upper"])[:size]
-    values, lots = (
-        np.fmin.reduce(values, axis=1),
-        lot_labels(table, [cell_at(row, position) for _, row in table.cells_of(range(size))]),
-    )
+    values = np.fmin.reduce(values, axis=1)
+    lots = lot_labels(table, [cell_at(row, position) for _, row in table.cells_of(range(size))])
     ranks = np.where(np.isnan(values) | (lots == ""), np.nan, np.sort(values).searchsorted(values))
     counts = np.nan_to_num(arrays["counts"][:size, 0]) if "counts" in arrays else np.ones(size)
     return anova(ranks, lots, counts).p_value < _SIGNIFICANCE

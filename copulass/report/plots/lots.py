@@ -34,11 +34,12 @@ def plot_lots(fit: SingleFit, ax: Any) -> Any:
             if chosen.any():
                 some, style = slice(None, None, 1 + chosen.sum() // _MOST_POINTS), {"markersize": 4, "alpha": 0.7}
                 ax.plot(x[chosen][some], side.values[chosen][some], marker, label=name, c=colour, mfc=fill, **style)
-        ax.axhline(getattr(fit.model, role).ppf(0.5), color=colour, linestyle="--", linewidth=1, label="fitted median")
+        median, name = getattr(fit.model, role).ppf(0.5), None if index else "fitted median"
+        ax.axhline(median, color=colour, linestyle="--", linewidth=1, label=name)
     shown = list(places)[:: 1 + (len(places) - 1) // _MOST_LABELS]
     texts = [printable(label)[-_LONGEST_LABEL:] for label in shown]
     ax.set_xticks([places[label] for label in shown], texts, parse_math=False)
     ax.tick_params("x", labelrotation=90 * (len(texts) * max(map(len, texts)) > 30))
     ax.set_xlim(-0.5, len(places) - 0.5)
-    ax.set_ylim(top=ax.get_ylim()[1] + 0.2 * np.ptp(ax.get_ylim()))  # Room for the legend.
+    ax.set_ylim(top=ax.get_ylim()[1] + 0.25 * np.ptp(ax.get_ylim()))  # Room for the legend.
     return finish(ax, "The values by lot", "lot", "value", loc="upper center", ncols=2)

@@ -214,6 +214,11 @@ def _sensitivity_page(result: Sensitivity) -> Page:
             f"More {plural} would narrow the interval most: one more strength takes about {strength} off its width, "
             f"and one more stress {stress}."
         )
+    if result.worth_of_lots:
+        more, larger = (f"{1 - (1 - share) ** 0.5:.0%}" for share in result.worth_of_lots.values())
+        lines.append(
+            f"Twice as many lots would take about {more} off its width, and twice as many units in each lot {larger}."
+        )
     return page.paragraphs(lines)
 
 
