@@ -108,13 +108,7 @@ def scenarios(options: Options) -> Result:
 @shared.model
 @shared.copula
 @click.option("--loads", multiple=True, metavar="LIST", help="As in 1,1000,1e6. [default: each power of ten to 1e6]")
-@click.option(
-    "--retained",
-    "--wear",
-    metavar="LAW",
-    help='The share of strength left for load i: "linear(0.004)" is 1 - 0.004 i. Or "exponential(RATE)", '
-    'or "power(RATE, EXPONENT)".',
-)
+@shared.retained
 @shared.level
 @shared.side
 @shared.plot

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import click
@@ -12,18 +12,19 @@ from ..analyses.scenarios import safety_factor
 from ..copulas import Copula
 from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, warn
-from ..estimates.answer import Answer, answer_of, ignored_dependence, residuals
+from ..estimates.answer import Answer, LifeAsked, QuantityAsked, answer_of, ignored_dependence, life_asked, residuals
 from ..estimates.comparison import Comparison, compare
 from ..estimates.empirical import empirical
 from ..estimates.estimate import Estimate
 from ..estimates.fit import fit as fit_template
 from ..estimates.interval import Interval
+from ..estimates.quantity import QuantityInterval
 from ..inference.bayes.distribution import CREDIBLE
 from ..inference.intervals.bootstrap import RESAMPLED
 from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..inference.intervals.methods import INTERVAL_METHODS
 from ..io.saved import is_saved_fit
-from ..io.text import own_families, parse_copula, parse_loss, parse_quantity
+from ..io.text import own_families, parse_copula, parse_loss, parse_wear
 from ..marginals import Marginal
 from ..marginals.fixed import NO_STRESS
 from ..models.description import describe_model
@@ -37,6 +38,7 @@ from ..report.plots.covariates import COVARIATE_PLOTS, plot_estimate
 from ..report.plots.distributions import POSTERIOR_PLOTS, plot_posterior
 from ..report.plots.fit import FIT_PLOTS
 from ..report.text.choice import describe_choice
+from ..report.text.claim import quantity_asked
 from ..report.text.summary import describe_moments, estimated_marginals, summary_page
 from ..report.text.tables import goodness_page
 from ..simulation.estimators import Estimator
@@ -45,7 +47,7 @@ from . import options as shared
 from .command import Command, Options, Result, describe_assumptions, describe_limits, records, write_plot
 
 # What is asked of an estimate, once there is one.
-_QUESTIONS = (
+_QUESTIONS: tuple[str, ...] = (
     "interval",
     "level",
     "side",
@@ -55,12 +57,8 @@ _QUESTIONS = (
     "quantity",
     "target",
     "plot_kind",
-    "against",
-    "at",
-    "over",
 )
-# By definition these are 95% lower bounds, whatever the level and the side of the other intervals.
-_BASIS_VALUES = {"a-basis": "strength.ppf(0.01)", "b-basis": "strength.ppf(0.1)"}
+_QUESTIONS += ("against", "at", "over", "loads", "retained")
 #: The option that names each part, where --strength and --stress name columns.
 ASSUMING = {"strength": "strength_marginal", "stress": "stress_marginal", "copula": "copula"}
 
@@ -92,6 +90,8 @@ ASSUMING = {"strength": "strength_marginal", "stress": "stress_marginal", "copul
     help='Also give an interval for a parameter, "strength.ppf(0.01)", stress.mean, tau, a-basis or b-basis.',
 )
 @click.option("--target", type=float, help="Also give the safety factor for this failure probability, with its bound.")
+@click.option("--loads", type=float, help="Give R over a life of so many loads, in place of one.")
+@shared.retained
 @click.option("--gof", is_flag=True, help="Also test the fit of each marginal and of the copula.")
 @shared.seed
 @shared.progress
@@ -133,13 +133,15 @@ def fit(options: Options) -> Result:
         remedy = "bayes" if name == "loss" else "mle or ifm"
         raise InputError(f"--{name} does not apply to the method {estimate.method!r}. Leave it out, or use {remedy}.")
     settings = _interval_options(options)
-    interval = _interval(estimate, confidence, settings, options)
+    life = life_asked(estimate, options["loads"], options["retained"] and parse_wear(options["retained"]))
+    interval = _interval(estimate, confidence, settings, options, life)
     checks = fit.goodness_of_fit(options["resamples"], options["seed"]) if fit and options["gof"] else None
     asked, kind = _quantities(estimate, settings, options), options["plot_kind"] if options["plot"] else None
     against = options["against"] if options["plot"] and estimate._formulas else None
     options.refuse_unused()
 
-    answer = answer_of(estimate, lambda: interval, loss)
+    answer = replace(answer_of(estimate, lambda: interval, loss, life), quantities=asked)
+    rows = [{"quantity": one.name, "value": one.value} | asdict(one.interval) for one in asked]
     for message in answer.texts("warning"):
         warn(message, FitWarning)
     selection = (comparison.best if comparison else estimate)._selection
@@ -164,10 +166,10 @@ def fit(options: Options) -> Result:
         page = summary_page(complete, objections=("alarm", "note"))
         if choice and not estimate._selection:  # Another estimator took over the chosen families.
             page.paragraphs([choice])
-        pages = [page, asked and _quantities_page(asked), checks and goodness_page(checks)]
+        pages = [page, rows and _quantities_page(rows), checks and goodness_page(checks)]
         return "\n\n".join(page.text() for page in pages if page)
 
-    extras = {"selection": choice, "goodness_of_fit": checks and records(checks.table), "quantities": asked or None}
+    extras = {"selection": choice, "goodness_of_fit": checks and records(checks.table), "quantities": rows or None}
     return text, _describe(complete) | {name: value for name, value in extras.items() if value is not None}
 
 
@@ -177,12 +179,12 @@ def _interval_options(options: Options) -> IntervalOptions:
 
 
 def _interval(
-    estimate: Estimate, confidence: Confidence, settings: IntervalOptions, options: Options
+    estimate: Estimate, confidence: Confidence, settings: IntervalOptions, options: Options, life: LifeAsked | None
 ) -> Interval | None:
     if not estimate._has_reliability:
         return None
     options.mark_used("interval")
-    interval = estimate._interval_to_show(confidence, settings, with_bound=bool(options["report"]))
+    interval = estimate._interval_to_show(confidence, settings, with_bound=True, life=life)
     if interval or not estimate._why_no_model:  # A fit without an interval has said why.
         options.mark_used("level", "side")
     if interval and interval.resamples:
@@ -196,6 +198,8 @@ def _describe(answer: Answer) -> dict[str, Any]:
         "reliability": None if failure is None else float(failure.q),
         "failure_probability": None if failure is None else float(failure.p),
         "interval": answer.interval and describe_limits(answer.interval),
+        "bound": answer.interval and answer.interval._bound and describe_limits(answer.interval._bound),
+        **({"loads": answer.life.loads} if answer.life else {}),
         "method": estimate.method,
         **estimate._figures(),
         "model": estimate._shown_model and describe_model(estimate._shown_model),
@@ -206,25 +210,26 @@ def _describe(answer: Answer) -> dict[str, Any]:
     }
 
 
-def _quantities(estimate: Estimate, settings: IntervalOptions, options: Options) -> list[dict[str, Any]]:
-    rows = []
+def _quantities(estimate: Estimate, settings: IntervalOptions, options: Options) -> tuple[QuantityAsked, ...]:
+    found = []
     for text in inputs.split_list(options["quantity"]):
-        basis = _BASIS_VALUES.get(text.lower())
-        level, side = (0.95, "lower") if basis else (options["level"], options["side"])
-        quantity = estimate.quantity(parse_quantity(basis or text, estimate.params))
-        interval = quantity.interval(level, side=side, **settings._asdict())
-        options.mark_used("interval", *["resamples"] * bool(interval.resamples))
-        rows.append({"quantity": f"{text}, of {basis}" if basis else text, "value": quantity.value} | asdict(interval))
+        found.append(quantity_asked(estimate, text, Confidence(options.peek("level"), options.peek("side")), settings))
+        options.mark_used("interval", *["resamples"] * bool(found[-1].interval.resamples))
+        options.mark_used(*["level", "side"] * (not found[-1].share))
     if (target := options["target"]) is not None:
-        high = safety_factor(estimate, target, level=options["level"])
+        if options.peek("loads"):
+            raise InputError(
+                "--target gives the safety factor for one load, so it cannot go with --loads. Leave one out."
+            )
+        high: Any = safety_factor(estimate, target, level=options["level"])
         try:
-            value = safety_factor(estimate, target)
+            value: Any = safety_factor(estimate, target)
         except InputError as error:  # After a proof load only the bound may have a factor.
             value = math.nan
             warn(f"The safety factor has only a bound. {error}", FitWarning)
-        limits = {"low": 0.0, "high": high, "level": options["level"], "method": "auto", "side": "upper"}
-        rows.append({"quantity": f"safety factor for {format_number(target)}", "value": value} | limits)
-    return rows
+        limits = QuantityInterval(0.0, high, options["level"], "auto", "upper")
+        found.append(QuantityAsked(f"safety factor for {format_number(target)}", value, limits))
+    return tuple(found)
 
 
 def _quantities_page(rows: list[dict[str, Any]]) -> Page:

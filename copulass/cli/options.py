@@ -56,6 +56,13 @@ shared = click.option("--shared", multiple=True, metavar="NAME", help="A paramet
 priors = click.option(
     "--prior", multiple=True, metavar="NAME=PRIOR", help='As in "strength.shape=gamma(1, 2)" or "shape=uniformrate(5)".'
 )
+retained = click.option(
+    "--retained",
+    "--wear",
+    metavar="LAW",
+    help='The share of strength left for load i: "linear(0.004)" is 1 - 0.004 i. Or "exponential(RATE)", '
+    'or "power(RATE, EXPONENT)".',
+)
 level = click.option("--level", type=float, default=0.95, show_default=True, help="The level of intervals.")
 side = click.option("--side", type=click.Choice(SIDES), default="two-sided", help='"lower" bounds R from below.')
 seed = click.option("--seed", "--rng", type=click.IntRange(min=0), help="Seed for anything random.")

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..data import ROLES, Data
-from ..errors import FitWarning, collected_warnings, warn
+from ..errors import FitWarning, InputError, collected_warnings, warn
 from ..inference.bayes.losses import Loss
 from ..inference.diagnostics.agreement import refutations
 from ..inference.diagnostics.rows import exact_ties, serial_dependence
+from ..inference.fitting.targets import Probability
 from ..inference.intervals.methods import AVERAGED
+from ..models.evaluation import Outcome
 from ..models.structures import SINGLE
 from ..numerics.arrays import quiet
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_percent
 from .conditions import extrapolations
 from .interval import Interval
+from .loads import after_loads, check_loads, retained_shares
+from .quantity import QuantityInterval
 
 if TYPE_CHECKING:
     from .estimate import Estimate
@@ -36,6 +40,37 @@ class Objection(NamedTuple):
     kind: str
 
 
+class LifeAsked(NamedTuple):
+    loads: int
+    wears: bool
+    outcome: Outcome
+    target: Probability
+
+    def __str__(self) -> str:
+        return f"{self.loads:,} load{'s' * (self.loads > 1)}" + " with wear" * self.wears
+
+
+@quiet
+def life_asked(estimate: Estimate, loads: int | None, retained: Callable[..., Any] | None) -> LifeAsked | None:
+    if loads is None:
+        if retained is not None:
+            raise InputError("Wear needs a number of loads. Give loads (--loads) too.")
+        return None
+    count, *others = check_loads(loads, retained is not None)
+    if others:
+        raise InputError("A claim is about one number of loads. For a table of several, use life.")
+    shares = None if retained is None else retained_shares(retained, count)
+    return LifeAsked(count, retained is not None, *after_loads(estimate, count, shares))
+
+
+class QuantityAsked(NamedTuple):
+    name: str
+    value: float
+    interval: QuantityInterval
+    #: For a basis value, the share of strengths that exceed it.
+    share: float | None = None
+
+
 @dataclass(frozen=True)
 class Answer:
     estimate: Estimate
@@ -44,6 +79,10 @@ class Answer:
     interval: Interval | None
     loss: Loss | None
     objections: tuple[Objection, ...]
+    #: The life that R is for; None for one load.
+    life: LifeAsked | None = None
+    #: Other quantities that were asked about.
+    quantities: tuple[QuantityAsked, ...] = ()
 
     def texts(self, *kinds: str) -> list[str]:
         """Of the objections of these kinds; by default of all."""
@@ -93,21 +132,29 @@ class Answer:
                 else "takes them as right"
             )
             yield f"Those shapes suit the data best of {len(selection.candidates):,} that were tried. The bound {how}."
+        if self.life:
+            wear = "wears as given" if self.life.wears else "does not wear"
+            yield f"Each load is a new draw of the stress, tied to the one strength, which {wear}."
         if estimate._is_bayesian:
-            yield "The prior beliefs in the table below are fair."
+            yield "The prior beliefs in the appendix are fair."
 
 
 @quiet
-def answer_of(estimate: Estimate, find_interval: Callable[[], Interval | None], loss: Loss | None) -> Answer:
+def answer_of(
+    estimate: Estimate, find_interval: Callable[[], Interval | None], loss: Loss | None, life: LifeAsked | None = None
+) -> Answer:
     with collected_warnings() as messages:
         interval = find_interval()
-        failure = estimate._failure(loss) if estimate._has_reliability else None
+        failure = estimate._failure(loss) if estimate._has_reliability and not life else None
+        if life:
+            life.outcome.reported()  # For its warning.
+            failure = life.outcome.failure
     alarms = warn_of_misfit(estimate, interval)
     with collected_warnings():
         notes = list(_cautions(estimate, failure, interval))
     found = {"alarm": alarms, "warning": [text for text in (*estimate.warnings, *messages) if text not in alarms]}
     objections = [Objection(text, kind) for kind, texts in (found | {"note": notes}).items() for text in texts]
-    return Answer(estimate, failure, interval, loss, tuple(objections))
+    return Answer(estimate, failure, interval, loss, tuple(objections), life)
 
 
 def warn_of_misfit(estimate: Estimate, interval: Interval | None) -> list[str]:

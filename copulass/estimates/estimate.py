@@ -11,6 +11,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..copulas import Copula
 from ..data import Data
@@ -28,7 +29,7 @@ from ..models.structures import Structure
 from ..numerics.arrays import Array, Seed, quiet
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_number
-from .answer import Answer, answer_of
+from .answer import Answer, LifeAsked, answer_of, life_asked
 from .interval import Interval
 from .quantity import Quantity, QuantityLike
 from .subject import Subject
@@ -293,7 +294,7 @@ class Estimate(Subject):
 
     @lists_keywords
     def summary(self, interval: Interval | None = None) -> Summary:
-        """The result in words and tables: a string that also renders in a notebook.
+        """The result in words and tables, led by the one-sided bound: a string that also renders in a notebook.
 
         Parameters
         ----------
@@ -322,8 +323,17 @@ class Estimate(Subject):
         return summary_page(self._answer(interval)).summary()
 
     @lists_keywords
-    def report(self, path: str | os.PathLike[str], interval: Interval | None = None, rng: Seed = 0) -> None:
-        """Write one self-contained HTML page: the bound, what it assumes, what speaks against it, and the evidence.
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        interval: Interval | None = None,
+        rng: Seed = 0,
+        *,
+        loads: int | None = None,
+        retained: Callable[[NDArray[np.int64]], ArrayLike] | None = None,
+        quantity: str | Callable[[StressStrength], object] | None = None,
+    ) -> None:
+        """Write one self-contained HTML page: the bound, what it assumes and what speaks against it, with an appendix.
 
         Parameters
         ----------
@@ -332,6 +342,11 @@ class Estimate(Subject):
             The one to show. By default that of ``interval()``.
         rng : seed or Generator, default 0
             For the checks of fit.
+        loads : int, optional
+        retained : callable, optional
+            As for ``life``: the claim is then about surviving so many loads.
+        quantity : str or callable, optional
+            One to lead with: "a-basis", "b-basis", text such as "strength.ppf(0.05)", or what ``quantity`` takes.
 
         Raises
         ------
@@ -353,7 +368,7 @@ class Estimate(Subject):
         """
         from ..report.html import write_report
 
-        write_report(self, path, lambda: self._answer(interval, with_bound=True), rng)
+        write_report(self, path, lambda: self._answer(interval, loads=loads, retained=retained), rng, quantity=quantity)
 
     @lists_keywords
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -450,30 +465,46 @@ class Estimate(Subject):
         """A batch of models that shows its uncertainty, before any assumption."""
         raise self._no_model("A batch of models")
 
-    def _interval_and_bound(self, level: float, options: IntervalOptions) -> Interval:
-        """The two-sided interval on R, which holds the lower bound of the same level."""
-        both, lower = (self._interval(RELIABILITY, Confidence(level, side), options) for side in ("two-sided", "lower"))
+    def _interval_and_bound(self, target: Probability, level: float, options: IntervalOptions) -> Interval:
+        """The two-sided interval, which holds the lower bound of the same level."""
+        both, lower = (self._interval(target, Confidence(level, side), options) for side in ("two-sided", "lower"))
         return replace(both, _bound=lower)
 
     def _interval_to_show(
-        self, confidence: Confidence | None = None, options: IntervalOptions | None = None, with_bound: bool = False
+        self,
+        confidence: Confidence | None = None,
+        options: IntervalOptions | None = None,
+        with_bound: bool = False,
+        life: LifeAsked | None = None,
     ) -> Interval | None:
         """If the default method has no interval or fails, R is still shown, so this gives None and a warning."""
         confidence, options = confidence or Confidence(0.95, "two-sided"), options or IntervalOptions()
         if options.method == "auto" and not self._has_interval:
             return None
         try:
+            target = life.target if life else RELIABILITY
             if with_bound and confidence.side == "two-sided":
-                return self._interval_and_bound(confidence.level, options)
-            return self._interval(RELIABILITY, confidence, options)
+                return self._interval_and_bound(target, confidence.level, options)
+            return self._interval(target, confidence, options)
         except FitError as error:
             if options.method != "auto":
                 raise
             warn(str(error), FitWarning)
             return None
 
-    def _answer(self, interval: Interval | None = None, loss: Loss | None = None, with_bound: bool = False) -> Answer:
-        return answer_of(self, lambda: interval or self._interval_to_show(with_bound=with_bound), loss)
+    @quiet
+    def _answer(
+        self,
+        interval: Interval | None = None,
+        loss: Loss | None = None,
+        with_bound: bool = True,
+        loads: int | None = None,
+        retained: Callable[..., Any] | None = None,
+    ) -> Answer:
+        if interval and loads is not None:
+            raise InputError("That interval is for one load, so it cannot go with loads. Leave one of them out.")
+        life = life_asked(self, loads, retained)
+        return answer_of(self, lambda: interval or self._interval_to_show(None, None, with_bound, life), loss, life)
 
     def _parameter_limits(self, confidence: Confidence, options: IntervalOptions) -> dict[str, tuple[float, float]]:
         """The method "default" is the quickest."""

@@ -22,16 +22,16 @@ from ..errors import (
     warn,
 )
 from ..inference.diagnostics.agreement import unchecked
-from ..inference.diagnostics.goodness import goodness_of_fit
+from ..inference.diagnostics.goodness import goodness_of_fit, quick_goodness_of_fit
 from ..inference.diagnostics.likelihood_ratio import formula_test, independence_test, shared_test
 from ..inference.fitting.batch import FitBatch
 from ..inference.fitting.covariance import covariance_of, on_ridge
 from ..inference.fitting.diagnosis import boundary_values
 from ..inference.fitting.single import SingleFit, fit_data, restored
-from ..inference.fitting.targets import RELIABILITY, Probability, Target, under_assumptions
+from ..inference.fitting.targets import Probability, Target, under_assumptions
 from ..inference.intervals.delta import wald_limits
 from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
-from ..inference.intervals.methods import AVERAGED, fit_limits
+from ..inference.intervals.methods import AVERAGED, BOOTSTRAPS, fit_limits
 from ..inference.likelihood.likelihood import Likelihood
 from ..inference.selection.selection import Selection
 from ..models.assumptions import CONDITIONS, Assumptions
@@ -304,12 +304,14 @@ class Fit(Estimate):
         return replace(interval_of(confidence, limits), block=int(options.block or 1))
 
     @quiet
-    def _interval_and_bound(self, level: float, options: IntervalOptions) -> Interval:
-        """Both come from one run of the method."""
+    def _interval_and_bound(self, target: Probability, level: float, options: IntervalOptions) -> Interval:
+        """Both come from one run of a bootstrap."""
         if self._batch.has_no_failure:
-            return self._interval(RELIABILITY, Confidence(level, "lower"), options)
+            return self._interval(target, Confidence(level, "lower"), options)
+        if options.method not in BOOTSTRAPS and self.method != "median":
+            return super()._interval_and_bound(target, level, options)
         both, lower = Confidence(level, "two-sided"), Confidence(level, "lower")
-        limits = self._limits(RELIABILITY, np.insert(both.scores, 1, lower.scores), options)
+        limits = self._limits(target, np.insert(both.scores, 1, lower.scores), options)
         bound = interval_of(lower, Limits(limits.indices[1:2], limits.method))
         return replace(interval_of(both, limits), block=int(options.block or 1), _bound=bound)
 
@@ -518,6 +520,9 @@ class Fit(Estimate):
         ['Kolmogorov-Smirnov', 'Anderson-Darling', 'Cramer-von Mises']
         """
         return GoodnessOfFit(*goodness_of_fit(self._fitted, resamples, rng))
+
+    def _quick_goodness_of_fit(self, rng: Seed) -> GoodnessOfFit:
+        return GoodnessOfFit(*quick_goodness_of_fit(self._fitted, rng))
 
     def independence_test(self) -> LikelihoodRatioTest:
         """The likelihood-ratio test of independence against this fit's copula.

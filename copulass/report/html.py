@@ -1,4 +1,4 @@
-"""The report: one HTML page that needs no other file and runs no script."""
+"""The report: one HTML file that runs no script. Its first printed page is for a decision, and the rest an appendix."""
 
 from __future__ import annotations
 
@@ -20,26 +20,26 @@ from ..analyses.scenarios import Scenarios, scenarios
 from ..copulas import Clayton, Frank, Gaussian, Gumbel, StudentT
 from ..data import ROLES
 from ..errors import CopulassError, collected_warnings
-from ..estimates.answer import Answer
+from ..estimates.answer import Answer, Objection
 from ..estimates.comparison import Comparison
 from ..estimates.estimate import Estimate
 from ..estimates.fit import Fit, GoodnessOfFit
 from ..estimates.interval import Interval
+from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..io.files import REPORT, Path, check_output, write_output
 from ..io.saved import describe_data
 from ..models.assumptions import CONDITIONS
-from ..models.stress_strength import PARTS
+from ..models.stress_strength import PARTS, StressStrength
 from ..numerics.arrays import Seed
-from ..numerics.rounding import DOWN, UP, format_limits, format_number, format_percent, format_probability
+from ..numerics.rounding import format_limits, format_percent
 from .page import Page, escape
 from .plots.canvas import for_file, new_figure, render
 from .plots.covariates import kinds_of_plot, plot_estimate
 from .plots.distributions import plot_bootstrap, plot_posterior
-from .text.summary import summary_page, why_no_reliability
+from .text.claim import claim, quantity_asked, with_basis_values
+from .text.summary import summary_page
 from .text.tables import comparison_page, goodness_page, study_page
 
-# Values that the checks of fit may draw in all, so that a report on a large sample stays quick.
-_CHECK_BUDGET = 10_000_000
 # The dependence that is allowed for where the data cannot show it.
 _ASSUMED_TAUS = (-0.25, 0.0, 0.25, 0.5)
 # In inches: small enough for its labels to be read at the width of a phone.
@@ -53,8 +53,6 @@ _CAPTIONS = {
     "failure": "The failure probability against a covariate",
     "residuals": "The residuals as normal scores, against a covariate",
     "densities": "The fitted densities",
-    "cdf": "The fitted cdfs against the sample's",
-    "qq": "The sample's quantiles against the fitted ones",
     "probability": "The samples on probability paper",
     "joint": "The pairs over the fitted joint density",
     "copula": "The pairs' ranks against the copula",
@@ -68,47 +66,62 @@ def write_report(
     rng: Seed,
     comparison: Comparison | None = None,
     command: str = "",
+    quantity: str | Callable[[StressStrength], object] | None = None,
 ) -> None:
     check_output(path, REPORT)
-    answer, fit = find_answer(), estimate._likelihood_fit
-    interval, checks, assumed = answer.interval, None, None
-    sections = [summary_page(answer, objections=()).html()]
+    answer, fit = with_basis_values(_with_quantity(find_answer(), quantity)), estimate._likelihood_fit
+    summary = summary_page(answer, objections=(), is_whole=False)
+    appendix, picture = {"The estimate": summary.html()}, ""
+    checks, assumed = None, None
     with for_file():
         if estimate._is_bayesian and estimate._has_interval:
-            with _section(sections, "Posterior"):
-                sections.append(_single(plot_posterior(estimate, "reliability", _panel()), "The posterior of R"))
-        if fit and fit is not estimate:
-            sections.append(Page().paragraphs([_BY_THE_MLE], "Note").html())
-        if fit and fit._assumed and fit._has_reliability and not fit.model._by_condition.batch_shape:
-            with _section(sections, "The model as assumed"):
-                picture = _single(fit._point_model("This plot").plot("tails", _panel()), "The tails, as assumed")
-                sections.append(Page("The model as assumed").html() + picture)
+            with _section(appendix, "The posterior") as parts:
+                parts.append(
+                    _single(
+                        plot_posterior(estimate, "reliability", _panel()),
+                        "The posterior of R" + " for one load" * bool(answer.life),
+                    )
+                )
         if fit:
-            with _section(sections, "Plots"):
-                sections.append(_plots(fit, interval))
-            with _section(sections, "Checks of fit"):
-                values = sum(side.total(~side.is_missing) for side in fit.data._sides.values())
-                checks = fit.goodness_of_fit(min(500, max(39, _CHECK_BUDGET // values)), rng)
-                sections.append(goodness_page(checks).html())
+            first, *others = kinds_of_plot(fit)
+            with _section(appendix, "Plots") as parts:
+                picture = _single(plot_estimate(fit, first, _panel()), _CAPTIONS[first])
+                parts.append(_plots(fit, others, answer.interval))
+            with _section(appendix, "Checks of fit") as parts:
+                checks = fit._quick_goodness_of_fit(rng)
+                parts.append(goodness_page(checks).html(with_title=False))
         if fit and fit._has_reliability and len(fit.model._varying) == 2:
-            with _section(sections, "Dependence scenarios"):
-                table = _scenarios(fit, interval)
-                sections.append(_scenarios_section(fit, table))
-                assumed = table if table.level and not fit._assumed.changes("copula") else None
+            with _section(appendix, "Dependence scenarios" + ", for one load" * bool(answer.life)) as parts:
+                is_in_doubt = not (fit.data.paired or fit._assumed.changes("copula") or answer.life)
+                table = _scenarios(fit, answer.interval if is_in_doubt else None)
+                parts.append(_scenarios_section(fit, table))
+                assumed = table if table.level else None
     if comparison is not None:
-        sections.append(comparison_page(comparison, None).html())
-    record = Page("How to make this again").facts(dict(_record(estimate, interval, rng, command)))
-    sections = [_verdict(answer, checks, assumed).html(), *sections, f'<div class="record">{record.html()}</div>']
-    write_output(path, _document(estimate, sections), REPORT)
+        appendix["The candidates"] = comparison_page(comparison, None, with_notes=False).html()
+    record = Page().facts(dict(_record(estimate, answer.interval, rng, command)))
+    appendix["How to make this again"] = f'<div class="record">{record.html()}</div>'
+    write_output(path, _document(estimate, _verdict(answer, checks, assumed, picture), appendix), REPORT)
 
 
-def _document(estimate: Estimate, sections: list[str]) -> str:
+def _with_quantity(answer: Answer, quantity: str | Callable[[StressStrength], object] | None) -> Answer:
+    if quantity is None:
+        return answer
+    with collected_warnings() as messages:
+        asked = quantity_asked(answer.estimate, quantity, Confidence(0.95, "two-sided"), IntervalOptions())
+    return replace(
+        answer, quantities=(asked,), objections=(*answer.objections, *(Objection(text, "warning") for text in messages))
+    )
+
+
+def _document(estimate: Estimate, verdict: str, appendix: dict[str, str]) -> str:
     strength, stress = (estimate.data._label(role) for role in ROLES)
     title, heading = f"Distribution of the {strength}", f"<h1>Distribution of the <bdi>{escape(strength)}</bdi></h1>\n"
     if estimate._has_stress:
         title = f"Reliability: {strength} against {stress}"
         heading = f"<h1>Reliability: <bdi>{escape(strength)}</bdi> against <bdi>{escape(stress)}</bdi></h1>\n"
         heading += "<p>R is the chance that the stress stays below the strength.</p>\n"
+    note = Page().paragraphs([_BY_THE_MLE] * (estimate._likelihood_fit not in (None, estimate)), "Note").html()
+    folded = "".join(f"<details><summary>{title}</summary>\n{body}\n</details>\n" for title, body in appendix.items())
     style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
@@ -117,8 +130,8 @@ def _document(estimate: Estimate, sections: list[str]) -> str:
         "style-src 'unsafe-inline'\">\n"
         f"<title>{html.escape(title)}</title>\n"
         f"<style>\n{style}</style>\n</head>\n<body>\n{heading}"
-        + "".join(f"<section>\n{section}\n</section>\n" for section in sections)
-        + f"<footer>Made with copulass {__version__}.</footer>\n</body>\n</html>\n"
+        f'{verdict}\n<section class="appendix">\n<h2>Appendix</h2>\n{note}{folded}</section>\n'
+        f"<footer>Made with copulass {__version__}.</footer>\n</body>\n</html>\n"
     )
 
 
@@ -149,28 +162,31 @@ def _record(estimate: Estimate, interval: Interval | None, rng: Seed, command: s
 
 
 @contextlib.contextmanager
-def _section(sections: list[str], title: str) -> Iterator[None]:
-    """Add to a section its warnings, or in its place the reason why it could not be made."""
+def _section(appendix: dict[str, str], title: str) -> Iterator[list[str]]:
+    """Collects a section's parts, and adds its warnings, or the reason why it could not be made."""
+    parts: list[str] = []
     with collected_warnings() as messages:
         try:
-            yield
+            yield parts
         except CopulassError as error:
-            sections.append(Page(title).paragraphs([str(error)], "Note").html())
-    if messages:
-        sections[-1] += Page().paragraphs(dict.fromkeys(messages), "Warning").html()
+            parts.append(Page().paragraphs([str(error)], "Note").html())
+    appendix[title] = "".join(parts) + Page().paragraphs(dict.fromkeys(messages), "Warning").html()
 
 
-def _plots(fit: Fit, interval: Interval | None) -> str:
-    pictures = [_picture(plot_estimate(fit, kind, _panel()), _CAPTIONS[kind]) for kind in kinds_of_plot(fit)]
+def _plots(fit: Fit, kinds: list[str], interval: Interval | None) -> str:
+    pictures = [_picture(plot_estimate(fit, kind, _panel()), _CAPTIONS[kind]) for kind in kinds]
+    if fit._assumed.steps and fit._has_reliability and not fit.model._by_condition.batch_shape:
+        ax = fit._point_model("This plot").plot("tails", _panel())
+        pictures.append(_picture(ax, "The tails, as assumed"))
     if interval and interval.resamples:
         pictures.append(_picture(plot_bootstrap(interval, _panel()), "The bootstrap distribution of R"))
-    return Page("The fit against the data").html() + f'<div class="pictures">{"".join(pictures)}</div>'
+    return f'<div class="pictures">{"".join(pictures)}</div>'
 
 
 def _scenarios(fit: Fit, interval: Interval | None) -> Scenarios:
-    """Where the data cannot show the dependence, each scenario has its limits."""
+    """Given an interval, each scenario has limits of its level."""
     tau = round(float(fit.model.copula.kendall_tau()), 3)
-    if fit.data.paired or interval is None:
+    if interval is None:
         return scenarios(fit, tau=sorted({tau} - {0.0, 1.0, -1.0} or {0.25, 0.5}))
     rotated = [family(rotation=turn) for family in (Clayton, Gumbel) for turn in (0, 90, 180, 270)]
     families = [Gaussian(), StudentT(df=4), Frank(), *rotated]
@@ -183,7 +199,9 @@ def _scenarios_section(fit: Fit, table: Scenarios) -> str:
         loc="upper center", bbox_to_anchor=(0.42, -0.17), ncols=2, fontsize="small", frameon=False, columnspacing=0.8
     )
     in_range = replace(table, table=table.table.dropna(subset="failure_probability"), _assumed=())
-    return study_page(in_range).html() + _single(ax, "The failure probability against Kendall's tau, by copula")
+    return study_page(in_range).html(with_title=False) + _single(
+        ax, "The failure probability against Kendall's tau, by copula"
+    )
 
 
 def _panel() -> Any:
@@ -201,15 +219,14 @@ def _picture(drawn: Any, description: str) -> str:
     )
 
 
-def _verdict(answer: Answer, checks: GoodnessOfFit | None, assumed: Scenarios | None) -> Page:
+def _verdict(answer: Answer, checks: GoodnessOfFit | None, assumed: Scenarios | None, picture: str) -> str:
     """What a reviewer reads first. ``assumed`` has the scenarios of a fit whose data cannot show the dependence."""
-    estimate, page = answer.estimate, Page("The answer")
-    lead = [_claim(answer, is_qualified=bool(assumed or estimate._assumed))]
+    estimate, lead = answer.estimate, [claim(answer, assumes_dependence=bool(assumed))]
     if assumed and estimate._likelihood_fit is estimate:
         lead.insert(0, _range_over(assumed))
     elif assumed:
         lead.append(f"What follows comes from the data alone, with no prior beliefs. {_range_over(assumed)}")
-    page.lead(lead[0]).paragraphs(lead[1:])
+    opening, page = Page().lead(lead[0]).paragraphs(lead[1:]), Page()
     if described := estimate._described():
         page.heading("What if").items(
             f"The {name} {'are' if name == CONDITIONS else 'is'} {text}." for name, text in described
@@ -218,8 +235,13 @@ def _verdict(answer: Answer, checks: GoodnessOfFit | None, assumed: Scenarios | 
     against = (answer.with_checks(checks) if checks else answer).texts()
     if not checks and estimate.template:
         against.append("The assumed shapes could not be tested against these data in full.")
-    otherwise = "Nothing that the checks below could find." if checks else "Nothing was found, and no shape is assumed."
-    return page.heading("What speaks against it").items(against or [otherwise])
+    otherwise = (
+        "Nothing that the checks in the appendix could find."
+        if checks
+        else "Nothing was found, and no shape is assumed."
+    )
+    page.heading("What speaks against it").items(against or [otherwise])
+    return f'<section>\n{opening.html()}\n<div class="verdict">{page.html()}\n{picture}</div>\n</section>'
 
 
 def _range_over(assumed: Scenarios) -> str:
@@ -232,39 +254,4 @@ def _range_over(assumed: Scenarios) -> str:
         "the same units, so the data cannot show how they go together. This range allows both for the sample's error, "
         f"with {format_percent(assumed.level or 0)} confidence, and for any of several kinds of dependence with a rank "
         f"correlation (Kendall's tau) from {table['tau'].min():g} to {table['tau'].max():g}."
-    )
-
-
-def _claim(answer: Answer, is_qualified: bool) -> str:
-    estimate, interval = answer.estimate, answer.interval
-    if answer.failure is None:
-        return f"{_basis_values(estimate)} {why_no_reliability(estimate)}".strip()
-    r, failure = float(answer.failure.q), float(answer.failure.p)
-    point = f"The best estimate is R = {format_probability(r, failure)}."
-    if interval is None:
-        return f"{point} There is no bound on it, so its error is unknown."
-    bound = interval._bound or interval
-    sure = f"{format_percent(bound.level)} {'probability' if estimate._is_bayesian else 'confidence'}"
-    condition = "all is" if estimate._assumed else "the dependence is"
-    opening = f"If {condition} as assumed below, then with {sure}" if is_qualified else f"With {sure}"
-    low, high = format_limits(bound.low, bound.high, bound.failure_low, bound.failure_high)
-    most = format_probability(bound.failure_high, bound.low, UP)
-    if bound.side == "upper":
-        return f"{opening}, R is at most {high}. {point}"
-    extent = f"at least {low}" if bound.side == "lower" else f"between {low} and {high}"
-    return f"{opening}, R is {extent}, so the chance of a failure is at most {most}. {point if failure else ''}".strip()
-
-
-def _basis_values(estimate: Estimate) -> str:
-    def basis(share: float) -> str:
-        bound = estimate.quantity(lambda model: model.strength.ppf(share)).interval(0.95, side="lower").low
-        return format_number(bound, DOWN, digits=4)
-
-    try:
-        a_basis, b_basis = basis(0.01), basis(0.1)
-    except CopulassError:
-        return ""
-    return (
-        f"With 95% {'probability' if estimate._is_bayesian else 'confidence'}, 90% of strengths exceed {b_basis} "
-        f"(the B-basis value), and 99% exceed {a_basis} (the A-basis value)."
     )

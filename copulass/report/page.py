@@ -107,9 +107,11 @@ class Page:
     def text(self) -> str:
         return "\n\n".join(self._text)
 
-    def html(self) -> str:
+    def html(self, with_title: bool = True) -> str:
         # The classes keep MathJax and Jupyter from typesetting a name with dollar signs.
-        return '<div class="copulass tex2jax_ignore mathjax_ignore">' + "\n".join(self._html) + "</div>"
+        return (
+            '<div class="copulass tex2jax_ignore mathjax_ignore">' + "\n".join(self._html[not with_title :]) + "</div>"
+        )
 
     def summary(self) -> Summary:
         summary = Summary(self.text())

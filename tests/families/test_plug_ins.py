@@ -146,6 +146,15 @@ def test_a_kinked_density_converges_and_gets_a_quick_interval():
     assert fit.interval().method == "delta"
 
 
+def test_a_few_values_of_a_kinked_density_get_the_limits_of_the_pivots():
+    x = np.array([412, 451, 433, 468, 441, 427, 396, 459.0])
+    middle, spread = np.meshgrid(np.linspace(250, 620, 1500), np.geomspace(3, 400, 1500))
+    weights = np.exp(-8 * np.log(spread) - np.abs(x[:, None, None] - middle).sum(axis=0) / spread)
+    expected = np.quantile(middle + spread * np.log(0.2), 0.05, weights=weights, method="inverted_cdf")
+    basis = cs.fit(pair(Laplace, 3.0), cs.Data(strength=x)).quantity(lambda model: model.strength.ppf(0.1))
+    assert basis.interval(side="lower").low == pytest.approx(expected, abs=0.1)
+
+
 class Tawn(cs.Copula):
     """Its powers underflow at a large theta, with no NaN. Its tau tends to psi."""
 

@@ -15,12 +15,13 @@ import numpy as np
 
 from ...data import ROLES, Observations
 from ...data.observations import EVERYTHING
-from ...errors import check_count
+from ...errors import FitError, check_count
 from ...families.spans import span_between
 from ...marginals import Marginal
 from ...numerics.arrays import Array, Seed, generator, quiet
 from ...numerics.rank import Rank
 from ..fitting.batch import FitBatch
+from ..fitting.fitters import fit_batch
 from ..fitting.resampling import MAX_RESAMPLES, refits, report_failures
 from ..fitting.single import SingleFit
 from ..fitting.validation import is_censored_by_partner
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
 
 MARGINAL_TESTS = ("Kolmogorov-Smirnov", "Anderson-Darling", "Cramer-von Mises")
 _CELLS = 40
+# What a quick test draws in all: of exact values, and of any others, which take longer to fit.
+_QUICK_VALUES, _QUICK_INEXACT_VALUES = 1_000_000, 100_000
+_FEWEST_RESAMPLES, _MOST_RESAMPLES = 99, 500
 SELF_CONSISTENCY = "self-consistency"
 _CHECKPOINTS = 20
 
@@ -74,6 +78,32 @@ def goodness_of_fit(fit: SingleFit, resamples: int, rng: Seed) -> tuple[DataFram
     report_failures(failed := resamples - len(null), resamples)
     table["statistic"], table["p_value"] = observed, (1 + (null >= observed).sum(axis=0)) / (1 + len(null))
     return table, resamples, failed, tuple(notes)
+
+
+@quiet
+def quick_goodness_of_fit(fit: SingleFit, rng: Seed) -> tuple[DataFrame, int, int, tuple[str, ...]]:
+    """At a bounded cost: a large sample is tested through a random part of it, which is fitted afresh."""
+    fit.require_usable("A test of fit")
+    samples, chooser = fit.batch.likelihood.samples, generator(rng)
+    is_exact = all(side.low is None and side.window is None for side in samples.by_role().values())
+    budget = _QUICK_VALUES if is_exact else _QUICK_INEXACT_VALUES
+    share = budget / _FEWEST_RESAMPLES / samples.size
+    if share >= 1:
+        return goodness_of_fit(fit, min(_MOST_RESAMPLES, budget // samples.size), chooser)
+    part = samples.at_random(share, chooser)
+    thinned = f"To be quick, the checks take {part.size:,} of the {samples.size:,} values at random"
+    refit = fit_batch(fit.batch.likelihood.on(part), fit.batch.method)
+    if refit.status[0] != fit.status:
+        raise FitError(
+            f"{thinned}, and those are too few to fit, so the checks are left out. goodness_of_fit takes all."
+        )
+    table, drawn, failed, notes = goodness_of_fit(replace(fit, batch=refit), _FEWEST_RESAMPLES, chooser)
+    return (
+        table,
+        drawn,
+        failed,
+        (f"{thinned}, so they can miss a slight misfit. goodness_of_fit (--gof) takes all.", *notes),
+    )
 
 
 def _is_testable(fit: SingleFit, role: str, notes: list[str]) -> bool:

@@ -32,6 +32,9 @@ INTERVAL_METHODS = ("auto", "delta", "profile", CALIBRATED, *BOOTSTRAPS, "exact"
 _LARGE_SAMPLE, _LARGE_EFFECTIVE_SIZE = 20_000, 2000
 # Past this many values on each side, the calibrated profile gives the pivotal limits to four digits, and sooner.
 _SMALL_SAMPLE = 300
+# With a kink, which Chebyshev tables resolve slowly, the delta interval serves from this many on.
+_SMALL_KINKED_SAMPLE = 100
+_KINK = "a marginal's density has a kink"
 # What the default falls back on, in order.
 _FALLBACKS = ("bootstrap", "delta")
 _FLAT = "The quantity is flat about this fit, so this interval has next to no width. Use method='auto'."
@@ -67,20 +70,23 @@ def choose_method(fits: FitBatch, method: str) -> str:
         return "bootstrap"
     if not obstacle:
         return "exact"
-    if _why_slow(fits) or _is_large_and_regular(fits):
-        return "delta"
     sizes = [side.effective_size for role, side in fits.space.samples.by_role().items() if fits.space.columns[role]]
-    return PIVOTAL if min(sizes, default=np.inf) <= _SMALL_SAMPLE and not why_not_pivotal(fits) else CALIBRATED
+    most = {None: _SMALL_SAMPLE, _KINK: _SMALL_KINKED_SAMPLE}.get(_why_slow(fits), 0)
+    if _is_large_and_regular(fits):
+        return "delta"
+    return PIVOTAL if min(sizes, default=np.inf) <= most and not why_not_pivotal(fits) else _without_pivots(fits)
+
+
+def _without_pivots(fits: FitBatch) -> str:
+    return "delta" if _why_slow(fits) else CALIBRATED
 
 
 def _why_slow(fits: FitBatch) -> str | None:
     """Why a profile of these fits would take minutes; None if it would not."""
-    if Irregularity.KINK in fits.irregularity:
-        return "a marginal's density has a kink"
     copula = fits.space.template.copula
     if copula._has_slow_conditional() and not copula._is_independent():
         return ONLY_A_DENSITY
-    return fits.target.why_slow or None
+    return fits.target.why_slow or (_KINK if Irregularity.KINK in fits.irregularity else None)
 
 
 def _is_large_and_regular(fits: FitBatch) -> bool:
@@ -95,7 +101,7 @@ def batch_limits(fits: FitBatch, method: str, scores: Array, rng: np.random.Gene
     """What ``fit_limits`` gives each replicate of a study, by any method but a bootstrap. NaN where that fails."""
     indices = _by_method(fits, method, scores, rng)
     if method == PIVOTAL and (lost := np.flatnonzero(np.isnan(indices).any(axis=1))).size:
-        indices[lost] = _by_method(fits.take(lost), CALIBRATED, scores, rng)
+        indices[lost] = _by_method(fits.take(lost), _without_pivots(fits), scores, rng)
     limits = Limits(indices, method)
     return (limits.containing(scores, fits.index[:, None], "") if _is_built_elsewhere(fits, method) else limits).indices
 
@@ -163,7 +169,7 @@ def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limit
     if method == PIVOTAL:
         with contextlib.suppress(FitError):  # It does not apply after all, as when its posterior is improper.
             return run(method)
-        method = CALIBRATED
+        method = _without_pivots(fit.batch)
     limits = _falling_back(run, method)
     if method == "delta" and (reason := _why_slow(fit.batch)):
         note = f"The default interval is the delta one, since {reason} and a profile would take minutes."

@@ -13,6 +13,7 @@ from ...numerics.arrays import Array
 
 #: The rows of a batch that holds one sample.
 ONLY = np.zeros(1, dtype=np.intp)
+_FEWEST_AT_RANDOM = 200
 
 
 class Samples(NamedTuple):
@@ -60,6 +61,21 @@ class Samples(NamedTuple):
         is_whole = isinstance(units, slice) and units == slice(None)
         scheme = self.scheme if is_whole or not self.scheme.ties_units else Scheme()
         return Samples(self.strength.take(rows, units), self.stress.take(rows, units), self.paired, scheme)
+
+    def at_random(self, share: float, rng: np.random.Generator) -> Samples:
+        """About this share of a single sample's units. A small unpaired sample is kept whole."""
+
+        def counts_of(side: Observations) -> Array:
+            counts = side.weights[0, 0].astype(np.int64)
+            return rng.binomial(counts, min(max(share, _FEWEST_AT_RANDOM / max(counts.sum(), 1)), 1))[None, None]
+
+        first = counts_of(self.strength)
+        second = first if self.paired else counts_of(self.stress)
+        sides = (
+            side._replace(counts=1.0 * own).expanded() if side.values.size else side
+            for side, own in zip((self.strength, self.stress), (first, second), strict=True)
+        )
+        return Samples(next(sides), next(sides), self.paired, Scheme() if self.scheme.ties_units else self.scheme)
 
     def expanded(self, step: int = 1) -> Samples:
         """The first replicate with a row for each unit, or for every ``step``-th one."""

@@ -67,8 +67,8 @@ def plot_fit(fit: SingleFit, kind: str, ax: Any, interval: Interval | None = Non
 
 
 def panel_kinds(fit: SingleFit) -> list[str]:
-    """The kinds of plot that these data have."""
-    return ["densities", "cdf", "probability", "qq", *["joint", "copula"] * _has_pairs(fit)]
+    """The plots that a report shows, the most telling first."""
+    return ["probability", "densities", *["joint", "copula"] * _has_pairs(fit)]
 
 
 def _has_pairs(fit: SingleFit) -> bool:

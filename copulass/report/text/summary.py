@@ -23,11 +23,12 @@ from ...models.evaluation import Evaluation
 from ...models.stress_strength import INDEPENDENCE, StressStrength
 from ...models.structures import Structure
 from ...numerics.arrays import Floats, quiet
-from ...numerics.rounding import format_number, format_probability
+from ...numerics.rounding import format_number, format_percent, format_probability
 from ...numerics.work import WorkLimitExceeded, work_limit
 from ..columns import add_columns
 from ..page import Page
 from .choice import choice_rows, describe_choice, describe_driver
+from .claim import claim
 from .tables import add_assumptions, answer_rows, describe_interval
 
 _TITLES = {
@@ -43,28 +44,30 @@ _TITLES = {
     "lindley": "Bayes (Lindley's approximation)",
     "e-bayes": "E-Bayes",
 }
-NO_STRESS_YET = "There is no stress, and so no R. Quantities such as basis values need none; R needs one to be assumed."
-NO_CONDITIONS_YET = (
-    "R depends on the covariates. Give their values with at (--at), or average over them with over (--over)."
-)
 # In values of a cdf that is a formula. One that is itself an integral counts as many, and could take minutes.
 _MOMENTS_WORK = 1_000_000
 
 
 @quiet
-def summary_page(answer: Answer, objections: Sequence[str] = ("alarm", "warning", "note")) -> Page:
-    """With the objections of these kinds, where the others are shown elsewhere."""
+def summary_page(
+    answer: Answer, objections: Sequence[str] = ("alarm", "warning", "note"), is_whole: bool = True
+) -> Page:
+    """With the objections of these kinds. Unless it is whole, the claim and the assumptions are shown elsewhere too."""
     estimate, interval, selection = answer.estimate, answer.interval, answer.estimate._selection
     shown = {kind: answer.texts(kind) if kind in objections else [] for kind in ("alarm", "warning", "note")}
     subject = "Stress-strength reliability" if estimate._has_stress else "The strength"
-    page = Page(f"{subject} by {_TITLES[estimate.method]}").paragraphs(shown["alarm"], "Warning")
-    if answer.failure is None:
-        page.paragraphs([why_no_reliability(estimate)])
-    else:
+    page = Page(f"{subject} by {_TITLES[estimate.method]}")
+    if is_whole:
+        page.lead(claim(answer)).paragraphs(shown["alarm"], "Warning")
+    if answer.failure is not None:
         page.table([], answer_rows(float(answer.failure.q), float(answer.failure.p), interval), left=2)
-    add_assumptions(page, estimate._described())
-    if estimate._assumed:
-        page.paragraphs(["What was fitted:"])
+    if interval and interval._bound and interval.low < interval._bound.low:
+        half, whole = (format_percent((1 - interval.level) / sides) for sides in (2, 1))
+        page.paragraphs(
+            [f"The interval reaches below the bound: it risks {half} at each end, and the bound {whole} at one."]
+        )
+    if is_whole and estimate._assumed:
+        add_assumptions(page, estimate._described()).paragraphs(["What was fitted:"])
     page.facts(_ingredients(estimate) | ({"loss": repr(answer.loss)} if answer.loss else {}))
     if rows := _for_comparison(answer):
         page.table(["for comparison", "R", "failure probability", ""], rows, left=[True, False, False, True])
@@ -82,10 +85,6 @@ def summary_page(answer: Answer, objections: Sequence[str] = ("alarm", "warning"
     notes = [*estimate.data.notes, *(interval._notes if interval else ()), *details.notes]
     notes += [*(selection.notes if selection else ()), *shown["note"]]
     return page.paragraphs(shown["warning"], "Warning").paragraphs(notes, "Note")
-
-
-def why_no_reliability(estimate: Estimate) -> str:
-    return NO_CONDITIONS_YET if estimate._has_stress else NO_STRESS_YET
 
 
 def model_page(model: StressStrength, result: Evaluation, title: str) -> Page:
@@ -154,7 +153,7 @@ def _for_comparison(answer: Answer) -> list[list[str]]:
         except CopulassError:
             rows.append([label, "-", "-", "not available for these data"])
 
-    if not (template and template._has_stress) or estimate._needs_conditions:
+    if not (template and template._has_stress) or estimate._needs_conditions or answer.life:
         return rows
     if estimate._assumed.steps:
         fitted = Assumptions((), estimate._assumed.conditions)

@@ -65,7 +65,7 @@ def both_probabilities(row: Any) -> list[str]:
     ]
 
 
-def comparison_page(result: Comparison, interval: Interval | None) -> Page:
+def comparison_page(result: Comparison, interval: Interval | None, with_notes: bool = True) -> Page:
     ranked, aside = result.table[: len(result.fits)], result.table[len(result.fits) :]
     criterion, shown = result.criterion.upper(), ranked[:_CANDIDATES_SHOWN]
     rows = [
@@ -80,7 +80,8 @@ def comparison_page(result: Comparison, interval: Interval | None) -> Page:
         for row in shown.itertuples()
     ]
     header = ["strength", "stress", "copula", criterion, "weight", "R", "failure probability"]
-    page = add_assumptions(Page(f"{len(ranked):,} candidate models, ranked by {criterion}"), result.best._described())
+    page = Page(f"{len(ranked):,} candidate models, ranked by {criterion}")
+    add_assumptions(page, result.best._described() if with_notes else ())
     if result.best._has_reliability:
         page.table(header, rows, left=3)
         r, failure = result.reliability(), result.failure_probability()
@@ -108,9 +109,8 @@ def comparison_page(result: Comparison, interval: Interval | None) -> Page:
         labels = {part: list(filter(None, dict.fromkeys(group[part]))) for part in PARTS}
         names = [f"{part} {' or '.join(found)}" for part, found in labels.items() if 0 < len(found) < 3]
         page.paragraphs([f"{', '.join(names) or f'{len(group)} candidates'}. {note}"], "Set aside")
-    page.paragraphs(
-        [*result.best.data.notes, *(selection.notes if (selection := result.best._selection) else ())], "Note"
-    )
+    notes = [*result.best.data.notes, *(selection.notes if (selection := result.best._selection) else ())]
+    page.paragraphs(notes * with_notes, "Note")
     if len(skipped):
         sides = [
             f"for {part}, {', '.join(filter(None, skipped[part]))}"
