@@ -50,10 +50,10 @@ def b_basis(fit, **options):
 
 
 def test_the_bound_is_the_tolerance_limit_at_a_wider_score():
-    level, n = stats.norm.cdf(stats.norm.ppf(0.95) * np.sqrt(INFLATION)), X.size
+    level, n = stats.norm.cdf(stats.norm.ppf(0.85) * np.sqrt(INFLATION)), X.size
     factor = stats.nct.ppf(level, n - 1, stats.norm.ppf(0.9) * np.sqrt(n)) / np.sqrt(n)
     assert EFFECT > 3
-    assert b_basis(FIT) == pytest.approx(X.mean() - factor * X.std(ddof=1), abs=0.05)
+    assert b_basis(FIT, level=0.85) == pytest.approx(X.mean() - factor * X.std(ddof=1), abs=0.05)
 
 
 def test_the_bound_covers_a_new_lot_and_one_without_lots_does_not():
@@ -217,7 +217,7 @@ def test_sensitivity_compares_more_lots_with_larger_ones():
 
 def test_a_lot_effect_is_neither_a_time_series_nor_misfit_but_a_wrong_family_still_is():
     lots = np.repeat(np.arange(4), 40)
-    values = draw(7, lots, 0.85)
+    values = draw(7, lots, 0) + np.array([-90, 70, 90, -60])[lots]
     pooled, fit, skewed = (
         cs.fit(COUPONS, cs.Data(strength=x, lots=labels))
         for x, labels in [(values, None), (values, lots), (400 + np.exp(draw(0, lots, 0.2) / 30 - 14), lots)]
