@@ -34,7 +34,7 @@ def plot_lots(fit: SingleFit, ax: Any) -> Any:
             if chosen.any():
                 some, style = slice(None, None, 1 + chosen.sum() // _MOST_POINTS), {"markersize": 4, "alpha": 0.7}
                 ax.plot(x[chosen][some], side.values[chosen][some], marker, label=name, c=colour, mfc=fill, **style)
-        median, name = getattr(fit.model, role).ppf(0.5), None if index else "fitted median"
+        median, name = getattr(fit.model, role).ppf(0.5), "" if index else "fitted median"
         ax.axhline(median, color=colour, linestyle="--", linewidth=1, label=name)
     shown = list(places)[:: 1 + (len(places) - 1) // _MOST_LABELS]
     texts = [printable(label)[-_LONGEST_LABEL:] for label in shown]
