@@ -29,6 +29,8 @@ from ..likelihood.likelihood import Irregularity
 from .calibration import root_means, root_sd
 
 _RAYS_FOR_AN_AXIS = 12
+# A likelihood of so many terms is costly and nearly quadratic, so it is followed along only a few rays.
+_MANY_TERMS, _FEW_RAYS = 500, 10
 # Rays aim a little inside, so that most end in the region.
 _AIM = 0.98
 _POPULATION, _MOST_GENERATIONS, _PATIENCE = 48, 600, 25
@@ -88,6 +90,8 @@ class Region(NamedTuple):
         ``axes`` has a row for each direction in which to look, about one standard error long.
         """
         rays = np.einsum("ra,mad->rmd", directions(axes.shape[1]), axes)
+        if self.best.likelihood.terms > _MANY_TERMS and not self.best.irregularity:
+            rays = self._likeliest(centres, rays)
         start, allowed = self.shortfall(centres[None]), self.roots**2 / 2
         room = _AIM * (allowed - start)
         near, far, shortfall = np.zeros(rays.shape[:2]), np.full(rays.shape[:2], np.inf), start + 0 * rays[..., 0]
@@ -103,6 +107,11 @@ class Region(NamedTuple):
             length = np.where(is_new, proposal, np.where(inside, length, (near + far) / 2))
         points = centres + near[..., None] * rays
         return points, self.gain(points, shortfall)
+
+    def _likeliest(self, centres: Array, rays: Array) -> Array:
+        """The rays with the greatest gains on the ellipsoid that a large sample's region nearly is."""
+        gains = self.gain(centres + np.abs(self.roots)[:, None] * rays, np.zeros(rays.shape[:2]))
+        return np.take_along_axis(rays, np.argsort(-gains, axis=0)[:_FEW_RAYS, :, None], axis=0)
 
     def evolve(self, points: Array, gains: Array, scale: float) -> float:
         """A single region's greatest gain, by differential evolution from points by centre and ray. NaN if it fails.

@@ -53,14 +53,17 @@ def claim(answer: Answer, assumes_dependence: bool = False) -> str:
     return " ".join([*sentences, _of_reliability(answer, assumes_dependence)])
 
 
-def _sureness(estimate: Estimate, level: float) -> str:
-    return f"{format_percent(level)} {'probability' if estimate._is_bayesian else 'confidence'}"
+def _opening(estimate: Estimate, level: float, assumes_dependence: bool = False) -> str:
+    sure = f"{format_percent(level)} {'probability' if estimate._is_bayesian else 'confidence'}"
+    if not (estimate._assumed or assumes_dependence):
+        return f"With {sure}"
+    return f"If {'all' if estimate._assumed else 'the dependence'} is as assumed below, then with {sure}"
 
 
 def _of_quantity(estimate: Estimate, asked: QuantityAsked) -> str:
     interval = asked.interval
     low, high = format_number(interval.low, DOWN, digits=4), format_number(interval.high, UP, digits=4)
-    opening = f"With {_sureness(estimate, interval.level)},"
+    opening = f"{_opening(estimate, interval.level)},"
     if asked.share:
         letter = asked.name[0].upper()
         return f"{opening} {format_percent(asked.share)} of strengths exceed {low} (the {letter}-basis value)."
@@ -79,9 +82,7 @@ def _of_reliability(answer: Answer, assumes_dependence: bool) -> str:
     if interval is None:
         return f"{point}{over}. There is no bound on it, so its error is unknown."
     bound = interval._bound or interval
-    opening = f"With {_sureness(estimate, bound.level)}"
-    if estimate._assumed or assumes_dependence:
-        opening = f"If {'all' if estimate._assumed else 'the dependence'} is as assumed below, then w{opening[1:]}"
+    opening = _opening(estimate, bound.level, assumes_dependence)
     low, high = format_limits(bound.low, bound.high, bound.failure_low, bound.failure_high)
     if bound.side == "upper":
         return f"{opening}, R{over} is at most {high}. {point}."
