@@ -29,6 +29,15 @@ def figures(replications):
     yield "lug_paper", lug.plot("probability")
     yield "lug_life", cs.life(lug, loads, lambda i: 1 - 2e-6 * i, side="lower").plot()
     yield "lug_sensitivity", cs.sensitivity(lug).plot()
+    windings = cs.read(
+        HERE / "insulation.csv", strength="hours", strength_censored="outcome", covariates=["temp", "varnish"]
+    )
+    aged = cs.fit(
+        cs.StressStrength(strength=cs.Weibull(), stress=20_000),
+        windings,
+        formulas={"strength": "arrhenius(temp) + varnish"},
+    )
+    yield "insulation", aged.at(temp=130, varnish="A").plot()
     yield "model", cs.StressStrength(strength=cs.Weibull(8, 520), stress=cs.Weibull(4, 260), copula=cs.Frank(3)).plot()
     family = cs.GeneralizedExponential()
     template, census = cs.StressStrength(strength=family, stress=family, copula=cs.Frank()), cs.datasets.census()

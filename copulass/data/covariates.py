@@ -74,6 +74,13 @@ def _level(cell: object) -> str:
     return "" if cell is None else str(cell).strip()
 
 
+def distinct_rows(columns: Covariates) -> tuple[Array, Array]:
+    """The first of each set of equal rows, and the set that each row is in."""
+    codes = np.column_stack([np.unique(column, return_inverse=True)[1] for column in columns.values()])
+    _, first, group = np.unique(codes, axis=0, return_index=True, return_inverse=True)
+    return first, group.ravel()
+
+
 def is_missing(column: Array) -> Array:
     """Or not finite."""
     return column == "" if column.dtype.kind == "U" else ~np.isfinite(column)

@@ -66,11 +66,11 @@ class Data:
     design : dict, CensoredAtStress or SmallerOnly, optional
         How the test was run, as in ``{"strength": TypeII(8)}``. By default a design that is evident
         from the data is used, with a note; ``{}`` says that there is none.
+    strength_name, stress_name : str, optional
+        Names for messages and plots; for systems, one a column. Pandas columns bring their own.
     covariates, strength_covariates, stress_covariates : dict or DataFrame, optional
         Columns of numbers or of text, for the ``formulas`` of a fit: ``covariates`` for pairs or one sample, the
         others for unpaired samples.
-    strength_name, stress_name : str, optional
-        Names for messages and plots; for systems, one a column. Pandas columns bring their own.
 
     Attributes
     ----------

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..data import ROLES
-from ..data.covariates import Covariates, as_covariates, as_text
+from ..data.covariates import Covariates, as_covariates, as_text, distinct_rows
 from ..data.inputs import as_array
 from ..errors import DataWarning, InputError, unknown_name, warn
 from ..inference.fitting.single import SingleFit
@@ -44,11 +44,10 @@ def several_conditions(fit: SingleFit, frame: object, weights: object) -> Condit
     if frame is not None:  # While its rows have their own numbers.
         _checked(fit, Conditions(columns, shares))
     kept = np.flatnonzero(shares)
-    codes = np.column_stack([np.unique(column[kept], return_inverse=True)[1] for column in columns.values()])
-    _, first, group = np.unique(codes, axis=0, return_index=True, return_inverse=True)
+    first, group = distinct_rows({name: column[kept] for name, column in columns.items()})
     if first.size > MAX_CONDITIONS:
         raise InputError(f"over takes {MAX_CONDITIONS:,} distinct rows, not {first.size:,}. Round or sample them.")
-    joined = np.bincount(group.ravel(), shares[kept])
+    joined = np.bincount(group, shares[kept])
     distinct = {name: column[kept[first]] for name, column in columns.items()}
     return _checked(fit, Conditions(distinct, joined / joined.sum()))
 

@@ -53,6 +53,9 @@ class Fixed(Marginal):
     def _mean_and_sd(self) -> tuple[Array, Array]:
         return self.value, np.zeros(())
 
+    def _label(self) -> str:
+        return self._describe(10)
+
     def _fixed_value(self) -> Array:
         return self.value
 

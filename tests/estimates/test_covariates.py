@@ -322,6 +322,14 @@ def test_every_plot_is_drawn(kind):
     assert figure.axes[0].lines or figure.axes[0].collections
 
 
+def test_probability_paper_has_each_level_beside_its_own_line():
+    strengths, _ = cs.fit(NORMALS, PAIRS, formulas={"strength": "g"}).plot("probability").axes
+    for level, (line, points) in zip("AB", np.reshape(strengths.lines, (2, 2)), strict=True):
+        assert (points.get_label(), list(points.get_xdata())) == (f"g = {level}", sorted(STRENGTH[level == GROUP]))
+        assert np.diff(line.get_xdata()).min() > 0
+    assert strengths.lines[0].get_xdata()[0] != strengths.lines[2].get_xdata()[0]
+
+
 def test_the_curve_is_the_fitted_quantile(fit):
     x, y = fit.plot("quantile", quantile=0.2).lines[-1].get_data()
     mean, sd = least_squares(STRENGTH, x)

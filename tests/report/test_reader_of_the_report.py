@@ -2,6 +2,7 @@
 
 import hashlib
 import html
+import json
 import os
 import re
 import shutil
@@ -10,9 +11,11 @@ import subprocess
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from scipy import stats
 
 import copulass as cs
+from copulass.cli import main
 from tests.support import CENSUS, ROOT, TRUTH, pair
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -44,6 +47,65 @@ def test_it_opens_with_the_bound_in_plain_words_and_ends_with_how_to_make_it(cen
     for expected in ("census.csv", hashlib.sha256(SOURCE.read_bytes()).hexdigest(), "strength='rural'", cs.__version__):
         assert expected in rest
     assert ("refitted with no copula" in rest, "kept, not refitted" in rest) == (True, True)
+
+
+def test_the_summary_leads_with_the_bound_and_says_why_the_interval_is_lower(census):
+    fit = census[0]
+    _, lead, _, why = (" ".join(part.split()) for part in fit.summary().split("\n\n")[:4])
+    assert lead.startswith(
+        f"With 95% confidence, R is at least {np.floor(1e4 * fit.interval(side='lower').low) / 1e4:.4f}"
+    )
+    assert "2.5% at each end" in why
+
+
+def test_the_rest_is_folded_and_has_each_thing_once(tmp_path):
+    arguments = [
+        "fit",
+        str(SOURCE),
+        "--strength",
+        "rural",
+        "--stress",
+        "urban",
+        "--marginal",
+        "gamma",
+        "--copula",
+        "auto",
+    ]
+    CliRunner().invoke(main, [*arguments, "--proof-load", "15", "--report", str(tmp_path / "r.html")])
+    first, _, appendix = (tmp_path / "r.html").read_text(encoding="utf-8").partition('<section class="appendix">')
+    assert (first.count("<img"), first.count("<table"), appendix.count("<details>")) == (1, 0, 6)
+    text = words(tmp_path / "r.html")
+    assert [text.count(part) for part in ("was read as", "removes the weaker", "is at least")] == [1, 1, 1]
+
+
+def test_it_reports_the_life_or_the_basis_value_that_was_asked_for(tmp_path):
+    x = np.array([412, 451, 433, 468, 441, 427, 396, 459])
+    fit, path = cs.fit(pair(cs.Normal, cs.Normal(300, 20)), cs.Data(strength=x)), tmp_path / "report.html"
+    life = cs.life(fit, 1000, lambda i: 1 - 1e-4 * i, side="lower").table.iloc[0]
+    fit.report(path, loads=1000, retained=lambda i: 1 - 1e-4 * i, quantity="b-basis")
+    basis, bound = re.search(
+        r"exceed (\S+) \(the B-basis.*over 1,000 loads with wear is at least (\S+),", words(path)
+    ).groups()
+    assert float(basis) == pytest.approx(
+        x.mean() - x.std(ddof=1) * stats.nct.ppf(0.95, 7, 1.281552 * 8**0.5) / 8**0.5, abs=0.1
+    )
+    assert 0 <= life["reliability_low"] - float(bound) < 1e-4
+    fit.save(tmp_path / "fit.json")
+    arguments = ["fit", str(tmp_path / "fit.json"), "--loads", "1000", "--retained", "linear(1e-4)", "--json"]
+    assert json.loads(CliRunner().invoke(main, arguments).stdout)["bound"]["low"] == pytest.approx(
+        life["reliability_low"]
+    )
+    with pytest.raises(cs.InputError, match="for one load"):
+        fit.report(path, fit.interval(), loads=10)
+
+
+@pytest.mark.parametrize(("counts", "is_poor"), [([61, 186, 386, 367], False), ([300, 50, 350, 300], True)])
+def test_the_checks_of_many_units_take_a_random_part_and_say_so(tmp_path, counts, is_poor):
+    """The first counts are those of about Weibull(12, 500)."""
+    data = cs.Data(strength=cs.Between([0, 400, 450, 500], [400, 450, 500, None]), counts=np.multiply(counts, 10**6))
+    cs.fit(pair(cs.Weibull, 300.0), data).report(tmp_path / "report.html")
+    text = words(tmp_path / "report.html")
+    assert ("of the 1,000,000,000 values at random" in text, "fits the data poorly" in text) == (True, is_poor)
 
 
 def test_an_unpaired_fit_leads_with_its_range_and_owns_up_to_a_misfit(tmp_path):

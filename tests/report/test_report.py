@@ -49,7 +49,7 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(hostile, tmp_path)
     hostile.report(tmp_path / "report.html")
     page = Parsed((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert not {tag for tag, _ in page.tags} & {"b", "script", "link", "a"}
-    assert [attributes["src"][:22] for tag, attributes in page.tags if tag == "img"] == ["data:image/png;base64,"] * 7
+    assert [attributes["src"][:22] for tag, attributes in page.tags if tag == "img"] == ["data:image/png;base64,"] * 5
     for expected in (
         NAMES["strength_name"],
         "تنش",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...data import Observations
-from ...data.covariates import as_text
+from ...data.covariates import as_text, distinct_rows
 from ...errors import CopulassError, InputError, check_choice, check_fraction, collected_warnings
 from ...estimates.fit import Fit
 from ...estimates.interval import Interval
@@ -56,8 +56,12 @@ def plot_estimate(
         if kind == "failure":
             return _failure(fit, axis, ax)
         return _residuals(fit, axis, ax) if kind == "residuals" else _quantile(fit, axis, ax, quantile)
-    if kind == "probability" and (levels := _levels(fit)):
-        return plot_by_level(fit._fitted, *levels, axes_or_new(ax))
+    levels = {role: _levels(fit, role) for role in fit.data._roles} if kind == "probability" else {}
+    if levels and all(levels.values()) and (ax is None or len(levels) == 1):
+        axes = [axes_or_new(ax)] if len(levels) == 1 else new_figure(11, 4.6).subplots(1, 2)
+        for (role, own), panel in zip(levels.items(), axes, strict=True):
+            plot_by_level(fit._fitted, role, own, panel)
+        return axes[0] if len(levels) == 1 else axes[0].figure
     drawn = plot_fit(fit._fitted.adjusted, kind, ax)
     for panel in drawn.axes if drawn is drawn.figure else [drawn]:
         title = panel.get_title("left").partition("\n")[0].partition(":")[0] + "\n(adjusted to the covariates' mean)"
@@ -225,17 +229,14 @@ def _residuals(fit: Fit, axis: _Axis, ax: Any) -> Any:
     return axis.finish(ax, f"Residuals of the {role}", "normal score", with_held=False)
 
 
-def _levels(fit: Fit) -> tuple[str, dict[str, tuple[Array, Conditions]]] | None:
-    """The one role with a sample, and for each of its few sets of covariates the rows and the conditions."""
-    if len(roles := fit.data._roles) > 1:
-        return None
-    columns = {name: fit.data._covariates[roles[0]][name] for name in fit._fitted.batch.space.covariates}
-    rows = np.flatnonzero(fit.data._counted(roles[0]).has_value)
-    codes = np.column_stack([np.unique(column[rows], return_inverse=True)[1] for column in columns.values()])
-    _, first, group = np.unique(codes, axis=0, return_index=True, return_inverse=True)
-    if first.size > _MOST_LEVELS:
-        return None
-    each = [Conditions({name: column[row, None] for name, column in columns.items()}) for row in rows[first]]
-    return roles[0], {
-        f"{printable(str(one)):.40}": (rows[group.ravel() == level], one) for level, one in enumerate(each)
-    }
+def _levels(fit: Fit, role: str) -> dict[str, tuple[Array, Conditions]]:
+    """For each set of covariates that a role's sample has, its rows and its conditions. Empty if they are many."""
+    table, names = fit.data._covariates.get(role, {}), fit._fitted.batch.space.covariates
+    if not table.keys() >= set(names):
+        return {}
+    rows = np.flatnonzero(fit.data._counted(role).has_value)
+    first, group = distinct_rows({name: table[name][rows] for name in names})
+    each = [Conditions({name: table[name][row, None] for name in names}) for row in rows[first[: _MOST_LEVELS + 1]]]
+    if len(each) > _MOST_LEVELS:
+        return {}
+    return {printable(str(one)): (rows[group == level], one) for level, one in enumerate(each)}

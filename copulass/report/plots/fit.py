@@ -288,13 +288,13 @@ def plot_by_level(fit: SingleFit, role: str, levels: Mapping[str, tuple[Array, C
             paper,
             origin,
             span,
-            label,
+            f"{label:.45}",
         )
     for line in (line for line in ax.lines if line.get_label().startswith("run-outs")):
         line.set_label("_")
     if fit.data._counted(role).is_right_censored.any():
         ax.plot([], [], ">", color=GREY, markerfacecolor="none", label="run-outs")
-    return _finish_paper(fit, ax, paper, origin, span)
+    return _finish_paper(fit, ax, paper, origin, span, _role_label(fit, role))
 
 
 def _span_of_paper(fit: SingleFit) -> Rank:
@@ -302,7 +302,7 @@ def _span_of_paper(fit: SingleFit) -> Rank:
     return Rank(logit=np.linspace(1, -1, 120) * np.log(min(0.005, 0.2 / values)))
 
 
-def _finish_paper(fit: SingleFit, ax: Any, paper: Paper, origin: float, span: Rank) -> Any:
+def _finish_paper(fit: SingleFit, ax: Any, paper: Paper, origin: float, span: Rank, what: str = "value") -> Any:
     from matplotlib.ticker import LogFormatter
 
     tail = span.p[0] * (1 - 1e-9) / span.q[0]
@@ -315,7 +315,7 @@ def _finish_paper(fit: SingleFit, ax: Any, paper: Paper, origin: float, span: Ra
         ax.xaxis.set(major_formatter="{x:g}", minor_formatter=LogFormatter(minor_thresholds=(2, 0.5)))
         label_plainly(ax.xaxis)
     ax.grid(alpha=0.25, which="both")
-    across = f"value less {origin:.6g}" if origin else "value"
+    across = f"{what} less {origin:.6g}" if origin else what
     return finish(ax, paper.name + _step_caveat(fit), across, "percent below", loc="best")
 
 
