@@ -15,6 +15,7 @@ import copulass as cs
 from copulass.cli import main
 from copulass.data.lots import anova
 from copulass.inference.fitting.lots import normal_scores
+from copulass.inference.selection import selection
 from tests.support import FIXTURES, ROOT, pair
 
 COUPONS = pair(cs.Normal(), cs.Fixed(400))
@@ -282,3 +283,15 @@ def test_the_shell_saves_them_in_format_3_and_the_fixture_opens(tmp_path):
     for fit in map(cs.load, (saved, FIXTURES / "lots_format_3.json")):
         assert fit.data.to_frame()["lot"].value_counts(sort=False).tolist() == [6, 5, 7, 6, 6]
         assert fit.interval().low == pytest.approx(printed["interval"]["low"], abs=1e-9)
+
+
+def test_the_other_candidates_errors_grow_too(monkeypatch):
+    values, errors, average = 500 + 30 * stats.norm.ppf((stats.rankdata(X) - 0.5) / 27), [], selection.averaged_limits
+    monkeypatch.setattr(
+        selection, "averaged_limits", lambda one, *rest: errors.append(one.stderrs) or average(one, *rest)
+    )
+    for lots in (LOTS, None):
+        cs.compare(
+            cs.Data(strength=values, lots=lots), {"strength": [cs.Normal(), cs.Weibull()], "stress": 300}
+        ).interval()
+    assert errors[0] / errors[-1] == pytest.approx([np.sqrt(by_definition(values)[3])] * 2)
