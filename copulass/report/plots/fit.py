@@ -279,7 +279,7 @@ def plot_by_level(fit: SingleFit, role: str, levels: Mapping[str, tuple[Array, C
     """Each level's rows, beside the line that the formulas give it."""
     (paper, origin), span = _paper_of(getattr(fit.model, role)), _span_of_paper(fit)
     for index, (label, (rows, conditions)) in enumerate(levels.items()):
-        data = fit.data._with_sides(fit.data._sides | {role: fit.data._sides[role].take(ONLY, rows)})
+        data = fit.data._with_sides(dict.fromkeys(ROLES, fit.data._sides[role].take(ONLY, rows)))
         _draw_role(
             restored(fit.model._at(conditions), data, "mle", (), {}, Status.CONVERGED),
             ax,
