@@ -125,8 +125,9 @@ class Population(StressStrength):
         return self._members.batch_shape[:-1]
 
     def _map(self, rearrange: Callable[[Array], Floats]) -> Self:
-        members = self._members._map(lambda value: _rearranged(value, self.batch_shape, rearrange))
-        return self.of(members, self._weights) if self.batch_shape else self
+        if not (shape := self.batch_shape):
+            return self
+        return self.of(self._members._map(lambda value: _rearranged(value, shape, rearrange)), self._weights)
 
     def _with(self, **parts: Any) -> Self:
         per_member = {name: _per_member(part) for name, part in parts.items()}
@@ -136,6 +137,10 @@ class Population(StressStrength):
         """The same conditions, with a part replaced under each of them."""
         given = self._members._first().replace(**parts)
         return self._with(**{name: getattr(given, name) for name in parts})
+
+    def _draw(self, rng: np.random.Generator, replicates: int, n: int, k: int) -> tuple[Array, Array]:
+        self._require_one_population("Drawing a sample")
+        return super()._draw(rng, replicates, n, k)
 
     def _require_one_population(self, task: str) -> None:
         raise InputError(f"{task} needs one model, and this is an average over conditions. Use fit.at(...) for one.")
