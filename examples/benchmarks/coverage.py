@@ -298,7 +298,7 @@ KINDS = {
     "lots-covariates": Kind(
         "Coupons in 4 to 10 lots, a covariate between lots and one within", 600, lots_with_covariates
     ),
-    "lots-chosen": lot_kind("Pairs in such lots, the families chosen", 200, form="chosen"),
+    "lots-chosen": lot_kind("Pairs in such lots, the families chosen", 100, form="chosen"),
     "autocorrelated": Kind("200 pairs with autocorrelation 0.7", 400, time_series),
     "blocks": Kind("The same, resampled in blocks of 20", 400, functools.partial(time_series, options=IN_BLOCKS)),
 }
