@@ -409,7 +409,7 @@ class Fit(Estimate):
         >>> import copulass as cs
         >>> data = cs.Data(strength=[51, 49, 44, 46, 41, 39], covariates={"temp": [20, 20, 60, 60, 100, 100]})
         >>> fit = cs.fit(cs.StressStrength(strength=cs.Normal(), stress=38), data, formulas={"strength": "temp"})
-        >>> round(fit.at(temp=80).model.strength.mean, 3)
+        >>> round(float(fit.at(temp=80).model.strength.mean), 3)
         42.5
         """
         try:
