@@ -198,6 +198,14 @@ def check_fraction(name: str, value: Any) -> float:
     return float(value)
 
 
+def _fits(signature: inspect.Signature, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
+    try:
+        signature.bind(*args, **kwargs)
+    except TypeError:
+        return False
+    return True
+
+
 def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
     """Turn a mistyped call into an error that lists the valid keywords."""
 
@@ -206,12 +214,13 @@ def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
         try:
             return function(*args, **kwargs)
         except TypeError as error:
-            if error.__traceback__ and error.__traceback__.tb_next:
+            if _fits(signature := inspect.signature(function), args, kwargs):
                 raise  # It came from inside the function, not from the call.
-            valid = [name for name in inspect.signature(function).parameters if name != "self"]
+            valid = [name for name in signature.parameters if name != "self"]
             owner = function.__qualname__.removesuffix(".__init__")
             for name in kwargs.keys() - set(valid):
-                raise ArgumentError(f"{owner}: {unknown_name('keyword', name, valid)}") from None
+                hint = " Only fit and compare take formulas, and allow for covariates." * (name == "formulas")
+                raise ArgumentError(f"{owner}: {unknown_name('keyword', name, valid)}{hint}") from None
             raise ArgumentError(f"{error}. The keywords of {owner} are: {', '.join(valid)}.") from None
 
     return checked

@@ -32,6 +32,7 @@ from ..marginals.discrete import Discrete
 from ..models.assumptions import CONDITIONS, PROOF_LOAD, Assumption
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
+from ..simulation.simulate import warn_of_lots
 from .command import Options
 
 _SPECTRUM_FILE = re.compile(r"""(?i)\bdiscrete\s*\((?=\s*(file\s*=|["']))("[^"]*"|'[^']*'|[^()"'])*\)""")
@@ -292,6 +293,8 @@ def subject_of(options: Options, *, takes_copula: bool = True, as_known: bool = 
         raise InputError(
             'Give a saved fit, or --strength and --stress with their parameters, as in --stress "weibull(2, 5)".'
         )
+    if saved:
+        warn_of_lots(saved)
     model = model_of(saved).replace(**parts) if saved else StressStrength(**parts)
     return KnownModel(model)._assuming(step for step in given if step[0] not in parts)
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import numbers
+import sys
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..numerics.arrays import Array, unmasked
+from ..errors import DataWarning, InputError, warn
+from ..numerics.arrays import Array
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 CovariatesLike: TypeAlias = "Mapping[str, ArrayLike] | DataFrame"
 #: By name: floats with NaN for a missing one, or text with "" for a missing one.
 Covariates: TypeAlias = Mapping[str, Array]
+_NUMBER = numbers.Real | np.bool | Decimal
 
 
 def as_covariates(label: str, given: Any, length: int | None = None) -> dict[str, Array]:
@@ -35,30 +38,58 @@ def as_covariates(label: str, given: Any, length: int | None = None) -> dict[str
         if column.shape != (rows,) and (column.ndim or length is not None):
             raise InputError(
                 f"The covariate {name!r} has shape {column.shape}, but there are {rows:,} rows. Give one value a row."
+                + for_unpaired(label)
             )
+    for name in names if length else ():
+        _warn_of_stray_text(str(name), given[name], columns[str(name)])
     return {name: np.broadcast_to(column, rows) for name, column in columns.items()}
 
 
-def as_column(label: str, given: Any) -> Array:
+def for_unpaired(label: str) -> str:
+    """To end an error in an argument that is for both samples."""
+    return f" Unpaired samples take strength_{label} and stress_{label}." * (label in ("covariates", "lots"))
+
+
+def as_column(label: str, given: Any, is_text: bool = False) -> Array:
     """Numbers if every value is one, and else text. A pandas category is text, whatever its levels are."""
-    is_category = str(getattr(given, "dtype", "")) == "category"
-    column = np.asarray(given if isinstance(given, np.ndarray) and given.dtype.kind in "biufU" else _as_objects(given))
-    if column.dtype.kind == "O":
-        column = column.astype(float) if all(map(_is_number_or_missing, column.flat)) else as_text(column)
-    column = np.array(unmasked(given) if np.ma.is_masked(given) and column.dtype.kind != "U" else column)
+    is_text |= str(getattr(given, "dtype", "")) == "category"
+    is_plain = isinstance(given, np.ndarray) and given.dtype.kind in "biufU" and not np.ma.is_masked(given)
+    column = np.asarray(given if is_plain else _as_objects(given))
     if column.ndim > 1:
         raise InputError(f"{label} has shape {column.shape}. Give one value a row.")
-    return as_text(column) if is_category or column.dtype.kind == "U" else column.astype(float)
+    if column.dtype.kind == "O":
+        is_text |= not all(cell is None or isinstance(cell, _NUMBER) for cell in column.flat)
+    return as_text(column) if is_text or column.dtype.kind == "U" else column.astype(float)
 
 
 def _as_objects(given: Any) -> Array:
-    if hasattr(given, "iloc"):  # A pandas column, whose nulls are of several kinds.
+    """With None for each kind of null."""
+    if hasattr(given, "iloc"):
         return given.to_numpy() if given.dtype in (float, int) else given.astype(object).where(given.notna(), None)
-    return np.array(given.to_pylist() if hasattr(given, "to_pylist") else given, dtype=object)
+    if np.ma.is_masked(given):
+        given = given.tolist()
+    cells = np.array(given.to_pylist() if hasattr(given, "to_pylist") else given, dtype=object)
+    pandas = sys.modules.get("pandas")  # It is slow to import, and whoever has its nulls has done so.
+    if pandas:
+        cells[pandas.isna(cells)] = None
+    return cells
 
 
-def _is_number_or_missing(cell: object) -> bool:
-    return cell is None or isinstance(cell, numbers.Real | np.bool)
+def reads_as_number(text: str) -> bool:
+    return text.lstrip("+-").replace(".", "", 1).isdigit()
+
+
+def _warn_of_stray_text(name: str, given: Any, column: Array) -> None:
+    """One mistyped number makes a factor of its column. An array of text, or a category, is meant as one."""
+    if column.dtype.kind != "U" or str(getattr(given, "dtype", "")).startswith(("<U", "category")):
+        return
+    words = [level for level in np.unique(column).tolist() if level and not reads_as_number(level)]
+    if words and np.isin(column, words).mean() < 0.5:
+        warn(
+            f"The covariate {name!r} has {words[0]!r:.60} among numbers, so it is text, and each value is a level of "
+            "its own. If it holds numbers, correct that.",
+            DataWarning,
+        )
 
 
 def as_text(column: Array) -> Array:

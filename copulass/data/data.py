@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError, check_choice, lists_keywords
 from ..numerics.arrays import Array, FloatArray
 from .between import Between, trial_arguments
-from .covariates import Covariates, CovariatesLike, as_text
+from .covariates import Covariates, CovariatesLike, as_covariates, as_text
 from .designs import DesignLike, Progressive
 from .inputs import as_names, default_names, row_number, warn_if_reordered
-from .lots import as_lots
+from .lots import as_labels, as_lots
 from .observations import EVERYTHING, ROLES, Observations, are_perfectly_dependent, exact_pairs, kendall_tau
 from .scheme import Scheme, as_scheme, evident_scheme
 from .sides import (
@@ -191,6 +191,8 @@ class Data:
         stress: Values = None,
         strength_name: str | None = None,
         stress_name: str | None = None,
+        covariates: CovariatesLike | None = None,
+        lots: ArrayLike | None = None,
     ) -> Data:
         """Pass/fail tests of strength: at each load, how many units were tested and how many of them failed.
 
@@ -201,6 +203,8 @@ class Data:
         stress : array_like or Between, optional
             A separate sample of the stress in service.
         strength_name, stress_name : str, optional
+        covariates, lots : optional
+            Of each row of tests, as for ``Data``.
 
         Returns
         -------
@@ -220,6 +224,12 @@ class Data:
         """
         arguments, rows = trial_arguments(load, tested, failed)
         names = {"strength_name": strength_name, "stress_name": stress_name}
+        size = max(map(np.size, (load, tested, failed)))
+        if covariates is not None:
+            columns = as_covariates("strength_covariates", covariates, size)
+            arguments["strength_covariates"] = {name: column[rows - 1] for name, column in columns.items()}
+        if lots is not None:
+            arguments["strength_lots"] = as_labels("strength_lots", lots, size)[rows - 1]
         return cls._with_rows({"strength": rows}, **arguments, **names, stress=stress, paired=False)
 
     @classmethod

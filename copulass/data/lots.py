@@ -9,20 +9,28 @@ from scipy import special
 
 from ..errors import InputError
 from ..numerics.arrays import Array, quiet
-from .covariates import as_column, as_text, is_missing
+from .covariates import as_column, for_unpaired, is_missing
 from .inputs import row_number
 from .observations import Observations
 
 
+def as_labels(label: str, given: Any, length: int) -> Array:
+    lots = as_column(label, given, is_text=True)
+    if lots.shape != (length,):
+        raise InputError(
+            f"{label} has shape {lots.shape}, but there are {length:,} rows. Give one label a row.{for_unpaired(label)}"
+        )
+    return lots
+
+
 def as_lots(label: str, given: Any, role: str, side: Observations, rows: Array | None) -> Array:
     """Each row's label, as text. A row with no value needs none."""
-    lots, length = as_text(as_column(label, given)), side.values.shape[-1]
-    if lots.shape != (length,):
-        raise InputError(f"{label} has shape {lots.shape}, but there are {length:,} rows. Give one label a row.")
-    counted = side.has_value[0, 0]
+    lots, counted = as_labels(label, given, side.values.shape[-1]), side.has_value[0, 0]
+    other = "stress" if role == "strength" else "strength"
     for index in np.flatnonzero(is_missing(lots) & counted)[:1]:
         raise InputError(
             f"The {role} in row {row_number(index, rows)} has no lot. Give it a label, or leave that row out."
+            + f" If only the {other} has lots, use {other}_lots (--{other}-lots)." * all(is_missing(lots))
         )
     if np.unique(lots[counted]).size == 1:
         raise InputError(

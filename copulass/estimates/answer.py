@@ -192,6 +192,11 @@ def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | Non
         yield f"No formula uses the covariates ({', '.join(names):.200}), so the rows are pooled as if they were alike."
     if failure is None:
         return
+    if data._lots and estimate.structure._threshold() != estimate.structure.size:
+        yield (
+            "R takes each component from a different lot. Components from one lot tend to be weak together, so a "
+            "redundant system that is built from one lot can fail far more often than the bound says."
+        )
     units = min(data._sides[role].units for role in data._roles)
     if template and 0 <= failure.p * units < _EXPECTED_FAILURES:
         is_averaged = interval is not None and interval.method == AVERAGED

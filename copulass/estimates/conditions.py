@@ -57,7 +57,9 @@ def data_rows(fit: SingleFit) -> tuple[dict[str, Array], Array]:
     data, space = fit.data, fit.batch.space
     roles = [role for role in ROLES if space.has_formula(role)] or ["strength"]
     if len(roles) > 1 and not data.paired:
-        raise InputError("Unpaired samples have no rows in common. Pass the service conditions, as in fit.over(frame).")
+        raise InputError(
+            "Unpaired samples have no rows in common. Pass the service conditions, as in fit.over(frame), or use --at."
+        )
     counts = np.min([data._counted(role).has_value[0, 0] * data.counts(role) for role in roles], axis=0)
     return {name: data._covariates[roles[0]][name] for name in space.covariates}, counts.astype(float)
 

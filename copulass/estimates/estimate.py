@@ -24,6 +24,7 @@ from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.selection.selection import Selection
 from ..marginals import Marginal
 from ..models.assumptions import PROOF_LOAD, Assumptions
+from ..models.conditions import require_one_copula
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import Array, Seed, quiet
@@ -285,7 +286,9 @@ class Estimate(Subject):
         """
         if not callable(what):
             return self._quantity(what)
-        self._assumed(self._base_model("quantity"))._require_conditions("A quantity")
+        asked = self._assumed(self._base_model("quantity"))
+        asked._require_conditions("A quantity")
+        require_one_copula(asked, what)
         return self._quantity(lambda model: what(self._assumed(model)))
 
     def _quantity(self, what: QuantityLike) -> Quantity:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from ..families.marginal import Marginal
 from ..numerics.arrays import Array, Floats, Rows
 from ..numerics.rank import Rank, from_smaller_tail
 from .evaluation import Outcome
+from .functions import ModelFunction
 from .stress_strength import StressStrength
 
 
@@ -144,6 +146,19 @@ class Population(StressStrength):
 
     def _require_one_population(self, task: str) -> None:
         raise InputError(f"{task} needs one model, and this is an average over conditions. Use fit.at(...) for one.")
+
+
+def require_one_copula(model: StressStrength, function: Callable[[StressStrength], Any]) -> None:
+    """Refuse a function of the one copula that stands for a population's, if those differ."""
+    if not isinstance(model, Population) or model._members.copula.batch_shape[-1:] in ((), (1,)):
+        return
+    values = []
+    for extreme in (np.min, np.max):
+        other = object.__new__(Population)
+        vars(other).update(vars(model), copula=model._members.copula._map(functools.partial(extreme, axis=-1)))
+        values.append(ModelFunction(function, other).value)
+    if not np.isclose(values[0], values[1], rtol=1e-9, atol=0, equal_nan=True):
+        model._require_one_population("A quantity of a copula that has a formula")
 
 
 def _per_member(part: Any) -> Any:

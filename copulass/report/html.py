@@ -85,7 +85,7 @@ def write_report(
                 )
         if fit:
             first, *others = kinds_of_plot(fit) + ["lots"] * bool(fit.data._lots)
-            with _section(appendix, "Plots") as parts:
+            with _section(appendix, "Plots" + ", for one load" * bool(answer.life)) as parts:
                 picture = _single(plot_estimate(fit, first, _panel()), _CAPTIONS[first])
                 parts.append(_plots(fit, others, answer.interval))
             with _section(appendix, "Checks of fit") as parts:

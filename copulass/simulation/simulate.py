@@ -14,7 +14,7 @@ import numpy as np
 from ..data import MAX_VALUES, ROLES
 from ..data.designs import DesignLike
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
-from ..estimates.subject import as_subject
+from ..estimates.subject import Subject, as_subject
 from ..estimates.system import ModelLike, System, estimates_of, parts_of
 from ..inference.bayes.losses import Loss
 from ..inference.intervals.limits import Confidence
@@ -362,7 +362,13 @@ def _truth_of(given: Any) -> StressStrength | System:
     task = "Each cell of a study"
     if isinstance(given, System):
         return given._map(lambda leaf: leaf._as_component(task))
-    return as_subject(given, task)._point_model(task)
+    warn_of_lots(subject := as_subject(given, task))
+    return subject._point_model(task)
+
+
+def warn_of_lots(subject: Subject) -> None:
+    if subject._estimate and subject._estimate.data._lots:
+        warn("A study cannot allow for lots: it draws independent units, each as if from a lot of its own.", FitWarning)
 
 
 def _true_params_of(truth: StressStrength | System, templates: dict[str, Any]) -> dict[str, float]:

@@ -380,3 +380,35 @@ def test_the_reader_gives_each_kind_of_table_its_covariates(tmp_path):
     assert trials.set_index("t").loc[80].filter(regex="lower|upper").max().tolist() == [7, 7]
     with pytest.warns(cs.DataWarning, match="'t' has '3O' among numbers"):
         read("s,t\n5,10\n6,20\n7,3O\n8,40\n", strength="s", covariates="t")
+
+
+def test_an_average_over_conditions_has_no_one_tau():
+    fit = cs.fit(NORMALS, PAIRS, formulas=BOTH | {"copula": "x"})
+    mixed = fit.over({"x": [2, 8]})
+    with pytest.raises(cs.InputError, match="copula that has a formula needs one model"):
+        mixed.quantity(lambda model: model.copula.kendall_tau())
+    each = [fit.at(x=x).reliability() for x in (2, 8)]
+    assert mixed.quantity(lambda model: model.reliability()).value == pytest.approx(np.mean(each))
+
+
+def test_compare_gives_a_saved_formula_to_every_family(fit, tmp_path):
+    fit.at(x=5).save(path := tmp_path / "fit.json")
+    arguments = ["compare", str(path), "--marginal", "normal,weibull", "--copula", "gaussian", "--json"]
+    table = json.loads(CliRunner().invoke(main, arguments).stdout)["table"]
+    direct = cs.compare(PAIRS, [cs.Normal(), cs.Weibull()], [cs.Gaussian()], formulas=BOTH).table
+    assert [row["aic"] for row in table] == pytest.approx(direct["aic"].tolist())
+
+
+def test_the_reader_takes_none_for_a_level_and_warns_of_a_code(tmp_path):
+    rows = zip(["None"] * 3 + ["Peened"] * 3 + ["Coated"] * 3, [20, 60] * 4 + [-999], STRENGTH, strict=False)
+    (path := tmp_path / "tests.csv").write_text("finish,temp,uts\n" + "".join(f"{a},{b},{c}\n" for a, b, c in rows))
+    assert cs.read(path, strength="uts", covariates="finish").to_frame()["finish"][0] == "None"
+    with pytest.warns(cs.DataWarning, match="'temp' has -999, read as measured"):
+        cs.read(path, strength="uts", covariates=["finish", "temp"])
+
+
+def test_a_report_on_a_life_says_which_figures_are_for_one_load(fit, tmp_path):
+    fit.at(x=5).report(path := tmp_path / "life.html", loads=100)
+    appendix = path.read_text(encoding="utf-8").partition("<h2>Appendix")[2]
+    assert "Over 100 loads:" in appendix
+    assert "Plots, for one load" in appendix

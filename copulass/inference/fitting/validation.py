@@ -13,9 +13,14 @@ from ...errors import DataWarning, InputError, warn
 from ...marginals import Marginal
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
+from ..likelihood.predictors import shifting_or_scaling
 from ..likelihood.space import Space
 
 _FEWEST_COINCIDENCES, _NEARLY_LINEAR = 5, 0.97
+# A sum of squares below this share of the largest is rounding error.
+_NEGLIGIBLE = 1e-12
+# For the linear program: a move beyond its solver's tolerance, in standard deviations of a covariate.
+_LEAST_MOVE, _ROWS_AT_A_TIME = 1e-6, 200
 PERFECT_DEPENDENCE = (
     "The ranks of stress and strength show perfect dependence, which no copula density can fit. Treat "
     "the failure probability with suspicion, and check that the two columns are separate measurements."
@@ -123,17 +128,59 @@ def check_predictors(space: Space, data: Data, method: str) -> None:
                 f"The {data._label(role)} has {values} values, too few for {unknowns} coefficients and parameters. "
                 "Use fewer terms, or add data."
             )
+    own: dict[tuple[str, str], list[str]] = {}  # The unknowns that each level has a coefficient of, by sample.
     for slot in (slot for slot in space.unknowns if slot.name in space.predictors and slot.parts != ("copula",)):
-        sides = [data._counted(role) for role in slot.parts]
+        predictor, sample = space.predictors[slot.name], " and ".join(slot.parts)
+        sides = {role: data._counted(role) for role in slot.parts}
         # For each row that counts, whether any of its values has a finite lower end, and a finite upper one.
-        ends = np.hstack([np.any(np.isfinite(side.ends), axis=(1, 2))[:, side.has_value[0, 0]] for side in sides])
-        for words, rows in space.predictors[slot.name].groups():
-            if rows.any() and not (has_end := np.any(ends[:, rows], axis=1)).all():
+        ends = np.hstack(
+            [np.any(np.isfinite(side.ends), axis=(1, 2))[:, side.has_value[0, 0]] for side in sides.values()]
+        )
+        seen = np.hstack([side.values[0, 0, side.has_value[0, 0]] for side in sides.values()])
+        is_single = all(side.values.shape[1] == 1 for side in sides.values())
+        for words, rows in (group for group in predictor.groups() if group[1].any()):
+            if not (has_end := np.any(ends[:, rows], axis=1)).all():
                 fault = "no failure: every value is a run-out" if has_end[0] else "only values below a limit"
                 raise InputError(
-                    f"Where {words:.200}, the {' and '.join(slot.parts)} has {fault}. So {slot.name} has no estimate "
+                    f"Where {words:.200}, the {sample} has {fault}. So {slot.name} has no estimate "
                     "there. Join that level with another, leave its rows out, or use the covariate as a number."
                 )
+            names = own[sample, words] = [*own.get((sample, words), ()), slot.name]
+            if len(names) > 1 and is_single and np.ptp(seen[rows]) == 0:
+                raise InputError(
+                    f"Where {words:.200}, the {sample} has one distinct value, too few for both {names[0]} and "
+                    f"{names[1]}. Join that level with another, or leave the covariate out of one formula."
+                )
+        moved = (shifting_or_scaling(getattr(space.template, role)) for role in slot.parts)
+        if all(slot.name.removeprefix(f"{slot.parts[0]}.") in names for names in moved):
+            design = np.vstack([predictor.designs[role][side.has_value[0, 0]] for role, side in sides.items()])
+            if _is_separated(design, *ends):
+                raise InputError(
+                    f"The effect of {', '.join(predictor.columns):.200} on {slot.name} has no finite estimate: the "
+                    f"{sample}'s run-outs can be separated from its failures by it, as when only the most severe level "
+                    "has failures. Test until another level has failures, or leave that term out."
+                )
+
+
+def _is_separated(design: Array, has_low: Array, has_high: Array) -> bool:
+    """Whether the coefficients can grow for ever in a way that moves only censored rows, each toward its open end."""
+    if (is_bounded := has_low & has_high).all():
+        return False
+    design = np.column_stack([np.ones(len(design)), design])
+    lengths, axes = np.linalg.eigh(design[is_bounded].T @ design[is_bounded])
+    free = axes[:, lengths <= _NEGLIGIBLE * lengths[-1]]
+    if not free.size:
+        return False
+    from scipy.optimize import linprog
+
+    moves = (np.where(has_low, 1, -1)[:, None] * design @ free)[~is_bounded]
+    rows = moves[:: -(-len(moves) // _ROWS_AT_A_TIME)]
+    while True:  # A linear program, which takes in more rows only if its solution moves them the wrong way.
+        found = linprog(-moves.mean(axis=0), A_ub=-rows, b_ub=np.zeros(len(rows)), bounds=(-1, 1))
+        moved = moves @ found.x if found.success else np.zeros(1)
+        if moved.min() > -_LEAST_MOVE:
+            return bool(moved.max() > _LEAST_MOVE)
+        rows = np.vstack([rows, moves[moved.argsort()[:_ROWS_AT_A_TIME]]])
 
 
 def check_marginal_data(

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data import Data
-from ...data.covariates import Covariates, as_text, is_missing
+from ...data.covariates import Covariates, as_text, is_missing, reads_as_number
 from ...data.inputs import row_number
 from ...errors import InputError, unknown_name
 from ...families.marginal import Marginal
@@ -88,7 +88,7 @@ class _Coding(NamedTuple):
             refuse(~np.isin(as_text(column), levels), f", a level that the data do not have. They have {shown:.300}.")
             return as_text(column)
         if column.dtype.kind == "U":
-            index = next((at for at, text in enumerate(column.tolist()) if not _reads_as_number(text)), 0)
+            index = next((at for at, text in enumerate(column.tolist()) if not reads_as_number(text)), 0)
             refuse(np.arange(column.size) == index, f", which is text, but {variable} needs a number. Correct it.")
         values = column
         for name in variable.functions:
@@ -98,10 +98,6 @@ class _Coding(NamedTuple):
                 f", but {name}() takes only {takes}. Correct it or the formula.",
             )
         return values
-
-
-def _reads_as_number(text: str) -> bool:
-    return text.lstrip("+-").replace(".", "", 1).isdigit()
 
 
 class Predictor:
@@ -253,22 +249,22 @@ def unknown_for(key: str, template: StressStrength, shared: tuple[str, ...]) -> 
     if key in names:
         return key
     if key not in PARTS:
-        raise InputError(unknown_name("unknown for a formula", key, [*(part for part in PARTS if own[part]), *names]))
+        raise InputError(unknown_name("key of formulas", key, [*(part for part in PARTS if own[part]), *names]))
     family = getattr(template, key)
-    main = own[key][:1] if key == "copula" else _shifting_or_scaling(family)
+    main = own[key][:1] if key == "copula" else shifting_or_scaling(family)
     if len(main) != 1 or main[0] not in own[key]:
         choices = ", ".join(
             repr(name) for name in names if name.startswith(f"{key}.") or (name in shared and key != "copula")
         )
+        meant = "its first unknown" if key == "copula" else "the one unknown of its own that shifts or scales it"
         raise InputError(
-            f"A formula for {key!r} acts on the one unknown of its own that shifts or scales it, and {family!r:.200} "
-            f"has no such unknown. "
+            f"A formula for {key!r} acts on {meant}, and {family!r:.200} has no such unknown. "
             + (f"Name one of {choices}." if choices else "Leave a parameter out, to be estimated.")
         )
     return f"{key}.{main[0]}"
 
 
-def _shifting_or_scaling(family: Marginal) -> list[str]:
+def shifting_or_scaling(family: Marginal) -> list[str]:
     """The unknown locations, or else the scales and rates. An end of the support counts as a location last."""
     roles, ends = {name: role_of(family, name) for name in family.unknown}, family._widest_support()[2:]
     locations = [name for name, role in roles.items() if role == "location"]

@@ -94,6 +94,8 @@ def read_samples(whole: Table, tables: dict[str, Table]) -> tuple[dict[str, Samp
     for column in covariates:
         is_numerical = any(column is one for one in numerical)
         read = _floats(column.numbers, decimal, request.missing) if is_numerical else _levels(column)
+        if is_numerical:
+            _note_missing_codes(column, read.astype(float))
         samples[column.field.role].covariates[layout.name(column.position)] = read
     return samples, decimal
 

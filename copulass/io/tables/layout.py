@@ -510,6 +510,10 @@ def not_found(grids: list[Grid], request: Request) -> InputError:
             f"{grid.name} has no rows of numbers in the columns {columns}{within}.{further or ' Choose others.'}"
         )
     remedy = f"Columns can also be given by number, from 1 to {len(cells)}.{further}"
+    for field in request.fields if request.is_second_file else ():
+        if field.kind in ("covariates", "lots") and absent[0] in field.selectors:
+            remedy += f" If only the first file has {field.kind}, use strength_{field.kind}"
+            remedy += " (--strength-lots)." if field.kind == "lots" else "."
     if len(filled) > 1 and grid.sheet is not None:
         remedy += f" The sheets are: {', '.join(str(other.sheet) for other in filled)}."
     if any(map(is_number, cells)) and not names_found(headers[grid]):

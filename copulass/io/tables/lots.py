@@ -16,7 +16,8 @@ from .table import Table
 from .words import name_key
 
 _HEADING = re.compile(
-    r"(?<![a-z])(lot|batch|heat|panel|melt|cast|billet|ingot|coil|wafer|charge)(e?s)?(id|no|nr|num|number)?(?![a-z])"
+    r"(?<![a-z])(lot|batch|heat|panel|melt|cast|billet|ingot|coil|wafer|charge)(e?s)?"
+    r"(id|no|nr|num|number|code|name|ref|label)?(?![a-z])"
 )
 _SIGNIFICANCE = 0.05
 _MOST_ROWS, _MOST_COLUMNS = 5000, 100

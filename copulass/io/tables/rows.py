@@ -135,9 +135,15 @@ class _Labels:
         self._asked = set(map(label_key, layout.request.labels))
         rows = [cells for _, cells in table.cells_of(_ends(table.has_number, _END_ROWS))]
         rows = [cells for cells in rows if not (layout.grid.is_comment(cells) or self.statistics_in(cells))] or rows
+        self._levels, lots = (
+            {at for field in layout.request.fields if field.kind == kind for at in layout.positions_of(field)}
+            for kind in ("covariates", "lots")
+        )
+        # In long form, one role may have no lots or covariates, and its rows are no less data.
+        unsuited = {*table.numbers, *(self._levels | lots if layout.request.group is not None else ())}
         columns = {}
-        for position in sorted(set(range(min(layout.width, _LABEL_COLUMNS))) - set(table.numbers)):
-            keys = [_key(cell_at(cells, position)) for cells in rows]
+        for position in sorted(set(range(min(layout.width, _LABEL_COLUMNS))) - unsuited):
+            keys = [self._key(cells, position) for cells in rows]
             # Numbers, or nothing at all, label rows only in the first column. Elsewhere they are other measurements.
             if position == 0 or 2 * sum(map(is_word, keys)) > len(keys):
                 columns[position] = keys
@@ -158,7 +164,12 @@ class _Labels:
     def of(self, cells: Sequence[Cell]) -> str:
         if self.position is None or (not self.exist and self._is_aside(cells, self.position)):
             return ""
-        return _key(cell_at(cells, self.position))
+        return self._key(cells, self.position)
+
+    def _key(self, cells: Sequence[Cell], position: int) -> str:
+        """A word for a missing value, such as None, is no label, unless it is a covariate's level."""
+        cell = cell_at(cells, position)
+        return "" if is_absent(cell) and position not in self._levels else label_key(cell)
 
     def is_symbol(self, key: str) -> bool:
         """Whether a label such as s or P5 may stand for a statistic: not among sites N and S, or specimens P1 to P4."""
@@ -233,10 +244,6 @@ def _ends(mask: Mask, count: int) -> list[int]:
     """The indices of the first and the last rows that a mask marks."""
     indices = np.flatnonzero(mask)
     return np.union1d(indices[:count], indices[-count:]).tolist()
-
-
-def _key(cell: Cell) -> str:
-    return "" if is_absent(cell) else label_key(cell)
 
 
 def _follows_gap(table: Table, index: int) -> bool:

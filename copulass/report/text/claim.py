@@ -75,7 +75,9 @@ def _of_quantity(estimate: Estimate, asked: QuantityAsked) -> str:
 def _of_reliability(answer: Answer, assumes_dependence: bool) -> str:
     estimate, interval = answer.estimate, answer.interval
     if answer.failure is None:
-        return NO_CONDITIONS_YET if estimate._has_stress else NO_STRESS_YET
+        if estimate._has_stress:
+            return NO_CONDITIONS_YET
+        return NO_STRESS_YET + " Both need values of the covariates, from at (--at)." * estimate._needs_conditions
     r, failure = float(answer.failure.q), float(answer.failure.p)
     over = f" over {answer.life}" if answer.life else ""
     point = f"The best estimate is R = {format_probability(r, failure)}"

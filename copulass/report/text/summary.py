@@ -59,12 +59,14 @@ def summary_page(
     page = Page(f"{subject} by {_TITLES[estimate.method]}")
     if is_whole:
         page.lead(claim(answer)).paragraphs(shown["alarm"], "Warning")
+    elif answer.life:
+        page.paragraphs([f"Over {answer.life}:"])
     if answer.failure is not None:
         page.table([], answer_rows(float(answer.failure.q), float(answer.failure.p), interval), left=2)
     if interval and interval._bound and interval.low < interval._bound.low:
         half, whole = (format_percent((1 - interval.level) / sides) for sides in (2, 1))
         page.paragraphs(
-            [f"The interval reaches below the bound: it risks {half} at each end, and the bound {whole} at one."]
+            [f"The interval starts below the one-sided bound, as it leaves {half} in each tail and not {whole} in one."]
         )
     if is_whole and estimate._assumed:
         add_assumptions(page, estimate._described()).paragraphs(["What was fitted:"])

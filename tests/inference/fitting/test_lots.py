@@ -295,3 +295,41 @@ def test_the_other_candidates_errors_grow_too(monkeypatch):
             cs.Data(strength=values, lots=lots), {"strength": [cs.Normal(), cs.Weibull()], "stress": 300}
         ).interval()
     assert errors[0] / errors[-1] == pytest.approx([np.sqrt(by_definition(values)[3])] * 2)
+
+
+def test_a_redundant_system_is_told_of_components_from_one_lot():
+    def is_told(fit, structure):
+        case = fit.assuming(structure=structure)
+        return "weak together" in " ".join(case.summary(case.interval(method="delta")).split())
+
+    assert is_told(FIT, cs.Parallel(3))
+    assert not is_told(FIT, cs.Series(3))
+    assert not is_told(POOLED, cs.Parallel(3))
+
+
+def test_a_study_says_that_it_draws_no_lots(tmp_path):
+    with pytest.warns(cs.FitWarning, match="study cannot allow for lots"):
+        cs.simulate(FIT, sizes=[10], replications=4, rng=1)
+    FIT.save(path := tmp_path / "fit.json")
+    result = CliRunner().invoke(main, ["simulate", str(path), "--size", "10", "--replications", "4"])
+    assert "study cannot allow for lots" in result.output
+
+
+def test_lots_of_one_sample_alone_are_asked_for_by_name(tmp_path):
+    rows = [f"s,L{lot},{x}\n" for lot, x in zip(LOTS, X, strict=True)]
+    (path := tmp_path / "long.csv").write_text(
+        "".join(["kind,LotCode,x\n", *rows, "load,,300\nload,,310\nload,,305\n"])
+    )
+    (other := tmp_path / "loads.csv").write_text("load\n300\n310\n")
+    long_form = {"strength": "s", "stress": "load", "group": "kind", "value": "x"}
+    for attempt in (
+        lambda: cs.read(path, **long_form, lots="LotCode"),
+        lambda: cs.read(path, strength="x", stress="load", stress_source=other, lots="LotCode"),
+        lambda: cs.Data(strength=X, stress=[300, 310], lots=LOTS),
+    ):
+        with pytest.raises(cs.InputError, match="strength_lots"):
+            attempt()
+    assert "5 lots of the strength" in repr(cs.read(path, **long_form, strength_lots="LotCode"))
+    path.write_text("".join(["kind,LotCode,x\n", *rows]))
+    with pytest.warns(cs.DataWarning, match="'LotCode' was not used"):
+        cs.read(path, strength="x")

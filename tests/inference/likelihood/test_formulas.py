@@ -1,5 +1,7 @@
 """Formulas and their columns. Coefficients of a normal mean are those of least squares."""
 
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,8 +145,81 @@ def test_a_key_must_name_one_unknown():
     for family, formulas, message in [
         (cs.Mixture(cs.Normal(), cs.Normal()), {"strength": "a"}, "Name one of 'strength.first.mean'"),
         (cs.Weibull(), {"strength": "a", "strength.scale": "g"}, "two formulas"),
-        (cs.Weibull(3), {"strength.shape": "a"}, "unknown for a formula"),
+        (cs.Weibull(3), {"strength.shape": "a"}, "Unknown key of formulas"),
         (cs.Weibull(), {"copula": "a"}, "no such unknown"),
     ]:
         with pytest.raises(cs.InputError, match=message):
             cs.fit(cs.StressStrength(strength=family), data, formulas=formulas)
+
+
+@pytest.mark.parametrize("family", [cs.Weibull(), cs.LogNormal(), cs.Exponential()])
+@pytest.mark.parametrize("failing", [[150], [180], [220], [180, 220]])
+def test_failures_at_one_extreme_level_alone_give_no_slope(family, failing):
+    """Turning the line about that level lengthens every run-out's life, so the likelihood rises for ever."""
+    temp = np.repeat([150, 180, 220], 8)
+    ran_out = ~np.isin(temp, failing)
+    hours = np.where(ran_out, 5000, np.tile(np.linspace(900, 4000, 8), 3))
+    data = cs.Data(strength=hours, strength_censored=ran_out, covariates={"temp": temp})
+    template, formulas = cs.StressStrength(strength=family), {"strength": "arrhenius(temp)"}
+    if 180 in failing:
+        assert cs.fit(template, data, formulas=formulas).converged
+    else:
+        with pytest.raises(cs.InputError, match=r"The effect of temp on strength\.\w+ has no finite estimate"):
+            cs.fit(template, data, formulas=formulas)
+
+
+def test_a_level_with_one_value_has_no_spread_of_its_own():
+    data = cs.Data(strength=Y, covariates={"g": ["A"] * 20 + ["B"] * 15 + ["C"]})
+    with pytest.raises(cs.InputError, match="Where g = C, the strength has one distinct value"):
+        cs.fit(NORMAL, data, formulas={"strength": "g", "strength.sd": "g"})
+
+
+def test_pass_fail_tests_take_covariates_and_lots():
+    tests = {"load": [10, 12, 14, 9, 11, 13, 12], "tested": [9, 9, 9, 9, 0, 9, 9], "failed": [1, 4, 9, 2, 0, 8, 5]}
+    temp, lots = [20, 20, 20, 60, 60, 60, 40], list("aabbccc")
+    rows = [0, 0, 1, 1, 2, 3, 3, 5, 5, 6, 6]
+    frame = cs.Data.from_trials(**tests, covariates={"temp": temp}, lots=lots).to_frame()
+    assert frame["temp"].tolist() == [temp[row] for row in rows]
+    assert frame["lot"].tolist() == [lots[row] for row in rows]
+    with pytest.raises(cs.InputError, match="there are 7 rows"):
+        cs.Data.from_trials(**tests, lots=lots[1:])
+
+
+@pytest.mark.parametrize("null", [pd.NA, pd.NaT, None])
+def test_a_null_in_a_list_is_missing_and_no_level(null):
+    with pytest.raises(cs.InputError, match=r"'a' is nan in row 1: it is missing"):
+        cs.fit(NORMAL, cs.Data(strength=Y, covariates={"a": [null, *A[1:]]}), formulas={"strength": "a"})
+    with pytest.raises(cs.InputError, match="row 1 has no lot"):
+        cs.Data(strength=Y, lots=[null, *FRAME["g"][1:]])
+
+
+def test_labels_and_numbers_of_other_types():
+    with pytest.raises(cs.InputError, match="row 2 has no lot"):
+        cs.Data(strength=Y, lots=np.ma.array(FRAME["g"].to_numpy(str), mask=np.arange(36) == 1))
+    assert "3 lots" in repr(cs.Data(strength=Y, lots=10**17 + np.arange(36) % 3))
+    assert cs.Data(strength=Y, covariates={"a": list(map(Decimal, A))}).to_frame()["a"].tolist() == A.tolist()
+
+
+def test_a_mistyped_number_is_warned_of_once(tmp_path):
+    with pytest.warns(cs.DataWarning, match="'h' has '1O' among numbers"):
+        fit = fitted("h", FRAME.assign(h=["1O", "1O", *map(str, FRAME["h"][2:])]))
+    fit.save(tmp_path / "fit.json")
+    assert cs.load(tmp_path / "fit.json").data == fit.data
+
+
+def test_bayes_says_that_it_takes_no_formulas():
+    with pytest.raises(cs.InputError, match=r"bayes: Unknown keyword 'formulas'.*Only fit and compare"):
+        cs.bayes(NORMAL, cs.Data(strength=Y), formulas={"strength": "a"})
+
+
+def test_pass_fail_results_that_a_line_separates_are_refused():
+    rng = np.random.default_rng(1)
+    a, b = rng.uniform(size=(2, 3000))
+
+    def fit(failed):
+        data = cs.Data.from_trials(load=50, tested=1, failed=failed.astype(int), covariates={"a": a, "b": b})
+        return cs.fit(cs.StressStrength(strength=cs.Normal(sd=5)), data, formulas={"strength": "a + b"})
+
+    with pytest.raises(cs.InputError, match="The effect of a, b on"):
+        fit(a > b)
+    assert fit(a + rng.normal(0, 0.05, 3000) > b).converged
