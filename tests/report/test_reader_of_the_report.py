@@ -55,7 +55,7 @@ def test_the_summary_leads_with_the_bound_and_says_why_the_interval_is_lower(cen
     assert lead.startswith(
         f"With 95% confidence, R is at least {np.floor(1e4 * fit.interval(side='lower').low) / 1e4:.4f}"
     )
-    assert "2.5% at each end" in why
+    assert "2.5% in each tail" in why
 
 
 def test_the_rest_is_folded_and_has_each_thing_once(tmp_path):
