@@ -155,10 +155,11 @@ def check_predictors(space: Space, data: Data, method: str) -> None:
         if all(slot.name.removeprefix(f"{slot.parts[0]}.") in names for names in moved):
             design = np.vstack([predictor.designs[role][side.has_value[0, 0]] for role, side in sides.items()])
             if _is_separated(design, *ends):
+                cause = "they are separated from the run-outs, as when only the most severe level has any"
                 raise InputError(
-                    f"The effect of {', '.join(predictor.columns):.200} on {slot.name} has no finite estimate: the "
-                    f"{sample}'s run-outs can be separated from its failures by it, as when only the most severe level "
-                    "has failures. Test until another level has failures, or leave that term out."
+                    f"The effect of {', '.join(predictor.columns):.200} on {slot.name} has no finite estimate. It "
+                    f"needs failures of the {sample}, and {cause if ends[1].any() else 'there are none'}. "
+                    "Test until two levels have failures, or leave that term out."
                 )
 
 
