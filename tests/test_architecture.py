@@ -27,7 +27,7 @@ LAYERS = [
     {"simulation"},
     {"io", "datasets"},
     {"report"},
-    {"cli", "__init__", "__main__"},
+    {"cli", "app", "__init__", "__main__"},
 ]
 # The methods that show or store a result. Only they may reach down, by a lazy import and one call.
 SHOW_OR_STORE = {"plot", "summary", "report", "save", "to_csv", "to_latex", "__repr__", "_repr_html_"}

@@ -6,6 +6,7 @@ import click
 
 from .. import __version__
 from .analyses import life, plan, reliability, scenarios, sensitivity
+from .app import app
 from .compare import compare
 from .fit import fit
 from .read import read
@@ -16,7 +17,7 @@ __all__ = ["main"]
 
 
 @click.group(
-    commands=[fit, read, reliability, compare, scenarios, life, sensitivity, plan, system, simulate],
+    commands=[fit, read, reliability, compare, scenarios, life, sensitivity, plan, system, simulate, app],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="copulass")
@@ -26,6 +27,7 @@ def main() -> None:
     \b
     Start with:
       copulass fit tests.csv --strength COLUMN --stress COLUMN
+      copulass app
 
     A family is written as in Python, in any case: weibull, "ge(rate=2)", "frank(tau=0.3)". A
     parameter that is left out is estimated.

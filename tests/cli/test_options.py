@@ -110,7 +110,7 @@ def in_a_new_process(line, environment=(), **options):
 
 
 def test_the_walk_covers_every_command():
-    assert {line.split()[0] for line in RUNS} == set(main.commands)
+    assert {line.split()[0] for line in RUNS} == set(main.commands) - {"app"}  # It runs until stopped; see tests/app.
 
 
 @pytest.mark.parametrize("line", RUNS)

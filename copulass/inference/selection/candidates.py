@@ -33,7 +33,7 @@ from ..likelihood.samples import samples_of
 from ..likelihood.space import Space
 
 NOT_SHORTLISTED = "Not shortlisted"
-_MARGINALS = (
+MARGINALS = (
     Weibull,
     LogNormal,
     Gamma,
@@ -63,7 +63,7 @@ class Shortlist(NamedTuple):
 def shortlist(data: Data, role: str, shared: tuple[str, ...], maxima: Alone, formulas: Mapping[str, str]) -> Shortlist:
     """The default marginals that these data allow."""
     are_shares = (data._sides[role].ends[0] < 1).all()
-    families = [cls() for cls in (*_MARGINALS, *(_MARGINALS_OF_SHARES if are_shares else ()))]
+    families = [cls() for cls in (*MARGINALS, *(_MARGINALS_OF_SHARES if are_shares else ()))]
     samples, scores, set_aside = samples_of([data], False, bool(formulas)), {}, {}
     own = {key: text for key, text in formulas.items() if key.partition(".")[0] == role}
     for family in families:

@@ -1,0 +1,195 @@
+"""One open page: it runs each step that is out of date, off the event loop, and shows which ones those are."""
+
+from __future__ import annotations
+
+import asyncio
+import concurrent.futures
+import pathlib
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from importlib import resources
+from typing import Any, TypeVar
+
+from shiny import Inputs, Outputs, Session, reactive, render, ui
+
+from ..data import ROLES
+from . import layout
+from .form import COLUMNS, EXAMPLES, Form, Upload, reworded
+from .steps import STEPS, State, Step, column_choices, covariates_of, side_choices
+
+T = TypeVar("T")
+#: By session: the files that came from its page, and those that wait to be fetched.
+FILES: dict[str, dict[str, Upload]] = {}
+# Seconds without a change before work starts, so that the 3 of 350 starts none.
+_PAUSE = 0.2
+# matplotlib's settings and Python's warning filters belong to the whole process.
+_one_at_a_time = threading.Lock()
+_EXAMPLES = {
+    name: Upload(f"{name}.csv", resources.files("copulass.datasets").joinpath(f"{name}.csv").read_bytes())
+    for name in EXAMPLES
+}
+
+
+async def in_thread(work: Callable[[], T]) -> T:
+    """The thread is a daemon, as an executor's is not, so Ctrl+C need not wait for a long fit."""
+    future: concurrent.futures.Future[T] = concurrent.futures.Future()
+
+    def run() -> None:
+        with _one_at_a_time:
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(work())
+                except Exception as error:
+                    future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return await asyncio.wrap_future(future)
+
+
+def make_file(state: State, form: Form) -> None:
+    """A step that replaces the upload by the file to take away."""
+    if (kind := form["file"]) == "data":
+        return
+    with tempfile.TemporaryDirectory() as folder, state.beside(kind):
+        path = pathlib.Path(folder, "report.html" if kind == "report" else "fit.json")
+        if kind == "report":
+            state.subject.report(path, loads=state.loads)
+        else:
+            state.subject.save(path)
+        state.upload = Upload(path.name, path.read_bytes())
+
+
+def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
+    files = FILES[session.id] = {}
+    session.on_ended(lambda: FILES.__delitem__(session.id))
+    # For each step, the values that it last ran on and the state that it left.
+    ran_on = [reactive.Value[Any](None) for _ in STEPS]
+    states = [reactive.Value(State(is_stopped=True)) for _ in STEPS]
+    covariates, changed_at = reactive.Value[dict[str, Any]]({}), reactive.Value(0.0)
+    taken, making = reactive.Value(State()), reactive.Value("")
+    listed: list[object] = [None]
+
+    def value(name: str) -> Any:
+        found = input[name]() if name in input else None
+        return found.strip() if isinstance(found, str) else "" if found is None else found
+
+    @reactive.calc
+    def form() -> Form:
+        values = {name: value(name) for step in STEPS for name in (*step.controls, "example", "sending")}
+        upload = _EXAMPLES.get(values["example"]) if values["source"] == "example" else files.get(values["source"])
+        return values | {"upload": upload, "at": {name: value(layout.condition_id(name)) for name in covariates()}}
+
+    def asked(index: int) -> Form:
+        return {name: form()[name] for step in STEPS[: index + 1] for name in step.controls}
+
+    @reactive.calc
+    def current() -> int:
+        """How many steps are up to date."""
+        behind = (index for index in range(len(STEPS)) if form()["sending"] or ran_on[index]() != asked(index))
+        return next(behind, len(STEPS))
+
+    @reactive.effect(priority=1)
+    @reactive.event(form)
+    def note_change() -> None:
+        changed_at.set(time.monotonic())
+
+    @reactive.extended_task
+    async def run_step(index: int, before: State, values: Form) -> tuple[int, State, Form]:
+        return index, await in_thread(lambda: STEPS[index].after(before, values)), values
+
+    @reactive.effect
+    def advance() -> None:
+        if (index := current()) == len(STEPS) or form()["sending"] or run_step.status() == "running":
+            return
+        if (wait := changed_at() + _PAUSE - time.monotonic()) > 0:
+            return reactive.invalidate_later(wait)
+        run_step(index, states[index - 1]() if index else State(), asked(index))
+
+    @reactive.effect(priority=2)
+    @reactive.event(run_step.value)
+    def keep() -> None:
+        index, state, values = run_step.value()
+        if values != asked(index):
+            return
+        states[index].set(state)
+        ran_on[index].set(values)
+        taken.set(State())
+        if index == 0 and not state.is_stopped:
+            offer_columns(state)
+        if "claim" in state.shown:
+            covariates.set(covariates_of(state))
+
+    def offer_columns(state: State) -> None:
+        """A choice is kept for as long as it is on offer."""
+        now = form()
+        if listed[0] == (source := (state.upload, state.columns)):
+            return
+        listed[0], columns = source, column_choices(state)
+        wanted = dict(zip(ROLES, EXAMPLES[now["example"]][1:], strict=True)) if now["source"] == "example" else {}
+        lists = {role: side_choices(state, role) for role in ROLES} | {name: {"": "none"} | columns for name in COLUMNS}
+        lists["sheet"] = {name if place else "": name for place, name in enumerate(state.sheets or [""])}
+        for name, choices in lists.items():
+            choice = None if state.is_saved else wanted.get(name, now[name])
+            ui.update_select(name, choices=choices, selected=choice if choice in choices else next(iter(choices)))
+        named = {key: name for key, name in state.columns.items() if isinstance(name, str)}
+        ui.update_checkbox_group("covariates", choices=named, selected=list(now["covariates"]))
+
+    @render.ui
+    def conditions() -> Any:
+        columns = covariates()
+        with reactive.isolate():
+            return [layout.condition(name, column, form()["at"][name]) for name, column in columns.items()]
+
+    def show(index: int, place: str) -> None:
+        @output(id=place)
+        @render.ui
+        def _() -> Any:
+            waiting = '<p class="waiting">This follows from the steps above.</p>' * (place in ("claim", "case", "code"))
+            return ui.HTML(states[index]().shown.get(place, waiting))
+
+    for index, step in enumerate(STEPS):
+        for place in step.places:
+            show(index, place)
+
+    def is_ready() -> bool:
+        return current() == len(STEPS) and not (states[-1]().is_stopped or making())
+
+    @reactive.effect
+    async def decorate() -> None:
+        messages = [message for state in (*states[: current()], taken) for message in state().messages]
+        await session.send_custom_message(
+            "state",
+            {
+                "hidden": layout.hidden_controls(form(), *(state() for state in states[:3])),
+                "stale": [place for step in STEPS[current() :] for place in step.places],
+                "messages": [(control, kind, reworded(text)) for control, kind, text in messages],
+                "doing": STEPS[current()].doing if current() < len(STEPS) else making(),
+                "ready": is_ready(),
+            },
+        )
+
+    @reactive.extended_task
+    async def make(kind: str, before: State) -> State:
+        return await in_thread(lambda: Step(make_file, "", (kind,), ()).after(before, {"file": kind}))
+
+    def on_click(kind: str) -> None:
+        @reactive.effect
+        @reactive.event(input[kind])
+        def _() -> None:
+            if is_ready():
+                making.set("Writing the report" if kind == "report" else "Saving")
+                make(kind, states[-1]())
+
+    for kind in layout.FILES:
+        on_click(kind)
+
+    @reactive.effect
+    @reactive.event(make.value)
+    async def hand_over() -> None:
+        making.set("")
+        taken.set(state := make.value())
+        if state.upload and not state.is_stopped:
+            files["download"] = state.upload
+            await session.send_custom_message("download", {"name": state.upload.name})
