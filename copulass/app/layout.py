@@ -16,7 +16,7 @@ from .steps import State
 from .views import has_dependence
 
 _SOURCES = {"file": "A file or a saved fit", "paste": "Pasted cells", "example": "An example", "none": "No data"}
-FILES = {"report": "Report", "fit": "Saved fit", "data": "The data, for the code below"}
+FILES = {"report": "Report", "fit": "Saved fit", "data": "The data, for the code"}
 
 
 def _control(name: str, *children: TagChild) -> Tag:
@@ -114,7 +114,7 @@ def page() -> Tag:
             _step("3. What if", [*what_if, _control("what_if")], [_result("case")]),
             _step("4. Take it away", [*buttons], [_result("code")]),
         ),
-        tags.div(tags.progress(aria_hidden="true"), tags.span(role="status"), id="doing", class_="idle"),
+        tags.div(tags.progress(aria_hidden="true"), tags.span(role="status"), tags.time(), id="doing", class_="idle"),
         title="copulass",
         lang="en",
     )

@@ -23,7 +23,7 @@ T = TypeVar("T")
 #: By session: the files that came from its page, and those that wait to be fetched.
 FILES: dict[str, dict[str, Upload]] = {}
 # Seconds without a change before work starts, so that the 3 of 350 starts none.
-_PAUSE = 0.2
+_PAUSE = 0.15
 # matplotlib's settings and Python's warning filters belong to the whole process.
 _one_at_a_time = threading.Lock()
 _EXAMPLES = {
@@ -146,7 +146,7 @@ def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
         @output(id=place)
         @render.ui
         def _() -> Any:
-            waiting = '<p class="waiting">This follows from the steps above.</p>' * (place in ("claim", "case", "code"))
+            waiting = '<p class="waiting">This waits for an entry above.</p>' * (place in ("claim", "case", "code"))
             return ui.HTML(states[index]().shown.get(place, waiting))
 
     for index, step in enumerate(STEPS):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..copulas import Independence
 from ..data import ROLES, Data
 from ..errors import CopulassError, check_count, collected_warnings
-from ..estimates.answer import Answer
+from ..estimates.answer import Answer, Objection
 from ..estimates.comparison import compare
 from ..estimates.fit import fit
 from ..estimates.subject import KnownModel
@@ -24,7 +24,21 @@ from ..models.stress_strength import StressStrength
 from ..numerics.arrays import quiet
 from ..report.text.claim import with_basis_values
 from . import views
-from .form import ABSENT, COLUMNS, COPULAS, FAMILIES, FAMILY, FIXED, KNOWN, READING, SAVED, Form, Upload, number
+from .form import (
+    ABSENT,
+    COLUMNS,
+    COPULAS,
+    FAMILIES,
+    FAMILY,
+    FIXED,
+    KNOWN,
+    READING,
+    SAVED,
+    Form,
+    Upload,
+    number,
+    reworded,
+)
 
 
 class Part(NamedTuple):
@@ -71,7 +85,7 @@ class State:
 
     @contextlib.contextmanager
     def beside(self, control: str, form: Form | None = None) -> Iterator[None]:
-        """Messages go to this control, or with a form to a control in use whose option or column they name."""
+        """Messages go to this control, or with a form to one whose option or column they name."""
 
         def place(text: str) -> str:
             for name in (*READING, "censored_label", *COLUMNS, *ROLES):
@@ -79,7 +93,8 @@ class State:
                 word = repr(self.columns[value]) if value in self.columns else name.replace("_", " ")
                 if value and value not in (FIXED, FAMILY, ABSENT) and re.search(rf"{re.escape(word)}(?!\w)", text):
                     return name
-            return control
+            remedies = (name for name, label in COLUMNS.items() if form and f"“{label}”" in reworded(text))
+            return next(remedies, control)
 
         try:
             with collected_warnings() as warnings:
@@ -104,7 +119,9 @@ def open_source(state: State, form: Form) -> None:
     if form["source"] == "none":
         return
     if not (upload := form["upload"]):
-        raise state.stop("source", "Choose or drop a file." if form["source"] == "file" else "Paste cells above.")
+        raise state.stop(
+            "source", "CSV, text or a workbook will do." if form["source"] == "file" else "Paste them above."
+        )
     state.upload, state.is_saved = upload, is_saved_fit(upload.content)
     state.record("", "fit", "./" * upload.name.startswith("-") + upload.name)
     with state.beside("source", form):
@@ -162,7 +179,9 @@ def read_data(state: State, form: Form) -> None:
             _read_columns(state, form)
     finally:
         if state.upload and state.columns:
-            state.shown["table"] = views.table(state.upload, state.layout, state.data)
+            state.shown["table"] = views.table(
+                state.upload, state.layout, state.data, [text for *_, text in state.messages]
+            )
 
 
 def _read_columns(state: State, form: Form) -> None:
@@ -218,7 +237,7 @@ def find_answer(state: State, form: Form) -> None:
             state.record(f"estimate = estimate.assuming({keywords})")
         for role in (role for role in ROLES if role in parts):
             state.record("", f"--{role}" + "-marginal" * bool(state.upload), parts[role].text)
-        state.answer = _answer(state)
+        state.answer = (answer := _answer(state)) and _checked(answer)
         state.shown |= views.answer(state.subject, state.answer)
 
 
@@ -242,6 +261,16 @@ def _answer(state: State) -> Answer | None:
         return None
     with collected_warnings():  # They are among its objections.
         return with_basis_values(state.subject._answer(loads=state.loads))
+
+
+def _checked(answer: Answer) -> Answer:
+    """With the objections of the same checks of fit as the report runs."""
+    if not (fitted := answer.estimate._likelihood_fit):
+        return answer
+    try:
+        return answer.with_checks(fitted._quick_goodness_of_fit(0))
+    except CopulassError as error:
+        return replace(answer, objections=(*answer.objections, Objection(f"The fit is untested. {error}", "note")))
 
 
 def covariates_of(state: State) -> dict[str, Any]:
@@ -354,7 +383,12 @@ _TABLE = (*COLUMNS, "censored_label", "rows", "missing", "decimal", "paired", "c
 STEPS = (
     Step(open_source, "Opening the data", ("source", "upload", "sheet", "header", "delimiter", "encoding"), ()),
     Step(read_data, "Reading the data", _SIDES + _TABLE, ("table",)),
-    Step(find_answer, "Fitting", ("strength_marginal", "stress_marginal", "copula"), ("claim", "grounds")),
+    Step(
+        find_answer,
+        "Fitting, and checking the fit",
+        ("strength_marginal", "stress_marginal", "copula"),
+        ("claim", "grounds"),
+    ),
     Step(
         ask_what_if, "Finding the bound", ("dependence", "tau", "proof_load", "loads", "over", "at"), ("case", "code")
     ),

@@ -16,6 +16,7 @@ from ..estimates.answer import Answer
 from ..estimates.loads import after_loads
 from ..estimates.subject import Subject
 from ..io.tables import list_contents, shown
+from ..io.tables.cells import filled_width
 from ..io.tables.reader import _open
 from ..models.assumptions import CONDITIONS
 from ..numerics.rounding import format_percent, format_probability
@@ -35,8 +36,8 @@ def saved_data(data: Data) -> str:
     return add_columns(Page(f"A saved fit of {data._describe()}"), data).paragraphs(map(reworded, data.notes)).html()
 
 
-def table(upload: Upload, layout: dict[str, Any], data: Data | None) -> str:
-    """The source's own cells, and beside each row what was read from it."""
+def table(upload: Upload, layout: dict[str, Any], data: Data | None, said: list[str]) -> str:
+    """The source's own cells, beside each row what was read from it, and the notes that were not said already."""
     contents = list_contents(upload.open(), **layout)[0]
     (grids,) = _open([upload], [[]], contents.sheet, layout["delimiter"], layout["encoding"])
     notes = data.notes if data is not None else ()
@@ -52,7 +53,7 @@ def table(upload: Upload, layout: dict[str, Any], data: Data | None) -> str:
     rows = dict(grid.head[:_FIRST_ROWS])
     for start in (used[0], *used[:-1][np.diff(used) > 1][:_MOST_GAPS], used[-1]):
         rows |= dict(grid.preview(max(int(start) - 1, 1))[:_NEAR_ROWS])
-    width, lines, last = min(max(map(len, rows.values())), _MOST_COLUMNS), [], 0
+    width, lines, last = min(max(map(filled_width, rows.values())), _MOST_COLUMNS), [], 0
     for number, cells in sorted(rows.items()):
         values = [_as_read(data, role, number) for role in roles if data is not None]
         is_header = number == contents.header_row and not any(values)
@@ -60,7 +61,12 @@ def table(upload: Upload, layout: dict[str, Any], data: Data | None) -> str:
         read = "".join(f'<td class="read">{escape(value)}</td>' for value in values)
         if kind and roles:
             read = f'<td class="read" colspan="{len(roles)}">{kind.replace("-", " ")}</td>'
-        own = "".join(f"<td>{escape(shown(cell)[:60])}</td>" for cell in [*cells, *[""] * width][:width])
+        texts = [escape(shown(cell)[:60]) for cell in cells[: min(filled_width(cells), width)]]
+        # The last cell spans the rest, so that a title does not widen the first column.
+        own = (
+            "".join(f"<td>{text}</td>" for text in texts[:-1])
+            + f'<td colspan="{width - len(texts) + 1}">{texts[-1]}</td>'
+        )
         gap = '<tr><td colspan="99">⋮</td></tr>' * (number > max(last + 1, _FIRST_ROWS))
         lines.append(f'{gap}<tr class="{kind}"><th scope="row">{number}</th>{read}{own}</tr>')
         last = number
@@ -69,7 +75,7 @@ def table(upload: Upload, layout: dict[str, Any], data: Data | None) -> str:
     return (
         f'{Page(title).html()}<div class="cells" tabindex="0" role="region" aria-label="The table as it was read">'
         f"<table><thead><tr><th>row</th>{head}</tr></thead><tbody>{''.join(lines)}</tbody></table></div>"
-        f'<div class="notes">{Page().paragraphs(map(reworded, notes)).html()}</div>'
+        f'<div class="notes">{Page().paragraphs(reworded(note) for note in notes if note not in said).html()}</div>'
     )
 
 
@@ -91,7 +97,7 @@ def answer(subject: Subject, found: Answer | None) -> dict[str, str]:
         picture = _picture(lambda ax: model.plot("densities", ax), "The densities of strength and stress")
     else:
         _listed(page, "What it assumes", found.premises())
-        _listed(page, "What speaks against it", found.texts() or ["Nothing so far. The report tests the fit further."])
+        _listed(page, "What speaks against it", found.texts() or ["Nothing that the checks could find."])
         if fit := found.estimate._likelihood_fit:
             picture = _picture(lambda ax: plot_estimate(fit, "probability", ax), "The data on probability paper")
     return {"claim": _claim(subject, found, None), "grounds": _beside(page, picture)}
@@ -178,7 +184,12 @@ def _plot_bound(case: Subject, found: Answer | None, loads: int, base: Subject |
         ax.vlines(loads, failures[counts.index(loads)], bound.failure_high, color=COLOURS[1])
         ax.plot(loads, bound.failure_high, "v", color=COLOURS[1], label=f"{format_percent(bound.level)} bound")
     ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:,.0f}" if counts[-1] <= 10**5 else "{x:.0e}")
     if min(failures) > 0:
         plain_log_axis(ax)
+    # Minor ticks and a measured layout would take longer than the bound does.
+    ax.minorticks_off()
+    ax.figure.set_layout_engine(None)
+    ax.set_position([0.19, 0.14, 0.77, 0.77])
     ax.grid(alpha=0.25)
     return finish(ax, "The chance of a failure", "loads", "failure probability")

@@ -12,7 +12,6 @@ import numpy as np
 from scipy import special
 
 from ..errors import AccuracyWarning, InputError, warn
-from ..numerics.arrays import Rows
 from ..numerics.arrays import EPSILON, Array, Floats, as_floats, quiet, unwrap
 from ..numerics.domain import Domain
 from ..numerics.quadrature import integrate_ranks

@@ -144,6 +144,10 @@ def test_a_known_model_needs_no_file(more):
     assert (failure == pytest.approx(stats.norm.sf(15 / np.hypot(4, 3.5)))) == (not more)
 
 
+def test_a_family_that_fits_poorly_speaks_against_the_answer():
+    assert "distribution fits the data poorly" in run(NAMED).shown["grounds"]
+
+
 def test_a_strength_alone_gives_basis_values():
     state = run(COUPONS | {"stress": "absent", "strength_marginal": "Weibull"})
     printed, result = taken_away(state)
@@ -177,7 +181,7 @@ def test_the_table_marks_the_rows_left_out_and_keeps_text_as_text():
     form = {"upload": Upload("<b>.csv", "\n".join(rows).encode()), "strength": "2:<i>x</i>", "stress": "absent"}
     shown = run(form | {"strength_marginal": "Normal"}).shown
     assert re.findall(r'class="left-out"><th scope="row">(\d+)', shown["table"]) == ["401", "602"]
-    assert '2</th><td class="read">400.5</td><td>p0</td><td>400,5</td>' in shown["table"]
+    assert '2</th><td class="read">400.5</td><td>p0</td><td colspan="1">400,5</td>' in shown["table"]
     assert not re.search("<(i|b|script)>", "".join(shown.values()))
 
 
@@ -191,7 +195,7 @@ def test_the_table_marks_the_rows_left_out_and_keeps_text_as_text():
         (PAIRS | {"header": "900"}, "header", "Check “Row of headings”"),
         (PAIRS | {"encoding": "morse"}, "encoding", "Unknown encoding"),
         (COUPONS | STRESS | {"censored_label": "x"}, "censored_label", "Choose from"),
-        (COUPONS | STRESS | {"strength_censored": ""}, "columns", "“Run-outs” set to “outcome”"),
+        (COUPONS | STRESS | {"strength_censored": ""}, "strength_censored", "“Run-outs” set to “outcome”"),
         (KNOWN | {"stress_mean": "1,500"}, "stress_mean", "no comma"),
         (KNOWN | {"stress_cv": "-1"}, "stress_cv", "positive"),
         (KNOWN | {"stress": "fixed", "stress_value": "discrete('loads.csv', 1, 2)"}, "stress_value", "Type a number"),

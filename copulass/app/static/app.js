@@ -6,6 +6,7 @@ $(() => {
   const address = () => `files/${Shiny.shinyapp.config.sessionId}`;
   let queue = new Promise((resolve) => $(document).one("shiny:sessioninitialized", resolve));
   let waiting = 0;
+  let clock;
 
   function send(source, name, content) {
     const count = (change) => Shiny.setInputValue("sending", (waiting += change), { priority: "event" });
@@ -27,13 +28,20 @@ $(() => {
 
   function say(text) {
     one("#doing").classList.toggle("idle", !text);
-    if (one("#doing span").textContent !== text) one("#doing span").textContent = text;
+    if (one("#doing span").textContent === text) return;
+    one("#doing span").textContent = text;
+    one("#doing time").textContent = "";
+    clearInterval(clock);
+    const start = Date.now();
+    if (text) clock = setInterval(() => $("#doing time").text(`${Math.round((Date.now() - start) / 1000)} s`), 1000);
   }
 
   one("#choose").onclick = () => picker.click();
   picker.onchange = () => open(picker.files[0]);
   one("textarea").oninput = (event) => send("paste", "pasted.txt", new Blob([event.target.value]));
-  document.ondragover = (event) => event.dataTransfer.types.includes("Files") && event.preventDefault() || undefined;
+  document.ondragover = (event) => {
+    if (event.dataTransfer.types.includes("Files")) event.preventDefault();
+  };
   document.ondrop = (event) => {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
@@ -70,7 +78,8 @@ $(() => {
 
   $(document).on("shiny:disconnected", () => {
     $(".result").addClass("stale");
-    $("#doing progress").remove();
     say("The connection is lost. Start copulass app again, and open the address that it prints.");
+    $("#doing progress, #doing time").remove();
+    $(".take").attr("aria-disabled", true);
   });
 });

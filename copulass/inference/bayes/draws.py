@@ -13,7 +13,6 @@ from ...errors import FitError
 from ...marginals.fixed import Fixed
 from ...models.evaluation import Outcome
 from ...models.stress_strength import StressStrength
-from ...numerics.arrays import Rows
 from ...numerics.arrays import Array
 from ...numerics.differences import expand, fitted_basis
 from ...numerics.rank import Rank

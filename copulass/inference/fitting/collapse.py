@@ -9,7 +9,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...data import ROLES
-from ...numerics.arrays import Floats
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
 from ..likelihood.space import Space

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...data import Observations
 from ...data.observations import EVERYTHING
-from ...numerics.arrays import Rows
 from ...numerics.arrays import Array
 
 _TOLERANCE = 1e-8
