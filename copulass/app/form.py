@@ -109,6 +109,7 @@ _REWORDINGS: dict[str, Any] = {
     r"pass paired=False": f"use {_setting('paired', 'False')}",
     r"Write one with fit.save .*": "Write one with “Saved fit”, at the foot of this page.",
     r", or pass --plugin on the command line": ". This page loads no plug-ins",
+    r"\blife needs": "A life needs",
     r"Set the \w+ option:": "Use",
     rf"\b(\w+)=({_VALUE}) {_FLAGS}": lambda found: _setting(found[1], found[2]),
     r"(?:the )?(\w+)(?: option)? \(--[\w-]+\)": lambda found: _setting(found[1]),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -88,6 +88,8 @@ class State:
         """Messages go to this control, or with a form to one whose option or column they name."""
 
         def place(text: str) -> str:
+            if control in ("columns", "families") and any(repr(name) in text for name in _used(self.formulas)):
+                return "covariates"
             for name in (*READING, "censored_label", *COLUMNS, *ROLES):
                 value = (form or {}).get(name)
                 word = repr(self.columns[value]) if value in self.columns else name.replace("_", " ")
@@ -113,6 +115,10 @@ class State:
     def record(self, python: str = "", *command: object) -> None:
         self.python += (python,) * bool(python)
         self.command += tuple(map(str, command))
+
+
+def _used(formulas: Mapping[str, str]) -> list[str]:
+    return [name for formula in formulas.values() for name in columns_of(parse_formula(formula))]
 
 
 def open_source(state: State, form: Form) -> None:
@@ -278,8 +284,8 @@ def covariates_of(state: State) -> dict[str, Any]:
     estimate = state.subject and state.subject._estimate
     if not estimate:
         return {}
-    used = [name for formula in estimate._formulas.values() for name in columns_of(parse_formula(formula))]
-    return {name: table[name] for name in used for table in estimate.data._covariates.values() if name in table}
+    tables = estimate.data._covariates.values()
+    return {name: table[name] for name in _used(estimate._formulas) for table in tables if name in table}
 
 
 def ask_what_if(state: State, form: Form) -> None:
