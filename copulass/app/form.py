@@ -67,6 +67,8 @@ class Upload(NamedTuple):
 
     name: str
     content: bytes
+    #: If so, its content was not kept.
+    is_too_large: bool = False
 
     def open(self) -> io.BytesIO:
         stream = io.BytesIO(self.content)

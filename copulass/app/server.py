@@ -31,9 +31,11 @@ async def _receive_file(request: Request) -> Response:
     content = bytearray()
     async for chunk in request.stream():
         content += chunk
-        if len(content) > MAX_BYTES:  # Enough for the reader to refuse it.
+        if len(content) > MAX_BYTES:
             break
-    files[source] = Upload(request.query_params.get("name", "data")[:255], bytes(content))
+    name = request.query_params.get("name", "data")[:255]
+    is_too_large = len(content) > MAX_BYTES or "too_large" in request.query_params  # Then the page sends none of it.
+    files[source] = Upload(name, b"" if is_too_large else bytes(content), is_too_large)
     return Response(status_code=204)
 
 

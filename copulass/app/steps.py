@@ -18,6 +18,7 @@ from ..estimates.fit import fit
 from ..estimates.subject import KnownModel
 from ..inference.likelihood.formulas import Variable, columns_of, parse_formula
 from ..io.saved import is_saved_fit, load
+from ..io.source import MAX_BYTES
 from ..io.tables import list_contents, read
 from ..marginals import Fixed
 from ..models.stress_strength import StressStrength
@@ -128,6 +129,9 @@ def open_source(state: State, form: Form) -> None:
         raise state.stop(
             "source", "CSV, text or a workbook will do." if form["source"] == "file" else "Paste them above."
         )
+    if upload.is_too_large:
+        text = f"{upload.name} is larger than the limit of {MAX_BYTES // 10**6} MB. Keep only the columns needed."
+        raise state.stop("source", text, "error")
     state.upload, state.is_saved = upload, is_saved_fit(upload.content)
     state.record("", "fit", "./" * upload.name.startswith("-") + upload.name)
     with state.beside("source", form):

@@ -39,7 +39,7 @@ def saved_data(data: Data) -> str:
 def table(upload: Upload, layout: dict[str, Any], data: Data | None, said: list[str]) -> str:
     """The source's own cells, beside each row what was read from it, and the notes that were not said already."""
     contents = list_contents(upload.open(), **layout)[0]
-    (grids,) = _open([upload], [[]], contents.sheet, layout["delimiter"], layout["encoding"])
+    (grids,) = _open([(upload.name, upload.content)], [[]], contents.sheet, layout["delimiter"], layout["encoding"])
     notes = data.notes if data is not None else ()
     grid = next(
         (grid for grid in grids if any(f" was read as {grid.description};" in note for note in notes)),

@@ -152,6 +152,17 @@ def test_pasted_cells_on_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
+def test_a_dropped_file_past_the_limit_is_refused(page):
+    page.evaluate(
+        """() => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File(Array(301).fill(new Blob([new Uint8Array(1e6)])), "large.csv"));
+            document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+        }"""
+    )
+    page.expect("#source-messages .error").to_contain_text("large.csv is larger than the limit of 300 MB")
+
+
 def test_by_keyboard_alone(page):
     def tab_to(selector):
         page.expect(selector).to_be_visible()

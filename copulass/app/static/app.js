@@ -10,10 +10,12 @@ $(() => {
 
   function send(source, name, content) {
     const count = (change) => Shiny.setInputValue("sending", (waiting += change), { priority: "event" });
-    const post = (body) => fetch(`${address()}/${source}?name=${encodeURIComponent(name)}`, { method: "POST", body });
+    const isTooLarge = content.size > Number(picker.dataset.limit);
+    const query = `name=${encodeURIComponent(name)}${isTooLarge ? "&too_large" : ""}`;
+    const post = (body) => fetch(`${address()}/${source}?${query}`, { method: "POST", body });
     count(1);
     queue = queue
-      .then(() => post(content.slice(0, Number(picker.dataset.limit) + 1)))
+      .then(() => post(isTooLarge ? "" : content))
       .catch(() => post("")) // A folder or a locked file must not leave the last file in its place.
       .finally(() => count(-1));
   }
