@@ -20,10 +20,10 @@ Form = Mapping[str, Any]
 FIXED, FAMILY, ABSENT, SAVED = "fixed", "family", "absent", "saved"
 FAMILIES = {family.__name__: family for family in MARGINALS}
 COPULAS = {family.__name__: family for family in (Independence, Gaussian, Frank, Clayton, Gumbel, Joe)}
-#: The description of each, and its columns of strength and stress.
+#: The description of each, its columns of strength and stress, and whether its rows are pairs.
 EXAMPLES = {
-    "census": ("Census: 31 pairs", "3:rural", "2:urban"),
-    "jute": ("Jute fibres: two samples of 30", "1:gauge_10mm", "2:gauge_20mm"),
+    "census": ("Census: 31 pairs", "3:rural", "2:urban", "yes"),
+    "jute": ("Jute fibres: two samples of 30", "1:gauge_10mm", "2:gauge_20mm", "no"),
 }
 # A control that sets an argument of read has that argument's name.
 COLUMNS = {

@@ -78,8 +78,10 @@ def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
     @reactive.calc
     def form() -> Form:
         values = {name: value(name) for step in STEPS for name in (*step.controls, "example", "sending")}
-        upload = _EXAMPLES.get(values["example"]) if values["source"] == "example" else files.get(values["source"])
-        return values | {"upload": upload, "at": {name: value(layout.condition_id(name)) for name in covariates()}}
+        values["upload"] = files.get(values["source"])
+        if values["source"] == "example":
+            values |= {"upload": _EXAMPLES[values["example"]], "paired": EXAMPLES[values["example"]][-1]}
+        return values | {"at": {name: value(layout.condition_id(name)) for name in covariates()}}
 
     def asked(index: int) -> Form:
         return {name: form()[name] for step in STEPS[: index + 1] for name in step.controls}
@@ -127,7 +129,7 @@ def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
         if listed[0] == (source := (state.upload, state.columns)):
             return
         listed[0], columns = source, column_choices(state)
-        wanted = dict(zip(ROLES, EXAMPLES[now["example"]][1:], strict=True)) if now["source"] == "example" else {}
+        wanted = dict(zip(ROLES, EXAMPLES[now["example"]][1:3], strict=True)) if now["source"] == "example" else {}
         lists = {role: side_choices(state, role) for role in ROLES} | {name: {"": "none"} | columns for name in COLUMNS}
         lists["sheet"] = {name if place else "": name for place, name in enumerate(state.sheets or [""])}
         for name, choices in lists.items():

@@ -33,6 +33,7 @@ from .form import (
     FAMILY,
     FIXED,
     KNOWN,
+    LABELS,
     READING,
     SAVED,
     Form,
@@ -96,7 +97,7 @@ class State:
                 word = repr(self.columns[value]) if value in self.columns else name.replace("_", " ")
                 if value and value not in (FIXED, FAMILY, ABSENT) and re.search(rf"{re.escape(word)}(?!\w)", text):
                     return name
-            remedies = (name for name, label in COLUMNS.items() if form and f"“{label}”" in reworded(text))
+            remedies = (name for name in (*COLUMNS, "paired") if form and f"“{LABELS[name]}”" in reworded(text))
             return next(remedies, control)
 
         try:

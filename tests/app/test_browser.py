@@ -152,6 +152,13 @@ def test_pasted_cells_on_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
+def test_an_example_is_the_librarys_data_set(page):
+    page.check("input[name=source][value=example]")
+    for name in ("jute", "census"):
+        page.select_option("#example", name)
+        page.expect("#table:not(.stale) h3").to_have_text(f"{name}.csv: {getattr(cs.datasets, name)()._describe()}")
+
+
 def test_a_dropped_file_past_the_limit_is_refused(page):
     page.evaluate(
         """() => {

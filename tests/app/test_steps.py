@@ -201,6 +201,7 @@ def test_the_table_marks_the_rows_left_out_and_keeps_text_as_text():
         (KNOWN | {"stress": "fixed", "stress_value": "discrete('loads.csv', 1, 2)"}, "stress_value", "Type a number"),
         (COVARIATES | {"formula": "open('x')"}, "formula", "Unknown function"),
         (PAIRS | {"covariates": ("1:province",), "acts_on": "stress"}, "covariates", "too many"),
+        ({"upload": Upload("a", b"x,y\n5,1\n7,2\n6,\n9,"), "strength": "1:x", "stress": "2:y"}, "paired", "“no”"),
         (COVARIATES, "at", "Give a value of temp (C)"),
         (NAMED | {"dependence": "Clayton", "tau": -0.5}, "tau", "cannot reach"),
         (NAMED | {"proof_load": "30"}, "proof_load", "would break most parts"),
