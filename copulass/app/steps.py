@@ -127,9 +127,8 @@ def open_source(state: State, form: Form) -> None:
     if form["source"] == "none":
         return
     if not (upload := form["upload"]):
-        raise state.stop(
-            "source", "CSV, text or a workbook will do." if form["source"] == "file" else "Paste them above."
-        )
+        prompt = "CSV, text or a workbook will do." if form["source"] == "file" else "Paste them above."
+        raise state.stop("source", prompt)
     if upload.is_too_large:
         text = f"{upload.name} is larger than the limit of {MAX_BYTES // 10**6} MB. Keep only the columns needed."
         raise state.stop("source", text, "error")
@@ -139,11 +138,11 @@ def open_source(state: State, form: Form) -> None:
         if state.is_saved:
             state.subject = load(upload.open())
             return state.record(f"estimate = cs.load({state.command[1]!r})")
-        text = {name: form[name] or None for name in ("delimiter", "encoding")}
-        tables = list_contents(upload.open(), None, None, **text)
+        splitting = {name: form[name] or None for name in ("delimiter", "encoding")}
+        tables = list_contents(upload.open(), None, None, **splitting)
         state.sheets = tuple(dict.fromkeys(table.sheet for table in tables if table.sheet))
         sheet = form["sheet"] if form["sheet"] in state.sheets else tables[0].sheet
-        state.layout = {"sheet": sheet if len(state.sheets) > 1 else None, "header": None, **text}
+        state.layout = {"sheet": sheet if len(state.sheets) > 1 else None, "header": None, **splitting}
         if form["header"]:
             row = state.number("header", form["header"])
             state.layout["header"] = check_count("header", row, least=0) or False
@@ -159,10 +158,8 @@ def _known_side(state: State, form: Form, role: str) -> Part:
     if form[role] == FIXED:
         value = state.number(f"{role}_value", form[f"{role}_value"])
         return Part(Fixed(value), f"cs.Fixed({value!r})", repr(value))
-    name, (mean, cv) = (
-        form[f"{role}_family"],
-        (state.number(f"{role}_{m}", form[f"{role}_{m}"]) for m in ("mean", "cv")),
-    )
+    name = form[f"{role}_family"]
+    mean, cv = (state.number(control, form[control]) for control in (f"{role}_mean", f"{role}_cv"))
     with state.beside(f"{role}_cv"):
         family, moments = FAMILIES[name].from_moments(mean=mean, cv=cv), f"(mean={mean!r}, cv={cv!r})"
     return Part(family, f"cs.{name}.from_moments{moments}", name.lower() + moments)
@@ -190,9 +187,8 @@ def read_data(state: State, form: Form) -> None:
             _read_columns(state, form)
     finally:
         if state.upload and state.columns:
-            state.shown["table"] = views.table(
-                state.upload, state.layout, state.data, [text for *_, text in state.messages]
-            )
+            said = [text for *_, text in state.messages]
+            state.shown["table"] = views.table(state.upload, state.layout, state.data, said)
 
 
 def _read_columns(state: State, form: Form) -> None:
@@ -210,8 +206,9 @@ def _read_columns(state: State, form: Form) -> None:
     for name, value in given.items():
         if name == "paired":
             state.record("", "--paired" if value else "--unpaired")
-        for one in value if isinstance(value, list) else [value] * (name != "paired"):
-            state.record("", "--" + name.replace("_", "-"), one or 0)
+            continue
+        for one in value if isinstance(value, list) else [value]:
+            state.record("", "--" + name.replace("_", "-"), 0 if one is False else one)
     if chosen := [str(Variable(str(state.columns[key]))) for key in form["covariates"] if key in state.columns]:
         formula = form["formula"] or " + ".join(chosen)
         state.formulas = dict.fromkeys(form["acts_on"].split() if len(roles) == 2 else roles, formula)
@@ -391,16 +388,11 @@ class Step(NamedTuple):
 
 _SIDES = (*ROLES, *(f"{role}_{name}" for role in ROLES for name in KNOWN))
 _TABLE = (*COLUMNS, "censored_label", "rows", "missing", "decimal", "paired", "covariates", "acts_on", "formula")
+_FAMILIES = ("strength_marginal", "stress_marginal", "copula")
+_WHAT_IF = ("dependence", "tau", "proof_load", "loads", "over", "at")
 STEPS = (
     Step(open_source, "Opening the data", ("source", "upload", "sheet", "header", "delimiter", "encoding"), ()),
     Step(read_data, "Reading the data", _SIDES + _TABLE, ("table",)),
-    Step(
-        find_answer,
-        "Fitting, and checking the fit",
-        ("strength_marginal", "stress_marginal", "copula"),
-        ("claim", "grounds"),
-    ),
-    Step(
-        ask_what_if, "Finding the bound", ("dependence", "tau", "proof_load", "loads", "over", "at"), ("case", "code")
-    ),
+    Step(find_answer, "Fitting, and checking the fit", _FAMILIES, ("claim", "grounds")),
+    Step(ask_what_if, "Finding the bound", _WHAT_IF, ("case", "code")),
 )

@@ -182,6 +182,7 @@ def test_by_keyboard_alone(page):
     tab_to("input[name=source]:checked")
     page.keyboard.press("ArrowUp")  # To the last choice: no data.
     for role, mean in (("strength", "50"), ("stress", "35")):
-        tab_to(f"#{role}_mean")
-        page.keyboard.type(f"{mean}\t0.1")
+        for control, text in ((f"#{role}_mean", mean), (f"#{role}_cv", "0.1")):
+            tab_to(control)
+            page.keyboard.type(text)
     page.expect("#claim:not(.stale) .lead").to_contain_text("R is 0.9930")  # Phi(15 / hypot(5, 3.5))
