@@ -144,7 +144,8 @@ def test_a_known_model_needs_no_file(more):
     assert (failure == pytest.approx(stats.norm.sf(15 / np.hypot(4, 3.5)))) == (not more)
 
 
-def test_a_family_that_fits_poorly_speaks_against_the_answer():
+def test_a_poor_fit_and_ignored_run_outs_speak_against_the_answer():
+    assert "every value was read as exact" in run(COUPONS | STRESS | {"strength_censored": ""}).shown["grounds"]
     assert "distribution fits the data poorly" in run(NAMED).shown["grounds"]
 
 
