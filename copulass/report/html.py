@@ -52,6 +52,7 @@ _CAPTIONS = {
     "quantile": "A quantile of the strength against a covariate, with the data",
     "failure": "The failure probability against a covariate",
     "residuals": "The residuals as normal scores, against a covariate",
+    "lots": "The values by lot",
     "densities": "The fitted densities",
     "probability": "The samples on probability paper",
     "joint": "The pairs over the fitted joint density",
@@ -83,7 +84,7 @@ def write_report(
                     )
                 )
         if fit:
-            first, *others = kinds_of_plot(fit)
+            first, *others = kinds_of_plot(fit) + ["lots"] * bool(fit.data._lots)
             with _section(appendix, "Plots") as parts:
                 picture = _single(plot_estimate(fit, first, _panel()), _CAPTIONS[first])
                 parts.append(_plots(fit, others, answer.interval))

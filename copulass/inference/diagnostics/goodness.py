@@ -41,8 +41,13 @@ _CHECKPOINTS = 20
 
 
 @quiet
-def goodness_of_fit(fit: SingleFit, resamples: int, rng: Seed) -> tuple[DataFrame, int, int, tuple[str, ...]]:
-    """The table of tests, how many samples were drawn, how many of them could not be fitted, and notes."""
+def goodness_of_fit(
+    fit: SingleFit, resamples: int, rng: Seed, share: float = 1.0
+) -> tuple[DataFrame, int, int, tuple[str, ...]]:
+    """The table of tests, how many samples were drawn, how many of them could not be fitted, and notes.
+
+    The fit may be of a random ``share`` of its data, in which the lots are that much smaller.
+    """
     import pandas as pd
 
     fit.require_usable("A test of fit")
@@ -76,7 +81,13 @@ def goodness_of_fit(fit: SingleFit, resamples: int, rng: Seed) -> tuple[DataFram
     observed = statistics(replace(fit.batch, likelihood=expanded, memo={}))[0]
     null = null[~np.isnan(null).any(axis=1)]
     report_failures(failed := resamples - len(null), resamples)
-    table["statistic"], table["p_value"] = observed, (1 + (null >= observed).sum(axis=0)) / (1 + len(null))
+    if fit.lots:
+        notes.append(
+            "The bootstrap draws independent units, so each statistic is divided by the lots' design effect for its "
+            "p-value. That is approximate, and errs toward large p-values."
+        )
+    corrected = observed / [_design_effect(fit, part, test, share) for part, test in tests]
+    table["statistic"], table["p_value"] = observed, (1 + (null >= corrected).sum(axis=0)) / (1 + len(null))
     return table, resamples, failed, tuple(notes)
 
 
@@ -97,13 +108,22 @@ def quick_goodness_of_fit(fit: SingleFit, rng: Seed) -> tuple[DataFrame, int, in
         raise FitError(
             f"{thinned}, and those are too few to fit, so the checks are left out. goodness_of_fit takes all."
         )
-    table, drawn, failed, notes = goodness_of_fit(replace(fit, batch=refit), _FEWEST_RESAMPLES, chooser)
+    table, drawn, failed, notes = goodness_of_fit(replace(fit, batch=refit), _FEWEST_RESAMPLES, chooser, share)
     return (
         table,
         drawn,
         failed,
         (f"{thinned}, so they can miss a slight misfit. goodness_of_fit (--gof) takes all.", *notes),
     )
+
+
+def _design_effect(fit: SingleFit, part: str, test: str, share: float) -> float:
+    """For Rao and Scott's correction. All statistics but Kolmogorov's are squares."""
+    # The copula's test is of ranks, and so of products of two scores at least.
+    unknowns = 1 if part == "copula" else len(getattr(fit.template, part).unknown)
+    effects = (own.effect_on_misfit(unknowns) for role, own in fit.lots.items() if part in (role, "copula"))
+    effect = 1 + share * (max(effects, default=1) - 1)
+    return float(np.sqrt(effect)) if test == MARGINAL_TESTS[0] else effect
 
 
 def _is_testable(fit: SingleFit, role: str, notes: list[str]) -> bool:
