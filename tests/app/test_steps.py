@@ -61,6 +61,7 @@ def _workbook():
 
 HEATS = _heats()
 COVARIATES = HEATS | {"covariates": ("2:temp (C)", "3:grade")}
+AT = COVARIATES | {"at": {"temp (C)": "95", "grade": "B"}}
 CASES = {
     "chosen": PAIRS,
     "named": NAMED,
@@ -72,8 +73,9 @@ CASES = {
     "run-outs": COUPONS | STRESS | {"loads": "100"},
     "a fixed stress ignores dependence": HEATS | WHAT_IF,
     "a known strength": NAMED | STRENGTH | {"strength_mean": "30"},
-    "at": COVARIATES | {"at": {"temp (C)": "95", "grade": "B"}, "loads": "2"},
+    "at": AT | {"loads": "2"},
     "over": COVARIATES | {"over": True, "formula": "arrhenius(`temp (C)`)"},
+    "lots": AT | {"lots": "4:heat"},
     "a sheet": _workbook() | {"header": "1", "missing": "-999; n.d.", "copula": "Independence"},
 }
 
@@ -142,6 +144,13 @@ def test_a_known_model_needs_no_file(more):
     # The sentence has three digits.
     assert float(re.search(r"failure is ([\d.e-]+\d)", state.shown["case"])[1]) == pytest.approx(failure, rel=5e-3)
     assert (failure == pytest.approx(stats.norm.sf(15 / np.hypot(4, 3.5)))) == (not more)
+
+
+def test_lots_that_differ_lower_the_bound_and_a_column_of_them_is_pointed_out():
+    upload = Upload("heats.csv", (ROOT / "examples" / "heats.csv").read_bytes())
+    pooled, by_lot = (run(HEATS | {"upload": upload, "strength": "2:uts", "lots": lots}) for lots in ("", "1:heat"))
+    assert by_lot.answer.interval._bound.low < pooled.answer.interval._bound.low
+    assert [control for control, _, text in pooled.messages if "“Lots” set to “heat”" in text] == ["lots"]
 
 
 def test_a_poor_fit_and_ignored_run_outs_speak_against_the_answer():
