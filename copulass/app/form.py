@@ -22,8 +22,8 @@ FAMILIES = {family.__name__: family for family in MARGINALS}
 COPULAS = {family.__name__: family for family in (Independence, Gaussian, Frank, Clayton, Gumbel, Joe)}
 #: The description of each, its columns of strength and stress, and whether its rows are pairs.
 EXAMPLES = {
-    "census": ("Census: 31 pairs", "3:rural", "2:urban", "yes"),
-    "jute": ("Jute fibres: two samples of 30", "1:gauge_10mm", "2:gauge_20mm", "no"),
+    "census": ("Census: 31 pairs", ":rural", ":urban", "yes"),
+    "jute": ("Jute fibres: two samples of 30", ":gauge_10mm", ":gauge_20mm", "no"),
 }
 # A control that sets an argument of read has that argument's name.
 COLUMNS = {
@@ -105,19 +105,17 @@ _REWORDINGS: dict[str, Any] = {
     r"Give their values with at \(--at\).*?\(--over\)": "Give their values under “What if”, or average over them there",
     r"Use method='resampled' .*?\(--interval [^)]*\)": "Python and the shell can resample them in blocks",
     r"goodness_of_fit \(--gof\)": "the checks of fit in the report",
-    r"Pass the service conditions, as in fit.over\(frame\)": "Give each covariate's value",
+    r"Pass the service conditions, .*? --at": "Give each covariate's value",
     r"Give one, as in fit.assuming\(stress=.*copulass fit\.": "Give one under “Stress”.",
-    r"\(paired=True, or --paired\)": f"({_setting('paired', 'True')})",
     r"pass paired=False": f"use {_setting('paired', 'False')}",
     r"Write one with fit.save .*": "Write one with “Saved fit”, at the foot of this page.",
-    r", or pass --plugin on the command line": ". This page loads no plug-ins",
-    r"\blife needs": "A life needs",
+    r", or pass --plugin( on the command line)?": ". This page loads no plug-ins",
+    r"^life needs": "A life needs",
     r"Set the \w+ option:": "Use",
     rf"\b(\w+)=({_VALUE}) {_FLAGS}": lambda found: _setting(found[1], found[2]),
     r"(?:the )?(\w+)(?: option)? \(--[\w-]+\)": lambda found: _setting(found[1]),
-    r"as strength_censored or stress_censored": f"under {_setting('strength_censored')}",
     r"^(rows|header|delimiter|proof_load)(?= is | must | \()": lambda found: _setting(found[1]),
-    r"\bcopulass\.[a-z_]+": r"\g<0> (in Python)",
+    r"\bcopulass\.(?:bayes|compare|fit|read|safety_factor|scenarios)\b": r"\g<0> (in Python)",
 }
 
 

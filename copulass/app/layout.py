@@ -11,7 +11,7 @@ from shiny import ui
 from ..data import ROLES
 from ..data.covariates import as_text, is_missing
 from ..io.source import MAX_BYTES
-from .form import COLUMNS, COPULAS, EXAMPLES, FAMILIES, FAMILY, FIXED, LABELS, Form
+from .form import COPULAS, EXAMPLES, FAMILIES, FAMILY, FIXED, LABELS, Form
 from .steps import State
 from .views import has_dependence
 
@@ -94,7 +94,9 @@ def page() -> Tag:
         _text("proof_load", "none"),
         _text("loads", "1"),
     ]
-    buttons = [_control(name, ui.input_action_button(name, label, class_="take")) for name, label in FILES.items()]
+    buttons: list[TagChild] = [
+        _control(name, tags.button(label, id=name, class_="btn btn-default take")) for name, label in FILES.items()
+    ]
     return ui.page_fluid(
         ui.head_content(
             tags.link(rel="stylesheet", href="static/app.css"),
@@ -112,7 +114,7 @@ def page() -> Tag:
                 _result("claim"),
             ),
             _step("3. What if", [*what_if, _control("what_if")], [_result("case")]),
-            _step("4. Take it away", [*buttons], [_result("code")]),
+            _step("4. Take it away", buttons, [_result("code")]),
         ),
         tags.div(tags.progress(aria_hidden="true"), tags.span(role="status"), tags.time(), id="doing", class_="idle"),
         title="copulass",
@@ -135,22 +137,22 @@ def condition(name: str, column: Any, value: str) -> Tag:
 
 def hidden_controls(form: Form, opened: State, read: State, fitted: State) -> list[str]:
     """Those that do not apply, and that the steps pass over."""
-    has_table = form["source"] != "none" and not opened.is_saved
     sampled = [role for role in ROLES if form[role] in opened.columns]
-    has_covariates = has_table and any(key in opened.columns for key in form["covariates"])
+    has_covariates = any(key in opened.columns for key in form["covariates"])
     may_depend = fitted.is_stopped or not fitted.subject or has_dependence(fitted.subject)
     applies = {
         **{name: form["source"] == name for name in _SOURCES},
-        **dict.fromkeys((*COLUMNS, "covariates"), has_table and bool(opened.columns)),
+        **dict.fromkeys(("lots", "counts", "covariates"), bool(opened.columns)),
+        **{f"{role}_censored": role in sampled for role in ROLES},
         **{f"{role}_value": form[role] == FIXED for role in ROLES},
         **{f"{role}_{name}": form[role] == FAMILY for role in ROLES for name in ("family", "mean", "cv")},
         **{f"{role}_marginal": role in sampled for role in ROLES},
         **dict.fromkeys(("report", "fit"), form["source"] != "none"),
         "data": form["source"] in ("paste", "example"),
         "sides": form["source"] == "none" or opened.is_saved or bool(opened.columns),
-        "reading": has_table and bool(form["upload"]),
+        "reading": bool(form["upload"]) and not opened.is_saved,
         "sheet": len(opened.sheets) > 1,
-        "censored_label": any(form[f"{role}_censored"] in opened.columns for role in ROLES),
+        "censored_label": any(form[f"{role}_censored"] in opened.columns for role in sampled),
         "paired": len(sampled) == 2 and form["source"] != "example",
         "acts_on": has_covariates and len(sampled) == 2,
         "formula": has_covariates,

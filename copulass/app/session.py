@@ -69,11 +69,14 @@ def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
     states = [reactive.Value(State(is_stopped=True)) for _ in STEPS]
     covariates, changed_at = reactive.Value[dict[str, Any]]({}), reactive.Value(0.0)
     taken, making = reactive.Value(State()), reactive.Value("")
+    # What the lists were made for, what they were set to then, and what the user last chose in each.
     listed: list[object] = [None]
+    offered: dict[str, Any] = {}
+    chosen: dict[str, Any] = {}
 
     def value(name: str) -> Any:
         found = input[name]() if name in input else None
-        return found.strip() if isinstance(found, str) else "" if found is None else found
+        return found.strip() if isinstance(found, str) else "" if found in (None, ()) else found
 
     @reactive.calc
     def form() -> Form:
@@ -124,19 +127,23 @@ def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
             covariates.set(covariates_of(state))
 
     def offer_columns(state: State) -> None:
-        """A choice is kept for as long as it is on offer."""
+        """The user's choice comes back whenever it is on offer."""
         now = form()
         if listed[0] == (source := (state.upload, state.columns)):
             return
         listed[0], columns = source, column_choices(state)
-        wanted = dict(zip(ROLES, EXAMPLES[now["example"]][1:3], strict=True)) if now["source"] == "example" else {}
         lists = {role: side_choices(state, role) for role in ROLES} | {name: {"": "none"} | columns for name in COLUMNS}
         lists["sheet"] = {name if place else "": name for place, name in enumerate(state.sheets or [""])}
+        chosen.update({name: now[name] for name in (*lists, "covariates") if now[name] != offered.get(name)})
+        wanted = {} if state.is_saved else dict(chosen)
+        if now["source"] == "example":
+            wanted |= zip(ROLES, EXAMPLES[now["example"]][1:3], strict=True)
         for name, choices in lists.items():
-            choice = None if state.is_saved else wanted.get(name, now[name])
-            ui.update_select(name, choices=choices, selected=choice if choice in choices else next(iter(choices)))
+            offered[name] = wanted[name] if wanted.get(name) in choices else next(iter(choices))
+            ui.update_select(name, choices=choices, selected=offered[name])
         named = {key: name for key, name in state.columns.items() if isinstance(name, str)}
-        ui.update_checkbox_group("covariates", choices=named, selected=list(now["covariates"]))
+        offered["covariates"] = tuple(key for key in named if key in chosen["covariates"]) or ""
+        ui.update_checkbox_group("covariates", choices=named, selected=list(offered["covariates"]))
 
     @render.ui
     def conditions() -> Any:
@@ -167,31 +174,35 @@ def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
                 "hidden": layout.hidden_controls(form(), *(state() for state in states[:3])),
                 "stale": [place for step in STEPS[current() :] for place in step.places],
                 "messages": [(control, kind, reworded(text)) for control, kind, text in messages],
-                "doing": STEPS[current()].doing if current() < len(STEPS) else making(),
+                "doing": STEPS[current()].doing if current() < len(STEPS) else making() and "Writing the file",
                 "ready": is_ready(),
             },
         )
 
+    @reactive.effect
+    @reactive.event(input.take)
+    def note_click() -> None:
+        if is_ready() and input.take() in layout.FILES:
+            making.set(input.take())
+
     @reactive.extended_task
-    async def make(kind: str, before: State) -> State:
-        return await in_thread(lambda: Step(make_file, "", (kind,), ()).after(before, {"file": kind}))
-
-    def on_click(kind: str) -> None:
-        @reactive.effect
-        @reactive.event(input[kind])
-        def _() -> None:
-            if is_ready():
-                making.set("Writing the report" if kind == "report" else "Saving")
-                make(kind, states[-1]())
-
-    for kind in layout.FILES:
-        on_click(kind)
+    async def make(kind: str, before: State) -> tuple[State, State]:
+        return before, await in_thread(lambda: Step(make_file, "", (kind,), ()).after(before, {"file": kind}))
 
     @reactive.effect
+    def start_file() -> None:
+        if making() and current() == len(STEPS) and make.status() != "running":
+            make(making(), states[-1]())
+
+    @reactive.effect(priority=2)
     @reactive.event(make.value)
     async def hand_over() -> None:
+        """After a change meanwhile, the file is made again, so that it is for the choices shown."""
+        before, state = make.value()
+        if current() < len(STEPS) or before is not states[-1]():
+            return
         making.set("")
-        taken.set(state := make.value())
+        taken.set(state)
         if state.upload and not state.is_stopped:
             files["download"] = state.upload
             await session.send_custom_message("download", {"name": state.upload.name})

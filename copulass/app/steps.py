@@ -149,11 +149,16 @@ def open_source(state: State, form: Form) -> None:
             row = state.number("header", form["header"])
             state.layout["header"] = check_count("header", row, least=0) or False
             tables = list_contents(upload.open(), **state.layout)
+        names = [column.name for column in tables[0].columns]
+        if not (sheet or form["delimiter"]) and len(names) == 1 and "," in names[0]:
+            # 50,30 is one number or two. The heading that is chosen tells the reader which.
+            tables = list_contents(upload.open(), None, state.layout["header"], ",", splitting["encoding"]) + tables
     for table in (table for table in tables if table.sheet == sheet):
         names = [column.name for column in table.columns]
         for position, name in enumerate(names, start=1):
             is_clear = name.strip() and not name.isdecimal() and names.count(name) == 1
-            state.columns = state.columns | {f"{position}:{name}": name if is_clear else position}
+            # By its name alone where it can be, so that a choice follows a column that moves.
+            state.columns = state.columns | ({f":{name}": name} if is_clear else {f"{position}:{name}": position})
 
 
 def _known_side(state: State, form: Form, role: str) -> Part:
@@ -162,7 +167,7 @@ def _known_side(state: State, form: Form, role: str) -> Part:
         return Part(Fixed(value), f"cs.Fixed({value!r})", repr(value))
     name = form[f"{role}_family"]
     mean, cv = (state.number(control, form[control]) for control in (f"{role}_mean", f"{role}_cv"))
-    with state.beside(f"{role}_cv"):
+    with state.beside(f"{role}_mean" if mean <= 0 < cv else f"{role}_cv"):
         family, moments = FAMILIES[name].from_moments(mean=mean, cv=cv), f"(mean={mean!r}, cv={cv!r})"
     return Part(family, f"cs.{name}.from_moments{moments}", name.lower() + moments)
 
@@ -198,6 +203,7 @@ def _read_columns(state: State, form: Form) -> None:
     if not (roles := [role for role in ROLES if form[role] in state.columns]):
         raise state.stop("strength", "Choose a column for one side at least, or “No data” above.")
     given: dict[str, Any] = {name: state.columns.get(form[name]) for name in (*ROLES, *COLUMNS)}
+    given |= {f"{role}_censored": None for role in ROLES if role not in roles}
     given |= {name: form[name] or None for name in ("rows", "decimal")} | state.layout
     for name in ("missing", "censored_label"):
         given[name] = [text.strip() for text in form[name].split(";") if text.strip()]

@@ -30,6 +30,9 @@ from .form import Upload, reworded
 
 # Of a long table: the first rows, some around each of its first gaps, and the last.
 _FIRST_ROWS, _NEAR_ROWS, _MOST_GAPS, _MOST_COLUMNS = 200, 6, 30, 40
+_UNMEASURED = (
+    "The data have no pairs, so they cannot show the dependence. Try others under “What if”, as the report does."
+)
 
 
 def saved_data(data: Data) -> str:
@@ -97,7 +100,8 @@ def answer(subject: Subject, found: Answer | None) -> dict[str, str]:
         picture = _picture(lambda ax: model.plot("densities", ax), "The densities of strength and stress")
     else:
         _listed(page, "What it assumes", found.premises())
-        _listed(page, "What speaks against it", found.texts() or ["Nothing that the checks could find."])
+        against = [*map(reworded, found.texts()), *[_UNMEASURED] * _is_unmeasured(subject)]
+        _listed(page, "What speaks against it", against or ["Nothing that the checks could find."])
         if fit := found.estimate._likelihood_fit:
             picture = _picture(lambda ax: plot_estimate(fit, "probability", ax), "The data on probability paper")
     return {"claim": _claim(subject, found, None), "grounds": _beside(page, picture)}
@@ -107,7 +111,8 @@ def what_if(case: Subject, found: Answer | None, loads: int | None, base: Subjec
     page = _assumed(case)
     if found and before:
         _listed(page, "It also assumes", (text for text in found.premises() if text not in list(before.premises())))
-        _listed(page, "What also speaks against it", (text for text in found.texts() if text not in before.texts()))
+        against = (reworded(text) for text in found.texts() if text not in before.texts())
+        _listed(page, "What also speaks against it", against)
     picture = ""
     if found is None or found.failure is not None:
         compared = base if base is not case and (before is None or before.failure is not None) else None
@@ -134,10 +139,13 @@ def has_dependence(subject: Subject) -> bool:
     )
 
 
+def _is_unmeasured(subject: Subject) -> bool:
+    return bool(subject._estimate and not subject._estimate.data.paired and has_dependence(subject))
+
+
 def _claim(subject: Subject, found: Answer | None, loads: int | None) -> str:
     if found:
-        is_unmeasured = not found.estimate.data.paired and has_dependence(subject)
-        return Page().lead(reworded(claim(found, assumes_dependence=is_unmeasured))).html()
+        return Page().lead(reworded(claim(found, assumes_dependence=_is_unmeasured(subject)))).html()
     result = after_loads(subject, loads, None)[0].reported() if loads else subject._evaluation()
     r, failure, over = float(result.reliability), float(result.failure_probability), f" over {loads or 1:,} loads"
     text = (
@@ -153,7 +161,7 @@ def _assumed(subject: Subject) -> Page:
 
 
 def _listed(page: Page, heading: str, texts: Iterable[str]) -> Page:
-    return page.heading(heading).items(items) if (items := [reworded(text) for text in texts]) else page
+    return page.heading(heading).items(items) if (items := list(texts)) else page
 
 
 def _beside(page: Page, picture: str) -> str:

@@ -134,6 +134,38 @@ def test_from_upload_to_download_and_back(page, scratch):
     assert [path for path in scratch.rglob("*") if path.is_file()] == []
 
 
+def test_a_report_follows_a_change_made_while_it_is_written(page):
+    page.check("input[name=source][value=example]")
+    for control in ("strength_marginal", "stress_marginal"):
+        page.select_option(f"#{control}", "Normal")
+    page.select_option("#copula", "Gaussian")
+    page.fill("#loads", "2")
+    page.expect("#case:not(.stale) .lead").to_contain_text("over 2 loads")
+    with page.expect_download(timeout=120_000) as started:
+        page.click("#report")
+        page.fill("#loads", "30")
+    assert "R over 30 loads" in started.value.path().read_text(encoding="utf-8")
+
+
+def test_choices_outlive_a_moved_column_and_another_source(page):
+    def upload(headings, row):
+        rows = [headings, *(row.format(x=40 + i * 7 % 11, out=int(i == 3), t=i % 3) for i in range(12))]
+        file = {"name": "a.csv", "mimeType": "text/csv", "buffer": "\n".join(rows).encode()}
+        page.set_input_files("input[type=file]", file)
+
+    upload("x;out;t", "{x};{out};{t}")
+    choices = {"strength": "x", "stress": "none: the strength alone", "strength_marginal": "Normal"}
+    for control, label in (choices | {"strength_censored": "out"}).items():
+        page.select_option(f"#{control}", label=label)
+    page.get_by_role("checkbox", name="t", exact=True).check()
+    page.expect("#at-messages").to_contain_text("Give a value of t")
+    page.check("input[name=source][value=none]")
+    page.expect("#strength_mean-messages").to_contain_text("Type a number")
+    upload("note;t;x;out", "k;{t};{x};{out}")
+    page.expect("#table:not(.stale)").to_contain_text("strength in column 3; strength censored in column 4")
+    page.expect("#at-messages").to_contain_text("Give a value of t")
+
+
 def test_pasted_cells_on_a_phone(page):
     page.set_viewport_size({"width": 390, "height": 800})
     name = "<img src=x onerror=alert(1)>"

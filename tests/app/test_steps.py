@@ -25,9 +25,9 @@ from tests.support import ROOT
 
 CENSUS = Upload("census.csv", (ROOT / "examples" / "census.csv").read_bytes())
 LUGS = Upload("-lug's coupons.csv", (ROOT / "examples" / "lug_coupons.csv").read_bytes())
-PAIRS = {"upload": CENSUS, "strength": "3:rural", "stress": "2:urban"}
+PAIRS = {"upload": CENSUS, "strength": ":rural", "stress": ":urban"}
 NAMED = PAIRS | {"strength_marginal": "Weibull", "stress_marginal": "Gamma", "copula": "Frank"}
-COUPONS = {"upload": LUGS, "strength": "2:breaking load (kN)", "strength_censored": "3:outcome"}
+COUPONS = {"upload": LUGS, "strength": ":breaking load (kN)", "strength_censored": ":outcome"}
 STRESS = {"stress": "family", "stress_family": "Normal", "stress_mean": "35", "stress_cv": "0.1"}
 STRENGTH = {"strength": "family", "strength_family": "Normal", "strength_mean": "50", "strength_cv": "0.08"}
 KNOWN = {"source": "none"} | STRESS | STRENGTH
@@ -42,7 +42,7 @@ def _heats():
     upload = Upload("pasted.txt", "\n".join(rows).encode())
     return {
         "upload": upload,
-        "strength": "1:uts",
+        "strength": ":uts",
         "strength_marginal": "Normal",
         "stress": "fixed",
         "stress_value": "430",
@@ -60,8 +60,11 @@ def _workbook():
 
 
 HEATS = _heats()
-COVARIATES = HEATS | {"covariates": ("2:temp (C)", "3:grade")}
+WHOLE = Upload("whole.csv", "\n".join(["a,b", *(f"{40 + i * 7 % 11},{35 + i * 5 % 9}" for i in range(12))]).encode())
+COVARIATES = HEATS | {"covariates": (":temp (C)", ":grade")}
 AT = COVARIATES | {"at": {"temp (C)": "95", "grade": "B"}}
+TIMED = Upload("a", "\n".join(["x;y;t", *(f"{40 + i * 7 % 11};{35 + i * 5 % 9};{i % 3}" for i in range(12))]).encode())
+UNPAIRED = NAMED | {"upload": TIMED, "strength": ":x", "stress": ":y", "paired": "no"}
 CASES = {
     "chosen": PAIRS,
     "named": NAMED,
@@ -72,10 +75,11 @@ CASES = {
     "unpaired, some rows": NAMED | {"paired": "no", "rows": "3-20", "dependence": "Clayton", "tau": 0.5},
     "run-outs": COUPONS | STRESS | {"loads": "100"},
     "a fixed stress ignores dependence": HEATS | WHAT_IF,
-    "a known strength": NAMED | STRENGTH | {"strength_mean": "30"},
+    "a known strength has no run-outs": NAMED | STRENGTH | {"strength_mean": "30", "strength_censored": ":province"},
+    "whole numbers": NAMED | {"upload": WHOLE, "strength": ":a", "stress": ":b"},
     "at": AT | {"loads": "2"},
     "over": COVARIATES | {"over": True, "formula": "arrhenius(`temp (C)`)"},
-    "lots": AT | {"lots": "4:heat"},
+    "lots": AT | {"lots": ":heat"},
     "a sheet": _workbook() | {"header": "1", "missing": "-999; n.d.", "copula": "Independence"},
 }
 
@@ -148,7 +152,7 @@ def test_a_known_model_needs_no_file(more):
 
 def test_lots_that_differ_lower_the_bound_and_a_column_of_them_is_pointed_out():
     upload = Upload("heats.csv", (ROOT / "examples" / "heats.csv").read_bytes())
-    pooled, by_lot = (run(HEATS | {"upload": upload, "strength": "2:uts", "lots": lots}) for lots in ("", "1:heat"))
+    pooled, by_lot = (run(HEATS | {"upload": upload, "strength": ":uts", "lots": lots}) for lots in ("", ":heat"))
     assert by_lot.answer.interval._bound.low < pooled.answer.interval._bound.low
     assert [control for control, _, text in pooled.messages if "“Lots” set to “heat”" in text] == ["lots"]
 
@@ -156,6 +160,26 @@ def test_lots_that_differ_lower_the_bound_and_a_column_of_them_is_pointed_out():
 def test_a_poor_fit_and_ignored_run_outs_speak_against_the_answer():
     assert "every value was read as exact" in run(COUPONS | STRESS | {"strength_censored": ""}).shown["grounds"]
     assert "distribution fits the data poorly" in run(NAMED).shown["grounds"]
+
+
+def test_the_heading_chosen_tells_whether_a_comma_is_a_decimal_mark():
+    form = {"upload": WHOLE, "strength_marginal": "Normal", "stress": "absent"}
+    first = [run(form | {"strength": key}).data.strength[0] for key in (":a", ":b", ":a,b")]
+    assert first == [40, 35, 40.35]
+
+
+def test_a_dependence_that_was_not_measured_speaks_against_the_answer():
+    shown = [run(NAMED | {"paired": paired}).shown["grounds"] for paired in ("no", "yes")]
+    assert ["cannot show the dependence" in text for text in shown] == [True, False]
+
+
+def test_names_are_not_reworded():
+    name = "fatigue life needs rate (--x)"
+    upload = Upload("copulass.csv", CENSUS.content.replace(b"rural", name.encode()))
+    shown = run(NAMED | {"upload": upload, "strength": f":{name}"}).shown
+    assert (f"The strength ({name}) follows" in shown["grounds"], "copulass.csv was read" in shown["table"]) == (
+        True,
+    ) * 2
 
 
 def test_a_strength_alone_gives_basis_values():
@@ -188,7 +212,7 @@ def test_a_saved_fit_opens_again(first, then):
 def test_the_table_marks_the_rows_left_out_and_keeps_text_as_text():
     rows = ["part;<i>x</i>", *(f"p{i};{400 + i * 7 % 31},5" for i in range(600)), "Mean;415,5"]
     rows[400] = "<script>;"
-    form = {"upload": Upload("<b>.csv", "\n".join(rows).encode()), "strength": "2:<i>x</i>", "stress": "absent"}
+    form = {"upload": Upload("<b>.csv", "\n".join(rows).encode()), "strength": ":<i>x</i>", "stress": "absent"}
     shown = run(form | {"strength_marginal": "Normal"}).shown
     assert re.findall(r'class="left-out"><th scope="row">(\d+)', shown["table"]) == ["401", "602"]
     assert '2</th><td class="read">400.5</td><td>p0</td><td colspan="1">400,5</td>' in shown["table"]
@@ -200,18 +224,24 @@ def test_the_table_marks_the_rows_left_out_and_keeps_text_as_text():
     [
         ({"upload": Upload("a.pdf", b"%PDF")}, "source", "not a table"),
         ({"upload": Upload("fit.json", b'{"kind": 1}')}, "source", "damaged"),
-        (PAIRS | {"strength": "1:province"}, "strength", "province"),
+        (PAIRS | {"strength": ":province"}, "strength", "province"),
         (PAIRS | {"rows": "first"}, "rows", "“Rows to read” set to “2-13,15,20-”"),
         (PAIRS | {"header": "900"}, "header", "Check “Row of headings”"),
         (PAIRS | {"encoding": "morse"}, "encoding", "Unknown encoding"),
         (COUPONS | STRESS | {"censored_label": "x"}, "censored_label", "Choose from"),
         (COUPONS | STRESS | {"strength_censored": ""}, "strength_censored", "“Run-outs” set to “outcome”"),
         (KNOWN | {"stress_mean": "1,500"}, "stress_mean", "no comma"),
+        (KNOWN | {"stress_family": "Weibull", "stress_mean": "-3"}, "stress_mean", "must lie in"),
         (KNOWN | {"stress_cv": "-1"}, "stress_cv", "positive"),
         (KNOWN | {"stress": "fixed", "stress_value": "discrete('loads.csv', 1, 2)"}, "stress_value", "Type a number"),
         (COVARIATES | {"formula": "open('x')"}, "formula", "Unknown function"),
-        (PAIRS | {"covariates": ("1:province",), "acts_on": "stress"}, "covariates", "too many"),
-        ({"upload": Upload("a", b"x,y\n5,1\n7,2\n6,\n9,"), "strength": "1:x", "stress": "2:y"}, "paired", "“no”"),
+        (PAIRS | {"covariates": (":province",), "acts_on": "stress"}, "covariates", "too many"),
+        ({"upload": Upload("a", b"x,y\n5,1\n7,2\n6,\n9,"), "strength": ":x", "stress": ":y"}, "paired", "“no”"),
+        (
+            UNPAIRED | {"covariates": (":t",), "acts_on": "strength stress", "over": True},
+            "over",
+            "Give each covariate's value.",
+        ),
         (COVARIATES, "at", "Give a value of temp (C)"),
         (NAMED | {"dependence": "Clayton", "tau": -0.5}, "tau", "cannot reach"),
         (NAMED | {"proof_load": "30"}, "proof_load", "would break most parts"),

@@ -39,6 +39,7 @@ $(() => {
   }
 
   one("#choose").onclick = () => picker.click();
+  $(".take").on("click", (event) => Shiny.setInputValue("take", event.target.id, { priority: "event" }));
   picker.onchange = () => open(picker.files[0]);
   one("textarea").oninput = (event) => send("paste", "pasted.txt", new Blob([event.target.value]));
   document.ondragover = (event) => {
