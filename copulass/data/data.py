@@ -120,6 +120,8 @@ class Data:
     # The file's row for each row of a role, where the data came from a file.
     _rows: dict[str, Array]
     _origin: Origin = Origin()
+    # Those of the notes that a reader warned of. They speak against any result.
+    _doubts: tuple[str, ...] = ()
     # Of each role that has any. Pairs have the same in both.
     _covariates: Mapping[str, Covariates] = MappingProxyType({})
     # Likewise, each row's label.

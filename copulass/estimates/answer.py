@@ -153,7 +153,7 @@ def answer_of(
             failure = life.outcome.failure
     alarms = warn_of_misfit(estimate, interval)
     with collected_warnings():
-        notes = list(_cautions(estimate, failure, interval))
+        notes = [note for note in _cautions(estimate, failure, interval) if note not in messages]
     found = {"alarm": alarms, "warning": [text for text in (*estimate.warnings, *messages) if text not in alarms]}
     objections = [Objection(text, kind) for kind, texts in (found | {"note": notes}).items() for text in texts]
     return Answer(estimate, failure, interval, loss, tuple(objections), life)
@@ -181,8 +181,17 @@ def residuals(estimate: Estimate) -> Data:
     return fit._fitted.adjusted.data if fit else estimate.data
 
 
+def components_from_one_lot(estimate: Estimate) -> Iterator[str]:
+    if estimate.data._lots and estimate.structure._threshold() != estimate.structure.size:
+        yield (
+            "R takes each component from a different lot. Components from one lot tend to be weak together, so a "
+            "redundant system that is built from one lot can fail far more often than the bound says."
+        )
+
+
 def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | None) -> Iterator[str]:
     data, template, fit = estimate.data, estimate.template, estimate._likelihood_fit
+    yield from data._doubts
     is_independent = template and template.copula._is_independent() and not estimate._assumed.changes("copula")
     if is_independent and (caution := ignored_dependence(estimate)):
         yield caution
@@ -192,11 +201,7 @@ def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | Non
         yield f"No formula uses the covariates ({', '.join(names):.200}), so the rows are pooled as if they were alike."
     if failure is None:
         return
-    if data._lots and estimate.structure._threshold() != estimate.structure.size:
-        yield (
-            "R takes each component from a different lot. Components from one lot tend to be weak together, so a "
-            "redundant system that is built from one lot can fail far more often than the bound says."
-        )
+    yield from components_from_one_lot(estimate)
     units = min(data._sides[role].units for role in data._roles)
     if template and 0 <= failure.p * units < _EXPECTED_FAILURES:
         is_averaged = interval is not None and interval.method == AVERAGED

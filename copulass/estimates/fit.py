@@ -44,6 +44,7 @@ from ..numerics.newton import Status
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_percent
 from ..numerics.shown import Shown
+from .answer import components_from_one_lot
 from .conditions import extrapolations, one_condition, several_conditions
 from .estimate import Details, Estimate
 from .interval import Interval, format_between, interval_of
@@ -320,6 +321,8 @@ class Fit(Estimate):
         return replace(interval_of(both, limits), block=int(options.block or 1), _bound=bound)
 
     def _limits(self, target: Probability, scores: Array, options: IntervalOptions) -> Limits:
+        for caution in components_from_one_lot(self):
+            warn(caution, FitWarning)
         return self._limits_of(self._aimed_at(target), scores, options)
 
     def _limits_of(self, aimed: SingleFit, scores: Array, options: IntervalOptions) -> Limits:

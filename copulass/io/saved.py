@@ -239,6 +239,7 @@ def describe_data(data: Data) -> dict[str, Any]:
         if design
     }
     described: dict[str, Any] = {"paired": data.paired, "notes": data.notes, "design": designs}
+    described |= {"doubts": data._doubts} if data._doubts else {}
     for role, side in data._sides.items():
         described[role] = [_describe_column(side, index, name) for index, name in enumerate(data.names[role])]
         described[f"{role}_counts"] = None if side.counts is None else data.counts(role).tolist()
@@ -289,6 +290,7 @@ def _restore_data(described: dict[str, Any]) -> Data:
         arguments[f"{prefix}lots"] = described.get(f"{prefix}lots")
     data = Data(**arguments)
     data.__dict__["notes"] = (*map(str, described["notes"]), *data.notes)
+    data.__dict__["_doubts"] = tuple(map(str, described.get("doubts", ())))
     if origin := described.get("origin"):
         files = tuple((str(name), str(checksum)) for name, checksum in origin["files"])
         data.__dict__["_origin"] = Origin(files, str(origin["options"]))

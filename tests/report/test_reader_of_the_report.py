@@ -108,6 +108,18 @@ def test_the_checks_of_many_units_take_a_random_part_and_say_so(tmp_path, counts
     assert ("of the 1,000,000,000 values at random" in text, "fits the data poorly" in text) == (True, is_poor)
 
 
+def test_what_the_reader_warned_of_speaks_against_the_result_even_after_saving(tmp_path):
+    (tmp_path / "tests.csv").write_text("mpa,failed\n410,1\n450,1\n430,0\n470,1\n500,0\n480,0\n")
+    with pytest.warns(cs.DataWarning, match='wrong way round, use strength_observed="failed"'):
+        data = cs.read(tmp_path / "tests.csv", strength="mpa", strength_censored="failed")
+    cs.fit(cs.StressStrength(strength=cs.Normal()), data).save(tmp_path / "fit.json")
+    fit = cs.load(tmp_path / "fit.json")
+    fit.report(tmp_path / "report.html")
+    first, _, appendix = words(tmp_path / "report.html").partition("Appendix")
+    assert ["wrong way round" in text for text in (first.partition("speaks against")[2], appendix)] == [True, False]
+    assert "B-basis" in fit.summary().split("\n\n")[1]
+
+
 def test_an_unpaired_fit_leads_with_its_range_and_owns_up_to_a_misfit(tmp_path):
     strength = np.append(np.linspace(45, 55, 15), np.linspace(145, 155, 35))
     fit = cs.fit(

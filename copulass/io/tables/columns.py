@@ -41,6 +41,7 @@ _UNCALCULATED = "a formula that was never calculated. Open the workbook in a spr
 _FORMULA = re.compile(r"=[^=<>\s]|=$")
 _COUNT_HEADINGS = {"count", "counts", "qty", "quantity", "freq", "number in state"}
 _EVENT_HEADING = re.compile(r"(?<![a-z])(status|event|failed|failure|observed|broken?)(?![a-z])")
+_FAILURE_HEADING = re.compile(r"(\w+[ _])?(?<!no[ _])(?<!non[ _])(event|failed|failure|observed|broken?)\??")
 _NINES = re.compile(r"-?99+(\.9+)?|-9\.9+|-999\.25")
 _ROWS_SEARCHED_FOR_HINTS, _COLUMNS_SEARCHED_FOR_HINTS = 300, 100
 
@@ -327,6 +328,7 @@ def _by_coding(table: Table, position: int, used: dict[str, list[Cell]], yes_is_
         odd = list(used)[-1]
         reason = f"by itself: {' and '.join(sorted(map(str.upper, keys)))} can mean a failure or a censored value."
     elif keys <= YES | NO:
+        _note_reversed_flags(table, position, yes_is_censored)
         return YES if yes_is_censored else NO
     elif keys <= FAILED | SURVIVED:
         return SURVIVED
@@ -341,6 +343,19 @@ def _by_coding(table: Table, position: int, used: dict[str, list[Cell]], yes_is_
         f"{table.describe(position, table.first_with(position, used[odd]))}, which is not a flag {reason} "
         f"Say which label marks a censored value: {_label_options(used, used)}."
     )
+
+
+def _note_reversed_flags(table: Table, position: int, yes_is_censored: bool) -> None:
+    """Warn if the heading says that a 1 means the opposite of what the option does."""
+    layout = table.layout
+    heading = label_key(cell_at(layout.headings, position))
+    means_run_out = bool(RUN_OUT.search(heading))
+    means_failure = not means_run_out and bool(_FAILURE_HEADING.fullmatch(heading))
+    if means_failure if yes_is_censored else means_run_out:
+        role = next(field.role for field in layout.request.fields if position in layout.positions_of(field))
+        read_as, other = ("a run-out", "observed") if yes_is_censored else ("a failure", "censored")
+        text = f"a 1 under {layout.name(position)!r} was read as {read_as}. If that is the wrong way round, use "
+        table.note([int(table.rows[0])], f"{text}{option(f'{role}_{other}', layout.name(position))}.", is_warning=True)
 
 
 def _note_missing_codes(column: _Column, values: Floats) -> None:

@@ -314,9 +314,9 @@ def _assemble(readings: list[_Reading], request: Request, paired: bool | None, d
 
     notes = [note for reading in readings for note in reading.notes]
     data.__dict__["notes"] = (*(note.text for note in notes), *data.notes, *(reading.record for reading in readings))
-    for note in notes:
-        if note.is_warning:
-            warn(note.text, DataWarning)
+    data.__dict__["_doubts"] = tuple(note.text for note in notes if note.is_warning)
+    for doubt in data._doubts:
+        warn(doubt, DataWarning)
     return data
 
 

@@ -28,7 +28,7 @@ from ...numerics.work import WorkLimitExceeded, work_limit
 from ..columns import add_columns
 from ..page import Page
 from .choice import choice_rows, describe_choice, describe_driver
-from .claim import claim
+from .claim import claim, with_basis_values
 from .tables import add_assumptions, answer_rows, describe_interval
 
 _TITLES = {
@@ -58,7 +58,7 @@ def summary_page(
     subject = "Stress-strength reliability" if estimate._has_stress else "The strength"
     page = Page(f"{subject} by {_TITLES[estimate.method]}")
     if is_whole:
-        page.lead(claim(answer)).paragraphs(shown["alarm"], "Warning")
+        page.lead(claim(with_basis_values(answer))).paragraphs(shown["alarm"], "Warning")
     elif answer.life:
         page.paragraphs([f"Over {answer.life}:"])
     if answer.failure is not None:
@@ -84,7 +84,8 @@ def summary_page(
         page.paragraphs([f"{describe_choice(estimate, selection, interval)} {describe_driver(answer)}".strip()])
     add_columns(page, estimate.data)
 
-    notes = [*estimate.data.notes, *(interval._notes if interval else ()), *details.notes]
+    notes = [note for note in estimate.data.notes if note not in estimate.data._doubts]
+    notes += [*(interval._notes if interval else ()), *details.notes]
     notes += [*(selection.notes if selection else ()), *shown["note"]]
     return page.paragraphs(shown["warning"], "Warning").paragraphs(notes, "Note")
 

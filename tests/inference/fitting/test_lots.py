@@ -3,6 +3,7 @@
 import io
 import itertools
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -300,7 +301,11 @@ def test_the_other_candidates_errors_grow_too(monkeypatch):
 def test_a_redundant_system_is_told_of_components_from_one_lot():
     def is_told(fit, structure):
         case = fit.assuming(structure=structure)
-        return "weak together" in " ".join(case.summary(case.interval(method="delta")).split())
+        with warnings.catch_warnings(record=True, action="always") as given:
+            interval = case.interval(method="delta")
+        is_in_summary = "weak together" in " ".join(case.summary(interval).split())
+        assert len(given) == is_in_summary
+        return is_in_summary
 
     assert is_told(FIT, cs.Parallel(3))
     assert not is_told(FIT, cs.Series(3))
