@@ -74,8 +74,6 @@ class State:
     layout: dict[str, Any] = field(default_factory=dict)
     is_saved: bool = False
     data: Data | None = None
-    #: The reader's warnings, which speak against the answer too.
-    doubts: tuple[Objection, ...] = ()
     known: dict[str, Part] = field(default_factory=dict)
     formulas: dict[str, str] = field(default_factory=dict)
     #: An estimate, or a known model.
@@ -227,7 +225,6 @@ def _read_columns(state: State, form: Form) -> None:
     state.record(f"data = cs.read({state.command[1]!r}, {', '.join(f'{k}={v!r}' for k, v in given.items())})")
     with state.beside("columns", form):
         state.data = read(state.upload.open(), **given)
-    state.doubts = tuple(Objection(text, "warning") for *_, text in state.messages)
 
 
 def _named(families: dict[str, Any], name: str) -> Part:
@@ -254,7 +251,7 @@ def find_answer(state: State, form: Form) -> None:
             state.record(f"estimate = estimate.assuming({keywords})")
         for role in (role for role in ROLES if role in parts):
             state.record("", f"--{role}" + "-marginal" * bool(state.upload), parts[role].text)
-        state.answer = (answer := _answer(state)) and _checked(answer, state.doubts)
+        state.answer = (answer := _answer(state)) and _checked(answer)
         state.shown |= views.answer(state.subject, state.answer)
 
 
@@ -280,9 +277,8 @@ def _answer(state: State) -> Answer | None:
         return with_basis_values(state.subject._answer(loads=state.loads))
 
 
-def _checked(answer: Answer, doubts: tuple[Objection, ...]) -> Answer:
-    """With the objections of the reader, and of the same checks of fit as the report runs."""
-    answer = replace(answer, objections=(*doubts, *answer.objections))
+def _checked(answer: Answer) -> Answer:
+    """With the objections of the same checks of fit as the report runs."""
     if not (fitted := answer.estimate._likelihood_fit):
         return answer
     try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -126,10 +126,13 @@ def _filters(flag: str, pairs: Iterable[str]) -> dict[str, list[str]]:
     return labels
 
 
-def _assignments(flag: str, texts: Iterable[str], example: str) -> dict[str, str]:
+def _assignments(flag: str, texts: Iterable[str], example: str, names: Collection[str] = ()) -> dict[str, str]:
+    """One of ``names`` may itself hold an equals sign."""
     found: dict[str, str] = {}
-    for name, equals, value in (text.partition("=") for text in texts):
-        if not equals or name.strip() in found:
+    for text in texts:
+        name = max((name for name in names if text.startswith(f"{name}=")), key=len, default=text.partition("=")[0])
+        value = text[len(name) + 1 :]
+        if name == text or name.strip() in found:
             raise InputError(f"{flag} takes a name and its value, once for each name, as in {flag} {example}.")
         found[name.strip()] = value.strip()
     return found
@@ -153,12 +156,12 @@ def _covariate_columns(options: Options) -> dict[str, list[str]]:
 
 def conditions_for(estimate: Estimate, options: Options) -> list[tuple[str, object]]:
     """What --at and --over assume."""
-    values: dict[str, Any] = _assignments("--at", options["at"], "temp=130")
-    if not (values or options["over"]):
+    if not (options["at"] or options["over"]):
         return []
     if not (estimate._formulas and (fit := estimate._likelihood_fit)):
         raise InputError('--at and --over need a fit with covariates. Fit with, say, --formula "strength=temp".')
     kinds = {name: column.dtype.kind for table in fit.data._covariates.values() for name, column in table.items()}
+    values: dict[str, Any] = _assignments("--at", options["at"], "temp=130", kinds)
     for name in (name for name in values if kinds.get(name) == "f"):
         try:
             values[name] = float(values[name])

@@ -107,7 +107,7 @@ def beyond_frechet_bounds(copula: Copula) -> Array:
 
 
 def require_frechet_bounds(copula: Copula) -> None:
-    if (is_beyond := beyond_frechet_bounds(copula)).any():
+    if _formula(copula) == "_cdf" and (is_beyond := beyond_frechet_bounds(copula)).any():
         member, row, column = np.argwhere(is_beyond)[0]
         culprit = copula._flat(copula.batch_shape)._map(lambda value: value[member])
         raise InputError(

@@ -57,7 +57,7 @@ def tasks():
         printed = subprocess.run(
             [sys.executable, "-m", "copulass", "fit", *census], capture_output=True, text=True
         ).stdout
-        return float(printed.split("R = ")[1].split()[0])
+        return float(printed.split("R = ")[1].split()[0].rstrip("."))
 
     return [
         command,

@@ -358,6 +358,15 @@ def test_the_shell_reads_the_formulas_columns(tmp_path, monkeypatch):
     assert "cannot allow for covariates" in run(f"fit {fitting} --method bayes", 2)
 
 
+@pytest.mark.parametrize(("name", "quoted"), [("T=1", "`T=1`"), ("a`b", "`a``b`")])
+def test_the_shell_takes_a_covariate_of_any_name(tmp_path, name, quoted):
+    pd.DataFrame({"s": STRENGTH, "l": STRESS, name: X}).to_csv(path := tmp_path / "tests.csv")
+    options = f"--strength s --stress l --marginal normal --copula gaussian --json --at {name}=8"
+    options += f" --formula strength={quoted} --formula stress={quoted}"
+    result = CliRunner().invoke(main, ["fit", str(path), *options.split()], catch_exceptions=False)
+    assert json.loads(result.stdout)["failure_probability"] == pytest.approx(failure_at(8), rel=1e-5)
+
+
 def test_the_reader_gives_each_kind_of_table_its_covariates(tmp_path):
     def read(text, **options):
         (tmp_path / "table.csv").write_text(text)

@@ -24,7 +24,9 @@ FUNCTIONS: dict[str, tuple[Callable[[Array], Array], str]] = {
     "arrhenius": (lambda x: 11604.518 / np.where(x > -273.15, x + 273.15, np.nan), "degrees Celsius above -273.15"),
 }
 _NAME = r"[^\W\d][\w.]*"
-_TOKEN = re.compile(rf"`[^`]+`|{_NAME}|\d[\w.]*|\S")
+# A backtick inside a quoted name is doubled.
+_QUOTED = r"`(?:[^`]|``)+`"
+_TOKEN = re.compile(rf"{_QUOTED}|{_NAME}|\d[\w.]*|\S")
 _MOST_DEPTH = 10
 
 
@@ -34,7 +36,7 @@ class Variable(NamedTuple):
     functions: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        name = self.column if re.fullmatch(_NAME, self.column) else f"`{self.column}`"
+        name = self.column if re.fullmatch(_NAME, self.column) else f"`{self.column.replace('`', '``')}`"
         return "".join(f"{function}(" for function in reversed(self.functions)) + name + ")" * len(self.functions)
 
 
@@ -108,11 +110,11 @@ class _Parser:
         return [(self.variable(depth),)]
 
     def variable(self, depth: int) -> Variable:
-        if depth > _MOST_DEPTH or not re.fullmatch(rf"`[^`]+`|{_NAME}", self.tokens[-1]):
+        if depth > _MOST_DEPTH or not re.fullmatch(f"{_QUOTED}|{_NAME}", self.tokens[-1]):
             raise self.error()
         name = self.tokens.pop()
         if not self.accept("("):
-            return Variable(name.strip("`"))
+            return Variable(name[1:-1].replace("``", "`") if name.startswith("`") else name)
         if name not in (*FUNCTIONS, FACTOR):
             hint = " Put backticks round a column's name that has brackets, as in `temp (C)`."
             raise InputError(unknown_name("function of a formula", name, [*FUNCTIONS, FACTOR]) + hint)
