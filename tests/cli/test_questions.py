@@ -81,7 +81,7 @@ def test_a_system_mixes_columns_saved_fits_families_and_numbers():
 
 def test_a_grid_is_studied_and_set_for_a_journal(tmp_path):
     line = "simulate --strength 'exponential([1, 2])' --stress 'exponential(3)' --replications 5 --risk 'linex(a=2)'"
-    table = answer(f"{line} --output t.tex --measures mse --digits 3")["table"]
+    table = answer(f"{line} --output t.tex --measures mse --digits 3 --seed 1")["table"]
     assert ({row["model"] for row in table}, "risk_linex(a=2)" in table[0]) == (
         {"strength.rate=1", "strength.rate=2"},
         True,
