@@ -272,3 +272,9 @@ def test_without_the_extra_the_command_says_how_to_install_it(monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     result = CliRunner().invoke(main, ["app"])
     assert (result.exit_code, 'pip install ".[app]"' in result.stderr) == (2, True)
+
+
+def test_a_row_left_out_speaks_against_the_answer_once():
+    rows = ["id,uts", *(f"S{i},{500 + i * 7 % 11}" for i in range(12)), "Average,505"]
+    state = run(HEATS | {"upload": Upload("a.csv", "\n".join(rows).encode())})
+    assert sum("Row 14" in objection.text for objection in state.answer.objections) == 1
