@@ -4,7 +4,7 @@
 2. grid.py and workbook.py split the source into cells: a ``Grid`` for each sheet or possible delimiter.
 3. layout.py finds the body, the header and the columns.
 4. table.py reads those columns, by pandas where that is safe.
-5. rows.py chooses the rows of each role.
+5. rows.py finds the rows of data, and filters.py chooses those of each role.
 6. columns.py refuses bad cells, and makes arrays.
 7. reader.py decides the pairing, and warns.
 

@@ -20,10 +20,11 @@ from ...errors import DataWarning, InputError, lists_keywords, warn
 from ..source import Source, decode, read_bytes
 from .cells import Cell, Floats, Integers, cell_at, filled_width, is_absent, is_blank, is_number, shown, value_of
 from .columns import Sample, read_samples, refuse_formulas_as_labels
+from .filters import select_rows
 from .grid import Grid, Text, text_grids
 from .layout import Layout, find_bodies, find_layout, find_layouts, main_tables, numeric_share, ranked_grids
 from .request import LAST_ROW, Request, make_request, option, parse_where
-from .rows import UnevenRow, data_rows, select_rows
+from .rows import UnevenRow, data_rows
 from .table import Note, Table, collect_table
 from .words import Selector
 from .workbook import is_workbook, sheet_grids
