@@ -100,14 +100,16 @@ def beyond_frechet_bounds(copula: Copula) -> Array:
 
     Powers that overflow or underflow at a strong dependence give such values, and no NaN.
     """
+    if _formula(copula) != "_cdf":
+        return np.zeros((1, 1, 1), dtype=bool)
     flat = copula._flat(copula.batch_shape)._map(lambda value: value[:, None, None])
     u, v = _GRID_TO_EDGE[:, None], _GRID_TO_EDGE
-    cdf = flat._joint(Rank(p=u), Rank(p=v)) if _formula(copula) == "_cdf" else u * v
+    cdf = flat._joint(Rank(p=u), Rank(p=v))
     return (np.maximum(cdf - np.minimum(u, v), u + v - 1 - cdf) > _BOUNDS_TOLERANCE) | np.zeros((1, 1, 1), dtype=bool)
 
 
 def require_frechet_bounds(copula: Copula) -> None:
-    if _formula(copula) == "_cdf" and (is_beyond := beyond_frechet_bounds(copula)).any():
+    if (is_beyond := beyond_frechet_bounds(copula)).any():
         member, row, column = np.argwhere(is_beyond)[0]
         culprit = copula._flat(copula.batch_shape)._map(lambda value: value[member])
         raise InputError(
