@@ -151,9 +151,9 @@ def test_a_free_location_with_a_shape_below_one(family, shape):
     with pytest.warns(cs.FitWarning, match="unbounded"):
         fit = cs.fit(pair(family(shape, loc=None), cs.Weibull()), data(family(0.6, 2, loc=10).sample(50, rng=1)))
     assert not fit.converged
+    with pytest.warns(cs.FitWarning, match="limits come from the fit by spacings"):
+        assert tuple(fit.interval()) == tuple(cs.fit(fit.template, fit.data, "spacings").interval())
     assert "unbounded" in fit.summary()
-    with pytest.raises(cs.FitError, match="converged"):
-        fit.interval()
 
 
 def test_no_failure_seen():

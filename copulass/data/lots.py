@@ -49,6 +49,8 @@ class Anova(NamedTuple):
     within_df: float
     #: The mean square between lots over that within them.
     ratio: float
+    #: The expected mean square between lots is the variance within them plus so many times that between them.
+    multiplier: float
 
     @property
     def typical_size(self) -> float:
@@ -66,8 +68,8 @@ class Anova(NamedTuple):
         It is 1 where the data show no variation within lots.
         """
         quantile = 1.0 if confidence is None else special.fdtri(self.between_df, self.within_df, 1 - confidence)
-        size = (self.sizes.sum() - self.typical_size) / (self.sizes.size - 1)
-        return float(np.nan_to_num(1 - size / (np.maximum(self.ratio / quantile - 1, 0) + size), nan=1.0))
+        excess = np.maximum(self.ratio / quantile - 1, 0)
+        return float(np.nan_to_num(1 - self.multiplier / (excess + self.multiplier), nan=1.0))
 
 
 @quiet
@@ -80,12 +82,26 @@ def anova(values: Array, lots: Array, counts: Array, regressors: Array | None = 
     values, counts, lots = values[kept], counts[kept], np.unique(lots[kept], return_inverse=True)[1]
     sizes = np.bincount(lots, counts)
     between_df, within_df = sizes.size - 1.0, sizes.sum() - sizes.size
+    # The trace that Henderson's third method needs: of the lots' indicators, once the regressors are projected out.
+    trace = sizes.sum() - sizes @ sizes / sizes.sum()
     if regressors is not None and regressors.size and sizes.size:
         root, centred = np.sqrt(counts), regressors[kept] - np.average(regressors[kept], axis=0, weights=counts)
         axes, lengths, _ = np.linalg.svd(root[:, None] * centred, full_matrices=False)
         for axis in axes.T[lengths > 1e-8 * lengths[0]]:
-            between = np.sum(np.bincount(lots, root * axis) ** 2 / sizes)
+            squared_totals = np.bincount(lots, root * axis) ** 2
+            between = np.sum(squared_totals / sizes)
+            trace -= squared_totals.sum()
             between_df, within_df = between_df - between, within_df - (1 - between)
     means = np.bincount(lots, counts * values) / sizes
     between, within = sizes @ (means - sizes @ means / sizes.sum()) ** 2, counts @ (values - means[lots]) ** 2
-    return Anova(sizes, float(between_df), float(within_df), between / between_df / (within / within_df))
+    ratio = between / between_df / (within / within_df)
+    return Anova(sizes, float(between_df), float(within_df), ratio, float(trace / between_df))
+
+
+def weighted_lot_size(weights: Array, lots: Array, counts: Array) -> float:
+    """Return the m in the design effect 1 + (m - 1) share of a sum that gives each row's units these weights.
+
+    With equal weights it is the size of a unit's own lot, on average over the units.
+    """
+    totals = np.bincount(np.unique(lots, return_inverse=True)[1], counts * weights)
+    return float(totals @ totals / (counts @ weights**2))

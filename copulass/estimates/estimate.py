@@ -417,9 +417,19 @@ class Estimate(Subject):
         return clone
 
     def _what_if(self, change: Callable[[Assumptions], Assumptions]) -> Self:
-        assumed = change(self._assumed)
-        structure = next((step.value for step in assumed.steps if step.name == "structure"), self.structure)
+        assumed = change(self._assumed).without_repeats_of(self._known_parts)
+        own = self.template.structure if self.template else self.structure
+        structure = next((step.value for step in assumed.steps if step.name == "structure"), own)
         return self._with(_assumed=assumed, structure=structure)
+
+    @property
+    def _known_parts(self) -> dict[str, Any]:
+        """The parts of its model that were neither estimated nor chosen. To assume one of them changes nothing."""
+        if self.template is None:
+            return {}
+        chosen = self._selection.chosen_parts if self._selection else ()
+        known = {part: one for part, one in self.template._families().items() if not (one.unknown or part in chosen)}
+        return known | {"structure": self.template.structure}
 
     def _no_model(self, task: str) -> InputError:
         return InputError(f"{task} needs a model. {self._why_no_model}")

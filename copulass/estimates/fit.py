@@ -25,8 +25,10 @@ from ..inference.diagnostics.agreement import unchecked
 from ..inference.diagnostics.goodness import goodness_of_fit, quick_goodness_of_fit
 from ..inference.diagnostics.likelihood_ratio import formula_test, independence_test, shared_test
 from ..inference.fitting.batch import FitBatch
+from ..inference.fitting.condensing import with_fewer_conditions
 from ..inference.fitting.covariance import covariance_of, on_ridge
 from ..inference.fitting.diagnosis import boundary_values
+from ..inference.fitting.lots import inflation_of_estimates
 from ..inference.fitting.single import SingleFit, fit_data, restored
 from ..inference.fitting.targets import Probability, Target, under_assumptions
 from ..inference.intervals.delta import wald_limits
@@ -58,6 +60,10 @@ if TYPE_CHECKING:
 
 #: The word in a saved fit for each Status, in order.
 STATUS_WORDS = ("converged", "level", "runaway", "lost")
+_LIMITS_BY_SPACINGS = (
+    "The likelihood has no maximum, so these limits come from the fit by spacings. For the estimates that go with "
+    "them, use method='spacings'."
+)
 
 
 @lists_keywords
@@ -240,7 +246,7 @@ class Fit(Estimate):
         jacobian = covariance.jacobian()[0]
         ridge = [] if self.converged else on_ridge(self._batch)
         jacobian[:, np.isin(space.names, [*self.at_boundary, *ridge])] = np.nan
-        jacobian *= np.sqrt([self._fitted.inflation(*slot.parts) for slot in space.slots])
+        jacobian *= np.sqrt(inflation_of_estimates(self._batch, self.data))
         return jacobian.T @ covariance.matrix[0] @ jacobian
 
     @property
@@ -289,15 +295,16 @@ class Fit(Estimate):
 
     @property
     def _has_interval(self) -> bool:
-        return self._has_reliability and bool(self._batch.usable[0])
+        return self._has_reliability and bool(self._fitted.for_limits.batch.usable[0])
 
     def _aimed_at(self, target: Probability) -> SingleFit:
         self._model._require_stress("An interval on R")
-        composed = under_assumptions(target, self._assumed, self._fitted.model)
+        fitted = self._fitted.for_limits
+        composed = under_assumptions(target, with_fewer_conditions(self._assumed, fitted.batch, target), fitted.model)
         if self._selection and self._assumed.has_function:
-            tied_to = ModelFunction(composed.index, self._fitted.model).reads_parameters_of()
+            tied_to = ModelFunction(composed.index, fitted.model).reads_parameters_of()
             composed = replace(composed, tied_to=tied_to)
-        return self._fitted.aimed_at(composed)
+        return fitted.aimed_at(composed)
 
     @quiet
     def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
@@ -326,6 +333,8 @@ class Fit(Estimate):
         return self._limits_of(self._aimed_at(target), scores, options)
 
     def _limits_of(self, aimed: SingleFit, scores: Array, options: IntervalOptions) -> Limits:
+        if self._fitted.for_limits is not self._fitted:
+            warn(_LIMITS_BY_SPACINGS, FitWarning)
         if self._selection and options.method in ("auto", AVERAGED):
             return self._selection.limits(aimed, scores, options)
         return fit_limits(aimed, scores, options)
@@ -339,7 +348,7 @@ class Fit(Estimate):
 
     def _quantity(self, what: QuantityLike) -> Quantity:
         def limits(target: Target, scores: Array, options: IntervalOptions) -> Limits:
-            return self._limits_of(self._fitted.aimed_at(target), scores, options)
+            return self._limits_of(self._fitted.for_limits.aimed_at(target), scores, options)
 
         if isinstance(what, str) and what in self._formulas:  # Its value under the conditions.
             self._model._require_conditions(what)

@@ -68,6 +68,8 @@ class Interval(Shown):
     #: Beside a two-sided interval that a report shows, the lower bound of the same level.
     _bound: Interval | None = field(default=None, repr=False, compare=False)
     _notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    #: False if the sample refutes the model, and the limits cannot allow for that.
+    _is_reliable: bool = field(default=True, repr=False, compare=False)
 
     @property
     def draws(self) -> FloatArray | None:
@@ -139,6 +141,7 @@ def interval_of(confidence: Confidence, limits: Limits) -> Interval:
         limits.draws,
         _alone=limits.alone and interval_of(confidence, limits.alone),
         _notes=limits.notes,
+        _is_reliable=limits.is_reliable,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import DataWarning, InputError, check_count, warn
-from ..inference.fitting.targets import SMOOTH_TOLERANCE, Probability
+from ..inference.fitting.targets import RELIABILITY, SMOOTH_TOLERANCE, Probability
 from ..models.evaluation import Outcome
 from ..models.repeated import Loading, under_loads
 from ..models.stress_strength import StressStrength
@@ -28,8 +28,10 @@ _FIRST_SHARE = (0.5, 1.1)
 
 def after_loads(subject: Subject, count: int, shares: Array | None) -> tuple[Outcome, Probability]:
     """The chance of surviving so many loads, and the target of its limits."""
-    whole = Loading(np.ones(1), np.array([float(count)])) if shares is None else _tallied(shares[:count])
     models = subject._point_models("life")
+    if count == 1 and shares is None:  # That is R itself.
+        return subject._outcome(), RELIABILITY
+    whole = Loading(np.ones(1), np.array([float(count)])) if shares is None else _tallied(shares[:count])
     converged = {model: _converged(model, whole) for model in models}
     coarse = max((loading for _, loading in converged.values()), key=lambda loading: loading.shares.size, default=whole)
     target = Probability(functools.partial(under_loads, loading=coarse, smooth_tolerance=SMOOTH_TOLERANCE))

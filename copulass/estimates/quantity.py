@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import functools
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -81,6 +81,8 @@ class QuantityInterval(Shown):
     side: str = "two-sided"
     resamples: int = 0
     failed: int = 0
+    #: False if the sample refutes the model, and the limits cannot allow for that.
+    _is_reliable: bool = field(default=True, repr=False, compare=False)
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
@@ -186,7 +188,7 @@ class FitQuantity(Quantity):
         what: QuantityLike,
         conditions: Conditions | None = None,
     ) -> None:
-        self._fit, self._selection, self._limits, self._range = fit, selection, limits, _LINE
+        self._fit, self._selection, self._limits, self._range = fit.for_limits, selection, limits, _LINE
         self._parts: tuple[str, ...] | None = None
         space = fit.batch.space
         if isinstance(what, str) and what in space.coefficients(fit.batch.points):
@@ -207,13 +209,13 @@ class FitQuantity(Quantity):
             return self._bound_without_failures(level, choose_method(fit.batch, options.method), side)
         fit.require_usable("An interval")
         if (target := self._target) is None:  # No estimate moves it.
-            name, indices, counts = choose_method(fit.batch, options.method), np.full(2, self.value), (0, 0)
+            name, indices, counts = choose_method(fit.batch, options.method), np.full(2, self.value), (0, 0, True)
             low, high = confidence.ends(indices)
         else:
             found = self._limits(target, confidence.scores, options)
             low, high = map(target.value, confidence.ends(found.indices))
             low, high = (_snapped(end, self._range, target.unit) for end in (low, high))
-            name, counts = found.method, (found.resamples, found.failed)
+            name, counts = found.method, (found.resamples, found.failed, found.is_reliable)
         least, most = self._range.ends
         lower = least if side == "upper" else np.maximum(low, least)
         upper = most if side == "lower" else np.minimum(high, most)
@@ -254,7 +256,7 @@ class FitQuantity(Quantity):
                 else []
             )
             scale = _most_linear(along, np.concatenate([around, others]))
-        centre = float(scale.encode(self.value))
+        centre = float(scale.encode(self._function(fit.model)))
         moves = np.abs(scale.encode(around) - centre)
         size = scale.sense * np.sqrt(one.likelihood.samples.effective_units / 2)  # The index must rise with the value.
         if self._parts is None and not one.irregularity & (Irregularity.BOUNDARY | Irregularity.RIDGE):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..data import ROLES
+from ..data import ROLES, Data
 from ..errors import FitWarning, InputError, check_choice, check_count, warn
 from ..inference.bayes.distribution import credible_index_limits, index_quantiles_of
 from ..inference.fitting.resampling import MAX_RESAMPLES
@@ -52,11 +52,14 @@ class _Components:
         self.source: list[int] = []
         #: By a leaf's id, its place among them.
         self.position: dict[int, int] = {}
-        sources: dict[tuple[Any, ...], int] = {}
+        sources: dict[tuple[str, bytes], int] = {}
         places: dict[tuple[int, Assumptions], int] = {}
-        for estimate in filter(None, (leaf._estimate for leaf in system._leaves())):
+        estimates = list(filter(None, (leaf._estimate for leaf in system._leaves())))
+        identities = {id(estimate): _identity(estimate) for estimate in estimates}
+        # Random numbers are used in this order, so it must not be the order in which the components are listed.
+        for estimate in sorted(estimates, key=lambda one: (identities[id(one)], repr(one._assumed.steps))):
             estimate._assumed(estimate._base_model(task))._require_conditions(task)
-            source = sources.setdefault(_identity(estimate), len(sources))
+            source = sources.setdefault(identities[id(estimate)], len(sources))
             self.position[id(estimate)] = places.setdefault((source, estimate._assumed), len(places))
             if len(places) > len(self.estimates):
                 self.estimates.append(estimate)
@@ -91,11 +94,24 @@ class _Components:
         return self.system._map(known)
 
 
-def _identity(estimate: Estimate) -> tuple[Any, ...]:
-    """With the parameters to fewer digits than the order of the rows can change."""
-    params = (f"{value:.6g}" for value in estimate.params.values())
-    kind = estimate.method, estimate.template, estimate._selection is None, *estimate.data._lots
-    return *kind, *_samples(estimate), *params
+def _identity(estimate: Estimate) -> tuple[str, bytes]:
+    """Return all that an estimate's uncertainty depends on, in a form that the order of the rows does not change."""
+    # To fewer digits than the order of the rows can change.
+    params = [f"{value:.6g}" for value in estimate.params.values()]
+    candidates = [candidate.labels for candidate in estimate._selection.candidates] if estimate._selection else []
+    settings = estimate.template, estimate._settings, candidates, estimate.data.design
+    return repr((params, settings)), b"".join([*_samples(estimate), *_lots(estimate.data)])
+
+
+def _lots(data: Data) -> list[bytes]:
+    """Return which values share a lot in each sample, whatever the lots are called."""
+    found = []
+    for role, labels in data._lots.items():
+        lots = np.unique(labels, return_inverse=True)[1]
+        rows = np.vstack([*(end[0] for end in data._sides[role].ends), data.counts(role)])
+        rows_by_lot = np.split(rows[:, np.lexsort([*rows, lots])], np.bincount(lots).cumsum()[:-1], axis=1)
+        found += [role.encode(), b"|".join(sorted(own.tobytes() for own in rows_by_lot))]
+    return found
 
 
 def _samples(estimate: Estimate) -> list[bytes]:
@@ -128,6 +144,8 @@ def system_interval(system: System, target: Probability, confidence: Confidence,
 
     rng = generator(0 if options.rng is None and options.method != "bootstrap" else options.rng)
     if parts.are_posteriors:
+        for estimate in parts.estimates:  # For its error, if its own draws do not reach so far.
+            estimate._interval(target, confidence, IntervalOptions("central"))
         scores = rng.standard_normal((len(parts.sources), _POSTERIOR_DRAWS))[parts.source]
         draws = [one._limits(target, own, options).indices for one, own in zip(parts.estimates, scores, strict=True)]
         quantiles = index_quantiles_of(index(np.stack(draws, axis=-1)))
@@ -198,8 +216,9 @@ def _by_profile(
 
     extreme = extreme_on_sphere if options.method == "profile" else calibrated_extreme
     points = np.array([extreme(index_at, len(parts.sources), score) for score in scores])
-    names = " and ".join(dict.fromkeys(found.method for found in limits))
-    return Limits(index_at(points), f"profile over {names} components" if options.method == "auto" else options.method)
+    names = " and ".join(sorted({found.method for found in limits}))
+    method = f"profile over {names} components" if options.method == "auto" else options.method
+    return Limits(index_at(points), method, is_reliable=all(found.is_reliable for found in limits))
 
 
 class _Together(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -75,8 +75,17 @@ class Assumptions:
     def then(self, name: str, value: Any) -> Assumptions:
         """With one more, unchecked. A value that replaces a part supersedes what was assumed of that part."""
         step = Assumption(name, value)
-        replaces = name in _CONVERTERS and not step.is_function
-        return replace(self, steps=(*(old for old in self.steps if not (replaces and old.part == name)), step))
+        kept = self.without(name) if name in _CONVERTERS and not step.is_function else self
+        return replace(self, steps=(*kept.steps, step))
+
+    def without(self, part: str) -> Assumptions:
+        """Return the assumptions that leave this part as it was fitted."""
+        return replace(self, steps=tuple(step for step in self.steps if step.part != part))
+
+    def without_repeats_of(self, known: Mapping[str, Any]) -> Assumptions:
+        """Return the assumptions without any that replaces a part by the value that it is known to have."""
+        steps = (step for step in self.steps if not (step.name in known and step.value == known[step.name]))
+        return replace(self, steps=tuple(steps))
 
     def checked(self, name: str, value: Any, model: StressStrength) -> Assumptions:
         """With one more as a user gave it, tried on the model that the assumptions are for."""
@@ -112,6 +121,21 @@ class Assumptions:
     @property
     def proof_loads(self) -> list[float]:
         return [step.value for step in self.steps if step.name == PROOF_LOAD]
+
+    def proof_load_and_factor(self) -> tuple[float, float] | None:
+        """Return the fitted strength that just passes every proof load, and the factor on the strengths that do.
+
+        The result is None if the strength is changed in any other way.
+        """
+        least, factor = -math.inf, 1.0
+        for step in self.steps:
+            if step.name == "strength":
+                return None
+            if step.name == PROOF_LOAD:
+                least = max(least, step.value / factor)
+            if step.name == _FACTOR:
+                factor *= step.value
+        return least, factor
 
     @property
     def has_function(self) -> bool:

@@ -7,7 +7,6 @@ free of units, and keeps a narrow valley as well resolved along its floor as acr
 from __future__ import annotations
 
 import functools
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -24,8 +23,7 @@ Objective = Callable[[Array, Array], Array]
 class Surface:
     """A batch of functions, each a sum of ``terms`` terms that are good to ``noise``.
 
-    ``unit`` is, each coordinate's typical scale. ``low`` and ``high`` are
-    limits past which a search has diverged.
+    ``unit`` is each coordinate's typical scale. ``low`` and ``high`` are limits past which a search has diverged.
     """
 
     objective: Objective
@@ -38,6 +36,8 @@ class Surface:
     is_kinked: bool = False
     #: Gives what ``expand`` would, from far fewer values, where the functions' form allows that.
     shortcut: Callable[[Array, Array, Array], Expansion] | None = None
+    #: For a coordinate whose origin is arbitrary, the distance over which the functions change. NaN for any other.
+    widths: Array | None = None
 
     @property
     def spacing(self) -> float:
@@ -46,9 +46,9 @@ class Surface:
 
     def part(self, objective: Objective, axes: slice | Array) -> Surface:
         """Another function, of some of the coordinates."""
-        return Surface(
-            objective, self.terms, self.noise, self.unit[axes], self.low[axes], self.high[axes], self.is_kinked
-        )
+        widths = None if self.widths is None else self.widths[axes]
+        unit, low, high = self.unit[axes], self.low[axes], self.high[axes]
+        return replace(self, objective=objective, unit=unit, low=low, high=high, shortcut=None, widths=widths)
 
     def take(self, chosen: Array) -> Surface:
         """A batch of the chosen members, which may repeat."""
@@ -75,8 +75,11 @@ class Surface:
         return expand(self.objective, centre, basis, members, central)
 
     def first_basis(self, points: Array) -> Array:
+        """Return a first guess at good steps. A coordinate of unknown units is stepped in proportion to its value."""
         size = np.abs(points)
         step = np.where((self.unit == 1) | (size == 0), 1.0, size)
+        if self.widths is not None:
+            step = np.where(np.isnan(self.widths), step, self.widths)
         return self.spacing * step[:, :, None] * np.eye(points.shape[1])
 
 
@@ -89,22 +92,33 @@ class Expansion(NamedTuple):
 
 
 @functools.cache
-def stencil(dimension: int, central: bool) -> tuple[Array, Array]:
-    """Offsets from the centre, and the weights that turn values there into derivatives."""
-    axes = np.eye(dimension)
-    pairs = list(itertools.combinations(range(dimension), 2))
-    signs = (1, -1) if central else (1,)
-    corners = [sign * (axes[i] + axes[j]) for sign in signs for i, j in pairs]
-    offsets = np.vstack([np.zeros(dimension), axes, -axes, *corners])
-    pick = np.eye(len(offsets))
-    forward, backward = pick[1 : 1 + dimension], pick[1 + dimension : 1 + 2 * dimension]
-    hessian = np.zeros((dimension, dimension, len(offsets)))
-    hessian[range(dimension), range(dimension)] = forward + backward
-    for corner, (sign, (i, j)) in enumerate(itertools.product(signs, pairs), start=1 + 2 * dimension):
-        sides = forward if sign > 0 else backward
-        hessian[i, j] += (pick[corner] - sides[i] - sides[j]) / len(signs)
-        hessian[j, i] = hessian[i, j]
-    return offsets, np.vstack([(forward - backward) / 2, hessian.reshape(-1, len(offsets))]).T
+def _pairs(dimension: int) -> tuple[Array, Array]:
+    first, second = np.triu_indices(dimension, 1)
+    return first, second
+
+
+@functools.lru_cache(maxsize=32)
+def stencil(dimension: int, central: bool) -> Array:
+    """Return the offsets from the centre: none, a step each way along each axis, and one along each pair of axes.
+
+    With ``central`` there is a step back along each pair too.
+    """
+    axes, (first, second) = np.eye(dimension), _pairs(dimension)
+    corners = axes[first] + axes[second]
+    return np.vstack([np.zeros(dimension), axes, -axes, corners, *([-corners] if central else [])])
+
+
+def derivatives_on_stencil(values: Array, dimension: int) -> tuple[Array, Array]:
+    """Return the gradient and the Hessian from values of shape (members, points of a ``stencil``)."""
+    (first, second), rises = _pairs(dimension), values[:, 1:] - values[:, :1]
+    forward, backward, corners = rises[:, :dimension], rises[:, dimension : 2 * dimension], rises[:, 2 * dimension :]
+    mixed = corners[:, : first.size] - forward[:, first] - forward[:, second]
+    if corners.shape[1] > first.size:
+        mixed = (mixed + corners[:, first.size :] - backward[:, first] - backward[:, second]) / 2
+    hessian = np.empty((len(values), dimension, dimension))
+    hessian[:, first, second] = hessian[:, second, first] = mixed
+    hessian.reshape(len(values), -1)[:, :: dimension + 1] = forward + backward
+    return (forward - backward) / 2, hessian
 
 
 def axis_points(centre: Array, basis: Array) -> Array:
@@ -122,10 +136,8 @@ def central_differences(values: Array) -> Array:
 def expand(objective: Objective, centre: Array, basis: Array, members: Array, central: bool = True) -> Expansion:
     """Differences about ``centre``. Without ``central`` the mixed ones cost half, and are cruder."""
     dimension = centre.shape[1]
-    offsets, weights = stencil(dimension, central)
-    values = objective(centre + (offsets @ basis).swapaxes(0, 1), members)
-    both = (values - values[0]).T @ weights
-    return Expansion(values[0], both[:, :dimension], both[:, dimension:].reshape(-1, dimension, dimension))
+    values = objective(centre + (stencil(dimension, central) @ basis).swapaxes(0, 1), members)
+    return Expansion(values[0], *derivatives_on_stencil(values.T, dimension))
 
 
 class Curvature(NamedTuple):

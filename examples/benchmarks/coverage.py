@@ -39,6 +39,8 @@ class Trial(NamedTuple):
     options: tuple = ()
     #: The number of loads, where the question is a life.
     loads: int | None = None
+    #: A positive function of the model, where the question is a lower bound on that.
+    quantity: Callable | None = None
 
 
 class Kind(NamedTuple):
@@ -145,12 +147,12 @@ def mixture(rng):
     return of_coupons(truth, random_size(rng, 40, 150), rng, truth.replace(strength=cs.Mixture(family(), family())))
 
 
-def free_location(rng):
+def free_location(rng, method):
     """The part of the strength above its location has a cv from 0.25 to 0.7."""
     family, sd = pick(rng, (cs.Weibull, cs.LogNormal, cs.Gamma)), 500 * rng.uniform(0.04, 0.17)
     truth = random_model(rng, family.from_moments(mean=500, sd=sd, loc=500 - sd / rng.uniform(0.25, 0.7)))
     template = truth.replace(strength=family(loc=None))
-    return of_coupons(truth, random_size(rng, 15, 60), rng, template, pick(rng, ("mle", "spacings")))
+    return of_coupons(truth, random_size(rng, 15, 60), rng, template, method)
 
 
 def what_if(rng):
@@ -258,6 +260,39 @@ def lots_with_covariates(rng):
     return Trial(truth, lots.size, lambda: cs.fit(template, data, formulas=formulas).at(cure=0, temp=0))
 
 
+def level_with_few_lots(rng, quantity=None, formulas=("strength",)):
+    """Grade A has many small lots, and grade B, which is asked about, has two or three large ones."""
+    truth = random_model(rng, random_strength(rng, (cs.Weibull, cs.LogNormal, cs.Normal)))
+    many, few = rng.integers(2, 4, random_size(rng, 10, 25)), rng.integers(6, 13, random_size(rng, 2, 3))
+    lots = np.repeat(np.arange(many.size + few.size), np.append(many, few))
+    strength, is_a = lot_values(truth, lots, rng.uniform(0.2, 0.7), rng)[0], lots < many.size
+    strength = strength + 40 * is_a if isinstance(truth.strength, cs.Normal) else strength * np.where(is_a, 1.08, 1)
+    data = cs.Data(strength=strength, lots=lots, covariates={"grade": np.where(is_a, "A", "B")})
+    template = unknown(truth, "strength")
+    spread = next(name for name in ("shape", "sigma", "sd") if name in truth.strength.params)
+    by_grade = {key.replace("spread", spread): "grade" for key in formulas}
+    return Trial(truth, lots.size, lambda: cs.fit(template, data, formulas=by_grade).at(grade="B"), quantity=quantity)
+
+
+def lots_that_dominate(rng):
+    """A B-basis value of a normal strength, from 5 lots of 6 that hold 90% of the variance."""
+    truth, lots = random_model(rng, random_strength(rng, [cs.Normal])), np.repeat(np.arange(5), 6)
+    data = cs.Data(strength=lot_values(truth, lots, 0.9, rng)[0], lots=lots)
+    template = unknown(truth, "strength")
+    return Trial(truth, lots.size, lambda: cs.fit(template, data), quantity=lambda model: model.strength.ppf(0.1))
+
+
+def many_conditions(rng):
+    """12 coupons and a fixed stress, with R averaged over a thousand temperatures."""
+    sd, temperatures, service = 500 * rng.uniform(0.04, 0.1), rng.uniform(-1, 1, 12), rng.uniform(-1, 1, 1000)
+    slope, stress = sd * rng.uniform(0, 1.5), 500 - sd * rng.uniform(2, 5)
+    failure = special.ndtr((stress - 500 - slope * service) / sd).mean()
+    truth = cs.StressStrength(strength=cs.Normal(stress - sd * special.ndtri(failure), sd), stress=cs.Fixed(stress))
+    data = cs.Data(strength=rng.normal(500 + slope * temperatures, sd), covariates={"temp": temperatures})
+    template = unknown(truth, "strength")
+    return Trial(truth, 12, lambda: cs.fit(template, data, formulas={"strength": "temp"}).over({"temp": service}))
+
+
 def lot_kind(label, trials=600, **settings):
     return Kind(label, trials, functools.partial(in_lots, **settings))
 
@@ -275,12 +310,14 @@ KINDS = {
     "systems": Kind("10 to 40 s-out-of-3 systems", 1000, systems),
     "chosen": Kind("20 to 80 pairs, the families chosen", 1000, chosen),
     "mixture": Kind("40 to 150 coupons of a mixture with 5% to 30% weak", 1000, mixture),
-    "location": Kind("15 to 60 coupons with a free location, by MLE or spacings", 1000, free_location),
+    "location": Kind("15 to 60 coupons with a free location", 1000, functools.partial(free_location, method="mle")),
+    "location-spacings": Kind("The same by spacings", 1000, functools.partial(free_location, method="spacings")),
     "what-if": Kind("Pairs or coupons, then another copula, a proof load and up to 10,000 loads", 1000, what_if),
     "covariates": Kind("20 to 100 pairs or coupons, with up to 4 coefficients a side", 1000, with_covariates),
     "extrapolated": Kind(
         "The same, a quarter of the range beyond the data", 1000, functools.partial(with_covariates, beyond=0.25)
     ),
+    "conditions": Kind("12 coupons, with R averaged over 1,000 conditions", 1000, many_conditions),
     "gaussian-10": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 17, 10),
     "gaussian-20": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 18, 20),
     "gaussian-24": two_ways_to_fail(cs.Gaussian.from_tau(0.3), 24, 10),
@@ -298,6 +335,18 @@ KINDS = {
     "lots-covariates": Kind(
         "Coupons in 4 to 10 lots, a covariate between lots and one within", 600, lots_with_covariates
     ),
+    "lots-level": Kind("A level with 2 or 3 large lots, beside one with many small lots", 1000, level_with_few_lots),
+    "lots-level-mean": Kind(
+        "The same, for the mean strength",
+        1000,
+        functools.partial(level_with_few_lots, quantity=lambda model: model.strength.moments().mean),
+    ),
+    "lots-level-spread": Kind(
+        "R at such a level, which has a spread of its own too",
+        1000,
+        functools.partial(level_with_few_lots, formulas=("strength", "strength.spread")),
+    ),
+    "lots-dominant": Kind("A B-basis value from 5 lots of 6, with a share of 0.9", 4000, lots_that_dominate),
     "lots-chosen": lot_kind("Pairs in such lots, the families chosen", 100, form="chosen"),
     "autocorrelated": Kind("200 pairs with autocorrelation 0.7", 400, time_series),
     "blocks": Kind("The same, resampled in blocks of 20", 400, functools.partial(time_series, options=IN_BLOCKS)),
@@ -316,12 +365,21 @@ def generator(name, seed, number):
     return np.random.default_rng([seed, zlib.crc32(name.removesuffix("-ignored").encode()), number])
 
 
-def failure_probability(subject, loads):
-    return cs.life(subject, loads).table.at[0, "failure_probability"] if loads else subject.failure_probability()
+def true_value(trial):
+    """The failure probability. A quantity is inverted, so that its lower bound becomes an upper bound too."""
+    if trial.quantity:
+        return 1 / trial.quantity(trial.truth)
+    if trial.loads:
+        return cs.life(trial.truth, trial.loads).table.at[0, "failure_probability"]
+    return trial.truth.failure_probability()
 
 
 def limits(trial, estimate, side):
     """The method, the estimate of the failure probability, and its lower and upper limit."""
+    if trial.quantity:
+        quantity = estimate.quantity(trial.quantity)
+        interval = quantity.interval(side=side)
+        return interval.method, 1 / quantity.value, 1 / interval.high, 1 / max(interval.low, 1e-300)
     if trial.loads:
         life = cs.life(estimate, trial.loads, side=side)
         return life.method, *life.table.loc[0, ["failure_probability", "failure_low", "failure_high"]]
@@ -333,7 +391,7 @@ def run_trial(name, seed, number, side):
     """A trial's settings and its figures. The bound is NaN if it was refused."""
     with warnings.catch_warnings(action="ignore", category=cs.CopulassWarning):
         trial = KINDS[name].draw(generator(name, seed, number))
-        row = {"kind": name, "number": number, "truth": failure_probability(trial.truth, trial.loads)} | settings(trial)
+        row = {"kind": name, "number": number, "truth": true_value(trial)} | settings(trial)
         try:
             estimate, start = trial.estimate(), time.process_time()
             found = *limits(trial, estimate, side), time.process_time() - start

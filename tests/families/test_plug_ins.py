@@ -143,7 +143,8 @@ def test_a_kinked_density_converges_and_gets_a_quick_interval():
     spread = np.abs(x - np.median(x)).mean()
     assert fit.log_likelihood == pytest.approx(-200 * (1 + np.log(2 * spread)), abs=1e-5)
     assert list(fit.stderr.values()) == pytest.approx([spread / np.sqrt(200)] * 2, rel=0.2)
-    assert fit.interval().method == "delta"
+    assert fit.interval().method == "pivotal"
+    assert cs.fit(pair(Laplace, 3.0), cs.Data(strength=x, counts=np.full(200, 11))).interval().method == "delta"
 
 
 def test_a_few_values_of_a_kinked_density_get_the_limits_of_the_pivots():

@@ -10,7 +10,7 @@ from operator import itemgetter
 import numpy as np
 from scipy import special
 
-from ...errors import AccuracyWarning, warn
+from ...errors import AccuracyWarning, InputError, warn
 from ...families.family import Number
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
@@ -44,6 +44,7 @@ def credible_limits(
     quantiles: Quantiles, confidence: Confidence, method: str, width: Callable[[Array, Array], Array]
 ) -> Limits:
     """A one-sided bound is central whatever the method. ``width`` takes the high ends and the low ones."""
+    _check_reach(quantiles, confidence)
     if method == "central" or confidence.side != "two-sided":
         return Limits(np.interp(confidence.scores, *quantiles), "central")
     outside = 1 - confidence.level
@@ -51,6 +52,19 @@ def credible_limits(
     low, high = np.interp([special.ndtri(below), -special.ndtri(outside - below)], *quantiles)
     shortest = width(high, low).argmin()
     return Limits(np.array([low[shortest], high[shortest]]), method)
+
+
+def _check_reach(quantiles: Quantiles, confidence: Confidence) -> None:
+    """Refuse a level that lies beyond the most extreme draw, where the limit would stop growing."""
+    scores, values = quantiles
+    reach = min(-scores[0], scores[-1]) if scores.size else 0.0
+    if np.abs(confidence.scores).max() > reach and np.ptp(values) > 0:
+        outside = special.ndtr(-reach) * (2 if confidence.side == "two-sided" else 1)
+        highest = 1 - 10.0 ** np.ceil(np.log10(outside))
+        raise InputError(
+            f"A level of {confidence.level:.12g} lies beyond the most extreme of the posterior's draws, so they cannot "
+            f"give that limit. Use a level of {highest:.12g} or less, or the interval of copulass.fit."
+        )
 
 
 def credible_index_limits(quantiles: Quantiles, confidence: Confidence, method: str) -> Limits:

@@ -13,6 +13,7 @@ from ...models.stress_strength import INDEPENDENCE
 from ...numerics.arrays import quiet
 from ...numerics.newton import Status
 from ...numerics.rank import Rank
+from ..fitting.lots import inflation_of_slopes
 from ..fitting.single import SingleFit, fit_data
 from ..likelihood.predictors import unknown_for
 from ..likelihood.space import check_shared
@@ -80,8 +81,7 @@ def formula_test(fit: SingleFit, key: str) -> _Result:
         raise InputError(
             f"{name} has no formula to test. This fit has one for {', '.join(fit.formulas) or 'no unknown'}."
         )
-    parts = space.slots[space.spans[name].start].parts
-    statistic = _statistic(_refit(fit), _refit(fit, formulas=fit.formulas | {name: "1"}), *parts)
+    statistic = _statistic(_refit(fit), _refit(fit, formulas=fit.formulas | {name: "1"}), slopes_of=name)
     df = space.predictors[name].size
     return statistic, df, float(special.chdtrc(df, statistic))
 
@@ -92,11 +92,12 @@ def _refit(fit: SingleFit, **changed: Any) -> SingleFit:
     return fit_data(data=fit.data, method="mle", **own | changed)
 
 
-def _statistic(full: SingleFit, null: SingleFit, *parts: str) -> float:
-    """With lots it is divided by the design effect of the parts that are tested, as Rao and Scott do."""
+def _statistic(full: SingleFit, null: SingleFit, slopes_of: str | None = None) -> float:
+    """Return twice the gain in log-likelihood. With lots it is divided by their design effect, as Rao and Scott do."""
     for refit in (full, null):
         refit.require_estimates("A likelihood-ratio test")
         refit.require_usable("A likelihood-ratio test")
         if refit.status != Status.CONVERGED:
             warn(f"The p-value is only a rough guide. {' '.join(refit.warnings)}", FitWarning)
-    return max(2 * float(full.batch.log_likelihood[0] - null.batch.log_likelihood[0]), 0.0) / full.inflation(*parts)
+    inflation = inflation_of_slopes(full.batch, full.data, slopes_of) if slopes_of else full.inflation()
+    return max(2 * float(full.batch.log_likelihood[0] - null.batch.log_likelihood[0]), 0.0) / inflation

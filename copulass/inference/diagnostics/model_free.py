@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -144,6 +145,26 @@ def model_free(data: Data, model: StressStrength, design_effect: float = 1.0) ->
     except InputError:
         return None
     return ModelFree(*(share._replace(units=share.units / design_effect) for share in shares))
+
+
+def by_unit(
+    strength: Observations, failure_of: Callable[[Array], Array], proof_load: float, design_effect: float
+) -> ModelFree | None:
+    """Return the mean over the measured strengths of each one's own chance of failing. None if none passes the proof.
+
+    An interval that holds the proof load counts as having passed it.
+    """
+    low, high = (np.clip(end, -_ENDLESS, _ENDLESS) for end in strength.ends)
+    may_pass = ~strength.is_missing & (high > proof_load)
+    if not may_pass.any():
+        return None
+    counts = np.broadcast_to(strength.weights, may_pass.shape)[may_pass]
+    weakest = np.where(strength.is_exact, low, np.nextafter(np.maximum(low, proof_load), np.inf))
+    shares = []
+    for values in (weakest[may_pass], high[may_pass]):
+        distinct, positions = np.unique(values, return_inverse=True)
+        shares.append(Share.of(failure_of(distinct)[positions], counts, counts.sum() / design_effect))
+    return ModelFree(*shares)
 
 
 def _at_ends(data: Data, favourable: bool) -> Data:

@@ -14,7 +14,7 @@ from ...numerics.newton import Optimum, Status, approach, maximize
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.samples import Samples
 from ..likelihood.space import Space
-from ..likelihood.spacings import Spaced
+from ..likelihood.spacings import Spaced, is_spaced
 from .batch import FitBatch
 from .collapse import Collapse
 from .median import match_medians
@@ -83,11 +83,42 @@ def _in_order(space: Space, points: Array) -> Array:
 
 
 def at_maximum(fits: FitBatch) -> FitBatch:
-    """The joint maximum of the same likelihood. With a free location that need have none, so spacings keep theirs."""
+    """Return the joint maximum of the same likelihood. With a free location spacings keep their own maximum."""
+    if fits.method == "spacings" and Irregularity.THRESHOLD in fits.irregularity:
+        return _by_spacings(fits)
     if fits.method != "mle" and "maximum" not in fits.memo:
-        is_spaced = fits.method == "spacings" and Irregularity.THRESHOLD in fits.irregularity
-        fits.memo["maximum"] = fit_batch(Spaced(fits.space) if is_spaced else fits.likelihood, "mle")
+        fits.memo["maximum"] = fit_batch(fits.likelihood, "mle")
     return fits.memo.get("maximum", fits).aimed_at(fits.target)
+
+
+def best_for_limits(fits: FitBatch) -> FitBatch:
+    """Return the maximum that the default limits are built on, whichever fitter ran.
+
+    With a free location it is that of the product of spacings. The likelihood draws the location toward the nearest
+    value, where it is unbounded, so its profile is too sure that nothing fails below that.
+    """
+    if _roles_that_need_spacings(fits.space) and not lacks_spacings(fits):
+        return _by_spacings(fits)
+    return at_maximum(fits)
+
+
+def lacks_spacings(fits: FitBatch) -> bool:
+    """Return whether limits need the product of spacings, and it has no maximum or does not apply."""
+    roles = _roles_that_need_spacings(fits.space)
+    return bool(roles) and not (all(is_spaced(fits.space, role) for role in roles) and _by_spacings(fits).usable.any())
+
+
+def _roles_that_need_spacings(space: Space) -> list[str]:
+    """Return the roles in which a free end of the support can meet an exact value. Intervals keep it bounded."""
+    roles = (role for slot in space.unknowns if slot.name in space.thresholds for role in slot.parts)
+    return [role for role in roles if space.samples.by_role()[role].is_exact.any()]
+
+
+def _by_spacings(fits: FitBatch) -> FitBatch:
+    if "spacings" not in fits.memo:
+        fits.memo["spacings"] = fit_batch(Spaced(fits.space), "mle")
+    spaced: FitBatch = fits.memo["spacings"]
+    return spaced.aimed_at(fits.target)
 
 
 def _nothing(count: int) -> Optimum:

@@ -3,6 +3,9 @@
 Units from new lots follow the same marginals, so the likelihood and its estimates stand, and only their error grows.
 Kish's design effect is 1 + (m - 1) share, for lots of size m and that share of the variance between them. The share
 comes from the fit's normal scores, so it suits any family, censoring and covariates.
+
+With covariates the rows do not count equally. An estimate at one level of a factor rests on that level's lots, which
+may be few and large, so m is found for each estimate from the weight that it gives to each row.
 """
 
 from __future__ import annotations
@@ -13,28 +16,32 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data import ROLES, Data, Observations
-from ...data.lots import Anova, anova
+from ...data.lots import Anova, anova, weighted_lot_size
 from ...errors import InputError
 from ...families.marginal import Marginal
 from ...families.spans import span_between
 from ...numerics.arrays import Array, quiet
 from .batch import FitBatch
-from .covariance import variance_by_role
+from .covariance import covariance_of, variance_by_role
 
 #: A few lots say little of the share, so it is taken at this upper confidence limit, which simulation chose.
 SHARE_CONFIDENCE = 0.75
+# The strength of the allowance for lots that dominate. Simulation chose it, for a B-basis value from 3 to 20 lots.
+_DOMINANCE = 3.0
 # So that one wild value does not make all others look alike.
 _FARTHEST_SCORE = 8.0
 
 
 class LotEffect(NamedTuple):
-    """Of a sample, or of pairs."""
+    """The effect of lots on the estimates from one sample, or from pairs."""
 
     anova: Anova
+    #: The size of a unit's own lot, averaged over the units that the estimate rests on.
+    lot_size: float
 
     @property
     def design_effect(self) -> float:
-        return 1 + (self.anova.typical_size - 1) * self.anova.share(SHARE_CONFIDENCE)
+        return 1 + (self.lot_size - 1) * self.anova.share(SHARE_CONFIDENCE)
 
     def effect_on_misfit(self, unknowns: int) -> float:
         """The design effect on a statistic of fit, at the share's estimate.
@@ -42,13 +49,24 @@ class LotEffect(NamedTuple):
         Two unknowns take up the scores' mean and spread, which leaves their third Hermite polynomial and higher ones.
         Within a lot, those of order r have the correlation share ** r.
         """
-        return 1 + (self.anova.typical_size - 1) * self.anova.share() ** min(unknowns + 1, 3)
+        return 1 + (self.lot_size - 1) * self.anova.share() ** min(unknowns + 1, 3)
 
     @property
     def inflation(self) -> float:
-        """Of a variance. The second factor is for the small effective size, in which the spread comes out too low."""
-        sizes, effect = self.anova.sizes, self.design_effect
-        return float(effect * (1 + 2 * (sizes.size - self.anova.between_df) * (effect - 1) / sizes.sum()))
+        """The factor on a variance: the design effect, with two allowances for having few lots."""
+        sizes, effect, between_df = self.anova.sizes, self.design_effect, self.anova.between_df
+        # In a small effective sample the spread comes out too low.
+        for_bias = 1 + 2 * (sizes.size - between_df) * (effect - 1) / sizes.sum()
+        # Where lots dominate, the spread is known only from their few means, as in Student's t.
+        for_dominance = 1 + _DOMINANCE * (1 - 1 / self.lot_size) * self.anova.share() ** 4 / max(between_df, 1)
+        return float(effect * for_bias * for_dominance)
+
+    def with_lot_size(self, size: float) -> LotEffect:
+        """Return the effect on an estimate that rests on lots of this size.
+
+        It is never less than the whole sample's, since every estimate shares the error of the one spread.
+        """
+        return self._replace(lot_size=float(np.fmax(size, self.lot_size)))
 
     def figures(self) -> dict[str, float]:
         units, effect = int(self.anova.sizes.sum()), self.design_effect
@@ -59,14 +77,14 @@ class LotEffect(NamedTuple):
 
 @quiet
 def lot_effects(one: FitBatch, data: Data) -> dict[str, LotEffect]:
-    """For each role whose sample has lots. Pairs have the same in both."""
+    """Return the effect on the whole sample of each role that has lots. Pairs have the same in both."""
     if not data._lots:
         return {}
     if "lots" not in one.memo:
         roles = [role for role in data._lots if data._counted(role).units]
         found: dict[str, LotEffect] = {}
         for group in [roles] if data.paired and roles else [[role] for role in roles]:
-            effects = (LotEffect(own) for own in _analyses(one, data, group) if own.sizes.size > 1)
+            effects = (LotEffect(own, own.typical_size) for own in _analyses(one, data, group) if own.sizes.size > 1)
             found |= dict.fromkeys(group, max(effects, key=lambda effect: effect.inflation))
         one.memo["lots"] = found
     return dict(one.memo["lots"])
@@ -123,17 +141,81 @@ def variance_shares(one: FitBatch, effects: Mapping[str, LotEffect]) -> dict[str
 
 @quiet
 def widening(one: FitBatch, data: Data) -> float:
-    """The factor by which lots multiply the standard error of a single fit's target."""
+    """Return the factor by which lots multiply the standard error of a single fit's target."""
     if not (effects := lot_effects(one, data)):
         return 1.0
+    if one.space.predictors:
+        effects = _effects_on(covariance_of(one).gradient(one.index_at)[0], one, data)
     shares = variance_shares(one, effects)
     return float(np.sqrt(1 + sum(shares.get(role, 0) * (own.inflation - 1) for role, own in effects.items())))
 
 
+@quiet
+def inflation_of_estimates(one: FitBatch, data: Data) -> Array:
+    """Return the factor by which lots multiply the variance of each of a single fit's estimates."""
+    slots = one.space.slots
+    if not (data._lots and one.space.predictors):
+        return np.array([largest_inflation(one, data, *slot.parts) for slot in slots])
+    gradients = covariance_of(one).jacobian()[0].T
+    effects = (_effects_on(gradient, one, data) for gradient in gradients)
+    return np.array([_largest(own, slot.parts) for own, slot in zip(effects, slots, strict=True)])
+
+
+@quiet
+def inflation_of_slopes(one: FitBatch, data: Data, name: str) -> float:
+    """Return the mean factor on the variances of one formula's slopes, which a test of them is divided by."""
+    space = one.space
+    parts, effects = space.slots[space.spans[name].start].parts, lot_effects(one, data)
+    for role, design in space.predictors[name].designs.items():
+        if role in effects:
+            size = np.mean([_lot_size(column, data, role, effects[role]) for column in design.T])
+            effects[role] = effects[role].with_lot_size(float(size))
+    return _largest(effects, parts)
+
+
+def _effects_on(gradient: Array, one: FitBatch, data: Data) -> dict[str, LotEffect]:
+    """Return each role's effect on a function that has this gradient along the covariance's basis.
+
+    The function's error comes from the errors of the unknowns. A row's weight in the error of one unknown is how far
+    the row's own value of it moves when the estimates take their likeliest step along the gradient.
+    """
+    space, covariance = one.space, covariance_of(one)
+    step = covariance.tangent(gradient[None])[0]
+    if not np.isfinite(step).all():
+        return lot_effects(one, data)
+    variances = np.linalg.solve(covariance.basis[0], gradient) * step
+    found = {}
+    for role, effect in lot_effects(one, data).items():
+        sizes, shares = [], []
+        for slot in (slot for slot in space.unknowns if data.paired or role in slot.parts):
+            span, size = space.spans[slot.name], effect.lot_size
+            if predictor := space.predictors.get(slot.name):
+                own_role = role if role in predictor.designs else next(iter(predictor.designs))
+                weights = step[span.start] + predictor.designs[own_role] @ step[span][1:]
+                size = np.fmax(size, _lot_size(weights, data, own_role, effect))
+            sizes.append(size)
+            shares.append(max(variances[span].sum(), 0))
+        found[role] = effect.with_lot_size(float(np.average(sizes, weights=shares))) if any(shares) else effect
+    return found
+
+
+def _lot_size(weights: Array, data: Data, role: str, effect: LotEffect) -> float:
+    """Return the lot size for these weights on the rows, in the units of the effect's own analysis of variance."""
+    lots, counts = data._lots[role], data._counted(role).has_value[0, 0] * data.counts(role)
+    unweighted = weighted_lot_size(np.ones(len(counts)), lots, counts)
+    # That analysis may count each strength of a system as a unit.
+    return weighted_lot_size(weights, lots, counts) * effect.lot_size / unweighted
+
+
 def largest_inflation(one: FitBatch, data: Data, *parts: str) -> float:
-    """Of any variance that rests on these parts of the model; by default on any."""
-    effects = lot_effects(one, data).items()
-    return max((own.inflation for role, own in effects if not parts or {role, "copula"} & {*parts}), default=1.0)
+    """Return the largest factor on a variance that rests on these parts of the model; by default on any."""
+    return _largest(lot_effects(one, data), parts)
+
+
+def _largest(effects: Mapping[str, LotEffect], parts: tuple[str, ...]) -> float:
+    """The copula rests on the samples of both roles."""
+    relevant = (own for role, own in effects.items() if not parts or role in parts or "copula" in parts)
+    return max((own.inflation for own in relevant), default=1.0)
 
 
 def check_lots(one: FitBatch, data: Data) -> None:
@@ -142,7 +224,7 @@ def check_lots(one: FitBatch, data: Data) -> None:
             "No unit failed, so how much lots differ cannot be known. For a bound that holds however much they do, "
             "enter one unit from each lot, and leave the lots out."
         )
-    for role, (found,) in lot_effects(one, data).items():
+    for role, (found, _) in lot_effects(one, data).items():
         if found.between_df < 0.5:
             raise InputError(
                 f"The formulas can account for all differences between the {role}'s {found.sizes.size} lots, so how "

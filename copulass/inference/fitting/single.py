@@ -10,11 +10,11 @@ import numpy as np
 
 from ...data import ROLES
 from ...data.data import Data, check_data
-from ...errors import FitError, InputError, check_choice
+from ...errors import CopulassError, FitError, InputError, check_choice, collected_warnings
 from ...models.stress_strength import StressStrength, check_template
 from ...numerics.arrays import Floats, quiet
 from ...numerics.newton import Status
-from ..likelihood.likelihood import Likelihood
+from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.predictors import check_formulas, predictors_of
 from ..likelihood.samples import ONLY, Samples, samples_of
 from ..likelihood.space import Space, check_shared
@@ -88,6 +88,18 @@ class SingleFit:
         sides = {role: whole.adjusted(role)._replace(sources=None) for role in ROLES}
         data = self.data._with_sides(sides, keep_lots=True)
         return restored(self.template, data, self.batch.method, space.shared, space.values(self.model), self.status)
+
+    @functools.cached_property
+    def for_limits(self) -> SingleFit:
+        """The fit that confidence limits come from: this one, or that by spacings if a free location defeated it."""
+        if self.batch.usable[0] or Irregularity.THRESHOLD not in self.batch.likelihood.irregularity:
+            return self
+        try:
+            with collected_warnings():  # This fit has already warned of the data.
+                spaced = fit_data(self.template, self.data, "spacings", self.batch.space.shared, None, self.formulas)
+        except CopulassError:
+            return self
+        return spaced if spaced.batch.usable[0] else self
 
     def aimed_at(self, target: Target) -> SingleFit:
         return self if target is self.batch.target else replace(self, batch=self.batch.aimed_at(target))

@@ -8,9 +8,8 @@ from __future__ import annotations
 
 import abc
 import functools
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,7 +26,6 @@ SMOOTH_TOLERANCE = 1e-5
 #: The index of a probability of about 1e-290, past which it cannot be followed.
 FARTHEST = 36.4
 ONLY_A_DENSITY = "the copula has only a density"
-_MOST_PROFILED_CONDITIONS = 500
 
 
 class Target(abc.ABC):
@@ -55,9 +53,16 @@ class Target(abc.ABC):
 
 @dataclass(frozen=True)
 class Probability(Target):
-    outcome: Callable[[StressStrength], Outcome]
+    """A chance of surviving, such as R or that of a life, under any assumptions."""
+
+    #: The chance for a model that the assumptions have been applied to.
+    question: Callable[[StressStrength], Outcome]
     why_slow: str = ""
     tied_to: tuple[str, ...] = ()
+    assumed: Assumptions = field(default_factory=Assumptions)
+
+    def outcome(self, model: StressStrength) -> Outcome:
+        return self.question(self.assumed(model) if self.assumed else model)
 
     def index(self, model: StressStrength) -> Array:
         failure, error, *_ = self.outcome(model)
@@ -102,12 +107,10 @@ def under_assumptions(target: Probability, assumed: Assumptions, example: Stress
     """The engines see only the fitted model, so a what-if is its target composed with the assumptions."""
     if not assumed:
         return target
-    case, outcome = assumed(example), target.outcome
+    case, question = assumed(example), target.question
     is_slow = case.copula._has_slow_conditional()
     if target is RELIABILITY and assumed.proof_loads and case.structure.size == 1 and not is_slow:
         # Over the stress's rank the integrand has a kink at a proof load. Over the strength's it has none.
-        outcome = functools.partial(under_loads, loading=ONE_LOAD, smooth_tolerance=SMOOTH_TOLERANCE)
-    why_slow = target.why_slow or ONLY_A_DENSITY * (is_slow and assumed.changes("copula"))
-    if (count := math.prod(case._by_condition.batch_shape)) > _MOST_PROFILED_CONDITIONS:
-        why_slow = f"R is averaged over {count:,} conditions"
-    return Probability(lambda model: outcome(assumed(model)), why_slow)
+        question = functools.partial(under_loads, loading=ONE_LOAD, smooth_tolerance=SMOOTH_TOLERANCE)
+    why_slow = ONLY_A_DENSITY if is_slow and assumed.changes("copula") else target.why_slow
+    return Probability(question, why_slow, assumed=assumed)

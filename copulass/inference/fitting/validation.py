@@ -15,12 +15,10 @@ from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ..likelihood.predictors import shifting_or_scaling
 from ..likelihood.space import Space
+from ..likelihood.spacings import has_spacings
+from .separation import check_spread_is_shown, has_endless_coefficient
 
 _FEWEST_COINCIDENCES, _NEARLY_LINEAR = 5, 0.97
-# A sum of squares below this share of the largest is rounding error.
-_NEGLIGIBLE = 1e-12
-# For the linear program: a move beyond its solver's tolerance, in standard deviations of a covariate.
-_LEAST_MOVE, _ROWS_AT_A_TIME = 1e-6, 200
 PERFECT_DEPENDENCE = (
     "The ranks of stress and strength show perfect dependence, which no copula density can fit. Treat "
     "the failure probability with suspicion, and check that the two columns are separate measurements."
@@ -110,8 +108,7 @@ def check_method(template: StressStrength, data: Data, method: str) -> None:
                 f"The median method needs the sample median, which intervals or truncation of the {role} hide. "
                 "Use the joint MLE (method='mle')."
             )
-        has_own_windows = side.window and any(np.unique(end).size > 1 for end in side.window.ends)
-        if method == "spacings" and getattr(template, role).unknown and (has_own_windows or not side.is_exact.any()):
+        if method == "spacings" and getattr(template, role).unknown and not has_spacings(side):
             raise InputError(
                 f"Spacings need exact values of the {role}, with the same truncation for every unit if there is any. "
                 "Use the joint MLE (method='mle')."
@@ -154,34 +151,15 @@ def check_predictors(space: Space, data: Data, method: str) -> None:
         moved = (shifting_or_scaling(getattr(space.template, role)) for role in slot.parts)
         if all(slot.name.removeprefix(f"{slot.parts[0]}.") in names for names in moved):
             design = np.vstack([predictor.designs[role][side.has_value[0, 0]] for role, side in sides.items()])
-            if _is_separated(design, *ends):
+            if has_endless_coefficient(design, *ends):
                 cause = "they are separated from the run-outs, as when only the most severe level has any"
                 raise InputError(
                     f"The effect of {', '.join(predictor.columns):.200} on {slot.name} has no finite estimate. It "
                     f"needs failures of the {sample}, and {cause if ends[1].any() else 'there are none'}. "
                     "Test until two levels have failures, or leave that term out."
                 )
-
-
-def _is_separated(design: Array, has_low: Array, has_high: Array) -> bool:
-    """Whether the coefficients can grow for ever in a way that moves only censored rows, each toward its open end."""
-    if (is_bounded := has_low & has_high).all():
-        return False
-    design = np.column_stack([np.ones(len(design)), design])
-    lengths, axes = np.linalg.eigh(design[is_bounded].T @ design[is_bounded])
-    free = axes[:, lengths <= _NEGLIGIBLE * lengths[-1]]
-    if not free.size:
-        return False
-    from scipy.optimize import linprog
-
-    moves = (np.where(has_low, 1, -1)[:, None] * design @ free)[~is_bounded]
-    rows = moves[:: -(-len(moves) // _ROWS_AT_A_TIME)]
-    while True:  # A linear program, which takes in more rows only if its solution moves them the wrong way.
-        found = linprog(-moves.mean(axis=0), A_ub=-rows, b_ub=np.zeros(len(rows)), bounds=(-1, 1))
-        moved = moves @ found.x if found.success else np.zeros(1)
-        if moved.min() > -_LEAST_MOVE:
-            return bool(moved.max() > _LEAST_MOVE)
-        rows = np.vstack([rows, moves[moved.argsort()[:_ROWS_AT_A_TIME]]])
+    for role in ROLES:
+        check_spread_is_shown(space, data, role)
 
 
 def check_marginal_data(

@@ -62,6 +62,8 @@ class Limits(NamedTuple):
     alone: Limits | None = None
     #: What a reader of the summary should know of how they were found.
     notes: tuple[str, ...] = ()
+    #: False if the sample refutes the model, and the limits cannot allow for that.
+    is_reliable: bool = True
 
     def containing(self, scores: Array, index: Array, what: str) -> Limits:
         """Widened, if need be, to contain an index that comes from another method than they do."""

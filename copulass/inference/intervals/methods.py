@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import CopulassError, FitError, FitWarning, InputError, check_choice, check_count, warn
 from ...numerics.arrays import Array, generator
 from ..fitting.batch import FitBatch
+from ..fitting.fitters import lacks_spacings
 from ..fitting.resampling import MAX_RESAMPLES
 from ..fitting.single import SingleFit
 from ..fitting.targets import FARTHEST, ONLY_A_DENSITY, RELIABILITY
@@ -40,8 +41,8 @@ INTERVAL_METHODS = ("auto", "delta", "profile", CALIBRATED, *BOOTSTRAPS, "exact"
 _LARGE_SAMPLE, _LARGE_EFFECTIVE_SIZE = 20_000, 2000
 # Past this many values on each side, the calibrated profile gives the pivotal limits to four digits, and sooner.
 _SMALL_SAMPLE = 300
-# With a kink, which Chebyshev tables resolve slowly, the delta interval serves from this many on.
-_SMALL_KINKED_SAMPLE = 100
+# A kinked density has no quick profile. Past this many values the delta limits are close to the pivotal ones.
+_SMALL_KINKED_SAMPLE = 2000
 _KINK = "a marginal's density has a kink"
 # What the default falls back on, in order.
 _FALLBACKS = ("bootstrap", "delta")
@@ -50,6 +51,14 @@ _FLAT_AND_ROUGH = (
     "The quantity is flat about this fit beside its steepness further off, or lost in rounding, so its limits are "
     "rough and may be too narrow. "
     "Ask for it without a cap, or for the small complement of a probability near 1."
+)
+_OPEN_ENDED = (
+    "An end of the interval is as far out as it can be, since models that suit the data come that close to it."
+)
+_THRESHOLD_WITHOUT_SPACINGS = (
+    "With a free location, the bound should come from the product of spacings. Covariates, tied values or separate "
+    "truncation limits rule that out here, so it comes from the likelihood and may be too optimistic. Give the "
+    "location a value, or give tied values as intervals."
 )
 
 
@@ -115,7 +124,9 @@ def batch_limits(fits: FitBatch, method: str, scores: Array, rng: np.random.Gene
 
 
 def _is_built_elsewhere(fits: FitBatch, method: str) -> bool:
-    """Whether the method rests on the joint likelihood, whose maximum another fitter can miss by a lot."""
+    """Return whether the method rests on another maximum than the fitter's, which can lie far from the estimate."""
+    if method == CALIBRATED and Irregularity.THRESHOLD in fits.irregularity:
+        return True
     return fits.method != "mle" and method in ("profile", CALIBRATED, PIVOTAL)
 
 
@@ -182,6 +193,8 @@ def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limit
                 other = "auto" if method in ("exact", PIVOTAL) else RESAMPLED
             raise FitError(f"The {method} interval could not be computed for this fit. Try method={other!r}.")
         _warn_of_limits(fit, method)
+        if method in ("profile", CALIBRATED) and np.isinf(limits.indices).any():
+            limits = limits._replace(notes=(_OPEN_ENDED,))
         # A correction for bias can move checked limits off the estimate. A bootstrap's would only have gone wrong.
         is_corrected = options.method == "auto" and method not in BOOTSTRAPS and not fit.batch.has_no_failure
         if is_corrected or _is_built_elsewhere(fit.batch, method):
@@ -197,7 +210,7 @@ def fit_limits(fit: SingleFit, scores: Array, options: IntervalOptions) -> Limit
     limits = _falling_back(run, method)
     if method == "delta" and (reason := _why_slow(fit.batch)):
         note = f"The default interval is the delta one, since {reason} and a profile would take minutes."
-        return limits._replace(notes=(note,))
+        return limits._replace(notes=(*limits.notes, note))
     return limits
 
 
@@ -230,6 +243,8 @@ def _warn_of_limits(fit: SingleFit, method: str) -> None:
             "samples are not like the data. Use method='auto'.",
             FitWarning,
         )
+    if method == CALIBRATED and lacks_spacings(fit.batch):
+        warn(_THRESHOLD_WITHOUT_SPACINGS, FitWarning)
     rests_on_stderr = method == "delta" or (method == "studentized" and fit.batch.target is not RELIABILITY)
     if rests_on_stderr and fit.batch.irregularity & (Irregularity.BOUNDARY | Irregularity.RIDGE):
         warn(

@@ -21,8 +21,8 @@ from ...numerics.newton import Status, maximize
 from ...numerics.quadrature import rough_integrals
 from ..fitting.batch import FitBatch
 from ..fitting.collapse import Collapse
-from ..fitting.covariance import covariance_of
-from ..fitting.fitters import at_maximum
+from ..fitting.covariance import Covariance, covariance_of
+from ..fitting.fitters import at_maximum, best_for_limits
 from ..fitting.modes import other_centres
 from ..fitting.targets import FARTHEST, Probability
 from ..likelihood.likelihood import Irregularity
@@ -36,8 +36,6 @@ _AIM = 0.98
 _POPULATION, _MOST_GENERATIONS, _PATIENCE = 48, 600, 25
 # In standard errors: a search that gains less than this in so many generations has converged.
 _NO_GAIN = 5e-4
-# The index of a probability of 1e-15. A search that is still gaining beyond it gives the limit 0 or 1.
-_NEARLY_CERTAIN = 8.0
 _STIFFNESS = 4.0
 _MAX_ROUNDS = 14
 # A root this small gives the limit by the normal approximation.
@@ -128,8 +126,8 @@ class Region(NamedTuple):
         each = self.take(0 * populations)
         while len(history) <= _PATIENCE or history[-1] > history[-_PATIENCE] + _NO_GAIN * scale:
             if len(history) > _MOST_GENERATIONS or not np.isfinite(history[-1]):
-                reached = np.sign(self.roots[0]) * self.best.index[self.rows[0]] + history[-1]
-                return np.inf if isinstance(self.best.target, Probability) and reached > _NEARLY_CERTAIN else np.nan
+                # A search that is still gaining follows a ridge. Only 0 or 1 is then sure to bound a probability.
+                return np.inf if isinstance(self.best.target, Probability) and history[-1] > 0 else np.nan
             leaders = np.argsort(-gains, axis=0)[rng.integers(1 + size // 6, size=size)]
             differences = points[rng.permutation(size)] - points[rng.permutation(size)]
             trials = points + rng.uniform(0.3, 1, (size, 1, 1)) * (points[leaders, populations] - points + differences)
@@ -157,7 +155,7 @@ def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | Non
     With ``rng``, the signed root of the likelihood ratio is first calibrated for a small sample. A ``mean`` of
     that root stands in for each fit's own.
     """
-    best = at_maximum(fits)
+    best = at_maximum(fits) if rng is None else best_for_limits(fits)
     roots = np.tile(scores, (len(best.rows), 1))
     if rng is not None:
         means = root_means(best, rng) if mean is None else np.array([mean])
@@ -188,9 +186,21 @@ def _greatest_gains(region: Region) -> Array:
     gains[first], reached[first] = _follow_profile(region.take(first), starts, basis, scale[first], anchors)
 
     if (members := np.flatnonzero(is_usable & (gains != np.inf))).size:
-        axes = np.array([covariance.axes(row) for row in best.rows])[rows[members]]
+        axes = np.array([_axes_to_search(covariance, row) for row in best.rows])[rows[members]]
         gains[members] = _checked(region.take(members), gains[members], reached[members], axes, scale[members])
     return gains
+
+
+def _axes_to_search(covariance: Covariance, row: np.integer) -> Array:
+    """Return the directions in which a replicate's region is searched, each about one standard error long.
+
+    A covariance that could not be measured has no axes. A search along none would find nothing beyond the estimate,
+    and so accept that as the limit. The steps of the finite differences, scaled up, then stand in for them.
+    """
+    if np.isfinite(covariance.matrix[row]).all():
+        return covariance.axes(row)
+    surface = covariance.fits.likelihood.surface
+    return surface.first_basis(covariance.fits.points[row, None])[0] / (surface.spacing * np.sqrt(surface.terms))
 
 
 def _checked(region: Region, gains: Array, reached: Array, axes: Array, scale: Array) -> Array:

@@ -19,7 +19,7 @@ from ...families.derived_marginal import has_kink
 from ...families.family import Family
 from ...families.spans import Span, span_of
 from ...numerics.arrays import Array, Floats, blocks
-from ...numerics.differences import Expansion, Objective, Surface, stencil
+from ...numerics.differences import Expansion, Objective, Surface, derivatives_on_stencil, stencil
 from .samples import Samples
 from .space import Space
 from .terms import counted, dependence_terms, marginal_terms
@@ -113,7 +113,8 @@ class Likelihood:
         # Not cached: it refers back to this object, and the cycle would keep the samples in memory.
         is_kinked = Irregularity.KINK in self.irregularity
         shortcut = functools.partial(self._by_chain_rule, self.dependent) if self.space.predictors else None
-        return Surface(self.joint, self.terms, self.noise, *self.space.geometry, is_kinked, shortcut)
+        widths = self.space.location_widths
+        return Surface(self.joint, self.terms, self.noise, *self.space.geometry, is_kinked, shortcut, widths)
 
     @property
     def marginal_surface(self) -> Surface:
@@ -204,13 +205,14 @@ class Likelihood:
         intercepts, size = space.intercepts[: len(spans)], len(spans)
         # Steps of the intercepts that have the spread which the whole basis gives them.
         steps = np.linalg.qr(basis[:, :, intercepts], mode="r")
-        offsets, weights = stencil(size, central=size < 3)
+        offsets = stencil(size, central=size < 3)
+        first_weights, second_weights = derivatives_on_stencil(np.eye(len(offsets)), size)
         points = np.tile(centre, (len(offsets), 1, 1))
         points[..., intercepts] += (offsets @ steps).swapaxes(0, 1)
         per_step = np.linalg.inv(steps)
         # From values on the stencil to derivatives by the predictors themselves.
-        to_first = per_step @ weights[:, :size].T
-        to_second = np.einsum("ria,rjb,sab->rijs", per_step, per_step, weights[:, size:].reshape(-1, size, size))
+        to_first = per_step @ first_weights.T
+        to_second = np.einsum("ria,rjb,sab->rijs", per_step, per_step, second_weights)
         value, gradient, hessian = np.zeros(count), np.zeros(centre.shape), np.zeros(basis.shape)
         for some, marginal, dependence, counts, sides in self.unit_terms(points, rows, with_dependence):
             terms = counted(marginal + dependence, counts).swapaxes(0, 1)

@@ -15,7 +15,7 @@ from ...data import ROLES, Observations
 from ...errors import InputError, unknown_name
 from ...families.family import Family, Number, is_built_in
 from ...families.marginal import Marginal, WidestSupport
-from ...families.roles import unit_step
+from ...families.roles import role_of, unit_step
 from ...models.conditions import Conditions, Population, Regression
 from ...models.stress_strength import PARTS, StressStrength
 from ...numerics.arrays import Array, Floats, Rows
@@ -325,6 +325,19 @@ class Space:
         return points
 
     @functools.cached_property
+    def location_widths(self) -> Array:
+        """The spread of the data for each coordinate that is a location on the whole line, and NaN for the others.
+
+        The value of a location says nothing of its scale: pressures near 101,325 may differ by only 5.
+        """
+        widths = np.full(len(self.slots), np.nan)
+        for column, slot in enumerate(self.slots[self.marginal]):
+            family = getattr(self.template, slot.parts[0])
+            if self.domain(slot, family, 0).is_whole_line and role_of(family, slot.parameter) == "location":
+                widths[column] = self.samples.by_role()[slot.parts[0]].pooled().std() or np.nan
+        return widths
+
+    @functools.cached_property
     def geometry(self) -> tuple[Array, Array, Array]:
         """For each coordinate: a distance that counts as long, and its lower and upper limit."""
         rows = []
@@ -341,7 +354,9 @@ class Space:
                 continue
             x = self.samples.by_role()[slot.parts[0]].pooled()
             size, spread = np.abs(x).max(), x.std() or 1.0
-            if domain.is_whole_line:  # Its units are unknown, so allow for those of x and of 1 / x.
+            if domain.is_whole_line and family._parameters[slot.parameter].role == "shape":
+                rows.append((1.0, -np.inf, np.inf))
+            elif domain.is_whole_line:  # Its units are unknown, so allow for those of x and of 1 / x.
                 rows.append((10 * max(size, 1 / spread, 1), -np.inf, np.inf))
             elif domain.low is None or domain.high is None:
                 rows.append((1.0, np.log(1e-9 * spread + 1e-11 * size), np.log(1e5 * spread)))

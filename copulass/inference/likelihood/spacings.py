@@ -6,10 +6,13 @@ A tie makes an interval of no width, whose term is then the density there. A cen
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...data import ROLES, Observations
 from ...numerics.arrays import Array
+from ...numerics.differences import Surface
 from .likelihood import ByTile, Likelihood
 from .samples import Samples
 from .space import Space
@@ -21,12 +24,32 @@ class Spaced(Likelihood):
     def __init__(self, space: Space) -> None:
         super().__init__(space)
         sides = space.samples.by_role()
-        strength, stress = (_spacings(sides[role]) if space.columns[role] else sides[role] for role in ROLES)
+        strength, stress = (_spacings(sides[role]) if is_spaced(space, role) else sides[role] for role in ROLES)
         self._intervals = Likelihood(space.on(Samples(strength, stress, False)))
         self.noise = max(self.noise, self._intervals.noise)
 
+    @property
+    def surface(self) -> Surface:
+        # The shortcut for formulas works on each unit's term, and a spacing belongs to no unit.
+        return replace(super().surface, shortcut=None)
+
+    @property
+    def marginal_surface(self) -> Surface:
+        return replace(super().marginal_surface, shortcut=None)
+
     def _marginal_sum(self, marginals: dict[str, tuple[ByTile, Array]], rows: Array) -> Array:
         return self._intervals._marginal_sum(marginals, rows)
+
+
+def has_spacings(side: Observations) -> bool:
+    """Return whether a sample has exact values, all seen through the same window."""
+    has_own_windows = side.window is not None and any(np.unique(end).size > 1 for end in side.window.ends)
+    return bool(side.is_exact.any()) and not has_own_windows
+
+
+def is_spaced(space: Space, role: str) -> bool:
+    """Return whether a role's terms are spacings. That takes one distribution with unknowns, and no formula."""
+    return bool(space.columns[role]) and not space.has_formula(role) and has_spacings(space.samples.by_role()[role])
 
 
 def _spacings(side: Observations) -> Observations:

@@ -18,13 +18,13 @@ from ...numerics.newton import Status
 from ...numerics.rank import Rank
 from ...numerics.rounding import format_percent
 from ..diagnostics.agreement import refutations
-from ..diagnostics.model_free import model_free
 from ..fitting.single import SingleFit, restored
-from ..fitting.targets import RELIABILITY
+from ..fitting.targets import RELIABILITY, Probability
 from ..intervals.delta import quick_stderr
 from ..intervals.limits import IntervalOptions, Limits
 from ..intervals.methods import AVERAGED, fit_limits
 from .averaging import WeightedIndices, averaged_limits, scores_for_best
+from .misfit import allowing_for_misfit
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -80,6 +80,12 @@ class Selection:
     _rebuilt: dict[int, SingleFit | None] = field(default_factory=dict, repr=False, compare=False)
 
     @property
+    def chosen_parts(self) -> tuple[str, ...]:
+        """The parts in which the candidates differ."""
+        best = self.candidates[0].model
+        return tuple(part for part in PARTS if any(one.model[part] != best[part] for one in self.candidates))
+
+    @property
     def averaged(self) -> Rank:
         """The failure probability, averaged by weight."""
         weights, failure = self._column("weight"), self._failures
@@ -98,7 +104,7 @@ class Selection:
         return np.array([getattr(candidate, name) for candidate in self.candidates], dtype=float)
 
     def limits(self, fit: SingleFit, scores: Array, options: IntervalOptions) -> Limits:
-        """On the index of the best fit's target. They contain that fit's estimate, and for R the averaged one too.
+        """Return limits on the index of the best fit's target. They contain its estimate and any averaged probability.
 
         If the sample refutes even that fit, they take in the model-free limits.
         """
@@ -110,29 +116,45 @@ class Selection:
         indices = averaged_limits(candidates, own.indices[both.searchsorted(needed)], scores)
         alone = Limits(own.indices[both.searchsorted(scores)], own.method)
         limits = Limits(indices, AVERAGED, alone=alone).containing(scores, fit.batch.index[0], "the estimate")
+        if (averaged := self._averaged_index(fit, limits.indices)) is not None:
+            limits = limits.containing(scores, averaged, "R averaged over the candidates")
         for reason in (reasons := refutations(fit.aimed_at(RELIABILITY))):
             warn(reason, FitWarning)
-        if target is not RELIABILITY:
-            return limits
-        limits = limits.containing(scores, -self.averaged.score, "R averaged over the candidates")
-        if not reasons:
-            return limits
-        share = model_free(fit.data, fit.model, fit.inflation())
-        if share is None:
-            warn("These data give no model-free interval, so the interval cannot allow for that misfit.", FitWarning)
-            return limits
-        warn("No candidate fits, so the interval takes in the model-free one.", FitWarning)
-        return limits.containing(scores, share.limits(scores), "the model-free interval")
+        return allowing_for_misfit(limits, fit, scores) if reasons else limits
+
+    def _averaged_index(self, fit: SingleFit, limits: Array) -> Array | None:
+        """Return the index of the fit's target averaged over the candidates; None if that is not a probability.
+
+        A candidate whose whole weight is negligible beside the failure probabilities of the limits is left out.
+        """
+        target = fit.batch.target
+        if target is RELIABILITY:
+            return -self.averaged.score
+        if not isinstance(target, Probability):
+            return None
+        weights = self._column("weight")
+        is_noticeable = weights > _NOTICEABLE * special.ndtr(-np.abs(limits).min())
+        fits = {0: fit} | self._rebuilt_fits(fit, is_noticeable & self._has_best_families(target.tied_to))
+        indices = np.array([one.batch.aimed_at(target).index[0] for one in fits.values()])
+        weights = weights[list(fits)] * np.isfinite(indices)
+        failure = Rank(score=-np.nan_to_num(indices))
+        return -Rank(p=weights @ failure.p / weights.sum(), q=weights @ failure.q / weights.sum()).score
 
     def alternatives(self, fit: SingleFit, tied_to: tuple[str, ...]) -> list[SingleFit]:
         """The other candidates of any weight that have the best one's family in these parts."""
         return list(self._other_fits(fit, tied_to).values())
 
     def _other_fits(self, fit: SingleFit, tied_to: tuple[str, ...]) -> dict[int, SingleFit]:
-        best, weights = self.candidates[0], self._weighted.weights
-        is_alike = np.array([all(one.labels[part] == best.labels[part] for part in tied_to) for one in self.candidates])
-        chosen = np.flatnonzero(is_alike & (weights > _NEGLIGIBLE * weights[is_alike].sum()))
-        positions = [int(position) for position in chosen if position]
+        weights, is_alike = self._weighted.weights, self._has_best_families(tied_to)
+        return self._rebuilt_fits(fit, is_alike & (weights > _NEGLIGIBLE * weights[is_alike].sum()))
+
+    def _has_best_families(self, parts: tuple[str, ...]) -> Array:
+        best = self.candidates[0]
+        return np.array([all(one.labels[part] == best.labels[part] for part in parts) for one in self.candidates])
+
+    def _rebuilt_fits(self, fit: SingleFit, is_wanted: Array) -> dict[int, SingleFit]:
+        """Return these candidates as fits, by position. The best one, which is ``fit``, is left out."""
+        positions = [int(position) for position in np.flatnonzero(is_wanted) if position]
         for position in set(positions) - self._rebuilt.keys():
             self._rebuilt[position] = _as_fit(self.candidates[position], fit)
         if missing := [position for position in positions if self._rebuilt[position] is None]:

@@ -41,7 +41,7 @@ def by_definition(values):
     ratio, m = stats.f_oneway(*(values[lot == LOTS] for lot in range(k))).statistic, SIZES @ SIZES / n
     share, upper = (max(0, (f - 1) / (f - 1 + (n - m) / (k - 1))) for f in (ratio, ratio / stats.f.ppf(0.25, 4, n - k)))
     effect = 1 + (m - 1) * upper
-    return share, upper, effect, effect * (1 + 2 * (effect - 1) / n)
+    return share, upper, effect, effect * (1 + 2 * (effect - 1) / n) * (1 + 3 * (1 - 1 / m) * share**4 / (k - 1))
 
 
 SHARE, UPPER, EFFECT, INFLATION = by_definition(X)
@@ -140,7 +140,7 @@ def test_a_covariate_that_is_constant_within_lots_costs_a_degree_of_freedom_betw
     found = cs.fit(COUPONS, data, formulas={"strength": "cure + t"})._fitted.lots["strength"].anova
     means = values.reshape(5, 6).mean(axis=1)
     between, error = np.polyfit(cure, means, 1, full=True)[1], np.polyfit(within, values - means[lots], 1, full=True)[1]
-    assert found[1:] == pytest.approx((3, 24, 6 * between[0] / 3 / (error[0] / 24)), rel=1e-5)
+    assert found[1:] == pytest.approx((3, 24, 6 * between[0] / 3 / (error[0] / 24), 6), rel=1e-5)
     with pytest.raises(cs.InputError, match="account for all differences"):
         cs.fit(COUPONS, data, formulas={"strength": "lot"})
 
