@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+import hashlib
 import json
 import math
 import re
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -37,18 +39,37 @@ from .source import MAX_BYTES, read_bytes
 FORMAT = 3
 _KIND = "copulass fit"
 _LARGEST_CORRECTION = 1e-5
+# Either of these keys calls for the other, so a file that loses one does not pass for an earlier release's.
+_CHECKSUM_KEYS = frozenset({"checksum_method", "checksum"})
 _BAYES_ROUTES = ("exact", "importance", "mcmc", "lindley", "e-bayes")
 
 
 @quiet
 def save(estimate: Estimate, path: Path) -> None:
+    document = _describe_estimate(estimate) | {"checksum_method": "sha256"}
+    document["checksum"] = _checksum(document)
+    text = (
+        "{\n"
+        + ",\n".join(f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
+        + "\n}\n"
+    )
+    if len(text) > MAX_BYTES:
+        raise InputError(
+            f"With its data this fit takes more than the {MAX_BYTES // 10**6} MB that can be loaded. "
+            "Keep fit.params instead."
+        )
+    write_output(path, text, SAVED_FIT)
+
+
+def _describe_estimate(estimate: Estimate) -> dict[str, Any]:
+    """Return the content of an estimate's file as plain values, without its checksum."""
     assumed = [_describe_assumption(step) for step in estimate._assumed.steps]
     if conditions := estimate._assumed.conditions:
         assumed.insert(0, {"name": CONDITIONS, "value": _describe_conditions(conditions)})
     # The older format wherever it suffices, so that earlier releases open the file too.
     is_extended = assumed or estimate.data._covariates or estimate.data._lots
     is_plain_fit = estimate.method in FITTERS and estimate._has_stress and not is_extended
-    document = {
+    return {
         "kind": _KIND,
         "format": 2 if is_plain_fit else FORMAT,
         "method": estimate.method,
@@ -61,17 +82,51 @@ def save(estimate: Estimate, path: Path) -> None:
         "selection": estimate._selection and _describe_selection(estimate._selection),
         "data": describe_data(estimate.data),
     }
-    text = (
-        "{\n"
-        + ",\n".join(f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
-        + "\n}\n"
-    )
-    if len(text) > MAX_BYTES:
-        raise InputError(
-            f"With its data this fit takes more than the {MAX_BYTES // 10**6} MB that can be loaded. "
-            "Keep fit.params instead."
-        )
-    write_output(path, text, SAVED_FIT)
+
+
+def _checksum(document: dict[str, Any]) -> str:
+    """Return a hash of everything but the checksum itself. Spacing and the order of keys do not affect it."""
+    content = {key: value for key, value in document.items() if key != "checksum"}
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _check_unedited(document: dict[str, Any]) -> None:
+    """Refuse a file that does not match its checksum. The files of earlier releases have none."""
+    if not _CHECKSUM_KEYS.isdisjoint(document) and document["checksum"] != _checksum(document):
+        raise InputError("it has been changed since it was saved, and no longer matches its checksum")
+
+
+def _unknown_keys(stored: object, expected: object, place: str = "") -> Iterator[str]:
+    """Yield each key of a file, at any depth, that would not be written again for the estimate that it gave.
+
+    Such a key has been ignored, as a misspelt "lots" would be.
+    """
+    if isinstance(stored, dict) and isinstance(expected, dict):
+        for key, value in stored.items():
+            if key in expected:
+                yield from _unknown_keys(value, expected[key], f"{place}{key}.")
+            else:
+                yield f"{place}{key}"
+    elif isinstance(stored, list) and isinstance(expected, list | tuple) and stored and isinstance(stored[0], dict):
+        for item, counterpart in zip(stored, expected, strict=False):
+            yield from _unknown_keys(item, counterpart, place)
+
+
+def _changed_figures(document: dict[str, Any], estimate: Estimate) -> list[str]:
+    """Return the names of the stored figures that the restored estimate does not give. Unknown keys are an error."""
+    expected = _describe_estimate(estimate)
+    optional = dict.fromkeys(_CHECKSUM_KEYS)
+    if document["format"] > 2:
+        optional["assumed"] = None
+    if unknown := next(_unknown_keys(document, optional | expected), None):
+        raise InputError(f"it has the unknown key {unknown!r:.100}")
+    tolerances = {"log_likelihood": 1e-7, "failure_probability": 1e-14}
+    return [
+        key
+        for key, tolerance in tolerances.items()
+        if expected[key] != document[key]
+        and not math.isclose(expected[key] or 0, document[key], rel_tol=1e-7, abs_tol=tolerance)
+    ]
 
 
 def _finite(figures: dict[str, Any]) -> dict[str, Any]:
@@ -143,7 +198,7 @@ def load(path: Path | IO[bytes] | IO[str]) -> Estimate:
     Raises
     ------
     InputError
-        If the file cannot be read, is damaged, has a newer format, or names a family that is not defined.
+        If the file cannot be read, is damaged or edited, has a newer format, or names a family that is not defined.
 
     Examples
     --------
@@ -172,16 +227,10 @@ def load(path: Path | IO[bytes] | IO[str]) -> Estimate:
     if type(version) is not int or version < 1 or document.get("kind") != _KIND:
         raise InputError(f"{damaged}. Write one with fit.save or --save; the output of --json is only a report.")
     try:
+        _check_unedited(document)
         with collected_warnings():  # The estimate holds those that matter.
             fit = _restore(document)
-        changed = [
-            key
-            for key, value in _finite(fit._fingerprint()).items()
-            if value != document[key]
-            and not math.isclose(
-                value or 0, document[key], rel_tol=1e-7, abs_tol=1e-7 if key == "log_likelihood" else 1e-14
-            )
-        ]
+            changed = _changed_figures(document, fit)
     except MissingFamily:
         raise
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
@@ -294,6 +343,8 @@ def _restore_data(described: dict[str, Any]) -> Data:
     if origin := described.get("origin"):
         files = tuple((str(name), str(checksum)) for name, checksum in origin["files"])
         data.__dict__["_origin"] = Origin(files, str(origin["options"]))
+    if not data._lots and re.search(r"(^|, )(strength_|stress_)?lots=", data._origin.options):
+        raise InputError("its data were read with lots, but it holds none")
     return data
 
 
