@@ -115,8 +115,14 @@ class Estimator:
                 )
         if interval == "default" and not callable(method):
             interval = _DEFAULT_INTERVALS.get(str(self.method))
-        for route in {interval, parameter_interval} - {None, "default"}:
-            check_choice("interval method", route, (*INTERVAL_METHODS, *CREDIBLE))
+        for name, route in {"interval": interval, "parameter_interval": parameter_interval}.items():
+            if not isinstance(route, str | None):
+                raise InputError(
+                    f"{name} takes the name of one method, or None; got {route!r:.60}. "
+                    "To compare several methods, make an Estimator for each."
+                )
+            if route not in (None, "default"):
+                check_choice("interval method", route, (*INTERVAL_METHODS, *CREDIBLE))
         self.parameter_interval = None if interval is None and parameter_interval == "default" else parameter_interval
         self.template, self.shared, self.priors, self.loss, self.steps = template, shared, priors, loss, steps
         self.interval, self.side, self.resamples = interval, side, resamples
