@@ -1,7 +1,8 @@
 """What every command does alike.
 
 An option that was given acts or is refused. An output path that is bad, or would destroy a file, is refused before any
-work is done. Warnings and errors go to standard error, and results to standard output.
+work is done. Warnings and errors go to standard error, and results to standard output. A result is printed even if
+one of its files cannot be written.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ import shlex
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import click
@@ -103,6 +105,24 @@ class _Refusal(click.ClickException):
     exit_code = 2
 
 
+@dataclass
+class _Outputs:
+    """What has become of the files that a command was asked to write."""
+
+    written: list[str] = field(default_factory=list)
+    #: The message of the first output that failed. No later one is attempted.
+    failure: str | None = None
+    skipped: list[str] = field(default_factory=list)
+
+    def with_account(self, message: str) -> str:
+        """Return an error's message, followed by which other files were and were not written."""
+        if self.written:
+            message += f" Already written: {', '.join(self.written)}."
+        if self.skipped:
+            message += f" Not written: {', '.join(self.skipped)}."
+        return message
+
+
 class Command(click.Command):
     """Runs a callback that takes the ``Options``, and returns its result as text and as JSON values."""
 
@@ -120,6 +140,7 @@ class Command(click.Command):
     def invoke(self, ctx: click.Context) -> None:
         assert self.callback
         options, as_json, plug_ins = Options(ctx), ctx.params["as_json"], ctx.params.get("named", ())
+        outputs = ctx.meta["outputs"] = _Outputs()
         try:
             with collected_warnings() as messages:
                 ctx.params["named"] = {name: one for target in plug_ins for name, one in load_plugin(target).items()}
@@ -129,10 +150,10 @@ class Command(click.Command):
                 options.refuse_unused()
                 shown = None if as_json else text()
         except CopulassError as error:
-            raise _Refusal(str(error)) from None
+            raise _Refusal(outputs.with_account(str(error))) from None
         except Exception as error:
             if blame := _plug_in_fault(error):
-                raise _Refusal(blame) from None
+                raise _Refusal(outputs.with_account(blame)) from None
             raise
         warnings = list(dict.fromkeys(messages))
         for message in warnings:
@@ -141,9 +162,25 @@ class Command(click.Command):
             shown = json.dumps(
                 _plain({"format": JSON_FORMAT, **values, "warnings": warnings}), indent=2, allow_nan=False
             )
-        # A console that cannot show a column's name must still get the answer.
-        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-        click.echo(str(shown).encode(encoding, "replace").decode(encoding))
+        errors = [message for message in (outputs.failure, _print_result(str(shown))) if message]
+        if errors:
+            raise _Refusal(outputs.with_account(" ".join(errors)))
+
+
+def _print_result(text: str) -> str | None:
+    """Print the text, and return an error's message if standard output does not take it."""
+    # A console that cannot show a column's name must still get the answer.
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        click.echo(text.encode(encoding, "replace").decode(encoding))
+    except BrokenPipeError:
+        raise  # A reader such as head has seen enough, and click ends quietly.
+    except OSError as error:
+        # Python would try the buffered text again as it exits, and report the same failure with a traceback.
+        with contextlib.suppress(OSError):
+            sys.stdout.close()
+        return f"Cannot write the result to standard output: {error.strerror or error}. Send it somewhere else."
+    return None
 
 
 Result = tuple[Callable[[], object], dict[str, Any]]
@@ -185,21 +222,42 @@ def records(table: Any) -> list[dict[str, Any]]:
     return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 
+def write_file(write: Callable[[str], object], path: str | None) -> None:
+    """Write one of the command's files, if it was asked for.
+
+    A failure is held back until the result has been printed, because the result may have taken hours.
+    """
+    if path is None:
+        return
+    outputs: _Outputs = click.get_current_context().meta["outputs"]
+    if outputs.failure:
+        outputs.skipped.append(path)
+        return
+    try:
+        write(path)
+    except CopulassError as error:
+        outputs.failure = str(error)
+    else:
+        outputs.written.append(path)
+
+
 def write_plot(draw: Callable[[], Any], path: str | None) -> None:
-    if path is not None:
+    def write(target: str) -> None:
         with for_file():
-            save_picture(draw(), path)
+            save_picture(draw(), target)
+
+    write_file(write, path)
 
 
 def write_outputs(result: Any, options: Options) -> None:
-    """A study's picture and table, where they are asked for."""
+    """Write a result's picture and table, where they are asked for."""
     write_plot(result.plot, options["plot"])
     write_table(result, options["output"])
 
 
 def write_table(result: Tabular, path: str | None) -> None:
-    if path is not None:
-        (result.to_latex if path.lower().endswith(".tex") else result.to_csv)(path)
+    is_latex = path is not None and path.lower().endswith(".tex")
+    write_file(result.to_latex if is_latex else result.to_csv, path)
 
 
 _WRITTEN, _READ = ("plot", "report", "save", "output"), ("file", "stress_file", "saved", "model")

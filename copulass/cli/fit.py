@@ -44,7 +44,7 @@ from ..report.text.tables import goodness_page
 from ..simulation.estimators import Estimator
 from . import inputs
 from . import options as shared
-from .command import Command, Options, Result, describe_assumptions, describe_limits, records, write_plot
+from .command import Command, Options, Result, describe_assumptions, describe_limits, records, write_file, write_plot
 
 # What is asked of an estimate, once there is one.
 _QUESTIONS: tuple[str, ...] = (
@@ -146,8 +146,7 @@ def fit(options: Options) -> Result:
         warn(message, FitWarning)
     selection = (comparison.best if comparison else estimate)._selection
     choice = selection and describe_choice(estimate, selection, interval)
-    if options["save"]:  # First, since a what-if may refuse, and then no file should be written.
-        estimate.save(options["save"])
+    write_file(estimate.save, options["save"])  # First, since a what-if may refuse, and then no file should be written.
     write_plot(
         lambda: (
             plot_estimate(fit, kind or "all", None, interval, against)
@@ -156,10 +155,12 @@ def fit(options: Options) -> Result:
         ),
         options["plot"],
     )
-    if options["report"]:
-        write_report(
-            estimate, options["report"], lambda: answer, options["seed"] or 0, comparison, options.command_line
-        )
+    write_file(
+        lambda path: write_report(
+            estimate, path, lambda: answer, options["seed"] or 0, comparison, options.command_line
+        ),
+        options["report"],
+    )
     complete = answer.with_checks(checks) if checks else answer
 
     def text() -> str:

@@ -18,7 +18,7 @@ from ..simulation.simulate import Size
 from ..simulation.simulate import simulate as run_study
 from . import inputs
 from . import options as shared
-from .command import Command, Options, Result, records, write_plot, write_table
+from .command import Command, Options, Result, records, write_file, write_plot, write_table
 
 
 @click.command(cls=Command, short_help="Measure estimators on samples from a known model.")
@@ -94,7 +94,7 @@ def simulate(options: Options) -> Result:
             check_choice("quantity", name, trial.table["quantity"].unique())
     study = run_study(model, estimators, sizes, rng=options["seed"], level=options.peek("level"), **settings)
     if layout:
-        study.to_latex(options["output"], **layout)
+        write_file(lambda path: study.to_latex(path, **layout), options["output"])
     else:
         write_table(study, options["output"])
     write_plot(lambda: study.plot(x=across), options["plot"])

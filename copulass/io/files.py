@@ -125,14 +125,18 @@ def write_output(path: Path, content: str | bytes, kind: Kind) -> None:
     draft = os.path.join(os.path.dirname(target), f".{uuid.uuid4().hex}.tmp")
     try:
         with open(draft, "xb") as file:
-            if os.path.exists(target):
+            # There may be no earlier file, and a network share may not permit a change of mode.
+            with contextlib.suppress(OSError):
                 shutil.copymode(target, draft)
             file.write(content.encode(errors="replace") if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, target)
     except OSError as error:
-        raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror or error}. Nothing was changed.") from None
+        raise InputError(
+            f"Cannot write {os.fspath(path)}: {error.strerror or error}. That file was not changed. "
+            "Close any program that has it open, or choose another place."
+        ) from None
     finally:
         with contextlib.suppress(OSError):
             os.remove(draft)
