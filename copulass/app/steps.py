@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from ..copulas import Independence
 from ..data import ROLES, Data
+from ..data.headings import find_heading
 from ..errors import CopulassError, check_count, collected_warnings
 from ..estimates.answer import Answer, Objection
 from ..estimates.comparison import compare
@@ -292,8 +293,12 @@ def covariates_of(state: State) -> dict[str, Any]:
     estimate = state.subject and state.subject._estimate
     if not estimate:
         return {}
-    tables = estimate.data._covariates.values()
-    return {name: table[name] for name in _used(estimate._formulas) for table in tables if name in table}
+    return {
+        heading: table[heading]
+        for name in _used(estimate._formulas)
+        for table in estimate.data._covariates.values()
+        if (heading := find_heading(name, table))
+    }
 
 
 def ask_what_if(state: State, form: Form) -> None:

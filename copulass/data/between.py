@@ -78,7 +78,6 @@ def trial_arguments(load: Any, tested: Any, failed: Any, rows: Array | None = No
     if len(lengths) > 1 or any(array.ndim > 1 for array in arrays):
         shapes = ", ".join(str(array.shape) for array in arrays)
         raise InputError(f"load, tested and failed have the shapes {shapes}. Give one of each a row.")
-    warn_if_reordered(given)
     load, tested, failed = np.broadcast_arrays(*arrays)
     tested, failed = as_counts("tested", tested, load.size, rows), as_counts("failed", failed, load.size, rows)
     for index in np.flatnonzero(~np.isfinite(load))[:1]:

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError, check_choice, lists_keywords
 from ..numerics.arrays import Array, FloatArray
 from .between import Between, trial_arguments
-from .covariates import Covariates, CovariatesLike, as_covariates, as_text
+from .covariates import Covariates, CovariatesLike, as_covariates, as_text, warn_of_stray_text
 from .designs import DesignLike, Progressive
 from .inputs import as_names, default_names, row_number, warn_if_reordered
-from .lots import as_labels, as_lots
+from .lots import as_labels, as_lots, count_lots
 from .observations import EVERYTHING, ROLES, Observations, are_perfectly_dependent, exact_pairs, kendall_tau
 from .scheme import Scheme, as_scheme, evident_scheme
 from .sides import (
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from scipy.stats import CensoredData
 
 Values: TypeAlias = "ArrayLike | Between | CensoredData | None"
+Lots: TypeAlias = "ArrayLike | Sequence[ArrayLike] | CovariatesLike | None"
 Truncation: TypeAlias = "tuple[ArrayLike | None, ArrayLike | None] | None"
 
 
@@ -72,8 +73,9 @@ class Data:
     covariates, strength_covariates, stress_covariates : dict or DataFrame, optional
         Columns of numbers or of text, for the ``formulas`` of a fit: ``covariates`` for pairs or one sample, the
         others for unpaired samples.
-    lots, strength_lots, stress_lots : array_like, optional
+    lots, strength_lots, stress_lots : array_like, dict or DataFrame, optional
         Likewise, the label of each row's lot, batch or heat. A fit's intervals are then for a part from a new lot.
+        With several columns, such as ``frame[["batch", "panel"]]``, a lot is a combination of their labels.
 
     Attributes
     ----------
@@ -126,6 +128,8 @@ class Data:
     _covariates: Mapping[str, Covariates] = MappingProxyType({})
     # Likewise, each row's label.
     _lots: Mapping[str, Array] = MappingProxyType({})
+    # The text of each numerical covariate in which a file spells one number in two ways, as 1.1 and 1.10.
+    _spellings: Mapping[str, Covariates] = MappingProxyType({})
 
     @lists_keywords
     def __init__(
@@ -147,9 +151,9 @@ class Data:
         covariates: CovariatesLike | None = None,
         strength_covariates: CovariatesLike | None = None,
         stress_covariates: CovariatesLike | None = None,
-        lots: ArrayLike | None = None,
-        strength_lots: ArrayLike | None = None,
-        stress_lots: ArrayLike | None = None,
+        lots: Lots = None,
+        strength_lots: Lots = None,
+        stress_lots: Lots = None,
     ) -> None:
         if strength is None and stress is None:
             raise InputError("Data needs a sample: give strength=, stress= or both.")
@@ -172,7 +176,11 @@ class Data:
             warn_if_reordered(given[0].arrays() | given[1].arrays(), ", or pass paired=False")
         for one in () if self.paired else given:
             warn_if_reordered(one.arrays())
-        fields["_covariates"] = {one.role: found for one in given if (found := one.covariates(self._sides[one.role]))}
+        fields["_covariates"] = {
+            one.role: found
+            for one in given
+            if (found := one.covariates(self._sides[one.role], self._rows.get(one.role)))
+        }
         fields["_lots"] = {
             one.role: as_lots(*one.by_row["lots"], one.role, self._counted(one.role), self._rows.get(one.role))
             for one in given
@@ -194,7 +202,7 @@ class Data:
         strength_name: str | None = None,
         stress_name: str | None = None,
         covariates: CovariatesLike | None = None,
-        lots: ArrayLike | None = None,
+        lots: Lots = None,
     ) -> Data:
         """Pass/fail tests of strength: at each load, how many units were tested and how many of them failed.
 
@@ -225,10 +233,12 @@ class Data:
         <Data: 40 strengths and no stresses, 26 strengths censored, 14 strengths left-censored>
         """
         arguments, rows = trial_arguments(load, tested, failed)
+        warn_if_reordered({"load": load, "tested": tested, "failed": failed, "covariates": covariates, "lots": lots})
         names = {"strength_name": strength_name, "stress_name": stress_name}
         size = max(map(np.size, (load, tested, failed)))
         if covariates is not None:
             columns = as_covariates("strength_covariates", covariates, size)
+            warn_of_stray_text(covariates, columns)
             arguments["strength_covariates"] = {name: column[rows - 1] for name, column in columns.items()}
         if lots is not None:
             arguments["strength_lots"] = as_labels("strength_lots", lots, size)[rows - 1]
@@ -250,6 +260,16 @@ class Data:
         for role, side in sides.items():
             data.__dict__[role], data.__dict__[f"{role}_censored"] = plain_view(side)
         return data
+
+    def _with_spelled_levels(self, names: frozenset[str]) -> Data:
+        """Return these data with the named covariates as the file spells them, so that each spelling is a level."""
+        if (key := ("spelled levels", names)) not in self._memo:  # Candidates share the result, and so its own memo.
+            data = self._memo[key] = object.__new__(Data)
+            data.__dict__.update(self.__dict__, _memo={}, _spellings={}, _covariates=dict(self._covariates))
+            for role, spellings in self._spellings.items():
+                chosen = {name: column for name, column in spellings.items() if name in names}
+                data.__dict__["_covariates"][role] = {**self._covariates[role], **chosen}
+        return self._memo[key]
 
     def _check_values(self, role: str) -> None:
         side = self._sides[role]
@@ -446,7 +466,7 @@ class Data:
             ]
         for role, lots in list(self._lots.items())[: 1 if self.paired else 2]:
             columns.append(("lot" if self.paired or len(self._roles) == 1 else f"{role}_lot", lots))
-        kinds = {"b": "boolean", "i": "Int64", "f": "float64", "U": "object"}
+        kinds = {"b": "boolean", "i": "Int64", "f": "float64", "O": "object"}
         return pd.concat([pd.Series(x, name=name, dtype=kinds[x.dtype.kind]) for name, x in columns], axis=1)
 
     def _side(self, role: str) -> Observations:
@@ -522,7 +542,7 @@ class Data:
         for role, lots in list(self._lots.items())[: 1 if self.paired else 2]:
             is_counted = np.any([self._counted(one).has_value[0, 0] for one in (ROLES if self.paired else [role])], 0)
             whose = "" if self.paired or len(self._roles) == 1 else f" of the {role}"
-            text += f", {np.unique(lots[is_counted]).size:,} lots{whose}"
+            text += f", {count_lots(lots[is_counted]):,} lots{whose}"
         return f"{text}; design {self._scheme.describe()}" if any(self._scheme) else text
 
 

@@ -143,7 +143,7 @@ def _joined(label: object) -> str:
 
 def warn_if_reordered(together: Mapping[str, Any], remedy: str = "") -> None:
     """Warn if pandas labels say that arrays which are matched by position belong together in another order."""
-    labelled = [(name, given) for name, given in together.items() if hasattr(given, "iloc")]
+    labelled = [found for name, given in together.items() for found in _pandas_objects(name, given)]
     for position, (name, given) in enumerate(labelled):
         for earlier_name, earlier in labelled[:position]:
             if _disagree(earlier.index, given.index) or _are_shuffled_columns(earlier, given):
@@ -153,6 +153,19 @@ def warn_if_reordered(together: Mapping[str, Any], remedy: str = "") -> None:
                     DataWarning,
                 )
                 return
+
+
+def _pandas_objects(name: str, given: Any) -> list[tuple[str, Any]]:
+    """Return an argument if it is a pandas object, or else those in a dict or a list of columns, with their names."""
+    if hasattr(given, "iloc"):
+        return [(name, given)]
+    if isinstance(given, Mapping):
+        columns = dict(given)
+    elif isinstance(given, list | tuple) and name.endswith("lots"):  # Elsewhere, a list holds rows.
+        columns = dict(enumerate(given))
+    else:
+        return []
+    return [(f"{name}[{key!r}]", column) for key, column in columns.items() if hasattr(column, "iloc")]
 
 
 def _disagree(one: Any, other: Any) -> bool:

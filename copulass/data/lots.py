@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,32 +11,80 @@ from scipy import special
 
 from ..errors import InputError
 from ..numerics.arrays import Array, quiet
-from .covariates import as_column, for_unpaired, is_missing
+from .covariates import as_column, column_names, for_unpaired, is_missing, levels_and_codes, text_column
 from .inputs import row_number
 from .observations import Observations
 
 
 def as_labels(label: str, given: Any, length: int) -> Array:
-    lots = as_column(label, given, is_text=True)
-    if lots.shape != (length,):
-        raise InputError(
-            f"{label} has shape {lots.shape}, but there are {length:,} rows. Give one label a row.{for_unpaired(label)}"
-        )
-    return lots
+    """Return each row's lot as text, from one column of labels or from several that name it together."""
+    columns = [as_column(label, column, is_text=True) for column in _label_columns(label, given, length)]
+    for column in columns:
+        if column.shape != (length,):
+            raise InputError(
+                f"{label} has shape {column.shape}, but there are {length:,} rows. Give one label a row, or several "
+                f"such columns in a list, a dict or a DataFrame.{for_unpaired(label)}"
+            )
+    return combined_labels(columns)
+
+
+def _label_columns(label: str, given: Any, length: int) -> list[Any]:
+    """Split a table, a list of columns or a list of rows into columns. Anything else is a single column."""
+    if (names := column_names(given)) is not None:
+        if not len(names):
+            raise InputError(f"{label} has no columns. Give at least one.")
+        return [given[name] for name in names]
+    if isinstance(given, np.ndarray) and given.ndim == 2 and given.shape[1]:
+        return list(given.T)
+    if not (isinstance(given, list | tuple) and given and all(map(_is_sequence, given))):
+        return [given]
+    widths = {len(item) for item in given}
+    if len(given) != length or len(widths) > 1 or widths == {0}:
+        return list(given)
+    # A square could be either rows or columns. Tuples are then rows, as zip makes them, and arrays are columns.
+    if widths != {length} or all(isinstance(item, tuple) for item in given):
+        return [list(column) for column in zip(*given, strict=True)]
+    if length > 1 and any(isinstance(item, list) for item in given):
+        raise InputError(f"{label} could be {length} rows or {length} columns. Give its columns in a dict.")
+    return list(given)
+
+
+def _is_sequence(item: Any) -> bool:
+    return isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0
+
+
+def combined_labels(columns: Sequence[Array]) -> Array:
+    """Return one label for each row of several columns of text, such as "A/1". It is missing if any part is."""
+    if len(columns) == 1:
+        return columns[0]
+    rows = list(zip(*(column.tolist() for column in columns), strict=True))
+    labels = {parts: "/".join(map(_quoted_if_needed, parts)) if all(parts) else "" for parts in set(rows)}
+    return text_column(labels[parts] for parts in rows)
+
+
+def _quoted_if_needed(part: str) -> str:
+    """Quote a part that has a slash, so that A/1 with 2 is not the same lot as A with 1/2."""
+    return json.dumps(part, ensure_ascii=False) if "/" in part or '"' in part else part
+
+
+def count_lots(lots: Array) -> int:
+    return len(set(lots.tolist()))
 
 
 def as_lots(label: str, given: Any, role: str, side: Observations, rows: Array | None) -> Array:
-    """Each row's label, as text. A row with no value needs none."""
+    """Return each row's label, as text. A row with no value needs none."""
     lots, counted = as_labels(label, given, side.values.shape[-1]), side.has_value[0, 0]
-    other = "stress" if role == "strength" else "strength"
-    for index in np.flatnonzero(is_missing(lots) & counted)[:1]:
-        raise InputError(
-            f"The {role} in row {row_number(index, rows)} has no lot. Give it a label, or leave that row out."
-            + f" If only the {other} has lots, use {other}_lots (--{other}-lots)." * all(is_missing(lots))
+    if (unlabelled := np.flatnonzero(is_missing(lots) & counted)).size:
+        message = (
+            f"The {role} in row {row_number(unlabelled[0], rows)} has no lot. Give it a label, or leave that row out."
         )
-    if np.unique(lots[counted]).size == 1:
+        if is_missing(lots).all():
+            other = "stress" if role == "strength" else "strength"
+            message += f" If only the {other} has lots, use {other}_lots (--{other}-lots)."
+        raise InputError(message)
+    if count_lots(lots[counted]) == 1:
         raise InputError(
-            f"Every {role} comes from the one lot {lots[counted][0].item()!r:.60}, so how much lots differ cannot be "
+            f"Every {role} comes from the one lot {lots[counted][0]!r:.60}, so how much lots differ cannot be "
             "known, and nor can R for a new lot. Test more lots, or leave the lots out for an answer about this one."
         )
     return lots
@@ -77,7 +127,7 @@ def anova(values: Array, lots: Array, counts: Array, regressors: Array | None = 
     That is lost between lots as far as the regressor varies between them, and otherwise within them.
     """
     kept = ~np.isnan(values) & (counts > 0)
-    values, counts, lots = values[kept], counts[kept], np.unique(lots[kept], return_inverse=True)[1]
+    values, counts, lots = values[kept], counts[kept], levels_and_codes(lots[kept])[1]
     sizes = np.bincount(lots, counts)
     between_df, within_df = sizes.size - 1.0, sizes.sum() - sizes.size
     if regressors is not None and regressors.size and sizes.size:

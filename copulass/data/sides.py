@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Array
 from .between import Between, from_scipy_censored, is_scipy_censored
-from .covariates import Covariates, as_covariates
+from .covariates import Covariates, as_covariates, warn_of_stray_text
 from .designs import Progressive
 from .inputs import as_array, as_counts, as_flags, as_table, as_window
 from .observations import Observations
@@ -48,8 +48,15 @@ class Arguments(NamedTuple):
                 side = side._replace(window=Observations.between(low.T[None], high.T[None]))
         return side
 
-    def covariates(self, side: Observations) -> Covariates:
-        return as_covariates(*self.by_row["covariates"], side.values.shape[-1]) if "covariates" in self.by_row else {}
+    def covariates(self, side: Observations, rows: Array | None) -> Covariates:
+        """Return the role's checked covariates. A source that numbers its own ``rows`` has warned of stray text."""
+        if "covariates" not in self.by_row:
+            return {}
+        label, given = self.by_row["covariates"]
+        columns = as_covariates(label, given, side.values.shape[-1])
+        if rows is None:
+            warn_of_stray_text(given, columns)
+        return columns
 
     def _intervals(self) -> Observations:
         role, given = self.role, self.values

@@ -17,7 +17,7 @@ from ..families.scipy_adapter import MarginalLike
 from ..inference.fitting.fitters import Alone
 from ..inference.fitting.single import SingleFit, fit_data
 from ..inference.fitting.validation import PERFECT_DEPENDENCE, check_method
-from ..inference.likelihood.predictors import check_formulas
+from ..inference.likelihood.predictors import check_formulas, with_spelled_factors
 from ..inference.selection.averaging import akaike_weights
 from ..inference.selection.candidates import NOT_SHORTLISTED, default_copulas, shortlist
 from ..inference.selection.search import Combination, Search, Trial
@@ -202,6 +202,7 @@ def compare(
     if "stress" not in data._roles and (given.get("stress") is None or given is not marginals):
         given = {**given, "stress": NO_STRESS}
     formulas = check_formulas(formulas)
+    data = with_spelled_factors(data, formulas)
     alone: Alone = {}
     shortlists = {role: shortlist(data, role, names, alone, formulas) for role in ROLES if given.get(role) is None}
     options: list[list[Any]] = [

@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..data import ROLES, Between, Data, Observations
-from ..data.covariates import Covariates, as_column, as_covariates
+from ..data.covariates import Covariates, as_covariates, holds_text
 from ..data.data import Origin
 from ..data.designs import DESIGNS
 from ..errors import InputError, check_choice, collected_warnings, lists_keywords
@@ -148,14 +148,7 @@ def _describe_conditions(conditions: Conditions) -> dict[str, Any]:
 
 
 def _describe_covariates(columns: Covariates) -> dict[str, list[Any]]:
-    return {name: column.tolist() if column.dtype.kind == "U" else _plain(column) for name, column in columns.items()}
-
-
-def _restore_covariates(described: Any) -> Any:
-    """As arrays, whose text is meant as text and gets no warning."""
-    if not isinstance(described, dict):
-        return described
-    return {name: as_column(f"its covariate {name!r:.60}", column) for name, column in described.items()}
+    return {name: column.tolist() if holds_text(column) else _plain(column) for name, column in columns.items()}
 
 
 def _restore_assumption(described: dict[str, Any]) -> tuple[str, object]:
@@ -168,9 +161,7 @@ def _restore_assumption(described: dict[str, Any]) -> tuple[str, object]:
         if weights is not None and not (np.all(weights > 0) and math.isclose(weights.sum(), 1)):
             raise InputError("the weights of its conditions do not add up to 1")
         return name, Conditions(
-            as_covariates(
-                "its conditions", _restore_covariates(value["columns"]), 1 if weights is None else weights.size
-            ),
+            as_covariates("its conditions", value["columns"], 1 if weights is None else weights.size),
             weights,
         )
     return name, float(value) if name == PROOF_LOAD else restore_part(name, value)
@@ -335,7 +326,7 @@ def _restore_data(described: dict[str, Any]) -> Data:
     if described["paired"] and described["strength_counts"] != described["stress_counts"]:
         raise InputError("the two sides of its pairs have different counts")
     for prefix in ("", *(f"{role}_" for role in ROLES)):
-        arguments[f"{prefix}covariates"] = _restore_covariates(described.get(f"{prefix}covariates"))
+        arguments[f"{prefix}covariates"] = described.get(f"{prefix}covariates")
         arguments[f"{prefix}lots"] = described.get(f"{prefix}lots")
     data = Data(**arguments)
     data.__dict__["notes"] = (*map(str, described["notes"]), *data.notes)

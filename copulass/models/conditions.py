@@ -11,7 +11,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 from scipy import special
 
-from ..data.covariates import Covariates, as_text
+from ..data.covariates import Covariates, holds_text
 from ..errors import InputError
 from ..families.family import Family
 from ..families.marginal import Marginal
@@ -38,8 +38,8 @@ class Conditions:
 
 
 def _shown(values: Array) -> str:
-    if values.dtype.kind == "U":
-        return f"{', '.join(as_text(values).tolist()):.100}"
+    if holds_text(values):
+        return f"{', '.join(values.tolist()):.100}"
     return " to ".join(dict.fromkeys(f"{value:.12g}" for value in values[[0, -1]]))
 
 

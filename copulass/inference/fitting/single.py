@@ -15,7 +15,7 @@ from ...models.stress_strength import StressStrength, check_template
 from ...numerics.arrays import Floats, quiet
 from ...numerics.newton import Status
 from ..likelihood.likelihood import Likelihood
-from ..likelihood.predictors import check_formulas, predictors_of
+from ..likelihood.predictors import check_formulas, predictors_of, with_spelled_factors
 from ..likelihood.samples import ONLY, Samples, samples_of
 from ..likelihood.space import Space, check_shared
 from .batch import FitBatch
@@ -53,7 +53,8 @@ class SingleFit:
     @functools.cached_property
     @quiet
     def warnings(self) -> tuple[str, ...]:
-        return *fit_warnings(self.batch, self.model, self.data), *few_lots(self.batch, self.data)
+        of_formulas = dict.fromkeys(text for one in self.batch.space.predictors.values() for text in one.warnings)
+        return *fit_warnings(self.batch, self.model, self.data), *few_lots(self.batch, self.data), *of_formulas
 
     @property
     def lots(self) -> dict[str, LotEffect]:
@@ -128,7 +129,9 @@ def fit_data(
         check_median_method(template, names)
     check_fit(template, data, names)
     check_method(template, data, method)
-    likelihood = likelihood_of(template, [data], names, check_formulas(formulas))
+    formulas = check_formulas(formulas)
+    data = with_spelled_factors(data, formulas)
+    likelihood = likelihood_of(template, [data], names, formulas)
     check_predictors(likelihood.space, data, method)
     if method == "median" and likelihood.samples.size > max(MAX_EXPANDED, data.strength.size + data.stress.size):
         raise InputError(

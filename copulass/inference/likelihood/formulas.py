@@ -14,14 +14,23 @@ from ...numerics.arrays import Array
 
 MAX_COEFFICIENTS, MAX_LENGTH = 100, 5000
 FACTOR = "factor"
+ZERO_CELSIUS = 273.15
+# The reciprocal of Boltzmann's constant, so that an Arrhenius coefficient is the activation energy in electron volts.
+_KELVINS_PER_ELECTRON_VOLT = 11604.518
+
+
+def _arrhenius(kelvins: Array) -> Array:
+    return _KELVINS_PER_ELECTRON_VOLT / np.where(kelvins > 0, kelvins, np.nan)
+
+
 #: Each with the values that it takes, for a message.
 FUNCTIONS: dict[str, tuple[Callable[[Array], Array], str]] = {
     "log": (np.log, "positive values"),
     "sqrt": (np.sqrt, "values of 0 or more"),
     "square": (np.square, "values whose square is finite"),
     "inverse": (np.reciprocal, "values other than 0"),
-    # Boltzmann's constant in electron volts, so that the coefficient is the activation energy.
-    "arrhenius": (lambda x: 11604.518 / np.where(x > -273.15, x + 273.15, np.nan), "degrees Celsius above -273.15"),
+    "arrhenius": (lambda celsius: _arrhenius(celsius + ZERO_CELSIUS), "degrees Celsius above -273.15"),
+    "arrhenius_kelvin": (_arrhenius, "kelvins above 0"),
 }
 _NAME = r"[^\W\d][\w.]*"
 # A backtick inside a quoted name is doubled.

@@ -85,6 +85,7 @@ def summary_page(
     add_columns(page, estimate.data)
 
     notes = [note for note in estimate.data.notes if note not in estimate.data._doubts]
+    notes += _empty_cell_notes(estimate)
     notes += [*(interval._notes if interval else ()), *details.notes]
     notes += [*(selection.notes if selection else ()), *shown["note"]]
     return page.paragraphs(shown["warning"], "Warning").paragraphs(notes, "Note")
@@ -142,6 +143,18 @@ def _ingredients(estimate: Estimate) -> dict[str, str]:
     if (structure := (template or estimate).structure).size > 1:
         facts["structure"] = describe_structure(structure)
     return facts
+
+
+def _empty_cell_notes(estimate: Estimate) -> list[str]:
+    """Return a note for each formula that lost coefficients because the data lack a combination of levels."""
+    fit = estimate._likelihood_fit if estimate._formulas else None
+    predictors = fit._fitted.batch.space.predictors if fit else {}
+    return [
+        f"The data lack some combinations of levels, so the formula for {name} has no coefficient for "
+        f"{', '.join(predictor.left_out):.300}. There is no answer at those combinations."
+        for name, predictor in predictors.items()
+        if predictor.left_out
+    ]
 
 
 def _lot_facts(estimate: Estimate) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Formulas and their columns. Coefficients of a normal mean are those of least squares."""
 
+import contextlib
 from decimal import Decimal
 
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import copulass as cs
 from copulass.inference.likelihood.formulas import parse_formula
+from tests.support import FIXTURES
 
 NORMAL = cs.StressStrength(strength=cs.Normal())
 RNG = np.random.default_rng(0)
@@ -223,3 +225,77 @@ def test_pass_fail_results_that_a_line_separates_are_refused():
     with pytest.raises(cs.InputError, match="The effect of a, b on"):
         fit(a > b)
     assert fit(a + rng.normal(0, 0.05, 3000) > b).converged
+
+
+class TestEmptyCell:
+    @staticmethod
+    def without(g, h):
+        return FRAME[(FRAME["g"] != g) | (FRAME["h"] != h)]
+
+    @pytest.mark.parametrize("formula", ["g * factor(h)", "g:factor(h)", "g + g:factor(h)", "g * h"])
+    @pytest.mark.parametrize("empty", [("A", 2), ("B", 2), ("A", 10), ("C", 10)])
+    def test_each_cell_that_exists_has_its_mean_and_the_other_is_refused(self, formula, empty):
+        frame = self.without(*empty)
+        fit, means = fitted(formula, frame), frame.groupby(["g", "h"])["y"].mean()
+        assert [fit.at(g=g, h=h).model.strength.mean for g, h in means.index] == pytest.approx(means.tolist())
+        assert len(fit.params) == 5 + 1
+        with pytest.raises(cs.InputError, match=f"no rows with g = {empty[0]}, h = {empty[1]}"):
+            fit.at(g=empty[0], h=empty[1])
+        with pytest.raises(cs.InputError, match="no rows with"):
+            fit.over(FRAME)
+
+    def test_each_cell_can_have_its_own_slope(self, tmp_path):
+        frame = self.without("A", 10)
+        fitted("a * g * factor(h)", frame).save(tmp_path / "fit.json")
+        fit = cs.load(tmp_path / "fit.json")
+        for (g, h), cell in frame.groupby(["g", "h"]):
+            expected = np.polyval(np.polyfit(cell["a"], cell["y"], 1), cell["a"].iloc[0])
+            assert fit.at(a=cell["a"].iloc[0], g=g, h=h).model.strength.mean == pytest.approx(expected)
+        assert "lack some combinations of levels" in fit.summary()
+
+    def test_factors_that_always_go_together_are_still_refused(self):
+        with pytest.raises(cs.InputError, match="collinear"):
+            fitted("g * b", FRAME.assign(b=FRAME["g"].str.lower()))
+
+
+def test_a_product_of_many_binary_columns_is_one_coefficient():
+    """Its 2**40 cells are never listed, and one of them may lack failures."""
+    columns = RNG.random((40, 60)) < np.where(np.arange(60) < 20, 1, 0.5)
+    frame = pd.DataFrame({f"x{index}": 1.0 * column for index, column in enumerate(columns)})
+    formula, y = ":".join(frame), RNG.normal(50, 3, 60)
+    slope = list(fitted(formula, frame.assign(y=y)).params.values())[1]
+    assert slope == pytest.approx(y[:20].mean() - y[20:].mean(), rel=1e-5)
+    assert fitted(formula, frame.assign(y=y), strength_censored=np.arange(60) == 59).converged
+    with pytest.raises(cs.InputError, match="no failure"):
+        fitted(formula, frame.assign(y=y), strength_censored=np.arange(60) < 20)
+
+
+class TestTemperatures:
+    def test_kelvins_give_the_activation_energy_of_least_squares(self):
+        frame = pd.read_csv(FIXTURES / "tables" / "kelvin.csv").rename(columns={"hours": "y"})
+        fit = fitted("arrhenius_kelvin(temp)", frame, cs.StressStrength(strength=cs.LogNormal()))
+        energy = np.polyfit(11604.518 / frame["Temp (K)"], np.log(frame["y"]), 1)[0]
+        assert fit.params["strength.mu[arrhenius_kelvin(temp)]"] == pytest.approx(energy, rel=1e-6)
+
+    @pytest.mark.parametrize(
+        ("function", "heading", "values", "advice"),
+        [
+            ("arrhenius", "Temp (K)", [77, 150, 200], r"heading.*kelvins.*use arrhenius_kelvin\(`Temp \(K\)`\)"),
+            ("arrhenius", "tempK", [77, 150, 200], "heading.*kelvins"),
+            ("arrhenius", "T [\u00b0F]", [100, 150, 200], "heading.*Fahrenheit.*convert"),
+            ("arrhenius", "oven_deg_f", [100, 150, 200], "heading.*Fahrenheit"),
+            ("arrhenius", "temp", [350, 400, 450], "values.*kelvins"),
+            ("arrhenius", "temp", [233, 298, 358], "values.*kelvins"),
+            ("arrhenius", "temp", [185, 257, 302], "values.*Fahrenheit"),
+            ("arrhenius_kelvin", "temp", [85, 125, 250], r"values.*Celsius.*use arrhenius\(temp\)"),
+            ("arrhenius_kelvin", "Temp (\u00b0C)", [550, 600, 650], "heading.*Celsius"),
+            ("arrhenius", "Temp (\u00b0C)", [550, 600, 650], None),
+            ("arrhenius", "soak", [150, 220, 300], None),
+            ("arrhenius_kelvin", "temp", [250, 300, 350], None),
+            ("arrhenius_kelvin", "kelvins", [4, 77, 300], None),
+        ],
+    )
+    def test_a_unit_that_seems_wrong_gets_a_warning(self, function, heading, values, advice):
+        with pytest.warns(cs.FitWarning, match=advice) if advice else contextlib.nullcontext():
+            fit = fitted(f"{function}(`{heading}`)", pd.DataFrame({heading: values * 12, "y": Y}))
+        assert len(fit.warnings) == bool(advice)
