@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..data import ROLES, Data
+from ..data.covariates import holds_text
 from ..errors import FitWarning, InputError, unknown_name, warn
-from ..estimates.conditions import data_rows
+from ..estimates.conditions import data_rows, headings_meant
 from ..estimates.estimate import Estimate
 from ..estimates.subject import KnownModel, Subject
 from ..inference.likelihood.formulas import columns_of, parse_formula
@@ -160,19 +161,23 @@ def conditions_for(estimate: Estimate, options: Options) -> list[tuple[str, obje
         return []
     if not (estimate._formulas and (fit := estimate._likelihood_fit)):
         raise InputError('--at and --over need a fit with covariates. Fit with, say, --formula "strength=temp".')
-    kinds = {name: column.dtype.kind for table in fit.data._covariates.values() for name, column in table.items()}
-    values: dict[str, Any] = _assignments("--at", options["at"], "temp=130", kinds)
-    for name in (name for name in values if kinds.get(name) == "f"):
-        try:
-            values[name] = float(values[name])
-        except ValueError:
-            raise InputError(f"--at {name} takes one number, not {values[name]!r:.60}.") from None
+    columns = {name: column for table in fit.data._covariates.values() for name, column in table.items()}
+    values: dict[str, Any] = {}
+    for name, text in _assignments("--at", options["at"], "temp=130", columns).items():
+        for heading in headings_meant(fit._fitted, name) or [name]:
+            if heading in values:
+                raise InputError(f"--at gives {heading!r} twice. Give it once.")
+            try:
+                values[heading] = text if heading not in columns or holds_text(columns[heading]) else float(text)
+            except ValueError:
+                raise InputError(f"--at {name} takes one number, not {text!r:.60}.") from None
     if options["over"]:
         rows, counts = data_rows(fit._fitted)
         for name in values.keys() - rows.keys():
             raise InputError(unknown_name("covariate", name, rows))
         kept = {name: column[counts > 0] for name, column in rows.items()}
-        return [(CONDITIONS, fit.over(kept | values, counts[counts > 0])._assumed.conditions)]
+        held = {name: [value] * np.count_nonzero(counts) for name, value in values.items()}
+        return [(CONDITIONS, fit.over(kept | held, counts[counts > 0])._assumed.conditions)]
     return [(CONDITIONS, fit.at(values)._assumed.conditions)]
 
 
@@ -191,9 +196,6 @@ def read_data(source: io.BytesIO, options: Options, **own: Any) -> Data:
         "counts",
         "strength_counts",
         "stress_counts",
-        "lots",
-        "strength_lots",
-        "stress_lots",
         "load",
         "tested",
         "failed",
@@ -215,7 +217,14 @@ def read_data(source: io.BytesIO, options: Options, **own: Any) -> Data:
         "header": header_of(options),
         **_covariate_columns(options),
     }
-    several = ("strength", "strength_censored", "strength_observed", "strength_lower", "strength_upper")
+    several: tuple[str, ...] = (
+        "strength",
+        "strength_censored",
+        "strength_observed",
+        "strength_lower",
+        "strength_upper",
+    )
+    several += ("lots", "strength_lots", "stress_lots")
 
     def attempt(split: Callable[[Any], list[str]]) -> Data:
         source.seek(0)

@@ -107,9 +107,15 @@ reading = together(
     click.option("--counts", "--count", metavar="COLUMN", help="How many units each row stands for."),
     click.option("--strength-counts", metavar="COLUMN", help="The same for unpaired columns."),
     click.option("--stress-counts", metavar="COLUMN"),
-    click.option("--lots", metavar="COLUMN", help="Each row's lot, batch or heat. Intervals are then for a new lot."),
-    click.option("--strength-lots", metavar="COLUMN", help="The same for one of two unpaired samples."),
-    click.option("--stress-lots", metavar="COLUMN"),
+    click.option(
+        "--lots",
+        multiple=True,
+        metavar="COLUMN",
+        help="Each row's lot, batch or heat. Intervals are then for a new lot. With several, as in batch,panel, "
+        "a lot is a combination of labels.",
+    ),
+    click.option("--strength-lots", multiple=True, metavar="COLUMN", help="The same for one of two unpaired samples."),
+    click.option("--stress-lots", multiple=True, metavar="COLUMN"),
     click.option(
         "--strength-truncation",
         metavar="LOW[,HIGH]",

@@ -6,10 +6,10 @@ import codecs
 import io
 import os
 import sys
-import unicodedata
 from collections.abc import Sequence
 from typing import IO, Protocol, runtime_checkable
 
+from ..data.headings import name_key
 from ..errors import InputError
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -35,23 +35,11 @@ _CODE_PAGES = (
     "cp932",
     "gb18030",
 )
-# Direction marks, joiners and stray byte-order marks: invisible, and no part of a name or a number.
-INVISIBLE = dict.fromkeys(
-    [0x61C, 0xFEFF, 0x2060, *range(0x200B, 0x2010), *range(0x202A, 0x202F), *range(0x2066, 0x206A)]
-)
-# Arabic yeh and kaf, which older code pages use for the Persian ones.
-_LETTERS = INVISIBLE | {0x64A: 0x6CC, 0x649: 0x6CC, 0x643: 0x6A9}
 
 
 @runtime_checkable
 class _Named(Protocol):
     name: object
-
-
-def name_key(name: object) -> str:
-    """A name without its case, stray spaces and invisible marks."""
-    text = str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
-    return " ".join(unicodedata.normalize("NFKC", text).translate(_LETTERS).casefold().split())
 
 
 def read_bytes(source: Source) -> tuple[str, bytes]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..source import INVISIBLE, name_key
+from ...data.headings import INVISIBLE, name_key
 
 # Text, or a float where a workbook holds a number.
 Cell = str | float

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...data.covariates import text_column
+from ...data.headings import name_key
 from ...errors import InputError
 from ...numerics.arrays import quiet
 from .cells import (
     MARKS,
-    Cell,
     Floats,
     Form,
     Mask,
     Numbers,
     cell_at,
-    is_absent,
     needs_mark,
     parse_cells,
     proven_mark,
@@ -28,10 +29,12 @@ from .cells import (
     usual_mark,
     without_codes,
 )
-from .lots import lot_labels, note_unused_lots
+from .flags import apply_flags, note_written_run_outs
+from .hints import note_unused_columns
+from .lots import note_unused_lots, read_lots
 from .request import Field, option
 from .table import Table
-from .words import FAILED, NO, RUN_OUT, SURVIVED, YES, flag_key, label_key, name_key
+from .words import label_key
 from .workbook import Sheet
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -39,11 +42,7 @@ _OPEN_ENDS = dict.fromkeys(["lower", "lower limit"], Form.ENDLESS_BELOW)
 _OPEN_ENDS |= dict.fromkeys(["upper", "upper limit"], Form.ENDLESS_ABOVE)
 _UNCALCULATED = "a formula that was never calculated. Open the workbook in a spreadsheet and save it."
 _FORMULA = re.compile(r"=[^=<>\s]|=$")
-_COUNT_HEADINGS = {"count", "counts", "qty", "quantity", "freq", "number in state"}
-_EVENT_HEADING = re.compile(r"(?<![a-z])(status|event|failed|failure|observed|broken?)(?![a-z])")
-_FAILURE_HEADING = re.compile(r"(\w+[ _])?(?<!no[ _])(?<!non[ _])(event|failed|failure|observed|broken?)\??")
 _NINES = re.compile(r"-?99+(\.9+)?|-9\.9+|-999\.25")
-_ROWS_SEARCHED_FOR_HINTS, _COLUMNS_SEARCHED_FOR_HINTS = 300, 100
 
 
 class Sample(NamedTuple):
@@ -59,7 +58,9 @@ class Sample(NamedTuple):
     length: int
     #: Numbers or text, by the column's name.
     covariates: dict[str, NDArray[Any]]
-    lots: NDArray[np.str_] | None
+    #: The text of each numerical covariate that spells one number in two ways.
+    spellings: dict[str, NDArray[np.object_]]
+    lots: NDArray[np.object_] | None
 
 
 class _Column(NamedTuple):
@@ -89,15 +90,18 @@ def read_samples(whole: Table, tables: dict[str, Table]) -> tuple[dict[str, Samp
             _note_missing_codes(column, floats)
             if isinstance(layout.grid, Sheet):
                 _note_shown_bounds(column, layout.grid)
-    _note_unused_columns(tables[request.roles[0]])
     samples = {role: _sample(role, tables[role], arrays[role]) for role in tables}
+    note_unused_columns({role: (sample.table, sample.arrays) for role, sample in samples.items()})
     note_unused_lots({role: (sample.table, sample.arrays) for role, sample in samples.items()})
     for column in covariates:
-        is_numerical = any(column is one for one in numerical)
-        read = _floats(column.numbers, decimal, request.missing) if is_numerical else _levels(column)
-        if is_numerical:
-            _note_missing_codes(column, read.astype(float))
-        samples[column.field.role].covariates[layout.name(column.position)] = read
+        sample, name = samples[column.field.role], layout.name(column.position)
+        if not any(column is one for one in numerical):
+            sample.covariates[name] = _levels(column)
+            continue
+        floats = sample.covariates[name] = _floats(column.numbers, decimal, request.missing)
+        _note_missing_codes(column, floats)
+        if (spelled := _spellings(column, floats, decimal)) is not None:
+            sample.spellings[name] = spelled
     return samples, decimal
 
 
@@ -132,11 +136,38 @@ def _holds_numbers(column: _Column) -> bool:
     return not is_text.any()
 
 
-def _levels(column: _Column) -> NDArray[np.str_]:
-    """With "" for a cell that is blank or stands for a missing value. Others, such as NA and none, may be levels."""
+def _levels(column: _Column) -> NDArray[np.object_]:
+    """Return a covariate as text, with "" for a blank or a given missing value. NA and none may be levels."""
     missing, cells = column.table.layout.request.missing, column.table.labels[column.position].tolist()
     levels = {cell: "" if name_key(cell) in missing else shown(cell) for cell in set(cells)}
-    return np.array([levels[cell] for cell in cells], dtype=str)
+    return text_column(levels[cell] for cell in cells)
+
+
+def _spellings(column: _Column, values: Floats, decimal: str | None) -> NDArray[np.object_] | None:
+    """Return a numerical covariate as text if it spells one number in two ways, as 1.1 and 1.10, or 7 and 007.
+
+    Those are one value of a number, but two levels of a factor. Only 20 and 20.0 always count as one spelling.
+    """
+    table, cells = column.table, column.table.labels[column.position].tolist()
+    numbers = {cell: value for cell, value in zip(cells, values.tolist(), strict=True) if not math.isnan(value)}
+    if len(set(numbers.values())) == len(numbers):
+        return None
+    zero_decimals = re.compile(rf"{re.escape(decimal or '.')}0*$")
+    by_number: dict[float, dict[str, str]] = {}
+    levels = {}
+    for cell, value in numbers.items():
+        key = zero_decimals.sub("", label_key(cell))
+        levels[cell] = by_number.setdefault(value, {}).setdefault(key, shown(cell))
+    twins = next((list(spelled.values()) for spelled in by_number.values() if len(spelled) > 1), None)
+    if twins is None:
+        return None
+    text = (
+        f"{table.layout.name(column.position)!r} has {twins[1]:.60}, and also {twins[0]:.60}. They are one number, "
+        "but in a formula's factor() each spelling is a level of its own."
+    )
+    spelled = text_column(levels.get(cell, "") for cell in cells)
+    table.note(table.rows[spelled == twins[1]], text)
+    return spelled
 
 
 def _refuse_shared_columns(columns: list[_Column]) -> None:
@@ -230,15 +261,15 @@ def _sample(role: str, table: Table, arrays: dict[str, NDArray[Any]]) -> Sample:
     positions = {field.kind: layout.positions_of(field) for field in request.fields}
     value_kinds = [field.kind for field in request.fields if field.holds_values]
     present = np.any([~np.isnan(arrays[kind]) for kind in value_kinds], axis=0)
-    for field in request.fields:
-        if field.kind == "censored":
-            columns = zip(positions["censored"], present.T, strict=True)
-            flags = [_read_flags(table, position, has_value, field.yes_is_censored) for position, has_value in columns]
-            arrays["censored"] = np.column_stack(flags)
-        elif field.kind == "counts":
-            for index in np.flatnonzero(np.isnan(arrays["counts"][:, 0]) & present.any(axis=1))[:1]:
-                place = table.place(positions["counts"][0], int(index))
-                raise InputError(f"{place} has no count beside its value. Write how many units the row stands for.")
+    if "counts" in arrays and (uncounted := np.isnan(arrays["counts"][:, 0]) & present.any(axis=1)).any():
+        place = table.place(positions["counts"][0], int(uncounted.argmax()))
+        raise InputError(f"{place} has no count beside its value. Write how many units the row stands for.")
+    if "upper" in arrays:
+        _refuse_codes_for_open_ends(table, arrays, positions["upper"])
+    if "censored" in positions:
+        arrays = apply_flags(table, request, arrays, present)
+    elif "values" in arrays:
+        note_written_run_outs(table, positions["values"], arrays)
     if "values" in arrays:
         arrays = _with_bounds(arrays, table, positions["values"])
 
@@ -251,8 +282,20 @@ def _sample(role: str, table: Table, arrays: dict[str, NDArray[Any]]) -> Sample:
     ending = [position for kind in (*value_kinds, "tested", "failed") for position in positions.get(kind, ())]
     filled = np.any([table.numbers[position].forms != Form.BLANK for position in ending], axis=0)
     length = len(filled) - int(filled[::-1].argmax()) if filled.any() else 0
-    lots = lot_labels(table, table.labels[positions["lots"][0]].tolist()) if "lots" in positions else None
-    return Sample(arrays, present, names, table, length, {}, lots)
+    lots = read_lots(table, positions["lots"]) if "lots" in positions else None
+    return Sample(arrays, present, names, table, length, {}, {}, lots)
+
+
+def _refuse_codes_for_open_ends(table: Table, arrays: dict[str, NDArray[Any]], positions: list[int]) -> None:
+    """Refuse an upper end such as -1 or 0 that lies below its lower end. Other programs write an open end so."""
+    is_code = (arrays["upper"] < arrays["lower"]) & (arrays["upper"] <= 0) & (arrays["lower"] >= 0)
+    if is_code.any():
+        index, column = np.argwhere(is_code)[0]
+        codes = [*sorted(table.layout.request.missing), shown(float(arrays["upper"][index, column]))]
+        raise InputError(
+            f"{table.describe(positions[column], index)}, which is below the lower end. If it stands for an open end, "
+            f"leave the cell empty, or use {option('missing', *codes)}."
+        )
 
 
 def _with_bounds(arrays: dict[str, NDArray[Any]], table: Table, positions: list[int]) -> dict[str, NDArray[Any]]:
@@ -281,83 +324,6 @@ def _name(*headings: str) -> str:
     return " ".join(common) or " to ".join(headings)
 
 
-def _read_flags(table: Table, position: int, present: Mask, yes_is_censored: bool) -> Mask:
-    """Which rows are censored. Where there is no value, there need be no flag."""
-    flagged = table.keep(present)
-    cells = flagged.distinct_labels(position)
-    if gaps := list(filter(is_absent, cells)):
-        place = flagged.describe(position, flagged.first_with(position, gaps))
-        raise InputError(f"{place}, which is not a flag. Give every value its flag.")
-    used: dict[str, list[Cell]] = {}
-    for cell in cells:
-        used.setdefault(flag_key(cell), []).append(cell)
-    if told := table.layout.request.censored_labels:
-        censored = _as_told(flagged, position, used, set(map(flag_key, told)))
-    else:
-        censored = _by_coding(flagged, position, used, yes_is_censored)
-    return table.has_label(position, (cell for cell in cells if flag_key(cell) in censored)) & present
-
-
-def _as_told(table: Table, position: int, used: dict[str, list[Cell]], censored: set[str]) -> set[str]:
-    """``used`` has the column's cells by their key, in the order in which they appear."""
-    others = [key for key in used if key not in censored]
-    if len(others) < 2:
-        return censored
-    listed = ", ".join(others[:20])
-    if len(others) == len(used):
-        raise InputError(
-            f"{table.describe(position, 0)}, and no row has the censored label {', '.join(sorted(censored))}. "
-            f"Choose from: {listed}."
-        )
-    choices = _label_options(used, others, *sorted(censored))
-    text = f"the flags {listed} were all read as failures. If one marks a censored value, use {choices}."
-    table.note([table.rows[table.first_with(position, used[others[1]])]], text, is_warning=True)
-    return censored
-
-
-def _label_options(used: dict[str, list[Cell]], keys: Iterable[str], *given: str) -> str:
-    return " or ".join(option("censored_label", *given, shown(used[key][0])[:60]) for key in list(keys)[:5])
-
-
-def _by_coding(table: Table, position: int, used: dict[str, list[Cell]], yes_is_censored: bool) -> set[str]:
-    """The keys that mean censored in the one coding that the column has."""
-    keys = set(used)
-    # F is false or a failure, and C beside S may be "complete".
-    is_doubtful = (keys == {"f"} and not yes_is_censored) or (keys > {"c"} and not keys & FAILED)
-    if keys in ({"1", "2"}, {"2"}) or (is_doubtful and keys <= FAILED | SURVIVED):
-        odd = list(used)[-1]
-        reason = f"by itself: {' and '.join(sorted(map(str.upper, keys)))} can mean a failure or a censored value."
-    elif keys <= YES | NO:
-        _note_reversed_flags(table, position, yes_is_censored)
-        return YES if yes_is_censored else NO
-    elif keys <= FAILED | SURVIVED:
-        return SURVIVED
-    else:
-        coding = max((YES | NO, FAILED | SURVIVED), key=lambda words: len(keys & words))
-        odd = next(key for key in used if key not in coding)
-        reason = (
-            "like the others. Use 1 and 0, true and false, yes and no, or words such as failure and suspension, "
-            "F and S. Otherwise:"
-        )
-    raise InputError(
-        f"{table.describe(position, table.first_with(position, used[odd]))}, which is not a flag {reason} "
-        f"Say which label marks a censored value: {_label_options(used, used)}."
-    )
-
-
-def _note_reversed_flags(table: Table, position: int, yes_is_censored: bool) -> None:
-    """Warn if the heading says that a 1 means the opposite of what the option does."""
-    layout = table.layout
-    heading = label_key(cell_at(layout.headings, position))
-    means_run_out = bool(RUN_OUT.search(heading))
-    means_failure = not means_run_out and bool(_FAILURE_HEADING.fullmatch(heading))
-    if means_failure if yes_is_censored else means_run_out:
-        role = next(field.role for field in layout.request.fields if position in layout.positions_of(field))
-        read_as, other = ("a run-out", "observed") if yes_is_censored else ("a failure", "censored")
-        text = f"a 1 under {layout.name(position)!r} was read as {read_as}. If that is the wrong way round, use "
-        table.note([int(table.rows[0])], f"{text}{option(f'{role}_{other}', layout.name(position))}.", is_warning=True)
-
-
 def _note_missing_codes(column: _Column, values: Floats) -> None:
     """Warn of a lowest or highest value such as 99.00 or -999 that stands apart from all the others."""
     ends = (np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf))
@@ -374,54 +340,19 @@ def _note_missing_codes(column: _Column, values: Floats) -> None:
 
 
 def _note_shown_bounds(column: _Column, sheet: Sheet) -> None:
+    """Warn of the plain numbers that a workbook's formats show as bounds."""
     table, role = column.table, column.field.role
-    shown_so = [number for number, position in sheet.details.shown_as_bounds if position == column.position]
-    if shown_so and not any(field.kind in ("censored", "lower") for field in table.layout.request.only(role).fields):
+    if any(field.kind in ("censored", "lower") for field in table.layout.request.only(role).fields):
+        return
+    rules = [rule for rule in sheet.details.bound_formats if rule.area.has_column(column.position)]
+    is_shown = {True: np.zeros(table.rows.size, dtype=bool), False: np.zeros(table.rows.size, dtype=bool)}
+    for rule in rules:
+        rows = slice(*table.rows.searchsorted([rule.area.first_row, rule.area.last_row + 1]))
+        is_shown[rule.is_certain][rows] |= rule.applies(column.numbers.values[rows])
+    for verb, is_chosen in {"shows": is_shown[True], "may show": is_shown[False] & ~is_shown[True]}.items():
         text = (
-            f"a number format shows {table.layout.name(column.position)!r} as a bound, such as 450+, but the cell "
+            f"a number format {verb} {table.layout.name(column.position)!r} as a bound, such as 450+, but the cell "
             "holds a plain number, which was read as exact. Type the bound as text, or add a column of flags "
             f"and name it in {option(f'{role}_censored')}."
         )
-        table.note(table.rows[np.isin(table.rows, shown_so) & column.numbers.has(Form.TYPED)], text, is_warning=True)
-
-
-def _note_unused_columns(table: Table) -> None:
-    """Warn of a column that seems to hold counts or flags, by its heading and the rows at the table's two ends."""
-    layout, request, size = table.layout, table.layout.request, len(table.rows)
-    unused = sorted(set(range(min(layout.width, _COLUMNS_SEARCHED_FOR_HINTS))) - set(layout.positions.values()))
-    if not unused:
-        return
-    reach = _ROWS_SEARCHED_FOR_HINTS
-    rows = dict(table.cells_of(sorted({*range(min(reach, size)), *range(max(0, size - reach), size)})))
-    kinds, role = {field.kind for field in request.fields}, request.roles[0]
-    knows_censoring = request.has_design or not kinds.isdisjoint({"censored", "lower", "load"})
-    knows_censoring |= any(column.has(Form.ABOVE).any() for column in table.numbers.values())
-    preamble = " ".join(
-        str(cell) for row in layout.grid.head if row.number < layout.first_row - 1 for cell in row.cells
-    )
-    for position in unused:
-        name, heading = layout.name(position), label_key(cell_at(layout.headings, position))
-        selector = name if heading else position + 1
-        cells = list({cell_at(cells, position) for cells in rows.values()})
-        if heading in _COUNT_HEADINGS and not any(field.holds_counts for field in request.fields):
-            text = f"so each row is one unit. If it counts units, use {option('counts', selector)}."
-        elif not knows_censoring and (coding := _flag_coding(heading, cells, preamble.lower())):
-            choices = " or ".join(option(f"{role}_{one}", selector) for one in coding)
-            text = f"so every value was read as exact. If it marks run-outs or censored values, use {choices}."
-        else:
-            continue
-        table.note(
-            [layout.header.number if layout.header else int(table.rows[0])], f"{name!r} was not used, {text}", True
-        )
-
-
-def _flag_coding(heading: str, cells: list[Cell], preamble: str) -> list[str]:
-    """The options, "censored" or "observed", that a column would suit if it seems to mark run-outs."""
-    keys = {flag_key(cell) for cell in cells if not is_absent(cell)}
-    if keys <= YES | NO or keys == {"1", "2"}:
-        if RUN_OUT.search(heading):
-            return ["censored"] if keys & YES else []
-        is_hinted = _EVENT_HEADING.search(heading) or (RUN_OUT.search(preamble) and keys == {"0", "1"})
-        return ["observed", "censored"] if is_hinted and len(keys) > 1 else []
-    is_coded = keys <= FAILED | SURVIVED and keys & FAILED and keys & SURVIVED
-    return ["censored"] if is_coded or any(RUN_OUT.search(label_key(cell)) for cell in cells) else []
+        table.note(table.rows[is_chosen & column.numbers.has(Form.TYPED)], text, is_warning=True)

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...data.headings import matching_columns
 from ...errors import InputError, unknown_name
 from .cells import Cell, cell_at, filled_width, is_blank, is_number, is_word, shape_of, shown, value_of
 from .grid import MAX_LINE, WHITESPACE, WIDE_SPACE, Grid, Row, Text
 from .request import Field, Request, option
-from .words import Selector, is_column_number, is_rule, is_units_row, matching_columns
+from .words import Selector, is_column_number, is_rule, is_units_row
 
 # How far above the rows that the caller gave their header is sought, besides at the top of the file.
 _HEADER_REACH = 300

@@ -76,9 +76,9 @@ def read(
     covariates: Columns = None,
     strength_covariates: Columns = None,
     stress_covariates: Columns = None,
-    lots: Selector | None = None,
-    strength_lots: Selector | None = None,
-    stress_lots: Selector | None = None,
+    lots: Columns = None,
+    strength_lots: Columns = None,
+    stress_lots: Columns = None,
 ) -> Data:
     """Read CSV, TSV, whitespace-separated text, xlsx, xls or ods. The last options override what is detected.
 
@@ -92,6 +92,7 @@ def read(
         By default rows are pairs, unless one column simply ends before the other and no column names the rows.
     strength_censored, strength_observed, stress_censored, stress_observed : str or int, optional
         A flag column. A right-censored value has 1 in a "censored" column, and 0 in an "observed" one.
+        Beside lower and upper ends, a flagged row survived its lower end.
     censored_label : str or list, optional
         The flags that mark a censored value, for a coding such as 1 and 2 that could mean either.
         Words such as Failure and Suspension, or F and S, need none.
@@ -126,13 +127,14 @@ def read(
         More spellings of a missing value, such as -999.
     covariates, strength_covariates, stress_covariates : list, optional
         Columns for the formulas of a fit: of both roles, or of one. A column with any text in it is a factor.
-    lots, strength_lots, stress_lots : str or int, optional
-        The column that names each row's lot, batch or heat: of both roles, or of one.
+    lots, strength_lots, stress_lots : str, int or list, optional
+        The column that names each row's lot, batch or heat: of both roles, or of one. With several columns, as in
+        ``["batch", "panel"]``, a lot is a combination of their labels.
 
     Returns
     -------
     Data
-        Its ``notes`` record the layout that was found, and every row that was left out.
+        Its ``notes`` record the layout that was found, which mark was read as a run-out, and every row left out.
 
     Raises
     ------
@@ -307,13 +309,18 @@ def _assemble(readings: list[_Reading], request: Request, paired: bool | None, d
         arguments["counts"] = _common_counts(arguments.pop("strength_counts"), arguments.pop("stress_counts"), rows)
     for name in arguments.keys() & {"counts", "strength_counts", "stress_counts"}:
         arguments[name] = np.where(arguments[name] == _NO_COUNT, 1.0, arguments[name])
+    spellings = {role: arguments.pop(f"{role}_spellings") for role in samples if f"{role}_spellings" in arguments}
     if paired and (tables := [arguments.pop(name) for name in list(arguments) if name.endswith("_covariates")]):
         arguments["covariates"] = _common_columns(tables, rows)
+    if paired and spellings:
+        spellings = dict.fromkeys(samples, _common_columns(list(spellings.values()), rows))
     if paired and (tables := [{"lots": arguments.pop(name)} for name in list(arguments) if name.endswith("_lots")]):
         arguments |= _common_columns(tables, rows)
     data = Data._with_rows(rows, paired=paired, design=design, **arguments)
+    data.__dict__["_spellings"] = spellings
 
-    notes = [note for reading in readings for note in reading.notes]
+    # Two roles that share a column would each have the same note about it.
+    notes = {note.text: note for reading in readings for note in reading.notes}.values()
     data.__dict__["notes"] = (*(note.text for note in notes), *data.notes, *(reading.record for reading in readings))
     data.__dict__["_doubts"] = tuple(note.text for note in notes if note.is_warning)
     for doubt in data._doubts:
@@ -344,12 +351,14 @@ def _role_arguments(role: str, sample: Sample, length: int, request: Request) ->
 
 
 def _labels(role: str, sample: Sample, rows: Integers | slice) -> dict[str, Any]:
-    """The arguments of ``Data`` for any covariates and lots."""
-    covariates = {name: column[rows] for name, column in sample.covariates.items()}
-    lots = None if sample.lots is None else sample.lots[rows]
-    return {
-        f"{role}_{kind}": one for kind, one in (("covariates", covariates or None), ("lots", lots)) if one is not None
-    }
+    """Return the role's covariates, their spellings and its lots in some rows, as far as it has any."""
+    found: dict[str, Any] = {}
+    for kind, columns in {"covariates": sample.covariates, "spellings": sample.spellings}.items():
+        if columns:
+            found[f"{role}_{kind}"] = {name: column[rows] for name, column in columns.items()}
+    if sample.lots is not None:
+        found[f"{role}_lots"] = sample.lots[rows]
+    return found
 
 
 def _common_columns(tables: list[dict[str, NDArray[Any]]], rows: dict[str, Integers]) -> dict[str, NDArray[Any]]:
@@ -391,18 +400,15 @@ def _are_pairs(samples: dict[str, Sample], has_common_counts: bool) -> bool:
         return True
     table = samples["strength"].table
     if name := _naming_column(table, shorter, longer):
-        text = (
-            f"One column ends before the other, but {name!r} names every row, so the rows are pairs with values "
-            "missing. If they are not, use paired=False (--unpaired)."
-        )
-        table.notes.append(Note(text))
-        return True
+        reading = f"but {name!r} names every row, so the rows were read as pairs with values missing"
+    else:
+        reading = "so the samples were read as unpaired"
     text = (
-        "One column ends before the other, so the samples were read as unpaired. "
+        f"One column ends before the other, {reading}. "
         "Say which is right: paired=False (--unpaired) or paired=True (--paired)."
     )
     table.notes.append(Note(text, is_warning=True))
-    return False
+    return bool(name)
 
 
 def _naming_column(table: Table, shorter: int, longer: int) -> str | None:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...data import ROLES
+from ...data.headings import name_key
 from ...errors import InputError, check_choice, check_count
-from ..source import name_key
 from .words import Selector
 
 #: Stands for the open end of a range of rows.
@@ -194,7 +194,13 @@ def _label_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
     columns = _selectors(given.get("covariates")) + _selectors(given.get(f"{role}_covariates"))
     fields = [Field("covariates", role, list(dict.fromkeys(columns)))] if columns else []
     lots = given.get("lots", given.get(f"{role}_lots"))
-    return fields if lots is None else [*fields, Field("lots", role, [_selector(lots)])]
+    if lots is None:
+        return fields
+    if not isinstance(lots, list | tuple):  # An array would be the labels themselves, which are for Data.
+        lots = [lots]
+    if not lots:
+        raise InputError("The list of columns for the lots is empty. Name at least one, or leave the option out.")
+    return [*fields, Field("lots", role, list(dict.fromkeys(_selectors(lots))))]
 
 
 def _value_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
@@ -219,8 +225,6 @@ def _flag_fields(role: str, given: Mapping[str, Any], width: int) -> list[Field]
     flags = _selectors(observed if censored is None else censored)
     if not flags:
         return []
-    if f"{role}_lower" in given:
-        raise InputError(f"Lower and upper columns say what is censored. Leave out the {role}'s flags.")
     if len(flags) != width:
         raise InputError(f"There are {width} {role} columns but {len(flags)} flag columns. Give one for each.")
     return [Field("censored", role, flags, yes_is_censored=observed is None)]

@@ -16,9 +16,9 @@ from enum import Enum
 
 import numpy as np
 
+from ...data.headings import matching_columns, name_key
 from ...errors import InputError
 from ...numerics.arrays import quiet
-from ..source import name_key
 from .cells import (
     Cell,
     Form,
@@ -33,7 +33,7 @@ from .cells import (
     shown,
     without_codes,
 )
-from .table import Table
+from .table import Note, Table
 from .words import (
     SUBTOTAL,
     SYMBOL,
@@ -41,7 +41,6 @@ from .words import (
     is_units_row,
     label_key,
     label_shape,
-    matching_columns,
     mentions_statistic,
     statistic_in,
 )
@@ -598,6 +597,12 @@ def _with_sheet_details(table: Table, sheet: Sheet) -> Table:
             merged_numbers.add(first_row)
     text = "a number is merged over several cells. It was read for the first, and is missing in the others."
     table.note(sorted(merged_numbers), text, is_warning=True)
+    if not sheet.details.are_known:
+        text = (
+            f"{sheet.name} was read, but could not be checked for error cells, uncalculated formulas, merged cells, "
+            "hidden rows or formats such as 450+. To have it checked, open it in a spreadsheet and save it as xlsx."
+        )
+        table.notes.append(Note(text, is_warning=True))
     hidden = table.rows[np.isin(table.rows, sheet.details.hidden_rows) & table.has_number]
     if hidden.size and not table.layout.request.rows:
         text = f"hidden in the sheet, but read all the same. To leave them out, {table.rows_option(without=hidden)}."

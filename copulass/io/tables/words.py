@@ -9,26 +9,12 @@ import string
 import unicodedata
 from collections.abc import Sequence
 
-from ..source import name_key
+from ...data.headings import is_unit, name_key
 from .cells import Cell, is_blank, is_number, plain
 
 # A column's name, or its number counted from 1.
 Selector = str | int
 
-# An underscore stands for a space, as does a hyphen or a point between letters. Digits are kept apart.
-_SPACING = re.compile(r"(?<!\d)[ _]|[ _](?!\d)|(?<=[^\W\d])[-.](?=[^\W\d])")
-_LAST_BRACKET = re.compile(r"(.+)[(\[]([^(\[]*)[)\]]")
-_UNIT_SYMBOL = re.compile(
-    r"[kmg\u03bcu]?(pa|n|nm|g|gf|m|v|a|w|wh|j|hz|s|l|t|bar|ohms?|\u03c9|\u03b5|strain|mol|gy)|[hd]pa|dan|cm|cd|db|k|c|f"
-    r"|[kpm]s[if]|kips?|lb[fs]?|oz|in|inch(es)?|ft|mi|miles?|mil|mph|kph|knots?|rpm|rev|pp[mb]|atm|mmhg|torr|h[bvr][abc]?"
-    r"|(sec|second|minute|h|hr|hour|d|day|week|month|y|yr|year|cycle|ton|tonne|newton|volt|amp|metre|meter|unit)s?"
-    r"|deg(rees?)?[cf]?|rad|percent|pct|per|sq|usd|eur|[\u043a\u043c\u0433]?(\u043f\u0430|\u043d|\u043c|\u0433|\u0433\u0441)"
-)
-_UNIT_SIGN = re.compile("[-%\u00b0\u2030$\u20ac\u00a3]")
-_SCALE = re.compile(r"[x\u00d7]? ?(10+|1e)\b|1/")
-_TIME = re.compile("time|life|duration")
-_QUOTED = re.compile(r"""(['"`]|\*\*)(.+)\1""")
-_NOT_A_LETTER = re.compile(r"[\W_]")
 # In brackets, or a column's format such as 8s.
 _ANNOTATION = re.compile(r"[(\[{].*[)\]}]|\d+[sdn]|[-=_:]+")
 _RULE = re.compile(r"(?=.*[-=_*~\u2500-\u257f]{2})[-=_*~:+|\s\u2500-\u257f]+")
@@ -73,52 +59,14 @@ YES, NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
 FAILED = {"f", "fail", "failed", "failure", "broke", "broken", "event", "dead", "death", "observed", "exact"}
 FAILED |= {"uncensored", "complete"}
 SURVIVED = {"s", "susp", "suspended", "suspension", "c", "cens", "censored", "rightcensored", "runout", "ro"}
-SURVIVED |= {"p", "pass", "passed", "survived", "survivor", "alive", "withdrawn"}
+SURVIVED |= {"p", "pass", "passed", "survived", "survivor", "alive", "withdrawn", "right"}
+# Beside lower and upper ends, these mark a failure too: one before the upper end, or one between the two.
+FAILED_BEFORE = {"l", "left", "leftcensored"}
+FAILED_BETWEEN = {"i", "interval", "intervalcensored"}
 RUN_OUT = re.compile(
     r"run[-_ ]?out|(?<!un)censor|\bcens\b|suspen(ded|sion)|surviv(ed|or)|unbroken|durchl.{1,2}ufer"
     r"|\b(no|not|did not)[-_ ](fail|break|broken)"
 )
-
-
-def _unquoted(name: object) -> str:
-    key = name_key(name)
-    quoted = _QUOTED.fullmatch(key)
-    return quoted[2] if quoted else key
-
-
-def _unspaced(name: object) -> str:
-    return _SPACING.sub("", _unquoted(name)).replace("_", " ")
-
-
-def matching_columns(name: Selector, cells: Sequence[Cell]) -> list[int]:
-    """The closest headings that differ from a name only in case, in spacing, or by a unit that the name lacks."""
-    letters = _NOT_A_LETTER.sub("", name_key(name))
-    if letters not in _NOT_A_LETTER.sub("", name_key(" ".join(map(str, cells)))):
-        return []  # One look at the whole row spares most rows a look at each cell.
-    for key in (str, name_key, _unspaced):
-        if found := [index for index, cell in enumerate(cells) if key(cell) == key(name) != ""]:
-            return found
-    return [index for index, cell in enumerate(cells) if _unspaced(_without_unit(cell)) == _unspaced(name) != ""]
-
-
-def _without_unit(heading: Cell) -> str:
-    key = name_key(heading)
-    if not (parts := _LAST_BRACKET.fullmatch(_unquoted(heading))):
-        return key
-    name, bracket = parts.groups()
-    is_minutes = bracket == "min" and _TIME.search(name)  # Elsewhere it is as likely a minimum.
-    return name if is_minutes or is_unit(bracket) else key
-
-
-def is_unit(key: str) -> bool:
-    """Whether text in lower case is made of known units, as n/mm2 and 10^3 psi are, and sd and lower are not."""
-    key = key.strip().replace("/min", "/s")
-    if key[:1].isdigit() and not _SCALE.match(key):
-        return False
-    symbols = re.findall(r"[^\W\d_]+", key.removeprefix("x").removeprefix("1e"))
-    if symbols:
-        return all(map(_UNIT_SYMBOL.fullmatch, symbols))
-    return _UNIT_SIGN.fullmatch(key) is not None
 
 
 def label_key(label: object) -> str:

@@ -9,6 +9,7 @@ from odf import opendocument, table, text
 
 import copulass as cs
 from copulass.errors import collected_warnings
+from tests.support import FIXTURES
 
 
 def read(content, strength="limit", stress="load", **options):
@@ -72,3 +73,8 @@ def ods(rows, hidden=()):
                 element.addElement(text.P(text=str(shown)))
     book.spreadsheet.addElement(sheet)
     return saved(book)
+
+
+def read_fixture(name, **options):
+    """The data of a file among the fixtures, or the error, and the warnings."""
+    return outcome((FIXTURES / "tables" / name).read_bytes(), **({"strength": None, "stress": None} | options))

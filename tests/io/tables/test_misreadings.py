@@ -168,7 +168,8 @@ def test_min_is_a_unit_of_time():
 
 class TestPairing:
     def test_a_row_with_its_id_is_a_pair(self):
-        data = read_file("last_cell_blank.csv")
+        with pytest.warns(cs.DataWarning, match="One column ends before the other, but 'id' names every row"):
+            data = read_file("last_cell_blank.csv")
         assert data._describe() == "12 pairs, 1 with the strength only"
         assert "'id' names every row" in data.notes[0]
 
