@@ -120,6 +120,9 @@ def _run_out_keys(table: Table, position: int, marks: _Marks, field: Field, has_
         message += " Give every value its flag."
         if len(written) == 1 and is_blank(gaps[0]):
             message += f" If only the run-outs are marked, use {_label_options(marks, written)}."
+        elif written and is_blank(gaps[0]):
+            others = ", ".join(f"{shown(marks[key][0])!r:.60}" for key in written[:_MOST_MARKS_SHOWN])
+            message += f" A blank is a failure only if every other cell marks a run-out, and they are {others}."
         raise InputError(message)
     if told:
         return _as_told(table, position, marks, told)

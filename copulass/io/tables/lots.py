@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...data.covariates import levels_and_codes, text_column
 from ...data.headings import name_key
 from ...data.lots import anova, combined_labels, count_lots
-from .cells import Cell, cell_at, is_absent, shown
+from .cells import Cell, cell_at, is_absent, is_number, plain, shown
 from .request import option
 from .table import Table
 
@@ -24,6 +24,9 @@ _OUTER, _INNER = (
     re.compile(rf"(?<![a-z])({words})(e?s)?(id|no|nr|num|number|code|name|ref|label)?(?![a-z])")
     for words in (_OUTER_WORDS, _INNER_WORDS)
 )
+# Three zeros could be a thousand.
+_ZERO_DECIMALS = re.compile(r"[.,]00?$")
+_ERROR_CELL = re.compile(r"#[A-Z/0]+[!?]")
 _SIGNIFICANCE = 0.05
 _MOST_ROWS, _MOST_COLUMNS = 5000, 100
 
@@ -34,9 +37,20 @@ def read_lots(table: Table, positions: list[int]) -> Labels:
 
 
 def _labels(table: Table, cells: Sequence[Cell]) -> Labels:
-    """Return labels as they are written, so that 1.1 and 1.10 are two lots. A missing one is ""."""
+    """Return labels as they are written, so that 1.1 and 1.10 are two lots. A missing one is "".
+
+    Only 1 and 1.0, or one number in two scripts' digits, are one lot. It takes the spelling that comes first.
+    """
     missing = table.layout.request.missing
-    labels = {cell: "" if is_absent(cell) or name_key(cell) in missing else shown(cell) for cell in set(cells)}
+    labels: dict[Cell, str] = {}
+    first_spellings: dict[str, str] = {}
+    for cell in dict.fromkeys(cells):
+        text = shown(cell)
+        if is_absent(cell) or name_key(cell) in missing or _ERROR_CELL.fullmatch(text):
+            labels[cell] = ""
+        else:
+            key = _ZERO_DECIMALS.sub("", plain(text)) if is_number(cell) else text
+            labels[cell] = first_spellings.setdefault(key, text)
     return text_column(labels[cell] for cell in cells)
 
 

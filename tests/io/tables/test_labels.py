@@ -61,8 +61,14 @@ class TestLots:
         (warning,) = read_frame(PANELS.assign(mpa=np.tile([500, 504, 508], 6)), lots="panel")[1]
         assert "'panel' has the same label in more than one 'batch'" in warning
 
-    def test_a_row_needs_every_label(self):
-        frame = PANELS.assign(batch=PANELS["batch"].mask(PANELS.index == 3))
+    @pytest.mark.parametrize(("label", "lots"), [("1.0", 6), ("\uff11", 6), ("01", 7), ("1.10", 7)])
+    def test_which_spellings_of_a_number_are_one_lot(self, label, lots):
+        frame = PANELS.assign(panel=[label, *PANELS["panel"][1:]])
+        assert f"{lots} lots" in repr(read_frame(frame, lots=["batch", "panel"])[0])
+
+    @pytest.mark.parametrize("cell", ["", "#REF!"])
+    def test_a_row_needs_every_label(self, cell):
+        frame = PANELS.assign(batch=PANELS["batch"].mask(PANELS.index == 3, cell))
         assert "row 5 has no lot" in str(read_frame(frame, lots=["batch", "panel"])[0])
 
 
