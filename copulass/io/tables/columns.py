@@ -269,7 +269,7 @@ def _sample(role: str, table: Table, arrays: dict[str, NDArray[Any]]) -> Sample:
     if "censored" in positions:
         arrays = apply_flags(table, request, arrays, present)
     elif "values" in arrays:
-        note_written_run_outs(table, positions["values"], arrays)
+        note_written_run_outs(table, role, positions["values"], arrays)
     if "values" in arrays:
         arrays = _with_bounds(arrays, table, positions["values"])
 

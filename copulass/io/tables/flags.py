@@ -41,7 +41,7 @@ def apply_flags(table: Table, request: Request, arrays: Arrays, present: Mask) -
         censored = _run_out_keys(flagged, position, marks, field, has_ends)
         is_run_out = table.has_label(position, _cells(marks, censored)) & has_value
         columns.append(is_run_out)
-        _note_marks(flagged, position, marks, censored, is_run_out[has_value], counts[has_value])
+        _note_marks(flagged, position, field.role, marks, censored, is_run_out[has_value], counts[has_value])
         if not has_ends:  # Beside intervals, a reversed flag contradicts the ends.
             shows = _likely_run_outs(values[has_value, index], is_run_out[has_value], counts[has_value])
             _note_reversed_flags(flagged, position, marks, censored, field, shows)
@@ -50,14 +50,14 @@ def apply_flags(table: Table, request: Request, arrays: Arrays, present: Mask) -
     return arrays | {"censored": np.column_stack(columns)}
 
 
-def note_written_run_outs(table: Table, positions: list[int], arrays: Arrays) -> None:
+def note_written_run_outs(table: Table, role: str, positions: list[int], arrays: Arrays) -> None:
     """Record how many values of each column are written as run-outs, as 500+ is."""
     for position in positions:
         is_run_out = table.numbers[position].has(Form.ABOVE)
         if is_run_out.any():
             example = shown(table.cell(position, int(is_run_out.argmax())))
             text = (
-                f"In {table.layout.name(position)!r}, a cell such as {example!r:.60} was read as a run-out: "
+                f"In {table.layout.name(position)!r}, a {role} such as {example!r:.60} was read as a run-out: "
                 f"{_share(is_run_out, _counts(table, arrays) * ~table.numbers[position].has(Form.NO_VALUE))}."
             )
             table.notes.append(Note(text))
@@ -84,7 +84,7 @@ def _cells(marks: _Marks, keys: Iterable[str]) -> list[Cell]:
 
 
 def _note_marks(
-    table: Table, position: int, marks: _Marks, censored: set[str], is_run_out: Mask, counts: Floats
+    table: Table, position: int, role: str, marks: _Marks, censored: set[str], is_run_out: Mask, counts: Floats
 ) -> None:
     """Record which marks were read as run-outs and which as failures, with the number of run-outs."""
 
@@ -94,8 +94,8 @@ def _note_marks(
 
     run_outs, failures = [key for key in marks if key in censored], [key for key in marks if key not in censored]
     text = (
-        f"In {table.layout.name(position)!r}, {listed(run_outs)} was read as a run-out, and {listed(failures)} as a "
-        f"failure: {_share(is_run_out, counts)}."
+        f"In {table.layout.name(position)!r}, which flags the {role}, {listed(run_outs)} was read as a run-out, and "
+        f"{listed(failures)} as a failure: {_share(is_run_out, counts)}."
     )
     table.notes.append(Note(text))
 
