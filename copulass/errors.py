@@ -14,6 +14,8 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ParamSpec, TypeVar
 
+from .numerics.progress import line_cleared, shows_progress
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -153,7 +155,8 @@ def warn(message: str, category: type[CopulassWarning]) -> None:
         or frame.f_globals.get("__name__", "").partition(".")[0] in ("numpy", "functools")
     ):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    with line_cleared():
+        warnings.warn(message, category, stacklevel=level)
 
 
 @contextlib.contextmanager
@@ -207,7 +210,7 @@ def _fits(signature: inspect.Signature, args: tuple[Any, ...], kwargs: dict[str,
 
 
 def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
-    """Turn a mistyped call into an error that lists the valid keywords."""
+    """Mark a public call: a mistyped one gives an error that lists the keywords, and a long one shows progress."""
 
     @functools.wraps(function)
     def checked(*args: P.args, **kwargs: P.kwargs) -> T:
@@ -223,4 +226,4 @@ def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
                 raise ArgumentError(f"{owner}: {unknown_name('keyword', name, valid)}{hint}") from None
             raise ArgumentError(f"{error}. The keywords of {owner} are: {', '.join(valid)}.") from None
 
-    return checked
+    return shows_progress(checked)

@@ -15,6 +15,7 @@ from ..estimates.subject import as_subject, requested_confidence
 from ..estimates.system import ModelLike
 from ..estimates.tabular import Tabular
 from ..numerics.arrays import quiet
+from ..numerics.progress import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -129,7 +130,7 @@ def life(
     confidence = requested_confidence(0.95 if level is None and subject._estimate else level, side)
     shares = None if retained is None else retained_shares(retained, max(counts))
     rows, method = [], None
-    for n in counts:
+    for n in counted("lives", counts, "rows"):
         outcome, target = after_loads(subject, n, shares)
         result = outcome.reported()
         rows.append({"loads": n, "reliability": result.reliability, "failure_probability": result.failure_probability})

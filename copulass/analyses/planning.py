@@ -25,6 +25,7 @@ from ..inference.likelihood.space import check_shared, default_template
 from ..models.assumptions import Assumptions
 from ..models.stress_strength import StressStrength, check_template
 from ..numerics.arrays import Seed, blocks, generator, quiet
+from ..numerics.progress import counting
 from ..numerics.rounding import format_named, format_number
 from .power import ExactPower, lower_bounds
 
@@ -193,7 +194,8 @@ def plan(
     replications : int
         Simulated tests at each size.
     progress : bool, optional
-        Whether to show a progress bar on standard error; by default, on a terminal.
+        True shows progress on standard error from the start, and False never. By default it is shown after two
+        seconds, on a terminal or in a notebook.
 
     Returns
     -------
@@ -244,7 +246,7 @@ def plan(
     if is_exact := _has_exact_power(test):
         size, rows = _by_exact_power(test, ExactPower.of(test.truth, index), confidence, power)
     else:
-        size, rows = _by_simulation(test, index, confidence, power, replications, rng, progress)
+        size, rows = _by_simulation(test, index, confidence, power, replications, rng)
     if failed := rows[size].failed:
         warn(
             f"{failed:,} of {replications:,} simulated tests of {size:,} gave no bound, and count as misses.",
@@ -350,25 +352,20 @@ def _by_simulation(
     goal: float,
     count: int,
     rng: np.random.Generator,
-    progress: bool | None,
 ) -> tuple[int, dict[int, _Row]]:
-    from tqdm import tqdm
-
     seed, z_confidence, z_goal = int(rng.integers(2**63)), special.ndtri(confidence), special.ndtri(goal)
 
     def simulated(n: int) -> _Row:
         if (scheme := test.scheme(n)) is None:
             return _Row(0.0)
         own, bounds = np.random.default_rng([seed, n]), []
-        with tqdm(
-            total=count, desc=f"n = {n:,}", unit="test", disable=None if progress is None else not progress
-        ) as bar:
+        with counting(f"n = {n:,}", count, "tests") as progress:
             for part in blocks(count, max(n * test.truth.structure.size, _VALUES_AT_A_TIME // 250), _VALUES_AT_A_TIME):
                 with collected_warnings():
                     datasets = test.draw(n, part.stop - part.start, own, scheme)
                     likelihood = likelihood_of(test.template, datasets, test.shared)
                     bounds += lower_bounds(likelihood, test.fitter, confidence, own, test.target).tolist()
-                bar.update(part.stop - part.start)
+                progress.done = part.stop
         share = float(np.mean(np.array(bounds) >= index))
         return _Row(share, math.sqrt(share * (1 - share) / count), int(np.isnan(bounds).sum()))
 

@@ -27,6 +27,7 @@ from ..models.correlation import pearson_under
 from ..models.evaluation import Evaluation
 from ..models.stress_strength import INDEPENDENCE
 from ..numerics.arrays import Array, Floats, as_floats, quiet
+from ..numerics.progress import counted
 from .bounds import Bounds, bounds
 from .factors import bound_factor, has_proof_load, solve_factor, warn_of_truncation
 
@@ -189,7 +190,7 @@ def scenarios(
     complaints: list[str] = []
     rows = [
         row | (_answer(subject, copula, independent, target, complaints) if copula else {})
-        for copula, _, row in members
+        for copula, _, row in counted("estimates", members, "scenarios")
     ]
     if complaints:
         warn(f"{len(complaints)} of the scenarios are inaccurate; see the notes. {complaints[0]}", AccuracyWarning)
@@ -258,7 +259,7 @@ def _add_limits(
         return found
 
     with collected_warnings() as messages:
-        for row, copula in zip(rows, copulas, strict=True):
+        for row, copula in zip(counted("limits", rows, "scenarios"), copulas, strict=True):
             if copula:
                 row |= limits_under(INDEPENDENCE if copula._is_independent() else copula, row.get("safety_factor"))
     for message in dict.fromkeys(messages):

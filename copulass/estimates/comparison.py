@@ -27,6 +27,7 @@ from ..marginals.fixed import NO_STRESS
 from ..models.stress_strength import INDEPENDENCE, PARTS, StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import Seed, quiet
+from ..numerics.progress import shows_progress
 from .fit import Fit
 from .interval import Interval
 from .tabular import Tabular
@@ -75,6 +76,7 @@ class Comparison(Tabular):
         """The fit that ranks first. It remembers the others, so that its interval allows for the choice."""
         return self.fits[0]
 
+    @shows_progress
     def reliability(self) -> float:
         """R averaged over the candidates by their weights.
 
@@ -84,6 +86,7 @@ class Comparison(Tabular):
         """
         return self._averaged("reliability")
 
+    @shows_progress
     def failure_probability(self) -> float:
         """The failure probability averaged over the candidates by their weights.
 

@@ -28,6 +28,7 @@ from ..models.conditions import require_one_copula
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import Array, Seed, quiet
+from ..numerics.progress import shows_progress
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_number
 from .answer import Answer, LifeAsked, answer_of, life_asked
@@ -100,6 +101,7 @@ class Estimate(Subject):
         """The estimates, named as in "strength.scale" and "copula.theta"; a shared one as in "shape"."""
         return {}
 
+    @shows_progress
     def reliability(self) -> float:
         """The estimate of R.
 
@@ -115,6 +117,7 @@ class Estimate(Subject):
         """
         return float(self._failure().q)
 
+    @shows_progress
     def failure_probability(self) -> float:
         """The estimate of the failure probability, computed directly and never as 1 - R.
 
@@ -556,6 +559,7 @@ class Estimate(Subject):
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
+    @shows_progress
     @quiet
     def __repr__(self) -> str:
         label = f"{type(self).__name__} ({self.method}{', what-if' * bool(self._assumed)})"

@@ -43,6 +43,7 @@ from ..models.functions import ModelFunction
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Array, Seed, quiet
 from ..numerics.newton import Status
+from ..numerics.progress import shows_progress
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_percent
 from ..numerics.shown import Shown
@@ -250,6 +251,7 @@ class Fit(Estimate):
         return jacobian.T @ covariance.matrix[0] @ jacobian
 
     @property
+    @shows_progress
     def covariance(self) -> DataFrame:
         """The estimates' covariance: inverse information, the sandwich for two stages, or a bootstrap's for medians.
 
@@ -260,6 +262,7 @@ class Fit(Estimate):
         return pd.DataFrame(self._covariance.copy(), index=list(self.params), columns=list(self.params))
 
     @property
+    @shows_progress
     def stderr(self) -> dict[str, float]:
         """Standard errors; NaN for an estimate on a boundary or a ridge, and for a fit that failed."""
         return dict(zip(self.params, np.sqrt(self._covariance.diagonal()).tolist(), strict=True))
@@ -391,6 +394,7 @@ class Fit(Estimate):
         extras = {"formulas": self._formulas, "lots": {role: own.figures() for role, own in self._fitted.lots.items()}}
         return {name: getattr(self, name) for name in names} | {name: one for name, one in extras.items() if one}
 
+    @shows_progress
     @quiet
     def at(self, conditions: Mapping[str, float | str] | None = None, /, **values: float | str) -> Self:
         """The estimate at given values of the covariates. Nothing is fitted again, and it answers every question.
@@ -542,6 +546,7 @@ class Fit(Estimate):
     def _quick_goodness_of_fit(self, rng: Seed) -> GoodnessOfFit:
         return GoodnessOfFit(*quick_goodness_of_fit(self._fitted, rng))
 
+    @shows_progress
     def independence_test(self) -> LikelihoodRatioTest:
         """The likelihood-ratio test of independence against this fit's copula.
 

@@ -38,6 +38,7 @@ from ..models.evaluation import Outcome
 from ..models.stress_strength import StressStrength, check_template
 from ..numerics.arrays import Array, FloatArray, Seed, generator, quiet
 from ..numerics.newton import Status
+from ..numerics.progress import shows_progress
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_percent
 from .estimate import Details, Estimate
@@ -134,16 +135,19 @@ class Posterior(Estimate):
             )
 
     @property
+    @shows_progress
     def params(self) -> dict[str, float]:
         """The posterior mean of each parameter."""
         return self._distribution.params
 
     @functools.cached_property
+    @shows_progress
     def model(self) -> StressStrength | None:
         """The template at each parameter's posterior median, under any assumptions."""
         return None if self._why_no_model else self._assumed(self._base_model("model"))
 
     @property
+    @shows_progress
     def draws(self) -> dict[str, FloatArray]:
         """An equally weighted sample of each parameter, of R and of the failure probability."""
         own = self._distribution.draws
@@ -441,7 +445,7 @@ def bayes(
     rng: Seed = None,
     *,
     steps: int | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Posterior:
     """The posterior of R, for any model.
 
@@ -462,8 +466,9 @@ def bayes(
     rng : seed or Generator, optional
     steps : int, optional
         The length of the chain. By default it grows until it is long enough, up to 10,000.
-    progress : bool
-        Whether to show the chain's progress on standard error.
+    progress : bool, optional
+        True shows progress on standard error from the start, and False never. By default it is shown after two
+        seconds, on a terminal or in a notebook.
 
     Returns
     -------
@@ -510,14 +515,14 @@ def bayes(
     elif method == "lindley":
         distribution = lindley_posterior(LogPosterior(likelihood, checked))
     else:
-        method, distribution = _sampled(LogPosterior(likelihood, checked), method, steps, rng, progress)
+        method, distribution = _sampled(LogPosterior(likelihood, checked), method, steps, rng)
     for message in distribution.warnings:
         warn(message, FitWarning)
     return Posterior(template, data, checked, likelihood.space.shared, method, distribution)
 
 
 def _sampled(
-    target: LogPosterior, method: str, steps: int | None, rng: np.random.Generator, progress: bool
+    target: LogPosterior, method: str, steps: int | None, rng: np.random.Generator
 ) -> tuple[str, PosteriorDistribution]:
     # A free end of the support, or a mixture, can put mass where draws about the mode would never show it.
     may_hide_mass = target.likelihood.irregularity & (Irregularity.THRESHOLD | Irregularity.MIXTURE)
@@ -530,7 +535,7 @@ def _sampled(
         except FitError:
             if method == "importance":
                 raise
-    return "mcmc", sampled_posterior(target, modes, steps, rng, progress)
+    return "mcmc", sampled_posterior(target, modes, steps, rng)
 
 
 @lists_keywords

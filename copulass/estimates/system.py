@@ -17,6 +17,7 @@ from ..models.evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Evaluation, 
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure, check_structure
 from ..numerics.arrays import EPSILON, FloatArray, Floats, Seed, generator, quiet
+from ..numerics.progress import shows_progress
 from ..numerics.rank import Rank
 from .estimate import Estimate
 from .interval import Interval
@@ -105,6 +106,7 @@ class System(Subject):
         self.__dict__.update(_depth=depth, _total_components=total)
         self.__dict__["_members"] = tuple(members[id(component)] for component in self.components)
 
+    @shows_progress
     def reliability(self) -> Floats:
         """R of the system: the structure function at its components' reliabilities.
 
@@ -125,6 +127,7 @@ class System(Subject):
         """
         return self.evaluate().reliability
 
+    @shows_progress
     def failure_probability(self) -> Floats:
         """The chance that the system fails, computed directly and never as 1 - R.
 
@@ -139,6 +142,7 @@ class System(Subject):
         """
         return self.evaluate().failure_probability
 
+    @shows_progress
     @quiet
     def evaluate(self) -> Evaluation:
         """R and the failure probability, with the error that the components pass on.
@@ -160,6 +164,7 @@ class System(Subject):
         """
         return self._outcome().reported()
 
+    @shows_progress
     @quiet
     def importance(self) -> FloatArray:
         """Each component's Birnbaum importance: how fast the system's R grows with its R.

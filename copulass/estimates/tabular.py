@@ -6,6 +6,8 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..numerics.progress import shows_progress
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 class Tabular:
     table: DataFrame
 
+    @shows_progress
     def summary(self) -> Summary:
         """The result in words and tables: a string that also renders in a notebook.
 

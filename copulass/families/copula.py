@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_choice, check_count, lists_keywords
 from ..numerics.arrays import EPSILON, Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
+from ..numerics.progress import shows_progress
 from ..numerics.rank import Rank, uniform_ranks
 from . import concordance, derived_copula, plain_formulas
 from .family import Family, OnClassOrInstance, Parameter, is_built_in
@@ -335,6 +336,7 @@ class Copula(Family):
         v = uniform_ranks(rng, shape)
         return np.stack([self._inverse_given_stress(uniform_ranks(rng, shape), v).p, v.p], axis=-1)
 
+    @shows_progress
     @quiet
     def kendall_tau(self) -> Floats:
         """Kendall's tau.
@@ -357,6 +359,7 @@ class Copula(Family):
         self._require_known()
         return unwrap(self._sign * self._kendall_tau() + np.zeros(self.batch_shape))
 
+    @shows_progress
     @quiet
     def spearman_rho(self) -> Floats:
         """Spearman's rho.
@@ -427,6 +430,7 @@ class Copula(Family):
         return unwrap(low), unwrap(high)
 
     @OnClassOrInstance
+    @shows_progress
     @quiet
     def from_tau(self, tau: ArrayLike, **params: ArrayLike | None) -> Self:
         """The member with a given Kendall's tau. Call it on a class or a template.
@@ -458,6 +462,7 @@ class Copula(Family):
         return template.replace(**{name: template._parameter_at_tau(wanted) for name in template.unknown[:1]})
 
     @OnClassOrInstance
+    @shows_progress
     @quiet
     def from_spearman(self, spearman: ArrayLike, **params: ArrayLike | None) -> Self:
         """The member with a given Spearman's rho. Call it on a class or a template, as ``from_tau``.

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_choice, check_count, lists_keywords
 from ..numerics.arrays import Array, FloatArray, Floats, Seed, as_floats, generator, quiet, unwrap
+from ..numerics.progress import shows_progress
 from ..numerics.rank import Rank, uniform_ranks
 from ..numerics.work import count_work
 from .derived_marginal import mend_tails, solve_quantile
@@ -386,6 +387,7 @@ class Marginal(Family):
         self._require_known()
         return self._quantile(uniform_ranks(generator(rng), (check_count("n", n, 0), *self.batch_shape)))
 
+    @shows_progress
     def moments(self) -> Moments:
         """The ``mean``, ``sd`` and ``cv``. One that diverges is infinite, and one that cannot be computed is NaN.
 
@@ -412,6 +414,7 @@ class Marginal(Family):
         return moments(self)
 
     @OnClassOrInstance
+    @shows_progress
     @quiet
     def from_moments(
         self, mean: ArrayLike, sd: ArrayLike | None = None, *, cv: ArrayLike | None = None, **params: ArrayLike | None

@@ -18,6 +18,7 @@ from ..families.scipy_adapter import MarginalLike
 from ..marginals import Marginal, as_side
 from ..marginals.fixed import NO_STRESS
 from ..numerics.arrays import Array, Floats, Seed, blocks, generator, quiet, unwrap
+from ..numerics.progress import shows_progress
 from ..numerics.rank import uniform_ranks
 from ..numerics.shown import Shown
 from .closed_forms import closed_form, linear_term
@@ -138,6 +139,7 @@ class StressStrength:
             shapes = ", ".join(f"{part} {family.batch_shape}" for part, family in self._families().items())
             raise InputError(f"The model's array parameters do not broadcast together: {shapes}.") from None
 
+    @shows_progress
     def reliability(self) -> Floats:
         """R: the chance of surviving.
 
@@ -158,6 +160,7 @@ class StressStrength:
         """
         return self.evaluate().reliability
 
+    @shows_progress
     def failure_probability(self) -> Floats:
         """The chance of failing, computed directly and never as 1 - R.
 
@@ -223,6 +226,7 @@ class StressStrength:
             self.copula._require_density("So it has no double integral")
         return self._outcome(check_choice("method", method, ROUTES)).reported()
 
+    @shows_progress
     @quiet
     def decompose(self) -> Decomposition:
         """Split R into its value under independence and a part linear in theta (FGM and GFGM).

@@ -21,6 +21,7 @@ from ..inference.intervals.limits import Confidence
 from ..inference.likelihood.space import default_template
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Seed, blocks, generator, quiet
+from ..numerics.progress import counting
 from .estimators import FAILURE, Estimator, EstimatorLike, Results, as_estimators
 from .study import Study, summarise
 from .workers import run_tasks
@@ -96,7 +97,7 @@ def simulate(
     loss: Loss | Sequence[Loss] | Mapping[str, Loss] | None = None,
     level: float = 0.95,
     scheduler: str | Client | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Study:
     """Draw samples from a true model, and measure estimators on them. Each sees the same samples.
 
@@ -125,8 +126,9 @@ def simulate(
         Of the intervals.
     scheduler : str or dask.distributed.Client, optional
         Run on this Dask cluster.
-    progress : bool
-        Whether to show a progress bar on standard error.
+    progress : bool, optional
+        True shows progress on standard error from the start, and False never. By default it is shown after two
+        seconds, on a terminal or in a notebook.
 
     Returns
     -------
@@ -157,7 +159,6 @@ def simulate(
     ['strength.rate=1', 'strength.rate=2']
     """
     import pandas as pd
-    from tqdm import tqdm
 
     truths, named, losses, sizes = _grid_of(model), as_estimators(estimators), _risks(loss), _check_sizes(sizes)
     replications = check_count("replications", replications, 2, MAX_REPLICATIONS)
@@ -184,11 +185,11 @@ def simulate(
         run_tasks(functools.partial(_run, settings), tasks, n_jobs, scheduler),
         replications * len(settings),
     )
-    with contextlib.closing(outputs), tqdm(total=total, unit="sample", disable=not progress) as bar:
+    with contextlib.closing(outputs), counting("study", total, "samples") as count:
         for (which, part), output in zip(tasks, outputs, strict=True):
             for name, chunk in output.items():
                 chunks.setdefault((which, name), []).append(chunk)
-            bar.update(part.stop - part.start)
+            count.done += part.stop - part.start
     rows = []
     reasons: dict[str, str] = {}
     for (which, name), found in chunks.items():

@@ -5,9 +5,11 @@ from __future__ import annotations
 import contextlib
 import itertools
 import pickle
+import signal
 import time
+import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -66,10 +68,39 @@ def _on_processes(packed: bytes, tasks: Iterable[tuple[object, ...]], n_jobs: in
     import joblib
 
     calls = (joblib.delayed(_run_packed)(packed, task) for task in tasks)
+    results = None
     try:
-        yield from joblib.Parallel(n_jobs=n_jobs, return_as="generator")(calls)
+        with _interrupts_held_back():
+            results = joblib.Parallel(n_jobs=n_jobs, return_as="generator")(calls)
+        # With "yield from", closing this generator would close that one before its warning is silenced below.
+        for result in results:  # noqa: UP028
+            yield result
     except BrokenExecutor:
         raise CopulassError(_WORKER_DIED) from None
+    finally:
+        if results is not None:
+            # This ends the workers of an unfinished run. joblib would warn that their tasks were cancelled.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                results.close()
+
+
+@contextlib.contextmanager
+def _interrupts_held_back() -> Iterator[None]:
+    """Delay Ctrl-C in this thread, so that the workers that it starts meanwhile never receive it.
+
+    A terminal sends Ctrl-C to every worker too, and each would print a traceback. The parent ends them instead.
+    """
+    if not hasattr(signal, "pthread_sigmask"):  # Windows has no signal masks.
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # joblib would start it below, and starting it clears the mask.
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
 def _on_cluster(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...numerics.arrays import Array
+from ...numerics.progress import counting
 from ..likelihood.samples import ONLY
 from .distribution import PosteriorDistribution
 from .draws import Mode, evaluated, from_draws
@@ -59,12 +60,9 @@ def _independent_move(pilot: Array) -> Callable[[Array, np.random.RandomState], 
     return propose
 
 
-def _run_chain(
-    target: LogPosterior, mode: Mode, steps: int | None, rng: np.random.Generator, progress: bool
-) -> tuple[Array, float]:
+def _run_chain(target: LogPosterior, mode: Mode, steps: int | None, rng: np.random.Generator) -> tuple[Array, float]:
     """The chain after its burn-in, of shape (steps, walkers, dimension), and its autocorrelation time."""
     import emcee
-    from tqdm import tqdm
 
     dimension = len(target.space.slots)
     walkers, goal = max(64, 6 * dimension), steps or _FIRST_STEPS
@@ -72,16 +70,20 @@ def _run_chain(
     stream = np.random.RandomState(rng.integers(2**32, size=8, dtype=np.uint32)).get_state()
     start = emcee.State(_first_walkers(target, mode, walkers, rng), random_state=stream)
 
-    def new_sampler(*moves: tuple[Any, float]) -> Any:
-        return emcee.EnsembleSampler(
-            walkers, dimension, lambda points: target(points[:, None], ONLY)[:, 0], moves=list(moves), vectorize=True
-        )
+    def log_posterior(points: Array) -> Array:
+        return target(points[:, None], ONLY)[:, 0]
 
-    with tqdm(total=_PILOT_STEPS + goal, desc="MCMC", unit="step", disable=not progress) as bar:
+    def new_sampler(*moves: tuple[Any, float]) -> Any:
+        sampler = emcee.EnsembleSampler(walkers, dimension, log_posterior, moves=list(moves), vectorize=True)
+        # emcee's wrapper of the function prints the walkers and a traceback on any exception, even on Ctrl-C.
+        sampler.log_prob_fn = log_posterior
+        return sampler
+
+    with counting("MCMC", _PILOT_STEPS + goal, "steps") as progress:
 
         def advance(sampler: Any, state: Any, count: int) -> Any:
             for _ in sampler.sample(state, iterations=count, skip_initial_state_check=True):
-                bar.update()
+                progress.done += 1
             return sampler.get_last_sample()
 
         local = emcee.moves.DEMove(sigma=0.3)
@@ -96,13 +98,13 @@ def _run_chain(
             if steps or len(chain) >= _SPANS * time or goal == _MOST_AUTOMATIC_STEPS:
                 return chain, time
             goal = min(int(1.2 * _SPANS * time / (1 - _BURN_IN)), _MOST_AUTOMATIC_STEPS)
-            bar.total = _PILOT_STEPS + goal
+            progress.total = _PILOT_STEPS + goal
 
 
 def sampled_posterior(
-    target: LogPosterior, modes: list[Mode], steps: int | None, rng: np.random.Generator, progress: bool
+    target: LogPosterior, modes: list[Mode], steps: int | None, rng: np.random.Generator
 ) -> PosteriorDistribution:
-    chain, time = _run_chain(target, modes[0], steps, rng, progress)
+    chain, time = _run_chain(target, modes[0], steps, rng)
     _, walkers, dimension = chain.shape
     kept = chain[:: max(1, int(time / 3), -(-len(chain) * walkers // _MOST_DRAWS))]
     complaints = []

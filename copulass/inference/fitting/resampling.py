@@ -16,6 +16,7 @@ from ...families.spans import span_between
 from ...marginals import Marginal
 from ...models.stress_strength import INDEPENDENCE, StressStrength
 from ...numerics.arrays import Array, Floats, blocks
+from ...numerics.progress import counting
 from ...numerics.rank import uniform_ranks
 from ..likelihood.nonparametric import kaplan_meier
 from ..likelihood.samples import ONLY, Samples
@@ -43,15 +44,13 @@ def refits(original: FitBatch, resamples: int, rng: np.random.Generator) -> Iter
 
 
 def chunk_sizes(original: FitBatch, resamples: int) -> Iterator[int]:
-    """On a terminal, a bootstrap that takes long shows its progress."""
-    from tqdm import tqdm
-
+    """Yield the number of resamples in each chunk, and count them as the bootstrap's progress."""
     size = original.likelihood.samples.size
     most = min(_CHUNK, _IRREGULAR_FITS * size) if original.likelihood.irregularity else _CHUNK
-    with tqdm(total=resamples, desc="Bootstrap", unit="sample", delay=2, disable=None, leave=False) as bar:
+    with counting("bootstrap", resamples, "samples") as count:
         for part in blocks(resamples, size, most):
             yield part.stop - part.start
-            bar.update(part.stop - part.start)
+            count.done = part.stop
 
 
 def check_bootstrap_size(like: Samples, resamples: int) -> None:
