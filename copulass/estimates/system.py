@@ -13,7 +13,7 @@ from ..errors import InputError, lists_keywords, unknown_name
 from ..inference.fitting.targets import RELIABILITY, Probability
 from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..models.assumptions import Assumptions
-from ..models.evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Evaluation, Outcome
+from ..models.evaluation import Evaluation, Outcome
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure, check_structure
 from ..numerics.arrays import EPSILON, FloatArray, Floats, Seed, generator, quiet
@@ -375,9 +375,9 @@ class System(Subject):
         if not np.all(smaller):  # A 0 is exact only if it comes from components that are certain.
             certain = self.structure._combine(Rank(p=np.where(failures.p * failures.q > 0, 0.5, failures.p)))
             error = np.where((smaller == 0) & (certain.p * certain.q > 0), 1e-300, error)
-        derived = any(outcome.tolerance == DERIVED_TOLERANCE for outcome in outcomes)
+        tolerance = max(outcome.tolerance for outcome in outcomes)
         method = " + ".join(dict.fromkeys(outcome.method for outcome in outcomes))
-        return Outcome(failure, error, method, DERIVED_TOLERANCE if derived else EXACT_TOLERANCE)
+        return Outcome(failure, error, method, tolerance)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return System, (self.structure, self.components)

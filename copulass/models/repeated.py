@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,30 +20,46 @@ from ..numerics.roots import solve_increasing
 from .cells import Conditional, just_below, summed_over_cells
 from .evaluation import DERIVED_TOLERANCE, EXACT_TOLERANCE, Outcome
 from .integrals import mean_chance
+from .spectrum import under_spectrum
+from .staircase import Staircase
 from .stress_strength import INDEPENDENCE, StressStrength
 from .structures import Structure
 
 # Past so many loads at each share, the rounding in a derived tail would show, and the tail is integrated instead.
 _MANY_LOADS = 50
 _INTEGRATED_TAIL_ERROR = 1e-9
+# A resolution that merges no cells unless the strength wears.
+_WHOLE_SPECTRUM = 1024
+MERGED_CELLS = "merged cells"
 
 
-class Loading(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Loading:
     """The shares of the strength that loads meet, in order, and how many loads meet each."""
 
     shares: Array
     counts: Array
 
+    @functools.cached_property
+    def staircase(self) -> Staircase:
+        return Staircase(self.shares, self.counts)
+
 
 ONE_LOAD = Loading(np.ones(1), np.ones(1))
 
 
-def under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float = 0.0) -> Outcome:
-    """Each load is tied to the strength by the copula, and they are independent given it."""
-    return model._mean_of(functools.partial(_under_loads, loading=loading, smooth_tolerance=smooth_tolerance))
+def under_loads(
+    model: StressStrength, loading: Loading, smooth_tolerance: float = 0.0, resolution: int = _WHOLE_SPECTRUM
+) -> Outcome:
+    """Return the chance of surviving loads that are each tied to the strength by the copula, and independent given it.
+
+    The ``resolution`` is that of the cells of a discrete stress. Where it merges any, the outcome's method is
+    ``MERGED_CELLS``, and its error leaves that out.
+    """
+    return model._mean_of(lambda members: _under_loads(members, loading, smooth_tolerance, resolution))
 
 
-def _under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float) -> Outcome:
+def _under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float, resolution: int) -> Outcome:
     if (load := model.stress._fixed_value()) is not None:  # Then only the hardest one matters.
         share = np.where(load > 0, loading.shares[0], loading.shares[-1]).clip(1e-300)
         return model._with(strength=_Multiplied._of(model.strength, factor=share))._outcome()
@@ -54,13 +70,30 @@ def _under_loads(model: StressStrength, loading: Loading, smooth_tolerance: floa
             "Life is defined for several strengths only under independence, since the copula does not say how "
             "one load is tied to all of them. Use one component, or a System of them."
         )
-    flat, shape = model._flat(), model.batch_shape
-    stress_error, strength_error = model.stress._rank_error(), model.strength._rank_error()
+    flat, shape, method = model._flat(), model.batch_shape, "conditional"
+    is_derived = model.stress._rank_error() or model.strength._rank_error() or model.copula._is_numerical()
+    tolerance = 100 * TOLERANCE if is_derived else TOLERANCE
+    if model.stress._is_discrete and "strength" in model._varying and not model.strength._is_discrete:
+        failure, error, is_exact = under_spectrum(
+            flat, math.prod(shape), loading.staircase, resolution, tolerance, smooth_tolerance
+        )
+        method = method if is_exact else MERGED_CELLS
+    else:
+        failure, error = mean_chance(_chance_given_rank(flat, loading), math.prod(shape), tolerance, smooth_tolerance)
+    is_safe = loading.shares[0] * flat.strength.support[0] >= flat.stress.support[1]
+    error = np.where(is_safe, 0.0, np.maximum(error, 1e-300))
+    failure = Rank(p=failure.p.reshape(shape), q=failure.q.reshape(shape))
+    return Outcome(failure, error.reshape(shape), method, DERIVED_TOLERANCE if is_derived else EXACT_TOLERANCE)
+
+
+def _chance_given_rank(flat: StressStrength, loading: Loading) -> Conditional:
+    """Return the chance of failing under the loads as a function of the strength's rank, for a flat batch."""
+    stress_error, strength_error = flat.stress._rank_error(), flat.strength._rank_error()
     integrates_tail = bool(stress_error) and loading.counts.mean() > _MANY_LOADS
 
     def failure_given(members: Array, rank: Rank) -> Rank:
         some = flat._map(lambda value: value[members, None, None])
-        u = _component_rank(model.structure, rank).map(lambda form: form[..., None])
+        u = _component_rank(flat.structure, rank).map(lambda form: form[..., None])
         strength, copula = some.strength._quantile(u), some.copula
         log_survival: Floats = 0.0
         noise: Floats = 0.0
@@ -75,17 +108,10 @@ def _under_loads(model: StressStrength, loading: Loading, smooth_tolerance: floa
             noise = np.minimum(noise * np.exp(np.minimum(log_survival + noise, 0)), 1)
         return Rank(log_q=log_survival, error=noise + strength_error)
 
-    is_derived = stress_error or strength_error or model.copula._is_numerical()
-    chance: Conditional = failure_given
-    if (cuts := _jumps(flat, loading)) is not None:
-        chance = summed_over_cells(chance, cuts, model.copula._is_independent())
-    failure, error = mean_chance(
-        chance, math.prod(shape), 100 * TOLERANCE if is_derived else TOLERANCE, smooth_tolerance
-    )
-    is_safe = loading.shares[0] * flat.strength.support[0] >= flat.stress.support[1]
-    error = np.where(is_safe, 0.0, np.maximum(error, 1e-300))
-    failure = Rank(p=failure.p.reshape(shape), q=failure.q.reshape(shape))
-    return Outcome(failure, error.reshape(shape), "conditional", DERIVED_TOLERANCE if is_derived else EXACT_TOLERANCE)
+    if not flat.strength._is_discrete:
+        return failure_given
+    jumps = flat.structure._alike(flat.strength._ranks_of_levels())
+    return summed_over_cells(failure_given, jumps, flat.copula._is_independent())
 
 
 def _exposures(
@@ -104,16 +130,6 @@ def _exposures(
     for part in blocks(loading.shares.size, strength.size, 64_000):
         limit = just_below(stress, loading.shares[part] * strength)
         yield stress._data_rank(limit) if integrates_tail else stress._rank_at(limit), loading.counts[part]
-
-
-def _jumps(model: StressStrength, loading: Loading) -> Rank | None:
-    """The ranks of the system's strength at which a discrete side makes the chance of surviving jump."""
-    if model.strength._is_discrete:
-        return model.structure._alike(model.strength._ranks_of_levels())
-    if not model.stress._is_discrete:
-        return None
-    just_failing = np.unique(np.nan_to_num(model.stress._levels()[:, None] / loading.shares))
-    return model.structure._alike(model.strength._map(lambda value: value[:, None])._rank_at(just_failing))
 
 
 def _component_rank(structure: Structure, rank: Rank) -> Rank:
