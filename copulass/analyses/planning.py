@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -27,10 +28,12 @@ from ..models.stress_strength import StressStrength, check_template
 from ..numerics.arrays import Seed, blocks, generator, quiet
 from ..numerics.progress import counting
 from ..numerics.rounding import format_named, format_number
+from .layout import Layout
 from .power import ExactPower, lower_bounds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 MAX_EXACT_SIZE, MAX_SIMULATED_SIZE, MAX_REPLICATIONS = 10**9, 10_000, 100_000
 _PILOT_SIZE = 400
@@ -57,6 +60,8 @@ class Plan(Tabular):
     method : {"exact", "simulation"}
     reliability, confidence, power : float
         What was asked for.
+    conditions : DataFrame or None
+        For a fit with formulas, the number of units to test at each set of the covariates' values.
 
     Examples
     --------
@@ -74,6 +79,9 @@ class Plan(Tabular):
     confidence: float
     power: float
     _assumed: tuple[tuple[str, str], ...] = ()
+    conditions: DataFrame | None = None
+    # Whether the estimate's data were censored, while the planned units are not.
+    _drops_censoring: bool = False
 
     @lists_keywords
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -117,10 +125,42 @@ class _Test:
     paired: bool
     fitter: str
     assumed: Assumptions
+    #: None unless formulas are fitted.
+    layout: Layout | None
+
+    @property
+    def formulas(self) -> Mapping[str, str]:
+        return self.layout.formulas if self.layout else {}
+
+    @property
+    def question(self) -> Assumptions:
+        """The map from a fit of the test to the model whose R is to be shown."""
+        return replace(self.assumed, conditions=self.layout.asked) if self.layout else self.assumed
 
     @property
     def target(self) -> Probability:
-        return under_assumptions(RELIABILITY, self.assumed, self.truth)
+        return under_assumptions(RELIABILITY, self.question, self.layout.regression if self.layout else self.truth)
+
+    def can_be_run(self, n: int) -> bool:
+        """Whether so many units suit the design, and cover enough conditions to estimate every coefficient."""
+        if self.scheme(n) is None:
+            return False
+        try:
+            return self.layout is None or self.unknowns(n) == self.unknowns_of_a_large_test
+        except InputError:  # Too few rows or levels for a formula.
+            return False
+
+    def unknowns(self, n: int) -> int:
+        complete = self.draw(n, 1, np.random.default_rng(0), Scheme())
+        return len(likelihood_of(self.template, complete, self.shared, self.formulas).space.slots)
+
+    @functools.cached_property
+    def unknowns_of_a_large_test(self) -> int:
+        return self.unknowns(self.pilot_size)
+
+    @property
+    def pilot_size(self) -> int:
+        return max(_PILOT_SIZE, self.layout.units_of_data if self.layout else 0)
 
     def scheme(self, n: int) -> Scheme | None:
         """None if the design cannot be run on so few units."""
@@ -152,7 +192,13 @@ class _Test:
 
     def draw(self, n: int, count: int, rng: np.random.Generator, scheme: Scheme) -> list[Data]:
         strengths, stresses = self._values(n).values()
-        return self.truth._datasets(rng, count, n if self.paired else (strengths, stresses), scheme.public)
+        truth = self.layout.of_units(self.truth, n) if self.layout else self.truth
+        datasets = truth._datasets(rng, count, n if self.paired else (strengths, stresses), scheme.public)
+        if self.layout:
+            covariates = self.layout.covariates(n)
+            for data in datasets:  # They are new, so nothing has been derived from them yet.
+                data.__dict__["_covariates"] = covariates
+        return datasets
 
 
 @lists_keywords
@@ -178,7 +224,8 @@ def plan(
     ----------
     model : StressStrength or estimate
         What is taken to be true. An estimate also gives the template, and whether units are pairs. For a what-if,
-        units are tested as its data were, and R is to be shown under its assumptions.
+        units are tested as its data were, and R is to be shown under its assumptions. For a fit with formulas, units
+        are tested at its data's conditions and in their proportions, and R is to be shown at those given to ``at``.
     reliability : float
         The R to be shown.
     confidence : float
@@ -258,11 +305,23 @@ def plan(
     score_error = np.sqrt(2 * np.pi * power * (1 - power) / replications) * np.exp(special.ndtri(power) ** 2 / 2)
     zero_failure_size = math.ceil(math.log1p(-confidence) / math.log(reliability) - 1e-9)
     error, method = (0.0, "exact") if is_exact else (float(score_error / slope), "simulation")
-    return Plan(table, size, error, zero_failure_size, method, reliability, confidence, power, subject._described())
+    return Plan(
+        table,
+        size,
+        error,
+        zero_failure_size,
+        method,
+        reliability,
+        confidence,
+        power,
+        subject._described(),
+        conditions=test.layout.table(size) if test.layout else None,
+        _drops_censoring=bool(design is None and subject._estimate and subject._estimate.data._is_censored()),
+    )
 
 
 def truth_of(subject: Subject) -> StressStrength:
-    """The model that a plan's units are drawn from: with covariates, that at the conditions asked about."""
+    """Return the model that a plan takes to be true. With covariates it is that at the conditions asked about."""
     truth = Assumptions((), subject._assumed.conditions)(subject._base_model("plan"))
     truth._require_conditions("plan")
     truth._require_one_population("plan")
@@ -296,6 +355,7 @@ def _test_of(subject: Subject, template: StressStrength | None, shared: Iterable
         paired,
         fitter,
         Assumptions(subject._assumed.steps),
+        Layout.of(estimate, template, roles, paired) if estimate else None,
     )
     if not any(map(test.scheme, (_PILOT_SIZE + 1, _PILOT_SIZE * 25))):
         raise InputError(
@@ -306,6 +366,8 @@ def _test_of(subject: Subject, template: StressStrength | None, shared: Iterable
 
 
 def _has_exact_power(test: _Test) -> bool:
+    if test.layout:
+        return False
     is_right = all(
         family._kind == (true := getattr(test.truth, part))._kind
         and family._with(**{name: getattr(true, name) for name in family.unknown}) == true
@@ -356,20 +418,24 @@ def _by_simulation(
     seed, z_confidence, z_goal = int(rng.integers(2**63)), special.ndtri(confidence), special.ndtri(goal)
 
     def simulated(n: int) -> _Row:
-        if (scheme := test.scheme(n)) is None:
+        if not test.can_be_run(n):
             return _Row(0.0)
+        scheme = test.scheme(n)
+        assert scheme is not None
         own, bounds = np.random.default_rng([seed, n]), []
         with counting(f"n = {n:,}", count, "tests") as progress:
             for part in blocks(count, max(n * test.truth.structure.size, _VALUES_AT_A_TIME // 250), _VALUES_AT_A_TIME):
                 with collected_warnings():
                     datasets = test.draw(n, part.stop - part.start, own, scheme)
-                    likelihood = likelihood_of(test.template, datasets, test.shared)
+                    likelihood = likelihood_of(test.template, datasets, test.shared, test.formulas)
                     bounds += lower_bounds(likelihood, test.fitter, confidence, own, test.target).tolist()
                 progress.done = part.stop
         share = float(np.mean(np.array(bounds) >= index))
         return _Row(share, math.sqrt(share * (1 - share) / count), int(np.isnan(bounds).sum()))
 
     least = 1 + max(len(family.unknown) for family in test.template._families().values()) + test.paired
+    if test.layout:
+        least = max(least, 1 + test.unknowns_of_a_large_test // len(test.roles))
     low, high, stride = least - 1, math.inf, _RESOLUTION
     n = max(_first_guess(test, index, z_confidence + z_goal, np.random.default_rng([seed, 0])), least)
     rows: dict[int, _Row] = {}
@@ -384,17 +450,18 @@ def _by_simulation(
         step = (high - low) / 4 if high < math.inf and low >= least else stride * n
         n, stride = int(min(max(round(guess), low + max(step, 1)), high - max(step, 1), MAX_SIMULATED_SIZE)), 2 * stride
         n = max(n, low + 1)
-    return int(high), {n: row for n, row in rows.items() if test.scheme(n)}
+    return int(high), {n: row for n, row in rows.items() if test.can_be_run(n)}
 
 
 def _first_guess(test: _Test, index: float, scores: float, rng: np.random.Generator) -> int:
     """The size by the normal approximation, from the standard error of a complete sample."""
     with collected_warnings():
-        pilot = Fit._of(fit_data(test.template, test.draw(_PILOT_SIZE, 1, rng, Scheme())[0], test.fitter, test.shared))
-        pilot = pilot._what_if(lambda _: test.assumed)
+        data = test.draw(test.pilot_size, 1, rng, Scheme())[0]
+        pilot = Fit._of(fit_data(test.template, data, test.fitter, test.shared, formulas=test.formulas))
+        pilot = pilot._what_if(lambda _: test.question)
         interval = pilot.interval(float(special.ndtr(1)), "delta", side="lower")
         stderr = special.ndtri(max(interval.failure_high, 1e-300)) + pilot.model.evaluate().index
-    size = _PILOT_SIZE * (max(scores, 0) * stderr / (test.assumed(test.truth).evaluate().index - index)) ** 2
+    size = test.pilot_size * (max(scores, 0) * stderr / (test.assumed(test.truth).evaluate().index - index)) ** 2
     if size > 2 * MAX_SIMULATED_SIZE:
         raise InputError(
             f"Showing that R would take about {size:,.0f} units, and a plan simulates up to {MAX_SIMULATED_SIZE:,}. "

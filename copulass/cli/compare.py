@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
-
 import click
 
+from ..analyses.layout import formulas_by_role
 from ..data import ROLES, Data
-from ..errors import InputError
 from ..estimates import comparison
-from ..estimates.estimate import Estimate
-from ..inference.likelihood.predictors import unknown_for
 from ..io.saved import is_saved_fit, load
 from ..io.text import parse_copula
 from ..models.assumptions import CONDITIONS
 from ..models.description import describe_model
-from ..models.stress_strength import PARTS
 from ..report.text.tables import comparison_page
 from . import inputs
 from . import options as shared
@@ -71,7 +66,7 @@ def compare(options: Options) -> Result:
     copulas = [parse_copula(text, named) for text in inputs.split_list(options["copula"])]
     structure = saved.structure if saved and not options["structure"] else inputs.structure_for(data, options)
     settings = {name: options[name] for name in ("criterion", "method")}
-    settings["formulas"] = inputs.formulas_of(options) or (_formulas_by_role(saved) if saved else None)
+    settings["formulas"] = inputs.formulas_of(options) or (formulas_by_role(saved) if saved else None)
     common = inputs.split_list(options["shared"])
     kept = [step for step in saved._assumed.steps if step.name != "structure"] if saved else []
     assumed = [*kept, *inputs.assumptions(options, {})]
@@ -97,15 +92,6 @@ def compare(options: Options) -> Result:
         "best": describe_model(result.best._shown_model),
         "table": records(result.table),
     }
-
-
-def _formulas_by_role(saved: Estimate) -> dict[str, str]:
-    """With a role as the key where it means the same, so that the formula suits other families too."""
-    roles: dict[str, str] = {}
-    for part in PARTS:
-        with contextlib.suppress(InputError):
-            roles |= {unknown_for(part, saved.template, saved.shared): part} if saved.template else {}
-    return {roles.get(name, name): formula for name, formula in saved._formulas.items()}
 
 
 def _names_own_columns(data: Data, options: Options) -> bool:

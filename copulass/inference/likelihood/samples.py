@@ -85,9 +85,8 @@ class Samples(NamedTuple):
 
 def samples_of(datasets: Sequence[Data], dependent: bool, with_sources: bool = False) -> Samples:
     """Data sets with one design and one pattern of missing values, counts and windows, as a batch."""
-    strength, stress = (_stacked([data._sides[role] for data in datasets]) for role in ROLES)
-    if with_sources:
-        strength, stress = strength.numbered(), stress.numbered()
+    by_role = ([data._sides[role] for data in datasets] for role in ROLES)
+    strength, stress = (_stacked([side.numbered() for side in sides] if with_sources else sides) for sides in by_role)
     paired, (_, width, systems) = datasets[0].paired, strength.values.shape
     if not paired and dependent and width > 1:
         # The strengths of one system are tied together by their stress, even when it went unrecorded.
