@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 DEFAULT_TAUS = (-0.5, -0.25, 0.0, 0.25, 0.5, 0.75)
 MEASURES = {"tau": "Kendall's tau", "spearman": "Spearman's rho", "pearson": "Pearson's correlation"}
 MAX_SCENARIOS, MAX_SCENARIOS_WITH_LIMITS = 20_000, 500
+# A measure of dependence that is integrated may miss 0 by this much.
+_ROUNDED_ZERO = 1e-3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,7 +57,8 @@ class Scenarios(Tabular):
     independent : Evaluation
         The answer under independence.
     bounds : Bounds or None
-        The limits over all copulas; None for several strengths under one stress.
+        The limits over all copulas; None for several strengths under one stress. For an estimate they are at its
+        estimated marginals, and are not confidence limits.
     target : float or None
         The failure probability that the safety factors reach.
     measure : {"tau", "spearman", "pearson"}
@@ -84,6 +87,8 @@ class Scenarios(Tabular):
     _swept: tuple[str, ...] = ()
     _fit: Estimate | None = None
     _assumed: tuple[tuple[str, str], ...] = ()
+    # Whether any marginal was estimated, also in a System, so that ``bounds`` leaves out a sample's error.
+    _is_estimated: bool = False
 
     @property
     def worst(self) -> Series | None:
@@ -146,7 +151,8 @@ def scenarios(
         In a System every component takes the scenario's copula. A posterior gives its mean in each.
     copulas : list of Copula
         One whose first parameter is left out is swept over the measure of dependence, and one with array
-        parameters over those. By default Gaussian, StudentT(df=4), Frank, and Clayton and Gumbel both ways up.
+        parameters over those. By default Gaussian, StudentT(df=4), Frank, and Clayton and Gumbel both ways up:
+        rotated by 0 and 180 degrees, or for negative dependence by 90 and 270.
     tau, spearman, pearson : list of float, optional
         One of Kendall's tau, Spearman's rho and Pearson's correlation. By default tau, from -0.5 to 0.75.
     failure_probability : float, optional
@@ -186,7 +192,8 @@ def scenarios(
     independent = _under(subject, INDEPENDENCE)._evaluation()
     if target:
         warn_of_truncation(subject)
-    members = [member for family in families for member in sweep.members(family)]
+    members_of = sweep.default_members if copulas is None else sweep.members
+    members = [member for family in families for member in members_of(family)]
     complaints: list[str] = []
     rows = [
         row | (_answer(subject, copula, independent, target, complaints) if copula else {})
@@ -216,6 +223,7 @@ def scenarios(
         swept,
         subject._estimate,
         tuple(row for row in subject._described() if row[0] != "copula"),
+        any(leaf._estimate for leaf in subject._leaves()),
     )
 
 
@@ -365,6 +373,15 @@ class _Sweep:
             for copula, row in self._of_template(one) if one.unknown else [(one, self._measured(one))]:
                 theta = getattr(copula, first) if copula and first else np.nan
                 yield _Member(copula, name, own | {"theta": float(theta)} | row)
+
+    def default_members(self, family: Copula) -> Iterator[_Member]:
+        """Yield its members, but rotate it by a further 90 degrees for a negative value that it cannot reach."""
+        members = list(self.members(family))
+        needs_rotation = [member.copula is None and member.row[self.name] < 0 for member in members]
+        reaches_negative = min(self._range(family)) < -_ROUNDED_ZERO if any(needs_rotation) else True
+        rotated = members if reaches_negative else self.members(family.replace(rotation=family.rotation + 90))
+        for member, other, is_needed in zip(members, rotated, needs_rotation, strict=True):
+            yield other if is_needed else member
 
     def _measured(self, copula: Copula) -> dict[str, Any]:
         row = {"tau": copula.kendall_tau(), "note": ""}

@@ -14,36 +14,77 @@ from ..analyses.scenarios import MEASURES
 from ..analyses.scenarios import scenarios as run_scenarios
 from ..analyses.sensitivity import sensitivity as sensitivity_of
 from ..data import ROLES
+from ..errors import FitWarning, warn
+from ..estimates.answer import Answer, answer_of
 from ..estimates.subject import Subject
+from ..inference.intervals.limits import Confidence
 from ..io.text import parse_copula, parse_wear
 from ..models.description import describe_model
-from ..models.stress_strength import ROUTES
+from ..models.evaluation import Evaluation
+from ..models.stress_strength import ROUTES, StressStrength
+from ..report.page import Page
+from ..report.text.claim import claim
 from ..report.text.summary import describe_moments, marginals_of, model_page
+from ..report.text.tables import add_assumptions, describe_interval
 from . import inputs
 from . import options as shared
-from .command import Command, Options, Result, describe_assumptions, records, write_outputs, write_plot, write_table
+from .command import (
+    Command,
+    Options,
+    Result,
+    describe_assumptions,
+    describe_limits,
+    records,
+    write_outputs,
+    write_plot,
+    write_table,
+)
 
 
-@click.command(cls=Command, short_help="Compute R for a model with known parameters.")
+@click.command(cls=Command, short_help="Compute R for a known model, or with its bound for a saved fit.")
 @shared.model
 @shared.copula
 @click.option("--method", type=click.Choice(ROUTES, case_sensitive=False), default="auto", show_default=True)
+@shared.level
+@shared.side
 @shared.plot
 @shared.common
 def reliability(options: Options) -> Result:
-    """Compute R and the failure probability of a known model, or of a saved fit.
+    """Compute R and the failure probability of a known model, or with confidence limits for a saved fit.
 
     \b
     copulass reliability --strength "weibull(3, 10)" --stress "weibull(2, 5)" --copula "frank(5)"
     """
     subject = inputs.subject_of(options)
-    model, title = subject._point_model("copulass reliability"), "Stress-strength reliability of a known model"
-    if subject._estimate and subject._estimate._is_bayesian:
-        title = "Stress-strength reliability at the posterior medians; copulass fit gives the posterior mean"
+    model, estimate = subject._point_model("copulass reliability"), subject._estimate
     result = model.evaluate(options["method"])
-    write_plot(model.plot, options["plot"])
     values = asdict(result) | _describe(subject) | {"moments": describe_moments(marginals_of(model))}
-    return lambda: model_page(model, result, title).text(), values
+    if estimate is None:
+        options.refuse_unused(pending=["level", "side"])
+        options.refuse_unused("Limits need a saved fit.")
+        page = model_page(model, result, "Stress-strength reliability of a known model")
+    else:
+        confidence = Confidence(options["level"], options["side"])
+        answer = answer_of(estimate, lambda: estimate._interval_to_show(confidence, with_bound=True), None)
+        page = _page_of_estimate(answer, model, result)
+        values["interval"] = answer.interval and describe_limits(answer.interval)
+        values["bound"] = answer.interval and answer.interval._bound and describe_limits(answer.interval._bound)
+    write_plot(model.plot, options["plot"])
+    return page.text, values
+
+
+def _page_of_estimate(answer: Answer, model: StressStrength, result: Evaluation) -> Page:
+    """The claim comes first, as in a summary, and then the model at the estimates."""
+    estimate, interval = answer.estimate, answer.interval
+    page = Page("Stress-strength reliability of a saved fit").lead(claim(answer))
+    if interval:
+        page.paragraphs([f"R has the {describe_interval(interval)}."])
+    add_assumptions(page, estimate._described())
+    where = "the posterior medians" if estimate._is_bayesian else "the estimates"
+    page.extend(model_page(model, result, f"The model at {where}"))
+    for warning in answer.texts("warning"):
+        warn(warning, FitWarning)
+    return page.paragraphs(answer.texts("note"), "Note")
 
 
 def _describe(subject: Subject) -> dict[str, Any]:
@@ -194,4 +235,6 @@ def plan(options: Options) -> Result:
     write_outputs(result, options)
     names = ("size", "size_error", "zero_failure_size", "method", "reliability", "confidence", "power")
     values = {name: getattr(result, name) for name in names} | {"table": records(result.table)}
+    if result.conditions is not None:
+        values["conditions"] = records(result.conditions)
     return result.summary, values | _describe(subject) | {"template": describe_model(template or usual)}

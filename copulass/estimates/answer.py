@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..data import ROLES, Data
-from ..errors import FitWarning, InputError, collected_warnings, warn
+from ..errors import CopulassError, FitWarning, InputError, collected_warnings, warn
 from ..inference.bayes.losses import Loss
 from ..inference.diagnostics.agreement import refutations
 from ..inference.diagnostics.rows import exact_ties, serial_dependence
 from ..inference.fitting.targets import Probability
+from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..inference.intervals.methods import AVERAGED
 from ..models.evaluation import Outcome
 from ..models.structures import SINGLE
@@ -153,7 +154,7 @@ def answer_of(
             failure = life.outcome.failure
     alarms = warn_of_misfit(estimate, interval)
     with collected_warnings():
-        notes = [note for note in _cautions(estimate, failure, interval) if note not in messages]
+        notes = [note for note in _cautions(estimate, failure, interval, life) if note not in messages]
     found = {"alarm": alarms, "warning": [text for text in (*estimate.warnings, *messages) if text not in alarms]}
     objections = [Objection(text, kind) for kind, texts in (found | {"note": notes}).items() for text in texts]
     return Answer(estimate, failure, interval, loss, tuple(objections), life)
@@ -165,7 +166,7 @@ def warn_of_misfit(estimate: Estimate, interval: Interval | None) -> list[str]:
     An interval that resampled blocks has allowed for a time series.
     """
     fit = estimate._likelihood_fit
-    alarms = list(refutations(fit._fitted)) if fit else []
+    alarms = list(refutations(fit._fitted, was_chosen=bool(estimate._selection))) if fit else []
     if estimate.template:
         alarms += exact_ties(estimate.data)
     if interval is None or interval.block == 1:
@@ -189,7 +190,9 @@ def components_from_one_lot(estimate: Estimate) -> Iterator[str]:
         )
 
 
-def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | None) -> Iterator[str]:
+def _cautions(
+    estimate: Estimate, failure: Rank | None, interval: Interval | None, life: LifeAsked | None
+) -> Iterator[str]:
     data, template, fit = estimate.data, estimate.template, estimate._likelihood_fit
     yield from data._doubts
     is_independent = template and template.copula._is_independent() and not estimate._assumed.changes("copula")
@@ -202,33 +205,50 @@ def _cautions(estimate: Estimate, failure: Rank | None, interval: Interval | Non
     if failure is None:
         return
     yield from components_from_one_lot(estimate)
+    # Each unit of the sample met one load, so that is the chance that the sample can or cannot confirm.
+    one_load = estimate._failure() if life else failure
     units = min(data._sides[role].units for role in data._roles)
-    if template and 0 <= failure.p * units < _EXPECTED_FAILURES:
-        is_averaged = interval is not None and interval.method == AVERAGED
-        assumption = "allows only for the candidates' tails" if is_averaged else "takes those families as right"
-        yield (
-            f"The failure probability is the model's extrapolation: a sample of {units:,} cannot show one much "
-            f"below {1 / units:.1g}. It rests on the tails of the marginals and the copula, and the interval "
-            f"{assumption}. Compare other families and scenarios before relying on it."
-        )
+    if template and 0 <= one_load.p * units < _EXPECTED_FAILURES:
+        yield _describe_extrapolation(estimate, interval, units, life)
     alone = fit._interval_to_show() if fit and "priors" in estimate._settings else None
     if alone and not alone.failure_low <= estimate._failure().p <= alone.failure_high:
         yield "With the prior beliefs, the estimate lies outside the 95% interval that the data alone give."
     if interval and not interval.failure_low <= failure.p * (1 + 1e-9) <= interval.failure_high * (1 + 2e-9):
         yield f"The estimate lies outside the {interval.method} interval, so quote the interval."
-    if failure.q < 0.5 and not estimate._assumed and _is_one_strength_weaker(estimate):
+    if one_load.q < 0.5 and not estimate._assumed and _is_one_strength_clearly_weaker(estimate):
         yield (
-            f"R is below 0.5: the {data._label('stress')} usually exceeds the {data._label('strength')}. "
-            "If that is a surprise, check that the columns are not swapped."
+            f"R{' for one load' if life else ''} is below 0.5: the {data._label('stress')} usually exceeds the "
+            f"{data._label('strength')}. If that is a surprise, check that the columns are not swapped."
         )
 
 
-def _is_one_strength_weaker(estimate: Estimate) -> bool:
-    """A system of many components can be weak though each is strong."""
-    if estimate.structure.size == 1:
-        return True
+def _describe_extrapolation(estimate: Estimate, interval: Interval | None, units: int, life: LifeAsked | None) -> str:
+    is_averaged = interval is not None and interval.method == AVERAGED
+    assumption = "allows only for the candidates' tails" if is_averaged else "takes those families as right"
+    if estimate._selection:
+        advice = "Before relying on it, ask whether the true tails could be heavier than any candidate's."
+    else:
+        advice = "Compare other families and scenarios before relying on it."
+    return (
+        f"The failure probability{' for one load' if life else ''} is the model's extrapolation: a sample of "
+        f"{units:,} cannot show one much below {1 / units:.1g}. It rests on the tails of the marginals and the copula, "
+        f"and the interval {assumption}. {advice}"
+    )
+
+
+def _is_one_strength_clearly_weaker(estimate: Estimate) -> bool:
+    """Whether the upper 95% bound on R for one component is below 0.5. A system can be weak though each is strong."""
     fit = estimate._likelihood_fit
-    return bool(fit and fit.model._with(structure=SINGLE)._outcome().failure.q < 0.5)
+    if fit is None and estimate.structure.size > 1:
+        return False
+    one = fit._what_if(lambda assumed: assumed.then("structure", SINGLE)) if fit else estimate
+    if not one._outcome().failure.q < 0.5:
+        return False
+    try:
+        bound = one._interval_to_show(Confidence(0.95, "upper"), IntervalOptions(rng=0))
+    except CopulassError:
+        bound = None
+    return bound is None or bound.high < 0.5
 
 
 def sample_tau(data: Data) -> float:
@@ -245,4 +265,7 @@ def ignored_dependence(estimate: Estimate) -> str | None:
     inflation = fit._fitted.inflation() if fit else 1
     if n < 5 or not abs(tau) > 2.58 * np.sqrt(inflation * 2 * (2 * n + 5) / (9 * n * (n - 1))):
         return None
-    return f"The model assumes independence, but the pairs have Kendall's tau {tau:.2f}. Fit a copula, such as Frank."
+    finding = f"The model assumes independence, but the pairs have Kendall's tau {tau:.2f}."
+    if estimate._selection and len({one.labels["copula"] for one in estimate._selection.candidates}) > 1:
+        return f"{finding} No copula that was tried fitted better. See how far one could move R with scenarios."
+    return f"{finding} Fit a copula, such as Frank."

@@ -74,31 +74,32 @@ def write_report(
     summary = summary_page(answer, objections=(), is_whole=False)
     appendix, picture = {"The estimate": summary.html()}, ""
     checks, assumed = None, None
+    scope = ", for one load" if answer.life else ""
     with for_file():
         if estimate._is_bayesian and estimate._has_interval:
-            with _section(appendix, "The posterior") as parts:
+            with _section(appendix, f"The posterior{scope}") as parts:
                 parts.append(
                     _single(
                         plot_posterior(estimate, "reliability", _panel()),
-                        "The posterior of R" + " for one load" * bool(answer.life),
+                        f"The posterior of R{scope}",
                     )
                 )
         if fit:
             first, *others = kinds_of_plot(fit) + ["lots"] * bool(fit.data._lots)
-            with _section(appendix, "Plots" + ", for one load" * bool(answer.life)) as parts:
+            with _section(appendix, f"Plots{scope}") as parts:
                 picture = _single(plot_estimate(fit, first, _panel()), _CAPTIONS[first])
                 parts.append(_plots(fit, others, answer.interval))
             with _section(appendix, "Checks of fit") as parts:
                 checks = fit._quick_goodness_of_fit(rng)
                 parts.append(goodness_page(checks).html(with_title=False))
         if fit and fit._has_reliability and len(fit.model._varying) == 2:
-            with _section(appendix, "Dependence scenarios" + ", for one load" * bool(answer.life)) as parts:
+            with _section(appendix, f"Dependence scenarios{scope}") as parts:
                 is_in_doubt = not (fit.data.paired or fit._assumed.changes("copula") or answer.life)
                 table = _scenarios(fit, answer.interval if is_in_doubt else None)
                 parts.append(_scenarios_section(fit, table))
                 assumed = table if table.level else None
     if comparison is not None:
-        appendix["The candidates"] = comparison_page(comparison, None, with_notes=False).html()
+        appendix[f"The candidates{scope}"] = comparison_page(comparison, None, with_notes=False).html()
     record = Page().facts(dict(_record(estimate, answer.interval, rng, command)))
     appendix["How to make this again"] = f'<div class="record">{record.html()}</div>'
     write_output(path, _document(estimate, _verdict(answer, checks, assumed, picture), appendix), REPORT)

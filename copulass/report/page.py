@@ -69,6 +69,11 @@ class Page:
         self._html.append(f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>")
         return self
 
+    def extend(self, other: Page) -> Self:
+        self._text += other._text
+        self._html += other._html
+        return self
+
     def facts(self, facts: dict[str, str]) -> Self:
         return self.table([], list(facts.items()), left=2)
 

@@ -89,3 +89,14 @@ def test_after_a_proof_load_only_the_bound_may_need_a_factor():
     line = f"scenarios both.json --proof-load 380 --copula frank --tau 0 --target {target} --level 0.9"
     (row,) = values(line)["table"]
     assert (row["safety_factor"], row["safety_factor_high"]) == (None, relative(1, 1e-4))
+
+
+def test_reliability_gives_a_saved_fit_its_bound():
+    line = f"reliability fit.json {PROVED}"
+    case = cs.load("fit.json").assuming(stress=cs.Normal(350, 20), proof_load=380)
+    assert values(line)["bound"]["failure_high"] == relative(case.interval(side="lower").failure_high, 1e-6)
+    assert values(f"{line} --level 0.9")["interval"]["low"] == relative(case.interval(0.9).low, 1e-6)
+    text = run(line).stdout
+    assert "with 95% confidence" in text
+    assert "known model" not in text
+    assert "Limits need a saved fit" in run("reliability --strength 'normal(5, 1)' --stress 2 --level 0.9").stderr

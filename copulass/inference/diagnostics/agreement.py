@@ -33,18 +33,23 @@ _LEAST_DISTANCE = 0.5
 # The distance's distribution hardly changes past this many values, so no more are drawn.
 _ENOUGH_VALUES, _MOST_DRAWN = 300, 20_000
 _REMEDY = "Look at the plots for outliers or a second population, and try other families with compare."
+_REMEDY_AFTER_A_CHOICE = (
+    "This is already the best of the candidates. Look at the plots for outliers or a second population, which "
+    "needs a Mixture among them."
+)
 
 
 @quiet
-def refutations(fit: SingleFit) -> tuple[str, ...]:
-    """What the sample holds against a fit's model."""
+def refutations(fit: SingleFit, was_chosen: bool = False) -> tuple[str, ...]:
+    """Return what the sample holds against a fit's model, with advice that suits a given or a chosen one."""
     if not fit.batch.usable[0]:
         return ()
     memo = fit.batch.memo
     if "refutations" not in memo:
         with collected_warnings():
             memo["refutations"] = (*_by_share(fit), *_by_marginals(fit))
-    return tuple(memo["refutations"])
+    remedy = _REMEDY_AFTER_A_CHOICE if was_chosen else _REMEDY
+    return tuple(f"{finding} {remedy}" for finding in memo["refutations"])
 
 
 def _by_share(fit: SingleFit) -> list[str]:
@@ -67,7 +72,7 @@ def _by_share(fit: SingleFit) -> list[str]:
     seen, predicted = format_percent(nearest.failure.p, 4), format_percent(expected.p, 4, expected.q)
     return [
         f"The sample refutes the model: {'' if is_certain else bound}{seen} of the {kind} failed, where the model "
-        f"expects {predicted}. {share.describe()} {_REMEDY}"
+        f"expects {predicted}. {share.describe()}"
     ]
 
 
@@ -178,5 +183,5 @@ def _describe_misfit(fit: SingleFit, role: str) -> str:
     return (
         f"The sample refutes {getattr(fit.template, role)._label()} for the {fit.data._label(role)}: {where}about "
         f"{format_percent(middle[worst], 2)} of it lies below {values[worst]:.4g}, where the model puts "
-        f"{format_percent(fitted.p[worst], 2, fitted.q[worst])}.{figure} {_REMEDY}"
+        f"{format_percent(fitted.p[worst], 2, fitted.q[worst])}.{figure}"
     )

@@ -36,7 +36,7 @@ def serial_dependence(data: Data) -> list[str]:
             series[_MARGIN] = strength - stress
             found[_MARGIN] = _lag_one(series[_MARGIN])
         else:
-            found = {name: _lag_one(series[name], key) for name in found}
+            found = {name: _lag_one(_unsorted_within_ties(series[name], key), key) for name in found}
     name = max(found, key=found.__getitem__, default=None)
     if name is None or not found[name]:
         return []
@@ -56,6 +56,21 @@ def _is_sorted(values: Array) -> bool:
     steps = np.diff(values)
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     return bool(max(rises, falls) >= _SORTED * (rises + falls) or _has_classes(values) or _has_classes(-values))
+
+
+def _unsorted_within_ties(values: Array, key: Array) -> Array:
+    """Undo a second sort: if the values are in order wherever the sorted key is tied, shuffle them there."""
+    rows = np.flatnonzero(np.isfinite(values + key))
+    is_tied = np.diff(key[rows]) == 0
+    steps = np.diff(values[rows])[is_tied]
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    if not steps.size or max(rises, falls) < _SORTED * (rises + falls):
+        return values
+    run = np.append(0, np.cumsum(~is_tied))
+    shuffled = values.copy()
+    # The seed is fixed, so that a file has one verdict.
+    shuffled[rows] = values[rows][np.lexsort((np.random.default_rng(0).random(rows.size), run))]
+    return shuffled
 
 
 def _has_classes(values: Array) -> bool:

@@ -118,7 +118,7 @@ class Selection:
         limits = Limits(indices, AVERAGED, alone=alone).containing(scores, fit.batch.index[0], "the estimate")
         if (averaged := self._averaged_index(fit, limits.indices)) is not None:
             limits = limits.containing(scores, averaged, "R averaged over the candidates")
-        for reason in (reasons := refutations(fit.aimed_at(RELIABILITY))):
+        for reason in (reasons := refutations(fit.aimed_at(RELIABILITY), was_chosen=True)):
             warn(reason, FitWarning)
         return allowing_for_misfit(limits, fit, scores) if reasons else limits
 

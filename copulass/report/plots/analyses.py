@@ -155,8 +155,9 @@ def _note_references(result: Scenarios, y: str, ax: Any) -> None:
     references = [reference("independence", result.independent, y, color=GREY)]
     if bounds := result.bounds:
         most, least = ("high", "low") if y == "reliability" else ("failure_high", "failure_low")
-        references.append(reference("any copula, at most", bounds, most, color="black", linestyle="--"))
-        references.append(reference("any copula, at least", bounds, least, color="black", linestyle="-."))
+        name = "any copula at the estimates" if result.level else "any copula"
+        references.append(reference(f"{name}, at most", bounds, most, color="black", linestyle="--"))
+        references.append(reference(f"{name}, at least", bounds, least, color="black", linestyle="-."))
     low, high = ax.set_ylim(ax.get_ylim())
     for label, value, look in references:
         if low < value < high or label.startswith("independence"):

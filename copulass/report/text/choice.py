@@ -23,7 +23,8 @@ _SLIGHT = 0.05
 
 
 def describe_choice(estimate: Estimate, selection: Selection, interval: Interval | None) -> str:
-    best, failure = selection.candidates[0], selection.averaged
+    """Return which families were chosen, and whether the interval allows for that."""
+    best = selection.candidates[0]
     others = sum(candidate.weight for candidate in selection.candidates[1:])
     weight = format_number(best.weight, digits=2, decimals=2, complement=others)
     if interval is None:
@@ -32,15 +33,12 @@ def describe_choice(estimate: Estimate, selection: Selection, interval: Interval
         allowance = " The interval allows for this choice."
     else:
         allowance = " The interval does not allow for this choice; the default one of a likelihood fit does."
-    families, averaged = f"{best.labels['strength']} strength", ""
+    families = f"{best.labels['strength']} strength"
     if estimate.template and estimate.template._has_stress:
         families += f", {best.labels['stress']} stress and the {best.labels['copula']} copula"
-        if not (estimate._assumed or estimate._formulas):
-            shown = format_number(failure.p, digits=4, complement=failure.q)
-            averaged = f" Averaged over all of them, the failure probability is {shown}."
     return (
         f"Chosen by {selection.criterion.upper()} among {len(selection.candidates):,} candidates: {families}, "
-        f"with a weight of {weight}.{averaged}{allowance}"
+        f"with a weight of {weight}.{allowance}"
     )
 
 
@@ -55,9 +53,22 @@ def choice_rows(selection: Selection, alone: Interval | None) -> list[list[str]]
 
 
 def describe_driver(answer: Answer) -> str:
-    """Which choice makes the difference between the model-averaged interval and the best model's own."""
-    fit, selection, averaged = answer.estimate._likelihood_fit, answer.estimate._selection, answer.interval
-    if not (fit and selection and averaged and (alone := averaged._alone)) or fit._assumed:
+    """Return what the other candidates make of the failure probability, and which choice moves its limits most.
+
+    The candidates' own figures are for one load on the model as it was fitted, so any other question gets none.
+    """
+    estimate, selection = answer.estimate, answer.estimate._selection
+    if not (selection and estimate._has_reliability) or estimate._assumed or answer.life:
+        return ""
+    shown = format_number(selection.averaged.p, digits=4, complement=selection.averaged.q)
+    averaged = f"Averaged over all the candidates, the failure probability is {shown}."
+    return f"{averaged} {_describe_widening(answer, selection)}".strip()
+
+
+def _describe_widening(answer: Answer, selection: Selection) -> str:
+    """Return which choice makes the difference between the model-averaged interval and the best model's own."""
+    fit, averaged = answer.estimate._likelihood_fit, answer.interval
+    if not (fit and averaged and (alone := averaged._alone)):
         return ""
     if refutations(fit._fitted) and model_free(fit.data, fit.model):
         return "As the sample refutes even the best model, the interval also takes in the model-free one."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...analyses.life import Life
 from ...analyses.planning import Plan
@@ -21,7 +21,10 @@ from ...numerics.rounding import UP, format_limits, format_number, format_percen
 from ...simulation.study import Study
 from ..page import Page, format_cell
 
-_CANDIDATES_SHOWN = 12
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_CANDIDATES_SHOWN, _CONDITIONS_SHOWN = 12, 30
 
 
 def describe_interval(interval: Interval) -> str:
@@ -176,7 +179,13 @@ def _scenarios_page(result: Scenarios) -> Page:
     ]
     if limits := result.bounds:
         low, high = format_limits(limits.failure_low, limits.failure_high, limits.low, limits.high)
-        lines.append(f"Under any dependence at all, the failure probability lies between {low} and {high}.")
+        if result._is_estimated:
+            lines.append(
+                f"If the estimated marginals were exact, any dependence at all would give a failure probability "
+                f"between {low} and {high}. Those are not confidence limits: they leave out the sample's error."
+            )
+        else:
+            lines.append(f"Under any dependence at all, the failure probability lies between {low} and {high}.")
     if result.target:
         lines.append(
             "The safety factor is the multiple of strength that gives a failure probability of "
@@ -239,10 +248,31 @@ def _plan_page(result: Plan) -> Page:
         ],
         left=[False, True],
     )
+    if result.conditions is not None:
+        _add_test_conditions(page, result.conditions)
+    if result._drops_censoring:
+        page.paragraphs(
+            [
+                "Every planned unit is tested to failure, though the fit's data were censored. If the test will be "
+                "stopped, it may need more units: say how with design (--design)."
+            ]
+        )
     shown = ["size", "power"] if result.method == "exact" else list(result.table)
     header = ["size", "chance", "Monte Carlo error", "no bound"][: len(shown)]
     table = result.table.assign(power=[format_number(chance, digits=4) for chance in result.table["power"]])
     return page.table(header, list(table[shown].itertuples(index=False)), left=0)
+
+
+def _add_test_conditions(page: Page, conditions: DataFrame) -> None:
+    text = (
+        "The units are tested at the conditions of the fit's data, in the same proportions, and the formulas are "
+        "fitted again to show R at the conditions assumed above. The count with no model is for units that are tested "
+        "at the assumed conditions themselves."
+    )
+    if len(conditions) > _CONDITIONS_SHOWN:
+        page.paragraphs([f"{text} The plan's attribute conditions lists the {len(conditions):,} sets of values."])
+    else:
+        page.paragraphs([text]).table(list(conditions), list(conditions.itertuples(index=False)), left=0)
 
 
 @study_page.register

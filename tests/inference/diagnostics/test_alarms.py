@@ -5,6 +5,7 @@ import pytest
 from scipy import signal, stats
 
 import copulass as cs
+from copulass.inference.diagnostics.rows import serial_dependence
 from tests.support import TEMPLATE, TRUTH, pair
 
 TWO_POPULATIONS = np.random.default_rng(1).permutation(np.append(np.linspace(45, 55, 30), np.linspace(145, 155, 70)))
@@ -134,3 +135,16 @@ class TestRows:
         sample = TRUTH.sample(60, rng=1)
         tied = cs.Data(strength=sample.strength, stress=np.where(np.arange(60) % 3, sample.stress, sample.strength))
         assert "In 20 of 60 pairs the strength equals the stress" in alarms(cs.fit(TEMPLATE, tied))
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_rows_that_are_sorted_by_two_columns_are_no_time_series(direction):
+    strength, stress = stats.multivariate_normal([10, 5], [[1, 0.5], [0.5, 1]]).rvs(600, random_state=1).T
+    strength = (50 * strength).round() * 2
+    order = np.lexsort((direction * stress, strength))
+    assert serial_dependence(cs.Data(strength=strength[order], stress=stress[order])) == []
+
+
+def test_a_time_series_inside_the_ties_of_a_sorted_column_is_still_seen():
+    stress = signal.lfilter([1], [1, -0.8], np.random.default_rng(1).normal(size=300))
+    assert serial_dependence(cs.Data(strength=np.repeat([10.0, 11, 12], 100), stress=stress))
