@@ -87,14 +87,16 @@ class _Wait:
         from tqdm import tqdm
 
         now, width = time.monotonic(), _width(self.stream) - 1  # A full line would wrap on some terminals.
-        if (count := self.leading_count) is None:
-            return f"{self.name}: working [{tqdm.format_interval(now - self.started)}]"[:width]
+        count = self.leading_count
+        name = f"{self.name}, {count.name}" if count else self.name
+        if count is None or count.done == 0:  # Work that is done in one batch would stand at 0% to its end.
+            return f"{name}: working [{tqdm.format_interval(now - self.started)}]"[:width]
         line = tqdm.format_meter(
             count.done,
             count.total,
             now - count.started,
             ncols=width,
-            prefix=f"{self.name}, {count.name}",
+            prefix=name,
             ascii=True,
             unit=count.unit,
             bar_format="{l_bar}{bar}| {n_fmt}/{total_fmt} {unit} [{elapsed}<{remaining}]",
