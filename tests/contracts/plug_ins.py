@@ -1,0 +1,75 @@
+"""Plug-ins that are built-in families written in other parameters."""
+
+import numpy as np
+from scipy import special
+
+import copulass as cs
+
+
+class NormalByVariance(cs.Marginal):
+    centre = cs.Parameter()
+    variance = cs.Parameter(above=0)
+
+    def _logpdf(self, x):
+        return -((x - self.centre) ** 2 / self.variance + np.log(2 * np.pi * self.variance)) / 2
+
+    def _cdf(self, x):
+        return special.ndtr((x - self.centre) / np.sqrt(self.variance))
+
+    def _sf(self, x):
+        return special.ndtr((self.centre - x) / np.sqrt(self.variance))
+
+    def _ppf(self, p):
+        return self.centre + np.sqrt(self.variance) * special.ndtri(p)
+
+    def _isf(self, q):
+        return self.centre - np.sqrt(self.variance) * special.ndtri(q)
+
+
+class _ByCumulativeHazard(cs.Marginal):
+    """A Weibull distribution, whose subclasses say what its shape and the log of its scale are."""
+
+    support = (0, np.inf)
+
+    def _hazard(self, x):
+        return np.exp(self._shape() * (np.log(x) - self._log_scale()))
+
+    def _logpdf(self, x):
+        return np.log(self._shape() / x) + self._shape() * (np.log(x) - self._log_scale()) - self._hazard(x)
+
+    def _cdf(self, x):
+        return -np.expm1(-self._hazard(x))
+
+    def _sf(self, x):
+        return np.exp(-self._hazard(x))
+
+    def _ppf(self, p):
+        return np.exp(self._log_scale() + np.log(-np.log1p(-p)) / self._shape())
+
+    def _isf(self, q):
+        return np.exp(self._log_scale() + np.log(-np.log(q)) / self._shape())
+
+
+class WeibullOfLogs(_ByCumulativeHazard):
+    """The mode and the spread of the logarithm, as survival regression writes a Weibull."""
+
+    mode = cs.Parameter()
+    spread = cs.Parameter(above=0)
+
+    def _shape(self):
+        return 1 / self.spread
+
+    def _log_scale(self):
+        return self.mode
+
+
+class WeibullBySurvival(_ByCumulativeHazard):
+    """A Weibull of shape 8, by its chance of surviving a load of 500. The scale is far from linear in that."""
+
+    survival = cs.Parameter(above=0, below=1)
+
+    def _shape(self):
+        return 8.0
+
+    def _log_scale(self):
+        return np.log(500) - np.log(-np.log(self.survival)) / 8
