@@ -30,6 +30,7 @@ from ..estimates.tabular import Tabular
 from ..families.family import Family
 from ..io.files import CSV_TABLE, LATEX_TABLE, PICTURES, REPORT, SAVED_FIT, Kind, check_output
 from ..io.plugins import load_plugin, plugin_path
+from ..numerics.progress import wait_for
 from ..report.plots.canvas import for_file, picture_format, save_picture
 
 # These say how to run or where to write, and suit every run of a command that has them.
@@ -138,17 +139,21 @@ class Command(click.Command):
         return rest
 
     def invoke(self, ctx: click.Context) -> None:
-        assert self.callback
         options, as_json, plug_ins = Options(ctx), ctx.params["as_json"], ctx.params.get("named", ())
         outputs = ctx.meta["outputs"] = _Outputs()
+
+        def run() -> tuple[object, dict[str, Any]]:
+            assert self.callback
+            ctx.params["named"] = {name: one for target in plug_ins for name, one in load_plugin(target).items()}
+            ctx.params["plug_ins"] = plug_ins
+            check_outputs(options, plug_ins)
+            text, values = self.callback(options)
+            options.refuse_unused()
+            return None if as_json else text(), values
+
         try:
             with collected_warnings() as messages:
-                ctx.params["named"] = {name: one for target in plug_ins for name, one in load_plugin(target).items()}
-                ctx.params["plug_ins"] = plug_ins
-                check_outputs(options, plug_ins)
-                text, values = self.callback(options)
-                options.refuse_unused()
-                shown = None if as_json else text()
+                shown, values = wait_for(f"copulass {self.name}", run, options.peek("progress"))
         except CopulassError as error:
             raise _Refusal(outputs.with_account(str(error))) from None
         except Exception as error:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -141,7 +141,7 @@ def fit(options: Options) -> Result:
     options.refuse_unused()
 
     answer = replace(answer_of(estimate, lambda: interval, loss, life), quantities=asked)
-    rows = [{"quantity": one.name, "value": one.value} | asdict(one.interval) for one in asked]
+    rows = [{"quantity": one.name, "value": one.value} | describe_limits(one.interval) for one in asked]
     for message in answer.texts("warning"):
         warn(message, FitWarning)
     selection = (comparison.best if comparison else estimate)._selection

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -68,8 +67,8 @@ side = click.option("--side", type=click.Choice(SIDES), default="two-sided", hel
 seed = click.option("--seed", "--rng", type=click.IntRange(min=0), help="Seed for anything random.")
 progress = click.option(
     "--progress/--no-progress",
-    default=lambda: sys.stderr.isatty(),
-    help="Show a progress bar. [default: on a terminal]",
+    default=None,
+    help="Show progress from the start, or never. [default: after two seconds, on a terminal]",
 )
 plot = click.option("--plot", metavar="FILE", help="Save a picture: .png, .pdf or .svg.")
 output = click.option("--output", metavar="FILE", help="Save the table: .csv or .tex.")

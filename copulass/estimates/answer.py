@@ -85,6 +85,12 @@ class Answer:
     #: Other quantities that were asked about.
     quantities: tuple[QuantityAsked, ...] = ()
 
+    @property
+    def is_reliable(self) -> bool:
+        """Whether every bound allows for any misfit of the candidates that the families were chosen from."""
+        intervals = [self.interval, *(asked.interval for asked in self.quantities)]
+        return all(interval._is_reliable for interval in intervals if interval)
+
     def texts(self, *kinds: str) -> list[str]:
         """Of the objections of these kinds; by default of all."""
         return list(dict.fromkeys(one.text for one in self.objections if not kinds or one.kind in kinds))

@@ -153,7 +153,7 @@ class Estimator:
             return empirical(data, truth.structure)
         return self._on(template or default_template(truth, self.method, data.paired, data._roles), data, rng)
 
-    def _on(self, template: StressStrength, data: Data, rng: np.random.Generator, progress: bool = False) -> Any:
+    def _on(self, template: StressStrength, data: Data, rng: np.random.Generator, progress: bool | None = None) -> Any:
         """The estimate of a built-in that fits a template."""
         assert isinstance(self.method, str)
         if self.method in FITTERS:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...data import Observations
-from ...data.covariates import as_text, distinct_rows
+from ...data.covariates import as_text, distinct_rows, holds_text
 from ...errors import CopulassError, InputError, check_choice, check_fraction, collected_warnings
 from ...estimates.fit import Fit
 from ...estimates.interval import Interval
@@ -142,7 +142,7 @@ class _Axis:
 
 def _typical(column: Array) -> Array:
     """The median of numbers, as one that was seen, and the commonest of texts."""
-    if column.dtype.kind != "U":
+    if not holds_text(column):
         return np.sort(column)[column.size // 2, None]
     levels, counts = np.unique(column, return_counts=True)
     return levels[counts.argmax(), None]
@@ -187,8 +187,11 @@ def _quantile(fit: Fit, axis: _Axis, ax: Any, share: float) -> Any:
     column, y = fit.data._covariates[role][axis.name], side.values
     if is_adjusted := len(axis.held) > 1:  # Each value keeps its rank, at the other covariates' held values.
         known = np.where(side.has_value[0, 0], column, column[side.has_value[0, 0]][0])
-        members = fit._fitted.model._at(axis.conditions(known, np.ones(known.size)))._by_condition
-        y = getattr(members, role)._quantile(ranks)
+        try:
+            members = fit._fitted.model._at(axis.conditions(known, np.ones(known.size)))._by_condition
+            y = getattr(members, role)._quantile(ranks)
+        except InputError:  # The data lack one of these combinations of levels, so the values are shown as measured.
+            is_adjusted = False
 
     def answer(case: Fit) -> tuple[float, ...]:
         quantity = case.quantity(lambda model: getattr(model, role).ppf(share))

@@ -21,6 +21,7 @@ NO_STRESS_YET = "There is no stress, and so no R. Quantities such as basis value
 NO_CONDITIONS_YET = (
     "R depends on the covariates. Give their values with at (--at), or average over them with over (--over)."
 )
+UNRELIABLE = "But no candidate fits the data and the bound cannot allow for that, so the bound is unreliable."
 
 
 def quantity_asked(
@@ -50,7 +51,10 @@ def with_basis_values(answer: Answer) -> Answer:
 def claim(answer: Answer, assumes_dependence: bool = False) -> str:
     """The quantities that were asked for come first, and then R."""
     sentences = [_of_quantity(answer.estimate, asked) for asked in answer.quantities]
-    return " ".join([*sentences, _of_reliability(answer, assumes_dependence)])
+    sentences.append(_of_reliability(answer, assumes_dependence))
+    if not answer.is_reliable:
+        sentences.append(UNRELIABLE)
+    return " ".join(sentences)
 
 
 def _opening(estimate: Estimate, level: float, assumes_dependence: bool = False) -> str:
