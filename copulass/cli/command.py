@@ -25,6 +25,7 @@ from click.core import ParameterSource
 
 from ..errors import CopulassError, InputError, check_choice, collected_warnings, unknown_name
 from ..estimates.interval import Interval
+from ..estimates.quantity import QuantityInterval
 from ..estimates.subject import Subject
 from ..estimates.tabular import Tabular
 from ..families.family import Family
@@ -214,7 +215,7 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def describe_limits(interval: Interval) -> dict[str, Any]:
+def describe_limits(interval: Interval | QuantityInterval) -> dict[str, Any]:
     return {name: value for name, value in vars(interval).items() if not name.startswith("_")}
 
 

@@ -40,6 +40,8 @@ class Family(NamedTuple):
     cv: float | None = None
     #: How many rows it takes to fit the family.
     fewest_rows: int = 8
+    #: Whether its quantiles are solved for, which makes an integral over them take minutes in a profile.
+    is_slow: bool = False
 
     def known(self, mean, sd, units):
         member = self.member(units.factor * mean, units.factor * sd)

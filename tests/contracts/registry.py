@@ -53,7 +53,7 @@ FAMILIES = {
         lambda mean, sd: cs.GeneralizedExtremeValue(-0.1, mean, sd), cs.GeneralizedExtremeValue(), "loc", fewest_rows=30
     ),
     "free location": Family(weibull_with_a_threshold, cs.Weibull(loc=None), "loc", fewest_rows=30),
-    "mixture": Family(weak_and_sound_parts, cs.Mixture(cs.Normal(), cs.Normal()), fewest_rows=60),
+    "mixture": Family(weak_and_sound_parts, cs.Mixture(cs.Normal(), cs.Normal()), fewest_rows=60, is_slow=True),
 }
 
 COPULAS = {
@@ -133,7 +133,7 @@ def lots(problem, rng):
 def covariates(problem, rng):
     """The strength depends on a number, and perhaps on a factor. R is at one condition or over the data's own."""
     size = len(problem.rows)
-    if size < 12 or problem.strength.family is FAMILIES["mixture"]:
+    if size < 12 or problem.strength.family.is_slow:
         return None
     has_factor, is_averaged = rng.random(2) < 0.5
     columns = {"temp": rng.choice([20.0, 40.0, 60.0, 80.0], size), "grade": np.array(["A", "B"])[np.arange(size) % 2]}
@@ -202,6 +202,8 @@ def another_stress(problem, rng):
 
 @feature(0.12)
 def proof_load(problem, rng):
+    if problem.strength.family.is_slow:
+        return None
     load = float(np.quantile(problem.rows.low, 0.2) - 2 * problem.rows.low.std())
     return with_what_if(problem, lambda estimate, problem: estimate.assuming(proof_load=problem.units(load)))
 
@@ -215,6 +217,8 @@ def another_structure(problem, rng):
 def life(problem, rng):
     if problem.structure or "another_structure" in problem.names:
         return None  # The life of several strengths under one load is defined only under independence.
+    if problem.strength.family.is_slow:
+        return None
     return replace(problem, loads=int(rng.choice([1, 10, 1000])))
 
 
@@ -327,7 +331,7 @@ def _plain_problem(seed, size):
     """Draw a true model and a complete sample of it."""
     rng = _generator(seed, "model")
     strength_name = pick(rng, [*FAMILIES, "normal", "weibull", "weibull of known shape"])
-    simple = [name for name, family in FAMILIES.items() if family.fewest_rows < 60]
+    simple = [name for name, family in FAMILIES.items() if not family.is_slow]
     stress_name = strength_name if strength_name in simple and rng.random() < 0.3 else pick(rng, simple)
     copula_name = pick(rng, list(COPULAS)) if rng.random() < 0.55 else "independence"
     strength = Side(FAMILIES[strength_name], 500.0, rng.uniform(0.05, 0.12))

@@ -31,13 +31,13 @@ def with_fewer_conditions(assumed: Assumptions, one: FitBatch, target: Probabili
     conditions = assumed.conditions
     if conditions is None or conditions.weights is None or conditions.weights.size <= MOST_CONDITIONS:
         return assumed
-    estimate = one.space.model(one.points[0], 0)
+    count, estimate = conditions.weights.size, one.space.model(one.points[0], 0)
     is_failure_rarer = target.outcome(assumed(estimate)).failure.p < 0.5
 
     def chances_at(point: Array) -> Array:
         """Return each condition's chance of failing or of surviving, whichever is the smaller on average."""
         failure = target.outcome(assumed(one.space.model(point, 0))._by_condition).failure
-        return np.nan_to_num(failure.p if is_failure_rarer else failure.q) + np.zeros(np.shape(conditions.weights))
+        return np.nan_to_num(failure.p if is_failure_rarer else failure.q) + np.zeros(count)
 
     # A first sample, from the estimate alone, is enough to find the direction.
     chances = [chances_at(one.points[0])]
