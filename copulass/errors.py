@@ -9,11 +9,13 @@ import functools
 import inspect
 import numbers
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ParamSpec, TypeVar
 
+from .messages import Message, as_message, named
 from .numerics.progress import line_cleared, shows_progress
 
 P = ParamSpec("P")
@@ -143,8 +145,37 @@ class DataWarning(CopulassWarning):
     """
 
 
+def input_error(code: str, *parts: str, field: str | None = None, column: str | None = None) -> InputError:
+    """Return an ``InputError`` whose message has this code, and is made of these parts."""
+    return InputError(Message(*parts, code=code, field=field, column=column))
+
+
+def message_of(problem: BaseException) -> Message:
+    """Return the message that an error or a warning carries. If it has no code of its own, its class gives one."""
+    is_record = len(problem.args) == 1 and isinstance(problem.args[0], Message)
+    text = problem.args[0] if is_record else str(problem)
+    return as_message(text, "warning" if isinstance(problem, Warning) else "error", _default_code(type(problem)))
+
+
+def _default_code(category: type) -> str:
+    """Return a class's name as a code: "input_error" for ``InputError``."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", category.__name__).lower()
+
+
+@contextlib.contextmanager
+def concerning(field: str) -> Iterator[None]:
+    """Mark an error that is raised inside as concerning this option, unless it already concerns another."""
+    try:
+        yield
+    except CopulassError as error:
+        message = message_of(error)
+        error.args = (Message(message, field=message.field or field),)
+        raise
+
+
 def warn(message: str, category: type[CopulassWarning]) -> None:
     """Warn, pointing at the user's line however deep in the package the cause lies."""
+    message = as_message(message, "warning", _default_code(category))
     if (collected := _collector.get()) is not None:
         collected.append(message)
         return
@@ -161,7 +192,10 @@ def warn(message: str, category: type[CopulassWarning]) -> None:
 
 @contextlib.contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Gather the library's warnings instead of giving them. Unlike Python's own catcher, it suits threads."""
+    """Gather the library's warnings, each a ``Message``, instead of giving them.
+
+    Unlike Python's own catcher, it suits threads.
+    """
     messages: list[str] = []
     token = _collector.set(messages)
     try:
@@ -171,18 +205,19 @@ def collected_warnings() -> Iterator[list[str]]:
 
 
 def unknown_name(kind: str, name: object, valid: Iterable[object]) -> str:
-    """The message for a name that is not among the valid ones."""
+    """Return the message for a name that is not among the valid ones."""
     names = [str(option) for option in valid]
     close = difflib.get_close_matches(str(name), names, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     return f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names) or '(there are none)'}."
 
 
-def check_choice(kind: str, value: T, valid: Iterable[T]) -> T:
-    """Return ``value`` if it is one of ``valid``."""
+def check_choice(kind: str, value: T, valid: Iterable[T], field: str | None = None) -> T:
+    """Return ``value`` if it is one of ``valid``. The ``field`` is the option that gave it, if not ``kind`` itself."""
     options = list(valid)
     if value not in options:
-        raise InputError(unknown_name(kind, value, options))
+        field = field or named(kind).field
+        raise InputError(Message(unknown_name(kind, value, options), code="unknown_choice", field=field))
     return value
 
 
@@ -190,14 +225,16 @@ def check_count(name: str, value: Any, least: int = 1, most: int = 10**8) -> int
     """Return ``value`` as a whole number within its limits."""
     whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value).is_integer()
     if not whole or not least <= value <= most:
-        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")
+        rule = f" must be a whole number from {least:,} to {most:,}, not {value!r}."
+        raise InputError(Message(named(name), rule, code="not_a_count"))
     return int(value)
 
 
 def check_fraction(name: str, value: Any) -> float:
     """Return ``value`` as a number strictly between 0 and 1."""
     if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
-        raise InputError(f"{name} must be a number strictly between 0 and 1, not {value!r}.")
+        rule = f" must be a number strictly between 0 and 1, not {value!r}."
+        raise InputError(Message(named(name), rule, code="not_a_fraction"))
     return float(value)
 
 
@@ -222,8 +259,10 @@ def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
             valid = [name for name in signature.parameters if name != "self"]
             owner = function.__qualname__.removesuffix(".__init__")
             for name in kwargs.keys() - set(valid):
-                hint = " Only fit and compare take formulas, and allow for covariates." * (name == "formulas")
-                raise ArgumentError(f"{owner}: {unknown_name('keyword', name, valid)}{hint}") from None
+                text = f"{owner}: {unknown_name('keyword', name, valid)}"
+                if name == "formulas":
+                    text += " Only fit and compare take formulas, and allow for covariates."
+                raise ArgumentError(Message(text, code="unknown_keyword", field=name)) from None
             raise ArgumentError(f"{error}. The keywords of {owner} are: {', '.join(valid)}.") from None
 
     return shows_progress(checked)

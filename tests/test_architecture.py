@@ -11,7 +11,7 @@ import copulass as cs
 from tests.support import ROOT
 
 LAYERS = [
-    {"errors", "numerics"},
+    {"messages", "errors", "numerics"},
     {"data"},
     {"families"},
     {"marginals", "copulas"},
