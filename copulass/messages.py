@@ -140,7 +140,7 @@ def option(name: str, *values: object, text: str | None = None, advice: Advice =
     Unless ``text`` gives other words, they show both the Python keyword and the command-line flag.
     """
     values = () if values == (None,) else values
-    return Message(Option(name, values, advice, text or _keyword_and_flag(name, values)), field=name)
+    return Message(Option(name, values, advice, text or _in_python_and_shell(name, values)), field=name)
 
 
 def keyword(name: str, advice: Advice = "set") -> Message:
@@ -148,13 +148,22 @@ def keyword(name: str, advice: Advice = "set") -> Message:
     return option(name, text=name, advice=advice)
 
 
+def keyword_and_flag(name: str) -> Message:
+    """Return the words that name an option briefly in both ways, as in "lots (--lots)"."""
+    return option(name, text=f"{name} ({_flag(name)})")
+
+
 def named(label: str) -> Message:
     """Return what a check calls its value: an option if the label is a keyword, and plain words if it is not."""
     return keyword(label) if label.isidentifier() and not isinstance(label, Message) else Message(label)
 
 
-def _keyword_and_flag(name: str, values: tuple[object, ...]) -> str:
-    flag = "--" + name.replace("_", "-")
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _in_python_and_shell(name: str, values: tuple[object, ...]) -> str:
+    flag = _flag(name)
     if not values:
         return f"the {name} option ({flag})"
     in_python = ", ".join(json.dumps(value, ensure_ascii=False) for value in values)

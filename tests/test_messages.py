@@ -2,6 +2,7 @@
 
 import ast
 import copy
+import io
 import json
 import pickle
 import warnings
@@ -76,6 +77,23 @@ def test_an_error_concerns_the_innermost_option():
     with pytest.raises(cs.InputError) as unnamed, concerning("outer"):
         check_count("The size", 0.5)
     assert [message_of(one.value).field for one in (named, unnamed)] == ["header", "outer"]
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "column", "remedy"),
+    [
+        ("x\n1\n2\nbroke\n4\n", "not_a_number", "x", [("missing", ("broke",)), ("rows", ("2-3,5",))]),
+        ("x;y\n1.100;1\n95;2\n", "ambiguous_decimal_mark", "x", [("decimal", (".",)), ("decimal", (",",))]),
+        ("x,qty\n1,4\n2,5\n", "unused_column", "qty", [("counts", ("qty",))]),
+        ("part,x\nA,1\nB,2\nC,6\nMean,3\n", "rows_left_out", None, [("rows", ("2-5",))]),
+    ],
+)
+def test_the_reader_gives_its_remedies_as_settings(text, code, column, remedy):
+    with warnings.catch_warnings(action="error"), pytest.raises((cs.InputError, cs.DataWarning)) as caught:
+        cs.read(io.StringIO(text), strength="x")
+    message = message_of(caught.value)
+    assert (message.code, message.column, [(one.name, one.values) for one in message.remedy]) == (code, column, remedy)
+    assert "--" not in AsKeys()(message)
 
 
 def test_no_option_is_named_inside_an_f_string():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import math
-import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from ..copulas import Clayton, Frank, Gaussian, Gumbel, Independence, Joe
 from ..data import ROLES
 from ..errors import InputError
 from ..inference.selection.candidates import MARGINALS
+from ..messages import Option, Passage, Wording
 
 #: Each control's value by its name, with the "upload" that the source stands for, and "at", the covariates' values.
 Form = Mapping[str, Any]
@@ -88,39 +88,54 @@ def number(text: object) -> float:
     return value
 
 
-def _setting(name: str, value: str = "") -> str:
-    if name.endswith("_observed"):
-        marks = _setting("censored_label", "0")
-        return f"{_setting(name.replace('_observed', '_censored'), value)} with {marks}"
-    if (name := re.sub(r"^(strength|stress)_(?=lots|counts)", "", name)) not in LABELS:
-        return "an option that only Python and the shell have"
-    value = {"True": "yes", "False": "no"}.get(value, value.strip("[]").replace('", "', "; ").strip('"'))
-    return f"“{LABELS[name]}”" + f" set to “{value}”" * bool(value)
-
-
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
-_VALUE = rf"True|False|\d+|{_QUOTED}|\[(?:{_QUOTED}|[^\]\"])*\]"
-_FLAGS = r"""\(--(?:'[^']*'|"'"|[^()'"])*\)"""
-_REWORDINGS: dict[str, Any] = {
-    r"Give their values with at \(--at\).*?\(--over\)": "Give their values under “What if”, or average over them there",
-    r"Use method='resampled' .*?\(--interval [^)]*\)": "Python and the shell can resample them in blocks",
-    r"goodness_of_fit \(--gof\)": "the checks of fit in the report",
-    r"Pass the service conditions, .*? --at": "Give each covariate's value",
-    r"Give one, as in fit.assuming\(stress=.*copulass fit\.": "Give one under “Stress”.",
-    r"pass paired=False": f"use {_setting('paired', 'False')}",
-    r"Write one with fit.save .*": "Write one with “Saved fit”, at the foot of this page.",
-    r", or pass --plugin( on the command line)?": ". This page loads no plug-ins",
-    r"^life needs": "A life needs",
-    r"Set the \w+ option:": "Use",
-    rf"\b(\w+)=({_VALUE}) {_FLAGS}": lambda found: _setting(found[1], found[2]),
-    r"(?:the )?(\w+)(?: option)? \(--[\w-]+\)": lambda found: _setting(found[1]),
-    r"^(rows|header|delimiter|proof_load)(?= is | must | \()": lambda found: _setting(found[1]),
-    r"\bcopulass\.(?:bayes|compare|fit|read|safety_factor|scenarios)\b": r"\g<0> (in Python)",
+#: The page's words for passages that suit only Python and the shell. The passage's own words may stand at {}.
+_PASSAGES = {
+    "give_conditions": "Give their values under “What if”, or average over them there",
+    "give_stress": "Give one under “Stress”.",
+    "give_values": "Give each covariate's value",
+    "how_to_save": "Write one with “Saved fit”, at the foot of this page.",
+    "life": "A life",
+    "load_plug_in": ". This page loads no plug-ins",
+    "python_call": "{} (in Python)",
+    "resample_blocks": "Python and the shell can resample them in blocks",
+    "set_option": "Use",
+    "use_option": "use",
+}
+#: The options that the page has no control for, but does in another way.
+_OTHER_WAYS = {"at": "“What if”", "gof": "the checks of fit in the report"}
+#: The control for each option that has another name. The page has one column of lots, and one of counts.
+_CONTROLS = {
+    **{f"{role}_{name}": name for role in ROLES for name in ("lots", "counts", "covariates")},
+    **{f"{role}_observed": f"{role}_censored" for role in ROLES},
+    "formulas": "covariates",
 }
 
 
-def reworded(message: str) -> str:
-    """With the page's controls in place of keywords and flags."""
-    for pattern, words in _REWORDINGS.items():
-        message = re.sub(pattern, words, message)
-    return message
+def control_for(name: str) -> str:
+    """Return the name of the control that stands for one of the library's options."""
+    return _CONTROLS.get(name, name)
+
+
+class _PageWording(Wording):
+    """Words a message with the page's controls in place of keywords and flags."""
+
+    def option(self, option: Option) -> str:
+        if option.name in _OTHER_WAYS:
+            return _OTHER_WAYS[option.name]
+        if (control := control_for(option.name)) not in LABELS:
+            return "an option that only Python and the shell have"
+        if option.name.endswith("_observed"):
+            return f"{_setting(control, option.values)} with {_setting('censored_label', (0,))}"
+        return _setting(control, option.values)
+
+    def passage(self, passage: Passage) -> str:
+        return _PASSAGES.get(passage.name, "{}").format(self(passage.content))
+
+
+def _setting(control: str, values: tuple[object, ...]) -> str:
+    """Return a control's label, with what to choose or type there if that is known."""
+    typed = "; ".join(("yes" if value else "no") if isinstance(value, bool) else str(value) for value in values)
+    return f"“{LABELS[control]}” set to “{typed}”" if typed else f"“{LABELS[control]}”"
+
+
+reworded = _PageWording()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 from ..copulas import Independence
 from ..data import ROLES, Data
 from ..data.headings import find_heading
-from ..errors import CopulassError, check_count, collected_warnings
+from ..errors import CopulassError, check_count, collected_warnings, message_of
 from ..estimates.answer import Answer, Objection
 from ..estimates.comparison import compare
 from ..estimates.fit import fit
@@ -22,6 +21,7 @@ from ..io.saved import is_saved_fit, load
 from ..io.source import MAX_BYTES
 from ..io.tables import list_contents, read
 from ..marginals import Fixed
+from ..messages import Message
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import quiet
 from ..report.text.claim import with_basis_values
@@ -34,13 +34,12 @@ from .form import (
     FAMILY,
     FIXED,
     KNOWN,
-    LABELS,
     READING,
     SAVED,
     Form,
     Upload,
+    control_for,
     number,
-    reworded,
 )
 
 
@@ -88,26 +87,32 @@ class State:
 
     @contextlib.contextmanager
     def beside(self, control: str, form: Form | None = None) -> Iterator[None]:
-        """Messages go to this control, or with a form to one whose option or column they name."""
-
-        def place(text: str) -> str:
-            if control in ("columns", "families") and any(repr(name) in text for name in _used(self.formulas)):
-                return "covariates"
-            for name in (*READING, "censored_label", *COLUMNS, *ROLES):
-                value = (form or {}).get(name)
-                word = repr(self.columns[value]) if value in self.columns else name.replace("_", " ")
-                if value and value not in (FIXED, FAMILY, ABSENT) and re.search(rf"{re.escape(word)}(?!\w)", text):
-                    return name
-            remedies = (name for name in (*COLUMNS, "paired") if form and f"“{LABELS[name]}”" in reworded(text))
-            return next(remedies, control)
-
+        """Put messages beside this control, or with a form beside the one whose option or column they concern."""
         try:
             with collected_warnings() as warnings:
                 yield
         except CopulassError as error:
-            raise self.stop(place(str(error)), str(error), "error") from None
+            message = message_of(error)
+            raise self.stop(self._place(message, control, form), message, "error") from None
         finally:
-            self.messages += tuple((place(text), "warning", text) for text in dict.fromkeys(warnings))
+            for message in map(Message, dict.fromkeys(warnings)):
+                self.messages += ((self._place(message, control, form), "warning", message),)
+
+    def _place(self, message: Message, control: str, form: Form | None) -> str:
+        """Return the control that a message belongs beside, which is ``control`` if it concerns no other."""
+        concerned = control_for(message.field or "")
+        uses_formulas = control in ("columns", "families")
+        if uses_formulas and (concerned == "covariates" or message.column in _used(self.formulas)):
+            return "covariates"
+        if not form:
+            return control
+        if concerned in (*READING, "censored_label") and form.get(concerned):
+            return concerned
+        for name in (*COLUMNS, *ROLES):
+            if message.column is not None and self.columns.get(form.get(name, "")) == message.column:
+                return name
+        advised = (concerned, *(control_for(one.name) for one in message.remedy))
+        return next((name for name in advised if name in (*COLUMNS, "paired")), control)
 
     def number(self, control: str, text: object, prompt: str = "Type a number.") -> float:
         if text in ("", None):
@@ -285,7 +290,9 @@ def _checked(answer: Answer) -> Answer:
     try:
         return answer.with_checks(fitted._quick_goodness_of_fit(0))
     except CopulassError as error:
-        return replace(answer, objections=(*answer.objections, Objection(f"The fit is untested. {error}", "note")))
+        return replace(
+            answer, objections=(*answer.objections, Objection("The fit is untested. " + message_of(error), "note"))
+        )
 
 
 def covariates_of(state: State) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..data import ROLES, Data
-from ..errors import CopulassError, collected_warnings
+from ..errors import CopulassError, collected_warnings, message_of
 from ..estimates.answer import Answer
 from ..estimates.loads import after_loads
 from ..estimates.subject import Subject
@@ -174,7 +174,7 @@ def _picture(draw: Callable[[Any], Any], description: str) -> str:
         with for_file(), collected_warnings() as warnings:
             png = render(draw(new_figure(4.6, 3.6).subplots()), "png", dpi=160)
     except CopulassError as error:
-        return Page().paragraphs([reworded(f"There is no plot. {error}")]).html()
+        return Page().paragraphs([reworded("There is no plot. " + message_of(error))]).html()
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     image = f'<img alt="{description}" width="736" height="576" src="{source}">'
     return f"<div>{image}{Page().paragraphs(map(reworded, dict.fromkeys(warnings)), 'Warning').html()}</div>"

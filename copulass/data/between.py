@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, lists_keywords
+from ..errors import InputError, input_error, lists_keywords
+from ..messages import keyword
 from ..numerics.arrays import Array, FloatArray
 from .inputs import as_array, as_counts, as_ends, row_number, warn_if_reordered
 
@@ -77,11 +78,23 @@ def trial_arguments(load: Any, tested: Any, failed: Any, rows: Array | None = No
     lengths = {len(array) for array, values in zip(arrays, given.values(), strict=True) if np.ndim(values)}
     if len(lengths) > 1 or any(array.ndim > 1 for array in arrays):
         shapes = ", ".join(str(array.shape) for array in arrays)
-        raise InputError(f"load, tested and failed have the shapes {shapes}. Give one of each a row.")
+        raise input_error(
+            "bad_shape",
+            keyword("load"),
+            ", ",
+            keyword("tested"),
+            " and ",
+            keyword("failed"),
+            f" have the shapes {shapes}. Give one of each a row.",
+        )
     load, tested, failed = np.broadcast_arrays(*arrays)
     tested, failed = as_counts("tested", tested, load.size, rows), as_counts("failed", failed, load.size, rows)
     for index in np.flatnonzero(~np.isfinite(load))[:1]:
-        raise InputError(f"load has {load[index]:g} in row {row_number(index, rows)}. Give every test its load.")
+        raise input_error(
+            "no_load",
+            keyword("load"),
+            f" has {load[index]:g} in row {row_number(index, rows)}. Give every test its load.",
+        )
     for index in np.flatnonzero(failed > tested)[:1]:
         raise InputError(
             f"In row {row_number(index, rows)}, {failed[index]:.0f} failed of {tested[index]:.0f} tested. "

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import DataWarning, InputError, warn
+from ..errors import DataWarning, input_error, warn
+from ..messages import Message, keyword, named
 from ..numerics.arrays import Array
 
 if TYPE_CHECKING:
@@ -38,16 +39,21 @@ def as_covariates(label: str, given: Any, length: int | None = None) -> dict[str
     """
     names = column_names(given)
     if names is None:
-        raise InputError(f'{label} must be a DataFrame or a dict of columns, such as {{"temp": [20, 20, 80]}}.')
+        raise input_error(
+            "bad_covariates", named(label), ' must be a DataFrame or a dict of columns, such as {"temp": [20, 20, 80]}.'
+        )
     if len({str(name) for name in names}) < len(names):
-        raise InputError(f"{label} has two columns of one name. Rename one of them.")
+        raise input_error("bad_covariates", named(label), " has two columns of one name. Rename one of them.")
     columns = {str(name): as_column(f"The covariate {str(name)!r}", given[name]) for name in names}
     rows = max((column.size for column in columns.values()), default=1) if length is None else length
     for name, column in columns.items():
         if column.shape != (rows,) and (column.ndim or length is not None):
-            raise InputError(
-                f"The covariate {name!r} has shape {column.shape}, but there are {rows:,} rows. Give one value a row."
-                + for_unpaired(label)
+            raise input_error(
+                "bad_shape",
+                f"The covariate {name!r} has shape {column.shape}, but there are {rows:,} rows. Give one value a row.",
+                for_unpaired(label),
+                field=label,
+                column=name,
             )
     return {name: np.broadcast_to(column, rows) for name, column in columns.items()}
 
@@ -55,7 +61,9 @@ def as_covariates(label: str, given: Any, length: int | None = None) -> dict[str
 def for_unpaired(label: str) -> str:
     """Return the advice that ends an error in an argument that is for both samples."""
     if label in ("covariates", "lots"):
-        return f" Unpaired samples take strength_{label} and stress_{label}."
+        return Message(
+            " Unpaired samples take ", keyword(f"strength_{label}"), " and ", keyword(f"stress_{label}"), "."
+        )
     return ""
 
 
@@ -65,7 +73,7 @@ def as_column(label: str, given: Any, is_text: bool = False) -> Array:
     is_plain = isinstance(given, np.ndarray) and given.dtype.kind in "biufU" and not np.ma.is_masked(given)
     column = np.asarray(given if is_plain else _as_objects(given))
     if column.ndim > 1:
-        raise InputError(f"{label} has shape {column.shape}. Give one value a row.")
+        raise input_error("bad_shape", named(label), f" has shape {column.shape}. Give one value a row.")
     if column.dtype.kind == "O" and not is_text:
         is_text = not all(cell is None or isinstance(cell, _NUMBER) for cell in column.flat)
     return as_text(column) if is_text else column.astype(float)
@@ -106,8 +114,13 @@ def warn_of_stray_text(given: Any, columns: Covariates) -> None:
         is_word = np.array([level != "" and not reads_as_number(level) for level in levels.tolist()], dtype=bool)
         if is_word.any() and is_word[codes].mean() < 0.5:
             warn(
-                f"The covariate {str(name)!r} has {levels[is_word][0]!r:.60} among numbers, so it is text, and each "
-                "value is a level of its own. If it holds numbers, correct that.",
+                Message(
+                    f"The covariate {str(name)!r} has {levels[is_word][0]!r:.60} among numbers, so it is text, and "
+                    "each value is a level of its own. If it holds numbers, correct that.",
+                    code="text_among_numbers",
+                    field="covariates",
+                    column=str(name),
+                ),
                 DataWarning,
             )
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError, check_choice, lists_keywords
+from ..errors import InputError, check_choice, input_error, lists_keywords
+from ..messages import Message, keyword, option
 from ..numerics.arrays import Array, FloatArray
 from .between import Between, trial_arguments
 from .covariates import Covariates, CovariatesLike, as_covariates, as_text, warn_of_stray_text
@@ -20,6 +21,7 @@ from .lots import as_labels, as_lots, count_lots
 from .observations import EVERYTHING, ROLES, Observations, are_perfectly_dependent, exact_pairs, kendall_tau
 from .scheme import Scheme, as_scheme, evident_scheme
 from .sides import (
+    PASS_UNPAIRED,
     Arguments,
     by_row,
     decide_pairing,
@@ -156,7 +158,14 @@ class Data:
         stress_lots: Lots = None,
     ) -> None:
         if strength is None and stress is None:
-            raise InputError("Data needs a sample: give strength=, stress= or both.")
+            raise input_error(
+                "no_values",
+                "Data needs a sample: give ",
+                option("strength", text="strength="),
+                ", ",
+                option("stress", text="stress="),
+                " or both.",
+            )
         given = [
             Arguments("strength", strength, strength_censored, strength_truncation, {}),
             Arguments("stress", stress, stress_censored, stress_truncation, {}),
@@ -173,7 +182,7 @@ class Data:
         scheme = as_scheme(design, [one.role for one in given if one.values is not None])
         fields["paired"] = decide_pairing(paired, given, self._sides, scheme)
         if self.paired:
-            warn_if_reordered(given[0].arrays() | given[1].arrays(), ", or pass paired=False")
+            warn_if_reordered(given[0].arrays() | given[1].arrays(), ", or " + PASS_UNPAIRED)
         for one in () if self.paired else given:
             warn_if_reordered(one.arrays())
         fields["_covariates"] = {
@@ -287,8 +296,13 @@ class Data:
             strength, stress = map(self._counted, ROLES)
             scheme = self.__dict__["_scheme"] = evident_scheme(strength, stress, self.paired)
             if any(scheme):
-                note = (
-                    f"The data show the design {scheme.describe()}, so it is used. If that is wrong, give the design."
+                note = Message(
+                    "The data show the design ",
+                    scheme.describe(),
+                    ", so it is used. If that is wrong, give the design.",
+                    code="evident_design",
+                    severity="note",
+                    field="design",
                 )
                 self.__dict__["notes"] = (note,)
             return
@@ -532,9 +546,12 @@ class Data:
             return
         row, column = np.argwhere(bad[0].T)[0]
         others = f" (and {bad.sum() - 1:,} more)" if bad.sum() > 1 else ""
-        raise InputError(
+        raise input_error(
+            "bad_value",
             f"The {role} column {self.names[role][column]!r} has {describe_value(self._sides[role], column, row)} "
-            f"in row {row_number(row, self._rows.get(role))}{others}: {reason}."
+            f"in row {row_number(row, self._rows.get(role))}{others}: {reason}.",
+            field=role,
+            column=self.names[role][column],
         )
 
     def _describe(self) -> str:
@@ -558,14 +575,20 @@ def check_data(data: Any) -> Data:
 def check_plain_data(data: Any, estimator: str) -> Data:
     """For an estimator that takes every row as a draw from one population."""
     if names := check_data(data)._covariate_names:
-        raise InputError(
-            f"{estimator} cannot allow for covariates, and these data have {', '.join(names):.200}. Use fit with "
-            "formulas, or leave the covariates out of the data to pool the rows."
+        raise input_error(
+            "covariates_not_allowed",
+            f"{estimator} cannot allow for covariates, and these data have {', '.join(names):.200}. Use fit with ",
+            keyword("formulas"),
+            ", or leave the covariates out of the data to pool the rows.",
+            field="covariates",
         )
     if data._lots:
-        raise InputError(
-            f"{estimator} cannot allow for lots. Use fit (--method mle), or leave the lots out of the data to take "
-            "the units as independent."
+        raise input_error(
+            "lots_not_allowed",
+            f"{estimator} cannot allow for lots. Use ",
+            option("method", "mle", text="fit (--method mle)"),
+            ", or leave the lots out of the data to take the units as independent.",
+            field="lots",
         )
     return data
 

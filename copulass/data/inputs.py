@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DataWarning, InputError, warn
+from ..errors import DataWarning, input_error, warn
+from ..messages import Message, keyword, named
 from ..numerics.arrays import Array, unmasked
 
 MAX_VALUES = 50_000_000
@@ -20,13 +21,19 @@ def as_array(label: str, given: Any) -> Array:
     try:
         array = np.asarray(unmasked(given))
     except ValueError:
-        raise InputError(f"The rows of {label} differ in length. Fill the short ones with NaN.") from None
+        raise input_error(
+            "bad_shape", "The rows of ", named(label), " differ in length. Fill the short ones with NaN."
+        ) from None
     if array.size > MAX_VALUES:
-        raise InputError(f"{label} has {array.size:,} values; the limit is {MAX_VALUES:,}. Take a sample.")
+        raise input_error(
+            "too_many_values", named(label), f" has {array.size:,} values; the limit is {MAX_VALUES:,}. Take a sample."
+        )
     if array.dtype.kind in "biuf":
         return array.astype(float)
     if array.dtype.kind not in "OUS":
-        raise InputError(f"{label} must hold real numbers, not {array.dtype}. Convert it first.")
+        raise input_error(
+            "not_a_number", named(label), f" must hold real numbers, not {array.dtype}. Convert it first."
+        )
     import pandas as pd
 
     result = np.empty(array.shape)
@@ -37,8 +44,10 @@ def as_array(label: str, given: Any) -> Array:
             result[index] = np.nan if cell is None or cell is pd.NA else float(cell)
         except (TypeError, ValueError):
             row = f" in row {index[0] + 1}" if index else ""
-            raise InputError(
-                f"{label} has {cell!r:.60}{row}, which is not a number. Correct it, or use NaN for a missing value."
+            raise input_error(
+                "not_a_number",
+                named(label),
+                f" has {cell!r:.60}{row}, which is not a number. Correct it, or use NaN for a missing value.",
             ) from None
     return result
 
@@ -48,7 +57,9 @@ def as_table(role: str, values: Array) -> Array:
     table = values[:, None] if values.ndim == 1 else values
     if table.ndim != 2 or not table.shape[1] or (role == "stress" and table.shape[1] > 1):
         allowed = "one value a unit" + (", or a row of them for each system" if role == "strength" else "")
-        raise InputError(f"{role} must be a list or array with {allowed}; its shape is {values.shape}.")
+        raise input_error(
+            "bad_shape", named(role), f" must be a list or array with {allowed}; its shape is {values.shape}."
+        )
     return table
 
 
@@ -56,12 +67,18 @@ def as_flags(role: str, given: Any, values: Array) -> Array:
     numbers = as_array(f"{role}_censored", given)
     shape = values.shape[:1] if values.shape[1] == 1 else values.shape
     if numbers.shape not in (shape, values.shape):
-        raise InputError(f"{role}_censored has shape {numbers.shape}, but {role} has {shape}. Give one flag a value.")
+        raise input_error(
+            "bad_shape",
+            keyword(f"{role}_censored"),
+            f" has shape {numbers.shape}, but {role} has {shape}. Give one flag a value.",
+        )
     numbers, present = numbers.reshape(values.shape), ~np.isnan(values)
     for index in np.argwhere(present & (numbers != 0) & (numbers != 1))[:1]:
-        raise InputError(
-            f"{role}_censored has {numbers[tuple(index)]:g} in row {index[0] + 1}. "
-            "Use True or 1 for a right-censored value, and False or 0 for an observed one."
+        raise input_error(
+            "bad_flag",
+            keyword(f"{role}_censored"),
+            f" has {numbers[tuple(index)]:g} in row {index[0] + 1}. Use True or 1 for a right-censored value, and "
+            "False or 0 for an observed one.",
         )
     return present & (numbers == 1)
 
@@ -74,15 +91,23 @@ def row_number(index: int, rows: Array | None) -> int:
 def as_counts(label: str, given: Any, length: int, rows: Array | None = None) -> Array:
     counts = as_array(label, given)
     if counts.shape not in ((length,), (length, 1)):
-        raise InputError(f"{label} has shape {counts.shape}, but there are {length} rows. Give one count a row.")
+        raise input_error(
+            "bad_shape", named(label), f" has shape {counts.shape}, but there are {length} rows. Give one count a row."
+        )
     counts = counts.ravel()
     for index in np.flatnonzero(~(np.isfinite(counts) & (counts >= 0) & (counts == np.floor(counts))))[:1]:
-        raise InputError(
-            f"{label} has {counts[index]:.10g} in row {row_number(index, rows)}. A count is a whole number "
-            "from 0 up: the units that the row stands for. Correct it."
+        raise input_error(
+            "not_a_count",
+            named(label),
+            f" has {counts[index]:.10g} in row {row_number(index, rows)}. A count is a whole number from 0 up: "
+            "the units that the row stands for. Correct it.",
         )
     if counts.sum() > MAX_UNITS:
-        raise InputError(f"{label} add up to {counts.sum():.3g}; the limit is {MAX_UNITS:.0e} units. Check them.")
+        raise input_error(
+            "too_many_units",
+            named(label),
+            f" add up to {counts.sum():.3g}; the limit is {MAX_UNITS:.0e} units. Check them.",
+        )
     return counts
 
 
@@ -90,13 +115,20 @@ def as_ends(label: str, low: Any, high: Any, rows: Array | None = None) -> tuple
     """The ends of intervals, of one shape, with an infinity for each open one."""
     low, high = as_array(f"The lower end of {label}", low), as_array(f"The upper end of {label}", high)
     if low.ndim and high.ndim and low.shape != high.shape:
-        raise InputError(f"The ends of {label} have the shapes {low.shape} and {high.shape}. Give two ends a value.")
+        raise input_error(
+            "bad_shape",
+            "The ends of ",
+            named(label),
+            f" have the shapes {low.shape} and {high.shape}. Give two ends a value.",
+        )
     low, high = np.broadcast_arrays(np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high))
     for index in map(tuple, np.argwhere((low > high) | (low == np.inf) | (high == -np.inf))[:1]):
         row = f" in row {row_number(index[0], rows)}" if index else ""
-        raise InputError(
-            f"{label} has the lower end {low[index]:.10g} and the upper end {high[index]:.10g}{row}, so no value "
-            "lies between them. Check that the two are not swapped; leave an open end empty."
+        raise input_error(
+            "reversed_ends",
+            named(label),
+            f" has the lower end {low[index]:.10g} and the upper end {high[index]:.10g}{row}, so no value lies "
+            "between them. Check that the two are not swapped; leave an open end empty.",
         )
     return low, high
 
@@ -105,13 +137,25 @@ def as_window(role: str, given: Any, shape: tuple[int, int], rows: Array | None)
     """The limits of truncation, of shape (rows, columns), or with one row if they are the same for all."""
     label = f"{role}_truncation"
     if not isinstance(given, tuple | list) or len(given) != 2:
-        raise InputError(f"{label} must be a pair (low, high) of numbers or arrays, with None for an open end.")
+        raise input_error(
+            "bad_truncation",
+            named(label),
+            " must be a pair (low, high) of numbers or arrays, with None for an open end.",
+        )
     low, high = as_ends(label, given[0], given[1], rows)
     if low.shape not in ((), shape[:1], (shape[0], 1), shape):
-        raise InputError(f"{label} has limits of shape {low.shape} for {shape[0]} rows. Give a number, or one a row.")
+        raise input_error(
+            "bad_shape",
+            named(label),
+            f" has limits of shape {low.shape} for {shape[0]} rows. Give a number, or one a row.",
+        )
     low, high = (end if end.ndim == 2 else end.reshape(-1, 1) for end in (low, high))
     for index in np.argwhere(low == high)[:1]:
-        raise InputError(f"{label} has equal limits in row {row_number(index[0], rows)}, so nothing can be seen there.")
+        raise input_error(
+            "bad_truncation",
+            named(label),
+            f" has equal limits in row {row_number(index[0], rows)}, so nothing can be seen there.",
+        )
     if (low == low[:1]).all() and (high == high[:1]).all():
         low, high = low[:1], high[:1]
     return np.broadcast_to(low, (len(low), shape[1])), np.broadcast_to(high, (len(low), shape[1]))
@@ -132,7 +176,9 @@ def as_names(role: str, given: Any, name: Any, width: int) -> tuple[str, ...]:
         return default_names(str(name), width)
     names = tuple(map(_joined, name))
     if len(names) != width:
-        raise InputError(f"{role}_name has {len(names)} names for {width} columns. Give one a column.")
+        raise input_error(
+            "bad_shape", keyword(f"{role}_name"), f" has {len(names)} names for {width} columns. Give one a column."
+        )
     return names
 
 
@@ -148,8 +194,13 @@ def warn_if_reordered(together: Mapping[str, Any], remedy: str = "") -> None:
         for earlier_name, earlier in labelled[:position]:
             if _disagree(earlier.index, given.index) or _are_shuffled_columns(earlier, given):
                 warn(
-                    f"{earlier_name} and {name} have different pandas indexes, and were paired by position. "
-                    f"Align them first if the index says which values belong together{remedy}.",
+                    Message(
+                        f"{earlier_name} and {name} have different pandas indexes, and were paired by position. Align "
+                        "them first if the index says which values belong together",
+                        remedy,
+                        ".",
+                        code="different_indexes",
+                    ),
                     DataWarning,
                 )
                 return

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ..errors import InputError
+from ..errors import input_error
+from ..messages import keyword_and_flag, named
 from ..numerics.arrays import Array, quiet
 from .covariates import as_column, column_names, for_unpaired, is_missing, levels_and_codes, text_column
 from .inputs import row_number
@@ -21,9 +22,12 @@ def as_labels(label: str, given: Any, length: int) -> Array:
     columns = [as_column(label, column, is_text=True) for column in _label_columns(label, given, length)]
     for column in columns:
         if column.shape != (length,):
-            raise InputError(
-                f"{label} has shape {column.shape}, but there are {length:,} rows. Give one label a row, or several "
-                f"such columns in a list, a dict or a DataFrame.{for_unpaired(label)}"
+            raise input_error(
+                "bad_shape",
+                named(label),
+                f" has shape {column.shape}, but there are {length:,} rows. Give one label a row, or several such "
+                "columns in a list, a dict or a DataFrame.",
+                for_unpaired(label),
             )
     return combined_labels(columns)
 
@@ -32,7 +36,7 @@ def _label_columns(label: str, given: Any, length: int) -> list[Any]:
     """Split a table, a list of columns or a list of rows into columns. Anything else is a single column."""
     if (names := column_names(given)) is not None:
         if not len(names):
-            raise InputError(f"{label} has no columns. Give at least one.")
+            raise input_error("no_lot_columns", named(label), " has no columns. Give at least one.")
         return [given[name] for name in names]
     if isinstance(given, np.ndarray) and given.ndim == 2 and given.shape[1]:
         return list(given.T)
@@ -45,7 +49,9 @@ def _label_columns(label: str, given: Any, length: int) -> list[Any]:
     if widths != {length} or all(isinstance(item, tuple) for item in given):
         return [list(column) for column in zip(*given, strict=True)]
     if length > 1 and any(isinstance(item, list) for item in given):
-        raise InputError(f"{label} could be {length} rows or {length} columns. Give its columns in a dict.")
+        raise input_error(
+            "bad_shape", named(label), f" could be {length} rows or {length} columns. Give its columns in a dict."
+        )
     return list(given)
 
 
@@ -80,12 +86,15 @@ def as_lots(label: str, given: Any, role: str, side: Observations, rows: Array |
         )
         if is_missing(lots).all():
             other = "stress" if role == "strength" else "strength"
-            message += f" If only the {other} has lots, use {other}_lots (--{other}-lots)."
-        raise InputError(message)
+            message += f" If only the {other} has lots, use " + keyword_and_flag(f"{other}_lots") + "."
+        raise input_error("no_lot", message, field=label)
     if count_lots(lots[counted]) == 1:
-        raise InputError(
+        raise input_error(
+            "single_lot",
             f"Every {role} comes from the one lot {lots[counted][0]!r:.60}, so how much lots differ cannot be "
-            "known, and nor can R for a new lot. Test more lots, or leave the lots out for an answer about this one."
+            "known, and nor can R for a new lot. Test more lots, or leave the lots out for an answer about this "
+            "one.",
+            field=label,
         )
     return lots
 

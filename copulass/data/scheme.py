@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, check_choice
+from ..errors import InputError, check_choice, input_error
+from ..messages import keyword, option
 from ..numerics.arrays import Array
 from .designs import (
     CensoredAtStress,
@@ -50,15 +51,25 @@ class Scheme(NamedTuple):
     def check_sizes(self, sizes: Mapping[str, int], paired: bool, width: int) -> None:
         """Refuse samples, of so many values a role, that the designs cannot be run on."""
         if self.pair and not paired:
-            raise InputError(
-                f"{self.pair!r} needs each unit's strength and stress together, as pairs. "
-                "For a test that stops at a fixed load, use TypeI(limit) for the strength."
+            raise input_error(
+                "design_needs_pairs",
+                f"{self.pair!r} needs each unit's strength and stress together, as pairs. For a test that stops "
+                "at a fixed load, use TypeI(limit) for the strength.",
+                field="design",
             )
         if isinstance(self.pair, SmallerOnly) and width > 1:
-            raise InputError("SmallerOnly() is for one strength a unit. For systems use CensoredAtStress().")
+            raise input_error(
+                "bad_design",
+                "SmallerOnly() is for one strength a unit. For systems use CensoredAtStress().",
+                field="design",
+            )
         for role, design in self.by_role.items():
             if not sizes[role]:
-                raise InputError(f"There is a design for the {role}, but no {role} sample. Leave that design out.")
+                raise input_error(
+                    "design_without_sample",
+                    f"There is a design for the {role}, but no {role} sample. Leave that design out.",
+                    field="design",
+                )
             design._check_size(sizes[role])
 
     def observe(self, strength: Array, stress: Array, rng: np.random.Generator) -> tuple[Observations, Observations]:
@@ -89,17 +100,21 @@ def as_scheme(given: Any, roles: Sequence[str]) -> Scheme:
     if isinstance(given, RoleDesign) and len(roles) == 1:
         given = {roles[0]: given}
     if isinstance(given, RoleDesign):
-        raise InputError(f'Say which role {given!r:.60} is for, as in design={{"strength": {given!r:.60}}}.')
+        example = option("design", text=f'design={{"strength": {given!r:.60}}}')
+        raise input_error("bad_design", f"Say which role {given!r:.60} is for, as in ", example, ".")
     if not isinstance(given, Mapping):
-        raise InputError(
-            f'design must be a dict such as {{"strength": TypeII(8)}}, or CensoredAtStress() or SmallerOnly(); '
-            f"got {given!r:.60}."
+        raise input_error(
+            "bad_design",
+            keyword("design"),
+            f' must be a dict such as {{"strength": TypeII(8)}}, or CensoredAtStress() or SmallerOnly(); '
+            f"got {given!r:.60}.",
         )
     for role, design in given.items():
-        check_choice("key of design", role, ROLES)
+        check_choice("key of design", role, ROLES, field="design")
         if not isinstance(design, RoleDesign | None):
-            remedy = "Pass it alone, as design=." if isinstance(design, Design) else "Use one such as TypeII(8)."
-            raise InputError(f"{design!r:.60} is not a design for the {role}. {remedy}")
+            alone = "Pass it alone, as " + option("design", text="design=") + "."
+            remedy = alone if isinstance(design, Design) else "Use one such as TypeII(8)."
+            raise input_error("bad_design", f"{design!r:.60} is not a design for the {role}. ", remedy, field="design")
     return Scheme(**given)
 
 

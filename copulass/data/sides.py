@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, input_error
+from ..messages import Message, keyword, option, passage
 from ..numerics.arrays import Array
 from .between import Between, from_scipy_censored, is_scipy_censored
 from .covariates import Covariates, as_covariates, warn_of_stray_text
@@ -14,6 +15,8 @@ from .designs import Progressive
 from .inputs import as_array, as_counts, as_flags, as_table, as_window
 from .observations import Observations
 from .scheme import Scheme
+
+PASS_UNPAIRED = passage("use_option", "pass") + " " + option("paired", False, text="paired=False")
 
 
 class Arguments(NamedTuple):
@@ -62,8 +65,10 @@ class Arguments(NamedTuple):
         role, given = self.role, self.values
         if given is None:
             if self.by_row or self.censored is not None or self.truncation is not None:
-                raise InputError(
-                    f"There are flags, counts, covariates, lots or truncation for the {role}, but no {role} values."
+                raise input_error(
+                    "no_values",
+                    f"There are flags, counts, covariates, lots or truncation for the {role}, but no {role} values.",
+                    field=role,
                 )
             return Observations(np.empty((1, 1, 0)))
         if is_scipy_censored(given):
@@ -73,7 +78,12 @@ class Arguments(NamedTuple):
             given = from_scipy_censored(given)
         if isinstance(given, Between):
             if self.censored is not None:
-                raise InputError(f"Intervals say what is censored by their open ends. Leave out {role}_censored.")
+                raise input_error(
+                    "flags_beside_intervals",
+                    "Intervals say what is censored by their open ends. Leave out ",
+                    keyword(f"{role}_censored", "leave out"),
+                    ".",
+                )
             return Observations.between(*(as_table(role, end).T[None] for end in (given.low, given.high)))
         values = as_table(role, as_array(role, given))
         if self.censored is None and np.isfinite(values).all():
@@ -89,7 +99,16 @@ def share_out(given: list[Arguments], paired: bool | None, name: str, common: An
     """Give each role its part of an argument that has a value for each row: the one for both, or its own."""
     is_unpaired = paired is False and all(one.values is not None for one in given)
     if common is not None and (is_unpaired or any(value is not None for value in own)):
-        raise InputError(f"Give {name} for pairs, or strength_{name} and stress_{name} for unpaired samples.")
+        raise input_error(
+            "common_and_own",
+            "Give ",
+            keyword(name),
+            " for pairs, or ",
+            keyword(f"strength_{name}"),
+            " and ",
+            keyword(f"stress_{name}"),
+            " for unpaired samples.",
+        )
     for one, value in zip(given, own, strict=True):
         if value is not None:
             one.by_row[name] = f"{one.role}_{name}", value
@@ -99,19 +118,30 @@ def share_out(given: list[Arguments], paired: bool | None, name: str, common: An
 
 def decide_pairing(paired: bool | None, given: list[Arguments], sides: dict[str, Observations], scheme: Scheme) -> bool:
     if paired not in (None, True, False):
-        raise InputError(f"paired must be True, False or None, not {paired!r}.")
+        raise input_error("bad_pairing", keyword("paired"), f" must be True, False or None, not {paired!r}.")
     strengths, stresses = (side.values.shape[-1] for side in sides.values())
-    obstacles = []
+    obstacles: list[str] = []
     if strengths != stresses:
         obstacles.append(
-            f"Paired samples need the same length, but there are {strengths} strengths and "
-            f"{stresses} stresses. Mark missing values with NaN, or pass paired=False."
+            Message(
+                f"Paired samples need the same length, but there are {strengths} strengths and {stresses} stresses. "
+                "Mark missing values with NaN, or ",
+                PASS_UNPAIRED,
+                ".",
+                code="unequal_lengths",
+            )
         )
     for one in given:
         for name, (label, _) in one.by_row.items():
             if label != name:
                 obstacles.append(
-                    f"{label} is for unpaired samples. Pairs have the same {name} on both sides: use {name}."
+                    Message(
+                        keyword(label, "leave out"),
+                        f" is for unpaired samples. Pairs have the same {name} on both sides: use ",
+                        keyword(name),
+                        ".",
+                        code="own_column_for_pairs",
+                    )
                 )
         if is_scipy_censored(one.values):
             obstacles.append("scipy's CensoredData reorders its values, so it cannot be paired. Use Between.")

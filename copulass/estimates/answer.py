@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..data import ROLES, Data
-from ..errors import CopulassError, FitWarning, InputError, collected_warnings, warn
+from ..errors import CopulassError, FitWarning, InputError, collected_warnings, input_error, warn
 from ..inference.bayes.losses import Loss
 from ..inference.diagnostics.agreement import refutations
 from ..inference.diagnostics.rows import exact_ties, serial_dependence
 from ..inference.fitting.targets import Probability
 from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..inference.intervals.methods import AVERAGED
+from ..messages import Message, Severity, as_message, keyword_and_flag
 from ..models.evaluation import Outcome
 from ..models.structures import SINGLE
 from ..numerics.arrays import quiet
@@ -38,7 +39,11 @@ _SIGNIFICANCE = 0.05
 class Objection(NamedTuple):
     text: str
     #: An "alarm" is the sample's evidence against the model, a "warning" was given on the way, and a "note" is milder.
-    kind: str
+    kind: Severity
+
+    @property
+    def message(self) -> Message:
+        return as_message(self.text, self.kind, "objection")
 
 
 class LifeAsked(NamedTuple):
@@ -55,7 +60,9 @@ class LifeAsked(NamedTuple):
 def life_asked(estimate: Estimate, loads: int | None, retained: Callable[..., Any] | None) -> LifeAsked | None:
     if loads is None:
         if retained is not None:
-            raise InputError("Wear needs a number of loads. Give loads (--loads) too.")
+            raise input_error(
+                "wear_needs_loads", "Wear needs a number of loads. Give ", keyword_and_flag("loads"), " too."
+            )
         return None
     count, *others = check_loads(loads, retained is not None)
     if others:
@@ -161,8 +168,9 @@ def answer_of(
     alarms = warn_of_misfit(estimate, interval)
     with collected_warnings():
         notes = [note for note in _cautions(estimate, failure, interval, life) if note not in messages]
-    found = {"alarm": alarms, "warning": [text for text in (*estimate.warnings, *messages) if text not in alarms]}
-    objections = [Objection(text, kind) for kind, texts in (found | {"note": notes}).items() for text in texts]
+    warnings = [text for text in (*estimate.warnings, *messages) if text not in alarms]
+    found: dict[Severity, list[str]] = {"alarm": alarms, "warning": warnings, "note": notes}
+    objections = [Objection(text, kind) for kind, texts in found.items() for text in texts]
     return Answer(estimate, failure, interval, loss, tuple(objections), life)
 
 

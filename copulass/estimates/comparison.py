@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..copulas import Copula, Frank, as_copula
 from ..data import ROLES, Data, check_data
-from ..errors import FitWarning, InputError, check_choice, lists_keywords, warn
+from ..errors import FitWarning, InputError, check_choice, input_error, lists_keywords, warn
 from ..families.copula import CopulaLike
 from ..families.family import family_list
 from ..families.scipy_adapter import MarginalLike
@@ -24,6 +24,7 @@ from ..inference.selection.search import Combination, Search, Trial
 from ..inference.selection.selection import selection_among
 from ..marginals import Marginal, as_side
 from ..marginals.fixed import NO_STRESS
+from ..messages import code_of, joined, python_call
 from ..models.stress_strength import INDEPENDENCE, PARTS, StressStrength
 from ..models.structures import Structure
 from ..numerics.arrays import Seed, quiet
@@ -70,6 +71,8 @@ class Comparison(Tabular):
 
     fits: tuple[Fit, ...]
     criterion: str
+    # The note of each row of the table as a record, which pandas would reduce to its text.
+    _notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def best(self) -> Fit:
@@ -133,7 +136,7 @@ class Comparison(Tabular):
         fits, table = tuple(fit._assuming(given) for fit in self.fits), self.table.copy()
         for position, fit in enumerate(fits if fits[0]._assumed and fits[0]._has_reliability else ()):
             table.loc[position, ["reliability", "failure_probability"]] = fit.reliability(), fit.failure_probability()
-        return Comparison(table, fits, self.criterion)
+        return Comparison(table, fits, self.criterion, self._notes)
 
 
 @lists_keywords
@@ -234,19 +237,23 @@ def compare(
     ]
     trials = dict(sorted(search.trials.items(), key=lambda item: item[1].criterion))
     fits = [trial.fit for trial in trials.values() if trial.fit]
-    table = _table([_row(*item) for item in trials.items()] + unjoined, fits, criterion)
+    rows = [_row(*item) for item in trials.items()] + unjoined
+    table = _table(rows, fits, criterion)
     if any(fit.batch.has_no_failure for fit in fits):
-        raise InputError(
+        raise input_error(
+            "no_failure",
             "No unit failed, so the data cannot rank families: each fits perfectly. Fit each one that you think "
-            "possible, with copulass.fit, and quote the lowest of their bounds."
+            "possible, with ",
+            python_call("fit"),
+            ", and quote the lowest of their bounds.",
         )
     notes = [note for found in shortlists.values() for note in found.notes]
     if data._is_perfectly_dependent and not formulas:
         warn(PERFECT_DEPENDENCE, FitWarning)
-    elif note := table["note"][0]:
-        warn(f"The best candidate needs care. {note}", FitWarning)
+    elif note := rows[0]["note"]:
+        warn("The best candidate needs care. " + note, FitWarning)
     best = Fit._of(fits[0], selection_among(fits, table, criterion, notes))
-    return Comparison(table, (best, *map(Fit._of, fits[1:])), criterion)
+    return Comparison(table, (best, *map(Fit._of, fits[1:])), criterion, tuple(row["note"] for row in rows))
 
 
 def _default_copulas(data: Data, search: Search, strengths: list[Marginal], stresses: list[Marginal]) -> list[Copula]:
@@ -275,8 +282,8 @@ def _table(rows: list[dict[str, Any]], fits: list[SingleFit], criterion: str) ->
     import pandas as pd
 
     if not fits:
-        reasons = list(dict.fromkeys(row["note"] for row in rows if not row["note"].startswith(NOT_SHORTLISTED)))
-        raise InputError(f"No candidate could be fitted. {' '.join(reasons[:2])}")
+        reasons = list(dict.fromkeys(row["note"] for row in rows if code_of(row["note"]) != NOT_SHORTLISTED))
+        raise input_error("no_candidate", "No candidate could be fitted. ", joined(" ", reasons[:2]))
     table = pd.DataFrame(rows, columns=[*PARTS, *_FIGURES, "note"]).astype({"parameters": "Int64"})
     table["delta"] = table[criterion] - table[criterion].min()
     weights = akaike_weights([fit.model for fit in fits], table["delta"].to_numpy()[: len(fits)])

@@ -19,9 +19,10 @@ from ..data.covariates import (
 )
 from ..data.headings import find_heading, matching_columns
 from ..data.inputs import as_array, warn_if_reordered
-from ..errors import DataWarning, InputError, unknown_name, warn
+from ..errors import DataWarning, InputError, input_error, unknown_name, warn
 from ..inference.fitting.single import SingleFit
 from ..inference.likelihood.space import Space
+from ..messages import option, passage
 from ..models.conditions import Conditions
 from ..numerics.arrays import Array
 
@@ -78,8 +79,14 @@ def data_rows(fit: SingleFit) -> tuple[dict[str, Array], Array]:
     data, space = fit.data, fit.batch.space
     roles = [role for role in ROLES if space.has_formula(role)] or ["strength"]
     if len(roles) > 1 and not data.paired:
-        raise InputError(
-            "Unpaired samples have no rows in common. Pass the service conditions, as in fit.over(frame), or use --at."
+        raise input_error(
+            "no_common_rows",
+            "Unpaired samples have no rows in common. ",
+            passage(
+                "give_values", "Pass the service conditions, as in fit.over(frame), or use ", option("at", text="--at")
+            ),
+            ".",
+            field="over",
         )
     counts = np.min([data._counted(role).has_value[0, 0] * data.counts(role) for role in roles], axis=0)
     return {name: data._covariates[roles[0]][name] for name in space.covariates}, counts.astype(float)

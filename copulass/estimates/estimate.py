@@ -15,7 +15,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..copulas import Copula
 from ..data import Data
-from ..errors import FitError, FitWarning, InputError, check_choice, collected_warnings, lists_keywords, warn
+from ..errors import (
+    FitError,
+    FitWarning,
+    InputError,
+    check_choice,
+    collected_warnings,
+    lists_keywords,
+    message_of,
+    warn,
+)
 from ..families.copula import CopulaLike
 from ..families.scipy_adapter import MarginalLike
 from ..inference.bayes.losses import Loss
@@ -435,7 +444,7 @@ class Estimate(Subject):
         return known | {"structure": self.template.structure}
 
     def _no_model(self, task: str) -> InputError:
-        return InputError(f"{task} needs a model. {self._why_no_model}")
+        return InputError(task + " needs a model. " + self._why_no_model)
 
     def _base_model(self, task: str) -> StressStrength:
         raise self._no_model(task)
@@ -505,7 +514,7 @@ class Estimate(Subject):
         except FitError as error:
             if options.method != "auto":
                 raise
-            warn(str(error), FitWarning)
+            warn(message_of(error), FitWarning)
             return None
 
     @quiet

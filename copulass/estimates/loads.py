@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import DataWarning, InputError, check_count, warn
 from ..inference.fitting.targets import RELIABILITY, SMOOTH_TOLERANCE, Probability
+from ..messages import passage
 from ..models.evaluation import Outcome
 from ..models.repeated import MERGED_CELLS, Loading, under_loads
 from ..models.stress_strength import StressStrength
@@ -30,7 +31,7 @@ _FIRST_SHARE = (0.5, 1.1)
 
 def after_loads(subject: Subject, count: int, shares: Array | None) -> tuple[Outcome, Probability]:
     """Return the chance of surviving so many loads, and the target of its limits."""
-    models = subject._point_models("life")
+    models = subject._point_models(passage("life", "life"))
     if count == 1 and shares is None:  # That is R itself.
         return subject._outcome(), RELIABILITY
     whole = Loading(np.ones(1), np.array([float(count)])) if shares is None else _tallied(shares[:count])

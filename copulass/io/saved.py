@@ -16,7 +16,7 @@ from ..data import ROLES, Between, Data, Observations
 from ..data.covariates import Covariates, as_covariates, holds_text
 from ..data.data import Origin
 from ..data.designs import DESIGNS
-from ..errors import InputError, check_choice, collected_warnings, lists_keywords
+from ..errors import InputError, check_choice, collected_warnings, input_error, lists_keywords
 from ..estimates.comparison import CRITERIA
 from ..estimates.empirical import empirical
 from ..estimates.estimate import Estimate
@@ -26,6 +26,7 @@ from ..estimates.umvue import umvue
 from ..inference.fitting.fitters import FITTERS
 from ..inference.likelihood.space import check_shared
 from ..inference.selection.selection import Candidate, Selection
+from ..messages import as_message, passage
 from ..models.assumptions import CONDITIONS, PROOF_LOAD, Assumption
 from ..models.conditions import Conditions
 from ..models.description import MissingFamily, describe_model, describe_part, restore_model, restore_part
@@ -216,7 +217,11 @@ def load(path: Path | IO[bytes] | IO[str]) -> Estimate:
             "Upgrade copulass."
         )
     if type(version) is not int or version < 1 or document.get("kind") != _KIND:
-        raise InputError(f"{damaged}. Write one with fit.save or --save; the output of --json is only a report.")
+        raise input_error(
+            "not_a_saved_fit",
+            f"{damaged}. ",
+            passage("how_to_save", "Write one with fit.save or --save; the output of --json is only a report."),
+        )
     try:
         _check_unedited(document)
         with collected_warnings():  # The estimate holds those that matter.
@@ -329,8 +334,11 @@ def _restore_data(described: dict[str, Any]) -> Data:
         arguments[f"{prefix}covariates"] = described.get(f"{prefix}covariates")
         arguments[f"{prefix}lots"] = described.get(f"{prefix}lots")
     data = Data(**arguments)
-    data.__dict__["notes"] = (*map(str, described["notes"]), *data.notes)
-    data.__dict__["_doubts"] = tuple(map(str, described.get("doubts", ())))
+    # A saved fit keeps only the text of a note.
+    doubts = tuple(as_message(str(text), "warning", "data_warning") for text in described.get("doubts", ()))
+    notes = (as_message(str(text), "warning" if text in doubts else "note", "data_note") for text in described["notes"])
+    data.__dict__["notes"] = (*notes, *data.notes)
+    data.__dict__["_doubts"] = doubts
     if origin := described.get("origin"):
         files = tuple((str(name), str(checksum)) for name, checksum in origin["files"])
         data.__dict__["_origin"] = Origin(files, str(origin["options"]))

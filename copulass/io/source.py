@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from typing import IO, Protocol, runtime_checkable
 
 from ..data.headings import name_key
-from ..errors import InputError
+from ..errors import InputError, input_error
+from ..messages import option
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -82,14 +83,18 @@ def decode(name: str, content: bytes, encoding: str | None, wanted: Sequence[str
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(
-            f"Unknown encoding {encoding!r}. Use a name such as utf-8, utf-16, cp1252 or cp1256."
+        raise input_error(
+            "unknown_encoding",
+            f"Unknown encoding {encoding!r}. Use a name such as utf-8, utf-16, cp1252 or cp1256.",
+            field="encoding",
         ) from None
     except UnicodeError as error:
         if encoding:
-            raise InputError(
-                f"{name} is not valid {encoding} text ({error}). "
-                "Save it as UTF-8, or set the encoding option (--encoding)."
+            raise input_error(
+                "wrong_encoding",
+                f"{name} is not valid {encoding} text ({error}). Save it as UTF-8, or set ",
+                option("encoding"),
+                ".",
             ) from None
         encoding = _code_page(content[:200_000], wanted)
         text = content.decode(encoding, errors="replace")

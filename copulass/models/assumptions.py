@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..copulas import as_copula
-from ..errors import DataWarning, InputError, collected_warnings, warn
+from ..errors import DataWarning, InputError, collected_warnings, input_error, warn
 from ..families.family import Family, Number
 from ..marginals import Marginal, Truncated, as_side
 from ..marginals.multiplied import _Multiplied
+from ..messages import keyword
 from ..numerics.rounding import format_number
 from .conditions import Conditions
 from .stress_strength import StressStrength
@@ -165,7 +166,11 @@ class Assumptions:
 
 def _checked_proof_load(load: Any, model: StressStrength) -> float:
     if isinstance(load, bool) or not (isinstance(load, numbers.Real) and math.isfinite(load)):
-        raise InputError(f"proof_load must be one finite number, in the strength's units; got {load!r:.60}.")
+        raise input_error(
+            "bad_proof_load",
+            keyword("proof_load"),
+            f" must be one finite number, in the strength's units; got {load!r:.60}.",
+        )
     if model._needs_conditions:  # It is tried once they are given.
         return float(load)
     strength = model._by_condition.strength

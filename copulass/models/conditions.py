@@ -12,9 +12,10 @@ import numpy as np
 from scipy import special
 
 from ..data.covariates import Covariates, holds_text
-from ..errors import InputError
+from ..errors import InputError, input_error
 from ..families.family import Family
 from ..families.marginal import Marginal
+from ..messages import option, passage
 from ..numerics.arrays import Array, Floats, Rows
 from ..numerics.rank import Rank, from_smaller_tail
 from .evaluation import Outcome
@@ -82,11 +83,15 @@ class Regression(StressStrength):
 
     def _require_conditions(self, task: str) -> None:
         values = ", ".join(f"{name!r}: ..." for name in self._formulas.covariates)
-        raise InputError(
-            f"{task} depends on the covariates. Give their values, as in fit.at({{{values:.200}}}), or average over "
-            "service conditions, as in fit.over(frame) or fit.over() for the data's own rows. "
-            "In the shell, use --at or --over."
+        remedy = passage(
+            "give_conditions",
+            f"Give their values, as in fit.at({{{values:.200}}}), or average over service conditions, as in "
+            "fit.over(frame) or fit.over() for the data's own rows. In the shell, use ",
+            option("at", text="--at"),
+            " or ",
+            option("over", text="--over"),
         )
+        raise input_error("needs_conditions", task, " depends on the covariates. ", remedy, ".")
 
 
 class Population(StressStrength):
@@ -145,7 +150,7 @@ class Population(StressStrength):
         return super()._draw(rng, replicates, n, k)
 
     def _require_one_population(self, task: str) -> None:
-        raise InputError(f"{task} needs one model, and this is an average over conditions. Use fit.at(...) for one.")
+        raise InputError(task + " needs one model, and this is an average over conditions. Use fit.at(...) for one.")
 
 
 def require_one_copula(model: StressStrength, function: Callable[[StressStrength], Any]) -> None:

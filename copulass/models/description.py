@@ -11,6 +11,7 @@ from ..errors import InputError, check_choice
 from ..families.family import Family, is_built_in
 from ..families.scipy_adapter import SCIPY_PREFIX, scipy_family
 from ..marginals import Marginal
+from ..messages import Message, option, passage
 from ..numerics.arrays import Floats
 from .stress_strength import PARTS, StressStrength
 from .structures import Parallel, PathSets, Series, SOutOfK, Structure
@@ -70,8 +71,13 @@ def _restore_family(kind: type[Family], described: dict[str, Any]) -> Any:
     if not described["plugin"]:
         raise InputError(f"there is no family {name!r} with the parameters {', '.join(params)}")
     raise MissingFamily(
-        f"This fit uses the plug-in family {name!r}, with the parameters {', '.join(params)}, which is not "
-        "loaded. Import the module that defines it first, or pass --plugin on the command line."
+        Message(
+            f"This fit uses the plug-in family {name!r}, with the parameters {', '.join(params)}, which is not "
+            "loaded. Import the module that defines it first",
+            passage("load_plug_in", ", or pass ", option("plugin", text="--plugin"), " on the command line"),
+            ".",
+            code="missing_plug_in",
+        )
     )
 
 

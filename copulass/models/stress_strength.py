@@ -12,11 +12,12 @@ from ..copulas import Copula, Independence, as_copula
 from ..data import MAX_VALUES, ROLES, Between, Data, Observations
 from ..data.designs import DesignLike
 from ..data.scheme import as_scheme
-from ..errors import AccuracyWarning, InputError, check_choice, check_count, lists_keywords, warn
+from ..errors import AccuracyWarning, InputError, check_choice, check_count, input_error, lists_keywords, warn
 from ..families.copula import CopulaLike
 from ..families.scipy_adapter import MarginalLike
 from ..marginals import Marginal, as_side
 from ..marginals.fixed import NO_STRESS
+from ..messages import option, passage
 from ..numerics.arrays import Array, Floats, Seed, blocks, generator, quiet, unwrap
 from ..numerics.progress import shows_progress
 from ..numerics.rank import uniform_ranks
@@ -446,10 +447,13 @@ class StressStrength:
     def _require_stress(self, task: str) -> None:
         self._require_conditions(task)
         if not self._has_stress:
-            raise InputError(
-                f"{task} needs a stress, and this model has none. Give one, as in fit.assuming(stress=...); "
-                "in the shell, with --stress, or with --stress-marginal for copulass fit."
+            remedy = passage(
+                "give_stress",
+                "Give one, as in ",
+                option("stress", text="fit.assuming(stress=...)"),
+                "; in the shell, with --stress, or with --stress-marginal for copulass fit.",
             )
+            raise input_error("needs_stress", task, " needs a stress, and this model has none. ", remedy)
 
     # What a model with covariates overrides.
 

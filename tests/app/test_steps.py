@@ -20,7 +20,7 @@ import copulass as cs
 from copulass.app import steps
 from copulass.app.form import Upload, reworded
 from copulass.cli import main
-from copulass.io.tables.request import option
+from copulass.messages import option
 from tests.support import ROOT
 
 CENSUS = Upload("census.csv", (ROOT / "examples" / "census.csv").read_bytes())
@@ -258,7 +258,7 @@ def test_a_message_is_beside_its_control_in_the_pages_words(values, control, wor
 @given(st.sampled_from(["sheet", "missing", "censored_label", "strength_observed", "where"]), st.text(max_size=8))
 def test_no_option_of_the_reader_is_named_by_its_flag(name, value):
     for text in (option(name), option(name, value), option(name, value, "b")):
-        assert "--" + name.replace("_", "-") not in reworded(f"Use {text}.")
+        assert "--" + name.replace("_", "-") not in reworded("Use " + text + ".")
 
 
 def test_a_fault_of_ours_is_shown_and_stops_the_steps(monkeypatch):

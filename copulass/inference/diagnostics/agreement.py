@@ -11,6 +11,7 @@ from scipy import special
 from ...data import ROLES, Observations
 from ...errors import CopulassError, collected_warnings
 from ...marginals import Marginal
+from ...messages import Message, option
 from ...models.stress_strength import INDEPENDENCE
 from ...models.structures import SINGLE
 from ...numerics.arrays import Array, quiet
@@ -88,8 +89,13 @@ def unchecked(fit: SingleFit) -> list[str]:
     if not roles:
         return []
     return [
-        f"The quick check that the sample agrees with the model is left out for the {' and the '.join(roles)}, since "
-        "it cannot allow for intervals, truncation or dependent censoring. Try goodness_of_fit (--gof)."
+        Message(
+            f"The quick check that the sample agrees with the model is left out for the {' and the '.join(roles)}, "
+            "since it cannot allow for intervals, truncation or dependent censoring. Try ",
+            option("gof", True, text="goodness_of_fit (--gof)"),
+            ".",
+            code="check_left_out",
+        )
     ]
 
 

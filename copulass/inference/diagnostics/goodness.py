@@ -18,6 +18,7 @@ from ...data.observations import EVERYTHING
 from ...errors import FitError, check_count
 from ...families.spans import span_between
 from ...marginals import Marginal
+from ...messages import Message, option
 from ...numerics.arrays import Array, Seed, generator, quiet
 from ...numerics.rank import Rank
 from ..fitting.batch import FitBatch
@@ -113,7 +114,15 @@ def quick_goodness_of_fit(fit: SingleFit, rng: Seed) -> tuple[DataFrame, int, in
         table,
         drawn,
         failed,
-        (f"{thinned}, so they can miss a slight misfit. goodness_of_fit (--gof) takes all.", *notes),
+        (
+            Message(
+                f"{thinned}, so they can miss a slight misfit. ",
+                option("gof", True, text="goodness_of_fit (--gof)"),
+                " takes all.",
+                code="checks_thinned",
+            ),
+            *notes,
+        ),
     )
 
 

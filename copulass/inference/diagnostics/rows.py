@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ...data import Data
+from ...messages import Message, keyword_and_flag, option, passage
 from ...numerics.arrays import Array, quiet
 
 _FEWEST_ROWS = 12
@@ -40,11 +41,25 @@ def serial_dependence(data: Data) -> list[str]:
     name = max(found, key=found.__getitem__, default=None)
     if name is None or not found[name]:
         return []
+    block = _block(found[name], len(series[name]))
+    resample = passage(
+        "resample_blocks",
+        "Use ",
+        option("interval", "resampled", text="method='resampled'"),
+        " with ",
+        option("block", block, text=f"block={block}"),
+        f" (--interval resampled --block {block})",
+    )
     return [
-        f"The rows look like a time series: the lag-1 autocorrelation of the {name} is {found[name]:.2f}. Every "
-        "interval but one takes them as independent, and is too narrow. Use method='resampled' with "
-        f"block={(block := _block(found[name], len(series[name])))} (--interval resampled --block {block}). "
-        "If they come in lots or batches, name those instead, with lots (--lots)."
+        Message(
+            f"The rows look like a time series: the lag-1 autocorrelation of the {name} is {found[name]:.2f}. Every "
+            "interval but one takes them as independent, and is too narrow. ",
+            resample,
+            ". If they come in lots or batches, name those instead, with ",
+            keyword_and_flag("lots"),
+            ".",
+            code="time_series",
+        )
     ]
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...copulas import Copula
 from ...data import ROLES, Data
 from ...errors import InputError
 from ...families.marginal import Marginal
+from ...messages import Message, as_message
 from ...models.stress_strength import StressStrength
 from ...numerics.newton import Status
 from ...numerics.rank import Rank
@@ -42,15 +45,16 @@ def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
 def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str, ...]:
     space, messages = fits.space, []
     if fits.has_no_failure:
-        return (NO_FAILURE,)
+        return (as_message(NO_FAILURE, "warning", "no_failure"),)
     if obstacle := why_not_in_stages(space.template, data, fits.method):  # An earlier release saved such fits.
         messages.append(obstacle)
     main = f"copula.{model.copula._main}"
     if space.columns["copula"] and not space.predictors and data._is_perfectly_dependent:
         messages.append(PERFECT_DEPENDENCE)
     if fits.status[0] != Status.CONVERGED:
-        messages.append(_why_not_converged(fits))
-        if main in messages[-1]:  # An open end of its range, where it could not stop.
+        explanation, at_their_limits = _why_not_converged(fits)
+        messages.append(Message(explanation, code="not_converged"))
+        if main in at_their_limits:  # An open end of its range, where it could not stop.
             messages[-1] += _tau_range_advice(space.template.copula, data)
     for role in (role for role in ROLES if space.columns[role]):
         if reason := getattr(model, role)._why_irregular():
@@ -62,11 +66,12 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
             message += f" The fit is a {simpler} copula{turned}: use that family, which has one parameter fewer."
         elif name == main:
             message += _tau_range_advice(space.template.copula, data)
-        messages.append(message)
-    return tuple(messages)
+        messages.append(Message(message, code="on_boundary"))
+    return tuple(as_message(message, "warning", "fit_warning") for message in messages)
 
 
-def _why_not_converged(fits: FitBatch) -> str:
+def _why_not_converged(fits: FitBatch) -> tuple[str, Sequence[str]]:
+    """Return why a fit did not converge, and the names of the parameters that this says ran to their limits."""
     space, point, status = fits.space, fits.points[0], fits.status[0]
     # Some families narrow so slowly that a parameter overflows first.
     surface, collapse = fits.likelihood.surface, Collapse(space, relative_width=0.05)
@@ -75,20 +80,20 @@ def _why_not_converged(fits: FitBatch) -> str:
             f"The likelihood is unbounded: the {role} has only one distinct observed value and nothing beyond "
             "it, so its distribution collapses onto that value. The fit did not converge and cannot be trusted. "
             "Give its shape or spread a value, or add data."
-        )
+        ), []
     for role in (role for role in ROLES if status == Status.NOT_CONVERGED and _ends_on_a_value(fits, role)):
         return (
             f"The likelihood is greatest where an end of the {role}'s support meets the most extreme value, as a "
             "uniform's is. There it is not differentiable, so the fit did not converge and has no standard "
             "errors or interval. Give the ends of the support a value, or use a family whose density falls to 0."
-        )
+        ), []
     if status == Status.RIDGE:
         return _describe_ridge(fits)
     if status == Status.NOT_CONVERGED:
         return (
             "The fit did not converge, so neither the parameters nor R can be trusted. Look for outliers "
             "and for a family that does not suit the data, or give some parameters a value."
-        )
+        ), []
     beyond = [
         name for name, out in zip(space.names, (point < surface.low) | (point > surface.high), strict=True) if out
     ]
@@ -98,14 +103,15 @@ def _why_not_converged(fits: FitBatch) -> str:
             f"The likelihood is unbounded, or has no maximum, as {', '.join(beyond)} runs to its limit. That "
             "happens to a free location with a shape of 1 or less, when it meets the smallest value. The fit "
             f"did not converge and cannot be trusted. Give the location a value, or {remedy}."
-        )
+        ), beyond
     return (
         f"The fit did not converge: the likelihood has no maximum, and was still rising at the limit of "
         f"{', '.join(beyond)}. Give that parameter a value, or use another family."
-    )
+    ), beyond
 
 
-def _describe_ridge(fits: FitBatch) -> str:
+def _describe_ridge(fits: FitBatch) -> tuple[str, Sequence[str]]:
+    """Return what a ridge in the likelihood means, and the names of the parameters that this says run along it."""
     space, model = fits.space, fits.space.model(fits.points[0], 0)
     for slot in (slot for slot in space.slots if slot.name in space.thresholds):
         role = slot.parts[0]
@@ -114,24 +120,24 @@ def _describe_ridge(fits: FitBatch) -> str:
                 f"The likelihood has no maximum: as {slot.name} moves away from the data without limit, the {role} "
                 f"tends to {limit}, which suits them as well. R is the value that the ridge tends to, but the "
                 f"{role}'s estimates mean little. Use that simpler family, or give {slot.name} a value."
-            )
+            ), [slot.name]
     ridge = on_ridge(fits)
     if space.thresholds.keys() & ridge:
         return (
             f"The likelihood has no maximum: it levels off as {', '.join(ridge)} runs to its limit, which "
             "is the nearest observed value or infinity. R is the value that it tends to. Give it a value."
-        )
+        ), ridge
     for role in (role for role in Collapse(space).parts if _has_a_lone_part(fits, role)):
         return (
             f"A part of the {role}'s mixture holds only one value or two, too few to show its spread: the likelihood "
             "rises without bound as that part narrows. Its spread is held near the other's, so the estimate of R is "
             "rough. Quote the interval, which allows for any spread, or give that part's shape or spread a value."
-        )
+        ), []
     return (
         f"The likelihood has no maximum: it levels off along a ridge in {', '.join(ridge)}. R is the "
         "value that the ridge tends to, but those estimates mean little and have no standard errors. "
         "Give one of them a value, or use the simpler family that the limit stands for."
-    )
+    ), ridge
 
 
 def _limiting_family(marginal: Marginal, end: str) -> str | None:

@@ -108,13 +108,13 @@ class SingleFit:
     def require_estimates(self, task: str) -> None:
         if self.batch.has_no_failure:
             raise FitError(
-                f"{task} needs estimates, and a test with no failure gives none. Use the fit's interval. "
+                task + " needs estimates, and a test with no failure gives none. Use the fit's interval. "
                 "As a component of a System, its interval().low gives a cautious answer."
             )
 
     def require_usable(self, task: str) -> None:
         if not self.batch.usable[0]:
-            raise FitError(f"{task} needs a fit that converged. {' '.join(self.warnings)}")
+            raise FitError(task + f" needs a fit that converged. {' '.join(self.warnings)}")
 
 
 def likelihood_of(

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...data import ROLES, Data, Observations
 from ...data.observations import PERFECT_PAIRS
-from ...errors import DataWarning, InputError, warn
+from ...errors import DataWarning, InputError, input_error, warn
 from ...marginals import Marginal
+from ...messages import option, python_call
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ..likelihood.predictors import shifting_or_scaling
@@ -212,15 +213,21 @@ def _check_support(family: Marginal, data: Data, role: str) -> None:
 
 def _check_both_directions(side: Observations, label: str) -> None:
     if not side.is_left_censored.any():
-        raise InputError(
-            f"Every value of the {label} is censored, so its distribution cannot be estimated. Check that the flags "
-            "are not the wrong way round. A test with no failure gives a bound if the strength has one unknown, as "
-            "Weibull(shape=2) has, and the stress is known; otherwise use copulass.bayes with priors."
+        raise input_error(
+            "all_censored",
+            f"Every value of the {label} is censored, so its distribution cannot be estimated. Check that the "
+            "flags are not the wrong way round. A test with no failure gives a bound if the strength has one "
+            "unknown, as Weibull(shape=2) has, and the stress is known; otherwise use ",
+            python_call("bayes"),
+            " with priors.",
         )
     if not side.is_right_censored.any():
-        raise InputError(
+        raise input_error(
+            "all_censored",
             f"Every value of the {label} is known only to be below a limit, so its distribution cannot be "
-            "estimated. Test at lower loads too, or use copulass.bayes with priors."
+            "estimated. Test at lower loads too, or use ",
+            python_call("bayes"),
+            " with priors.",
         )
 
 
@@ -267,10 +274,13 @@ def _check_spread(side: Observations, label: str, own: int) -> None:
 
 def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None:
     if not data.paired:
-        raise InputError(
+        raise input_error(
+            "copula_needs_pairs",
             f"Unpaired samples cannot estimate a copula: {template.copula!r} has the unknown "
-            f"{', '.join(template.copula.unknown)}. Give it a value as an assumption, or use Independence. "
-            "If the rows do belong together, mark the data as paired (paired=True, or --paired)."
+            f"{', '.join(template.copula.unknown)}. Give it a value as an assumption, or use Independence. If the "
+            "rows do belong together, mark the data as paired (",
+            option("paired", True, text="paired=True, or --paired"),
+            ").",
         )
     strength, stress = data._sides.values()
     pairs = stress.total(~(strength.is_missing | stress.is_missing))

@@ -26,7 +26,7 @@ from ...data.covariates import (
 )
 from ...data.headings import find_heading
 from ...data.inputs import row_number
-from ...errors import InputError, unknown_name
+from ...errors import InputError, concerning, unknown_name
 from ...families.marginal import Marginal
 from ...families.roles import role_of
 from ...models.conditions import Conditions
@@ -360,6 +360,7 @@ def check_formulas(formulas: object) -> dict[str, str]:
     return {key: text for key, text in (formulas or {}).items() if parse_formula(text)}
 
 
+@concerning("formulas")
 def predictors_of(
     template: StressStrength, shared: tuple[str, ...], data: Data, formulas: Mapping[str, str]
 ) -> dict[str, Predictor]:

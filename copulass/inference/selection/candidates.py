@@ -9,7 +9,7 @@ import numpy as np
 
 from ...copulas import BB1, FGM, Clayton, Copula, Frank, Gaussian, Gumbel, Independence, Joe, Khoudraji, StudentT
 from ...data import Data
-from ...errors import CopulassError, InputError
+from ...errors import CopulassError, InputError, message_of
 from ...marginals import (
     Exponential,
     ExtremeValue,
@@ -24,6 +24,7 @@ from ...marginals import (
     ToppLeone,
     Weibull,
 )
+from ...messages import Message
 from ...models.stress_strength import StressStrength
 from ..fitting.fitters import Alone, fit_batch
 from ..fitting.validation import check_marginal_data
@@ -32,7 +33,8 @@ from ..likelihood.predictors import predictors_of
 from ..likelihood.samples import samples_of
 from ..likelihood.space import Space
 
-NOT_SHORTLISTED = "Not shortlisted"
+#: The code of the note on a family that could be fitted, but far worse than another.
+NOT_SHORTLISTED = "not_shortlisted"
 MARGINALS = (
     Weibull,
     LogNormal,
@@ -64,7 +66,8 @@ def shortlist(data: Data, role: str, shared: tuple[str, ...], maxima: Alone, for
     """The default marginals that these data allow."""
     are_shares = (data._sides[role].ends[0] < 1).all()
     families = [cls() for cls in (*MARGINALS, *(_MARGINALS_OF_SHARES if are_shares else ()))]
-    samples, scores, set_aside = samples_of([data], False, bool(formulas)), {}, {}
+    samples, scores = samples_of([data], False, bool(formulas)), {}
+    set_aside: dict[Marginal, str] = {}
     own = {key: text for key, text in formulas.items() if key.partition(".")[0] == role}
     for family in families:
         try:
@@ -78,13 +81,14 @@ def shortlist(data: Data, role: str, shared: tuple[str, ...], maxima: Alone, for
                 raise InputError("Fitted alone, its likelihood has no maximum.")
             scores[family] = 2 * len(space.slots) - 2 * alone.log_likelihood[0]
         except CopulassError as error:
-            set_aside[family] = str(error)
+            set_aside[family] = message_of(error)
     order = sorted(scores, key=scores.__getitem__)
     for family in order:
         deficit = scores[family] - scores[order[0]]
         if deficit > _HOPELESS + _HOPELESS_PER_UNIT * samples.units:
-            set_aside[family] = (
-                f"{NOT_SHORTLISTED}: fitted alone, its AIC is {deficit:.1f} above {order[0]._label()}'s."
+            set_aside[family] = Message(
+                f"Not shortlisted: fitted alone, its AIC is {deficit:.1f} above {order[0]._label()}'s.",
+                code=NOT_SHORTLISTED,
             )
     return Shortlist(
         [family for family in order if family not in set_aside], set_aside, _ruled_out(data, role, set_aside)

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import CopulassError, collected_warnings
+from ...errors import CopulassError, collected_warnings, message_of
+from ...messages import joined
 from ...models.evaluation import Evaluation
 from ...models.stress_strength import StressStrength
 from ...models.structures import Structure
@@ -56,13 +57,13 @@ class Search:
             with collected_warnings() as messages:
                 fit = self.fit_one(template)
                 if not fit.batch.usable[0]:
-                    return Trial(" ".join(fit.warnings))
+                    return Trial(joined(" ", fit.warnings))
                 result = fit.model.evaluate() if fit.model._has_reliability else None
         except CopulassError as error:
-            return Trial(str(error))
+            return Trial(message_of(error))
         except Exception as error:  # A plug-in's own fault must not stop the other candidates either.
             return Trial(f"It raised {error!r}.")
-        return Trial(" ".join([*fit.warnings, *messages]), fit, result, fit.criterion(self.criterion))
+        return Trial(joined(" ", [*fit.warnings, *messages]), fit, result, fit.criterion(self.criterion))
 
     def try_all(self, options: Sequence[Sequence[Any]]) -> None:
         for combination in itertools.product(*options):

@@ -11,6 +11,7 @@ from scipy import special
 
 from ...data import ROLES
 from ...errors import FitWarning, warn
+from ...messages import Message, option, passage
 from ...models.description import MissingFamily, describe_model, restore_model
 from ...models.stress_strength import PARTS
 from ...numerics.arrays import Array
@@ -159,8 +160,13 @@ class Selection:
             self._rebuilt[position] = _as_fit(self.candidates[position], fit)
         if missing := [position for position in positions if self._rebuilt[position] is None]:
             warn(
-                f"{len(missing)} of the candidates use a plug-in that is not loaded, so the interval leaves them out. "
-                "Import its module first, or pass --plugin.",
+                Message(
+                    f"{len(missing)} of the candidates use a plug-in that is not loaded, so the interval leaves them "
+                    "out. Import its module first",
+                    passage("load_plug_in", ", or pass ", option("plugin", text="--plugin")),
+                    ".",
+                    code="missing_plug_in",
+                ),
                 FitWarning,
             )
         return {position: other for position in positions if (other := self._rebuilt[position])}

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ...data.covariates import text_column
 from ...data.headings import name_key
-from ...errors import InputError
+from ...errors import input_error
+from ...messages import Message, code_of, option, passage
 from ...numerics.arrays import quiet
 from .cells import (
     MARKS,
@@ -32,7 +33,7 @@ from .cells import (
 from .flags import apply_flags, note_written_run_outs
 from .hints import note_unused_columns
 from .lots import note_unused_lots, read_lots
-from .request import Field, option
+from .request import Field
 from .table import Table
 from .words import label_key
 from .workbook import Sheet
@@ -131,8 +132,9 @@ def _holds_numbers(column: _Column) -> bool:
             shown(column.table.cell(column.position, int(is_text.argmax()))),
         )
         text = f"{name!r} has {first!r:.60} among numbers, so it is text, and each value is a level of its own."
-        remedy = f"If it holds numbers, correct that, or use {option('missing', first[:60])}."
-        column.table.note(column.table.rows[is_text], f"{text} {remedy}", is_warning=True)
+        remedy = " If it holds numbers, correct that, or use " + option("missing", first[:60]) + "."
+        message = Message(text, remedy, code="text_among_numbers", column=name)
+        column.table.note(column.table.rows[is_text], message, is_warning=True)
     return not is_text.any()
 
 
@@ -176,15 +178,19 @@ def _refuse_shared_columns(columns: list[_Column]) -> None:
     for index, (field, table, position, _) in enumerate(columns):
         use = index if field.holds_values else field.kind
         if uses.setdefault(position, use) != use and table.layout.request.group is None:
-            raise InputError(
-                f"The column {table.layout.name(position)!r} is given twice. Give each use its own column."
+            raise input_error(
+                "column_given_twice",
+                f"The column {table.layout.name(position)!r} is given twice. Give each use its own column.",
+                column=table.layout.name(position),
             )
 
 
 def refuse_formulas_as_labels(table: Table) -> None:
     for position in table.labels if table.layout.grid.sheet else ():
         if formulas := [cell for cell in table.distinct_labels(position) if _FORMULA.match(str(cell))]:
-            raise InputError(f"{table.describe(position, table.first_with(position, formulas))}, {_UNCALCULATED}")
+            raise input_error(
+                "bad_cell", table.describe(position, table.first_with(position, formulas)), f", {_UNCALCULATED}"
+            )
 
 
 def _refuse_bad_cells(whole: Table, columns: list[_Column]) -> None:
@@ -200,8 +206,14 @@ def _refuse_bad_cells(whole: Table, columns: list[_Column]) -> None:
         _refuse(
             columns,
             lambda column: column.numbers.has(Form.NOT_A_NUMBER),
-            f"which is not a number. Correct the cell, or if it stands for a missing value use "
-            f"{option('missing', *codes)}. To leave out such rows, {whole.rows_option(without=bad_rows)}.",
+            Message(
+                "which is not a number. Correct the cell, or if it stands for a missing value use ",
+                option("missing", *codes),
+                ". To leave out such rows, ",
+                whole.rows_option(without=bad_rows),
+                ".",
+                code="not_a_number",
+            ),
         )
     _refuse(
         [column for column in columns if column.field.kind != "values"],
@@ -225,15 +237,27 @@ def _decimal_mark(columns: list[_Column], given: str | None) -> str | None:
         _refuse(
             columns,
             lambda column: needs_mark(column.numbers, _OTHER_MARK[decimal]),
-            f"which is not a number with {decimal!r} as the decimal mark. "
-            f"Write all the numbers one way, or use {option('decimal', _OTHER_MARK[decimal])}.",
+            Message(
+                f"which is not a number with {decimal!r} as the decimal mark. Write all the numbers one way, or use ",
+                option("decimal", _OTHER_MARK[decimal]),
+                ".",
+                code="mixed_decimal_marks",
+            ),
         )
     else:
         _refuse(
             columns,
             lambda column: column.numbers.has(Form.OR_THOUSANDS),
-            "whose mark could be a decimal mark or a thousands separator, and no other cell settles it. "
-            f"Set the decimal option: {option('decimal', '.')} or {option('decimal', ',')}.",
+            Message(
+                "whose mark could be a decimal mark or a thousands separator, and no other cell settles it. ",
+                passage("set_option", "Set the decimal option:"),
+                " ",
+                option("decimal", "."),
+                " or ",
+                option("decimal", ","),
+                ".",
+                code="ambiguous_decimal_mark",
+            ),
         )
     return decimal
 
@@ -253,7 +277,8 @@ def _refuse(columns: list[_Column], is_bad: Callable[[_Column], Mask], reason: s
         table, position = column.table, column.position
         for index in np.flatnonzero(is_bad(column))[:1]:
             is_formula = table.layout.grid.sheet is not None and str(table.cell(position, index)).startswith("=")
-            raise InputError(f"{table.describe(position, index)}, {_UNCALCULATED if is_formula else reason}")
+            cause = _UNCALCULATED if is_formula else reason
+            raise input_error(code_of(cause) or "bad_cell", table.describe(position, index), ", ", cause)
 
 
 def _sample(role: str, table: Table, arrays: dict[str, NDArray[Any]]) -> Sample:
@@ -263,7 +288,7 @@ def _sample(role: str, table: Table, arrays: dict[str, NDArray[Any]]) -> Sample:
     present = np.any([~np.isnan(arrays[kind]) for kind in value_kinds], axis=0)
     if "counts" in arrays and (uncounted := np.isnan(arrays["counts"][:, 0]) & present.any(axis=1)).any():
         place = table.place(positions["counts"][0], int(uncounted.argmax()))
-        raise InputError(f"{place} has no count beside its value. Write how many units the row stands for.")
+        raise input_error("no_count", place, " has no count beside its value. Write how many units the row stands for.")
     if "upper" in arrays:
         _refuse_codes_for_open_ends(table, arrays, positions["upper"])
     if "censored" in positions:
@@ -292,9 +317,12 @@ def _refuse_codes_for_open_ends(table: Table, arrays: dict[str, NDArray[Any]], p
     if is_code.any():
         index, column = np.argwhere(is_code)[0]
         codes = [*sorted(table.layout.request.missing), shown(float(arrays["upper"][index, column]))]
-        raise InputError(
-            f"{table.describe(positions[column], index)}, which is below the lower end. If it stands for an open end, "
-            f"leave the cell empty, or use {option('missing', *codes)}."
+        raise input_error(
+            "code_for_open_end",
+            table.describe(positions[column], index),
+            ", which is below the lower end. If it stands for an open end, leave the cell empty, or use ",
+            option("missing", *codes),
+            ".",
         )
 
 
@@ -307,9 +335,11 @@ def _with_bounds(arrays: dict[str, NDArray[Any]], table: Table, positions: list[
     above, below = (forms & Form.ABOVE) > 0, (forms & Form.BELOW) > 0
     if flags is not None:
         for index, column in np.argwhere((above & ~flags) | (below & flags))[:1]:
-            raise InputError(
-                f"{table.place(positions[column], index)} is written as a bound that its flag contradicts: a flag "
-                "says that the value is above the number. Correct one of them, or leave out the flags."
+            raise input_error(
+                "flag_contradicts_value",
+                table.place(positions[column], index),
+                " is written as a bound that its flag contradicts: a flag says that the value is above the "
+                "number. Correct one of them, or leave out the flags.",
             )
         above = flags
     return arrays | {"lower": np.where(below, np.nan, values), "upper": np.where(above, np.nan, values)}
@@ -336,7 +366,14 @@ def _note_missing_codes(column: _Column, values: Floats) -> None:
     if codes := [code for code in codes if max(low - code, code - high) > high - low or code < 0 <= low]:
         remedy = option("missing", *sorted(table.layout.request.missing), *map(shown, codes))
         text = f"{table.layout.name(column.position)!r} has {' and '.join(map(shown, codes))}, read as measured"
-        table.note(table.rows[np.isin(values, codes)], f"{text}. If that is a code, use {remedy}.", is_warning=True)
+        advice = Message(
+            f"{text}. If that is a code, use ",
+            remedy,
+            ".",
+            code="likely_missing_code",
+            column=table.layout.name(column.position),
+        )
+        table.note(table.rows[np.isin(values, codes)], advice, is_warning=True)
 
 
 def _note_shown_bounds(column: _Column, sheet: Sheet) -> None:
@@ -350,9 +387,13 @@ def _note_shown_bounds(column: _Column, sheet: Sheet) -> None:
         rows = slice(*table.rows.searchsorted([rule.area.first_row, rule.area.last_row + 1]))
         is_shown[rule.is_certain][rows] |= rule.applies(column.numbers.values[rows])
     for verb, is_chosen in {"shows": is_shown[True], "may show": is_shown[False] & ~is_shown[True]}.items():
-        text = (
-            f"a number format {verb} {table.layout.name(column.position)!r} as a bound, such as 450+, but the cell "
-            "holds a plain number, which was read as exact. Type the bound as text, or add a column of flags "
-            f"and name it in {option(f'{role}_censored')}."
+        text = Message(
+            f"a number format {verb} {table.layout.name(column.position)!r} as a bound, such as 450+, but the "
+            "cell holds a plain number, which was read as exact. Type the bound as text, or add a column of "
+            "flags and name it in ",
+            option(f"{role}_censored"),
+            ".",
+            code="bound_in_format",
+            column=table.layout.name(column.position),
         )
         table.note(table.rows[is_chosen & column.numbers.has(Form.TYPED)], text, is_warning=True)

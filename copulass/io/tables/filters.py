@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ...errors import InputError, unknown_name
+from ...errors import input_error, unknown_name
 from .cells import (
     Cell,
     Form,
@@ -47,7 +47,11 @@ def _by_group(table: Table, position: int, labels: Mapping[str, object]) -> dict
     chosen = {role: _rows_labelled(table, position, [label]) for role, label in labels.items()}
     times_chosen = np.sum(list(chosen.values()), axis=0)
     if times_chosen.max() > 1:
-        raise InputError("In long form, strength and stress are two different labels of the group column.")
+        raise input_error(
+            "same_label_twice",
+            "In long form, strength and stress are two different labels of the group column.",
+            field="group",
+        )
     if (others := np.flatnonzero(times_chosen == 0)).size:
         text = f"left out for other labels; {table.describe(position, others[0])}."
         table.note(table.rows[others], text, is_warning=True, left_out=True)
@@ -61,8 +65,10 @@ def _rows_labelled(table: Table, position: int, labels: Iterable[object]) -> Mas
         matches, others = _matching_cells(label, cells)
         if not matches:
             place = f"{table.layout.grid.name}, column {table.layout.name(position)!r}"
-            raise InputError(
-                f"{place}: {unknown_name('label', label, list(dict.fromkeys(map(label_key, cells[:50]))))}"
+            raise input_error(
+                "unknown_label",
+                f"{place}: {unknown_name('label', label, list(dict.fromkeys(map(label_key, cells[:50]))))}",
+                column=table.layout.name(position),
             )
         found.update(matches)
         respelled.update(others)

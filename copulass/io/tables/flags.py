@@ -9,9 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ...errors import input_error
+from ...messages import Message, joined, option
 from .cells import Cell, Floats, Form, Mask, cell_at, is_absent, is_blank, shown
-from .request import Field, Request, option
+from .request import Field, Request
 from .table import Note, Table
 from .words import FAILED, FAILED_BEFORE, FAILED_BETWEEN, NO, RUN_OUT, SURVIVED, YES, flag_key, label_key
 
@@ -56,9 +57,10 @@ def note_written_run_outs(table: Table, role: str, positions: list[int], arrays:
         is_run_out = table.numbers[position].has(Form.ABOVE)
         if is_run_out.any():
             example = shown(table.cell(position, int(is_run_out.argmax())))
-            text = (
+            text = Message(
                 f"In {table.layout.name(position)!r}, a {role} such as {example!r:.60} was read as a run-out: "
-                f"{_share(is_run_out, _counts(table, arrays) * ~table.numbers[position].has(Form.NO_VALUE))}."
+                f"{_share(is_run_out, _counts(table, arrays) * ~table.numbers[position].has(Form.NO_VALUE))}.",
+                code="run_outs",
             )
             table.notes.append(Note(text))
 
@@ -93,9 +95,10 @@ def _note_marks(
         return " or ".join(words) or "no mark"
 
     run_outs, failures = [key for key in marks if key in censored], [key for key in marks if key not in censored]
-    text = (
-        f"In {table.layout.name(position)!r}, which flags the {role}, {listed(run_outs)} was read as a run-out, and "
-        f"{listed(failures)} as a failure: {_share(is_run_out, counts)}."
+    text = Message(
+        f"In {table.layout.name(position)!r}, which flags the {role}, {listed(run_outs)} was read as a run-out, "
+        f"and {listed(failures)} as a failure: {_share(is_run_out, counts)}.",
+        code="run_outs",
     )
     table.notes.append(Note(text))
 
@@ -116,14 +119,14 @@ def _run_out_keys(table: Table, position: int, marks: _Marks, field: Field, has_
         if is_absent(cell) and key not in told and (key or not marks_only_run_outs)
     ]
     if gaps:
-        message = f"{table.describe(position, table.first_with(position, gaps))}, which is not a flag."
-        message += " Give every value its flag."
+        message = table.describe(position, table.first_with(position, gaps))
+        message += ", which is not a flag. Give every value its flag."
         if len(written) == 1 and is_blank(gaps[0]):
-            message += f" If only the run-outs are marked, use {_label_options(marks, written)}."
+            message += Message(" If only the run-outs are marked, use ", _label_options(marks, written), ".")
         elif written and is_blank(gaps[0]):
             others = ", ".join(f"{shown(marks[key][0])!r:.60}" for key in written[:_MOST_MARKS_SHOWN])
             message += f" A blank is a failure only if every other cell marks a run-out, and they are {others}."
-        raise InputError(message)
+        raise input_error("missing_flag", message)
     if told:
         return _as_told(table, position, marks, told)
     if "" in marks:
@@ -142,19 +145,26 @@ def _as_told(table: Table, position: int, marks: _Marks, censored: set[str]) -> 
         return censored
     listed = ", ".join(others[:20])
     if len(others) == len(marks):
-        raise InputError(
-            f"{table.describe(position, 0)}, and no row has the censored label {', '.join(sorted(censored))}. "
-            f"Choose from: {listed}."
+        raise input_error(
+            "unknown_flag",
+            table.describe(position, 0),
+            f", and no row has the censored label {', '.join(sorted(censored))}. Choose from: {listed}.",
+            field="censored_label",
         )
     choices = _label_options(marks, others, *sorted(censored))
-    text = f"the flags {listed} were all read as failures. If one marks a censored value, use {choices}."
+    text = Message(
+        f"the flags {listed} were all read as failures. If one marks a censored value, use ",
+        choices,
+        ".",
+        code="several_failure_flags",
+    )
     table.note([table.rows[table.first_with(position, marks[others[1]])]], text, is_warning=True)
     return censored
 
 
 def _label_options(marks: _Marks, keys: Iterable[str], *given: str) -> str:
     labels = (shown(marks[key][0])[:60] for key in list(keys)[:_MOST_MARKS_SHOWN])
-    return " or ".join(option("censored_label", *given, label) for label in labels)
+    return joined(" or ", (option("censored_label", *given, label) for label in labels))
 
 
 def _by_coding(table: Table, position: int, marks: _Marks, yes_is_censored: bool, has_ends: bool) -> set[str]:
@@ -177,9 +187,12 @@ def _by_coding(table: Table, position: int, marks: _Marks, yes_is_censored: bool
             "like the others. Use 1 and 0, true and false, yes and no, or words such as failure and suspension, "
             "F and S. Otherwise:"
         )
-    raise InputError(
-        f"{table.describe(position, table.first_with(position, marks[odd]))}, which is not a flag {reason} "
-        f"Say which label marks a censored value: {_label_options(marks, marks)}."
+    raise input_error(
+        "ambiguous_flags",
+        table.describe(position, table.first_with(position, marks[odd])),
+        f", which is not a flag {reason} Say which label marks a censored value: ",
+        _label_options(marks, marks),
+        ".",
     )
 
 
@@ -195,9 +208,12 @@ def _flagged_ends(table: Table, positions: list[int], arrays: Arrays, is_run_out
     for reason, is_bad in contradictions.items():
         if is_bad.any():
             index, column = np.argwhere(is_bad)[0]
-            raise InputError(
-                f"{table.describe(positions[column], index)}, {reason}. Correct the row, or say which flag marks a "
-                f"run-out with {option('censored_label')}."
+            raise input_error(
+                "flag_contradicts_value",
+                table.describe(positions[column], index),
+                f", {reason}. Correct the row, or say which flag marks a run-out with ",
+                option("censored_label"),
+                ".",
             )
     is_before = np.column_stack([table.has_label(at, _cells(_marks(table, at), FAILED_BEFORE)) for at in positions])
     return {
@@ -251,4 +267,5 @@ def _note_reversed_flags(
         return  # Words such as Failure and Suspension say what they mean.
     if likely_run_outs:
         reading += ", but the flags seem reversed: the failures sit at the highest or a few values, as run-outs do"
-    table.note([int(table.rows[0])], f"{reading}. If that is the wrong way round, use {remedy}.", is_warning=True)
+    text = Message(f"{reading}. If that is the wrong way round, use ", remedy, ".", code="reversed_flags", column=name)
+    table.note([int(table.rows[0])], text, is_warning=True)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, input_error
+from ...messages import keyword, option
 from .cells import Cell, filled_width, is_number
-from .request import option
 from .words import label_shape, statistic_in
 
 WHITESPACE, WIDE_SPACE = " ", "  "
@@ -251,7 +251,11 @@ def text_grids(name: str, text: str, encoding: str, delimiter: str | None) -> li
         return [under(mark) for mark in _DELIMITERS if mark == "\t" or mark in head]
     mark = _NAMED.get(str(delimiter).lower(), delimiter)
     if not isinstance(mark, str) or (len(mark) != 1 and mark != WIDE_SPACE) or mark in '"\r\n':
-        raise InputError(f"delimiter must be one character, or one of {', '.join(_NAMED)}; got {delimiter!r}.")
+        raise input_error(
+            "bad_delimiter",
+            keyword("delimiter"),
+            f" must be one character, or one of {', '.join(_NAMED)}; got {delimiter!r}.",
+        )
     return [under(mark)]
 
 

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...messages import Message, joined, option
 from .cells import Cell, Form, cell_at, is_absent, is_number
 from .flags import Arrays
-from .request import option
 from .table import Table
 from .words import FAILED, FAILED_BEFORE, FAILED_BETWEEN, NO, RUN_OUT, SURVIVED, YES, flag_key, label_key
 
@@ -56,9 +56,10 @@ def _end_rows(table: Table) -> dict[int, list[Cell]]:
 def _note(table: Table, position: int, text: str, options: list[str]) -> None:
     layout, name = table.layout, table.layout.name(position)
     selector = name if label_key(cell_at(layout.headings, position)) else position + 1
-    choices = " or ".join(option(one, selector) for one in options)
+    choices = joined(" or ", (option(one, selector) for one in options))
     row = layout.header.number if layout.header else int(table.rows[0])
-    table.note([row], f"{name!r} was not used, {text}, use {choices}.", is_warning=True)
+    message = Message(f"{name!r} was not used, {text}, use ", choices, ".", code="unused_column", column=name)
+    table.note([row], message, is_warning=True)
 
 
 def _flag_coding(heading: str, cells: list[Cell], preamble: str) -> list[str]:

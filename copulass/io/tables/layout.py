@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.headings import matching_columns
-from ...errors import InputError, unknown_name
+from ...errors import InputError, input_error, unknown_name
+from ...messages import Message, keyword, keyword_and_flag, option
 from .cells import Cell, cell_at, filled_width, is_blank, is_number, is_word, shape_of, shown, value_of
 from .grid import MAX_LINE, WHITESPACE, WIDE_SPACE, Grid, Row, Text
-from .request import Field, Request, option
+from .request import Field, Request
 from .words import Selector, is_column_number, is_rule, is_units_row
 
 # How far above the rows that the caller gave their header is sought, besides at the top of the file.
@@ -213,7 +214,11 @@ def _check_names(layout: Layout, names: list[Selector]) -> None:
     for name, matches in found.items():
         if len(matches) > 1:
             numbers = " and ".join(str(position + 1 + layout.has_row_names) for position in matches[:10])
-            raise InputError(f"{grid.name} has {name!r} in columns {numbers}. Choose one by its number.")
+            raise input_error(
+                "ambiguous_column",
+                f"{grid.name} has {name!r} in columns {numbers}. Choose one by its number.",
+                column=str(name),
+            )
     below = [row for row in rows.values() if spans and top < row.number < spans[-1][-1]]
     for row in itertools.dropwhile(lambda row: not any(map(is_number, row.cells)), below):
         if any(map(is_number, row.cells)) or grid.is_comment(row.cells) or layout.request.header:
@@ -221,9 +226,12 @@ def _check_names(layout: Layout, names: list[Selector]) -> None:
         own = _columns_named(grid, row, names)
         is_header = row.number - 1 not in rows and len(row.cells) >= layout.width and all(map(is_word, row.cells[1:]))
         if own != found and (own or (is_header and layout.width > 1)):
-            raise InputError(
-                f"{grid.name} has another table from row {row.number} on, with other columns. "
-                f"Read one table at a time, or if the columns are the same use {option('header', top)}."
+            raise input_error(
+                "several_tables",
+                f"{grid.name} has another table from row {row.number} on, with other columns. Read one table at a "
+                "time, or if the columns are the same use ",
+                option("header", top),
+                ".",
             )
 
 
@@ -339,8 +347,11 @@ def find_layouts(grids: list[Grid], request: Request) -> list[Layout]:
     if len(layouts) > 1:
         titles = ", ".join(repr(layout.grid.sheet) for layout in layouts)
         choice = option("sheet", layouts[0].grid.sheet)
-        raise InputError(
-            f"Several sheets have these columns: {titles}. Choose one with the sheet option, as in {choice}."
+        raise input_error(
+            "several_sheets",
+            f"Several sheets have these columns: {titles}. Choose one with the sheet option, as in ",
+            choice,
+            ".",
         )
     if not layouts:
         raise not_found(grids, request)
@@ -388,9 +399,12 @@ def _refuse_cut_label(layout: Layout) -> None:
     for position in set(layout.number_positions) & set(range(1, layout.width)):
         labels = [f"{cells[position - 1]} {cells[position]}" for cells in full if is_number(cells[position])]
         if len(labels) > 3 and _is_series(labels):
-            raise InputError(
-                f"{layout.grid.name}, column {layout.name(position)!r}, only counts on from {labels[0]!r:.60}, so it "
-                f"may be half of a label. Put quotes around text with spaces, or use {option('delimiter', 'space')}."
+            raise input_error(
+                "cut_label",
+                f"{layout.grid.name}, column {layout.name(position)!r}, only counts on from {labels[0]!r:.60}, so "
+                "it may be half of a label. Put quotes around text with spaces, or use ",
+                option("delimiter", "space"),
+                ".",
             )
 
 
@@ -504,20 +518,27 @@ def not_found(grids: list[Grid], request: Request) -> InputError:
     if not (request.rows or any(map(main_tables, filled))):
         bodies = [body for one in filled for body in find_bodies(one, one.preview(one.head[-1].number))]
         for body in sorted(bodies, key=lambda body: -body.size)[:1]:
-            further = f" If the table is further down, use {option('rows', f'{body.start}-')}."
+            further = Message(" If the table is further down, use ", option("rows", f"{body.start}-"), ".")
     if not absent:
-        columns, within = ", ".join(map(repr, selectors)), " and the rows that were named" * bool(request.rows)
-        return InputError(
-            f"{grid.name} has no rows of numbers in the columns {columns}{within}.{further or ' Choose others.'}"
-        )
-    remedy = f"Columns can also be given by number, from 1 to {len(cells)}.{further}"
+        columns, within = ", ".join(map(repr, selectors)), " and the rows that were named" if request.rows else ""
+        text = f"{grid.name} has no rows of numbers in the columns {columns}{within}."
+        return input_error("no_numbers", text, further or " Choose others.", column=str(selectors[0]))
+    remedy = f"Columns can also be given by number, from 1 to {len(cells)}." + further
     for field in request.fields if request.is_second_file else ():
         if field.kind in ("covariates", "lots") and absent[0] in field.selectors:
-            remedy += f" If only the first file has {field.kind}, use strength_{field.kind}"
-            remedy += " (--strength-lots)." if field.kind == "lots" else "."
+            name = f"strength_{field.kind}"
+            own = keyword_and_flag(name) if field.kind == "lots" else keyword(name)
+            remedy += f" If only the first file has {field.kind}, use " + own + "."
     if len(filled) > 1 and grid.sheet is not None:
         remedy += f" The sheets are: {', '.join(str(other.sheet) for other in filled)}."
     if any(map(is_number, cells)) and not names_found(headers[grid]):
-        return InputError(f"{grid.name} has no header, so there is no column {absent[0]!r}. {remedy}")
+        return input_error(
+            "unknown_column",
+            f"{grid.name} has no header, so there is no column {absent[0]!r}. ",
+            remedy,
+            column=str(absent[0]),
+        )
     names = [repr(shown(cell)[:60])[1:-1] for cell in cells[:1000] if not is_blank(cell)]
-    return InputError(f"{grid.name}: {unknown_name('column', absent[0], names)} {remedy}")
+    return input_error(
+        "unknown_column", f"{grid.name}: {unknown_name('column', absent[0], names)} ", remedy, column=str(absent[0])
+    )

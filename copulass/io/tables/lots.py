@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ...data.covariates import levels_and_codes, text_column
 from ...data.headings import name_key
 from ...data.lots import anova, combined_labels, count_lots
+from ...messages import Message, option
 from .cells import Cell, cell_at, is_absent, is_number, plain, shown
-from .request import option
 from .table import Table
 
 Labels = NDArray[np.object_]
@@ -90,21 +90,29 @@ def _advice(table: Table, role: str, groupings: _Groupings, given: list[int], be
 
     overlooked = [position for position in better if position not in given]
     if not overlooked:
-        return (
-            f"the {role} differs by {named(better)} more than the lots within it do. For a part from a new one, "
-            f"use {as_option(better)}."
+        return Message(
+            f"the {role} differs by {named(better)} more than the lots within it do. For a part from a new one, use ",
+            as_option(better),
+            ".",
+            code="outer_lots",
         )
-    unused = (
-        f"{named(overlooked)} was not used, but the {role} differs by it, so an interval would be too narrow for a "
-        f"part from a new lot. If it names lots, use {as_option(better)}."
+    unused = Message(
+        f"{named(overlooked)} was not used, but the {role} differs by it, so an interval would be too narrow for "
+        "a part from a new lot. If it names lots, use ",
+        as_option(better),
+        ".",
+        code="unused_lots",
     )
     if not (given and groupings.is_split_by(given, overlooked)):
         return unused
-    pooled = (
-        f"{named(given)} has the same label in more than one {named(overlooked)}, and such rows were read as one lot. "
-        f"To keep them apart, use {as_option(groupings.in_order({*better, *given}))}."
+    pooled = Message(
+        f"{named(given)} has the same label in more than one {named(overlooked)}, and such rows were read as one "
+        "lot. To keep them apart, use ",
+        as_option(groupings.in_order({*better, *given})),
+        ".",
+        code="pooled_lots",
     )
-    return f"{unused} Also, {pooled}" if overlooked == better else pooled
+    return unused + " Also, " + pooled if overlooked == better else pooled
 
 
 def _heading(table: Table, position: int) -> str:

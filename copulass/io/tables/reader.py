@@ -16,14 +16,15 @@ from ...data.covariates import is_missing
 from ...data.data import Origin
 from ...data.designs import DesignLike
 from ...data.inputs import as_ends
-from ...errors import DataWarning, InputError, lists_keywords, warn
+from ...errors import DataWarning, InputError, input_error, lists_keywords, warn
+from ...messages import Message, joined, keyword, option, passage
 from ..source import Source, decode, read_bytes
 from .cells import Cell, Floats, Integers, cell_at, filled_width, is_absent, is_blank, is_number, shown, value_of
 from .columns import Sample, read_samples, refuse_formulas_as_labels
 from .filters import select_rows
 from .grid import Grid, Text, text_grids
 from .layout import Layout, find_bodies, find_layout, find_layouts, main_tables, numeric_share, ranked_grids
-from .request import LAST_ROW, Request, make_request, option, parse_where
+from .request import LAST_ROW, Request, make_request, parse_where
 from .rows import UnevenRow, data_rows
 from .table import Note, Table, collect_table
 from .words import Selector
@@ -34,6 +35,8 @@ Columns = Selector | Sequence[Selector] | None
 Window = tuple[str | float | None, str | float | None] | None
 # For a row that has no value, and so needs no count. Its partner's count, being less, prevails.
 _NO_COUNT = np.inf
+PAIRED = option("paired", True, text="paired=True (--paired)")
+UNPAIRED = option("paired", False, text="paired=False (--unpaired)")
 
 
 @lists_keywords
@@ -191,10 +194,20 @@ def _open(
     """For each source, every way to read it that the options leave open. Its ``words`` help to find its encoding."""
     workbooks, first_name = [is_workbook(content) for _, content in opened], opened[0][0]
     if sheet is not None and not any(workbooks):
-        raise InputError(f"{first_name} is a text file, which has no sheets. Leave out {option('sheet')}.")
+        raise input_error(
+            "option_does_not_apply",
+            f"{first_name} is a text file, which has no sheets. Leave out ",
+            option("sheet", advice="leave out"),
+            ".",
+        )
     for setting, value in {"delimiter": delimiter, "encoding": encoding}.items():
         if value is not None and all(workbooks):
-            raise InputError(f"{first_name} is a workbook, which has no {setting}. Leave out {option(setting)}.")
+            raise input_error(
+                "option_does_not_apply",
+                f"{first_name} is a workbook, which has no {setting}. Leave out ",
+                option(setting, advice="leave out"),
+                ".",
+            )
     grids = []
     for (name, content), wanted in zip(opened, words, strict=True):
         if content.startswith((b"\x1f\x8b", b"%PDF")):
@@ -246,7 +259,7 @@ def _read_layout(layout: Layout) -> _Reading:
     return _Reading(samples, _record(table, decimal), table.notes)
 
 
-def _record(table: Table, decimal: str | None) -> str:
+def _record(table: Table, decimal: str | None) -> Message:
     layout, ranges = table.layout, table.ranges()
     decisions = [layout.grid.description, f"the header in row {layout.header.number}" if layout.header else "no header"]
     decisions.append(f"the data in row{'s' * (len(table.rows) > 1)} {_listed(ranges, ',')}")
@@ -256,7 +269,7 @@ def _record(table: Table, decimal: str | None) -> str:
         numbers = [str(position + 1) for position in layout.positions_of(field)]
         label = field.role if field.kind == "values" else f"{field.role} {field.kind}"
         decisions.append(f"{label} in column{'s' * (len(numbers) > 1)} {_listed(numbers, ', ')}")
-    return f"{layout.grid.name} was read as {'; '.join(decisions)}."
+    return Message(f"{layout.grid.name} was read as {'; '.join(decisions)}.", code="layout", severity="note")
 
 
 def _listed(items: list[str], separator: str) -> str:
@@ -285,10 +298,14 @@ def _agreed_reading(layouts: list[Layout]) -> _Reading:
         raise reading
     for grid, outcome in candidates.items():
         if grid is not best and (isinstance(outcome, InputError) or not outcome.has_numbers_of(reading)):
-            choices = " or ".join(one.as_option for one in (best, grid) if isinstance(one, Text))
-            raise InputError(
-                f"{grid.name} can be split into columns in two ways, which give different numbers. "
-                f"Set the delimiter option: {choices}."
+            choices = joined(" or ", (one.as_option for one in (best, grid) if isinstance(one, Text)))
+            raise input_error(
+                "ambiguous_delimiter",
+                f"{grid.name} can be split into columns in two ways, which give different numbers. ",
+                passage("set_option", "Set the delimiter option:"),
+                " ",
+                choices,
+                ".",
             )
     return reading
 
@@ -320,9 +337,9 @@ def _assemble(readings: list[_Reading], request: Request, paired: bool | None, d
     data.__dict__["_spellings"] = spellings
 
     # Two roles that share a column would each have the same note about it.
-    notes = {note.text: note for reading in readings for note in reading.notes}.values()
-    data.__dict__["notes"] = (*(note.text for note in notes), *data.notes, *(reading.record for reading in readings))
-    data.__dict__["_doubts"] = tuple(note.text for note in notes if note.is_warning)
+    notes = list(dict.fromkeys(note.message for reading in readings for note in reading.notes))
+    data.__dict__["notes"] = (*notes, *data.notes, *(reading.record for reading in readings))
+    data.__dict__["_doubts"] = tuple(note for note in notes if note.severity == "warning")
     for doubt in data._doubts:
         warn(doubt, DataWarning)
     return data
@@ -367,22 +384,37 @@ def _common_columns(tables: list[dict[str, NDArray[Any]]], rows: dict[str, Integ
         for index in np.flatnonzero(
             (first[name] != second[name]) & ~(is_missing(first[name]) & is_missing(second[name]))
         )[:1]:
-            raise InputError(
-                f"Rows {rows['strength'][index]} and {rows['stress'][index]} are one pair, but differ in {name!r}. "
-                "Correct them, or use paired=False (--unpaired)."
+            raise input_error(
+                "pair_differs",
+                f"Rows {rows['strength'][index]} and {rows['stress'][index]} are one pair, but differ in "
+                f"{name!r}. Correct them, or use ",
+                UNPAIRED,
+                ".",
+                column=name,
             )
     return first | second
 
 
 def _common_counts(strength: Floats, stress: Floats, rows: dict[str, Integers]) -> Floats:
     if strength.size != stress.size:
-        raise InputError(
-            "One column of counts is for pairs. Give strength_counts and stress_counts, or use paired=True (--paired)."
+        raise input_error(
+            "counts_need_pairs",
+            "One column of counts is for pairs. Give ",
+            keyword("strength_counts"),
+            " and ",
+            keyword("stress_counts"),
+            ", or use ",
+            PAIRED,
+            ".",
+            field="counts",
         )
     for index in np.flatnonzero(np.isfinite(strength + stress) & (strength != stress))[:1]:
-        raise InputError(
+        raise input_error(
+            "pair_differs",
             f"Rows {rows['strength'][index]} and {rows['stress'][index]} are one pair, but have different counts. "
-            "Correct them, or use paired=False (--unpaired)."
+            "Correct them, or use ",
+            UNPAIRED,
+            ".",
         )
     return np.minimum(strength, stress)
 
@@ -403,9 +435,13 @@ def _are_pairs(samples: dict[str, Sample], has_common_counts: bool) -> bool:
         reading = f"but {name!r} names every row, so the rows were read as pairs with values missing"
     else:
         reading = "so the samples were read as unpaired"
-    text = (
-        f"One column ends before the other, {reading}. "
-        "Say which is right: paired=False (--unpaired) or paired=True (--paired)."
+    text = Message(
+        f"One column ends before the other, {reading}. Say which is right: ",
+        UNPAIRED,
+        " or ",
+        PAIRED,
+        ".",
+        code="pairing_guessed",
     )
     table.notes.append(Note(text, is_warning=True))
     return bool(name)
@@ -478,7 +514,12 @@ def _contents(grid: Grid, header: int | bool | None) -> Iterator[Contents]:
         tables = [(row, row.number + 1) for row in grid.head if header in (None, row.number)]
         del tables[1:]
     if not tables:
-        raise InputError(f"{grid.name} has nothing in row {header}, or it is too far down. Check {option('header')}.")
+        raise input_error(
+            "no_such_row",
+            f"{grid.name} has nothing in row {header}, or it is too far down. Check ",
+            option("header"),
+            ".",
+        )
     goes_on = bool(grid.preview(grid.head[-1].number + 1))
     for (top, start), stop in zip(tables, [*(start - 1 for _, start in tables[1:]), LAST_ROW], strict=True):
         bodies = find_bodies(grid, [row for row in grid.head if start <= row.number < stop])

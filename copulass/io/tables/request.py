@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 import re
-import shlex
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
@@ -13,7 +11,8 @@ import numpy as np
 
 from ...data import ROLES
 from ...data.headings import name_key
-from ...errors import InputError, check_choice, check_count
+from ...errors import InputError, check_choice, check_count, input_error
+from ...messages import keyword, option
 from .words import Selector
 
 #: Stands for the open end of a range of rows.
@@ -100,32 +99,44 @@ class Request(NamedTuple):
         return self._replace(fields=[field for field in self.fields if field.role == role], group_labels=labels)
 
 
-def option(name: str, *values: object) -> str:
-    """An option as Python and the shell spell it, to end a message. Several values are a list."""
-    flag = "--" + name.replace("_", "-")
-    if values in ((), (None,)):
-        return f"the {name} option ({flag})"
-    in_python = ", ".join(json.dumps(value, ensure_ascii=False) for value in values)
-    in_shell = " ".join(f"{flag} {shlex.quote(str(value))}" for value in values)
-    return f"{name}={in_python if len(values) == 1 else f'[{in_python}]'} ({in_shell})"
-
-
 def make_request(arguments: Mapping[str, Any]) -> Request:
     """From the arguments of ``read``, by name."""
     given = {name: value for name, value in arguments.items() if value is not None}
     header = given.get("header")
     if "decimal" in given:
-        check_choice("decimal mark", given["decimal"], (".", ","))
+        check_choice("decimal mark", given["decimal"], (".", ","), field="decimal")
     if not isinstance(header, bool | None):
-        header = check_count("header (a row's number)", header)
+        header = check_count(keyword("header") + " (a row's number)", header)
     has_ends = "strength_lower" in given or "stress_lower" in given
     if ("value" in given and "group" not in given) or ("group" in given and "value" not in given and not has_ends):
-        raise InputError("Long form needs both options: group, the column of labels, and value, the column of numbers.")
+        raise input_error(
+            "incomplete_long_form",
+            "Long form needs both options: ",
+            keyword("group"),
+            ", the column of labels, and ",
+            keyword("value"),
+            ", the column of numbers.",
+        )
     if given.get("stress_where") and "stress_source" not in given:
-        raise InputError(f"stress_where filters a second file. For one file, use {option('where')}.")
+        raise input_error(
+            "no_second_file",
+            keyword("stress_where", "leave out"),
+            " filters a second file. For one file, use ",
+            option("where"),
+            ".",
+        )
     for kind in ("counts", "lots"):
         if kind in given and any(f"{role}_{kind}" in given for role in ROLES):
-            raise InputError(f"Give {kind}, or else strength_{kind} and stress_{kind}.")
+            raise input_error(
+                "common_and_own",
+                "Give ",
+                keyword(kind),
+                ", or else ",
+                keyword(f"strength_{kind}"),
+                " and ",
+                keyword(f"stress_{kind}"),
+                ".",
+            )
 
     strength, stress = (_role_fields(role, given) for role in ROLES)
     fields = (_trial_fields(given, strength) or strength) + stress
@@ -135,15 +146,37 @@ def make_request(arguments: Mapping[str, Any]) -> Request:
 
     roles, kinds = {field.role for field in fields}, {field.kind for field in fields}
     if not roles:
-        raise InputError("Name the columns: the strength's, the stress's or both.")
+        raise input_error("no_columns", "Name the columns: the strength's, the stress's or both.", field="strength")
     if "group" in given and roles != set(group_labels):
-        raise InputError("In long form, give each role's label as strength or stress, and a column for its values.")
+        raise input_error(
+            "incomplete_long_form",
+            "In long form, give each role's label as strength or stress, and a column for its values.",
+            field="group",
+        )
     if "stress_source" in given and len(roles) < 2:
-        raise InputError("A second file is for the stress beside a strength. Name both columns, or give one file.")
+        raise input_error(
+            "second_file_unused",
+            "A second file is for the stress beside a strength. Name both columns, or give one file.",
+            field="stress_source",
+        )
     if "counts" in given and "load" in kinds:
-        raise InputError("A pass/fail table has its own counts. For those of the stress, use stress_counts.")
+        raise input_error(
+            "counts_beside_trials",
+            "A pass/fail table has its own counts. For those of the stress, use ",
+            keyword("stress_counts"),
+            ".",
+            field="counts",
+        )
     if censored_labels and "censored" not in kinds:
-        raise InputError("A censored label needs a column of flags. Name one, as strength_censored or stress_censored.")
+        raise input_error(
+            "label_without_flags",
+            "A censored label needs a column of flags. Name one, as ",
+            keyword("strength_censored"),
+            " or ",
+            keyword("stress_censored"),
+            ".",
+            field="censored_label",
+        )
     return Request(
         fields=fields,
         where=parse_where("where", given.get("where")),
@@ -172,9 +205,11 @@ def _role_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
             *["covariates", "lots"] * (role == "stress" or "load" not in given),
         ]
         if any(f"{role}_{option}" in given for option in options):
-            raise InputError(
+            raise input_error(
+                "no_values",
                 f"There are options for the {role}'s flags, counts, covariates, lots or truncation, but no {role} "
-                "column."
+                "column.",
+                field=role,
             )
         return []
     fields += _flag_fields(role, given, width=len(fields[0].selectors))
@@ -183,7 +218,11 @@ def _role_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
     fields += _label_fields(role, given)
     limits = given.get(f"{role}_truncation", (None, None))
     if not isinstance(limits, tuple | list) or len(limits) != 2:
-        raise InputError(f"{role}_truncation must be a pair (low, high) of numbers, column names or None.")
+        raise input_error(
+            "bad_truncation",
+            keyword(f"{role}_truncation"),
+            " must be a pair (low, high) of numbers, column names or None.",
+        )
     for kind, limit in zip(("lower limit", "upper limit"), limits, strict=True):
         if not isinstance(limit, Real | None):
             fields.append(Field(kind, role, [_selector(limit)]))
@@ -199,7 +238,11 @@ def _label_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
     if not isinstance(lots, list | tuple):  # An array would be the labels themselves, which are for Data.
         lots = [lots]
     if not lots:
-        raise InputError("The list of columns for the lots is empty. Name at least one, or leave the option out.")
+        raise input_error(
+            "no_lot_columns",
+            "The list of columns for the lots is empty. Name at least one, or leave the option out.",
+            field="lots",
+        )
     return [*fields, Field("lots", role, list(dict.fromkeys(_selectors(lots))))]
 
 
@@ -209,11 +252,24 @@ def _value_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
         columns = None if f"{role}_lower" in given else given.get("value")
     values, lower, upper = map(_selectors, (columns, given.get(f"{role}_lower"), given.get(f"{role}_upper")))
     if len(lower) != len(upper):
-        raise InputError(f"Intervals need {role}_lower and {role}_upper together, with as many columns in each.")
+        raise input_error(
+            "unmatched_ends",
+            "Intervals need ",
+            keyword(f"{role}_lower"),
+            " and ",
+            keyword(f"{role}_upper"),
+            " together, with as many columns in each.",
+        )
     if values and lower:
-        raise InputError(f"Give the {role} as one column, or as lower and upper columns, not both.")
+        raise input_error(
+            "values_and_ends", f"Give the {role} as one column, or as lower and upper columns, not both.", field=role
+        )
     if (columns is not None and not values) or (role == "stress" and len(values or lower) > 1):
-        raise InputError(f"{role} needs one column{', or one for each component' if role == 'strength' else ''}.")
+        raise input_error(
+            "column_count",
+            keyword(role),
+            f" needs one column{', or one for each component' if role == 'strength' else ''}.",
+        )
     found = {"values": values, "lower": lower, "upper": upper}
     return [Field(kind, role, selectors) for kind, selectors in found.items() if selectors]
 
@@ -221,12 +277,23 @@ def _value_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
 def _flag_fields(role: str, given: Mapping[str, Any], width: int) -> list[Field]:
     censored, observed = given.get(f"{role}_censored"), given.get(f"{role}_observed")
     if censored is not None and observed is not None:
-        raise InputError(f"Give {role}_censored or {role}_observed, not both: they are two codings of one flag.")
+        raise input_error(
+            "two_flag_codings",
+            "Give ",
+            keyword(f"{role}_censored"),
+            " or ",
+            keyword(f"{role}_observed"),
+            ", not both: they are two codings of one flag.",
+        )
     flags = _selectors(observed if censored is None else censored)
     if not flags:
         return []
     if len(flags) != width:
-        raise InputError(f"There are {width} {role} columns but {len(flags)} flag columns. Give one for each.")
+        raise input_error(
+            "column_count",
+            f"There are {width} {role} columns but {len(flags)} flag columns. Give one for each.",
+            field=f"{role}_censored",
+        )
     return [Field("censored", role, flags, yes_is_censored=observed is None)]
 
 
@@ -234,7 +301,16 @@ def _trial_fields(given: Mapping[str, Any], strength: list[Field]) -> list[Field
     """Those of a pass/fail table, if there is one."""
     kinds = [kind for kind in ("load", "tested", "failed") if kind in given]
     if kinds and (strength or len(kinds) < 3):
-        raise InputError("A pass/fail table needs the columns load, tested and failed, in place of the strength's.")
+        raise input_error(
+            "incomplete_trials",
+            "A pass/fail table needs the columns ",
+            keyword("load"),
+            ", ",
+            keyword("tested"),
+            " and ",
+            keyword("failed"),
+            ", in place of the strength's.",
+        )
     fields = [Field(kind, "strength", [_selector(given[kind])]) for kind in kinds]
     return fields and fields + _label_fields("strength", given)
 
@@ -260,11 +336,15 @@ def _selectors(given: object) -> list[Selector]:
 def parse_where(name: str, given: object) -> dict[Selector, list[object]]:
     """The labels to keep, by column."""
     if not isinstance(given, Mapping | None):
-        raise InputError(f'{name} maps columns to labels, as in {{"part": "A"}}; got {given!r:.60}.')
+        raise input_error(
+            "bad_filter", keyword(name), f' maps columns to labels, as in {{"part": "A"}}; got {given!r:.60}.'
+        )
     where = {_selector(column): _listed(labels) for column, labels in (given or {}).items()}
     for column, labels in where.items():
         if not labels:
-            raise InputError(f"{name} has no label for the column {column!r}. Give at least one.")
+            raise input_error(
+                "bad_filter", keyword(name), f" has no label for the column {column!r}. Give at least one."
+            )
     return where
 
 
@@ -275,9 +355,13 @@ def _parse_rows(given: object) -> list[range]:
         found = re.fullmatch(r"\s*(\d{1,8})\s*(?:([-\u2013])\s*(\d{1,8})?\s*)?", part)
         first, last = (int(found[1]), int(found[3] or (LAST_ROW if found[2] else found[1]))) if found else (0, 0)
         if not 0 < first <= last:
-            raise InputError(
-                f"rows is text that numbers the rows from 1, as an editor does; got {given!r:.60}. "
-                f"Write a range, an open range or a list, as in {option('rows', '2-13,15,20-')}."
+            raise input_error(
+                "bad_rows",
+                keyword("rows", "mention"),
+                f" is text that numbers the rows from 1, as an editor does; got {given!r:.60}. Write a range, an "
+                "open range or a list, as in ",
+                option("rows", "2-13,15,20-"),
+                ".",
             )
         spans.append((first, last))
     ranges: list[range] = []

@@ -17,7 +17,8 @@ from enum import Enum
 import numpy as np
 
 from ...data.headings import matching_columns, name_key
-from ...errors import InputError
+from ...errors import InputError, input_error
+from ...messages import Message, joined
 from ...numerics.arrays import quiet
 from .cells import (
     Cell,
@@ -98,7 +99,12 @@ def data_rows(table: Table) -> Table:
         text = f"{_quote_labels(table, numbers)}: left out as {reason.value}."
         if reason in _WARNED_OF:
             readable = _readable(whole, numbers)
-            text += f" If that is {'wrong' if readable else 'right'}, {table.rows_option(adding=readable)}."
+            text += Message(
+                f" If that is {'wrong' if readable else 'right'}, ",
+                table.rows_option(adding=readable),
+                ".",
+                code="rows_left_out",
+            )
         table.note(numbers, text, is_warning=reason in _WARNED_OF, left_out=True)
     return _with_sheet_details(table, layout.grid) if isinstance(layout.grid, Sheet) else table
 
@@ -468,7 +474,9 @@ def _note_doubtful_rows(table: Table, labels: _Labels, last_statistic: int) -> N
             found.update(later for later in seen[-3:] if later >= index)
     if numbers := table.rows[sorted(found)].tolist():
         text = "this could be a statistic, but was kept as a measurement. If that is wrong"
-        table.note(numbers, f"{_quote_labels(table, numbers)}: {text}, {table.rows_option(without=numbers)}.", True)
+        remedy = table.rows_option(without=numbers)
+        message = Message(f"{_quote_labels(table, numbers)}: {text}, ", remedy, ".", code="possible_statistic")
+        table.note(numbers, message, is_warning=True)
 
 
 def _refuse_second_table(table: Table, labels: _Labels) -> None:
@@ -484,9 +492,13 @@ def _refuse_second_table(table: Table, labels: _Labels) -> None:
                 has_names[index] = fits or (index > 1 and has_names.get(index - 1, False))
     options = _options_for_parts(table, list(has_names))
     if len(options) > 1:
-        choices = ["give the columns by number and " * (not has_names[start]) + options[start] for start in options]
-        listed = ", or ".join(dict.fromkeys(choices[:10]))
-        raise InputError(f"{table.layout.grid.name} holds {len(options)} tables. To choose one, {listed}.")
+        choices = [
+            how if has_names[start] else "give the columns by number and " + how for start, how in options.items()
+        ]
+        listed = joined(", or ", dict.fromkeys(choices[:10]))
+        raise input_error(
+            "several_tables", f"{table.layout.grid.name} holds {len(options)} tables. To choose one, ", listed, "."
+        )
 
 
 def _note_repeated_header(table: Table, headings: list[int]) -> None:
@@ -497,11 +509,14 @@ def _note_repeated_header(table: Table, headings: list[int]) -> None:
     is_apart = table.rows[starts - 1] + 1 < firsts
     options = _options_for_parts(table, [0, *starts[is_apart][:10].tolist()])
     if len(options) > 1:
-        listed = ", or ".join(dict.fromkeys(list(options.values())[:10]))
-        text = (
-            f"the header comes again, and all the rows were read as one table. If that is right, {table.rows_option()}."
+        listed = joined(", or ", dict.fromkeys(list(options.values())[:10]))
+        text = Message(
+            "the header comes again, and all the rows were read as one table. If that is right, ",
+            table.rows_option(),
+            ".",
+            code="repeated_header",
         )
-        table.note(np.array(firsts)[is_apart], f"{text} To choose one part, {listed}.", is_warning=True)
+        table.note(np.array(firsts)[is_apart], text + " To choose one part, " + listed + ".", is_warning=True)
 
 
 def _options_for_parts(table: Table, starts: list[int]) -> dict[int, str]:
@@ -537,16 +552,20 @@ def _check_widths(table: Table) -> None:
         elif len(cells) < named_width and (is_blank(cells[-1]) or max(numeric, default=0) >= len(cells)):
             short.append(number)
     for number, (count, remedy) in slipped.items():
-        way_out = f"To leave out such rows, {table.rows_option(without=list(slipped))}."
+        way_out = Message("To leave out such rows, ", table.rows_option(without=list(slipped)), ".")
         if layout.header and len(slipped) >= table.has_number.sum():
             rows = table.keep(np.isin(table.rows, list(slipped))).rows_option()
-            way_out = f"If row {layout.header.number} is no header, give the columns by number and {rows}."
+            way_out = Message(f"If row {layout.header.number} is no header, give the columns by number and ", rows, ".")
         raise UnevenRow(
-            f"{grid.name}, row {number}, has {count} cells where the table has {width} columns. {remedy} {way_out}"
+            Message(
+                f"{grid.name}, row {number}, has {count} cells where the table has {width} columns. {remedy} ",
+                way_out,
+                code="uneven_row",
+            )
         )
     if short and not layout.request.rows:
         text = "fewer cells than the table has columns. They were read as its first columns. If that is right"
-        table.note(short, f"{text}, {table.rows_option()}.", is_warning=True)
+        table.note(short, Message(text, ", ", table.rows_option(), ".", code="short_rows"), is_warning=True)
 
 
 def _note_preamble(table: Table) -> None:
@@ -557,7 +576,8 @@ def _note_preamble(table: Table) -> None:
 
     def warn_of(numbers: list[int], text: str, left_out: bool = False) -> None:
         if numbers:
-            table.note(numbers, f"{text} If that is right, {table.rows_option()}.", True, left_out)
+            message = Message(f"{text} If that is right, ", table.rows_option(), ".", code="doubtful_start")
+            table.note(numbers, message, is_warning=True, left_out=left_out)
 
     def looks_like_data(number: int, cells: list[Cell]) -> bool:
         has_number = any(is_number(cell_at(cells, position)) for position in table.numbers)
@@ -605,6 +625,11 @@ def _with_sheet_details(table: Table, sheet: Sheet) -> Table:
         table.notes.append(Note(text, is_warning=True))
     hidden = table.rows[np.isin(table.rows, sheet.details.hidden_rows) & table.has_number]
     if hidden.size and not table.layout.request.rows:
-        text = f"hidden in the sheet, but read all the same. To leave them out, {table.rows_option(without=hidden)}."
+        text = Message(
+            "hidden in the sheet, but read all the same. To leave them out, ",
+            table.rows_option(without=hidden),
+            ".",
+            code="hidden_rows",
+        )
         table.note(hidden, text, is_warning=True)
     return replace(table, labels=labels)

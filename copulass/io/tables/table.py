@@ -20,7 +20,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...data import MAX_VALUES
-from ...errors import InputError
+from ...errors import InputError, input_error
+from ...messages import Message, as_message, option
 from .cells import (
     FORM_TYPE,
     MARKS,
@@ -37,7 +38,7 @@ from .cells import (
 )
 from .grid import WHITESPACE, Row, Text
 from .layout import Layout
-from .request import LAST_ROW, option
+from .request import LAST_ROW
 from .words import mentions_statistic
 
 if TYPE_CHECKING:
@@ -60,11 +61,19 @@ _CONTROL = re.compile(r"[^\S \t]|\ufeff")
 
 
 class Note(NamedTuple):
+    """What the reader decided or left out."""
+
     text: str
     #: Whether numbers were dropped or may be misread, which is also a warning.
     is_warning: bool = False
     #: The numbers of the rows that it leaves out.
     left_out: Sequence[int] | Integers = ()
+
+    @property
+    def message(self) -> Message:
+        if self.is_warning:
+            return as_message(self.text, "warning", "data_warning")
+        return as_message(self.text, "note", "data_note")
 
 
 @dataclass(frozen=True)
@@ -132,10 +141,13 @@ class Table:
         return cell_at(next(self.cells_of([index]))[1], position)
 
     def place(self, position: int, index: int) -> str:
-        return f"{self.layout.grid.name}, row {self.rows[index]}, column {self.layout.name(position)!r}"
+        """Return the words that say where a cell is."""
+        name = self.layout.name(position)
+        return Message(f"{self.layout.grid.name}, row {self.rows[index]}, column {name!r}", column=name)
 
     def describe(self, position: int, index: int) -> str:
-        return f"{self.place(position, index)} has {self.cell(position, index)!r:.60}"
+        """Return the words that say where a cell is and what it holds."""
+        return self.place(position, index) + f" has {self.cell(position, index)!r:.60}"
 
     def note(self, rows: Sequence[int] | Integers, text: str, is_warning: bool = False, left_out: bool = False) -> None:
         """Record what became of some rows, if there are any. They go by their numbers in the source."""
@@ -143,7 +155,7 @@ class Table:
             listed = ", ".join(str(number) for number in rows[:5])
             others = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
             subject = f"Row{'s' * (len(rows) > 1)} {listed}{others} of {self.layout.grid.name}"
-            self.notes.append(Note(f"{subject}: {text}", is_warning, rows if left_out else ()))
+            self.notes.append(Note(f"{subject}: " + text, is_warning, rows if left_out else ()))
 
     def ranges(self, without: Sequence[int] | Integers = (), adding: Sequence[int] = ()) -> list[str]:
         """The table's rows as ranges such as 2-13, which pass over blank rows but over none that is not data."""
@@ -157,7 +169,7 @@ class Table:
     def rows_option(self, without: Sequence[int] | Integers = (), adding: Sequence[int] = ()) -> str:
         """What to do to read the table with some rows fewer or more."""
         if self.layout.request.is_second_file:
-            return "edit the file, since the rows option (--rows) is for the first file only"
+            return "edit the file, since " + option("rows", advice="mention") + " is for the first file only"
         ranges = self.ranges(without, adding)
         return "use " + option("rows", ",".join(ranges) if 0 < len(ranges) <= _MOST_RANGES else None)
 
@@ -170,7 +182,9 @@ def collect_table(layout: Layout) -> Table:
         if layout.request.rows and next(grid.rows(named), None) is None:
             last = max((row.number for row in grid.rows() if filled_width(row.cells)), default=0)
             example = option("rows", f"{span.start}-{last}" if span.start <= last else None)
-            raise InputError(f"{grid.name} has no row {named}: its last is row {last}. Use {example}.")
+            raise input_error(
+                "no_such_row", f"{grid.name} has no row {named}: its last is row {last}. Use ", example, "."
+            )
         for block in _text_blocks(grid, layout, span) if isinstance(grid, Text) else _sheet_blocks(layout, span):
             blocks.append(block)
             value_count += block.rows.size * len(block.numbers)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from ...data.headings import name_key
-from ...errors import InputError, unknown_name
+from ...errors import InputError, input_error, unknown_name
 from .cells import Cell
 from .details import Area, Details, Package, ods_details, xlsx_details
 from .formats import bound_test
@@ -59,7 +59,9 @@ def sheet_grids(name: str, content: bytes, wanted: str | int | None) -> list[Gri
     by_name = [grid for grid in sheets if name_key(grid.sheet) == name_key(wanted)]
     by_number = [grid for number, grid in enumerate(sheets, start=1) if str(number) == str(wanted)]
     if not (by_name or by_number):
-        raise InputError(f"{name}: {unknown_name('sheet', wanted, [grid.sheet for grid in sheets])}")
+        raise input_error(
+            "unknown_sheet", f"{name}: {unknown_name('sheet', wanted, [grid.sheet for grid in sheets])}", field="sheet"
+        )
     return [(by_name or by_number)[0]]
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import input_error
 from ...inference.fitting.single import SingleFit
+from ...messages import keyword_and_flag
 from ..page import printable
 from .canvas import COLOURS, MARKERS, finish
 
@@ -18,7 +19,12 @@ def plot_lots(fit: SingleFit, ax: Any) -> Any:
     """In the order in which they first appear, beside the fitted median. A censored value is an arrow at its limit."""
     data = fit.data
     if not data._lots:
-        raise InputError("The 'lots' plot shows the values by lot, and these data have none. Give lots (--lots).")
+        raise input_error(
+            "no_lots",
+            "The 'lots' plot shows the values by lot, and these data have none. Give ",
+            keyword_and_flag("lots"),
+            ".",
+        )
     sides = {role: data._counted(role) for role in data._lots}
     labels = (data._lots[role][side.has_value[0, 0]].tolist() for role, side in sides.items())
     places = {label: at for at, label in enumerate(dict.fromkeys(label for own in labels for label in own))}

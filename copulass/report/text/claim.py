@@ -12,14 +12,24 @@ from ...estimates.answer import Answer, QuantityAsked
 from ...estimates.estimate import Estimate
 from ...inference.intervals.limits import Confidence, IntervalOptions
 from ...io.text import parse_quantity
+from ...messages import Message, joined, keyword_and_flag, passage
 from ...models.stress_strength import StressStrength
 from ...numerics.rounding import DOWN, UP, format_limits, format_number, format_percent, format_probability
 
 # By definition these are 95% lower bounds, whatever the level and the side of any other interval.
 BASIS_VALUES = {"b-basis": 0.1, "a-basis": 0.01}
 NO_STRESS_YET = "There is no stress, and so no R. Quantities such as basis values need none; R needs one to be assumed."
-NO_CONDITIONS_YET = (
-    "R depends on the covariates. Give their values with at (--at), or average over them with over (--over)."
+NO_CONDITIONS_YET = Message(
+    "R depends on the covariates. ",
+    passage(
+        "give_conditions",
+        "Give their values with ",
+        keyword_and_flag("at"),
+        ", or average over them with ",
+        keyword_and_flag("over"),
+    ),
+    ".",
+    code="needs_conditions",
 )
 UNRELIABLE = "But no candidate fits the data and the bound cannot allow for that, so the bound is unreliable."
 
@@ -54,7 +64,7 @@ def claim(answer: Answer, assumes_dependence: bool = False) -> str:
     sentences.append(_of_reliability(answer, assumes_dependence))
     if not answer.is_reliable:
         sentences.append(UNRELIABLE)
-    return " ".join(sentences)
+    return joined(" ", sentences)
 
 
 def _opening(estimate: Estimate, level: float, assumes_dependence: bool = False) -> str:
@@ -81,7 +91,9 @@ def _of_reliability(answer: Answer, assumes_dependence: bool) -> str:
     if answer.failure is None:
         if estimate._has_stress:
             return NO_CONDITIONS_YET
-        return NO_STRESS_YET + " Both need values of the covariates, from at (--at)." * estimate._needs_conditions
+        if estimate._needs_conditions:
+            return NO_STRESS_YET + " Both need values of the covariates, from " + keyword_and_flag("at") + "."
+        return NO_STRESS_YET
     r, failure = float(answer.failure.q), float(answer.failure.p)
     over = f" over {answer.life}" if answer.life else ""
     point = f"The best estimate is R = {format_probability(r, failure)}"

@@ -14,6 +14,7 @@ from ...estimates.comparison import Comparison
 from ...estimates.fit import GoodnessOfFit
 from ...estimates.interval import Interval
 from ...inference.selection.candidates import NOT_SHORTLISTED
+from ...messages import code_of
 from ...models.evaluation import Evaluation
 from ...models.stress_strength import PARTS
 from ...models.structures import Structure
@@ -106,7 +107,7 @@ def comparison_page(result: Comparison, interval: Interval | None, with_notes: b
             f"{format_number(ranked['weight'][len(shown) :].sum(), digits=2)} together."
         )
     page.paragraphs(lines + [f"* {note}" for note in dict.fromkeys(shown["note"]) if note])
-    is_skipped = aside["note"].str.startswith(NOT_SHORTLISTED)
+    is_skipped = aside.index.isin([row for row, note in enumerate(result._notes) if code_of(note) == NOT_SHORTLISTED])
     skipped = aside[is_skipped]
     for note, group in aside[~is_skipped].groupby("note", sort=False):
         labels = {part: list(filter(None, dict.fromkeys(group[part]))) for part in PARTS}
