@@ -34,7 +34,8 @@ from .errors import AccuracyWarning, CopulassError, CopulassWarning, DataWarning
 from .estimates.comparison import Comparison, compare
 from .estimates.empirical import Empirical, empirical
 from .estimates.estimate import Estimate
-from .estimates.fit import Fit, GoodnessOfFit, LikelihoodRatioTest, fit
+from .estimates.fit import Fit, fit
+from .estimates.hypothesis_tests import GoodnessOfFit, LikelihoodRatioTest
 from .estimates.interval import Interval
 from .estimates.posterior import Posterior, bayes, e_bayes
 from .estimates.quantity import Quantity, QuantityInterval

@@ -87,7 +87,7 @@ def test_every_public_name_has_a_docstring_and_a_place_in_the_manual():
 
 
 def test_other_layers_read_only_what_every_estimate_has():
-    of_one_kind = {"_batch", "_distribution", "_index_at", "_posteriors", "_of_reliability", "_covariance"}
+    of_one_kind = {"_batch", "_distribution", "_index_at", "_whole_posterior", "_of_reliability"}
     assert of_one_kind <= {*dir(cs.Fit), *dir(cs.Posterior), *cs.Posterior.__annotations__} - {*dir(cs.Estimate)}
     for path in (path for path in SOURCES if "estimates" not in path.parts):
         nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import lists_keywords
+from ..estimates.estimate import estimate_of
 from ..estimates.loads import after_loads, check_loads, retained_shares
 from ..estimates.subject import as_subject, requested_confidence
 from ..estimates.system import ModelLike
@@ -127,7 +128,7 @@ def life(
     subject, counts = as_subject(model, "life"), check_loads(loads, retained is not None)
     for one in subject._point_models("life"):
         one._require_known()
-    confidence = requested_confidence(0.95 if level is None and subject._estimate else level, side)
+    confidence = requested_confidence(0.95 if level is None and estimate_of(subject) else level, side)
     shares = None if retained is None else retained_shares(retained, max(counts))
     rows, method = [], None
     for n in counted("lives", counts, "rows"):

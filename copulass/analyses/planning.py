@@ -15,7 +15,7 @@ from ..data import ROLES, Data
 from ..data.designs import DesignLike
 from ..data.scheme import Scheme, as_scheme
 from ..errors import FitWarning, InputError, check_count, check_fraction, collected_warnings, lists_keywords, warn
-from ..estimates.estimate import Estimate
+from ..estimates.estimate import Estimate, estimate_of
 from ..estimates.fit import Fit
 from ..estimates.subject import Subject, as_subject
 from ..estimates.tabular import Tabular
@@ -284,7 +284,8 @@ def plan(
             f"expected to show {format_number(reliability, digits=10)}. "
             "Lower the target, or make the part stronger: see copulass.safety_factor."
         )
-    if subject._estimate and subject._estimate.data._lots:
+    estimate = estimate_of(subject)
+    if estimate and estimate.data._lots:
         warn(
             "A plan cannot allow for lots: its size is for units that each come from a lot of their own. Several from "
             "one lot count for less, as the effective size in the fit's summary shows.",
@@ -316,7 +317,7 @@ def plan(
         power,
         subject._described(),
         conditions=test.layout.table(size) if test.layout else None,
-        _drops_censoring=bool(design is None and subject._estimate and subject._estimate.data._is_censored()),
+        _drops_censoring=bool(design is None and estimate and estimate.data._is_censored()),
     )
 
 
@@ -331,13 +332,14 @@ def truth_of(subject: Subject) -> StressStrength:
 def usual_template(subject: Subject) -> StressStrength:
     """What a plan fits unless it is told otherwise."""
     truth = truth_of(subject)
-    own = subject._estimate and subject._estimate.template
+    estimate = estimate_of(subject)
+    own = estimate and estimate.template
     return own or default_template(truth, "mle", len(truth._varying) == 2, truth._varying)
 
 
 def _test_of(subject: Subject, template: StressStrength | None, shared: Iterable[str], design: Any) -> _Test:
     subject._point_model("plan")  # For its error.
-    truth, estimate = truth_of(subject), subject._estimate
+    truth, estimate = truth_of(subject), estimate_of(subject)
     if template is None and estimate:
         shared = shared or estimate.shared
     template = check_template(template or usual_template(subject), "plan")

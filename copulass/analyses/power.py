@@ -11,9 +11,11 @@ from scipy import special
 from ..inference.fitting.fitters import fit_batch
 from ..inference.fitting.targets import Target
 from ..inference.intervals.calibration import root_means
+from ..inference.intervals.choice import choose_method
 from ..inference.intervals.exact import no_failure_limits
-from ..inference.intervals.methods import CALIBRATED, batch_limits, choose_method
-from ..inference.intervals.profile import profile_limits
+from ..inference.intervals.methods import CALIBRATED
+from ..inference.intervals.of_a_fit import batch_limits
+from ..inference.intervals.profile import calibrated_limits
 from ..inference.likelihood.likelihood import Likelihood
 from ..inference.likelihood.power_families import failure_at_ratio
 from ..models.stress_strength import StressStrength
@@ -70,7 +72,7 @@ def lower_bounds(
     good = fits.take(np.flatnonzero(~is_done))
     if (method := choose_method(good, "auto")) == CALIBRATED:
         mean = root_means(good.take(good.rows[:_CALIBRATED_SAMPLES]), rng).mean()
-        bounds[~is_done] = profile_limits(good, scores, rng, mean)[:, 0]
+        bounds[~is_done] = calibrated_limits(good, scores, rng, mean)[:, 0]
     else:
         bounds[~is_done] = batch_limits(good, method, scores, rng)[:, 0]
     return bounds

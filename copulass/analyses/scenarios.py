@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..copulas import Clayton, Copula, Frank, Gaussian, Gumbel, StudentT, as_copula
 from ..errors import AccuracyWarning, FitWarning, InputError, check_fraction, collected_warnings, lists_keywords, warn
-from ..estimates.estimate import Estimate
+from ..estimates.estimate import Estimate, estimate_of
 from ..estimates.interval import LIMIT_COLUMNS
 from ..estimates.subject import Subject, as_subject, requested_confidence
 from ..estimates.system import ModelLike
@@ -221,9 +221,9 @@ def scenarios(
         side,
         tuple(member.family for member in members),
         swept,
-        subject._estimate,
+        estimate_of(subject),
         tuple(row for row in subject._described() if row[0] != "copula"),
-        any(leaf._estimate for leaf in subject._leaves()),
+        any(estimate_of(leaf) for leaf in subject._leaves()),
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data import ROLES
 from ..errors import AccuracyWarning, InputError, lists_keywords, warn
-from ..estimates.estimate import Estimate
+from ..estimates.estimate import Estimate, estimate_of
 from ..estimates.subject import as_subject
 from ..estimates.tabular import Tabular
 from ..inference.fitting.targets import RELIABILITY
@@ -120,7 +120,7 @@ def sensitivity(model: StressStrength | Estimate) -> Sensitivity:
     import pandas as pd
 
     subject = as_subject(model, "sensitivity")
-    known, estimate = subject._point_model("sensitivity"), subject._estimate
+    known, estimate = subject._point_model("sensitivity"), estimate_of(subject)
     known._require_one_population("sensitivity")
     is_shared = estimate and not any(map(estimate._assumed.changes, ROLES))
     result = known.evaluate()
@@ -136,9 +136,9 @@ def sensitivity(model: StressStrength | Estimate) -> Sensitivity:
         derivative = relative * smaller * (1 if failure == smaller else -1) + 0.0
         rows.append((label, value, derivative, derivative / failure * value + 0.0))
     table = pd.DataFrame(rows, columns=["parameter", "value", "derivative", "elasticity"])
-    fit, reductions, of_lots = estimate._likelihood_fit if estimate else None, None, None
-    if estimate and fit and (fit.converged or not estimate._is_bayesian):
-        aimed = fit._aimed_at(RELIABILITY)
+    fit, reductions, of_lots = estimate._fit_for_checks if estimate else None, None, None
+    if fit and (fit is estimate or fit.converged):
+        aimed = fit._uncertainty.likelihood_for(RELIABILITY)
         reductions, of_lots = variance_reductions(aimed), lot_reductions(aimed)
     return Sensitivity(table, failure, failure_point(known), reductions, subject._described(), of_lots)
 

@@ -14,6 +14,7 @@ from ..data.headings import find_heading
 from ..errors import CopulassError, check_count, collected_warnings, message_of
 from ..estimates.answer import Answer, Objection
 from ..estimates.comparison import compare
+from ..estimates.estimate import estimate_of
 from ..estimates.fit import fit
 from ..estimates.subject import KnownModel
 from ..inference.likelihood.formulas import Variable, columns_of, parse_formula
@@ -277,7 +278,7 @@ def _fit(state: State, data: Data, parts: dict[str, Part], keywords: str) -> Non
 
 
 def _answer(state: State) -> Answer | None:
-    if not state.subject._estimate:
+    if not estimate_of(state.subject):
         return None
     with collected_warnings():  # They are among its objections.
         return with_basis_values(state.subject._answer(loads=state.loads))
@@ -285,7 +286,7 @@ def _answer(state: State) -> Answer | None:
 
 def _checked(answer: Answer) -> Answer:
     """With the objections of the same checks of fit as the report runs."""
-    if not (fitted := answer.estimate._likelihood_fit):
+    if not (fitted := answer.estimate._fit_for_checks):
         return answer
     try:
         return answer.with_checks(fitted._quick_goodness_of_fit(0))
@@ -297,7 +298,7 @@ def _checked(answer: Answer) -> Answer:
 
 def covariates_of(state: State) -> dict[str, Any]:
     """The values in the data of each covariate that the formulas use."""
-    estimate = state.subject and state.subject._estimate
+    estimate = estimate_of(state.subject)
     if not estimate:
         return {}
     return {

@@ -13,6 +13,7 @@ import numpy as np
 from ..data import ROLES, Data
 from ..errors import CopulassError, collected_warnings, message_of
 from ..estimates.answer import Answer
+from ..estimates.estimate import estimate_of
 from ..estimates.loads import after_loads
 from ..estimates.subject import Subject
 from ..io.tables import list_contents, shown
@@ -102,7 +103,7 @@ def answer(subject: Subject, found: Answer | None) -> dict[str, str]:
         _listed(page, "What it assumes", found.premises())
         against = [*map(reworded, found.texts()), *[_UNMEASURED] * _is_unmeasured(subject)]
         _listed(page, "What speaks against it", against or ["Nothing that the checks could find."])
-        if fit := found.estimate._likelihood_fit:
+        if fit := found.estimate._fit_for_checks:
             picture = _picture(lambda ax: plot_estimate(fit, "probability", ax), "The data on probability paper")
     return {"claim": _claim(subject, found, None), "grounds": _beside(page, picture)}
 
@@ -130,7 +131,7 @@ def code(commands: list[list[str]], python: str) -> str:
 
 def has_dependence(subject: Subject) -> bool:
     """Whether it has a model in which both sides vary."""
-    estimate = subject._estimate
+    estimate = estimate_of(subject)
     model = estimate._shown_model if estimate else subject._base_model("Dependence")
     return (
         model is not None
@@ -140,7 +141,7 @@ def has_dependence(subject: Subject) -> bool:
 
 
 def _is_unmeasured(subject: Subject) -> bool:
-    return bool(subject._estimate and not subject._estimate.data.paired and has_dependence(subject))
+    return bool((estimate := estimate_of(subject)) and not estimate.data.paired and has_dependence(subject))
 
 
 def _claim(subject: Subject, found: Answer | None, loads: int | None) -> str:

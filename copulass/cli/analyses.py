@@ -16,7 +16,9 @@ from ..analyses.sensitivity import sensitivity as sensitivity_of
 from ..data import ROLES
 from ..errors import FitWarning, warn
 from ..estimates.answer import Answer, answer_of
+from ..estimates.estimate import estimate_of
 from ..estimates.subject import Subject
+from ..estimates.uncertainty.protocol import PROBABILITY
 from ..inference.intervals.limits import Confidence
 from ..io.text import parse_copula, parse_wear
 from ..models.description import describe_model
@@ -56,7 +58,7 @@ def reliability(options: Options) -> Result:
     copulass reliability --strength "weibull(3, 10)" --stress "weibull(2, 5)" --copula "frank(5)"
     """
     subject = inputs.subject_of(options)
-    model, estimate = subject._point_model("copulass reliability"), subject._estimate
+    model, estimate = subject._point_model("copulass reliability"), estimate_of(subject)
     result = model.evaluate(options["method"])
     values = asdict(result) | _describe(subject) | {"moments": describe_moments(marginals_of(model))}
     if estimate is None:
@@ -80,7 +82,7 @@ def _page_of_estimate(answer: Answer, model: StressStrength, result: Evaluation)
     if interval:
         page.paragraphs([f"R has the {describe_interval(interval)}."])
     add_assumptions(page, estimate._described())
-    where = "the posterior medians" if estimate._is_bayesian else "the estimates"
+    where = "the posterior medians" if estimate._uncertainty.level_measures == PROBABILITY else "the estimates"
     page.extend(model_page(model, result, f"The model at {where}"))
     for warning in answer.texts("warning"):
         warn(warning, FitWarning)
@@ -162,7 +164,7 @@ def life(options: Options) -> Result:
     copulass life --strength "weibull(12, 1000)" --stress "weibull(4, 200)" --loads 1,1000,1e6
     """
     subject: Any = inputs.subject_of(options)
-    limits = {name: options[name] for name in ("level", "side")} if subject._estimate else {}
+    limits = {name: options[name] for name in ("level", "side")} if estimate_of(subject) else {}
     loads = inputs.numbers_of("--loads", options["loads"]) or DEFAULT_LOADS
     retained = parse_wear(options["retained"]) if options["retained"] else None
     options.refuse_unused("Limits need a saved fit.")

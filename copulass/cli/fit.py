@@ -19,6 +19,7 @@ from ..estimates.estimate import Estimate
 from ..estimates.fit import fit as fit_template
 from ..estimates.interval import Interval
 from ..estimates.quantity import QuantityInterval
+from ..estimates.uncertainty.protocol import PROBABILITY
 from ..inference.bayes.distribution import CREDIBLE
 from ..inference.intervals.bootstrap import RESAMPLED
 from ..inference.intervals.limits import Confidence, IntervalOptions
@@ -127,8 +128,9 @@ def fit(options: Options) -> Result:
     assumed = [*inputs.conditions_for(estimate, options), *assumed]
     estimate, comparison = estimate._assuming(assumed), comparison and comparison._assuming(assumed)
     options.refuse_unused(pending=_QUESTIONS)
-    fit = estimate._likelihood_fit if estimate._likelihood_fit is estimate else None
-    applies = {"gof": fit, "plot": fit or estimate._is_bayesian, "loss": estimate._is_bayesian}
+    fit = estimate._fit_for_checks if estimate._fit_for_checks is estimate else None
+    is_posterior = estimate._uncertainty.level_measures == PROBABILITY
+    applies = {"gof": fit, "plot": fit or is_posterior, "loss": is_posterior}
     for name in (name for name, does in applies.items() if options[name] and not does):
         remedy = "bayes" if name == "loss" else "mle or ifm"
         raise InputError(f"--{name} does not apply to the method {estimate.method!r}. Leave it out, or use {remedy}.")
@@ -186,7 +188,7 @@ def _interval(
         return None
     options.mark_used("interval")
     interval = estimate._interval_to_show(confidence, settings, with_bound=True, life=life)
-    if interval or not estimate._why_no_model:  # A fit without an interval has said why.
+    if interval or estimate._uncertainty.has_models:  # A fit without an interval has said why.
         options.mark_used("level", "side")
     if interval and interval.resamples:
         options.mark_used("resamples")

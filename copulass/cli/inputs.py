@@ -159,7 +159,7 @@ def conditions_for(estimate: Estimate, options: Options) -> list[tuple[str, obje
     """What --at and --over assume."""
     if not (options["at"] or options["over"]):
         return []
-    if not (estimate._formulas and (fit := estimate._likelihood_fit)):
+    if not (estimate._formulas and (fit := estimate._fit_for_checks)):
         raise InputError('--at and --over need a fit with covariates. Fit with, say, --formula "strength=temp".')
     columns = {name: column for table in fit.data._covariates.values() for name, column in table.items()}
     values: dict[str, Any] = {}

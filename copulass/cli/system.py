@@ -12,6 +12,7 @@ import click
 from ..data import ROLES
 from ..errors import InputError
 from ..estimates.answer import warn_of_misfit
+from ..estimates.estimate import estimate_of
 from ..estimates.subject import Subject, as_subject
 from ..estimates.system import System
 from ..estimates.system_limits import SYSTEM_METHODS
@@ -66,9 +67,9 @@ def system(options: Options) -> Result:
     source = inputs.open_source(options["file"]) if options["file"] else None
     parts = {text: _under_options(_component(text, source, options), options) for text in dict.fromkeys(texts)}
     whole = System(structure, [parts[text] for text in texts])
-    estimates = [leaf._estimate for leaf in whole._leaves() if leaf._estimate]
+    estimates = list(filter(None, map(estimate_of, whole._leaves())))
     interval = None
-    if estimates and all(part._has_interval and not part._why_no_model for part in estimates):
+    if whole._uncertainty.has_limits:
         arguments = {"side": options["side"], "resamples": options.peek("resamples"), "rng": options["seed"]}
         interval = whole.interval(options["level"], options["interval"], **arguments)
         if interval.resamples:
@@ -94,7 +95,9 @@ def _under_options(component: Any, options: Options) -> Any:
     if isinstance(component, float):
         return component
     subject = as_subject(component, "A component")
-    return subject._assuming(inputs.assumptions(options, ASSUMING if subject._estimate and not options["file"] else {}))
+    return subject._assuming(
+        inputs.assumptions(options, ASSUMING if estimate_of(subject) and not options["file"] else {})
+    )
 
 
 def _texts(options: Options) -> list[str]:
@@ -178,7 +181,7 @@ def _is_family(text: str, named: Any) -> bool:
 
 @quiet
 def _describe(text: str, component: Subject) -> dict[str, Any]:
-    failure, estimate = component._outcome().failure, component._estimate
+    failure, estimate = component._outcome().failure, estimate_of(component)
     model = estimate._shown_model if estimate else next(iter(component._point_models("A component")), None)
     return {
         "component": text,

@@ -26,10 +26,11 @@ from .conditions import extrapolations
 from .interval import Interval
 from .loads import after_loads, check_loads, retained_shares
 from .quantity import QuantityInterval
+from .uncertainty.likelihood import components_from_one_lot
 
 if TYPE_CHECKING:
     from .estimate import Estimate
-    from .fit import GoodnessOfFit
+    from .hypothesis_tests import GoodnessOfFit
 
 # A sample that should show fewer failures than this cannot confirm the failure probability.
 _EXPECTED_FAILURES = 0.1
@@ -151,8 +152,7 @@ class Answer:
         if self.life:
             wear = "wears as given" if self.life.wears else "does not wear"
             yield f"Each load is a new draw of the stress, tied to the one strength, which {wear}."
-        if estimate._is_bayesian:
-            yield "The prior beliefs in the appendix are fair."
+        yield from estimate._uncertainty.premises
 
 
 @quiet
@@ -179,7 +179,7 @@ def warn_of_misfit(estimate: Estimate, interval: Interval | None) -> list[str]:
 
     An interval that resampled blocks has allowed for a time series.
     """
-    fit = estimate._likelihood_fit
+    fit = estimate._fit_for_checks
     alarms = list(refutations(fit._fitted, was_chosen=bool(estimate._selection))) if fit else []
     if estimate.template:
         alarms += exact_ties(estimate.data)
@@ -192,22 +192,14 @@ def warn_of_misfit(estimate: Estimate, interval: Interval | None) -> list[str]:
 
 def residuals(estimate: Estimate) -> Data:
     """The data, with any effect of the covariates taken out."""
-    fit = estimate._likelihood_fit if estimate._formulas else None
+    fit = estimate._fit_for_checks if estimate._formulas else None
     return fit._fitted.adjusted.data if fit else estimate.data
-
-
-def components_from_one_lot(estimate: Estimate) -> Iterator[str]:
-    if estimate.data._lots and estimate.structure._threshold() != estimate.structure.size:
-        yield (
-            "R takes each component from a different lot. Components from one lot tend to be weak together, so a "
-            "redundant system that is built from one lot can fail far more often than the bound says."
-        )
 
 
 def _cautions(
     estimate: Estimate, failure: Rank | None, interval: Interval | None, life: LifeAsked | None
 ) -> Iterator[str]:
-    data, template, fit = estimate.data, estimate.template, estimate._likelihood_fit
+    data, template, fit = estimate.data, estimate.template, estimate._fit_for_checks
     yield from data._doubts
     is_independent = template and template.copula._is_independent() and not estimate._assumed.changes("copula")
     if is_independent and (caution := ignored_dependence(estimate)):
@@ -218,7 +210,8 @@ def _cautions(
         yield f"No formula uses the covariates ({', '.join(names):.200}), so the rows are pooled as if they were alike."
     if failure is None:
         return
-    yield from components_from_one_lot(estimate)
+    if caution := components_from_one_lot(data, estimate.structure):
+        yield caution
     # Each unit of the sample met one load, so that is the chance that the sample can or cannot confirm.
     one_load = estimate._failure() if life else failure
     units = min(data._sides[role].units for role in data._roles)
@@ -252,7 +245,7 @@ def _describe_extrapolation(estimate: Estimate, interval: Interval | None, units
 
 def _is_one_strength_clearly_weaker(estimate: Estimate) -> bool:
     """Whether the upper 95% bound on R for one component is below 0.5. A system can be weak though each is strong."""
-    fit = estimate._likelihood_fit
+    fit = estimate._fit_for_checks
     if fit is None and estimate.structure.size > 1:
         return False
     one = fit._what_if(lambda assumed: assumed.then("structure", SINGLE)) if fit else estimate
@@ -275,7 +268,7 @@ def ignored_dependence(estimate: Estimate) -> str | None:
     if np.isnan(tau := sample_tau(data := residuals(estimate))):
         return None
     n = min(data._sides["stress"].units, int(data._pairs()[2].sum()))
-    fit = estimate._likelihood_fit if estimate.data._lots else None
+    fit = estimate._fit_for_checks if estimate.data._lots else None
     inflation = fit._fitted.inflation() if fit else 1
     if n < 5 or not abs(tau) > 2.58 * np.sqrt(inflation * 2 * (2 * n + 5) / (9 * n * (n - 1))):
         return None

@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ..data import Data, check_plain_data
 from ..errors import check_choice, lists_keywords
 from ..inference.diagnostics.model_free import Share, failed_share
-from ..inference.fitting.targets import Probability
-from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..models.description import describe_part
 from ..models.evaluation import Outcome
 from ..models.structures import SINGLE, Structure, check_structure
 from ..numerics.arrays import FloatArray, quiet
-from .estimate import Estimate, check_only_method
-from .interval import Interval, interval_of
+from .estimate import Estimate
+from .uncertainty.without_a_model import CountingUncertainty
 
 #: The share of a tie that is a failure.
 TIES = {"half": 0.5, "failure": 1.0, "survival": 0.0}
@@ -89,7 +85,6 @@ class Empirical(Estimate):
     """
 
     method = "empirical"
-    _why_no_model = "The model-free R only counts the units that survived. Use copulass.fit or copulass.bayes."
     _share: Share
     _ties = "half"
 
@@ -107,12 +102,9 @@ class Empirical(Estimate):
     def _outcome(self) -> Outcome:
         return Outcome(self._share.failure, 0.0, self.method)
 
-    @quiet
-    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
-        method = "binomial" if self.data.paired else "rank"
-        check_only_method(options, "empirical", method)
-        upper = np.array([False, True]) if confidence.side == "two-sided" else confidence.side == "upper"
-        return interval_of(confidence, Limits(self._share.limits(confidence.scores, upper), method))
+    @property
+    def _uncertainty(self) -> CountingUncertainty:
+        return CountingUncertainty(self._share, self.data.paired)
 
     def _saved_state(self) -> dict[str, Any]:
         return {"structure": describe_part(self.structure), "ties": self._ties}

@@ -6,7 +6,6 @@ import functools
 import math
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -28,21 +27,21 @@ from ..errors import (
 from ..families.copula import CopulaLike
 from ..families.scipy_adapter import MarginalLike
 from ..inference.bayes.losses import Loss
-from ..inference.fitting.targets import RELIABILITY, Probability
-from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
+from ..inference.fitting.targets import RELIABILITY
+from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..inference.selection.selection import Selection
 from ..marginals import Marginal
 from ..models.assumptions import PROOF_LOAD, Assumptions
 from ..models.conditions import require_one_copula
 from ..models.stress_strength import StressStrength
 from ..models.structures import Structure
-from ..numerics.arrays import Array, Seed, quiet
+from ..numerics.arrays import Seed, quiet
 from ..numerics.progress import shows_progress
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_number
 from .answer import Answer, LifeAsked, answer_of, life_asked
 from .interval import Interval
-from .quantity import Quantity, QuantityLike
+from .quantity import Quantity
 from .subject import Subject
 
 if TYPE_CHECKING:
@@ -98,12 +97,7 @@ class Estimate(Subject):
     _selection: Selection | None = None
     # By unknown, for those that depend on covariates.
     _formulas: Mapping[str, str] = MappingProxyType({})
-    _is_bayesian = False
     _converged = True
-    # Whether it depends on random draws.
-    _is_random = False
-    # Why it has no model to ask other questions of, if it has none.
-    _why_no_model = ""
 
     @property
     def params(self) -> dict[str, float]:
@@ -214,7 +208,8 @@ class Estimate(Subject):
         >>> round(interval.low, 4), round(interval.high, 4), interval.method
         (0.2359, 0.7283, 'exact')
         """
-        return self._interval(RELIABILITY, Confidence(level, side), IntervalOptions(method, resamples, rng, block))
+        options = IntervalOptions(method, resamples, rng, block)
+        return self._uncertainty.interval(RELIABILITY, Confidence(level, side), options)
 
     @lists_keywords
     @quiet
@@ -297,15 +292,11 @@ class Estimate(Subject):
         True
         """
         if not callable(what):
-            return self._quantity(what)
+            return self._uncertainty.quantity(what)
         asked = self._assumed(self._base_model("quantity"))
         asked._require_conditions("A quantity")
         require_one_copula(asked, what)
-        return self._quantity(lambda model: what(self._assumed(model)))
-
-    def _quantity(self, what: QuantityLike) -> Quantity:
-        """Of the model as it was estimated."""
-        raise self._no_model("quantity")
+        return self._uncertainty.quantity(lambda model: what(self._assumed(model)))
 
     @lists_keywords
     def summary(self, interval: Interval | None = None) -> Summary:
@@ -414,10 +405,6 @@ class Estimate(Subject):
 
         save(self, path)
 
-    @property
-    def _estimate(self) -> Self:
-        return self
-
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached, which follows from the rest."""
         cls, state = type(self), self.__dict__
@@ -443,19 +430,16 @@ class Estimate(Subject):
         known = {part: one for part, one in self.template._families().items() if not (one.unknown or part in chosen)}
         return known | {"structure": self.template.structure}
 
-    def _no_model(self, task: str) -> InputError:
-        return InputError(task + " needs a model. " + self._why_no_model)
-
     def _base_model(self, task: str) -> StressStrength:
-        raise self._no_model(task)
+        raise self._uncertainty.without_a_model(task)
 
     def _point_model(self, task: str) -> StressStrength:
         self._require_reliability(task)
         return self._assumed(self._base_model(task))
 
     @property
-    def _likelihood_fit(self) -> Fit | None:
-        """A fit of its template under its assumptions, by which plots and checks judge it; None if there is none."""
+    def _fit_for_checks(self) -> Fit | None:
+        """The fit by which plots and checks judge its template, under its assumptions. None if there is none."""
         return None
 
     @property
@@ -470,30 +454,12 @@ class Estimate(Subject):
     def _needs_conditions(self) -> bool:
         return bool(self._formulas) and self._assumed.conditions is None
 
-    @property
-    def _has_interval(self) -> bool:
-        """Whether it has limits on R."""
-        return self._has_reliability
-
     @quiet
     def _failure(self, loss: Loss | None = None) -> Rank:
         """The estimate of the failure probability, with any warning of its accuracy."""
         outcome = self._outcome()
         outcome.reported()
         return outcome.failure
-
-    def _limits(self, target: Probability, scores: Array, options: IntervalOptions) -> Limits:
-        """The target's index at each normal score, under its assumptions."""
-        raise self._no_model("A limit on anything but R")
-
-    def _draws(self, count: int, rng: np.random.Generator) -> StressStrength:
-        """A batch of models that shows its uncertainty, before any assumption."""
-        raise self._no_model("A batch of models")
-
-    def _interval_and_bound(self, target: Probability, level: float, options: IntervalOptions) -> Interval:
-        """The two-sided interval, which holds the lower bound of the same level."""
-        both, lower = (self._interval(target, Confidence(level, side), options) for side in ("two-sided", "lower"))
-        return replace(both, _bound=lower)
 
     def _interval_to_show(
         self,
@@ -504,13 +470,13 @@ class Estimate(Subject):
     ) -> Interval | None:
         """If the default method has no interval or fails, R is still shown, so this gives None and a warning."""
         confidence, options = confidence or Confidence(0.95, "two-sided"), options or IntervalOptions()
-        if options.method == "auto" and not self._has_interval:
+        if options.method == "auto" and not self._uncertainty.has_limits:
             return None
         try:
             target = life.target if life else RELIABILITY
             if with_bound and confidence.side == "two-sided":
-                return self._interval_and_bound(target, confidence.level, options)
-            return self._interval(target, confidence, options)
+                return self._uncertainty.interval_and_bound(target, confidence.level, options)
+            return self._uncertainty.interval(target, confidence, options)
         except FitError as error:
             if options.method != "auto":
                 raise
@@ -530,12 +496,6 @@ class Estimate(Subject):
             raise InputError("That interval is for one load, so it cannot go with loads. Leave one of them out.")
         life = life_asked(self, loads, retained)
         return answer_of(self, lambda: interval or self._interval_to_show(None, None, with_bound, life), loss, life)
-
-    def _parameter_limits(self, confidence: Confidence, options: IntervalOptions) -> dict[str, tuple[float, float]]:
-        """The method "default" is the quickest."""
-        options = options._replace(method="auto") if options.method == "default" else options
-        found = {name: self._quantity(name)._interval(confidence, options) for name in self.params}
-        return {name: (limits.low, limits.high) for name, limits in found.items()}
 
     def _details(self, level: float) -> Details:
         return Details()
@@ -581,7 +541,6 @@ class Estimate(Subject):
         raise AttributeError(f"{type(self).__name__} is immutable.")
 
 
-def check_only_method(options: IntervalOptions, estimator: str, method: str) -> None:
-    check_choice(f"interval for {estimator}", options.method, ("auto", method))
-    if options.block is not None:
-        raise InputError(f"The {method} interval has no use for block. Leave it out.")
+def estimate_of(subject: object) -> Estimate | None:
+    """Return the subject if it is one estimate, and so has data. A known model and a System give None."""
+    return subject if isinstance(subject, Estimate) else None

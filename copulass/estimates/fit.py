@@ -1,10 +1,9 @@
-"""Fit a template to data: the immutable result, and the hypothesis tests on it."""
+"""Fit a template to data, and the immutable result."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -25,33 +24,27 @@ from ..inference.diagnostics.agreement import unchecked
 from ..inference.diagnostics.goodness import goodness_of_fit, quick_goodness_of_fit
 from ..inference.diagnostics.likelihood_ratio import formula_test, independence_test, shared_test
 from ..inference.fitting.batch import FitBatch
-from ..inference.fitting.condensing import with_fewer_conditions
-from ..inference.fitting.covariance import covariance_of, on_ridge
 from ..inference.fitting.diagnosis import boundary_values
-from ..inference.fitting.lots import inflation_of_estimates
 from ..inference.fitting.single import SingleFit, fit_data, restored
-from ..inference.fitting.targets import Probability, Target, under_assumptions
 from ..inference.intervals.delta import wald_limits
-from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
-from ..inference.intervals.methods import AVERAGED, BOOTSTRAPS, fit_limits
+from ..inference.intervals.limits import Confidence
 from ..inference.likelihood.likelihood import Likelihood
 from ..inference.selection.selection import Selection
 from ..models.assumptions import CONDITIONS, Assumptions
 from ..models.conditions import Conditions
 from ..models.evaluation import Outcome
-from ..models.functions import ModelFunction
 from ..models.stress_strength import StressStrength
-from ..numerics.arrays import Array, Seed, quiet
+from ..numerics.arrays import Seed, quiet
 from ..numerics.newton import Status
 from ..numerics.progress import shows_progress
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_percent
-from ..numerics.shown import Shown
-from .answer import components_from_one_lot
 from .conditions import extrapolations, one_condition, several_conditions
 from .estimate import Details, Estimate
-from .interval import Interval, format_between, interval_of
-from .quantity import FitQuantity, Quantity, QuantityLike
+from .hypothesis_tests import GoodnessOfFit, LikelihoodRatioTest
+from .interval import format_between
+from .uncertainty.likelihood import LikelihoodUncertainty
+from .uncertainty.no_failure import NoFailureUncertainty
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,10 +54,6 @@ if TYPE_CHECKING:
 
 #: The word in a saved fit for each Status, in order.
 STATUS_WORDS = ("converged", "level", "runaway", "lost")
-_LIMITS_BY_SPACINGS = (
-    "The likelihood has no maximum, so these limits come from the fit by spacings. For the estimates that go with "
-    "them, use method='spacings'."
-)
 
 
 @lists_keywords
@@ -237,19 +226,6 @@ class Fit(Estimate):
         """The Bayesian information criterion, with a pair or a system as one observation."""
         return self._fitted.criterion("bic")
 
-    @functools.cached_property
-    @quiet
-    def _covariance(self) -> Array:
-        space = self._batch.space
-        if not (space.slots and self._batch.usable[0]) or self._batch.has_no_failure:
-            return np.full((len(space.slots),) * 2, np.nan)
-        covariance = covariance_of(self._batch)
-        jacobian = covariance.jacobian()[0]
-        ridge = [] if self.converged else on_ridge(self._batch)
-        jacobian[:, np.isin(space.names, [*self.at_boundary, *ridge])] = np.nan
-        jacobian *= np.sqrt(inflation_of_estimates(self._batch, self.data))
-        return jacobian.T @ covariance.matrix[0] @ jacobian
-
     @property
     @shows_progress
     def covariance(self) -> DataFrame:
@@ -259,13 +235,13 @@ class Fit(Estimate):
         """
         import pandas as pd
 
-        return pd.DataFrame(self._covariance.copy(), index=list(self.params), columns=list(self.params))
+        return pd.DataFrame(self._fitted.covariance.copy(), index=list(self.params), columns=list(self.params))
 
     @property
     @shows_progress
     def stderr(self) -> dict[str, float]:
         """Standard errors; NaN for an estimate on a boundary or a ridge, and for a fit that failed."""
-        return dict(zip(self.params, np.sqrt(self._covariance.diagonal()).tolist(), strict=True))
+        return dict(zip(self.params, np.sqrt(self._fitted.covariance.diagonal()).tolist(), strict=True))
 
     def _outcome(self) -> Outcome:
         self._model._require_stress("R")
@@ -287,7 +263,7 @@ class Fit(Estimate):
         self._fitted.require_estimates(task)
 
     @property
-    def _likelihood_fit(self) -> Fit:
+    def _fit_for_checks(self) -> Fit:
         return self
 
     @property
@@ -296,73 +272,10 @@ class Fit(Estimate):
             self._assumed(self.template) if self._needs_conditions and not self._assumed.has_function else self._model
         )
 
-    @property
-    def _has_interval(self) -> bool:
-        return self._has_reliability and bool(self._fitted.for_limits.batch.usable[0])
-
-    def _aimed_at(self, target: Probability) -> SingleFit:
-        self._model._require_stress("An interval on R")
-        fitted = self._fitted.for_limits
-        composed = under_assumptions(target, with_fewer_conditions(self._assumed, fitted.batch, target), fitted.model)
-        if self._selection and self._assumed.has_function:
-            tied_to = ModelFunction(composed.index, fitted.model).reads_parameters_of()
-            composed = replace(composed, tied_to=tied_to)
-        return fitted.aimed_at(composed)
-
-    @quiet
-    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
-        if self._batch.has_no_failure and confidence.side == "two-sided":
-            confidence = Confidence(confidence.level, "lower")  # The data bound R on this side only.
-        limits = self._limits(target, confidence.scores, options)
-        if self._batch.has_no_failure and confidence.side == "upper":
-            limits = limits._replace(indices=np.array([np.inf]))
-        return replace(interval_of(confidence, limits), block=int(options.block or 1))
-
-    @quiet
-    def _interval_and_bound(self, target: Probability, level: float, options: IntervalOptions) -> Interval:
-        """Both come from one run of a bootstrap."""
-        if self._batch.has_no_failure:
-            return self._interval(target, Confidence(level, "lower"), options)
-        if options.method not in BOOTSTRAPS and self.method != "median":
-            return super()._interval_and_bound(target, level, options)
-        both, lower = Confidence(level, "two-sided"), Confidence(level, "lower")
-        limits = self._limits(target, np.insert(both.scores, 1, lower.scores), options)
-        bound = interval_of(lower, Limits(limits.indices[1:2], limits.method))
-        return replace(interval_of(both, limits), block=int(options.block or 1), _bound=bound)
-
-    def _limits(self, target: Probability, scores: Array, options: IntervalOptions) -> Limits:
-        for caution in components_from_one_lot(self):
-            warn(caution, FitWarning)
-        return self._limits_of(self._aimed_at(target), scores, options)
-
-    def _limits_of(self, aimed: SingleFit, scores: Array, options: IntervalOptions) -> Limits:
-        if self._fitted.for_limits is not self._fitted:
-            warn(_LIMITS_BY_SPACINGS, FitWarning)
-        if self._selection and options.method in ("auto", AVERAGED):
-            return self._selection.limits(aimed, scores, options)
-        return fit_limits(aimed, scores, options)
-
-    def _draws(self, count: int, rng: np.random.Generator) -> StressStrength:
-        """From the normal approximation."""
-        if not self.params:
-            return self._fitted.model
-        axes = covariance_of(self._batch).axes(0)
-        return self._batch.space.model(self._batch.points + rng.standard_normal((count, len(axes))) @ axes, 0)
-
-    def _quantity(self, what: QuantityLike) -> Quantity:
-        def limits(target: Target, scores: Array, options: IntervalOptions) -> Limits:
-            return self._limits_of(self._fitted.for_limits.aimed_at(target), scores, options)
-
-        if isinstance(what, str) and what in self._formulas:  # Its value under the conditions.
-            self._model._require_conditions(what)
-            self._model._require_one_population(what)
-        return FitQuantity(self._fitted, self._selection, limits, what, self._assumed.conditions)
-
-    def _parameter_limits(self, confidence: Confidence, options: IntervalOptions) -> dict[str, tuple[float, float]]:
-        if options.method not in ("default", "delta"):
-            return super()._parameter_limits(confidence, options)
-        found = wald_limits(self._batch, confidence, np.array([[*self.stderr.values()]]) if self.data._lots else None)
-        return {name: (low[0], high[0]) for name, (low, high) in found.items()}
+    @functools.cached_property
+    def _uncertainty(self) -> LikelihoodUncertainty:
+        kind = NoFailureUncertainty if self._batch.has_no_failure else LikelihoodUncertainty
+        return kind(self._fitted, self._selection, self._assumed, self._model)
 
     def _details(self, level: float) -> Details:
         notes, errors = unchecked(self._fitted), dict.fromkeys(self.params, np.nan)
@@ -671,73 +584,3 @@ def likelihood_fit(estimate: Estimate, template: StressStrength) -> Fit | None:
     except CopulassError:
         return None
     return found._what_if(lambda _: estimate._assumed)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class GoodnessOfFit:
-    """Tests of a fit, from ``Fit.goodness_of_fit``. A small p-value speaks against that part of the model.
-
-    Attributes
-    ----------
-    table : DataFrame
-        With the columns part, test, statistic and p_value.
-    resamples, failed : int
-        How many bootstrap samples were drawn, and how many of them could not be fitted.
-    notes : tuple of str
-        Which test was left out and why, and anything that weakens a p-value.
-
-    Examples
-    --------
-    >>> import copulass as cs
-    >>> family = cs.PowerToppLeone(power=0.0293)
-    >>> template = cs.StressStrength(strength=family, stress=family, structure=cs.SOutOfK(2, 5))
-    >>> table = cs.fit(template, cs.datasets.shasta()).goodness_of_fit(resamples=99, rng=1).table
-    >>> table[table["test"] == "Kolmogorov-Smirnov"]["statistic"].round(3).tolist()
-    [0.119, 0.249]
-    """
-
-    table: DataFrame
-    resamples: int
-    failed: int
-    notes: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        from ..report.text.tables import goodness_page
-
-        return goodness_page(self).text()
-
-    def _repr_html_(self) -> str:
-        from ..report.text.tables import goodness_page
-
-        return goodness_page(self).html()
-
-
-@dataclass(frozen=True, repr=False)
-class LikelihoodRatioTest(Shown):
-    """A likelihood-ratio test. Get one from ``independence_test``, ``shared_test`` or ``formula_test`` of a fit.
-
-    Attributes
-    ----------
-    hypothesis : str
-        The null hypothesis, in words.
-    statistic : float
-        Twice the gain in log-likelihood over it; with lots, divided by their design effect.
-    df : int
-        The degrees of freedom.
-    p_value : float
-        From the statistic's distribution in large samples.
-
-    Examples
-    --------
-    >>> import copulass as cs
-    >>> ge = cs.GeneralizedExponential()
-    >>> fit = cs.fit(cs.StressStrength(strength=ge, stress=ge, copula=cs.Frank()), cs.datasets.census())
-    >>> test = fit.shared_test("rate")
-    >>> test.hypothesis, round(test.statistic, 2), test.df
-    ('one rate for strength and stress', 5.58, 1)
-    """
-
-    hypothesis: str
-    statistic: float
-    df: int
-    p_value: float

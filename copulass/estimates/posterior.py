@@ -16,20 +16,18 @@ from ..errors import FitError, FitWarning, InputError, check_choice, check_count
 from ..inference.bayes.conjugate import averaged_posterior, conjugate_posterior, why_not_conjugate
 from ..inference.bayes.distribution import (
     PosteriorDistribution,
-    Quantiles,
-    credible_index_limits,
     lindley_complaint,
 )
-from ..inference.bayes.draws import evaluated, from_draws, modes_of, posterior_of
+from ..inference.bayes.draws import evaluated, from_draws, modes_of
 from ..inference.bayes.importance import weighted_draws, weighted_posterior
 from ..inference.bayes.lindley import lindley_posterior
 from ..inference.bayes.losses import Loss, SquaredLoss
 from ..inference.bayes.mcmc import sampled_posterior
 from ..inference.bayes.priors import LogPosterior, Prior, UniformRate, check_priors
 from ..inference.fitting.single import likelihood_of, restored
-from ..inference.fitting.targets import RELIABILITY, Probability, under_assumptions
+from ..inference.fitting.targets import RELIABILITY, Probability
 from ..inference.fitting.validation import check_fit
-from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
+from ..inference.intervals.limits import IntervalOptions
 from ..inference.likelihood.likelihood import Irregularity, Likelihood
 from ..inference.likelihood.space import check_shared
 from ..marginals import Marginal
@@ -43,18 +41,17 @@ from ..numerics.rank import Rank
 from ..numerics.rounding import format_percent
 from .estimate import Details, Estimate
 from .fit import Fit, likelihood_fit
-from .interval import Interval, format_between, interval_of
-from .quantity import Quantity, QuantityLike, credible_method, parameter_reader, posterior_quantity
+from .interval import format_between
+from .quantity import parameter_reader
 from .subject import Chance
+from .uncertainty.posterior import PRIORS_ARE_FAIR, PosteriorUncertainty
+from .uncertainty.protocol import PROBABILITY, NoLimits, Uncertainty
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from ..inference.likelihood.space import Space
 
-# Posteriors of other chances than R that are kept for a second use.
-_MOST_KEPT = 4
 BAYES_METHODS = ("auto", "exact", "importance", "mcmc", "lindley")
 MAX_STEPS = 200_000
 _DIAGNOSTICS = ("effective_sample_size", "monte_carlo_error", "pareto_k", "walkers", "warnings")
@@ -102,7 +99,6 @@ class Posterior(Estimate):
     priors: dict[str, Marginal | UniformRate]
     effective_sample_size: float | None
     pareto_k: float | None
-    _is_bayesian = True
     # Of the model as it was estimated.
     _distribution: PosteriorDistribution
 
@@ -126,13 +122,7 @@ class Posterior(Estimate):
             pareto_k=belief.pareto_k,
             warnings=belief.warnings,
             _distribution=belief,
-            _is_random=bool(belief.draws),
         )
-        if belief.quantiles is None:
-            self.__dict__["_why_no_model"] = (
-                f"The method {method!r} gives estimates only, with no distribution to take an interval "
-                "from. Use copulass.bayes with method='auto'."
-            )
 
     @property
     @shows_progress
@@ -144,7 +134,7 @@ class Posterior(Estimate):
     @shows_progress
     def model(self) -> StressStrength | None:
         """The template at each parameter's posterior median, under any assumptions."""
-        return None if self._why_no_model else self._assumed(self._base_model("model"))
+        return self._assumed(self._base_model("model")) if self._uncertainty.has_models else None
 
     @property
     @shows_progress
@@ -265,10 +255,22 @@ class Posterior(Estimate):
 
         return plot_posterior(self, *((ax, None) if isinstance(ax, str) else (kind, ax)))
 
-    def _require_distribution(self) -> Space:
-        if self._distribution.space is None:
-            raise InputError(self._why_no_model)
-        return self._distribution.space
+    @functools.cached_property
+    def _uncertainty(self) -> Uncertainty:
+        if self._distribution.space is None or self._distribution.quantiles is None:
+            reason = (
+                f"The method {self.method!r} gives estimates only, with no distribution to take an interval "
+                "from. Use copulass.bayes with method='auto'."
+            )
+            return NoLimits(reason, PROBABILITY, (PRIORS_ARE_FAIR,))
+        return PosteriorUncertainty(self._distribution, self._distribution.space, self._assumed)
+
+    @property
+    def _whole_posterior(self) -> PosteriorUncertainty:
+        """The same uncertainty, or an error for a route that gives estimates only."""
+        if not isinstance(self._uncertainty, PosteriorUncertainty):
+            raise InputError(self._uncertainty.why_limited)
+        return self._uncertainty
 
     def _require_reliability(self, task: str) -> None:
         if not self._has_reliability:
@@ -276,33 +278,20 @@ class Posterior(Estimate):
 
     @quiet
     def _base_model(self, task: str) -> StressStrength:
-        if self._why_no_model:
-            raise self._no_model(task)
+        if not self._uncertainty.has_models:
+            raise self._uncertainty.without_a_model(task)
         return self._distribution.median_model
 
     @functools.cached_property
-    def _likelihood_fit(self) -> Fit | None:
+    def _fit_for_checks(self) -> Fit | None:
         return likelihood_fit(self, self.template)
 
-    @property
-    def _has_interval(self) -> bool:
-        return self._has_reliability and not self._why_no_model
-
-    @functools.cached_property
-    def _posteriors(self) -> dict[Probability, PosteriorDistribution]:
-        """Of each chance that was asked for, since its mean and its limits both need it."""
-        return {} if self._assumed else {RELIABILITY: self._distribution}
-
-    @quiet
     def _posterior_of(self, target: Probability) -> PosteriorDistribution:
+        """Return the posterior of a chance of surviving. Every route has that of its own R, if only as moments."""
         self._require_reliability("R")
-        if target not in self._posteriors:
-            self._require_distribution()
-            if len(self._posteriors) > _MOST_KEPT:
-                self._posteriors.popitem()
-            composed = under_assumptions(target, self._assumed, self._base_model("R"))
-            self._posteriors[target] = posterior_of(composed.outcome, self._distribution)
-        return self._posteriors[target]
+        if target is RELIABILITY and not self._assumed:
+            return self._distribution
+        return self._whole_posterior.posterior_of(target)
 
     @property
     def _of_reliability(self) -> PosteriorDistribution:
@@ -331,36 +320,15 @@ class Posterior(Estimate):
             warn(lindley_complaint(float(best.q)), FitWarning)
         return best
 
-    def _quantiles(self, target: Probability) -> Quantiles:
-        if (quantiles := self._posterior_of(target).quantiles) is None:
-            raise InputError(self._why_no_model)
-        return quantiles
-
-    def _limits(self, target: Probability, scores: Array, options: IntervalOptions) -> Limits:
-        return Limits(np.interp(scores, *self._quantiles(target)), "central")
-
     def _index_at(self, scores: Array) -> Array:
-        return self._limits(RELIABILITY, scores, IntervalOptions()).indices
-
-    def _draws(self, count: int, rng: np.random.Generator) -> StressStrength:
-        models = self._distribution.drawn_models
-        return models._map(itemgetter(np.resize(rng.permutation(models.batch_shape[0]), count)))
-
-    @quiet
-    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
-        method = credible_method(options)
-        return interval_of(confidence, credible_index_limits(self._quantiles(target), confidence, method))
-
-    @quiet
-    def _quantity(self, what: QuantityLike) -> Quantity:
-        return posterior_quantity(self._require_distribution(), self._distribution.drawn_models, self.params, what)
+        return self._whole_posterior.limits(RELIABILITY, scores, IntervalOptions()).indices
 
     @quiet
     def _plot_draws(self, kind: str) -> dict[str, Array]:
         """For "reliability", the index at evenly spaced probabilities; else each parameter, as (steps, chains)."""
         if kind == "reliability":
             return {"index": self._index_at(special.ndtri((np.arange(20_000) + 0.5) / 20_000))}
-        space, models = self._require_distribution(), self._distribution.drawn_models
+        space, models = self._whole_posterior.space, self._distribution.drawn_models
         chains, count = self._distribution.walkers or 1, models.batch_shape[0]
         # The exact route's draws come in the order of a lattice.
         order = np.random.default_rng(0).permutation(count) if self.method == "exact" else slice(None)
@@ -372,7 +340,7 @@ class Posterior(Estimate):
         }
         priors, statistics = self._distribution.defaults | given, []
         columns = {"parameter": list(self.params), "posterior mean": [f"{mean:.6g}" for mean in self.params.values()]}
-        if not self._why_no_model:
+        if self._uncertainty.has_models:
             limits = [format_between(*self.quantity(name).interval(level)) for name in self.params]
             columns[f"{format_percent(level)} interval (hpd)"] = limits
         columns["prior"] = [priors.get(name, "follows from the others") for name in self.params]

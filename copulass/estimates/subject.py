@@ -18,22 +18,25 @@ from ..models.evaluation import Evaluation, Outcome
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import quiet
 from ..numerics.rank import Rank
+from .uncertainty.protocol import NoLimits, Uncertainty
 
 if TYPE_CHECKING:
-    from .estimate import Estimate
     from .interval import Interval
 
 #: A chance of surviving, as a function of the model.
 Chance: TypeAlias = Callable[[StressStrength], Outcome]
+_KNOWN_EXACTLY = NoLimits(
+    "Confidence limits need an estimate, whose data give the error. Pass the fit itself, or leave out level and side."
+)
 
 
 class Subject(abc.ABC):
     _assumed = Assumptions()
 
     @property
-    def _estimate(self) -> Estimate | None:
-        """Itself, if it is one estimate, and so has data and a template."""
-        return None
+    def _uncertainty(self) -> Uncertainty:
+        """Where its confidence limits come from. A known model has none."""
+        return _KNOWN_EXACTLY
 
     @abc.abstractmethod
     def _outcome(self) -> Outcome:
@@ -90,15 +93,9 @@ class Subject(abc.ABC):
     def _what_if(self, change: Callable[[Assumptions], Assumptions]) -> Self:
         """The same data and uncertainty, under changed assumptions."""
 
-    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
-        """On R or another chance of surviving, under its assumptions."""
-        raise InputError(
-            "Confidence limits need an estimate, whose data give the error. Pass the fit itself, or leave out "
-            "level and side."
-        )
-
     def _default_limits(self, confidence: Confidence, target: Probability = RELIABILITY) -> Interval:
-        return self._interval(target, confidence, IntervalOptions())
+        """Return the interval on R, or on another chance of surviving, by the default method."""
+        return self._uncertainty.interval(target, confidence, IntervalOptions())
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ from .estimate import Estimate
 from .interval import Interval
 from .quantity import Quantity
 from .subject import Chance, Subject, as_component
-from .system_limits import system_interval, system_quantity
+from .uncertainty.combined import SystemUncertainty, system_quantity
 
 # Systems are walked by recursion, and one that is used twice is walked twice.
 MAX_DEPTH, MAX_COMPONENTS = 100, 1_000_000
@@ -234,7 +234,7 @@ class System(Subject):
         >>> [round(limit, 2) for limit in cs.System(cs.PathSets([[0, 1], [0, 2]]), fits).interval()]
         [0.52, 0.72]
         """
-        return self._interval(RELIABILITY, Confidence(level, side), IntervalOptions(method, resamples, rng))
+        return self._uncertainty.interval(RELIABILITY, Confidence(level, side), IntervalOptions(method, resamples, rng))
 
     @lists_keywords
     @quiet
@@ -335,8 +335,9 @@ class System(Subject):
     def _what_if(self, change: Callable[[Assumptions], Assumptions]) -> Self:
         return self._map(lambda leaf: leaf._what_if(change))
 
-    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
-        return system_interval(self, target, confidence, options)
+    @property
+    def _uncertainty(self) -> SystemUncertainty:
+        return SystemUncertainty(self)
 
     def _leaves(self) -> list[Subject]:
         return list({id(leaf): leaf for member in self._distinct_members for leaf in member._leaves()}.values())

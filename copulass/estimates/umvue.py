@@ -16,10 +16,7 @@ import numpy as np
 from ..data import MAX_VALUES, ROLES, Data, check_plain_data
 from ..errors import FitWarning, InputError, lists_keywords, warn
 from ..inference.fitting.single import likelihood_of
-from ..inference.fitting.targets import Probability
 from ..inference.fitting.validation import check_fit
-from ..inference.intervals.exact import exact_limits
-from ..inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ..inference.likelihood.power_families import power_sums, why_not_power
 from ..inference.likelihood.space import Space
 from ..models.evaluation import Outcome
@@ -28,9 +25,9 @@ from ..models.structures import Structure
 from ..numerics.arrays import quiet
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_number
-from .estimate import Estimate, check_only_method
+from .estimate import Estimate
 from .fit import Fit, likelihood_fit
-from .interval import Interval, interval_of
+from .uncertainty.without_a_model import UmvueUncertainty
 
 MAX_COMPONENTS = 1000
 
@@ -182,7 +179,6 @@ class Umvue(Estimate):
     """
 
     method = "umvue"
-    _why_no_model = "The UMVUE is unbiased for R alone, and estimates no parameter. Use copulass.fit."
     template: StressStrength
     _space: Space
     _unbiased: Rank
@@ -201,12 +197,10 @@ class Umvue(Estimate):
     def _outcome(self) -> Outcome:
         return Outcome(self._unbiased, 0.0, self.method)
 
-    @quiet
-    def _interval(self, target: Probability, confidence: Confidence, options: IntervalOptions) -> Interval:
-        check_only_method(options, "umvue", "exact")
-        limits = Limits(exact_limits(self._space, confidence.scores)[0], "exact")
-        return interval_of(confidence, limits.containing(confidence.scores, -self._unbiased.score, "the UMVUE"))
+    @property
+    def _uncertainty(self) -> UmvueUncertainty:
+        return UmvueUncertainty(self._space, self._unbiased)
 
     @functools.cached_property
-    def _likelihood_fit(self) -> Fit | None:
+    def _fit_for_checks(self) -> Fit | None:
         return likelihood_fit(self, self.template)

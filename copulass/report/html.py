@@ -23,8 +23,10 @@ from ..errors import CopulassError, collected_warnings
 from ..estimates.answer import Answer, Objection
 from ..estimates.comparison import Comparison
 from ..estimates.estimate import Estimate
-from ..estimates.fit import Fit, GoodnessOfFit
+from ..estimates.fit import Fit
+from ..estimates.hypothesis_tests import GoodnessOfFit
 from ..estimates.interval import Interval
+from ..estimates.uncertainty.protocol import PROBABILITY
 from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..io.files import REPORT, Path, check_output, write_output
 from ..io.saved import describe_data
@@ -70,13 +72,13 @@ def write_report(
     quantity: str | Callable[[StressStrength], object] | None = None,
 ) -> None:
     check_output(path, REPORT)
-    answer, fit = with_basis_values(_with_quantity(find_answer(), quantity)), estimate._likelihood_fit
+    answer, fit = with_basis_values(_with_quantity(find_answer(), quantity)), estimate._fit_for_checks
     summary = summary_page(answer, objections=(), is_whole=False)
     appendix, picture = {"The estimate": summary.html()}, ""
     checks, assumed = None, None
     scope = ", for one load" if answer.life else ""
     with for_file():
-        if estimate._is_bayesian and estimate._has_interval:
+        if estimate._uncertainty.level_measures == PROBABILITY and estimate._uncertainty.has_limits:
             with _section(appendix, f"The posterior{scope}") as parts:
                 parts.append(
                     _single(
@@ -122,7 +124,7 @@ def _document(estimate: Estimate, verdict: str, appendix: dict[str, str]) -> str
         title = f"Reliability: {strength} against {stress}"
         heading = f"<h1>Reliability: <bdi>{escape(strength)}</bdi> against <bdi>{escape(stress)}</bdi></h1>\n"
         heading += "<p>R is the chance that the stress stays below the strength.</p>\n"
-    note = Page().paragraphs([_BY_THE_MLE] * (estimate._likelihood_fit not in (None, estimate)), "Note").html()
+    note = Page().paragraphs([_BY_THE_MLE] * (estimate._fit_for_checks not in (None, estimate)), "Note").html()
     folded = "".join(f"<details><summary>{title}</summary>\n{body}\n</details>\n" for title, body in appendix.items())
     style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     return (
@@ -156,9 +158,9 @@ def _record(estimate: Estimate, interval: Interval | None, rng: Seed, command: s
             interval.block > 1
         )
         yield "interval", f"level={interval.level!r}, method={interval.method!r}, side={interval.side!r}{draws}"
-    if estimate._is_random or (interval and interval.resamples):
+    if estimate._uncertainty.is_random or (interval and interval.resamples):
         yield "random draws", "they move the last digits, unless the same rng or --seed is given"
-    if estimate._likelihood_fit:
+    if estimate._fit_for_checks:
         yield "seed of the checks", str(rng) if isinstance(rng, int) else "not recorded"
     yield "versions", f"copulass {__version__}, numpy {np.__version__}, scipy {scipy.__version__}"
 
@@ -224,7 +226,7 @@ def _picture(drawn: Any, description: str) -> str:
 def _verdict(answer: Answer, checks: GoodnessOfFit | None, assumed: Scenarios | None, picture: str) -> str:
     """What a reviewer reads first. ``assumed`` has the scenarios of a fit whose data cannot show the dependence."""
     estimate, lead = answer.estimate, [claim(answer, assumes_dependence=bool(assumed))]
-    if assumed and estimate._likelihood_fit is estimate:
+    if assumed and estimate._fit_for_checks is estimate:
         lead.insert(0, _range_over(assumed))
     elif assumed:
         lead.append(f"What follows comes from the data alone, with no prior beliefs. {_range_over(assumed)}")

@@ -24,9 +24,11 @@ from ..inference.bayes.priors import Prior
 from ..inference.fitting.fitters import FITTERS, fit_batch
 from ..inference.fitting.single import likelihood_of
 from ..inference.fitting.targets import RELIABILITY
+from ..inference.intervals.choice import choose_method
 from ..inference.intervals.delta import wald_limits
 from ..inference.intervals.limits import Confidence, IntervalOptions
-from ..inference.intervals.methods import BOOTSTRAPS, INTERVAL_METHODS, batch_limits, choose_method
+from ..inference.intervals.methods import BOOTSTRAPS, INTERVAL_METHODS
+from ..inference.intervals.of_a_fit import batch_limits
 from ..inference.likelihood.space import check_shared, default_template
 from ..models.stress_strength import StressStrength
 from ..numerics.arrays import Array
@@ -197,8 +199,9 @@ class Estimator:
         if method == "default":
             method = self.interval if self.interval in CREDIBLE else None
         for prefix, part in estimates_of(result).items() if self.parameter_interval else ():
-            if part._has_interval and part.params:
-                found = part._parameter_limits(confidence, IntervalOptions(method or "default", self.resamples, rng))
+            if part._uncertainty.has_limits and part.params:
+                options = IntervalOptions(method or "default", self.resamples, rng)
+                found = part._uncertainty.parameter_limits(list(part.params), confidence, options)
                 limits |= {prefix + name: ends for name, ends in found.items()}
         return limits
 
@@ -211,12 +214,12 @@ class Estimator:
             method = _DEFAULT_INTERVALS.get(min(estimate.method for estimate in estimates))
         if method is None or not hasattr(result, "interval"):
             return {}
-        if isinstance(result, System) and any(estimate._why_no_model for estimate in estimates):
+        if isinstance(result, System) and not all(estimate._uncertainty.has_models for estimate in estimates):
             return {}
         if isinstance(result, Subject):
-            has_one_method = all(not estimate.params and estimate._why_no_model for estimate in estimates)
+            has_one_method = not any(estimate.params or estimate._uncertainty.has_models for estimate in estimates)
             options = IntervalOptions("auto" if has_one_method else method, self.resamples, rng)
-            found: Any = result._interval(RELIABILITY, Confidence(level, self.side), options)
+            found: Any = result._uncertainty.interval(RELIABILITY, Confidence(level, self.side), options)
         else:
             found = result.interval(level, **({} if self.side == "two-sided" else {"side": self.side}))
         low, high = found

@@ -14,6 +14,7 @@ import numpy as np
 from ..data import MAX_VALUES, ROLES
 from ..data.designs import DesignLike
 from ..errors import CopulassError, FitWarning, InputError, check_count, collected_warnings, lists_keywords, warn
+from ..estimates.estimate import estimate_of
 from ..estimates.subject import Subject, as_subject
 from ..estimates.system import ModelLike, System, estimates_of, parts_of
 from ..inference.bayes.losses import Loss
@@ -368,7 +369,7 @@ def _truth_of(given: Any) -> StressStrength | System:
 
 
 def warn_of_lots(subject: Subject) -> None:
-    if subject._estimate and subject._estimate.data._lots:
+    if (estimate := estimate_of(subject)) and estimate.data._lots:
         warn("A study cannot allow for lots: it draws independent units, each as if from a lot of its own.", FitWarning)
 
 

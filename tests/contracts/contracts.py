@@ -14,8 +14,8 @@ import numpy as np
 from scipy import special
 
 import copulass as cs
+from copulass.inference import thresholds
 from copulass.inference.fitting import condensing
-from copulass.inference.intervals import methods
 
 from .problem import Units
 from .registry import draw_problem
@@ -33,10 +33,8 @@ CERTAIN = 10.0
 LARGEST_JUMP = 0.03
 #: A larger sample is made of counts, to be quick.
 MOST_ROWS = 2500
-#: Each size past which a cheaper interval method is the default: the module, the constant's name and its value.
-SWITCHES = [
-    (methods, name, getattr(methods, name)) for name in ("_SMALL_SAMPLE", "_SMALL_KINKED_SAMPLE", "_LARGE_SAMPLE")
-]
+#: The names of the sizes past which a cheaper interval method is the default.
+SWITCHES = ("SMALL_SAMPLE", "SMALL_KINKED_SAMPLE", "LARGE_SAMPLE")
 
 
 class DoesNotApply(Exception):
@@ -187,15 +185,16 @@ def the_bound_does_not_jump_where_a_cheaper_method_takes_over(problem):
     """The problem is drawn again at the size of a switch, and the method on either side of it gets that sample."""
     # Two methods agree only where they estimate the same thing: under the true family, and about one maximum.
     require(problem.estimate.method == "mle" and "second_population" not in problem.names)
-    module, name, size = SWITCHES[problem.seed % len(SWITCHES)]
+    name = SWITCHES[problem.seed % len(SWITCHES)]
+    size = getattr(thresholds, name)
     require(size > MOST_ROWS or problem.result.method in ("pivotal", "model-averaged"))
     larger = draw_problem(problem.seed, min(size, MOST_ROWS))
     require(larger.names == problem.names and not problem.estimate.warnings)
     repeats = -(-size // len(larger.rows))
     larger = replace(larger, rows=replace(larger.rows, counts=np.full(len(larger.rows), repeats)))
-    with mock.patch.object(module, name, np.inf):
+    with mock.patch.object(thresholds, name, np.inf):
         below = problem.ask(larger.estimate)
-    with mock.patch.object(module, name, 0):
+    with mock.patch.object(thresholds, name, 0):
         above = problem.ask(larger.estimate)
     require(below != above)
     assert abs(index(below.bound) - index(above.bound)) <= allowed_gap(below, above, least=LARGEST_JUMP), (below, above)

@@ -73,3 +73,34 @@ class WeibullBySurvival(_ByCumulativeHazard):
 
     def _log_scale(self):
         return np.log(500) - np.log(-np.log(self.survival)) / 8
+
+
+class LopsidedLaplace(cs.Marginal):
+    """A density with a kink at its mode. A share of 1 / e lies below that, so no sample has a tie for the MLE."""
+
+    loc = cs.Parameter()
+    scale = cs.Parameter(above=0)
+    _BELOW = np.exp(-1)
+
+    def _logpdf(self, x):
+        z = (x - self.loc) / self.scale
+        return np.minimum(z / self._BELOW, -z / (1 - self._BELOW)) - np.log(self.scale)
+
+    def _cdf(self, x):
+        return np.where(x < self.loc, self._BELOW * self.scale * np.exp(self._logpdf(x)), 1 - self._upper_tail(x))
+
+    def _sf(self, x):
+        return np.where(x < self.loc, 1 - self._BELOW * self.scale * np.exp(self._logpdf(x)), self._upper_tail(x))
+
+    def _upper_tail(self, x):
+        return (1 - self._BELOW) * self.scale * np.exp(self._logpdf(x))
+
+    def _ppf(self, p):
+        return self._at(p, 1 - p)
+
+    def _isf(self, q):
+        return self._at(1 - q, q)
+
+    def _at(self, p, q):
+        below, above = self._BELOW, 1 - self._BELOW
+        return self.loc + self.scale * np.where(p < below, below * np.log(p / below), -above * np.log(q / above))

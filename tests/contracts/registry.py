@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 import copulass as cs
-from tests.support import Laplace
 
-from .plug_ins import NormalByVariance, WeibullBySurvival, WeibullOfLogs
+from .plug_ins import LopsidedLaplace, NormalByVariance, WeibullBySurvival, WeibullOfLogs
 from .problem import Family, Problem, Rows, Side
 
 
@@ -48,7 +47,7 @@ FAMILIES = {
         lambda mean, sd: cs.Weibull(8, mean), cs.Weibull(shape=8), "loc", WeibullBySurvival()
     ),
     "exponential": Family(lambda mean, sd: cs.Exponential(1 / mean), cs.Exponential()),
-    "laplace": Family(lambda mean, sd: Laplace(mean, sd / np.sqrt(2)), Laplace(), "loc", fewest_rows=15),
+    "kinked": Family(lambda mean, sd: LopsidedLaplace(mean, 1.4 * sd), LopsidedLaplace(), "loc", fewest_rows=15),
     "gev": Family(
         lambda mean, sd: cs.GeneralizedExtremeValue(-0.1, mean, sd), cs.GeneralizedExtremeValue(), "loc", fewest_rows=30
     ),

@@ -12,7 +12,7 @@ from ...data import ROLES
 from ...data.data import Data, check_data
 from ...errors import CopulassError, FitError, InputError, check_choice, collected_warnings
 from ...models.stress_strength import StressStrength, check_template
-from ...numerics.arrays import Floats, quiet
+from ...numerics.arrays import Array, Floats, quiet
 from ...numerics.newton import Status
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.predictors import check_formulas, predictors_of, with_spelled_factors
@@ -20,9 +20,10 @@ from ..likelihood.samples import ONLY, Samples, samples_of
 from ..likelihood.space import Space, check_shared
 from .batch import FitBatch
 from .collapse import Collapse
+from .covariance import covariance_of, on_ridge
 from .diagnosis import boundary_values, fit_warnings
 from .fitters import FITTERS, Alone, fit_batch
-from .lots import LotEffect, check_lots, few_lots, largest_inflation, lot_effects, widening
+from .lots import LotEffect, check_lots, few_lots, inflation_of_estimates, largest_inflation, lot_effects, widening
 from .median import check_median_method
 from .resampling import MAX_EXPANDED
 from .targets import Target
@@ -55,6 +56,20 @@ class SingleFit:
     def warnings(self) -> tuple[str, ...]:
         of_formulas = dict.fromkeys(text for one in self.batch.space.predictors.values() for text in one.warnings)
         return *fit_warnings(self.batch, self.model, self.data), *few_lots(self.batch, self.data), *of_formulas
+
+    @functools.cached_property
+    @quiet
+    def covariance(self) -> Array:
+        """The covariance of ``params``, which allows for lots. An estimate on a boundary or a ridge has NaN."""
+        batch, space = self.batch, self.batch.space
+        if not (space.slots and batch.usable[0]) or batch.has_no_failure:
+            return np.full((len(space.slots),) * 2, np.nan)
+        measured = covariance_of(batch)
+        jacobian = measured.jacobian()[0]
+        ridge = [] if self.status == Status.CONVERGED else on_ridge(batch)
+        jacobian[:, np.isin(space.names, [*boundary_values(space, self.model), *ridge])] = np.nan
+        jacobian *= np.sqrt(inflation_of_estimates(batch, self.data))
+        return jacobian.T @ measured.matrix[0] @ jacobian
 
     @property
     def lots(self) -> dict[str, LotEffect]:

@@ -6,6 +6,7 @@ Blocks of consecutive rows, taken round a circle, keep the memory of a time seri
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -23,6 +24,15 @@ from .limits import Limits
 
 RESAMPLED = "resampled"
 _FEWEST_BLOCKS, _FEW_ROWS = 4, 20
+
+
+class Resampling(NamedTuple):
+    """The settings of a bootstrap."""
+
+    resamples: int
+    #: How many consecutive rows are drawn together.
+    block: int
+    rng: np.random.Generator
 
 
 def check_no_lots(fit: SingleFit, method: str) -> None:
@@ -48,7 +58,17 @@ def percentile_limits(draws: Array, truth: Array, scores: Array) -> Limits:
     return Limits(indices, "bootstrap", draws.size, failed, good)
 
 
-def studentized_limits(one: FitBatch, scores: Array, resamples: int, rng: np.random.Generator) -> Limits:
+def bootstrap_limits(fit: SingleFit, scores: Array, resampling: Resampling) -> Limits:
+    """Return bias-corrected percentiles from samples that are drawn from the fit."""
+    check_no_lots(fit, "bootstrap")
+    draws = bootstrap_indices(fit.batch, resampling.resamples, resampling.rng)
+    return percentile_limits(draws, fit.batch.index[0], scores)
+
+
+def studentized_limits(fit: SingleFit, scores: Array, resampling: Resampling) -> Limits:
+    """Return limits from the t statistic's distribution in samples that are drawn from the fit."""
+    check_no_lots(fit, "studentized")
+    one, (resamples, _, rng) = fit.batch, resampling
     parts = [(chunk.index, stderr_of(chunk)) for chunk in refits(one, resamples, rng)]
     draws, errors = np.concatenate(parts, axis=1)
     pivots = (draws - one.index[0]) / errors
@@ -59,7 +79,9 @@ def studentized_limits(one: FitBatch, scores: Array, resamples: int, rng: np.ran
     return Limits(indices, "studentized", resamples, failed, draws[good])
 
 
-def resampled_limits(fit: SingleFit, scores: Array, resamples: int, block: int, rng: np.random.Generator) -> Limits:
+def resampled_limits(fit: SingleFit, scores: Array, resampling: Resampling) -> Limits:
+    """Return percentiles from resamples of the rows, of blocks of rows or of whole lots, widened if those are few."""
+    resamples, block, rng = resampling
     one, samples = fit.batch, fit.batch.likelihood.samples
     _check_rows(samples, block)
     check_bootstrap_size(samples, resamples)

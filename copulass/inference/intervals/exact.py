@@ -11,7 +11,8 @@ from ...numerics.arrays import Array
 from ...numerics.rank import Rank
 from ..fitting.batch import FitBatch
 from ..fitting.no_failure import points_where_all_survive
-from ..likelihood.power_families import failure_at_ratio, power_sums
+from ..fitting.targets import RELIABILITY
+from ..likelihood.power_families import failure_at_ratio, power_sums, why_not_power
 from ..likelihood.space import Space
 
 _TRIAL_SHIFTS, _TRIAL_SCORES = np.linspace(-1, 1, 5), np.linspace(-4, 4, 17)
@@ -23,14 +24,30 @@ def no_failure_limits(one: FitBatch, scores: Array) -> Array:
     return one.index_at(points, 0)[None]
 
 
+def why_not_exact(fits: FitBatch) -> str | None:
+    """Return why the fits' target has no exact interval, or None if it has one."""
+    if reason := why_not_power(fits.space):
+        return reason
+    if fits.target is not RELIABILITY and _other_target_limits(fits, np.zeros(1)) is None:
+        return "the quantity is not a monotone function of one exponent, or of the ratio of the two"
+    return None
+
+
+def exact_limits_on_target(fits: FitBatch, scores: Array) -> Array:
+    """Return the exact limits on the fits' own target, of shape (replicates, scores)."""
+    limits = exact_limits(fits.space, scores) if fits.target is RELIABILITY else _other_target_limits(fits, scores)
+    assert limits is not None
+    return limits
+
+
 def exact_limits(space: Space, scores: Array) -> Array:
-    """On R, for each replicate."""
+    """Return the exact limits on the reliability index, of shape (replicates, scores)."""
     roles = [role for role in ROLES if space.columns[role]]
     return -failure_at_ratio(space.template, _log_ratios(space, space.template, roles, scores)).score
 
 
-def exact_target_limits(one: FitBatch, scores: Array) -> Array | None:
-    """On any other target, if it is monotone in one exponent alone or in the ratio of the two."""
+def _other_target_limits(one: FitBatch, scores: Array) -> Array | None:
+    """Return limits on another target than R, if it is monotone in one exponent or in the ratio of the two."""
     fitted = one.space.model(one.points[0], 0)
 
     def index(**shifts: Array) -> Array:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data import ROLES
-from ...numerics.arrays import Array, blocks
+from ...numerics.arrays import EPSILON, Array, blocks
 from ...numerics.domain import Domain
 from ...numerics.line_sampling import LARGEST_SCORE, quantiles_of_normals
 from ...numerics.quadrature import rough_integrals
@@ -172,9 +172,12 @@ class _Marginal:
             return None
         first, second = self.changes(self.centre[:1], self.rows[:1])
         size = np.hypot(first.median, first.log_spread)[:, 0]
+        # Far from 0, the rounding of the quantiles themselves shows in their differences.
+        fitted = self.shape_at(self.centre[:1], self.rows[:1])
+        rounding = 100 * EPSILON * np.abs(fitted.median[0]) / np.exp(fitted.log_spread[0])
 
         def is_unchanged(change: Array) -> Array:
-            return np.abs(change[:, 0]) < _UNCHANGED * size
+            return np.abs(change[:, 0]) < _UNCHANGED * size + np.minimum(rounding, 0.01 * size)
 
         if size.size == 1:
             return [0] if is_unchanged(first.skew)[0] else None

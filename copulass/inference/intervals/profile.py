@@ -149,22 +149,32 @@ def directions(dimension: int) -> Array:
     return np.vstack([half, -half])
 
 
-def profile_limits(fits: FitBatch, scores: Array, rng: np.random.Generator | None, mean: float | None = None) -> Array:
-    """Of shape (replicates, scores); NaN for a limit that fails its check and is not found in another way.
+def profile_limits(fits: FitBatch, scores: Array) -> Array:
+    """Return the profile-likelihood limits on the fits' target, of shape (replicates, scores).
 
-    With ``rng``, the signed root of the likelihood ratio is first calibrated for a small sample. A ``mean`` of
-    that root stands in for each fit's own.
+    A limit is NaN if it fails its check and is not found in another way.
     """
-    best = at_maximum(fits) if rng is None else best_for_limits(fits)
-    roots = np.tile(scores, (len(best.rows), 1))
-    if rng is not None:
-        means = root_means(best, rng) if mean is None else np.array([mean])
-        roots = roots * root_sd(best)[:, None] - means[:, None]
-        if isinstance(best.target, Probability) and len(best.space.slots) > 1:
-            # The mean is that of the fitted failure mode. It must not exclude a second failure mode from the region.
-            roots = np.where(scores < 0, np.minimum(roots, roots + means[:, None]), roots)
-    region = Region(best, best.rows.repeat(scores.size), roots.ravel())
-    gains = _greatest_gains(region)
+    best = at_maximum(fits)
+    return _limits_at_roots(best, np.tile(scores, (len(best.rows), 1)))
+
+
+def calibrated_limits(fits: FitBatch, scores: Array, rng: np.random.Generator, bias: float | None = None) -> Array:
+    """Return the same after the signed root of the likelihood ratio is corrected for a small sample.
+
+    The root's mean is found for each fit from simulated units, unless one ``bias`` is given for all.
+    """
+    best = best_for_limits(fits)
+    means = root_means(best, rng) if bias is None else np.array([bias])
+    roots = np.tile(scores, (len(best.rows), 1)) * root_sd(best)[:, None] - means[:, None]
+    if isinstance(best.target, Probability) and len(best.space.slots) > 1:
+        # The mean is that of the fitted failure mode. It must not exclude a second failure mode from the region.
+        roots = np.where(scores < 0, np.minimum(roots, roots + means[:, None]), roots)
+    return _limits_at_roots(best, roots)
+
+
+def _limits_at_roots(best: FitBatch, roots: Array) -> Array:
+    """Return the extreme of the target's index among the models within each signed root of the maximum."""
+    gains = _greatest_gains(Region(best, best.rows.repeat(roots.shape[1]), roots.ravel()))
     return best.target.settled(best.index[:, None] + np.sign(roots) * gains.reshape(roots.shape))
 
 

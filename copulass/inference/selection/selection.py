@@ -23,7 +23,8 @@ from ..fitting.single import SingleFit, restored
 from ..fitting.targets import RELIABILITY, Probability
 from ..intervals.delta import quick_stderr
 from ..intervals.limits import IntervalOptions, Limits
-from ..intervals.methods import AVERAGED, fit_limits
+from ..intervals.methods import AVERAGED
+from ..intervals.of_a_fit import fit_limits
 from .averaging import WeightedIndices, averaged_limits, scores_for_best
 from .misfit import allowing_for_misfit
 

@@ -173,7 +173,7 @@ def _mark_fitted_tau(result: Scenarios, ax: Any) -> None:
     level = result.level or 0.95
     try:
         with collected_warnings():
-            tau = fit._quantity(lambda model: model.copula.kendall_tau())
+            tau = fit._uncertainty.quantity(lambda model: model.copula.kendall_tau())
             low, high = np.clip(list(tau.interval(level)), -1, 1)
     except CopulassError:
         return

@@ -67,7 +67,7 @@ def describe_driver(answer: Answer) -> str:
 
 def _describe_widening(answer: Answer, selection: Selection) -> str:
     """Return which choice makes the difference between the model-averaged interval and the best model's own."""
-    fit, averaged = answer.estimate._likelihood_fit, answer.interval
+    fit, averaged = answer.estimate._fit_for_checks, answer.interval
     if not (fit and averaged and (alone := averaged._alone)):
         return ""
     if refutations(fit._fitted) and model_free(fit.data, fit.model):

@@ -68,7 +68,7 @@ def claim(answer: Answer, assumes_dependence: bool = False) -> str:
 
 
 def _opening(estimate: Estimate, level: float, assumes_dependence: bool = False) -> str:
-    sure = f"{format_percent(level)} {'probability' if estimate._is_bayesian else 'confidence'}"
+    sure = f"{format_percent(level)} {estimate._uncertainty.level_measures}"
     if not (estimate._assumed or assumes_dependence):
         return f"With {sure}"
     return f"If {'all' if estimate._assumed else 'the dependence'} is as assumed below, then with {sure}"

@@ -78,7 +78,7 @@ def summary_page(
         page.table(details.header, details.rows, left=[name in ("parameter", "prior") for name in details.header])
     if details.statistics:
         page.table([], [details.statistics])
-    heading = "marginal" + ", at the MLE" * (estimate._likelihood_fit is not estimate)
+    heading = "marginal" + ", at the MLE" * (estimate._fit_for_checks is not estimate)
     add_moments(page, estimated_marginals(estimate), heading + ", as assumed" * bool(estimate._assumed))
     if selection:
         page.paragraphs([f"{describe_choice(estimate, selection, interval)} {describe_driver(answer)}".strip()])
@@ -135,10 +135,10 @@ def _ingredients(estimate: Estimate) -> dict[str, str]:
             facts[role] += ", known, with no sample" * (role not in data._roles)
     if template and template._has_stress:
         facts["copula"] = template.copula._label() + ("" if template.copula.unknown else ", assumed")
-        if template.copula.unknown and estimate._likelihood_fit is estimate:
+        if template.copula.unknown and estimate._fit_for_checks is estimate:
             facts["copula"] += f", with tau {estimate._base_model('tau').copula.kendall_tau():.3f}"
             facts["copula"] += " at the covariates' mean" * any(key.startswith("copula.") for key in estimate._formulas)
-    if fit := estimate._likelihood_fit if estimate._formulas else None:
+    if fit := estimate._fit_for_checks if estimate._formulas else None:
         facts |= fit._fitted.batch.space.describe_formulas()
     if (structure := (template or estimate).structure).size > 1:
         facts["structure"] = describe_structure(structure)
@@ -147,7 +147,7 @@ def _ingredients(estimate: Estimate) -> dict[str, str]:
 
 def _empty_cell_notes(estimate: Estimate) -> list[str]:
     """Return a note for each formula that lost coefficients because the data lack a combination of levels."""
-    fit = estimate._likelihood_fit if estimate._formulas else None
+    fit = estimate._fit_for_checks if estimate._formulas else None
     predictors = fit._fitted.batch.space.predictors if fit else {}
     return [
         f"The data lack some combinations of levels, so the formula for {name} has no coefficient for "
@@ -159,7 +159,7 @@ def _empty_cell_notes(estimate: Estimate) -> list[str]:
 
 def _lot_facts(estimate: Estimate) -> dict[str, str]:
     data, facts = estimate.data, {}
-    fit = estimate._likelihood_fit if data._lots else None
+    fit = estimate._fit_for_checks if data._lots else None
     for role, effect in fit._fitted.lots.items() if fit else ():
         count, share, size, effective = effect.figures().values()
         held = "of one unit each" if np.isnan(share) else f"with {share:.0%} of the variance"
@@ -196,7 +196,7 @@ def _for_comparison(answer: Answer) -> list[list[str]]:
             lambda: empirical(estimate.data, estimate.structure),
             lambda e: describe_interval(e.interval()),
         )
-    if estimate._likelihood_fit is estimate and not template.copula._is_independent():
+    if estimate._fit_for_checks is estimate and not template.copula._is_independent():
         apart = template._with(copula=INDEPENDENCE)
         add(
             "under independence",
@@ -211,7 +211,7 @@ def estimated_marginals(estimate: Estimate) -> dict[str, Marginal]:
 
     An estimate that is not a fit borrows the MLE's: posterior means of skewed parameters make no sensible marginal.
     """
-    fit, model = estimate._likelihood_fit, estimate.template
+    fit, model = estimate._fit_for_checks, estimate.template
     if estimate._needs_conditions:
         return {}
     # Without a failure, the parameter only represents a limit.

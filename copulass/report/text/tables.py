@@ -11,7 +11,7 @@ from ...analyses.planning import Plan
 from ...analyses.scenarios import MEASURES, Scenarios
 from ...analyses.sensitivity import Sensitivity
 from ...estimates.comparison import Comparison
-from ...estimates.fit import GoodnessOfFit
+from ...estimates.hypothesis_tests import GoodnessOfFit
 from ...estimates.interval import Interval
 from ...inference.selection.candidates import NOT_SHORTLISTED
 from ...messages import code_of

@@ -88,7 +88,9 @@ def test_a_small_sample_beside_a_huge_one_gets_its_own_exact_limits(gaps):
 
 
 def test_a_default_that_fails_falls_back_and_says_so(monkeypatch):
-    monkeypatch.setattr(methods, "profile_limits", lambda fits, scores, rng: np.full((1, scores.size), np.nan))
+    failing = methods.Method(lambda fits, scores, rng: np.full((1, scores.size), np.nan))
+    for name in ("profile", "calibrated-profile"):
+        monkeypatch.setitem(methods.METHODS, name, failing)
     fit, chosen = cs.fit(CENSUS, cs.datasets.census()), cs.compare(cs.datasets.census(), [CENSUS.stress], [cs.Frank()])
     with pytest.warns(cs.FitWarning, match="calibrated-profile interval could not be computed.*bootstrap"):
         own, averaged = fit.interval(), chosen.interval()
