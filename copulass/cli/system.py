@@ -15,7 +15,7 @@ from ..estimates.answer import warn_of_misfit
 from ..estimates.estimate import estimate_of
 from ..estimates.subject import Subject, as_subject
 from ..estimates.system import System
-from ..estimates.system_limits import SYSTEM_METHODS
+from ..estimates.uncertainty.combined import SYSTEM_METHODS
 from ..inference.bayes.distribution import CREDIBLE
 from ..io.text import parse_copula, parse_structure
 from ..models.description import describe_model

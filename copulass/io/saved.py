@@ -86,9 +86,19 @@ def _describe_estimate(estimate: Estimate) -> dict[str, Any]:
 
 
 def _checksum(document: dict[str, Any]) -> str:
-    """Return a hash of everything but the checksum itself. Spacing and the order of keys do not affect it."""
+    """Return a hash of everything but the checksum itself. Spacing and the order of keys do not affect it.
+
+    The names of the candidates' families are left out too, so that a plug-in that lost can be given its new name.
+    """
     content = {key: value for key, value in document.items() if key != "checksum"}
+    content["selection"] = _without_names(content["selection"])
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _without_names(described: object) -> object:
+    if isinstance(described, dict):
+        return {key: _without_names(value) for key, value in described.items() if key not in ("family", "labels")}
+    return [*map(_without_names, described)] if isinstance(described, list | tuple) else described
 
 
 def _check_unedited(document: dict[str, Any]) -> None:
@@ -223,9 +233,9 @@ def load(path: Path | IO[bytes] | IO[str]) -> Estimate:
             passage("how_to_save", "Write one with fit.save or --save; the output of --json is only a report."),
         )
     try:
-        _check_unedited(document)
         with collected_warnings():  # The estimate holds those that matter.
             fit = _restore(document)
+            _check_unedited(document)  # Only now, so that a fault that can be named is.
             changed = _changed_figures(document, fit)
     except MissingFamily:
         raise

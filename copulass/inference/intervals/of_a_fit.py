@@ -31,10 +31,10 @@ from .methods import (
     check_options,
 )
 
-_FLAT = "The gradient of this quantity is nearly zero at the estimate"
-_FLAT_WITHOUT_WIDTH = f"{_FLAT}. It is flat there, so this interval has next to no width. Use method='auto'."
+_FLAT = "The quantity is flat about this fit: its gradient is nearly zero at the estimate"
+_FLAT_WITHOUT_WIDTH = f"{_FLAT}. So this interval has next to no width. Use method='auto'."
 _FLAT_AND_ROUGH = (
-    f"{_FLAT}, or is lost in rounding. It is flat there, so its limits are rough and may be too narrow. "
+    f"{_FLAT}, or is lost in rounding. So its limits are rough and may be too narrow. "
     "Ask for it without a cap, or for the small complement of a probability near 1."
 )
 _OPEN_ENDED = (
