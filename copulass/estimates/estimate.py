@@ -18,7 +18,6 @@ from ..errors import (
     FitError,
     FitWarning,
     InputError,
-    check_choice,
     collected_warnings,
     lists_keywords,
     message_of,
