@@ -18,7 +18,7 @@ from ..estimates.loads import after_loads
 from ..estimates.subject import Subject
 from ..io.tables import list_contents, shown
 from ..io.tables.cells import filled_width
-from ..io.tables.reader import _open
+from ..io.tables.opening import open_grids
 from ..models.assumptions import CONDITIONS
 from ..numerics.rounding import format_percent, format_probability
 from ..report.columns import add_columns
@@ -43,12 +43,12 @@ def saved_data(data: Data) -> str:
 def table(upload: Upload, layout: dict[str, Any], data: Data | None, said: list[str]) -> str:
     """The source's own cells, beside each row what was read from it, and the notes that were not said already."""
     contents = list_contents(upload.open(), **layout)[0]
-    (grids,) = _open([(upload.name, upload.content)], [[]], contents.sheet, layout["delimiter"], layout["encoding"])
-    notes = data.notes if data is not None else ()
-    grid = next(
-        (grid for grid in grids if any(f" was read as {grid.description};" in note for note in notes)),
-        next(grid for grid in grids if grid.description == contents.description),
+    (grids,) = open_grids(
+        [(upload.name, upload.content)], [[]], contents.sheet, layout["delimiter"], layout["encoding"]
     )
+    notes = data.notes if data is not None else ()
+    description = contents.description if data is None else data._layouts[0].description
+    grid = next((grid for grid in grids if grid.description == description), grids[0])
     roles = data._roles if data is not None else []
     used = np.array([1])
     if data is not None:

@@ -39,6 +39,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from scipy.stats import CensoredData
 
+    from ..io.tables.detection import DetectedLayout
+
 Values: TypeAlias = "ArrayLike | Between | CensoredData | None"
 Lots: TypeAlias = "ArrayLike | Sequence[ArrayLike] | CovariatesLike | None"
 Truncation: TypeAlias = "tuple[ArrayLike | None, ArrayLike | None] | None"
@@ -124,6 +126,8 @@ class Data:
     # The file's row for each row of a role, where the data came from a file.
     _rows: dict[str, Array]
     _origin: Origin = Origin()
+    # How each file was laid out. A saved fit keeps that only as a note.
+    _layouts: tuple[DetectedLayout, ...] = ()
     # Those of the notes that a reader warned of. They speak against any result.
     _doubts: tuple[str, ...] = ()
     # Of each role that has any. Pairs have the same in both.

@@ -30,7 +30,7 @@ from .cells import (
     usual_mark,
     without_codes,
 )
-from .flags import apply_flags, note_written_run_outs
+from .flags import Arrays, apply_flags, note_written_run_outs
 from .hints import note_unused_columns
 from .lots import note_unused_lots, read_lots
 from .request import Field
@@ -72,38 +72,78 @@ class _Column(NamedTuple):
     numbers: Numbers
 
 
+class ChosenColumns(NamedTuple):
+    """The parsed cells of the chosen columns in the rows of data, before a decimal mark makes numbers of them."""
+
+    #: The rows of data before any filter, and those of each role after it.
+    whole: Table
+    by_role: dict[str, Table]
+    #: Values, ends, counts and limits.
+    numbers: list[_Column]
+    covariates: list[_Column]
+    #: Those of the covariates that hold numbers.
+    numerical_covariates: list[_Column]
+
+
 @quiet
-def read_samples(whole: Table, tables: dict[str, Table]) -> tuple[dict[str, Sample], str | None]:
-    """Each role's sample from its rows, and the decimal mark, if any. ``whole`` has the rows before any filter."""
-    layout, request = whole.layout, whole.layout.request
-    columns = [column for field in request.number_fields for column in _columns(field, tables[field.role])]
-    _refuse_shared_columns(columns)
-    _refuse_bad_cells(whole, columns)
-    covariates = [column for field in request.fields for column in _covariate_columns(field, tables[field.role])]
-    numerical = [column for column in covariates if _holds_numbers(column)]
-    decimal = _decimal_mark(columns + numerical, request.decimal)
-    arrays: dict[str, dict[str, NDArray[Any]]] = {role: {} for role in tables}
-    for field in request.number_fields:
-        own = [column for column in columns if column.field is field]
-        values = [_floats(column.numbers, decimal, request.missing) for column in own]
+def choose_columns(whole: Table, by_role: dict[str, Table]) -> ChosenColumns:
+    """Return the chosen columns of each role's rows, once they are known to have no cell that is plainly bad."""
+    request = whole.layout.request
+    numbers = [column for field in request.number_fields for column in _columns(field, by_role[field.role])]
+    _refuse_shared_columns(numbers)
+    _refuse_bad_cells(whole, numbers)
+    covariates = [column for field in request.fields for column in _covariate_columns(field, by_role[field.role])]
+    return ChosenColumns(whole, by_role, numbers, covariates, list(filter(_holds_numbers, covariates)))
+
+
+@quiet
+def detect_decimal_mark(chosen: ChosenColumns) -> str | None:
+    """Return the decimal mark that was given or that the cells show. It is None if they have none, or leave a doubt."""
+    layout, numbers = chosen.whole.layout, [column.numbers for column in chosen.numbers + chosen.numerical_covariates]
+    if not any(one.has(Form.POINT | Form.COMMA).any() for one in numbers):
+        return None
+    return layout.request.decimal or proven_mark(numbers) or usual_mark(numbers, layout.grid.delimiter)
+
+
+@quiet
+def read_samples(chosen: ChosenColumns, decimal: str | None) -> dict[str, Sample]:
+    """Return each role's sample, with this as the decimal mark."""
+    _refuse_other_marks(chosen.numbers + chosen.numerical_covariates, decimal)
+    arrays: dict[str, Arrays] = {role: {} for role in chosen.by_role}
+    for field in chosen.whole.layout.request.number_fields:
+        own = [column for column in chosen.numbers if column.field is field]
+        values = [_read_numbers(column, decimal) for column in own]
         arrays[field.role][field.kind] = np.column_stack(values) if len(values) > 1 else values[0][:, None]
-        for column, floats in zip(own, values, strict=True) if field.holds_values else ():
-            _note_missing_codes(column, floats)
-            if isinstance(layout.grid, Sheet):
-                _note_shown_bounds(column, layout.grid)
-    samples = {role: _sample(role, tables[role], arrays[role]) for role in tables}
+    samples = {role: _sample(role, table, arrays[role]) for role, table in chosen.by_role.items()}
     note_unused_columns({role: (sample.table, sample.arrays) for role, sample in samples.items()})
     note_unused_lots({role: (sample.table, sample.arrays) for role, sample in samples.items()})
-    for column in covariates:
-        sample, name = samples[column.field.role], layout.name(column.position)
-        if not any(column is one for one in numerical):
-            sample.covariates[name] = _levels(column)
-            continue
-        floats = sample.covariates[name] = _floats(column.numbers, decimal, request.missing)
+    for column in chosen.covariates:
+        is_numerical = any(column is one for one in chosen.numerical_covariates)
+        _add_covariate(samples[column.field.role], column, is_numerical, decimal)
+    return samples
+
+
+def _read_numbers(column: _Column, decimal: str | None) -> Floats:
+    """Return a column as floats, with a note on any of a role's values that may not be what it seems."""
+    layout = column.table.layout
+    floats = _floats(column.numbers, decimal, layout.request.missing)
+    if column.field.holds_values:
         _note_missing_codes(column, floats)
-        if (spelled := _spellings(column, floats, decimal)) is not None:
-            sample.spellings[name] = spelled
-    return samples, decimal
+        if isinstance(layout.grid, Sheet):
+            _note_shown_bounds(column, layout.grid)
+    return floats
+
+
+def _add_covariate(sample: Sample, column: _Column, is_numerical: bool, decimal: str | None) -> None:
+    layout = column.table.layout
+    name = layout.name(column.position)
+    if not is_numerical:
+        sample.covariates[name] = _levels(column)
+        return
+    floats = sample.covariates[name] = _floats(column.numbers, decimal, layout.request.missing)
+    _note_missing_codes(column, floats)
+    if (spelled := _spellings(column, floats, decimal)) is not None:
+        sample.spellings[name] = spelled
 
 
 def _columns(field: Field, table: Table) -> Iterator[_Column]:
@@ -228,12 +268,9 @@ def _refuse_bad_cells(whole: Table, columns: list[_Column]) -> None:
     _refuse(columns, lambda column: np.isinf(column.numbers.values), reason)
 
 
-def _decimal_mark(columns: list[_Column], given: str | None) -> str | None:
-    """The mark that every cell allows. None if no cell has a mark."""
-    numbers, delimiter = [column.numbers for column in columns], columns[0].table.layout.grid.delimiter
-    if not any(one.has(Form.POINT | Form.COMMA).any() for one in numbers):
-        return None
-    if decimal := given or proven_mark(numbers) or usual_mark(numbers, delimiter):
+def _refuse_other_marks(columns: list[_Column], decimal: str | None) -> None:
+    """Refuse a cell that needs the other decimal mark or, if there is no mark, a cell such as 1.200 that needs one."""
+    if decimal:
         _refuse(
             columns,
             lambda column: needs_mark(column.numbers, _OTHER_MARK[decimal]),
@@ -259,7 +296,6 @@ def _decimal_mark(columns: list[_Column], given: str | None) -> str | None:
                 code="ambiguous_decimal_mark",
             ),
         )
-    return decimal
 
 
 def _floats(numbers: Numbers, decimal: str | None, missing: Collection[str]) -> Floats:

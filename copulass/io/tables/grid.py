@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError, input_error
-from ...messages import keyword, option
+from ...messages import keyword
 from .cells import Cell, filled_width, is_number
 from .words import label_shape, statistic_in
 
@@ -57,7 +57,10 @@ class Grid:
     name: str
     #: How it was split into cells, for the record.
     description: str
+    encoding: str | None = None
     delimiter: str | None = None
+    #: The delimiter as its option spells it, such as "tab".
+    delimiter_name: str | None = None
     sheet: str | None = None
     #: Whether runs of spaces separate the cells, so that an empty one leaves no trace.
     is_spaced: bool = False
@@ -127,12 +130,10 @@ class Text(Grid):
     def __init__(self, name: str, text: str, lines_before: list[int], encoding: str, delimiter: str) -> None:
         #: How many lines end before each multiple of the stride, so that any row is found quickly.
         self._lines_before = lines_before
-        self.name, self.text, self.delimiter = name, text, delimiter
+        self.name, self.text, self.encoding, self.delimiter = name, text, encoding, delimiter
         self.is_spaced = delimiter in _SPACED_CELLS
-        adjective, spelling = _DELIMITERS.get(delimiter, (f"{delimiter!r}-separated", delimiter))
-        self.description = f"{adjective} " * (delimiter[0] in text) + f"{encoding} text"
-        #: The option that chooses this delimiter.
-        self.as_option = option("delimiter", spelling)
+        adjective, self.delimiter_name = _DELIMITERS.get(delimiter, (f"{delimiter!r}-separated", delimiter))
+        self.description = f"{adjective} {encoding} text" if delimiter[0] in text else f"{encoding} text"
 
     def rows(self, first: int = 1) -> Iterator[Row]:
         return self._split(self._lines(self.offset(first)), first)

@@ -30,6 +30,11 @@ class Field(NamedTuple):
     yes_is_censored: bool = True
 
     @property
+    def label(self) -> str:
+        """What a note calls it, such as "strength" or "stress counts"."""
+        return self.role if self.kind == "values" else f"{self.role} {self.kind}"
+
+    @property
     def holds_values(self) -> bool:
         return self.kind in ("values", "lower", "upper", "load")
 
