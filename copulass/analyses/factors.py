@@ -41,6 +41,8 @@ def warn_of_truncation(subject: Subject) -> None:
 
 
 def solve_factor(subject: Subject, target: float) -> float:
+    """Return the factor on the strength at which the estimated failure probability equals the target."""
+
     def score(log_factor: float) -> float:
         return float(_stronger(subject, log_factor)._outcome().failure.score)
 

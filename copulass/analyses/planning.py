@@ -182,7 +182,7 @@ class _Test:
         return {role: n * (role in self.roles) * (width if role == "strength" else 1) for role in ROLES}
 
     def failures(self, n: int) -> dict[str, int] | None:
-        """Of each estimated role, if that is known beforehand."""
+        """Return the number of failures of each estimated role in a test of this size, if the design fixes that."""
         scheme, values = self.scheme(n), self._values(n)
         if scheme is None or scheme.pair:
             return None
@@ -338,6 +338,7 @@ def usual_template(subject: Subject) -> StressStrength:
 
 
 def _test_of(subject: Subject, template: StressStrength | None, shared: Iterable[str], design: Any) -> _Test:
+    """Return the test to be planned: the model that is taken as true, what is fitted to it, and how it is run."""
     subject._point_model("plan")  # For its error.
     truth, estimate = truth_of(subject), estimate_of(subject)
     if template is None and estimate:
@@ -384,6 +385,8 @@ def _has_exact_power(test: _Test) -> bool:
 
 
 def _by_exact_power(test: _Test, exact: ExactPower, confidence: float, goal: float) -> tuple[int, dict[int, _Row]]:
+    """Return the smallest size whose exact power reaches the goal, found by bisection, and rows for the table."""
+
     def power(n: int) -> float:
         failures = test.failures(n)
         return exact.power(failures, confidence) if failures else 0.0
@@ -417,6 +420,10 @@ def _by_simulation(
     count: int,
     rng: np.random.Generator,
 ) -> tuple[int, dict[int, _Row]]:
+    """Return the size at which simulated tests reach the goal, and a row for each size that was tried.
+
+    A test succeeds if its lower bound on the reliability index is above ``index``.
+    """
     seed, z_confidence, z_goal = int(rng.integers(2**63)), special.ndtri(confidence), special.ndtri(goal)
 
     def simulated(n: int) -> _Row:

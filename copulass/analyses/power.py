@@ -48,7 +48,7 @@ class ExactPower(NamedTuple):
         return cls(margin, ("stress", "strength") if sign > 0 else ("strength", "stress"))
 
     def power(self, failures: Mapping[str, int], confidence: float) -> float:
-        """With so many failures of each role that is estimated."""
+        """Return the chance that the bound reaches the target, given so many failures of each estimated role."""
         a, b = (failures.get(role) for role in self.roles)
         if a and b:
             logit = special.logit(special.betaincinv(a, b, 1 - confidence))

@@ -203,16 +203,13 @@ def scenarios(
         warn(f"{len(complaints)} of the scenarios are inaccurate; see the notes. {complaints[0]}", AccuracyWarning)
     if limits:
         _add_limits(rows, [member.copula for member in members], subject, limits, target)
-    named = ["copula", *dict.fromkeys([sweep.name, "tau"]), "theta"]
-    swept = tuple(dict.fromkeys(name for member in members for name in member.row if name not in (*named, "note")))
-    columns = [*named, *swept, "reliability", "failure_probability", "index", "ratio", *LIMIT_COLUMNS * bool(limits)]
-    columns += ["safety_factor", "safety_factor_high"][: bool(target) * (1 + bool(limits and side != "upper"))]
+    swept, columns = _columns(sweep.name, members, limits, target)
     try:
         extremes = bounds(model)
     except InputError:
         extremes = None
     return Scenarios(
-        pd.DataFrame(rows, columns=[*columns, "note"]),
+        pd.DataFrame(rows, columns=columns),
         independent,
         extremes,
         target,
@@ -225,6 +222,22 @@ def scenarios(
         tuple(row for row in subject._described() if row[0] != "copula"),
         any(estimate_of(leaf) for leaf in subject._leaves()),
     )
+
+
+def _columns(
+    measure: str, members: list[_Member], limits: Confidence | None, target: float | None
+) -> tuple[tuple[str, ...], list[str]]:
+    """Return the names of the copulas' other parameters that are swept, and all the table's columns in order."""
+    named = ["copula", *dict.fromkeys([measure, "tau"]), "theta"]
+    swept = tuple(dict.fromkeys(name for member in members for name in member.row if name not in (*named, "note")))
+    columns = [*named, *swept, "reliability", "failure_probability", "index", "ratio"]
+    if limits:
+        columns += LIMIT_COLUMNS
+    if target:
+        columns.append("safety_factor")
+    if target and limits and limits.side != "upper":
+        columns.append("safety_factor_high")
+    return swept, [*columns, "note"]
 
 
 def _default_copulas() -> list[Copula]:
@@ -255,6 +268,8 @@ def _answer(
 def _add_limits(
     rows: list[dict[str, Any]], copulas: list[Copula | None], subject: Subject, limits: Confidence, target: float | None
 ) -> None:
+    """Add the confidence limits under each scenario's copula to its row, and give each warning once."""
+
     @functools.cache
     def limits_under(copula: Copula, factor: float | None) -> dict[str, Any]:
         case = _under(subject, copula)
@@ -358,6 +373,7 @@ class _Sweep:
         return math.prod(family.batch_shape) * (self.values.size if family.unknown else 1)
 
     def members(self, family: Copula) -> Iterator[_Member]:
+        """Yield each copula that a family stands for: one for each value of the sweep and of any array parameter."""
         first = family._main
         if family.unknown not in ((), (first,)):
             raise InputError(

@@ -61,7 +61,7 @@ class Sensitivity(Tabular):
 
     @property
     def more_data(self) -> str | None:
-        """For an estimate, "strength" or "stress": the role of which more values would narrow the interval most."""
+        """The role, "strength" or "stress", of which more values would narrow an estimate's interval most."""
         return max(self.worth, key=self.worth.__getitem__) if self.worth and sum(self.worth.values()) > 0 else None
 
     @lists_keywords

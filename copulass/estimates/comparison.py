@@ -14,12 +14,12 @@ from ..errors import FitWarning, InputError, check_choice, input_error, lists_ke
 from ..families.copula import CopulaLike
 from ..families.family import family_list
 from ..families.scipy_adapter import MarginalLike
-from ..inference.fitting.fitters import Alone
+from ..inference.fitting.fitters import MarginalFitCache
 from ..inference.fitting.single import SingleFit, fit_data
 from ..inference.fitting.validation import PERFECT_DEPENDENCE, check_method
 from ..inference.likelihood.predictors import check_formulas, with_spelled_factors
 from ..inference.selection.averaging import akaike_weights
-from ..inference.selection.candidates import NOT_SHORTLISTED, default_copulas, shortlist
+from ..inference.selection.candidates import NOT_SHORTLISTED, Shortlist, default_copulas, shortlist
 from ..inference.selection.search import Combination, Search, Trial
 from ..inference.selection.selection import selection_among
 from ..marginals import Marginal, as_side
@@ -132,7 +132,7 @@ class Comparison(Tabular):
         return float((self.table["weight"] * self.table[column]).sum())
 
     def _assuming(self, given: list[tuple[str, object]]) -> Comparison:
-        """The same ranking, with each candidate's R under these assumptions."""
+        """Return the same ranking, with each candidate's R under these assumptions."""
         fits, table = tuple(fit._assuming(given) for fit in self.fits), self.table.copy()
         for position, fit in enumerate(fits if fits[0]._assumed and fits[0]._has_reliability else ()):
             table.loc[position, ["reliability", "failure_probability"]] = fit.reliability(), fit.failure_probability()
@@ -202,43 +202,67 @@ def compare(
     data, criterion = check_data(data), check_choice("criterion", criterion, CRITERIA)
     check_choice("fitting method", method, ("mle", "ifm"))
     names = (shared,) if isinstance(shared, str) else tuple(shared)
-    given = marginals if isinstance(marginals, Mapping) else dict.fromkeys(ROLES, marginals)
-    for role in given:
-        check_choice("key of marginals", role, ROLES)
-    if "stress" not in data._roles and (given.get("stress") is None or given is not marginals):
-        given = {**given, "stress": NO_STRESS}
+    given = _marginals_by_role(marginals, data)
     formulas = check_formulas(formulas)
     data = with_spelled_factors(data, formulas)
-    alone: Alone = {}
-    shortlists = {role: shortlist(data, role, names, alone, formulas) for role in ROLES if given.get(role) is None}
+    cache: MarginalFitCache = {}
+    shortlists = {role: shortlist(data, role, names, cache, formulas) for role in ROLES if given.get(role) is None}
     options: list[list[Any]] = [
         shortlists[role].families if role in shortlists else family_list(given[role], as_side, "marginals")
         for role in ROLES
     ]
-    search = Search(lambda template: fit_data(template, data, method, names, alone, formulas), criterion, structure)
+    search = Search(lambda template: fit_data(template, data, method, names, cache, formulas), criterion, structure)
     if copulas is None:
         options.append(_default_copulas(data, search, *options))
     else:
         options.append(family_list(copulas, as_copula, "copulas"))
-    for strength, stress, copula in itertools.product(options[0][:1], options[1][:1], options[2]):
-        # Setting the dependent candidates aside would leave independence to win unopposed.
-        check_method(StressStrength(strength=strength, stress=stress, copula=copula), data, method)
-    if (count := math.prod(map(len, options))) > MAX_CANDIDATES:
-        raise InputError(f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families.")
+    _check_candidates(options, data, method)
     if shortlists:
         search.try_likeliest(options)
     else:
         search.try_all(options)
 
-    unjoined = [
+    trials = dict(sorted(search.trials.items(), key=lambda item: item[1].criterion))
+    fits = [trial.fit for trial in trials.values() if trial.fit]
+    rows = [_row(*item) for item in trials.items()] + _rows_not_shortlisted(shortlists)
+    table = _table(rows, fits, criterion)
+    _check_ranking(fits, rows[0]["note"])
+    notes = [note for found in shortlists.values() for note in found.notes]
+    best = Fit._of(fits[0], selection_among(fits, table, criterion, notes))
+    return Comparison(table, (best, *map(Fit._of, fits[1:])), criterion, tuple(row["note"] for row in rows))
+
+
+def _marginals_by_role(marginals: Any, data: Data) -> Mapping[str, Any]:
+    """Return the candidates that were named for each role. A role that is left out or None gets the defaults."""
+    is_by_role = isinstance(marginals, Mapping)
+    given = marginals if is_by_role else dict.fromkeys(ROLES, marginals)
+    for role in given:
+        check_choice("key of marginals", role, ROLES)
+    if "stress" not in data._roles and not (is_by_role and given.get("stress") is not None):
+        return {**given, "stress": NO_STRESS}
+    return given
+
+
+def _check_candidates(options: list[list[Any]], data: Data, method: str) -> None:
+    """Refuse too many combinations of these strengths, stresses and copulas, or a copula that the method cannot fit."""
+    strengths, stresses, copulas = options
+    # Setting the dependent candidates aside would leave independence to win unopposed.
+    for strength, stress, copula in itertools.product(strengths[:1], stresses[:1], copulas):
+        check_method(StressStrength(strength=strength, stress=stress, copula=copula), data, method)
+    if (count := math.prod(map(len, options))) > MAX_CANDIDATES:
+        raise InputError(f"That makes {count:,} candidates; the limit is {MAX_CANDIDATES:,}. Name fewer families.")
+
+
+def _rows_not_shortlisted(shortlists: Mapping[str, Shortlist]) -> list[dict[str, Any]]:
+    return [
         dict.fromkeys(PARTS, "") | {role: family._label(), "note": note}
         for role, found in shortlists.items()
         for family, note in found.set_aside.items()
     ]
-    trials = dict(sorted(search.trials.items(), key=lambda item: item[1].criterion))
-    fits = [trial.fit for trial in trials.values() if trial.fit]
-    rows = [_row(*item) for item in trials.items()] + unjoined
-    table = _table(rows, fits, criterion)
+
+
+def _check_ranking(fits: list[SingleFit], note_on_best: str) -> None:
+    """Refuse a ranking that means nothing, and warn if its winner needs care."""
     if any(fit.batch.has_no_failure for fit in fits):
         raise input_error(
             "no_failure",
@@ -247,13 +271,10 @@ def compare(
             python_call("fit"),
             ", and quote the lowest of their bounds.",
         )
-    notes = [note for found in shortlists.values() for note in found.notes]
-    if data._is_perfectly_dependent and not formulas:
+    if fits[0].data._is_perfectly_dependent and not fits[0].formulas:
         warn(PERFECT_DEPENDENCE, FitWarning)
-    elif note := rows[0]["note"]:
-        warn("The best candidate needs care. " + note, FitWarning)
-    best = Fit._of(fits[0], selection_among(fits, table, criterion, notes))
-    return Comparison(table, (best, *map(Fit._of, fits[1:])), criterion, tuple(row["note"] for row in rows))
+    elif note_on_best:
+        warn("The best candidate needs care. " + note_on_best, FitWarning)
 
 
 def _default_copulas(data: Data, search: Search, strengths: list[Marginal], stresses: list[Marginal]) -> list[Copula]:
@@ -278,7 +299,7 @@ def _row(combination: Combination, trial: Trial) -> dict[str, Any]:
 
 
 def _table(rows: list[dict[str, Any]], fits: list[SingleFit], criterion: str) -> DataFrame:
-    """From the rows of the fits, best first, and then those that were set aside."""
+    """Return the ranking with its weights. The rows of the fits come first, and then those that were set aside."""
     import pandas as pd
 
     if not fits:

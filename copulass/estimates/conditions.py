@@ -20,6 +20,7 @@ from ..data.covariates import (
 from ..data.headings import find_heading, matching_columns
 from ..data.inputs import as_array, warn_if_reordered
 from ..errors import DataWarning, InputError, input_error, unknown_name, warn
+from ..inference import thresholds
 from ..inference.fitting.single import SingleFit
 from ..inference.likelihood.space import Space
 from ..messages import option, passage
@@ -27,8 +28,6 @@ from ..models.conditions import Conditions
 from ..numerics.arrays import Array
 
 MAX_CONDITIONS = 100_000
-# A combination is far from the data if its squared Mahalanobis distance is this many times that of any row.
-_FAR = 2.0
 
 
 def one_condition(fit: SingleFit, values: Mapping[str, Any]) -> Conditions:
@@ -164,7 +163,7 @@ def extrapolations(space: Space, conditions: Conditions | None) -> list[str]:
             np.max(np.square(rows).sum(axis=-1))
             for rows in (predictor.design_at(conditions), np.vstack(list(predictor.designs.values())))
         )
-        if asked > _FAR * seen:
+        if asked > thresholds.FAR_FROM_THE_DATA * seen:
             found.append(
                 f"Each covariate is within its range, but their combination lies {np.sqrt(asked / seen):.2g} times as "
                 f"far from the data's centre as any row does. That is an extrapolation of the formula for {name}."

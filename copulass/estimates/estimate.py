@@ -405,7 +405,7 @@ class Estimate(Subject):
         save(self, path)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is cached, which follows from the rest."""
+        """Return the attributes without the cached ones, which follow from the rest."""
         cls, state = type(self), self.__dict__
         return {name: state[name] for name in state if not isinstance(getattr(cls, name, 0), functools.cached_property)}
 
@@ -455,7 +455,7 @@ class Estimate(Subject):
 
     @quiet
     def _failure(self, loss: Loss | None = None) -> Rank:
-        """The estimate of the failure probability, with any warning of its accuracy."""
+        """Return the estimate of the failure probability, with any warning of its accuracy."""
         outcome = self._outcome()
         outcome.reported()
         return outcome.failure
@@ -467,7 +467,10 @@ class Estimate(Subject):
         with_bound: bool = False,
         life: LifeAsked | None = None,
     ) -> Interval | None:
-        """If the default method has no interval or fails, R is still shown, so this gives None and a warning."""
+        """Return the interval for a summary.
+
+        If the default method has none or fails, return None so that R is shown.
+        """
         confidence, options = confidence or Confidence(0.95, "two-sided"), options or IntervalOptions()
         if options.method == "auto" and not self._uncertainty.has_limits:
             return None
@@ -500,7 +503,7 @@ class Estimate(Subject):
         return Details()
 
     def _figures(self) -> dict[str, Any]:
-        """Those that JSON has for this kind of estimate."""
+        """Return the figures that JSON has for this kind of estimate."""
         return {"params": self.params, "log_likelihood": None}
 
     @property
@@ -515,11 +518,11 @@ class Estimate(Subject):
         return {name: value for name, value in given.items() if value}
 
     def _saved_state(self) -> dict[str, Any]:
-        """What a file needs of this kind of estimate, as plain values."""
+        """Return what a file needs of this kind of estimate, as plain values."""
         return {}
 
     def _fingerprint(self) -> dict[str, float]:
-        """Figures that depend on all the rest, so that a changed value or formula shows when a file is loaded."""
+        """Return figures that depend on all the rest, so that a changed formula shows when a file is loaded."""
         with collected_warnings():
             failure = float(self._outcome().failure.p) if self._has_reliability else math.nan
         return {"log_likelihood": math.nan, "failure_probability": failure}
@@ -530,7 +533,8 @@ class Estimate(Subject):
     @shows_progress
     @quiet
     def __repr__(self) -> str:
-        label = f"{type(self).__name__} ({self.method}{', what-if' * bool(self._assumed)})"
+        kind = f"{self.method}, what-if" if self._assumed else self.method
+        label = f"{type(self).__name__} ({kind})"
         if not self._has_reliability:
             return f"<{label}: {'R depends on the covariates' if self._has_stress else 'a strength, with no stress'}>"
         failure = self._outcome().failure

@@ -278,6 +278,7 @@ class Fit(Estimate):
         return kind(self._fitted, self._selection, self._assumed, self._model)
 
     def _details(self, level: float) -> Details:
+        """Return the table of estimates with their standard errors and Wald limits, and the fit's statistics."""
         notes, errors = unchecked(self._fitted), dict.fromkeys(self.params, np.nan)
         limits = dict.fromkeys(self.params, "-")
         try:
@@ -577,7 +578,7 @@ def restore_fit(
 
 
 def likelihood_fit(estimate: Estimate, template: StressStrength) -> Fit | None:
-    """The MLE of another estimator's template, under the same assumptions; None if there is none."""
+    """Return the MLE of another estimator's template, under the same assumptions. None if there is none."""
     try:
         with collected_warnings():  # The estimate itself has already warned of these data.
             found = Fit._of(fit_data(template, estimate.data, "mle", estimate.shared))

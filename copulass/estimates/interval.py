@@ -125,6 +125,7 @@ class Interval(Shown):
 
 
 def interval_of(confidence: Confidence, limits: Limits) -> Interval:
+    """Return the public interval for limits on the reliability index, with both R and the failure probability."""
     low_index, high_index = confidence.ends(RELIABILITY.settled(limits.indices))
     low, high = special.ndtr([low_index, high_index]).tolist()
     failure_low, failure_high = special.ndtr([-high_index, -low_index]).tolist()

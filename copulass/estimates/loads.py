@@ -65,6 +65,7 @@ def check_loads(loads: Any, wears: bool) -> list[int]:
 
 
 def retained_shares(retained: Any, count: int) -> Array:
+    """Return the share of the strength that each of so many loads meets, from the user's function of wear."""
     if not callable(retained):
         raise InputError(f"retained must be a function, such as lambda i: 1 - 0.004 * i; got {retained!r:.60}.")
     try:

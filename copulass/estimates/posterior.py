@@ -267,7 +267,7 @@ class Posterior(Estimate):
 
     @property
     def _whole_posterior(self) -> PosteriorUncertainty:
-        """The same uncertainty, or an error for a route that gives estimates only."""
+        """The uncertainty as a whole distribution. A route that gives estimates only raises an error."""
         if not isinstance(self._uncertainty, PosteriorUncertainty):
             raise InputError(self._uncertainty.why_limited)
         return self._uncertainty
@@ -325,7 +325,11 @@ class Posterior(Estimate):
 
     @quiet
     def _plot_draws(self, kind: str) -> dict[str, Array]:
-        """For "reliability", the index at evenly spaced probabilities; else each parameter, as (steps, chains)."""
+        """Return the values that a plot draws.
+
+        For "reliability" they are the index at evenly spaced probabilities. For any other kind they are the draws of
+        each parameter, of shape (steps, chains).
+        """
         if kind == "reliability":
             return {"index": self._index_at(special.ndtri((np.arange(20_000) + 0.5) / 20_000))}
         space, models = self._whole_posterior.space, self._distribution.drawn_models
@@ -335,6 +339,7 @@ class Posterior(Estimate):
         return {name: parameter_reader(space, name)[0](models)[order].reshape(-1, chains) for name in self.params}
 
     def _details(self, level: float) -> Details:
+        """Return the table of posterior means with their credible limits and priors, and the sampler's diagnostics."""
         given = {
             name: prior._label() if isinstance(prior, Marginal) else repr(prior) for name, prior in self.priors.items()
         }
@@ -386,6 +391,7 @@ class Posterior(Estimate):
 def _prepare(
     template: StressStrength, data: Data, priors: Mapping[str, Prior] | None, shared: Iterable[str]
 ) -> tuple[Likelihood, dict[str, Any]]:
+    """Return the likelihood and the checked priors, once the template is found to suit the data."""
     template, data = check_template(template, "bayes"), check_plain_data(data, "bayes")
     names = check_shared(template, shared)
     check_fit(template, data, names, has_priors=True)
@@ -492,8 +498,9 @@ def bayes(
 def _sampled(
     target: LogPosterior, method: str, steps: int | None, rng: np.random.Generator
 ) -> tuple[str, PosteriorDistribution]:
-    # A free end of the support, or a mixture, can put mass where draws about the mode would never show it.
-    may_hide_mass = target.likelihood.irregularity & (Irregularity.THRESHOLD | Irregularity.MIXTURE)
+    # A free end of the support, a mixture or truncation can put mass where draws about the mode would never show it.
+    is_irregular = target.likelihood.irregularity & (Irregularity.THRESHOLD | Irregularity.MIXTURE)
+    may_hide_mass = is_irregular or target.likelihood.samples.is_truncated
     modes = modes_of(target)
     if method == "importance" or (method == "auto" and not steps and not may_hide_mass):
         try:
@@ -566,7 +573,7 @@ def _describe_prior(prior: Marginal | UniformRate) -> dict[str, Any]:
 def restore_posterior(
     template: StressStrength, data: Data, method: str, shared: tuple[str, ...], saved: Mapping[str, Any]
 ) -> Posterior:
-    """From what ``_saved_state`` gave."""
+    """Return a posterior from the plain values that ``_saved_state`` gave."""
     priors = {
         name: UniformRate(**prior) if "upper" in prior else restore_part("prior", prior)
         for name, prior in saved["priors"].items()

@@ -43,7 +43,7 @@ class Subject(abc.ABC):
         """R, or its point estimate."""
 
     def _evaluation(self) -> Evaluation:
-        """The same, with any warning of its accuracy."""
+        """Return R or its point estimate, with any warning of its accuracy."""
         return self._outcome().reported()
 
     def _outcome_of(self, chance: Chance, target: Probability | None = None) -> Outcome:
@@ -57,7 +57,7 @@ class Subject(abc.ABC):
         """The one model that stands for it, under its assumptions, or an error that says why there is none."""
 
     def _point_models(self, task: str) -> list[StressStrength]:
-        """Those of its components."""
+        """Return the model of each component that has one."""
         return [self._point_model(task)]
 
     def _as_component(self, task: str) -> StressStrength | float:
@@ -65,12 +65,12 @@ class Subject(abc.ABC):
         return self._point_model(task)
 
     def _base_model(self, task: str) -> StressStrength:
-        """The same before any assumption or condition."""
+        """Return the one model that stands for it before any assumption or condition."""
         return self._point_model(task)
 
     @quiet
     def _assuming(self, given: Iterable[tuple[str, object]]) -> Self:
-        """With more assumptions, by their names, as a user gave them. None stands for none."""
+        """Return it under more assumptions, each a name and the value that a user gave. A value of None is skipped."""
         assumed = self._assumed
         for name, value in given:
             if value is not None:
@@ -91,7 +91,7 @@ class Subject(abc.ABC):
 
     @abc.abstractmethod
     def _what_if(self, change: Callable[[Assumptions], Assumptions]) -> Self:
-        """The same data and uncertainty, under changed assumptions."""
+        """Return a subject with the same data and uncertainty, under changed assumptions."""
 
     def _default_limits(self, confidence: Confidence, target: Probability = RELIABILITY) -> Interval:
         """Return the interval on R, or on another chance of surviving, by the default method."""
@@ -108,7 +108,7 @@ class KnownModel(Subject):
         return self._assumed(self.model)._outcome()
 
     def _point_model(self, task: str) -> StressStrength:
-        """Its copula may be left out, for a question that varies that."""
+        """Return the model under its assumptions. Its copula may be left out, for a question that varies that."""
         model = self._assumed(self.model)
         model._require_single(task)
         model._require_stress(task)

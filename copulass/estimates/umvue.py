@@ -110,6 +110,7 @@ def _polynomial(structure: Structure, tail: str) -> list[int]:
 
 
 def _failure(space: Space) -> Rank:
+    """Return the UMVUE of the failure probability, summed at a precision that survives the cancelling weights."""
     import mpmath
 
     template = space.template

@@ -15,7 +15,6 @@ from scipy import special
 
 import copulass as cs
 from copulass.inference import thresholds
-from copulass.inference.fitting import condensing
 
 from .problem import Units
 from .registry import draw_problem
@@ -34,7 +33,7 @@ LARGEST_JUMP = 0.03
 #: A larger sample is made of counts, to be quick.
 MOST_ROWS = 2500
 #: The names of the sizes past which a cheaper interval method is the default.
-SWITCHES = ("SMALL_SAMPLE", "SMALL_KINKED_SAMPLE", "LARGE_SAMPLE")
+SWITCHES = ("SMALL_SAMPLE", "LARGE_SAMPLE")
 
 
 class DoesNotApply(Exception):
@@ -206,7 +205,7 @@ def the_bound_does_not_jump_with_the_number_of_conditions(problem):
     require(problem.formulas)
     with quietly():
         averaged = problem.estimate.over({"temp": np.linspace(20, 80, 30), "grade": np.resize(["A", "B"], 30)})
-    with mock.patch.object(condensing, "MOST_CONDITIONS", 15):
+    with mock.patch.object(thresholds, "MOST_CONDITIONS", 15):
         coarse = problem.ask(averaged)
     assert_agree(problem.ask(averaged), coarse)
 

@@ -114,6 +114,7 @@ class _Mixture:
             self._locate(space)
 
     def _exponent(self, role: str, model: StressStrength) -> _Exponent:
+        """Return the gamma posterior of a role's exponent, at each node of the baseline and each rate of the prior."""
         family, side = getattr(model, role), self.space.samples.by_role()[role]
         if role not in self.names:
             return _Exponent(0.0, np.full((1, 1), -family._log_exponent()), np.zeros((1, 1)), np.ones(1))
@@ -212,6 +213,10 @@ class _Mixture:
 
 
 def conjugate_posterior(space: Space, priors: dict[str, Any]) -> PosteriorDistribution:
+    """Return the exact posterior of the failure probability, on a grid of the log ratio of the two exponents.
+
+    That log ratio is a shift plus noise whose distribution is known, so its density is a convolution.
+    """
     mixture = _Mixture(space, priors)
     log_prior = special.logsumexp(mixture.log_prior, b=mixture.weights[:, None], axis=0)
     log_weights = log_prior[:, None, None] + mixture.log_evidence()
@@ -308,6 +313,7 @@ def _softmax(log_weights: Array) -> Array:
 
 
 def averaged_posterior(space: Space, priors: dict[str, Any]) -> PosteriorDistribution:
+    """Return what E-Bayes needs to average an estimate, and not the prior, over the hyperprior's rates."""
     mixture = _Mixture(space, priors)
     shifts = mixture.shifts()
     grid, noise, failure = mixture.lattice(shifts.min(), shifts.max())

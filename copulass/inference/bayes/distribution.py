@@ -43,7 +43,10 @@ def index_quantiles_of(indices: Array, weights: Array | None = None) -> Quantile
 def credible_limits(
     quantiles: Quantiles, confidence: Confidence, method: str, width: Callable[[Array, Array], Array]
 ) -> Limits:
-    """A one-sided bound is central whatever the method. ``width`` takes the high ends and the low ones."""
+    """Return the central or the shortest credible limits. A one-sided bound is central whatever the method.
+
+    ``width`` measures intervals, given their high ends and their low ones.
+    """
     _check_reach(quantiles, confidence)
     if method == "central" or confidence.side != "two-sided":
         return Limits(np.interp(confidence.scores, *quantiles), "central")
@@ -68,7 +71,7 @@ def _check_reach(quantiles: Quantiles, confidence: Confidence) -> None:
 
 
 def credible_index_limits(quantiles: Quantiles, confidence: Confidence, method: str) -> Limits:
-    """For R, from quantiles of its index."""
+    """Return credible limits on R from quantiles of its index. The shortest interval is shortest in R itself."""
 
     def width(high: Array, low: Array) -> Array:
         return np.where(low > 0, special.ndtr(-low) - special.ndtr(-high), special.ndtr(high) - special.ndtr(low))

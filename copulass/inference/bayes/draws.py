@@ -80,7 +80,7 @@ def evaluated(target: LogPosterior, model: StressStrength) -> Draws:
 
 
 def _checked(models: StressStrength, outcome: Outcome) -> Draws:
-    """With a value for each draw, even if an assumption has replaced all that varies."""
+    """Return the draws with an outcome for each, even if an assumption has replaced all that varies. Refuse NaN."""
     p, q, error = (
         value + np.zeros(models.batch_shape) for value in (outcome.failure.p, outcome.failure.q, outcome.error)
     )
@@ -108,7 +108,7 @@ def from_draws(
 
 
 def posterior_of(chance: Callable[[StressStrength], Outcome], own: PosteriorDistribution) -> PosteriorDistribution:
-    """Of another chance of surviving than the model's own R, from the same draws."""
+    """Return the posterior of another chance of surviving than the model's own R, from the same draws."""
     models, equal = own.distinct_models, own.picks
     if equal is None:  # Every so many points of a lattice make a lattice too.
         stride = -(-models.batch_shape[0] // _LATTICE_DRAWS)
@@ -122,6 +122,7 @@ def posterior_of(chance: Callable[[StressStrength], Outcome], own: PosteriorDist
 
 
 def _of_outcome(draws: Draws, equal: Array, error: float) -> PosteriorDistribution:
+    """Return the posterior that the draws picked by ``equal`` make, with a warning if a few decide its mean."""
     outcome, failure, complaints = draws.outcome, draws.outcome.failure, []
     weights = np.bincount(equal, minlength=failure.p.size) / equal.size
     mean = weights @ draws.smaller

@@ -11,6 +11,7 @@ from scipy import special
 from ...errors import FitError
 from ...numerics.arrays import Array
 from ...numerics.point_sets import lattice_points
+from .. import thresholds
 from ..likelihood.samples import ONLY
 from .distribution import PosteriorDistribution
 from .draws import Mode, evaluated, from_draws
@@ -22,8 +23,8 @@ _PILOT_DRAWS, _MOST_PILOTS = 512, 8
 _DRAWS, _RESAMPLED = (4096, 16_384), 16_384
 # Adapting stops at the first share of effective draws, and weights are tempered while it is below the second.
 _GOOD_SHARE, _LEAST_SHARE = 0.5, 0.15
-_GOOD_K, _ENOUGH = 0.7, 2000
-_FEWEST_EFFECTIVE = 400
+# More draws are made while the effective sample size is below this.
+_ENOUGH = 2000
 
 
 class _Proposal(NamedTuple):
@@ -51,7 +52,9 @@ class Weighted(NamedTuple):
 
     @property
     def is_good(self) -> bool:
-        return self.pareto_k < _GOOD_K and _effective(self.weights) > _FEWEST_EFFECTIVE
+        return (
+            self.pareto_k < thresholds.LARGEST_PARETO_K and _effective(self.weights) > thresholds.FEWEST_EFFECTIVE_DRAWS
+        )
 
 
 def _effective(weights: Array) -> float:
@@ -93,12 +96,13 @@ def _refitted(points: Array, log_ratios: Array) -> _Proposal:
 
 
 def weighted_posterior(target: LogPosterior, found: Weighted, rng: np.random.Generator) -> PosteriorDistribution:
+    """Return the posterior from weighted draws, resampled to equal weights, with a warning if they are poor."""
     count, complaints = found.weights.size, []
     if not found.is_good:
         complaints.append(
             f"Importance sampling does not suit this posterior: the weights' Pareto k is {found.pareto_k:.2f} "
-            f"(it should be below {_GOOD_K}), and the effective sample size is {_effective(found.weights):,.0f}. "
-            "Use method='mcmc'."
+            f"(it should be below {thresholds.LARGEST_PARETO_K}), and the effective sample size is "
+            f"{_effective(found.weights):,.0f}. Use method='mcmc'."
         )
     # The far draws weigh nothing, and their R can be slow to find.
     kept = found.weights > 1e-9 / count

@@ -19,6 +19,7 @@ from .priors import LogPosterior
 
 
 def lindley_posterior(target: LogPosterior) -> PosteriorDistribution:
+    """Return Lindley's expansion about the MLE, as weights on a few models whose weighted sums are its means."""
     best, space, likelihood = target.best, target.space, target.likelihood
     regular = best is not None and best.status[0] == Status.CONVERGED and best.space.names == space.names
     if best is None or not regular or boundary_values(best.space, fitted := best.space.model(best.points[0], 0)):

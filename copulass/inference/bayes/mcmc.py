@@ -10,6 +10,7 @@ import numpy as np
 
 from ...numerics.arrays import Array
 from ...numerics.progress import counting
+from .. import thresholds
 from ..likelihood.samples import ONLY
 from .distribution import PosteriorDistribution
 from .draws import Mode, evaluated, from_draws
@@ -17,8 +18,6 @@ from .priors import LogPosterior
 
 _PILOT_STEPS, _FIRST_STEPS, _MOST_AUTOMATIC_STEPS = 120, 600, 10_000
 _PROPOSAL_DF = 4
-# A chain is long enough when what is kept of it spans this many autocorrelation times.
-_SPANS = 50
 _BURN_IN = 0.1
 _MOST_DRAWS = 20_000
 
@@ -95,15 +94,16 @@ def _run_chain(target: LogPosterior, mode: Mode, steps: int | None, rng: np.rand
             state = advance(sampler, state, goal - sampler.iteration)
             chain = sampler.get_chain(discard=int(_BURN_IN * goal))
             time = float(_autocorrelation_time(chain).max())
-            if steps or len(chain) >= _SPANS * time or goal == _MOST_AUTOMATIC_STEPS:
+            if steps or len(chain) >= thresholds.AUTOCORRELATION_TIMES * time or goal == _MOST_AUTOMATIC_STEPS:
                 return chain, time
-            goal = min(int(1.2 * _SPANS * time / (1 - _BURN_IN)), _MOST_AUTOMATIC_STEPS)
+            goal = min(int(1.2 * thresholds.AUTOCORRELATION_TIMES * time / (1 - _BURN_IN)), _MOST_AUTOMATIC_STEPS)
             progress.total = _PILOT_STEPS + goal
 
 
 def sampled_posterior(
     target: LogPosterior, modes: list[Mode], steps: int | None, rng: np.random.Generator
 ) -> PosteriorDistribution:
+    """Return the posterior from a thinned chain, with a warning if it is too short or there are several modes."""
     chain, time = _run_chain(target, modes[0], steps, rng)
     _, walkers, dimension = chain.shape
     kept = chain[:: max(1, int(time / 3), -(-len(chain) * walkers // _MOST_DRAWS))]
@@ -113,10 +113,10 @@ def sampled_posterior(
             f"The posterior has {len(modes)} separate modes, and the chain may weigh them wrongly or miss one. "
             "Compare method='importance', or give unimodal priors that agree with the data."
         )
-    if len(chain) < _SPANS * time:
+    if len(chain) < (needed := thresholds.AUTOCORRELATION_TIMES) * time:
         complaints.append(
-            f"The chain is too short: it spans {len(chain) / time:.0f} autocorrelation times, and {_SPANS} are "
-            f"needed. Pass steps={int(1.5 * _SPANS * time)} or more, or give tighter priors."
+            f"The chain is too short: it spans {len(chain) / time:.0f} autocorrelation times, and {needed} are "
+            f"needed. Pass steps={int(1.5 * needed * time)} or more, or give tighter priors."
         )
 
     draws = evaluated(target, target.space.model(kept.reshape(-1, dimension), 0))

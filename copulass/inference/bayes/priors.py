@@ -17,6 +17,7 @@ from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.newton import Status, maximize
 from ...numerics.rank import Rank
+from .. import thresholds
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
 from ..fitting.fitters import fit_batch
@@ -24,10 +25,6 @@ from ..likelihood.likelihood import Likelihood
 from ..likelihood.samples import ONLY
 from ..likelihood.space import Space
 
-# A default prior is this many times as wide as the likelihood of a single unit.
-_DEFAULT_WIDTH = 10.0
-# The scale of the Cauchy default on a half line or the line. A copula's parameter is then about uniform in tau.
-_CAUCHY_SCALE = 5.0
 _SCAN, _MOST_PEAKS = Rank(score=np.linspace(-5, 5, 201)), 10
 
 
@@ -163,10 +160,11 @@ class LogPosterior:
             )
         covariance = covariance_of(self.best)
         variance = (covariance.basis[0].T @ covariance.matrix[0] @ covariance.basis[0]).diagonal()
-        width = _DEFAULT_WIDTH * np.sqrt(plain.samples.units * variance)
+        width = thresholds.DEFAULT_PRIOR_WIDTH * np.sqrt(plain.samples.units * variance)
         return {column: (self.best.points[0, column], width[column]) for column in columns}
 
     def describe_defaults(self) -> dict[str, str]:
+        """Return, in words, the default prior of each unknown that was given none."""
         words = {}
         for column, slot in enumerate(self.space.slots):
             if slot.name in self.priors or slot.name in self.exponent_of:
@@ -178,7 +176,7 @@ class LogPosterior:
                 words[slot.name] = f"default: Normal({mean:.4g}, {sd:.3g}){scale}"
             elif domain.low is None or domain.high is None:
                 half = "" if domain.is_whole_line else "half "
-                words[slot.name] = f"default: {half}Cauchy of scale {_CAUCHY_SCALE * domain.scale:.3g}"
+                words[slot.name] = f"default: {half}Cauchy of scale {thresholds.CAUCHY_SCALE * domain.scale:.3g}"
             else:
                 words[slot.name] = f"default: uniform on {domain}"
         return words
@@ -191,6 +189,7 @@ class LogPosterior:
         return self.space.values(model) | exponents
 
     def log_prior(self, points: Array, rows: Array) -> Array:
+        """Return the log prior density of the free coordinates, which includes the Jacobian of their links."""
         model = self.space.model(points, rows)
         values, total = self.values(model), np.zeros(())
         for column, (slot, domain) in enumerate(zip(self.space.slots, self.space.domains(model, rows), strict=True)):
@@ -208,7 +207,7 @@ class LogPosterior:
                 total = total + self.priors[slot.name]._log_density_at(value)
             elif domain.low is None or domain.high is None:
                 origin = next((end for end in (domain.low, domain.high) if end is not None), 0.0)
-                total = total - np.log1p(((value - origin) / (_CAUCHY_SCALE * domain.scale)) ** 2)
+                total = total - np.log1p(((value - origin) / (thresholds.CAUCHY_SCALE * domain.scale)) ** 2)
             else:
                 total = total - np.log(domain.high - domain.low)
         return total

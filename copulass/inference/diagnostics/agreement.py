@@ -16,6 +16,7 @@ from ...models.stress_strength import INDEPENDENCE
 from ...models.structures import SINGLE
 from ...numerics.arrays import Array, quiet
 from ...numerics.rounding import format_percent
+from .. import thresholds
 from ..fitting.fitters import fit_batch
 from ..fitting.resampling import draw_from
 from ..fitting.single import SingleFit
@@ -25,12 +26,6 @@ from ..likelihood.nonparametric import kaplan_meier
 from ..likelihood.samples import Samples
 from .model_free import model_free
 
-_LEVEL = 0.995
-# A marginal is refuted if at most one of 399 samples from the fit lies as far from its own refit.
-# They are drawn in rounds, and a true model nearly always passes in the first.
-_ROUNDS, _MOST_EXCEEDING = (30, 70, 299), 1
-# No complete sample is refuted at a distance below this.
-_LEAST_DISTANCE = 0.5
 # The distance's distribution hardly changes past this many values, so no more are drawn.
 _ENOUGH_VALUES, _MOST_DRAWN = 300, 20_000
 _REMEDY = "Look at the plots for outliers or a second population, and try other families with compare."
@@ -54,6 +49,7 @@ def refutations(fit: SingleFit, was_chosen: bool = False) -> tuple[str, ...]:
 
 
 def _by_share(fit: SingleFit) -> list[str]:
+    """Return an alarm if the model's R lies outside the model-free interval on the share of units that survived."""
     data, model = fit.data, fit.model
     if not model._has_reliability:
         return []
@@ -64,7 +60,7 @@ def _by_share(fit: SingleFit) -> list[str]:
     if (share := model_free(data, model, fit.inflation())) is None:
         return []
     expected = model._outcome().failure
-    low, high = share.limits(Confidence(_LEVEL, "two-sided").scores)
+    low, high = share.limits(Confidence(thresholds.ALARM_LEVEL, "two-sided").scores)
     if not (-expected.score < low or -expected.score > high):
         return []
     nearest, bound = (share.best, "at least ") if -expected.score > high else (share.worst, "at most ")
@@ -107,7 +103,7 @@ def _by_marginals(fit: SingleFit) -> list[str]:
         (distance,), (reached,) = _distance(getattr(fit.model, role), side, _rounding(side) / 4)
         if role in fit.lots:
             distance /= fit.lots[role].effect_on_misfit(len(getattr(fit.template, role).unknown))
-        if distance > _LEAST_DISTANCE * reached:
+        if distance > thresholds.ALARM_LEAST_DISTANCE * reached:
             distances[role] = distance
     return [_describe_misfit(fit, role) for role in _beyond_chance(fit, distances)]
 
@@ -151,7 +147,7 @@ def _beyond_chance(fit: SingleFit, distances: dict[str, float]) -> list[str]:
     if not distances or (like := _thinned(likelihood.samples)) is None:
         return []
     exceeding, drawn = dict.fromkeys(distances, 0), 0
-    for count in _ROUNDS:
+    for count in thresholds.ALARM_ROUNDS:
         try:
             refits = fit_batch(likelihood.on(draw_from(fit.batch, like, count, rng)), fit.batch.method)
         except CopulassError:
@@ -160,10 +156,10 @@ def _beyond_chance(fit: SingleFit, distances: dict[str, float]) -> list[str]:
         for role in exceeding:
             null = _distance(getattr(refits.model, role), refits.adjusted(role))[0]
             exceeding[role] += (null[refits.usable] >= distances[role]).sum()
-        exceeding = {role: found for role, found in exceeding.items() if found <= _MOST_EXCEEDING}
+        exceeding = {role: found for role, found in exceeding.items() if found <= thresholds.ALARM_MOST_EXCEEDING}
         if not exceeding:
             break
-    return list(exceeding) if drawn > sum(_ROUNDS) / 2 else []
+    return list(exceeding) if drawn > sum(thresholds.ALARM_ROUNDS) / 2 else []
 
 
 def _thinned(samples: Samples) -> Samples | None:
@@ -185,7 +181,7 @@ def _describe_misfit(fit: SingleFit, role: str) -> str:
     worst = np.where(mass > 0, np.abs(middle - fitted.p), 0).argmax()
     share = model_free(fit.data, fit.model, fit.inflation())
     figure = f" {share.describe()}" if share else ""
-    where = "adjusted to the mean of the covariates, " * fit.batch.space.has_formula(role)
+    where = "adjusted to the mean of the covariates, " if fit.batch.space.has_formula(role) else ""
     return (
         f"The sample refutes {getattr(fit.template, role)._label()} for the {fit.data._label(role)}: {where}about "
         f"{format_percent(middle[worst], 2)} of it lies below {values[worst]:.4g}, where the model puts "

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...data import ROLES, Observations
+from ...data import ROLES, Data, Observations
 from ...data.observations import EVERYTHING
 from ...errors import FitError, check_count
 from ...families.spans import span_between
@@ -58,12 +58,7 @@ def goodness_of_fit(
     sides = {role: fit.batch.adjusted(role) for role in roles}
     grids = {role: checkpoints(sides[role]) for role in roles if sides[role].has_intervals or sides[role].window}
     tests = [(role, test) for role in roles for test in ([SELF_CONSISTENCY] if role in grids else MARGINAL_TESTS)]
-    if data.paired and (data._is_censored() or data._is_truncated() or any(data._scheme)):
-        notes.append(
-            "The copula is not tested, because its test needs uncensored ranks of all the units. compare() and "
-            "independence_test() use the likelihood, which respects the censoring."
-        )
-    elif data.paired and data._pairs()[2].sum() >= 3:
+    if _is_copula_testable(data, notes):
         tests.append(("copula", "Cramer-von Mises"))
     table = pd.DataFrame(tests, columns=["part", "test"])
     if not tests:
@@ -94,7 +89,10 @@ def goodness_of_fit(
 
 @quiet
 def quick_goodness_of_fit(fit: SingleFit, rng: Seed) -> tuple[DataFrame, int, int, tuple[str, ...]]:
-    """At a bounded cost: a large sample is tested through a random part of it, which is fitted afresh."""
+    """Run the tests of fit at a bounded cost.
+
+    A large sample is tested through a random part, which is fitted afresh.
+    """
     fit.require_usable("A test of fit")
     samples, chooser = fit.batch.likelihood.samples, generator(rng)
     is_exact = all(side.low is None and side.window is None for side in samples.by_role().values())
@@ -127,12 +125,25 @@ def quick_goodness_of_fit(fit: SingleFit, rng: Seed) -> tuple[DataFrame, int, in
 
 
 def _design_effect(fit: SingleFit, part: str, test: str, share: float) -> float:
-    """For Rao and Scott's correction. All statistics but Kolmogorov's are squares."""
+    """Return the divisor of a statistic under lots, by Rao and Scott. All statistics but Kolmogorov's are squares."""
     # The copula's test is of ranks, and so of products of two scores at least.
     unknowns = 1 if part == "copula" else len(getattr(fit.template, part).unknown)
     effects = (own.effect_on_misfit(unknowns) for role, own in fit.lots.items() if part in (role, "copula"))
     effect = 1 + share * (max(effects, default=1) - 1)
     return float(np.sqrt(effect)) if test == MARGINAL_TESTS[0] else effect
+
+
+def _is_copula_testable(data: Data, notes: list[str]) -> bool:
+    """Return whether the pairs have the ranks that the copula's test needs. If they are hidden, a note says so."""
+    if not data.paired:
+        return False
+    if data._is_censored() or data._is_truncated() or any(data._scheme):
+        notes.append(
+            "The copula is not tested, because its test needs uncensored ranks of all the units. compare() and "
+            "independence_test() use the likelihood, which respects the censoring."
+        )
+        return False
+    return bool(data._pairs()[2].sum() >= 3)
 
 
 def _is_testable(fit: SingleFit, role: str, notes: list[str]) -> bool:
@@ -211,7 +222,11 @@ def checkpoints(side: Observations) -> Array:
 
 
 def inconsistency(fits: FitBatch, role: str, values: Array) -> Array:
-    """For each fit, the mean square of the difference at these values, for each unit."""
+    """Return each fit's self-consistency statistic.
+
+    Below each of these values, it compares the units that the fit expects given their intervals with those that it
+    expects given only their windows. It is the mean squared difference, divided by the number of units.
+    """
     side = fits.adjusted(role).clipped()
     family = getattr(fits.model, role)._map(lambda value: value[:, None, None])
     seen, expected = (_shares_below(family, part, values) for part in (side, side.window or EVERYTHING))
@@ -220,7 +235,7 @@ def inconsistency(fits: FitBatch, role: str, values: Array) -> Array:
 
 
 def _shares_below(family: Marginal, intervals: Observations, values: Array) -> Iterator[Array]:
-    """For each value in turn, the share of each interval's mass that lies below it."""
+    """Yield, for each value in turn, the share of each interval's mass that lies below it."""
     low, high = intervals.ends
     log_mass = span_between(family, low, high).log_mass
     for value in values:

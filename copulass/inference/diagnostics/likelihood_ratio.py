@@ -24,6 +24,7 @@ _Result = tuple[float, int, float]
 
 @quiet
 def independence_test(fit: SingleFit) -> _Result:
+    """Return the statistic, the degrees of freedom and the p-value of the test of independence."""
     copula = fit.template.copula
     if not copula.unknown:
         raise InputError(f"{copula!r} has no estimated parameter to test. Fit a copula such as Frank() first.")
@@ -87,7 +88,7 @@ def formula_test(fit: SingleFit, key: str) -> _Result:
 
 
 def _refit(fit: SingleFit, **changed: Any) -> SingleFit:
-    """By joint maximum likelihood, whatever the fit's own method."""
+    """Fit the same data by joint maximum likelihood, whatever the fit's own method, with some settings changed."""
     own: dict[str, Any] = {"template": fit.template, "shared": fit.batch.space.shared, "formulas": fit.formulas}
     return fit_data(data=fit.data, method="mle", **own | changed)
 

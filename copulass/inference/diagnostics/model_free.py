@@ -45,7 +45,10 @@ class Share(NamedTuple):
 
 
 def failed_share(data: Data, structure: Structure, tie: float = 0.5) -> Share:
-    """Of the units; for unpaired samples, of all pairings. ``tie`` is the share of a tie that is a failure."""
+    """Return the share of the units that failed, or for unpaired samples the share of all pairings.
+
+    ``tie`` is the share of a tie that counts as a failure.
+    """
     if data._is_truncated():
         raise InputError("The model-free R cannot allow for the units that truncation hides. copulass.fit does.")
     if data.paired:
@@ -85,7 +88,7 @@ class _Sorted(NamedTuple):
         return cls(values[order], counts[order], counts.sum())
 
     def share_below(self, limits: Array, tie: float) -> Array:
-        """With that share of the values that equal a limit."""
+        """Return the share of the sample below each limit. A value that equals the limit counts as ``tie``."""
         below = np.append(0.0, self.counts.cumsum())
         first, last = np.searchsorted(self.values, limits, "left"), np.searchsorted(self.values, limits, "right")
         return ((1 - tie) * below[first] + tie * below[last]) / self.size

@@ -9,16 +9,12 @@ import numpy as np
 from ...data import Data
 from ...messages import Message, keyword_and_flag, option, passage
 from ...numerics.arrays import Array, quiet
+from .. import thresholds
 
 _FEWEST_ROWS = 12
-# A lag-1 autocorrelation counts if it is this many standard errors above 0, and large enough to matter.
-_SIGNIFICANT, _MATERIAL = 2.9, 0.15
-# A series that moves one way in this share of its steps has been sorted, as a whole or within groups.
-_SORTED = 0.85
 # A sorted key explains a smooth trend of this degree. A column that it explains almost wholly is passed over.
 _TREND_DEGREE, _LEAST_UNEXPLAINED = 5, 0.01
 _MARGIN = "margin (strength less stress)"
-_FEWEST_TIES, _SHARE_OF_TIES = 3, 0.1
 
 
 @quiet
@@ -64,13 +60,15 @@ def serial_dependence(data: Data) -> list[str]:
 
 
 def _is_sorted(values: Array) -> bool:
-    """As a whole, within groups, or into classes."""
+    """Return whether the values have been sorted: as a whole, within groups, or into classes."""
     values = values[np.isfinite(values)]
     if values.size < _FEWEST_ROWS or not np.ptp(values):
         return False
     steps = np.diff(values)
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return bool(max(rises, falls) >= _SORTED * (rises + falls) or _has_classes(values) or _has_classes(-values))
+    return bool(
+        max(rises, falls) >= thresholds.SORTED_SHARE * (rises + falls) or _has_classes(values) or _has_classes(-values)
+    )
 
 
 def _unsorted_within_ties(values: Array, key: Array) -> Array:
@@ -79,7 +77,7 @@ def _unsorted_within_ties(values: Array, key: Array) -> Array:
     is_tied = np.diff(key[rows]) == 0
     steps = np.diff(values[rows])[is_tied]
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    if not steps.size or max(rises, falls) < _SORTED * (rises + falls):
+    if not steps.size or max(rises, falls) < thresholds.SORTED_SHARE * (rises + falls):
         return values
     run = np.append(0, np.cumsum(~is_tied))
     shuffled = values.copy()
@@ -96,7 +94,7 @@ def _has_classes(values: Array) -> bool:
 
 
 def _ranks(values: Array) -> Array:
-    """From -1 to 1, with ties at their middle."""
+    """Return the ranks scaled to run from -1 to 1, with tied values at their middle rank."""
     _, position, ties = np.unique(values, return_inverse=True, return_counts=True)
     return (2 * np.cumsum(ties) - ties)[position] / values.size - 1
 
@@ -109,12 +107,12 @@ def _lag_one(values: Array, key: Array | None = None) -> float:
     present = np.isfinite(values if key is None else values + key)
     if present.sum() < _FEWEST_ROWS:
         return 0.0
-    ranks, material = _ranks(values[present]), _MATERIAL
+    ranks, material = _ranks(values[present]), thresholds.LEAST_AUTOCORRELATION
     if key is not None:
         trends = np.polynomial.legendre.legvander(_ranks(key[present]), _TREND_DEGREE)
-        ranks, material = ranks - trends @ np.linalg.lstsq(trends, ranks)[0], 2 * _MATERIAL
+        ranks, material = ranks - trends @ np.linalg.lstsq(trends, ranks)[0], 2 * thresholds.LEAST_AUTOCORRELATION
     correlation = float(ranks[1:] @ ranks[:-1] / (ranks @ ranks))
-    is_clear = correlation > max(_SIGNIFICANT / np.sqrt(ranks.size), material)
+    is_clear = correlation > max(thresholds.AUTOCORRELATION_SCORE / np.sqrt(ranks.size), material)
     return correlation if is_clear and ranks.var() > _LEAST_UNEXPLAINED else 0.0
 
 
@@ -130,7 +128,7 @@ def exact_ties(data: Data) -> list[str]:
         return []
     strength, stress, counts = data._pairs()
     ties, failures = counts[strength == stress].sum(), counts[strength < stress].sum()
-    if ties < _FEWEST_TIES or (ties < _SHARE_OF_TIES * counts.sum() and ties < failures):
+    if ties < thresholds.FEWEST_TIES or (ties < thresholds.SHARE_OF_TIES * counts.sum() and ties < failures):
         return []
     return [
         f"In {ties:,.0f} of {counts.sum():,.0f} pairs the strength equals the stress exactly, and the model gives a "

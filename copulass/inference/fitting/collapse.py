@@ -64,7 +64,10 @@ class Collapse:
         return found
 
     def penalty(self, points: Array, rows: Array) -> Array:
-        """On parts of unequal spread. It grows twice as fast as the likelihood of one value does as a part narrows."""
+        """Return a penalty on a mixture's parts for having unequal spreads.
+
+        As a part narrows, the penalty grows twice as fast as the likelihood of one value does.
+        """
         total = np.zeros(points.shape[:-1])
         for role in self.parts:
             populations = self.space.family(role, points[..., None, :], rows[:, None])._populations()

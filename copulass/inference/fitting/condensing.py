@@ -15,11 +15,11 @@ import numpy as np
 from ...models.assumptions import Assumptions
 from ...models.conditions import Conditions
 from ...numerics.arrays import Array
+from .. import thresholds
 from .batch import FitBatch
 from .covariance import covariance_of
 from .targets import Probability, under_assumptions
 
-MOST_CONDITIONS = 300
 # In standard errors from the estimate, along the direction in which the average changes fastest.
 _PROBES = (-3.0, -1.5, 3.0)
 # Calibration changes no weight by more than this factor.
@@ -29,7 +29,7 @@ _LARGEST_ADJUSTMENT = 4.0
 def with_fewer_conditions(assumed: Assumptions, one: FitBatch, target: Probability) -> Assumptions:
     """Return assumptions under which a single fit's target has the same limits, and few enough conditions."""
     conditions = assumed.conditions
-    if conditions is None or conditions.weights is None or conditions.weights.size <= MOST_CONDITIONS:
+    if conditions is None or conditions.weights is None or conditions.weights.size <= thresholds.MOST_CONDITIONS:
         return assumed
     count, estimate = conditions.weights.size, one.space.model(one.points[0], 0)
     is_failure_rarer = target.outcome(assumed(estimate)).failure.p < 0.5
@@ -71,8 +71,8 @@ def _sample(conditions: Conditions, chances: list[Array]) -> Conditions:
 def _inclusion_probabilities(sizes: Array) -> Array:
     """Return probabilities in proportion to the sizes, but at most 1, that sum to the size of the sample."""
     descending = np.sort(sizes)[::-1]
-    rest = np.cumsum(descending[::-1])[::-1][:MOST_CONDITIONS]
+    rest = np.cumsum(descending[::-1])[::-1][: thresholds.MOST_CONDITIONS]
     # The factor on the sizes if the largest 0, 1, 2, ... conditions are kept for certain.
-    factors = (MOST_CONDITIONS - np.arange(MOST_CONDITIONS)) / rest
-    certain = np.argmax(factors * descending[:MOST_CONDITIONS] <= 1)
+    factors = (thresholds.MOST_CONDITIONS - np.arange(thresholds.MOST_CONDITIONS)) / rest
+    certain = np.argmax(factors * descending[: thresholds.MOST_CONDITIONS] <= 1)
     return np.minimum(factors[certain] * sizes, 1.0)

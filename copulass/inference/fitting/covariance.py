@@ -25,7 +25,7 @@ class Covariance(NamedTuple):
     matrix: Array
 
     def gradient(self, function: Callable[[Array, Array], Array]) -> Array:
-        """Of a function of points and rows, along the basis: shape (replicates, dimension, ...)."""
+        """Return the gradient of a function of points and rows along the basis: shape (replicates, dimension, ...)."""
         points = axis_points(self.fits.points, self.basis)
         return central_differences(function(points, self.fits.rows)).swapaxes(0, 1)
 
@@ -120,10 +120,10 @@ def _of_marginals(fits: FitBatch) -> tuple[Array, Array]:
     """The inverse curvature of what the first stage maximised."""
     if Irregularity.KINK in fits.irregularity:
         return _by_scores(fits, with_dependence=False)
-    judge, first = Spaced(fits.space) if fits.method == "spacings" else fits.likelihood, fits.space.marginal
-    basis = fitted_basis(judge.marginal_surface, fits.points[:, first])
-    stage = judge.marginal_surface.expand(fits.points[:, first], basis, fits.rows)
-    return basis, _inverse(judge.surface, stage.value, -stage.hessian)
+    objective, first = Spaced(fits.space) if fits.method == "spacings" else fits.likelihood, fits.space.marginal
+    basis = fitted_basis(objective.marginal_surface, fits.points[:, first])
+    stage = objective.marginal_surface.expand(fits.points[:, first], basis, fits.rows)
+    return basis, _inverse(objective.surface, stage.value, -stage.hessian)
 
 
 def _sandwich(fits: FitBatch) -> tuple[Array, Array]:

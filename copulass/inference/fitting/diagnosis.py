@@ -43,6 +43,7 @@ def boundary_values(space: Space, model: StressStrength) -> dict[str, float]:
 
 
 def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str, ...]:
+    """Return all that a user must be told about a single fit: no maximum, an irregular one, or a boundary."""
     space, messages = fits.space, []
     if fits.has_no_failure:
         return (as_message(NO_FAILURE, "warning", "no_failure"),)
@@ -174,7 +175,10 @@ def _simpler_copula(template: Copula, fitted: Copula, name: str) -> str | None:
 
 
 def _tau_range_advice(copula: Copula, data: Data) -> str:
-    """Of the template, since the range at the estimates of its other parameters is not the family's."""
+    """Return advice on the range of Kendall's tau that a copula reaches.
+
+    It takes the template, since the range at the estimates of its other parameters is not the family's.
+    """
     try:
         low, high = copula.tau_range()
     except InputError:

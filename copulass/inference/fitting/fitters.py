@@ -26,12 +26,12 @@ FITTERS = ("mle", "ifm", "median", "spacings")
 _COUNT_STEP = 30
 _SMALL = 300
 _PART, _FEWEST_IN_A_PART = 16, 1000
-#: By role and template.
-Alone = dict[tuple[str, Marginal], Optimum]
+#: Each marginal's own maximum, by its role and its template, for other templates on the same samples.
+MarginalFitCache = dict[tuple[str, Marginal], Optimum]
 
 
-def fit_batch(likelihood: Likelihood, method: str, alone: Alone | None = None) -> FitBatch:
-    """``alone`` keeps each marginal's own maximum, for other templates on the same samples."""
+def fit_batch(likelihood: Likelihood, method: str, cache: MarginalFitCache | None = None) -> FitBatch:
+    """Fit every replicate by this method. ``cache`` keeps each marginal's own maximum for other templates."""
     if likelihood.space.unscaled:
         likelihood = type(likelihood)(likelihood.space.scaled_for(marginal_guess(likelihood.space)))
     space, count = likelihood.space, likelihood.samples.replicates
@@ -40,19 +40,19 @@ def fit_batch(likelihood: Likelihood, method: str, alone: Alone | None = None) -
     if count == 1 and Irregularity.NO_FAILURE in likelihood.irregularity:
         return FitBatch(likelihood, method, point_at_limit(likelihood), np.array([Status.RIDGE]))
     if method == "mle":
-        found = _joint_maximum(likelihood, alone)
+        found = _joint_maximum(likelihood, cache)
     else:
-        found = _second_stage(likelihood, _first_stage(likelihood, method, alone))
+        found = _second_stage(likelihood, _first_stage(likelihood, method, cache))
     points = _in_order(space, found.point)
     has_axes = points is found.point and np.isfinite(found.axes).all()
     return FitBatch(likelihood, method, points, found.status, {"axes": found.axes[0]} if has_axes else {})
 
 
-def _joint_maximum(likelihood: Likelihood, alone: Alone | None) -> Optimum:
+def _joint_maximum(likelihood: Likelihood, cache: MarginalFitCache | None) -> Optimum:
     # Most candidates are wrong, and then two stages end far from the joint maximum.
-    if (alone is not None or likelihood.space.predictors) and (found := _from_a_part(likelihood)):
+    if (cache is not None or likelihood.space.predictors) and (found := _from_a_part(likelihood)):
         return found
-    marginals = _first_stage(likelihood, "mle", alone)
+    marginals = _first_stage(likelihood, "mle", cache)
     return _directly(likelihood, marginals) or _jointly(likelihood, _second_stage(likelihood, marginals))
 
 
@@ -125,8 +125,8 @@ def _nothing(count: int) -> Optimum:
     return Optimum(np.empty((count, 0)), np.zeros(count), np.zeros(count, dtype=int), *np.empty((2, count, 0, 0)))
 
 
-def _first_stage(likelihood: Likelihood, method: str, alone: Alone | None) -> Optimum:
-    """The marginals, without the copula."""
+def _first_stage(likelihood: Likelihood, method: str, cache: MarginalFitCache | None) -> Optimum:
+    """Return the estimates of the marginals by this method, without the copula."""
     space = likelihood.space
     if not space.marginal.stop:
         return _nothing(likelihood.samples.replicates)
@@ -134,13 +134,13 @@ def _first_stage(likelihood: Likelihood, method: str, alone: Alone | None) -> Op
         return match_medians(space, likelihood.marginal_surface, marginal_start(space))
     if method == "spacings":
         return _from_every_start(likelihood, Spaced(space))
-    if alone is None or space.shared or space.scales:
+    if cache is None or space.shared or space.scales:
         return _marginal_maximum(likelihood)
-    return _side_by_side([_of_role(likelihood, role, alone) for role in ROLES if space.columns[role]])
+    return _side_by_side([_of_role(likelihood, role, cache) for role in ROLES if space.columns[role]])
 
 
 def _second_stage(likelihood: Likelihood, marginals: Optimum) -> Optimum:
-    """With the copula's own maximum beside them."""
+    """Return the marginals' estimates together with the copula's maximum when they are held fixed, as IFM does."""
     if not likelihood.space.columns["copula"]:
         return marginals
     ranks = likelihood.ranks_at(marginals.point)
@@ -149,7 +149,7 @@ def _second_stage(likelihood: Likelihood, marginals: Optimum) -> Optimum:
 
 
 def _directly(likelihood: Likelihood, marginals: Optimum) -> Optimum | None:
-    """The joint maximum of a small sample, where a second stage costs more than it saves. None if that fails."""
+    """Return the joint maximum of a small sample, climbed to without a second stage. None if that fails."""
     space, samples = likelihood.space, likelihood.samples
     is_small = samples.replicates == 1 and samples.strength.values.size <= _SMALL
     is_regular = space.marginal.stop and not (likelihood.irregularity or marginals.status[0])
@@ -161,7 +161,7 @@ def _directly(likelihood: Likelihood, marginals: Optimum) -> Optimum | None:
 
 
 def _side_by_side(parts: list[Optimum]) -> Optimum:
-    """The maxima of functions of separate coordinates, as one."""
+    """Join the maxima of functions of separate coordinates into one."""
     point = np.concatenate([part.point for part in parts], axis=1)
     basis, start = np.zeros((*point.shape, point.shape[1])), 0
     for part in parts:
@@ -171,11 +171,11 @@ def _side_by_side(parts: list[Optimum]) -> Optimum:
     return Optimum(point, np.sum([part.value for part in parts], axis=0), status, basis, basis * np.nan)
 
 
-def _of_role(likelihood: Likelihood, role: str, alone: Alone) -> Optimum:
+def _of_role(likelihood: Likelihood, role: str, cache: MarginalFitCache) -> Optimum:
     template = likelihood.space.template
-    if (key := (role, getattr(template, role))) not in alone:
-        alone[key] = _marginal_maximum(Likelihood(likelihood.space.of_role(role)))
-    return alone[key]
+    if (key := (role, getattr(template, role))) not in cache:
+        cache[key] = _marginal_maximum(Likelihood(likelihood.space.of_role(role)))
+    return cache[key]
 
 
 def _marginal_maximum(likelihood: Likelihood) -> Optimum:
@@ -186,10 +186,10 @@ def _marginal_maximum(likelihood: Likelihood) -> Optimum:
     return Optimum(point, np.zeros(len(point)), np.zeros(len(point), dtype=int), basis, basis * np.nan)
 
 
-def _from_every_start(likelihood: Likelihood, judge: Likelihood) -> Optimum:
-    """The maximum of the judge's marginal terms. A role with several guesses tries each, beside the other's best."""
+def _from_every_start(likelihood: Likelihood, objective: Likelihood) -> Optimum:
+    """Maximise the objective's marginal terms. A role with several guesses tries each, beside the other's best."""
     space, count = likelihood.space, likelihood.samples.replicates
-    guesses, surface = marginal_guesses(space), judge.marginal_surface
+    guesses, surface = marginal_guesses(space), objective.marginal_surface
     likeliest = {role: families[0] for role, families in guesses.items()}
     start = _start_under_counts(likelihood, marginal_start(space, likeliest))
     several = [role for role, families in guesses.items() if len(families) > 1]

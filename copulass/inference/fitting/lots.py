@@ -21,13 +21,10 @@ from ...errors import InputError
 from ...families.marginal import Marginal
 from ...families.spans import span_between
 from ...numerics.arrays import Array, quiet
+from .. import thresholds
 from .batch import FitBatch
 from .covariance import covariance_of, variance_by_role
 
-#: A few lots say little of the share, so it is taken at this upper confidence limit, which simulation chose.
-SHARE_CONFIDENCE = 0.75
-# The strength of the allowance for lots that dominate. Simulation chose it, for a B-basis value from 3 to 20 lots.
-_DOMINANCE = 3.0
 # So that one wild value does not make all others look alike.
 _FARTHEST_SCORE = 8.0
 
@@ -41,7 +38,7 @@ class LotEffect(NamedTuple):
 
     @property
     def design_effect(self) -> float:
-        return 1 + (self.lot_size - 1) * self.anova.share(SHARE_CONFIDENCE)
+        return 1 + (self.lot_size - 1) * self.anova.share(thresholds.SHARE_CONFIDENCE)
 
     def effect_on_misfit(self, unknowns: int) -> float:
         """The design effect on a statistic of fit, at the share's estimate.
@@ -58,7 +55,9 @@ class LotEffect(NamedTuple):
         # In a small effective sample the spread comes out too low.
         for_bias = 1 + 2 * (sizes.size - between_df) * (effect - 1) / sizes.sum()
         # Where lots dominate, the spread is known only from their few means, as in Student's t.
-        for_dominance = 1 + _DOMINANCE * (1 - 1 / self.lot_size) * self.anova.share() ** 4 / max(between_df, 1)
+        for_dominance = 1 + thresholds.LOT_DOMINANCE * (1 - 1 / self.lot_size) * self.anova.share() ** 4 / max(
+            between_df, 1
+        )
         return float(effect * for_bias * for_dominance)
 
     def with_lot_size(self, size: float) -> LotEffect:
@@ -91,7 +90,10 @@ def lot_effects(one: FitBatch, data: Data) -> dict[str, LotEffect]:
 
 
 def _analyses(one: FitBatch, data: Data, roles: list[str]) -> Iterator[Anova]:
-    """Of each role, and of what else may vary more between lots than either does."""
+    """Yield an analysis of variance of each role's scores, and of what may vary more between lots than either.
+
+    Those are the difference within a pair, and a system's strengths once their stress is allowed for.
+    """
     lots, counts = data._lots[roles[0]], data._sides[roles[0]].weights[0, 0]
     scores = {role: normal_scores(one, data, role) for role in roles}
     means = {role: np.nansum(own, axis=0) / np.isfinite(own).sum(axis=0) for role, own in scores.items()}
@@ -236,7 +238,8 @@ def check_lots(one: FitBatch, data: Data) -> None:
 def few_lots(one: FitBatch, data: Data) -> Iterator[str]:
     found = {own.anova.sizes.size: own.anova for own in lot_effects(one, data).values() if own.anova.between_df < 1.5}
     for count in found:
+        lots = f"{count} lots, less what the formulas account for," if count > 2 else f"{count} lots"
         yield (
-            f"{count} lots{', less what the formulas account for,' * (count > 2)} say very little of how much lots "
+            f"{lots} say very little of how much lots "
             "differ, so the interval may be too narrow for a new lot. Test more lots."
         )

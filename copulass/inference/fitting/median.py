@@ -50,6 +50,7 @@ def match_medians(space: Space, surface: Surface, start: Array) -> Optimum:
 
 
 def _match_median(space: Space, role: str, column: int, start: Array, scale: float) -> tuple[Array, Array]:
+    """Return the coordinate at which each replicate's cdf is 1/2 at its sample median, and whether there is one."""
     median = _medians(space.samples.by_role()[role])
 
     def moved(offset: Floats, rows: Array) -> Array:

@@ -65,7 +65,7 @@ def along_threshold(space: Space, surface: Surface, points: Array, name: str) ->
 
 
 def best_along_threshold(space: Space, surface: Surface, found: Optimum) -> Optimum:
-    """In place of each search that ran to a spike or failed: an ordinary maximum, or else the end of a ridge."""
+    """Replace each search that failed or ran to a spike by an ordinary maximum, or else by the end of a ridge."""
     (name, *others), count = space.thresholds, len(found.point)
     if others or not found.status.any() or not (trace := along_threshold(space, surface, found.point, name)):
         return found

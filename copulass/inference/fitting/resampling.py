@@ -78,7 +78,7 @@ def report_failures(failed: int, total: int) -> None:
 
 
 def draw_from(one: FitBatch, like: Samples, count: int, rng: np.random.Generator) -> Samples:
-    """From a single fit, with each unit at its own covariates."""
+    """Draw ``count`` samples like this one from a single fit, with each unit at its own covariates."""
     like, space = like.expanded(), one.space
     model, sides = space.model(one.points[0], 0), like.by_role() | {"copula": like.strength}
     for part in (part for part in space.parts if space.has_formula(part) and sides[part].values.size):
@@ -170,7 +170,10 @@ def _observed(
 
 
 def _as_observed(values: Array, like: Observations, rng: np.random.Generator) -> Observations:
-    """With no design, each unit keeps the limits and the resolution that it shows, and borrows the rest."""
+    """Censor and round true values as a sample with no named design was.
+
+    Each unit keeps the limits and the resolution that it shows, and borrows the rest from the other units.
+    """
     if like.has_intervals and not like.is_bounded.any():  # Each unit was tried once, at its own load.
         failed = values <= like.values
         return Observations.between(np.where(failed, -np.inf, like.values), np.where(failed, like.values, np.inf))
@@ -209,7 +212,7 @@ def _limits(low: Array, high: Array, count: int, rng: np.random.Generator) -> Fl
 
 
 def _seen_like(drawn: Observations, like: Observations) -> Observations:
-    """With the missing values, the window and the covariates of ``like``."""
+    """Return the drawn observations with the missing values, the window and the covariates of ``like``."""
     if (missing := like.is_missing).any():
         low, high = drawn.ends
         drawn = drawn._replace(low=np.where(missing, -np.inf, low), high=np.where(missing, np.inf, high))

@@ -22,12 +22,13 @@ from .batch import FitBatch
 from .collapse import Collapse
 from .covariance import covariance_of, on_ridge
 from .diagnosis import boundary_values, fit_warnings
-from .fitters import FITTERS, Alone, fit_batch
+from .fitters import FITTERS, MarginalFitCache, fit_batch
+from .formula_checks import check_predictors
 from .lots import LotEffect, check_lots, few_lots, inflation_of_estimates, largest_inflation, lot_effects, widening
 from .median import check_median_method
 from .resampling import MAX_EXPANDED
 from .targets import Target
-from .validation import check_fit, check_method, check_predictors
+from .validation import check_fit, check_method
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ def fit_data(
     data: Data,
     method: str,
     shared: Iterable[str],
-    alone: Alone | None = None,
+    cache: MarginalFitCache | None = None,
     formulas: Mapping[str, str] | None = None,
 ) -> SingleFit:
     """Check a template against its data, and fit it. It gives no warning: the result holds those."""
@@ -165,7 +166,7 @@ def fit_data(
             f"The median method's errors come from a bootstrap, which takes counts of up to {MAX_EXPANDED:,} values. "
             "Use method='mle', which works on the rows alone."
         )
-    found = fit_batch(likelihood, method, alone)
+    found = fit_batch(likelihood, method, cache)
     space, status = found.space, Status(found.status[0])
     if status == Status.NOT_CONVERGED and method == "median":
         raise FitError(
@@ -187,7 +188,7 @@ def fit_data(
     result = _at_estimates(
         likelihood, data, method, space.estimates(found.points[0], 0) | boundary_values(space, model), status
     )
-    if alone is not None and not space.scales:  # Among candidates, the search's own curvature will do for an error.
+    if cache is not None and not space.scales:  # Among candidates, the search's own curvature will do for an error.
         result.batch.memo.update(found.memo)
     check_lots(result.batch, data)
     return result

@@ -38,7 +38,7 @@ class Target(abc.ABC):
 
     @abc.abstractmethod
     def index(self, model: StressStrength) -> Array:
-        """Of each model in a batch; NaN where it cannot be had."""
+        """Return the target's index for each model in a batch, with NaN where it cannot be computed."""
 
     def settled(self, index: Array) -> Array:
         """Infinite where the index is too far out to be followed."""

@@ -14,10 +14,7 @@ from ...marginals import Marginal
 from ...messages import option, python_call
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
-from ..likelihood.predictors import shifting_or_scaling
-from ..likelihood.space import Space
 from ..likelihood.spacings import has_spacings
-from .separation import check_spread_is_shown, has_endless_coefficient
 
 _FEWEST_COINCIDENCES, _NEARLY_LINEAR = 5, 0.97
 PERFECT_DEPENDENCE = (
@@ -27,6 +24,7 @@ PERFECT_DEPENDENCE = (
 
 
 def check_fit(template: StressStrength, data: Data, shared: tuple[str, ...], has_priors: bool = False) -> None:
+    """Refuse a template that these data cannot settle, whichever method is to fit it."""
     width, size = data._sides["strength"].values.shape[1], template.structure.size
     if data.paired and min(width, size) > 1 and width != size:
         raise InputError(
@@ -116,53 +114,6 @@ def check_method(template: StressStrength, data: Data, method: str) -> None:
             )
 
 
-def check_predictors(space: Space, data: Data, method: str) -> None:
-    if space.predictors and method not in ("mle", "ifm"):
-        raise InputError(f"The method {method!r} cannot allow for covariates. Use method='mle' or 'ifm' with formulas.")
-    for role in (role for role in ROLES if space.has_formula(role)):
-        side, unknowns = data._counted(role), len(space.columns[role])
-        if not space.shared and (values := side.total(~side.is_missing)) <= unknowns:
-            raise InputError(
-                f"The {data._label(role)} has {values} values, too few for {unknowns} coefficients and parameters. "
-                "Use fewer terms, or add data."
-            )
-    own: dict[tuple[str, str], list[str]] = {}  # The unknowns that each level has a coefficient of, by sample.
-    for slot in (slot for slot in space.unknowns if slot.name in space.predictors and slot.parts != ("copula",)):
-        predictor, sample = space.predictors[slot.name], " and ".join(slot.parts)
-        sides = {role: data._counted(role) for role in slot.parts}
-        # For each row that counts, whether any of its values has a finite lower end, and a finite upper one.
-        ends = np.hstack(
-            [np.any(np.isfinite(side.ends), axis=(1, 2))[:, side.has_value[0, 0]] for side in sides.values()]
-        )
-        seen = np.hstack([side.values[0, 0, side.has_value[0, 0]] for side in sides.values()])
-        is_single = all(side.values.shape[1] == 1 for side in sides.values())
-        for words, rows in (group for group in predictor.groups() if group[1].any()):
-            if not (has_end := np.any(ends[:, rows], axis=1)).all():
-                fault = "no failure: every value is a run-out" if has_end[0] else "only values below a limit"
-                raise InputError(
-                    f"Where {words:.200}, the {sample} has {fault}. So {slot.name} has no estimate "
-                    "there. Join that level with another, leave its rows out, or use the covariate as a number."
-                )
-            names = own[sample, words] = [*own.get((sample, words), ()), slot.name]
-            if len(names) > 1 and is_single and np.ptp(seen[rows]) == 0:
-                raise InputError(
-                    f"Where {words:.200}, the {sample} has one distinct value, too few for both {names[0]} and "
-                    f"{names[1]}. Join that level with another, or leave the covariate out of one formula."
-                )
-        moved = (shifting_or_scaling(getattr(space.template, role)) for role in slot.parts)
-        if all(slot.name.removeprefix(f"{slot.parts[0]}.") in names for names in moved):
-            design = np.vstack([predictor.designs[role][side.has_value[0, 0]] for role, side in sides.items()])
-            if has_endless_coefficient(design, *ends):
-                cause = "they are separated from the run-outs, as when only the most severe level has any"
-                raise InputError(
-                    f"The effect of {', '.join(predictor.columns):.200} on {slot.name} has no finite estimate. It "
-                    f"needs failures of the {sample}, and {cause if ends[1].any() else 'there are none'}. "
-                    "Test until two levels have failures, or leave that term out."
-                )
-    for role in ROLES:
-        check_spread_is_shown(space, data, role)
-
-
 def check_marginal_data(
     family: Marginal,
     data: Data,
@@ -171,7 +122,10 @@ def check_marginal_data(
     has_priors: bool = False,
     gives_bound: bool = False,
 ) -> None:
-    """With ``gives_bound``, run-outs alone will do, since they bound the model's one unknown."""
+    """Refuse a role's sample if it cannot settle the family's unknowns, or lies outside its support.
+
+    With ``gives_bound``, run-outs alone will do, since they bound the model's one unknown.
+    """
     side, label = data._counted(role), data._label(role)
     if not side.values.size and not family.unknown and data._units:
         return
@@ -212,6 +166,7 @@ def _check_support(family: Marginal, data: Data, role: str) -> None:
 
 
 def _check_both_directions(side: Observations, label: str) -> None:
+    """Refuse a sample with no exact value or bounded interval, unless it is censored both above and below."""
     if not side.is_left_censored.any():
         raise input_error(
             "all_censored",
@@ -253,6 +208,7 @@ def _check_trials(side: Observations, label: str, own: int) -> None:
 
 
 def _check_spread(side: Observations, label: str, own: int) -> None:
+    """Refuse a sample that shows no spread, or has fewer values than the ``own`` unknowns that it must settle."""
     present = ~side.is_missing
     size, values = side.total(present), side.values if side.low is None else side.values[present]
     if size == 1:
@@ -273,6 +229,7 @@ def _check_spread(side: Observations, label: str, own: int) -> None:
 
 
 def _check_pairs(template: StressStrength, data: Data, has_priors: bool) -> None:
+    """Refuse data that cannot estimate a copula: unpaired, too few, or perfectly dependent."""
     if not data.paired:
         raise input_error(
             "copula_needs_pairs",

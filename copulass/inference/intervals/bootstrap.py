@@ -14,16 +14,16 @@ from scipy import special
 from ...data import ROLES, Observations
 from ...errors import FitWarning, InputError, warn
 from ...numerics.arrays import Array
+from .. import thresholds
 from ..fitting.batch import FitBatch
 from ..fitting.fitters import fit_batch
 from ..fitting.resampling import check_bootstrap_size, chunk_sizes, refits, report_failures
 from ..fitting.single import SingleFit
 from ..likelihood.samples import Samples, samples_of
-from .delta import stderr_of
+from .delta import delta_standard_error
 from .limits import Limits
 
 RESAMPLED = "resampled"
-_FEWEST_BLOCKS, _FEW_ROWS = 4, 20
 
 
 class Resampling(NamedTuple):
@@ -69,13 +69,13 @@ def studentized_limits(fit: SingleFit, scores: Array, resampling: Resampling) ->
     """Return limits from the t statistic's distribution in samples that are drawn from the fit."""
     check_no_lots(fit, "studentized")
     one, (resamples, _, rng) = fit.batch, resampling
-    parts = [(chunk.index, stderr_of(chunk)) for chunk in refits(one, resamples, rng)]
+    parts = [(chunk.index, delta_standard_error(chunk)) for chunk in refits(one, resamples, rng)]
     draws, errors = np.concatenate(parts, axis=1)
     pivots = (draws - one.index[0]) / errors
     good = np.isfinite(pivots)
     report_failures(failed := int((~good).sum()), resamples)
     quantiles = np.quantile(pivots[good], special.ndtr(-scores), method="weibull")
-    indices = one.index[0] - stderr_of(one)[0] * quantiles
+    indices = one.index[0] - delta_standard_error(one)[0] * quantiles
     return Limits(indices, "studentized", resamples, failed, draws[good])
 
 
@@ -98,7 +98,7 @@ def resampled_limits(fit: SingleFit, scores: Array, resampling: Resampling) -> L
         raise InputError("Every resample of these rows gives the same value, so they show no error. Use method='auto'.")
     drawn = [(size, "rows", _length(block, size)) for size in sizes] + [(len(own), "lots", 1) for own in lots.values()]
     size, what, _ = min(drawn)
-    if size < _FEW_ROWS:
+    if size < thresholds.FEW_ROWS:
         warn(
             f"A sample of {size} {what} is too small to stand for its population, so the resampled interval "
             "is likely to be too narrow. Compare it with the default one.",
@@ -109,7 +109,7 @@ def resampled_limits(fit: SingleFit, scores: Array, resampling: Resampling) -> L
 
 
 def _units_by_lot(fit: SingleFit) -> dict[str, list[Array]]:
-    """For each role that has lots, the positions of each lot's units in the expanded samples."""
+    """Return the positions of each lot's units in the expanded samples, for each role that has lots."""
     if not fit.lots:
         return {}
     data, found = fit.data, {}
@@ -126,13 +126,15 @@ def _units_by_lot(fit: SingleFit) -> dict[str, list[Array]]:
 
 def _check_sizes(rows: list[int], block: int, lots: list[int]) -> None:
     """Given the rows of each sample that has no lots, and the lots of each other one."""
-    if lots and min(lots) < _FEWEST_BLOCKS:
-        raise InputError(f"{min(lots)} lots are too few to resample: it takes {_FEWEST_BLOCKS}. Use method='auto'.")
+    if lots and min(lots) < thresholds.FEWEST_BLOCKS:
+        raise InputError(
+            f"{min(lots)} lots are too few to resample: it takes {thresholds.FEWEST_BLOCKS}. Use method='auto'."
+        )
     if block > 1 and not rows:
         raise InputError("Whole lots are drawn, so block does not apply. Leave it out.")
-    if rows and max(rows) < _FEWEST_BLOCKS * block:
+    if rows and max(rows) < thresholds.FEWEST_BLOCKS * block:
         raise InputError(
-            f"{max(rows):,} rows make fewer than {_FEWEST_BLOCKS} blocks of {block:,}, too few to resample. "
+            f"{max(rows):,} rows make fewer than {thresholds.FEWEST_BLOCKS} blocks of {block:,}, too few to resample. "
             "Use a shorter block, or the default interval."
         )
 
@@ -149,7 +151,7 @@ def _check_rows(samples: Samples, block: int) -> None:
 
 def _length(block: int, rows: int) -> int:
     """Beside a long series, an unpaired sample that is too short for blocks is drawn row by row."""
-    return block if rows >= _FEWEST_BLOCKS * block else 1
+    return block if rows >= thresholds.FEWEST_BLOCKS * block else 1
 
 
 def _resampled(

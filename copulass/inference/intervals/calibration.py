@@ -34,7 +34,10 @@ _TESTS, _MOST_UNITS_IN_A_TEST = 1000, 1000
 
 
 def root_sd(best: FitBatch) -> Array:
-    """A Bartlett factor for each fit: the variance is about 1 + (parameters + 1) / 4n, as simulation found."""
+    """Return the standard deviation of each fit's signed root: the square root of a Bartlett factor.
+
+    Simulation found the variance to be about 1 + (parameters + 1) / 4n.
+    """
     return np.sqrt(1 + np.minimum(0.25 * (len(best.space.slots) + 1) / effective_size(best), 1.0))
 
 
@@ -89,12 +92,13 @@ def _kinds_of_unit(samples: Samples) -> list[Samples]:
 
 
 def root_means(best: FitBatch, rng: np.random.Generator) -> Array:
+    """Return the bias of each fit's signed root of the likelihood ratio, which is its mean under the fit."""
     bases = covariance_of(best).basis
-    return np.array([_root_mean(one, basis, rng) for one, basis in zip(best.singly(), bases, strict=True)])
+    return np.array([_signed_root_bias(one, basis, rng) for one, basis in zip(best.singly(), bases, strict=True)])
 
 
-def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
-    """The root's mean under a single fit; 0 where the model is not regular enough to have this expansion."""
+def _signed_root_bias(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
+    """Return the signed root's mean under a single fit. It is 0 where the model is too irregular to expand."""
     if Irregularity.THRESHOLD in one.irregularity or one.target.is_flat or not one.usable[0]:
         return 0.0
     real, centre = one.likelihood.samples, one.points
@@ -145,7 +149,10 @@ def _root_mean(one: FitBatch, basis: Array, rng: np.random.Generator) -> float:
 
 
 def _finite_terms(likelihood: Likelihood, points: Array) -> Array:
-    """Of shape (points, units), over all replicates."""
+    """Return the log-likelihood terms of the units of all replicates, of shape (points, units).
+
+    A unit whose term is not finite at every point is left out.
+    """
     rows = np.arange(likelihood.samples.replicates)
     points = np.repeat(points, rows.size, axis=1)
     if likelihood.samples.scheme.ties_units:  # Only whole tests are independent, and their skewness has another sign.
@@ -157,6 +164,6 @@ def _finite_terms(likelihood: Likelihood, points: Array) -> Array:
 
 
 def _second_differences(values: Array) -> Array:
-    """Of values at a centre and then at its ``axis_points``."""
+    """Return the second difference along each axis, given the value at a centre and then at its ``axis_points``."""
     forward, backward = np.split(values[1:], 2)
     return forward + backward - 2 * values[0]

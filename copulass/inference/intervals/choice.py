@@ -68,7 +68,7 @@ def _is_small(fits: FitBatch) -> bool:
     if reason not in (None, _KINK):  # Each value of the target is slow, and the pivotal method needs many.
         return False
     sizes = [side.effective_size for role, side in space.samples.by_role().items() if space.columns[role]]
-    return min(sizes, default=np.inf) <= (thresholds.SMALL_KINKED_SAMPLE if reason else thresholds.SMALL_SAMPLE)
+    return min(sizes, default=np.inf) <= thresholds.SMALL_SAMPLE
 
 
 def _is_large_and_regular(fits: FitBatch) -> bool:

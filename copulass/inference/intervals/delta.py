@@ -12,10 +12,11 @@ from ...marginals import Marginal
 from ...numerics.arrays import Array
 from ...numerics.differences import read_curvature
 from ...numerics.domain import Domain
+from .. import thresholds
 from ..fitting.batch import FitBatch
 from ..fitting.covariance import covariance_of
 from ..fitting.fitters import at_maximum
-from ..fitting.lots import SHARE_CONFIDENCE, variance_shares
+from ..fitting.lots import variance_shares
 from ..fitting.single import SingleFit
 from ..likelihood.terms import counted, marginal_terms
 from .limits import Confidence
@@ -24,27 +25,28 @@ from .limits import Confidence
 _STEP, _LONG_STEP = 0.003, 0.25
 
 
-def stderr_of(fits: FitBatch) -> Array:
-    """Of the index."""
+def delta_standard_error(fits: FitBatch) -> Array:
+    """Return the delta-method standard error of the target's index, for each replicate."""
     covariance = covariance_of(fits)
     return covariance.stderr(covariance.gradient(fits.index_at))
 
 
 def delta_limits(fits: FitBatch, scores: Array) -> Array:
+    """Return normal limits on the target's index, of shape (replicates, scores). A probability's are on its logit."""
     covariance, straightened = covariance_of(fits), fits.target.to_delta_scale
     stderr = covariance.stderr(covariance.gradient(lambda points, rows: straightened(fits.index_at(points, rows))))
     centre = straightened(fits.index_at(fits.points, fits.rows))
     return fits.target.from_delta_scale(centre[:, None] + np.outer(stderr, scores))
 
 
-def quick_stderr(one: FitBatch) -> float:
-    """Of a single fit's index, to a few digits: from one expansion, if that shows a clear maximum."""
+def quick_standard_error(one: FitBatch) -> float:
+    """Return the standard error of a single fit's index to a few digits, from one expansion where that will do."""
     if not one.space.slots:
         return 0.0
     if "axes" not in one.memo:
         one.memo["axes"] = _principal_axes(one)
     if one.memo["axes"] is None:
-        return float(stderr_of(one)[0])
+        return float(delta_standard_error(one)[0])
     indices = one.index_at(np.vstack([one.points, one.points + _STEP * one.memo["axes"]])[:, None], one.rows)
     return float(np.linalg.norm(indices[1:] - indices[0]) / _STEP)
 
@@ -64,7 +66,10 @@ def _principal_axes(one: FitBatch) -> Array | None:
 def pointwise_band(
     fit: SingleFit, role: str, curve: Callable[[Marginal], Array], level: float
 ) -> tuple[Array, Array] | None:
-    """On a curve that a marginal gives, along the last axis. None if the fit has no error there to show."""
+    """Return the low and the high edge of a confidence band on a curve that a marginal gives along its last axis.
+
+    The result is None if the fit has no error in that marginal to show.
+    """
     one = fit.batch
     if not (one.space.columns[role] and one.usable[0]):
         return None
@@ -76,7 +81,11 @@ def pointwise_band(
 
 
 def wald_limits(fits: FitBatch, confidence: Confidence, stderrs: Array | None = None) -> dict[str, tuple[Array, Array]]:
-    """On each parameter of each replicate: normal in its free coordinate, or cut at a closed end. NaN on that end."""
+    """Return the Wald limits on each parameter of each replicate.
+
+    They are normal in the parameter's free coordinate, or are cut at a closed end of its range. An estimate that sits
+    on such an end has NaN.
+    """
     space, limits = fits.space, {}
     if stderrs is None:
         covariance = covariance_of(fits)
@@ -97,10 +106,10 @@ def wald_limits(fits: FitBatch, confidence: Confidence, stderrs: Array | None = 
 
 
 def variance_reductions(fit: SingleFit) -> dict[str, float]:
-    """For each role, the share of the index's variance that one more value, tested as the others were, removes.
+    """Return, for each role, the share of the index's variance that one more value would remove.
 
-    The index is least well known along one direction. A value removes its own information along that.
-    With lots, it is a value's part of what more lots of the same sizes would remove.
+    The index is least well known along one direction. A value that is tested as the others were adds its own
+    information along that. With lots, the share is one value's part of what more lots of the same sizes would remove.
     """
     fit.require_usable("The value of more data")
     best, reductions = at_maximum(fit.batch), dict.fromkeys(ROLES, 0.0)
@@ -127,6 +136,8 @@ def lot_reductions(fit: SingleFit) -> dict[str, float] | None:
     shares = variance_shares(fit.batch, effects)
     # The variance within lots falls with the units, and that between them only with the lots.
     whole = sum(shares.get(role, 0) * own.design_effect for role, own in effects.items())
-    within = sum(shares.get(role, 0) * (1 - own.anova.share(SHARE_CONFIDENCE)) for role, own in effects.items())
+    within = sum(
+        shares.get(role, 0) * (1 - own.anova.share(thresholds.SHARE_CONFIDENCE)) for role, own in effects.items()
+    )
     total = whole + sum(share for role, share in shares.items() if role not in effects)
     return {"more_lots": float(whole / total / 2), "larger_lots": float(within / total / 2)}

@@ -63,7 +63,10 @@ def why_not_pivotal(fits: FitBatch) -> str | None:
 
 
 def pivotal_limits(fits: FitBatch, scores: Array) -> Array:
-    """Of shape (replicates, scores). NaN where the posterior is improper, or a quantity has an extreme nearby."""
+    """Return the pivotal limits on the fits' target, of shape (replicates, scores).
+
+    A limit is NaN where the posterior is improper, or where the quantity has an extreme near the estimate.
+    """
     if np.abs(scores).max() > _LARGEST_LIMIT_SCORE:
         return np.full((len(fits.rows), scores.size), np.nan)
     if len(fits.rows) > _REPLICATES_AT_A_TIME:
@@ -103,7 +106,7 @@ def _passes_an_extreme(fits: FitBatch, points_at: Callable[[Array, Array], Array
     rows, axes = fits.rows, np.eye(len(fits.space.slots))[:, None]
 
     def points_of(normals: Array) -> Array:
-        """For normal scores of shape (count, replicates, unknowns)."""
+        """Return the coordinates at normal scores of shape (count, replicates, unknowns)."""
         return points_at(normals.reshape(-1, len(axes)), np.tile(rows, len(normals))).reshape(normals.shape)
 
     forward, backward = (points_of(sign * axes.repeat(rows.size, axis=1)) for sign in (1, -1))
@@ -118,7 +121,7 @@ def _passes_an_extreme(fits: FitBatch, points_at: Callable[[Array, Array], Array
 
 
 def _transform(fits: FitBatch, role: str) -> Callable[[Array, Array], Array]:
-    """It does not depend on the target, so a table of scenarios or lives makes it once."""
+    """Return the map from normal scores to a role's coordinates, which is kept for every later target."""
     if (key := f"pivotal {role}") not in fits.memo:
         fits.memo[key] = _Marginal(fits, role).transform()
     return fits.memo[key]
@@ -152,7 +155,7 @@ class _Marginal:
 
     @functools.cached_property
     def steps(self) -> Array:
-        """For each replicate, a short step in each coordinate: one on the whole line may have any units."""
+        """A short step in each coordinate, for each replicate. One on the whole line may have the data's units."""
         is_line = [domain.is_whole_line for domain in self.space.domains(self.space.template, 0)]
         spread = np.exp(self.shape_at(self.centre, self.rows).log_spread)
         return _STEP * np.where(is_line, spread[:, None], 1.0)
@@ -185,11 +188,13 @@ class _Marginal:
         return [int(shifts.argmax()), int(shifts.argmin())] if shifts.sum() == 1 else None
 
     def transform(self) -> Callable[[Array, Array], Array]:
-        """From normal scores of shape (count, unknowns), and each one's replicate, to the coordinates."""
+        """Return the map from normal scores of shape (count, unknowns), and each one's replicate, to coordinates."""
         likelihood, first = Likelihood(self.space), self.changes(self.centre, self.rows)[0]
         return self._of_one(likelihood, first) if self.centre.shape[1] == 1 else self._of_two(likelihood, first)
 
     def _of_one(self, likelihood: Likelihood, first: _Shape) -> Callable[[Array, Array], Array]:
+        """Return the map for one unknown, from a table of its posterior."""
+
         def log_density(values: Array, rows: Array) -> Array:
             first = self.changes(values[..., None], np.broadcast_to(rows, values.shape))[0]
             return likelihood.marginal(values[..., None], rows) + np.log(np.hypot(first.median, first.log_spread)[0])
@@ -199,6 +204,7 @@ class _Marginal:
         return lambda normals, rows: _looked_up(table, normals[:, 0], rows)[:, None]
 
     def _of_two(self, likelihood: Likelihood, first: _Shape) -> Callable[[Array, Array], Array]:
+        """Return the map for two unknowns, from tables of the outer one's posterior and of the inner one given that."""
         assert self.order
         inner, outer = self.order
         fitted = self.shape_at(self.centre, self.rows)
@@ -207,7 +213,7 @@ class _Marginal:
             return np.stack(np.broadcast_arrays(inners, outers), axis=-1)[..., [inner, outer]]
 
         def origin_and_unit(outers: Array, rows: Array) -> tuple[Array, Array]:
-            """At each outer value: the inner one that gives the fitted median, and the step that is one spread."""
+            """Return, at each outer value, the inner one that gives the fitted median and the step of one spread."""
             start, step = self.centre[rows, inner], self.steps[rows, inner] / _STEP
             shape = self.shape_at(placed(np.array([start, start + step]), outers), rows)
             per_median = step / (shape.median[1] - shape.median[0])

@@ -24,11 +24,11 @@ def calibrated_extreme(function: Function, dimension: int, score: float) -> Arra
     """The point of the limit at a normal score. The curvature is taken where a first correction puts it."""
     point = np.zeros(dimension)
     for _ in range(2):
-        point = extreme_on_sphere(function, dimension, score - _root_mean(function, point))
+        point = extreme_on_sphere(function, dimension, score - _signed_root_bias(function, point))
     return point
 
 
-def _root_mean(function: Function, point: Array) -> float:
+def _signed_root_bias(function: Function, point: Array) -> float:
     centre = function(point)
     around = function(axis_points(point[None], _CURVATURE_STEP * np.eye(point.size)[None]))[:, 0]
     gradient = central_differences(around) / _CURVATURE_STEP

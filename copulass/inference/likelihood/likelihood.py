@@ -105,7 +105,7 @@ class Likelihood:
         return _INTERVAL_NOISE if any(side.has_intervals for side in inexact) else _EXACT_NOISE
 
     def on(self, samples: Samples) -> Likelihood:
-        """The same model on other samples."""
+        """Return the likelihood of the same model on other samples."""
         return type(self)(self.space.on(samples))
 
     @property
@@ -138,6 +138,7 @@ class Likelihood:
         return self._by_tile(role, points[firsts], rows), np.searchsorted(firsts, owners)
 
     def joint(self, points: Array, rows: Array) -> Array:
+        """Return the joint log-likelihood, of shape (stencil, rows)."""
         marginals = {role: self._distinct(role, points, rows) for role in self.roles}
         total = self._marginal_sum(marginals, rows)
         if not self.dependent:
@@ -239,6 +240,7 @@ class Likelihood:
         return total
 
     def _dependence_sum(self, points: Array, rows: Array, rank: Callable[[str, Samples, slice, slice], Span]) -> Array:
+        """Return the sum of the units' dependence terms, given a function that gives a tile's ranks in each role."""
         by_tile, total = self._by_tile("copula", points, rows), np.zeros(points.shape[:2])
         for some_rows, units in _tiles(len(points), len(rows), *self.samples.strength.values.shape[1:]):
             samples = self.samples.take(rows[some_rows], units)

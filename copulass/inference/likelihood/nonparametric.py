@@ -54,7 +54,7 @@ def turnbull(side: Observations) -> tuple[Array, Array, Array]:
     )
 
     def demand(cells: tuple[Array, Array], cdf: Array) -> Array:
-        """For each cell, the sum of count over mass of the intervals that hold it."""
+        """Return, for each cell, the sum of count / mass over the intervals that hold it."""
         share = weights / np.maximum(cdf[cells[1]] - cdf[cells[0]], 1e-15)
         return np.cumsum(np.bincount(cells[0], share, size + 1) - np.bincount(cells[1], share, size + 1))[:-1]
 

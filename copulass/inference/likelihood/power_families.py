@@ -24,9 +24,9 @@ def unknown_baseline(space: Space) -> list[str]:
 
 
 def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: bool = False) -> str | None:
-    """Why a model is not two independent powers of one known baseline; None if it is.
+    """Return why a model is not two independent powers of one known baseline, or None if it is.
 
-    The keywords allow for what conjugate Bayes can also take.
+    Conjugate Bayes can take two things more: any right ``censoring``, and a ``shared_baseline`` with one unknown.
     """
     template = space.template
     if space.predictors:
@@ -36,21 +36,30 @@ def why_not_power(space: Space, *, censoring: bool = False, shared_baseline: boo
     for role in ROLES:
         if not getattr(template, role).power_family:
             return f"the {role} {getattr(template, role)!r} is not a power family"
-    baseline = unknown_baseline(space)
+    return _why_not_exponents(space, shared_baseline) or _why_sums_are_not_sufficient(space, censoring)
+
+
+def _why_not_exponents(space: Space, shared_baseline: bool) -> str | None:
+    """Return why the unknowns of two power families are not just the free exponents of one baseline."""
+    template, baseline = space.template, unknown_baseline(space)
     exponents = [name for name in space.names if name not in baseline]
-    if baseline and not (
-        shared_baseline and tuple(baseline) == space.shared and len(baseline) == 1 and len(exponents) == 2
-    ):
+    is_one_shared = tuple(baseline) == space.shared and len(baseline) == 1 and len(exponents) == 2
+    if baseline and not (shared_baseline and is_one_shared):
         return f"the baseline has an unknown parameter ({', '.join(baseline)})"
     for slot in (slot for slot in space.slots if slot.name in exponents):
         domain = getattr(template, slot.parts[0])._domain(slot.parameter)
         if (domain.low, domain.high) != (0, None):
             return f"the exponent {slot.name} is confined to {domain}"
-    tail = shared_tail(template.strength, template.stress)
-    if not tail:
+    if not shared_tail(template.strength, template.stress):
         return f"{template.strength!r} and {template.stress!r} are not powers of one baseline"
     if set(exponents) & set(space.shared) or not exponents:
         return "the ratio of the exponents is already known"
+    return None
+
+
+def _why_sums_are_not_sufficient(space: Space, censoring: bool) -> str | None:
+    """Return why a sample's sum of baseline terms does not have a gamma distribution that holds all it says."""
+    tail = shared_tail(space.template.strength, space.template.stress)
     for role, side in space.samples.by_role().items():
         if not space.columns[role]:
             continue

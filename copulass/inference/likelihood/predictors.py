@@ -53,7 +53,7 @@ class _Coding(NamedTuple):
     written: Mapping[Variable, str]
 
     def choices(self, term: Term) -> list[tuple[str | None, ...]]:
-        """For each column of a term, the level of each of its variables; None for a number."""
+        """Return, for each column of a term, the level of each of its variables. A number has None."""
         present = {frozenset(other) for other in ((), *self.terms)}
         # Where the term without a factor is in the formula, that stands for the reference level.
         each = [
@@ -260,7 +260,10 @@ class Predictor:
             )
 
     def coefficients(self, coordinates: Array) -> Array:
-        """In the user's units, from the standardised ones. Both lie along the last axis, with the intercept first."""
+        """Return the coefficients in the user's units, given the standardised ones.
+
+        Both lie along the last axis, with the intercept first.
+        """
         slopes = coordinates[..., 1:] @ self._inverse.T
         return np.concatenate([coordinates[..., :1] - slopes @ self._mean[:, None], slopes], axis=-1)
 
@@ -354,7 +357,7 @@ def _levels(column: Array) -> tuple[str, ...]:
 
 
 def check_formulas(formulas: object) -> dict[str, str]:
-    """Without any that is only an intercept."""
+    """Return the formulas as a dict, without any that is only an intercept."""
     if not isinstance(formulas, Mapping | None):
         raise InputError(f'formulas must be a dict such as {{"strength": "temp + grade"}}; got {formulas!r:.60}.')
     return {key: text for key, text in (formulas or {}).items() if parse_formula(text)}
@@ -364,7 +367,7 @@ def check_formulas(formulas: object) -> dict[str, str]:
 def predictors_of(
     template: StressStrength, shared: tuple[str, ...], data: Data, formulas: Mapping[str, str]
 ) -> dict[str, Predictor]:
-    """By the name of the unknown that each is for."""
+    """Return each formula coded on the data, by the name of the unknown that it is for."""
     found: dict[str, Predictor] = {}
     for key, formula in formulas.items():
         if (name := unknown_for(key, template, shared)) in found:

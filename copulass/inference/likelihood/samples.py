@@ -114,7 +114,7 @@ def _stacked(sides: list[Observations]) -> Observations:
 
 
 def _padded(side: Observations, before: int, after: int) -> Observations:
-    """With missing values, seen through no window, before and after its own."""
+    """Return the observations with so many missing values, which have no window, before and after them."""
 
     def pad(array: Array, fill: float) -> Array:
         whole = np.broadcast_to(array, (*array.shape[:2], side.values.shape[-1]))

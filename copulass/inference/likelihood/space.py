@@ -55,6 +55,15 @@ def check_shared(template: StressStrength, shared: str | Iterable[str] | None) -
     return names
 
 
+def _unknowns_of(template: StressStrength, shared: tuple[str, ...], parts: tuple[str, ...]) -> list[Slot]:
+    """Return a slot for each unknown: the shared ones first, and then each part's own."""
+    slots = [Slot(name, ROLES, name) for name in shared]
+    for part in parts:
+        own = (name for name in getattr(template, part).unknown if part == "copula" or name not in shared)
+        slots += [Slot(f"{part}.{name}", (part,), name) for name in own]
+    return slots
+
+
 class Space:
     """Maps points of shape (..., replicates, dimension) to families. Marginal coordinates come first."""
 
@@ -68,12 +77,7 @@ class Space:
     ) -> None:
         self.template, self.shared, self.samples, self.parts = template, shared, samples, parts
         #: The slots of the intercepts, one for each unknown.
-        self.unknowns = [Slot(name, ROLES, name) for name in shared] + [
-            Slot(f"{part}.{name}", (part,), name)
-            for part in parts
-            for name in getattr(template, part).unknown
-            if part == "copula" or name not in shared
-        ]
+        self.unknowns = _unknowns_of(template, shared, parts)
         self.predictors = {
             slot.name: predictors[slot.name] for slot in self.unknowns if predictors and slot.name in predictors
         }
@@ -105,7 +109,7 @@ class Space:
         self._supports: Mapping[str, tuple[float, float]] | None = None
 
     def on(self, samples: Samples) -> Space:
-        """The same coordinates for other samples."""
+        """Return the same coordinates for other samples."""
         space = Space(self.template, self.shared, samples, self.parts, self.predictors)
         space.scales = self.scales
         return space
@@ -116,7 +120,7 @@ class Space:
 
     @property
     def pooled(self) -> Space:
-        """The same unknowns with only their intercepts."""
+        """The space of the same unknowns without their formulas, so that each has only an intercept."""
         if not self.predictors:
             return self
         space = Space(self.template, self.shared, self.samples, self.parts)
@@ -135,13 +139,13 @@ class Space:
         ]
 
     def scaled_for(self, marginals: Mapping[str, Marginal]) -> Space:
-        """With the scales that suit these fitted or guessed marginals, so that a fit does not depend on the units."""
+        """Return the space with scales that suit these marginals, so that a fit does not depend on the units."""
         space = self.on(self.samples)
         space.scales = {slot.name: unit_step(marginals[slot.parts[0]], slot.parameter) for slot in self.unscaled}
         return space
 
     def unit_steps(self, point: Array) -> Array:
-        """For each coordinate at the first replicate's point: a marginal's ``unit_step``, and 1 for the copula."""
+        """Return a step in each coordinate that moves its marginal by a fraction of its spread, and 1 for a copula."""
         model, steps = self.model(point, 0), np.ones(len(self.slots))
         for column, slot in enumerate(self.slots[self.marginal]):
             family, free = getattr(model, slot.parts[0]), point[column - slot.term]
@@ -170,6 +174,7 @@ class Space:
         return np.max([-endless, *lows], axis=0), np.min([endless, *highs], axis=0)
 
     def domain(self, slot: Slot, family: Family, rows: Rows) -> Domain:
+        """Return the range of a slot's parameter, whose map from the free coordinate is the parameter's link."""
         domain = family._domain(slot.parameter)
         if slot.name in self.predictors:  # A link must be monotone, so no end is folded.
             return domain.opened()
@@ -188,7 +193,7 @@ class Space:
 
     @functools.cached_property
     def _constant_domains(self) -> list[Domain | None]:
-        """Of each unknown whose range depends neither on the replicate nor on other parameters."""
+        """The range of each slot, or None where that depends on the replicate or on other parameters."""
         families = [getattr(self.template, slot.parts[0]) for slot in self.slots]
         return [
             None
@@ -210,7 +215,10 @@ class Space:
         return family
 
     def design_of(self, part: str, side: Observations) -> Design:
-        """For a part's observations, or the strength's for the copula: of shape (replicates, 1, units, columns)."""
+        """Return the standardised columns of a part's formulas, of shape (replicates, 1, units, columns).
+
+        They are for these observations, which for the copula are the strength's.
+        """
         role, design = "strength" if part == "copula" else part, {}
         for name, predictor in self.predictors.items():
             if part in self.slots[self.spans[name].start].parts:
@@ -219,7 +227,7 @@ class Space:
         return design
 
     def model_matrices(self, sides: Mapping[str, Observations], names: list[str]) -> dict[str, Array]:
-        """For these unknowns, of shape (replicates, units, coefficients), with a column of ones for the intercept."""
+        """Return these unknowns' model matrices, of shape (replicates, units, coefficients), with ones first."""
         ones = np.ones((*next(iter(sides.values())).values[:, 0].shape, 1))
         parts = dict(sides) | ({"copula": sides["strength"]} if len(sides) == len(ROLES) else {})
         designs = {name: one[:, 0] for part, side in parts.items() for name, one in self.design_of(part, side).items()}
@@ -237,7 +245,7 @@ class Space:
         return self.family(part, points[..., None, None, :], rows[:, None, None], self.design_of(part, side))
 
     def model(self, points: Array, rows: Rows) -> StressStrength:
-        """With formulas, one that gives a model for any conditions."""
+        """Return the model at these points. With formulas it is one that gives a model for any conditions."""
         model = self.template._with(**{part: self.family(part, points, rows) for part in self.parts})
         return self._as_regression(model, points, rows) if self.predictors else model
 
@@ -250,7 +258,7 @@ class Space:
         return list(dict.fromkeys(column for predictor in self.predictors.values() for column in predictor.columns))
 
     def describe_formulas(self) -> dict[str, str]:
-        """By unknown: its link and its formula."""
+        """Return the link and the formula of each unknown that has one, in words."""
         found = {}
         for slot in (slot for slot in self.unknowns if slot.name in self.predictors):
             domain = getattr(self.model(np.zeros(len(self.slots)), 0), slot.parts[0])._domain(slot.parameter)
@@ -278,7 +286,7 @@ class Space:
         }
 
     def estimates(self, points: Array, rows: Rows) -> dict[str, Array]:
-        """By the coordinates' public names: a parameter, or its formula's coefficients in the user's units."""
+        """Return each parameter, or its formula's coefficients in the user's units, by their public names."""
         found = self.values(self.model(points, rows)) | self.coefficients(points)
         return {name: found[name] for name in self.names}
 
@@ -339,7 +347,7 @@ class Space:
 
     @functools.cached_property
     def geometry(self) -> tuple[Array, Array, Array]:
-        """For each coordinate: a distance that counts as long, and its lower and upper limit."""
+        """Three arrays over the coordinates: a distance that counts as long, the lower limit and the upper one."""
         rows = []
         for slot in self.slots:
             family: Any = getattr(self.template, slot.parts[0])
@@ -367,7 +375,7 @@ class Space:
 
 
 def _effect(slopes: Array, design: Array) -> Array:
-    """Of the covariates. The points of a stencil often share their slopes, and then it is worked out once."""
+    """Return the covariates' part of a linear predictor. Where all points share their slopes, it is found once."""
     if slopes.ndim > design.ndim and (slopes == slopes[:1]).all():
         slopes = slopes[:1]
     if design.ndim > 1 and slopes.ndim > 1 and slopes.shape[-2] == 1:

@@ -53,6 +53,7 @@ def is_spaced(space: Space, role: str) -> bool:
 
 
 def _spacings(side: Observations) -> Observations:
+    """Return the intervals between a sample's exact values as observations, beside its censored values."""
     count = len(side.values)
     low, high, is_exact, weights = (
         np.broadcast_to(array, side.values.shape).reshape(count, 1, -1)

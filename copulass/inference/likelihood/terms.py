@@ -30,7 +30,7 @@ def counted(terms: Array, counts: Array | None) -> Array:
 
 
 def marginal_terms(family: Marginal, side: Observations) -> Array:
-    """Of one unit of each row."""
+    """Return the log-likelihood of one unit of each row under a marginal, given that it lies in its window."""
     if side.low is None:
         terms = family._log_density_at(side.values)
     else:
@@ -41,7 +41,7 @@ def marginal_terms(family: Marginal, side: Observations) -> Array:
 
 
 def dependence_terms(copula: Copula, u: Span, v: Span, strength: Observations, stress: Observations) -> Array:
-    """For one unit of each row, the log of its likelihood over what that would be under independence."""
+    """Return, for one unit of each row, the log of its likelihood over what that would be under independence."""
     total = _over_cells(copula, u, v, strength.clipped(), stress.clipped())
     if not (strength.window or stress.window):
         return total
@@ -57,6 +57,7 @@ def _fill(terms: Array, chosen: Array, formula: Callable[[Callable[[Array], Arra
 
 
 def _over_cells(copula: Copula, u: Span, v: Span, strength: Observations, stress: Observations) -> Array:
+    """Return the log of the copula density's mean over each unit's cell: a point, a segment, a rectangle or a box."""
     if strength.low is None and stress.low is None:
         terms = copula._log_density_at(u.low, v.low)
         return terms[..., 0, :] if terms.shape[-2] == 1 else terms.sum(axis=-2)
@@ -72,7 +73,7 @@ def _over_cells(copula: Copula, u: Span, v: Span, strength: Observations, stress
     if hidden.any():
 
         def pick(array: Array) -> Array:
-            """Of shape (hidden units, columns)."""
+            """Return the rows of the units whose stress is hidden, of shape (hidden units, columns)."""
             return np.moveaxis(np.broadcast_to(array, terms.shape), -2, -1)[hidden]
 
         some, own = copula._map(lambda value: pick(value)[:, :1]), v.map(lambda form: pick(form)[:, :1])
@@ -115,7 +116,10 @@ def _over_segment(copula: Copula, own: Span, given: Rank, is_stress: bool) -> Ar
 
 
 def _over_rectangle(copula: Copula, u: Span, v: Span) -> Array:
-    """From the cdf at the corners, or where those cancel, as the mean of segments along the narrower side."""
+    """Return the log of the copula density's mean over a rectangle of ranks.
+
+    It comes from the cdf at the corners. Where those cancel, it is the mean of segments along the narrower side.
+    """
     across, up = (span.flip(flips) for span, flips in zip((u, v), copula._flips, strict=True))
     largest = _corner(copula, across.top, up.top)
     mass = largest - _corner(copula, across.low, up.top)

@@ -17,16 +17,13 @@ from scipy import special
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.rank import Rank
+from .. import thresholds
 
-# Fitted models are twins if their normal scores differ by less than this everywhere, out to 1 in 30,000.
-_TWIN_GAP = 0.1
 _SCORES = np.linspace(-4, 4, 9)
 # Only the leading candidates are searched for twins, since the rest weigh next to nothing.
 _MOST_COMPARED, _FARTHEST_COMPARED = 1000, 40.0
 # The scores at which the best candidate's limits are found, in units of the largest that was asked for.
 _GRID = np.array([-1.5, -1, -0.5, 0.5, 1, 1.5])
-# A greater stretch or shift is the best candidate's own trouble, such as a boundary or a ridge.
-_MOST_STRETCH, _MOST_SHIFT = 1.5, 0.5
 _FARTHEST = 38.0
 # A candidate with no unknowns has a step for its tail area.
 _LEAST_SD = 1e-12
@@ -34,12 +31,15 @@ _BISECTIONS = 60
 
 
 def akaike_weights(models: Sequence[StressStrength], deltas: Array) -> Array:
-    """Of fitted models, best first. Two families that give one distribution share what one alone would get."""
+    """Return the Akaike weights of fitted models, which are given best first.
+
+    Two families that give one distribution share the weight that either would get alone.
+    """
     weights = np.exp(-deltas / 2)
     count = min(int((deltas < _FARTHEST_COMPARED).sum()), _MOST_COMPARED)
     profiles = np.array([_profile(model, models[0]) for model in models[:count]])
     for index, own in enumerate(profiles):
-        twins = (np.abs(profiles - own) < _TWIN_GAP).all(axis=1)
+        twins = (np.abs(profiles - own) < thresholds.TWIN_GAP).all(axis=1)
         weights[index] /= max(twins.sum(), 1)
     return weights / weights.sum()
 
@@ -72,13 +72,13 @@ def averaged_limits(candidates: WeightedIndices, best_limits: Array, scores: Arr
     """The index at each normal score, given the best candidate's at ``scores_for_best``."""
     grid, limits = scores_for_best(scores), np.clip(best_limits, -_FARTHEST, _FARTHEST)
     best_sd = (limits[4] - limits[1]) / (grid[4] - grid[1])
-    stretch = np.clip(np.nan_to_num(best_sd / candidates.stderrs[0], nan=1.0), 1, _MOST_STRETCH)
+    stretch = np.clip(np.nan_to_num(best_sd / candidates.stderrs[0], nan=1.0), 1, thresholds.MOST_STRETCH)
     sds = np.maximum(np.nan_to_num(stretch * candidates.stderrs, nan=best_sd), _LEAST_SD)
     shift = np.nan_to_num(((limits[4] + limits[1]) / 2 - candidates.indices[0]) / best_sd)
-    centres = candidates.indices + np.clip(shift, -_MOST_SHIFT, _MOST_SHIFT) * sds
+    centres = candidates.indices + np.clip(shift, -thresholds.MOST_SHIFT, thresholds.MOST_SHIFT) * sds
 
     def tail_area(indices: Array) -> Array:
-        """On the side of each score, where it has its digits."""
+        """Return the averaged tail area at each index. It is taken on the side of its score, to keep its digits."""
         own_scores = (indices[:, None] - centres) / sds
         own_scores[:, 0] = _extended(indices, limits + _LEAST_SD * grid, grid)
         return special.ndtr(np.where(scores[:, None] < 0, own_scores, -own_scores)) @ candidates.weights

@@ -26,7 +26,8 @@ from ...marginals import (
 )
 from ...messages import Message
 from ...models.stress_strength import StressStrength
-from ..fitting.fitters import Alone, fit_batch
+from .. import thresholds
+from ..fitting.fitters import MarginalFitCache, fit_batch
 from ..fitting.validation import check_marginal_data
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.predictors import predictors_of
@@ -47,10 +48,6 @@ MARGINALS = (
     Exponential,
 )
 _MARGINALS_OF_SHARES = (ToppLeone, PowerToppLeone)
-# Complete pairs. With fewer, BB1 seldom wins even where it is the truth, and only a strong asymmetry shows.
-_RICHER_FROM = 150
-# No copula makes up for a marginal whose own AIC is this far behind: a constant, and so much for each unit.
-_HOPELESS, _HOPELESS_PER_UNIT = 40.0, 0.05
 
 
 class Shortlist(NamedTuple):
@@ -62,7 +59,9 @@ class Shortlist(NamedTuple):
     notes: list[str]
 
 
-def shortlist(data: Data, role: str, shared: tuple[str, ...], maxima: Alone, formulas: Mapping[str, str]) -> Shortlist:
+def shortlist(
+    data: Data, role: str, shared: tuple[str, ...], maxima: MarginalFitCache, formulas: Mapping[str, str]
+) -> Shortlist:
     """The default marginals that these data allow."""
     are_shares = (data._sides[role].ends[0] < 1).all()
     families = [cls() for cls in (*MARGINALS, *(_MARGINALS_OF_SHARES if are_shares else ()))]
@@ -85,7 +84,7 @@ def shortlist(data: Data, role: str, shared: tuple[str, ...], maxima: Alone, for
     order = sorted(scores, key=scores.__getitem__)
     for family in order:
         deficit = scores[family] - scores[order[0]]
-        if deficit > _HOPELESS + _HOPELESS_PER_UNIT * samples.units:
+        if deficit > thresholds.HOPELESS_AIC + thresholds.HOPELESS_AIC_PER_UNIT * samples.units:
             set_aside[family] = Message(
                 f"Not shortlisted: fitted alone, its AIC is {deficit:.1f} above {order[0]._label()}'s.",
                 code=NOT_SHORTLISTED,
@@ -110,8 +109,19 @@ def _ruled_out(data: Data, role: str, set_aside: Iterable[Marginal]) -> list[str
 
 
 def default_copulas(negative: bool, pairs: int) -> list[Copula]:
-    """With the one-tailed families turned to the sign of the dependence, and richer ones if the pairs can tell them."""
+    """Return the copulas that are tried by default.
+
+    The one-tailed families are rotated to the sign of the dependence. Richer ones join if the pairs can tell them.
+    """
     turns = (90, 270) if negative else (0, 180)
     turned = [family(rotation=turn) for family in (Clayton, Gumbel, Joe) for turn in turns]
     richer = [*(BB1(rotation=turn) for turn in turns), Khoudraji(Gumbel(rotation=turns[0]))]
-    return [Frank(), Independence(), Gaussian(), FGM(), *turned, StudentT(df=4), *richer * (pairs >= _RICHER_FROM)]
+    return [
+        Frank(),
+        Independence(),
+        Gaussian(),
+        FGM(),
+        *turned,
+        StudentT(df=4),
+        *richer * (pairs >= thresholds.PAIRS_FOR_RICHER_COPULAS),
+    ]

@@ -19,11 +19,8 @@ from ...models.evaluation import Evaluation
 from ...models.stress_strength import StressStrength
 from ...models.structures import Structure
 from ...numerics.arrays import Array
+from .. import thresholds
 from ..fitting.single import SingleFit
-
-# Combinations predicted to lie within this much of the best criterion are fitted, up to so many.
-_MARGIN, _MOST_COMBINATIONS = 10.0, 75
-_STRONG_TAU = 0.65
 
 #: A strength, a stress and a copula.
 Combination = tuple[Any, ...]
@@ -70,12 +67,13 @@ class Search:
             self.trial(combination)
 
     def try_likeliest(self, options: Sequence[Sequence[Any]]) -> None:
+        """Find the best combination one part at a time, and then fit those that are predicted to come near it."""
         best = next((one for one in itertools.product(*options) if self.trial(one).fit), None)
         if best is None:
             return
         best = self._climb(best, options)
         fit = self.trial(best).fit
-        if fit and abs(float(fit.model.copula.kendall_tau())) > _STRONG_TAU:
+        if fit and abs(float(fit.model.copula.kendall_tau())) > thresholds.STRONG_TAU:
             pairs = [(*marginals, best[2]) for marginals in itertools.product(*options[:2])]
             pair_losses = self._losses(pairs, best).reshape(len(options[0]), -1)
             best = self._climb(pairs[pair_losses.argmin()], options)
@@ -83,8 +81,8 @@ class Search:
         else:
             pair_losses = np.add.outer(*(self._losses(_varied(best, part, options[part]), best) for part in (0, 1)))
         predicted = np.add.outer(pair_losses, self._losses(_varied(best, 2, options[2]), best))
-        for position in np.argsort(predicted, axis=None, kind="stable")[:_MOST_COMBINATIONS]:
-            if predicted.flat[position] < _MARGIN:
+        for position in np.argsort(predicted, axis=None, kind="stable")[: thresholds.MOST_COMBINATIONS]:
+            if predicted.flat[position] < thresholds.SEARCH_MARGIN:
                 chosen = np.unravel_index(position, predicted.shape)
                 self.trial(tuple(families[index] for families, index in zip(options, chosen, strict=True)))
 

@@ -18,10 +18,11 @@ from ...numerics.arrays import Array
 from ...numerics.newton import Status
 from ...numerics.rank import Rank
 from ...numerics.rounding import format_percent
+from .. import thresholds
 from ..diagnostics.agreement import refutations
 from ..fitting.single import SingleFit, restored
 from ..fitting.targets import RELIABILITY, Probability
-from ..intervals.delta import quick_stderr
+from ..intervals.delta import quick_standard_error
 from ..intervals.limits import IntervalOptions, Limits
 from ..intervals.methods import AVERAGED
 from ..intervals.of_a_fit import fit_limits
@@ -31,8 +32,6 @@ from .misfit import allowing_for_misfit
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-# Akaike's weights, exp(-delta / 2), are too sure of the winner for an interval. It takes exp(-delta / 3).
-_FLATTENING = 1 / 2 - 1 / 3
 # A candidate further behind cannot move a limit, and borrows the best one's standard error.
 _FARTHEST_DELTA = 30.0
 # A family that weighs less is not named as what moves the interval.
@@ -99,7 +98,9 @@ class Selection:
 
     @property
     def _weighted(self) -> WeightedIndices:
-        weights = self._column("weight") * np.exp(_FLATTENING * np.minimum(self._column("delta"), 1000))
+        weights = self._column("weight") * np.exp(
+            thresholds.WEIGHT_FLATTENING * np.minimum(self._column("delta"), 1000)
+        )
         return WeightedIndices(weights / weights.sum(), np.clip(-self._failures.score, -37, 37), self._column("stderr"))
 
     def _column(self, name: str) -> Array:
@@ -173,7 +174,7 @@ class Selection:
         return {position: other for position in positions if (other := self._rebuilt[position])}
 
     def _aimed(self, fit: SingleFit) -> WeightedIndices:
-        """For the fit's target, without the candidates under which that has no value."""
+        """Return the weight, index and error of each candidate under which the fit's target has a value."""
         target = fit.batch.target
         batches = {0: fit.batch}
         batches |= {at: other.batch.aimed_at(target) for at, other in self._other_fits(fit, target.tied_to).items()}
@@ -185,11 +186,14 @@ class Selection:
                 "so the interval leaves them out.",
                 FitWarning,
             )
-        indices, stderrs = np.array([(batch.index[0], quick_stderr(batch)) for batch in kept.values()]).T
+        indices, stderrs = np.array([(batch.index[0], quick_standard_error(batch)) for batch in kept.values()]).T
         return WeightedIndices(weights / weights.sum(), indices, stderrs)
 
     def driver(self, score: float) -> Driver | None:
-        """Of the limit at a normal score; None if no family of any weight moves it outward."""
+        """Return the family that moves the limit at a normal score furthest outward.
+
+        None if none of any weight does.
+        """
         pulls = {part: self._pulls(part, score) for part in PARTS}
         part = max(PARTS, key=lambda part: sum(pulls[part].values()))
         if not pulls[part]:
@@ -202,7 +206,10 @@ class Selection:
         return indices + score * np.nan_to_num(stderrs, nan=np.nan_to_num(stderrs[0]))
 
     def _pulls(self, part: str, score: float) -> dict[int, float]:
-        """Of each candidate that differs from the best in this part alone: family weight times squared shift."""
+        """Return how hard each candidate that differs from the best in this part alone pulls the limit outward.
+
+        The pull is its family's weight times the square of the distance between their limits.
+        """
         weights, limits = self._weighted.weights, self._own_limits(score)
         outward = np.sign(score) * (limits - limits[0])
         families = np.array([candidate.labels[part] for candidate in self.candidates])
@@ -215,6 +222,7 @@ class Selection:
 
 
 def _as_fit(candidate: Candidate, best: SingleFit) -> SingleFit | None:
+    """Rebuild a candidate as a fit to the best one's data, without a search. None if its plug-in is not loaded."""
     try:
         model = restore_model(candidate.model)
     except MissingFamily:
@@ -243,7 +251,9 @@ def selection_among(fits: Sequence[SingleFit], table: DataFrame, criterion: str,
     """What the first of the ranked fits remembers of them all."""
     candidates = []
     for fit, row in zip(fits, table.to_dict("records"), strict=False):
-        stderr = quick_stderr(fit.batch) if row["delta"] < _FARTHEST_DELTA and fit.model._has_reliability else np.nan
+        stderr = (
+            quick_standard_error(fit.batch) if row["delta"] < _FARTHEST_DELTA and fit.model._has_reliability else np.nan
+        )
         candidates.append(
             Candidate(
                 labels={part: row[part] for part in PARTS},
