@@ -21,6 +21,7 @@ def main():
     parser.add_argument("--count", type=int, default=1000, help="The number of problems.")
     parser.add_argument("--first", type=int, default=0, help="The seed of the first problem.")
     parser.add_argument("--contracts", nargs="+", choices=by_name, default=list(by_name), metavar="NAME")
+    parser.add_argument("--seconds", type=float, default=10, help="Start no more contracts on a problem after these.")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--verbose", action="store_true", help="List every problem, with its time.")
     options = parser.parse_args()
@@ -28,13 +29,14 @@ def main():
     contracts = [by_name[name] for name in options.contracts]
     seeds = range(options.first, options.first + options.count)
     in_parallel = joblib.Parallel(options.jobs, return_as="generator_unordered")
-    verdicts = in_parallel(joblib.delayed(check_problem)(seed, contracts) for seed in seeds)
-    kept, broken, refusals = collections.Counter(), collections.Counter(), collections.Counter()
+    verdicts = in_parallel(joblib.delayed(check_problem)(seed, contracts, options.seconds) for seed in seeds)
+    kept, broken, skipped, refusals = (collections.Counter() for _ in range(4))
     for verdict in tqdm(verdicts, total=options.count, unit="problem", disable=None):
         kept.update(verdict.kept)
         if options.verbose:
             outcome = verdict.refusal or f"{len(verdict.kept)} kept"
             print(f"Seed {verdict.seed} ({verdict.problem}), {verdict.seconds:.1f} s: {outcome}", flush=True)
+        skipped.update(verdict.skipped)
         broken.update(verdict.broken.keys())
         if verdict.refusal:
             refusals[verdict.refusal[:70]] += 1
@@ -44,9 +46,9 @@ def main():
     print(f"\n{refusals.total():,} of {options.count:,} problems were refused.")
     for reason, count in refusals.most_common(10):
         print(f"{count:7,}  {reason}")
-    print("\n   Kept  Broken")
+    print("\n   Kept  Broken Skipped")
     for name in dict.fromkeys([*options.contracts, *broken]):
-        print(f"{kept[name]:7,} {broken[name]:7,}  {name}")
+        print(f"{kept[name]:7,} {broken[name]:7,} {skipped[name]:7,}  {name}")
     return 1 if broken else 0
 
 

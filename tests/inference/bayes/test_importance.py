@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import copulass as cs
-from copulass.inference.bayes import importance
+from copulass.inference import thresholds
 from copulass.inference.bayes.importance import smoothed_weights
 from tests.support import CENSUS, TEMPLATE, TRUTH, pair
 
@@ -50,7 +50,7 @@ def test_the_diagnostic_finds_the_shape_of_a_pareto_tail(shape):
 def test_the_default_turns_to_the_chain(monkeypatch):
     template = pair(cs.Normal, cs.Normal(4, 2))
     assert cs.bayes(template, DATA, steps=400, rng=1).method == "mcmc"
-    monkeypatch.setattr(importance, "_GOOD_K", -np.inf)
+    monkeypatch.setattr(thresholds, "LARGEST_PARETO_K", -np.inf)
     assert cs.bayes(template, DATA, rng=1).method == "mcmc"
     with pytest.warns(cs.FitWarning, match="Pareto k"):
         cs.bayes(template, DATA, method="importance", rng=1)
