@@ -14,7 +14,7 @@ from ..models.cells import just_below
 from ..models.evaluation import DERIVED_TOLERANCE, Outcome
 from ..models.stress_strength import INDEPENDENCE, StressStrength
 from ..numerics.arrays import Array, quiet
-from ..numerics.rank import Rank
+from ..numerics.rank import GRID_SCORE_LIMIT, Rank
 from ..numerics.shown import Shown
 
 _CANDIDATES = 4
@@ -113,7 +113,7 @@ def _extreme_failure(pair: StressStrength, worst: bool) -> Rank:
         one, other = cdfs(x)
         return -(one.q + other.p)
 
-    ranks = Rank(score=np.linspace(-37.5, 37.5, 1201))
+    ranks = Rank(score=np.linspace(-GRID_SCORE_LIMIT, GRID_SCORE_LIMIT, 1201))
     grid = np.concatenate([np.append(side._quantile(ranks), side.support) for side in (lower, upper)])
     grid = np.unique(grid[np.isfinite(grid)])
     # Widened by any error of the marginals, so that the limits still hold.

@@ -374,7 +374,7 @@ class _Sweep:
 
     def members(self, family: Copula) -> Iterator[_Member]:
         """Yield each copula that a family stands for: one for each value of the sweep and of any array parameter."""
-        first = family._main
+        first = family._tau_parameter
         if family.unknown not in ((), (first,)):
             raise InputError(
                 f"To sweep {family!r} over {self.name}, leave out only {first}, and give each other parameter a value."
@@ -427,5 +427,7 @@ class _Sweep:
 
     def _matched(self, template: Copula, values: Array, ends: tuple[Floats, Floats]) -> Copula:
         if self.measure:
-            return template.replace(**{template._main: concordance.parameter_at(template, self.measure, values, ends)})
+            return template.replace(
+                **{template._tau_parameter: concordance.parameter_at(template, self.measure, values, ends)}
+            )
         return template.from_tau(values) if self.name == "tau" else template.from_spearman(values)

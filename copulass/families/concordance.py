@@ -152,19 +152,19 @@ def rho_of(copula: Copula) -> Array:
 
 
 def _with_first(copula: Copula, value: Floats) -> Copula:
-    member = copula._with(**{copula._main: np.asarray(value, dtype=float)})
+    member = copula._with(**{copula._tau_parameter: np.asarray(value, dtype=float)})
     if member.unknown:
         raise InputError(f"The tau of {copula!r} depends on {', '.join(member.unknown)}, which needs a value.")
     return member
 
 
 def _at(copula: Copula, position: Floats) -> Copula:
-    return _with_first(copula, copula._domain(copula._main).spread(position))
+    return _with_first(copula, copula._domain(copula._tau_parameter).spread(position))
 
 
 def _range_ends(copula: Copula) -> list[tuple[Floats, bool]]:
     """Each end of the first parameter's range and whether it is closed, in the order of the positions."""
-    domain = copula._domain(copula._main)
+    domain = copula._domain(copula._tau_parameter)
     ends = list(zip(domain.ends, (domain.low_closed, domain.high_closed), strict=True))
     return ends[:: domain.sense]
 
@@ -235,7 +235,7 @@ def _extrapolated(first: Array, second: Array, third: Array) -> Array:
 
 
 def parameter_at_tau(copula: Copula, tau: Array) -> Array:
-    name = copula._main
+    name = copula._tau_parameter
     if copula.linear_in == name and copula._kernel_powers() is not None:
         low, high = _ends(copula)
         return np.clip(tau / tau_of(high) * getattr(high, name), getattr(low, name), getattr(high, name))
@@ -244,7 +244,7 @@ def parameter_at_tau(copula: Copula, tau: Array) -> Array:
 
 def parameter_at(copula: Copula, measure: Measure, wanted: Array, attained: tuple[Floats, Floats]) -> Array:
     """The first parameter at which a measure has the wanted values. ``attained`` has those at the two ends."""
-    name, shape, (low, high) = copula._main, copula._broadcast_shape(wanted), attained
+    name, shape, (low, high) = copula._tau_parameter, copula._broadcast_shape(wanted), attained
     flat = copula._flat(shape)
     target, rising = (np.broadcast_to(value, shape).ravel() for value in (wanted, np.where(high > low, 1, -1)))
 

@@ -390,7 +390,7 @@ def _tau_agrees(member: Copula) -> Iterator[str]:
         ("Spearman's rho", "_spearman_rho", concordance.spearman_rho),
     ):
         if (
-            member._writes(formula)
+            member._overrides(formula)
             and _gap(stated := getattr(member, formula)(), found := generic(member)) > _TOLERANCE
         ):
             yield f"its formula for {name} gives {stated:.6g}, but the copula itself has {found:.6g}"

@@ -551,7 +551,7 @@ class Copula(Family):
     # What the rest of the package calls: the formulas, rotated.
 
     @property
-    def _main(self) -> str:
+    def _tau_parameter(self) -> str:
         """The name of the first parameter, which tau sets; empty if there is none."""
         return next(iter(self._parameters), "")
 
@@ -627,17 +627,17 @@ class Copula(Family):
 
     def _is_numerical(self) -> bool:
         """Whether the density or the conditional cdf comes from differences or an inner integral."""
-        return not (self._has_density() and (self._has("_conditional_cdf") or self._writes("_conditional")))
+        return not (self._has_density() and (self._has("_conditional_cdf") or self._overrides("_conditional")))
 
-    def _writes(self, formula: str) -> bool:
+    def _overrides(self, formula: str) -> bool:
         """Whether the family overrides a formula that would otherwise be derived."""
         return getattr(type(self), formula) is not getattr(Copula, formula)
 
     def _has_density(self) -> bool:
-        return self._has("_pdf") or self._writes("_log_density")
+        return self._has("_pdf") or self._overrides("_log_density")
 
     def _has_only_density(self) -> bool:
-        return not (self._writes("_conditional") or any(map(self._has, ("_cdf", "_generator", "_conditional_cdf"))))
+        return not (self._overrides("_conditional") or any(map(self._has, ("_cdf", "_generator", "_conditional_cdf"))))
 
     def _has_slow_conditional(self) -> bool:
         return self._has_only_density()
@@ -704,7 +704,7 @@ class Copula(Family):
 
     def _check_formulas(self) -> None:
         cls = type(self)
-        if not (any(map(self._has, ("_cdf", "_pdf", "_generator"))) or self._writes("_log_density")):
+        if not (any(map(self._has, ("_cdf", "_pdf", "_generator"))) or self._overrides("_log_density")):
             raise InputError(
                 f"{cls.__name__} needs a formula. Write one of the methods _cdf(self, u, v), "
                 "_pdf(self, u, v) and _generator(self, t), with the leading underscore."

@@ -102,7 +102,7 @@ def conditional(copula: Copula, u: Rank, v: Rank) -> Rank:
 def conditional_from_density(copula: Copula, u: Rank, v: Rank) -> Rank:
     """P(U <= u | V = v) as the density's integral below u, and its complement as that above."""
     shape, flat, (u, v) = _spread(copula, u, v)
-    is_plain = not copula._writes("_log_density")
+    is_plain = not copula._overrides("_log_density")
     tolerance = TOLERANCE / 10 if not is_plain else 10 * TOLERANCE if copula._has("_pdf") else 1e-7
 
     def mass(end: Rank, above: bool) -> tuple[Array, Array]:

@@ -66,7 +66,7 @@ class Assumptions:
         return bool(self.steps or self.conditions)
 
     def __call__(self, model: StressStrength) -> StressStrength:
-        return (model._at(self.conditions) if self.conditions else model)._each(self._changed)
+        return (model._at(self.conditions) if self.conditions else model)._map_conditions(self._changed)
 
     def _changed(self, model: StressStrength) -> StressStrength:
         for step in self.steps:
@@ -203,25 +203,25 @@ class _PartFunction:
         shape = part.batch_shape
         with collected_warnings():
             if not shape:
-                return self._tried(part) or self._stacked([None], ())
+                return self._result_or_none(part) or self._stacked([None], ())
             flat, count = part._flat(shape), math.prod(shape)
-            if together := self._together(flat, count):
+            if together := self._of_whole_batch(flat, count):
                 return together._map(lambda value: value.reshape(shape))
-            return self._stacked([self._tried(flat._map(itemgetter(index))) for index in range(count)], shape)
+            return self._stacked([self._result_or_none(flat._map(itemgetter(index))) for index in range(count)], shape)
 
-    def _tried(self, part: Family) -> Family | None:
+    def _result_or_none(self, part: Family) -> Family | None:
         try:
             return _CONVERTERS[self.name](self.function(part))
         except Exception:  # It worked on the estimate, so the cause is this member.
             return None
 
-    def _together(self, flat: Family, count: int) -> Family | None:
+    def _of_whole_batch(self, flat: Family, count: int) -> Family | None:
         """The result for the whole batch, if its first and last members are what they give alone."""
-        found = self._tried(flat)
+        found = self._result_or_none(flat)
         if found is None or found.batch_shape != (count,):
             return None
         for index in (0, count - 1):
-            own, alone = found._map(itemgetter(index)), self._tried(flat._map(itemgetter(index)))
+            own, alone = found._map(itemgetter(index)), self._result_or_none(flat._map(itemgetter(index)))
             if alone is None or own._kind != alone._kind:
                 return None
             if not np.allclose(list(own._values.values()), list(alone._values.values()), rtol=1e-9, atol=0):

@@ -74,7 +74,7 @@ def _against_fixed(model: StressStrength) -> Rank | None:
     strength, stress = model.strength._fixed_value(), model.stress._fixed_value()
     if stress is not None:
         component, error = model.strength._data_rank(np.asarray(stress)), model.strength._rank_error()
-        failure = model.structure._alike(component)
+        failure = model.structure._iid_failure_probability(component)
     elif strength is not None:
         failure, error = model.stress._data_rank(just_below(model.stress, strength)).flip(), model.stress._rank_error()
     else:

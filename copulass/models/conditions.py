@@ -114,10 +114,10 @@ class Population(StressStrength):
     def _by_condition(self) -> StressStrength:
         return self._members
 
-    def _each(self, change: Callable[[StressStrength], StressStrength]) -> StressStrength:
+    def _map_conditions(self, change: Callable[[StressStrength], StressStrength]) -> StressStrength:
         return Population.of(change(self._members), self._weights)
 
-    def _mean_of(self, chance: Callable[[StressStrength], Outcome]) -> Outcome:
+    def _mean_over_conditions(self, chance: Callable[[StressStrength], Outcome]) -> Outcome:
         found = chance(self._members)
         p, q, error = (
             np.sum(values * self._weights, axis=-1) for values in (found.failure.p, found.failure.q, found.error)
@@ -125,7 +125,7 @@ class Population(StressStrength):
         return found._replace(failure=Rank(p=np.minimum(p, 1), q=np.minimum(q, 1)), error=error)
 
     def _outcome(self, method: str = "auto", smooth_tolerance: float = 0.0) -> Outcome:
-        return self._mean_of(lambda members: members._outcome(method, smooth_tolerance))
+        return self._mean_over_conditions(lambda members: members._outcome(method, smooth_tolerance))
 
     @property
     def batch_shape(self) -> tuple[int, ...]:

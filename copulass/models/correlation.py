@@ -13,7 +13,7 @@ from ..families.concordance import Measure
 from ..marginals import Marginal
 from ..numerics.arrays import Array
 from ..numerics.quadrature import gauss_legendre
-from ..numerics.rank import Rank
+from ..numerics.rank import SCORE_LIMIT, Rank
 from .stress_strength import StressStrength
 
 # (half-width in normal scores, nodes). The first rule that gives both marginals' variances this well is used.
@@ -77,7 +77,7 @@ def _over_ranks(copula: Copula, sides: list[_Standardised], rule: tuple[float, i
     """The mean product of the two quantiles."""
     (strength, stress), (rank, weights) = sides, _nodes(*rule)
     given, members = rank.map(lambda form: form[:, None]), copula._map(lambda value: value[..., None, None])
-    u = Rank(score=np.clip(members._inverse_given_stress(rank, given).score, -37, 37))
+    u = Rank(score=np.clip(members._inverse_given_stress(rank, given).score, -SCORE_LIMIT, SCORE_LIMIT))
     return strength.at(u) @ weights @ (stress.at(rank) * weights) + np.zeros(copula.batch_shape)
 
 

@@ -71,10 +71,10 @@ class Outcome(NamedTuple):
         """The public result, with a warning if it is out of tolerance."""
         failure = self.failure
         if self.inaccurate.any():
-            warn(self._complaint(), AccuracyWarning)
+            warn(self._accuracy_warning(), AccuracyWarning)
         return Evaluation(unwrap(failure.q), unwrap(failure.p), unwrap(-failure.score), self.method, unwrap(self.error))
 
-    def _complaint(self) -> str:
+    def _accuracy_warning(self) -> str:
         bad = np.flatnonzero(self.inaccurate)
         p, q, error = (np.ravel(value)[bad[0]] for value in (self.failure.p, self.failure.q, self.error))
         what = f"R is {q:.6g}" if q < p else f"The failure probability is {p:.6g}"

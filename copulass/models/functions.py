@@ -43,18 +43,18 @@ class ModelFunction:
         shape, flat = model.batch_shape, model._flat()
         count = math.prod(shape)
         with collected_warnings():  # A search passes through models that nobody asked about.
-            values = self._together(flat, count) if count > _CHECKED else None
+            values = self._of_whole_batch(flat, count) if count > _CHECKED else None
             if values is None:
-                values = np.array([self._alone(flat._map(itemgetter(index))) for index in range(count)])
+                values = np.array([self._of_one_member(flat._map(itemgetter(index))) for index in range(count)])
         return values.reshape(shape)
 
-    def _alone(self, model: StressStrength) -> float:
+    def _of_one_member(self, model: StressStrength) -> float:
         try:
             return float(np.asarray(self.function(model)).item())
         except (CopulassError, ArithmeticError, ValueError):
             return np.nan
 
-    def _together(self, flat: StressStrength, count: int) -> Array | None:
+    def _of_whole_batch(self, flat: StressStrength, count: int) -> Array | None:
         if self.takes_batches is False:
             return None
         values = None
@@ -64,7 +64,7 @@ class ModelFunction:
             return None
         if self.takes_batches is None:
             some = np.linspace(0, count - 1, _CHECKED).astype(int)
-            alone = [self._alone(flat._map(itemgetter(index))) for index in some]
+            alone = [self._of_one_member(flat._map(itemgetter(index))) for index in some]
             self.takes_batches = bool(np.allclose(values[some], alone, rtol=1e-8, atol=0, equal_nan=True))
         return values if self.takes_batches else None
 
@@ -80,7 +80,7 @@ class ModelFunction:
         def gives_same_value(part: str) -> bool:
             with contextlib.suppress(Exception), collected_warnings():
                 return math.isclose(
-                    self._alone(model._with(**{part: equivalents[part]})),
+                    self._of_one_member(model._with(**{part: equivalents[part]})),
                     self.value,
                     rel_tol=1e-5,
                     abs_tol=1e-9 * (not self.value),

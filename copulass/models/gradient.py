@@ -8,7 +8,7 @@ import numpy as np
 
 from ..families.roles import unit_step
 from ..numerics.arrays import Array
-from ..numerics.rank import Rank
+from ..numerics.rank import SCORE_LIMIT, Rank
 from .stress_strength import StressStrength
 
 # In unit steps of the parameter.
@@ -68,14 +68,14 @@ def failure_point(model: StressStrength) -> float:
     def failure_score(scores: Array) -> Array:
         v = Rank(score=scores)
         u = model.copula._past_ties(model.strength._rank_at(model.stress._quantile(v)))
-        return model.structure._alike(model.copula._given_stress(u, v)).score
+        return model.structure._iid_failure_probability(model.copula._given_stress(u, v)).score
 
     def distance(scores: Array) -> Array:
         """To the other outcome than the medians have. Under a singular copula, that begins at a step."""
         return np.hypot(scores, np.maximum(at_medians * failure_score(scores), 0))
 
     at_medians = np.copysign(1, failure_score(np.zeros(1)))
-    scores = np.linspace(-37, 37, 1481)
+    scores = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 1481)
     for _ in range(5):
         distances = np.nan_to_num(distance(scores), nan=np.inf, posinf=np.inf)
         best = int(distances.argmin())

@@ -78,10 +78,10 @@ def integrate(model: StressStrength, method: str, smooth_tolerance: float) -> Ou
         some, u = limit(members, v)
         conditional = some.copula._given_stress_by_density if method == "double" else some.copula._given_stress
         component = u if has_fixed_side else conditional(some.copula._past_ties(u), v)
-        system, noise = some.structure._alike(component), component.error + limit.rank_error
+        system, noise = some.structure._iid_failure_probability(component), component.error + limit.rank_error
         if some.structure.size > 1 and np.any(noise):
             worse = Rank(p=np.minimum(component.p + noise, 1), q=np.maximum(component.q - noise, 0))
-            worse = some.structure._alike(worse)
+            worse = some.structure._iid_failure_probability(worse)
             noise = np.abs(np.where(system.p < system.q, worse.p - system.p, system.q - worse.q)) + limit.rank_error
         return Rank(p=lambda: system.p, q=lambda: system.q, error=noise)
 
@@ -125,7 +125,8 @@ def _unresolved_ends(model: StressStrength) -> Array:
         sliver = model.stress._rank_at(near).flip(upper).p
         v = Rank(p=np.maximum(sliver / 2, 1e-300)).flip(upper)
         inner, outer = (
-            model.structure._alike(model.copula._given_stress(model.strength._rank_at(x), v)) for x in (near, end)
+            model.structure._iid_failure_probability(model.copula._given_stress(model.strength._rank_at(x), v))
+            for x in (near, end)
         )
         gap = np.where(inner.p < 0.5, inner.p - outer.p, inner.q - outer.q)
         total = total + np.nan_to_num(2 * sliver * np.abs(gap))

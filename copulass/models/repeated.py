@@ -56,7 +56,7 @@ def under_loads(
     The ``resolution`` is that of the cells of a discrete stress. Where it merges any, the outcome's method is
     ``MERGED_CELLS``, and its error leaves that out.
     """
-    return model._mean_of(lambda members: _under_loads(members, loading, smooth_tolerance, resolution))
+    return model._mean_over_conditions(lambda members: _under_loads(members, loading, smooth_tolerance, resolution))
 
 
 def _under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float, resolution: int) -> Outcome:
@@ -110,7 +110,7 @@ def _chance_given_rank(flat: StressStrength, loading: Loading) -> Conditional:
 
     if not flat.strength._is_discrete:
         return failure_given
-    jumps = flat.structure._alike(flat.strength._ranks_of_levels())
+    jumps = flat.structure._iid_failure_probability(flat.strength._ranks_of_levels())
     return summed_over_cells(failure_given, jumps, flat.copula._is_independent())
 
 
@@ -139,6 +139,6 @@ def _component_rank(structure: Structure, rank: Rank) -> Rank:
     wanted = rank.logit.ravel()
 
     def gap(logit: Array, members: Array) -> Array:
-        return np.clip(structure._alike(Rank(logit=logit)).logit, -800, 800) - wanted[members]
+        return np.clip(structure._iid_failure_probability(Rank(logit=logit)).logit, -800, 800) - wanted[members]
 
     return Rank(logit=solve_increasing(gap, wanted.size, -740, 740, EPSILON).reshape(rank.logit.shape))

@@ -47,7 +47,7 @@ class _CellSum:
     def __init__(self, flat: StressStrength, count: int, cells: Cells) -> None:
         self.copula, self.cells = flat.copula, cells
         strength = flat.strength._map(lambda value: value[:, None])
-        edges = flat.structure._alike(strength._rank_at(np.append(cells.starts, np.inf)))
+        edges = flat.structure._iid_failure_probability(strength._rank_at(np.append(cells.starts, np.inf)))
         p, q, logit = (
             np.broadcast_to(form, (count, cells.starts.size + 1)) for form in (edges.p, edges.q, edges.logit)
         )

@@ -471,11 +471,11 @@ class StressStrength:
     def _coefficient(self, name: str) -> Array:
         raise KeyError(name)
 
-    def _each(self, change: Callable[[StressStrength], StressStrength]) -> StressStrength:
+    def _map_conditions(self, change: Callable[[StressStrength], StressStrength]) -> StressStrength:
         """Changed under each of its conditions."""
         return change(self)
 
-    def _mean_of(self, chance: Callable[[StressStrength], Outcome]) -> Outcome:
+    def _mean_over_conditions(self, chance: Callable[[StressStrength], Outcome]) -> Outcome:
         """A chance, averaged over its conditions."""
         return chance(self)
 

@@ -111,7 +111,7 @@ class Structure(abc.ABC):
         return Rank(p=values)
 
     @abc.abstractmethod
-    def _alike(self, failure: Rank) -> Rank:
+    def _iid_failure_probability(self, failure: Rank) -> Rank:
         """The chance of failing when every component fails with the same chance."""
 
     @abc.abstractmethod
@@ -187,7 +187,7 @@ class SOutOfK(Structure):
     def _threshold(self) -> int:
         return self.s
 
-    def _alike(self, failure: Rank) -> Rank:
+    def _iid_failure_probability(self, failure: Rank) -> Rank:
         if self.k == 1:
             return failure
         fatal = self.k - self.s + 1
@@ -343,7 +343,7 @@ class PathSets(Structure):
         return frozenset(self.paths), self.size
 
     @quiet
-    def _alike(self, failure: Rank) -> Rank:
+    def _iid_failure_probability(self, failure: Rank) -> Rank:
         p = q = 0.0
         for j, (log_working, log_failed) in enumerate(self._log_states):
             log_chance = times(j, failure.log_q) + times(self.size - j, failure.log_p)

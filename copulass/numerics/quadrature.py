@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from .arrays import Array, Floats, blocks
-from .rank import Rank
+from .rank import GRID_SCORE_LIMIT, Rank
 
 # Takes the members' indices and ranks that broadcast to (members, nodes). Returns one or more
 # integrands at those ranks, and the absolute error of their values.
@@ -27,7 +27,7 @@ TOLERANCE = 1e-10
 _GRIDS = ((8.5, 129), (13.5, 401))
 # Keeps nodes off the median: a step exactly on a node fools both a rule and its half.
 _OFFSET = 0.0382
-_PANEL_EDGES = _OFFSET + np.array([-37.5, -32, -26, -21, -17, -13, -10, -8, -6, -4, -2])
+_PANEL_EDGES = _OFFSET + np.array([-GRID_SCORE_LIMIT, -32, -26, -21, -17, -13, -10, -8, -6, -4, -2])
 _PANEL_EDGES = np.concatenate([_PANEL_EDGES, [_OFFSET], 2 * _OFFSET - _PANEL_EDGES[::-1]])
 _PANEL_DEGREE = 24
 _PIECES = 4

@@ -18,6 +18,16 @@ _OTHER = {"p": "q", "q": "p"}
 # The logarithm of a number that is about to underflow.
 _UNDERFLOW = -690.0
 
+#: The floating-point limit on a normal score. Its tail, 6e-300, still has all its digits.
+SCORE_LIMIT = 37.0
+#: The score whose tail, 5e-308, is about the smallest float that has all its digits. Grids over ranks end here.
+GRID_SCORE_LIMIT = 37.5
+#: A score that stands for a probability of 0 or 1 where an infinity would spoil a sum. It lies past the other limits,
+#: so it is still recognised as certain.
+CERTAIN_SCORE = 38.0
+#: The score of a tail of about 1e-290. An integral's error has a floor of 1e-300, so no smaller result is accurate.
+ACCURATE_SCORE_LIMIT = 36.4
+
 
 class _Form:
     """Derives a form when it is first read. The rank's own dictionary then holds it, which Python reads first."""

@@ -28,7 +28,7 @@ from ...models.functions import ModelFunction
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, generator, quiet
 from ...numerics.domain import Domain
-from ...numerics.rank import Rank
+from ...numerics.rank import SCORE_LIMIT, Rank
 from ..estimate import Estimate
 from ..interval import Interval, interval_of
 from ..quantity import Quantity, QuantityInterval
@@ -232,7 +232,7 @@ def _by_profile(
     largest = max(np.abs(scores).max(), 1.0)
     grid = np.linspace(-1, 1, 9) * largest
     limits = [estimate._uncertainty.limits(target, grid, options) for estimate in parts.estimates]
-    table = np.clip([found.indices for found in limits], -37, 37)
+    table = np.clip([found.indices for found in limits], -SCORE_LIMIT, SCORE_LIMIT)
     curves = [PchipInterpolator(grid, row) for row in table]
     # Calibration can ask for a root beyond the grid, where a curve is extrapolated linearly.
     first_slopes, last_slopes = np.diff(table)[:, [0, -1]].T / (grid[1] - grid[0])
@@ -242,7 +242,7 @@ def _by_profile(
         inside = np.clip(roots, -largest, largest)
         indices = np.stack([curve(inside[..., i]) for i, curve in enumerate(curves)], axis=-1)
         indices += (roots - inside) * np.where(roots < 0, first_slopes, last_slopes)
-        return index(np.clip(indices, -37, 37))
+        return index(np.clip(indices, -SCORE_LIMIT, SCORE_LIMIT))
 
     extreme = extreme_on_sphere if options.method == "profile" else calibrated_extreme
     points = np.array([extreme(index_at, len(parts.sources), score) for score in scores])

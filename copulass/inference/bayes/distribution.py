@@ -14,7 +14,7 @@ from ...errors import AccuracyWarning, InputError, warn
 from ...families.family import Number
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
-from ...numerics.rank import Rank
+from ...numerics.rank import CERTAIN_SCORE, Rank
 from ...numerics.rounding import format_number
 from ..intervals.limits import Confidence, Limits
 from ..likelihood.space import Space
@@ -37,7 +37,7 @@ def quantiles_of(indices: Array, weights: Array | None = None) -> Quantiles:
 
 
 def index_quantiles_of(indices: Array, weights: Array | None = None) -> Quantiles:
-    return quantiles_of(np.clip(indices, -38, 38), weights)
+    return quantiles_of(np.clip(indices, -CERTAIN_SCORE, CERTAIN_SCORE), weights)
 
 
 def credible_limits(

@@ -49,7 +49,7 @@ def _independent_values(fit: SingleFit) -> dict[str, float]:
     copula = fit.model.copula
     if copula.independent_at is not None:
         return dict(copula.independent_at)
-    name = copula._main
+    name = copula._tau_parameter
     domain, u, v = copula._domain(name), np.array([0.1, 0.5, 0.2]), np.array([0.1, 0.6, 0.9])
     low, high = copula.tau_range()
     if low <= 0 <= high:

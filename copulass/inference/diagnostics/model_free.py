@@ -59,7 +59,7 @@ def failed_share(data: Data, structure: Structure, tie: float = 0.5) -> Share:
     strength, stress = (_Sorted.of(side) for side in data._sides.values())
     if not (strength.size and stress.size):
         raise InputError("The model-free R needs at least one strength and one stress, but a sample has no rows.")
-    failures = structure._alike(Rank(p=strength.share_below(stress.values, tie))).p
+    failures = structure._iid_failure_probability(Rank(p=strength.share_below(stress.values, tie))).p
     units = float(min(strength.size / structure.size, stress.size))
     if structure.size == 1 and units > 1:
         # Brunner and Munzel's variance, expressed as the size of a binomial sample that has as much.

@@ -12,13 +12,10 @@ from ...data import Observations
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array, Rows
 from ...numerics.newton import Status
-from ...numerics.rank import Rank
+from ...numerics.rank import SCORE_LIMIT, Rank
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.space import Space
 from .targets import RELIABILITY, Target
-
-# Keeps an interval's end that lies outside the support from becoming an infinity.
-_FARTHEST_SCORE = 37.0
 
 
 @dataclass(frozen=True)
@@ -87,7 +84,7 @@ class FitBatch:
     @property
     def is_certain(self) -> Array:
         """Whether the index has no gradient, as when R is 0 or 1 as far as floats can tell."""
-        return (np.abs(self.index) > 37) | self.target.is_flat
+        return (np.abs(self.index) > SCORE_LIMIT) | self.target.is_flat
 
     def index_at(self, points: Array, rows: Rows) -> Array:
         return self.target.index(self.space.model(points, rows)) + np.zeros(points.shape[:-1])
@@ -107,9 +104,8 @@ class FitBatch:
 
         def moved(x: Array) -> Array:
             ranks = own._data_rank(x)
-            return np.where(
-                np.isinf(x), x, mean._quantile(Rank(score=ranks.score.clip(-_FARTHEST_SCORE, _FARTHEST_SCORE)))
-            )
+            # The clip keeps an interval's end that lies outside the support from becoming an infinity.
+            return np.where(np.isinf(x), x, mean._quantile(Rank(score=ranks.score.clip(-SCORE_LIMIT, SCORE_LIMIT))))
 
         def ends(part: Observations) -> Observations:
             low, high = part.ends

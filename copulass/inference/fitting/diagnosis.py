@@ -49,7 +49,7 @@ def fit_warnings(fits: FitBatch, model: StressStrength, data: Data) -> tuple[str
         return (as_message(NO_FAILURE, "warning", "no_failure"),)
     if obstacle := why_not_in_stages(space.template, data, fits.method):  # An earlier release saved such fits.
         messages.append(obstacle)
-    main = f"copula.{model.copula._main}"
+    main = f"copula.{model.copula._tau_parameter}"
     if space.columns["copula"] and not space.predictors and data._is_perfectly_dependent:
         messages.append(PERFECT_DEPENDENCE)
     if fits.status[0] != Status.CONVERGED:

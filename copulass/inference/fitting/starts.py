@@ -222,7 +222,7 @@ def copula_start(likelihood: Likelihood, ranks: dict[str, Span]) -> Array:
     suggested = _suggested(template, u[0], v[0])
     guess, slots = template._with(**suggested), space.slots[space.copula]
     is_complete = all(side.is_complete for side in samples.by_role().values())
-    by_tau = is_complete and guess.unknown == (guess._main,) and guess._writes("_kendall_tau")
+    by_tau = is_complete and guess.unknown == (guess._tau_parameter,) and guess._overrides("_kendall_tau")
     size = _TAU_TABLE_SIZE if by_tau else _AXIS_SIZES.get(len(guess.unknown), 4)
     axes = []
     for slot in slots:
@@ -246,7 +246,7 @@ def _middle(span: Span, side: Observations) -> Array:
 
 def _suggested(template: Copula, u: Array, v: Array) -> dict[str, Array]:
     """The family's own starting values, where they lie inside their ranges."""
-    if not template._writes("_start"):
+    if not template._overrides("_start"):
         return {}
     flip_u, flip_v = template._flips
     values = template._start(np.abs(flip_u - u), np.abs(flip_v - v))

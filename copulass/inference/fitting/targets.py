@@ -19,12 +19,10 @@ from ...models.repeated import ONE_LOAD, under_loads
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ...numerics.domain import Domain
-from ...numerics.rank import Rank
+from ...numerics.rank import ACCURATE_SCORE_LIMIT, Rank
 
 #: Limits need a probability at many points, and no proof of its tenth digit.
 SMOOTH_TOLERANCE = 1e-5
-#: The index of a probability of about 1e-290, past which it cannot be followed.
-FARTHEST = 36.4
 ONLY_A_DENSITY = "the copula has only a density"
 
 
@@ -70,7 +68,7 @@ class Probability(Target):
         return np.where(error <= 1e-3 * np.minimum(failure.p, failure.q) + 1e-11, index, np.nan)
 
     def settled(self, index: Array) -> Array:
-        return np.where(np.abs(index) > FARTHEST, np.copysign(np.inf, index), index)
+        return np.where(np.abs(index) > ACCURATE_SCORE_LIMIT, np.copysign(np.inf, index), index)
 
     def to_delta_scale(self, index: Array) -> Array:
         return Rank(score=index).logit

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import InputError
+from ...numerics.rank import ACCURATE_SCORE_LIMIT
 from .. import thresholds
 from ..fitting.batch import FitBatch
-from ..fitting.targets import FARTHEST, ONLY_A_DENSITY
+from ..fitting.targets import ONLY_A_DENSITY
 from ..likelihood.likelihood import Irregularity
 from .calibration import effective_size
 from .methods import BOOTSTRAP, CALIBRATED, DELTA, EXACT, METHODS, PIVOTAL, check_name
@@ -82,7 +83,7 @@ def _is_large_and_regular(fits: FitBatch) -> bool:
 def _allowing_for_lots(preferred: str, fits: FitBatch, score: float) -> str:
     if preferred == BOOTSTRAP:  # A parametric bootstrap draws no lots.
         return DELTA
-    if preferred == EXACT and score > FARTHEST:
+    if preferred == EXACT and score > ACCURATE_SCORE_LIMIT:
         return CALIBRATED
     if preferred == DELTA:  # Many units in a few lots are still a small sample.
         return _general_method(fits)

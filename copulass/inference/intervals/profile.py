@@ -19,12 +19,13 @@ import numpy as np
 from ...numerics.arrays import Array
 from ...numerics.newton import Status, maximize
 from ...numerics.quadrature import rough_integrals
+from ...numerics.rank import ACCURATE_SCORE_LIMIT
 from ..fitting.batch import FitBatch
 from ..fitting.collapse import Collapse
 from ..fitting.covariance import Covariance, covariance_of
 from ..fitting.fitters import at_maximum, best_for_limits
 from ..fitting.modes import other_centres
-from ..fitting.targets import FARTHEST, Probability
+from ..fitting.targets import Probability
 from ..likelihood.likelihood import Irregularity
 from .calibration import root_means, root_sd
 
@@ -282,7 +283,7 @@ def _follow_profile(region: Region, starts: Array, basis: Array, scale: Array, a
         near[active] = np.where(short, anchor[active], near[active])
         far[active] = np.where(short, far[active], anchor[active])
         arrived = np.abs(root - goal) < 2e-3
-        unbounded = short & (side * index > FARTHEST) & np.isinf(best.target.settled(index))
+        unbounded = short & (side * index > ACCURATE_SCORE_LIMIT) & np.isinf(best.target.settled(index))
         lost = ~np.isfinite(index + root) | (found.status > Status.RIDGE)
         limits[active] = np.select([unbounded, lost, arrived], [side * np.inf, np.nan, target], np.nan)
 

@@ -352,7 +352,9 @@ class Space:
         for slot in self.slots:
             family: Any = getattr(self.template, slot.parts[0])
             if slot.parts == ("copula",):
-                limit = _COPULA_LIMIT if family._owner(slot.parameter)._writes("_log_density") else _PLAIN_COPULA_LIMIT
+                limit = (
+                    _COPULA_LIMIT if family._owner(slot.parameter)._overrides("_log_density") else _PLAIN_COPULA_LIMIT
+                )
                 is_identity = slot.name in self.predictors and family._domain(slot.parameter).is_whole_line
                 rows.append((10.0, -np.sinh(limit), np.sinh(limit)) if is_identity else (1.0, -limit, limit))
                 continue

@@ -16,7 +16,7 @@ from scipy import special
 
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
-from ...numerics.rank import Rank
+from ...numerics.rank import CERTAIN_SCORE, Rank
 from .. import thresholds
 
 _SCORES = np.linspace(-4, 4, 9)
@@ -24,7 +24,6 @@ _SCORES = np.linspace(-4, 4, 9)
 _MOST_COMPARED, _FARTHEST_COMPARED = 1000, 40.0
 # The scores at which the best candidate's limits are found, in units of the largest that was asked for.
 _GRID = np.array([-1.5, -1, -0.5, 0.5, 1, 1.5])
-_FARTHEST = 38.0
 # A candidate with no unknowns has a step for its tail area.
 _LEAST_SD = 1e-12
 _BISECTIONS = 60
@@ -70,7 +69,7 @@ def scores_for_best(scores: Array) -> Array:
 
 def averaged_limits(candidates: WeightedIndices, best_limits: Array, scores: Array) -> Array:
     """The index at each normal score, given the best candidate's at ``scores_for_best``."""
-    grid, limits = scores_for_best(scores), np.clip(best_limits, -_FARTHEST, _FARTHEST)
+    grid, limits = scores_for_best(scores), np.clip(best_limits, -CERTAIN_SCORE, CERTAIN_SCORE)
     best_sd = (limits[4] - limits[1]) / (grid[4] - grid[1])
     stretch = np.clip(np.nan_to_num(best_sd / candidates.stderrs[0], nan=1.0), 1, thresholds.MOST_STRETCH)
     sds = np.maximum(np.nan_to_num(stretch * candidates.stderrs, nan=best_sd), _LEAST_SD)
@@ -83,7 +82,7 @@ def averaged_limits(candidates: WeightedIndices, best_limits: Array, scores: Arr
         own_scores[:, 0] = _extended(indices, limits + _LEAST_SD * grid, grid)
         return special.ndtr(np.where(scores[:, None] < 0, own_scores, -own_scores)) @ candidates.weights
 
-    farthest = np.abs(candidates.indices).max() + 10 * sds.max() + _FARTHEST
+    farthest = np.abs(candidates.indices).max() + 10 * sds.max() + CERTAIN_SCORE
     low, high = np.full(scores.size, -farthest), np.full(scores.size, farthest)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2

@@ -16,7 +16,7 @@ from ...models.description import MissingFamily, describe_model, restore_model
 from ...models.stress_strength import PARTS
 from ...numerics.arrays import Array
 from ...numerics.newton import Status
-from ...numerics.rank import Rank
+from ...numerics.rank import SCORE_LIMIT, Rank
 from ...numerics.rounding import format_percent
 from .. import thresholds
 from ..diagnostics.agreement import refutations
@@ -101,7 +101,9 @@ class Selection:
         weights = self._column("weight") * np.exp(
             thresholds.WEIGHT_FLATTENING * np.minimum(self._column("delta"), 1000)
         )
-        return WeightedIndices(weights / weights.sum(), np.clip(-self._failures.score, -37, 37), self._column("stderr"))
+        return WeightedIndices(
+            weights / weights.sum(), np.clip(-self._failures.score, -SCORE_LIMIT, SCORE_LIMIT), self._column("stderr")
+        )
 
     def _column(self, name: str) -> Array:
         return np.array([getattr(candidate, name) for candidate in self.candidates], dtype=float)
