@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, input_error, lists_keywords
 from ..messages import keyword
-from ..numerics.arrays import Array, FloatArray
+from ..numerics.arrays import Array, FloatArray, first_true
 from .inputs import as_array, as_counts, as_ends, row_number, warn_if_reordered
 
 
@@ -89,13 +89,15 @@ def trial_arguments(load: Any, tested: Any, failed: Any, rows: Array | None = No
         )
     load, tested, failed = np.broadcast_arrays(*arrays)
     tested, failed = as_counts("tested", tested, load.size, rows), as_counts("failed", failed, load.size, rows)
-    for index in np.flatnonzero(~np.isfinite(load))[:1]:
+    if not np.isfinite(load).all():
+        (index,) = first_true(~np.isfinite(load))
         raise input_error(
             "no_load",
             keyword("load"),
             f" has {load[index]:g} in row {row_number(index, rows)}. Give every test its load.",
         )
-    for index in np.flatnonzero(failed > tested)[:1]:
+    if (failed > tested).any():
+        (index,) = first_true(failed > tested)
         raise InputError(
             f"In row {row_number(index, rows)}, {failed[index]:.0f} failed of {tested[index]:.0f} tested. "
             "Check that the two are not swapped."

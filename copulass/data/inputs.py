@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import DataWarning, input_error, warn
 from ..messages import Message, keyword, named
-from ..numerics.arrays import Array, unmasked
+from ..numerics.arrays import Array, first_true, unmasked
 
 MAX_VALUES = 50_000_000
 # Far below where floats stop holding whole numbers, so that a log-likelihood keeps three decimals.
@@ -73,11 +73,12 @@ def as_flags(role: str, given: Any, values: Array) -> Array:
             f" has shape {numbers.shape}, but {role} has {shape}. Give one flag a value.",
         )
     numbers, present = numbers.reshape(values.shape), ~np.isnan(values)
-    for index in np.argwhere(present & (numbers != 0) & (numbers != 1))[:1]:
+    if (is_bad := present & (numbers != 0) & (numbers != 1)).any():
+        index = first_true(is_bad)
         raise input_error(
             "bad_flag",
             keyword(f"{role}_censored"),
-            f" has {numbers[tuple(index)]:g} in row {index[0] + 1}. Use True or 1 for a right-censored value, and "
+            f" has {numbers[index]:g} in row {index[0] + 1}. Use True or 1 for a right-censored value, and "
             "False or 0 for an observed one.",
         )
     return present & (numbers == 1)
@@ -95,7 +96,8 @@ def as_counts(label: str, given: Any, length: int, rows: Array | None = None) ->
             "bad_shape", named(label), f" has shape {counts.shape}, but there are {length} rows. Give one count a row."
         )
     counts = counts.ravel()
-    for index in np.flatnonzero(~(np.isfinite(counts) & (counts >= 0) & (counts == np.floor(counts))))[:1]:
+    if not (is_count := np.isfinite(counts) & (counts >= 0) & (counts == np.floor(counts))).all():
+        (index,) = first_true(~is_count)
         raise input_error(
             "not_a_count",
             named(label),
@@ -122,7 +124,8 @@ def as_ends(label: str, low: Any, high: Any, rows: Array | None = None) -> tuple
             f" have the shapes {low.shape} and {high.shape}. Give two ends a value.",
         )
     low, high = np.broadcast_arrays(np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high))
-    for index in map(tuple, np.argwhere((low > high) | (low == np.inf) | (high == -np.inf))[:1]):
+    if (is_empty := (low > high) | (low == np.inf) | (high == -np.inf)).any():
+        index = first_true(is_empty)
         row = f" in row {row_number(index[0], rows)}" if index else ""
         raise input_error(
             "reversed_ends",
@@ -150,7 +153,8 @@ def as_window(role: str, given: Any, shape: tuple[int, int], rows: Array | None)
             f" has limits of shape {low.shape} for {shape[0]} rows. Give a number, or one a row.",
         )
     low, high = (end if end.ndim == 2 else end.reshape(-1, 1) for end in (low, high))
-    for index in np.argwhere(low == high)[:1]:
+    if (low == high).any():
+        index = first_true(low == high)
         raise input_error(
             "bad_truncation",
             named(label),

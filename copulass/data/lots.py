@@ -42,6 +42,11 @@ def _label_columns(label: str, given: Any, length: int) -> list[Any]:
         return list(given.T)
     if not (isinstance(given, list | tuple) and given and all(map(_is_sequence, given))):
         return [given]
+    return _columns_of_nested(label, given, length)
+
+
+def _columns_of_nested(label: str, given: Sequence[Any], length: int) -> list[Any]:
+    """Return the columns of a list whose items are either the rows or the columns."""
     widths = {len(item) for item in given}
     if len(given) != length or len(widths) > 1 or widths == {0}:
         return list(given)

@@ -221,9 +221,11 @@ def describe_sides(strength: Observations, stress: Observations, paired: bool) -
         }
     else:
         sizes = [f"{side.total(~side.is_missing):,}" if side.values.size else "no" for side in sides.values()]
-        parts = [f"{sizes[0]} strength{'s' * (sizes[0] != '1')} and {sizes[1]} stress{'es' * (sizes[1] != '1')}"] + [
-            "unpaired"
-        ] * ("no" not in sizes)
+        strengths = "1 strength" if sizes[0] == "1" else f"{sizes[0]} strengths"
+        stresses = "1 stress" if sizes[1] == "1" else f"{sizes[1]} stresses"
+        parts = [f"{strengths} and {stresses}"]
+        if "no" not in sizes:
+            parts.append("unpaired")
         counts = {"missing (left out)": sum(side.total(side.is_missing) for side in sides.values())}
     for name, side in sides.items():
         counts[f"{name} censored"] = side.total(side.is_right_censored)

@@ -245,8 +245,9 @@ def _adapter(source: Any) -> type[Marginal]:
         base, name, parameters = _Classic, source.name, _classic_parameters(source)
     elif isinstance(source, type):
         name = source.__name__
-        for form in getattr(source, "_parameterizations", [])[:1]:
-            parameters = {key: _declare(p.domain.endpoints, p.domain.inclusive) for key, p in form.parameters.items()}
+        if forms := getattr(source, "_parameterizations", []):
+            declared = forms[0].parameters
+            parameters = {key: _declare(one.domain.endpoints, one.domain.inclusive) for key, one in declared.items()}
     prefix = SCIPY_PREFIX if getattr(stats, name, None) is source else "custom."
     if prefix == SCIPY_PREFIX and name in _GAMMA_RANKS:
         base = _GammaBased

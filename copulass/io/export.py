@@ -4,10 +4,11 @@
 
 from __future__ import annotations
 
+import functools
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..errors import CopulassWarning, InputError, check_choice, check_count, warn
@@ -147,6 +148,10 @@ def journal_table(
     quantities: Iterable[str],
     latex_labels: bool,
 ) -> str:
+    """Return a study as a LaTeX table for a journal, and write it if there is a path.
+
+    It has a row for each sample size, a group of columns for each estimator, and a block for each model and quantity.
+    """
     whole, label = study.table, str if latex_labels else latex_text
     default = [name for name in study.measures if name != "mean"]
     measures = _chosen(
@@ -155,43 +160,56 @@ def journal_table(
     quantities = _chosen("quantity", quantities, whole["quantity"].unique())
     table = whole[whole["quantity"].isin(quantities)]
     decimals = {name: _decimals(digits, name, list(whole)) for name in ("true", *measures)}
-
-    def cell(row: Any, name: str) -> str:
-        if row is None:
-            return "--"
-        if whole[name].dtype.kind == "i":
-            return latex_number(str(row[name]))
-        # Decimals that were asked for hold, unless the figure would show as 0 or 1.
-        significant, places = (3, 4) if decimals[name] is None else (1, decimals[name])
-        complement = study._complement(row.name, name)
-        return latex_number(format_number(row[name], digits=significant, decimals=places, complement=complement))
-
+    figure = functools.partial(_figure, study, whole, decimals)
     # An estimator has a column only for what it gives: one with no interval has no coverage.
     groups = {
         estimator: [name for name in measures if rows[name].notna().any()] or measures[:1]
         for estimator, rows in table.groupby("estimator", sort=False)
     }
-    keys = [*["model"] * ("model" in table), *["quantity"] * (quantities != ["reliability"]), "size"]
-    lead = [{"model": "Model", "quantity": "Quantity", "size": "$n$"}[key] for key in keys]
-    lead.insert(-1, "True" if "quantity" in keys else "$R$")
+    block_keys = ["model"] if "model" in table else []
+    if quantities != ["reliability"]:
+        block_keys.append("quantity")
+    lead = [*map(str.title, block_keys), "True" if "quantity" in block_keys else "$R$", "$n$"]
     lines = [r"\toprule", *_header(lead, groups, label)]
-    for _, block in table.groupby(keys[:-1] or (lambda _: 0), sort=False):
-        lines.append(r"\midrule")
-        repeat = block.groupby(["size", "estimator"], sort=False).cumcount()
-        for position, ((size, _), rows) in enumerate(block.groupby(["size", repeat], sort=False)):
-            first = rows.iloc[0]
-            names = {
-                "model": label(first.get("model")),
-                "quantity": latex_text(first["quantity"]).replace("reliability", "$R$"),
-            }
-            cells = [*(names[key] for key in keys[:-1]), cell(rows.sort_values("true").iloc[0], "true")]
-            cells = [text * (position == 0) for text in cells] + [latex_text(size)]
-            by_estimator = {row["estimator"]: row for _, row in rows.iterrows()}
-            for estimator, names_shown in groups.items():
-                cells += [cell(by_estimator.get(estimator), name) for name in names_shown]
-            lines.append(latex_row(cells))
-    alignment = "l" * (len(keys) - 1) + "r" * (2 + sum(map(len, groups.values())))
+    for _, block in table.groupby(block_keys or (lambda _: 0), sort=False):
+        lines += [r"\midrule", *_block_lines(block, block_keys, groups, label, figure)]
+    alignment = "l" * len(block_keys) + "r" * (2 + sum(map(len, groups.values())))
     return latex_tabular(alignment, [*lines, r"\bottomrule"], path)
+
+
+def _figure(study: Study, table: Any, decimals: Mapping[str, int | None], row: Any, name: str) -> str:
+    """Return one measure from a row of the study's table as LaTeX, or a dash if there is no row."""
+    if row is None:
+        return "--"
+    if table[name].dtype.kind == "i":
+        return latex_number(str(row[name]))
+    # Decimals that were asked for hold, unless the figure would show as 0 or 1.
+    significant, places = (3, 4) if decimals[name] is None else (1, decimals[name])
+    complement = study._complement(row.name, name)
+    return latex_number(format_number(row[name], digits=significant, decimals=places, complement=complement))
+
+
+def _block_lines(
+    block: Any,
+    block_keys: list[str],
+    groups: dict[str, list[str]],
+    label: Callable[[Any], str],
+    figure: Callable[[Any, str], str],
+) -> Iterator[str]:
+    """Yield a line for each sample size in a block. Only the first names the block and gives the true value."""
+    repeat = block.groupby(["size", "estimator"], sort=False).cumcount()
+    for position, ((size, _), rows) in enumerate(block.groupby(["size", repeat], sort=False)):
+        first = rows.iloc[0]
+        names = {
+            "model": label(first.get("model")),
+            "quantity": latex_text(first["quantity"]).replace("reliability", "$R$"),
+        }
+        lead = [*(names[key] for key in block_keys), figure(rows.sort_values("true").iloc[0], "true")]
+        cells = [*(text if position == 0 else "" for text in lead), latex_text(size)]
+        by_estimator = {row["estimator"]: row for _, row in rows.iterrows()}
+        for estimator, measures in groups.items():
+            cells += [figure(by_estimator.get(estimator), name) for name in measures]
+        yield latex_row(cells)
 
 
 def _chosen(kind: str, given: Iterable[str], valid: Iterable[str]) -> list[str]:
@@ -218,5 +236,6 @@ def _header(lead: list[str], groups: dict[str, list[str]], label: Any) -> list[s
 
 
 def _heading(name: str) -> str:
-    words = _HEADINGS.get(name) or (name.removesuffix("_se").replace("_", " ", 1) + " s.e." * name.endswith("_se"))
+    suffix = " s.e." if name.endswith("_se") else ""
+    words = _HEADINGS.get(name) or name.removesuffix("_se").replace("_", " ", 1) + suffix
     return latex_text(words[0].upper() + words[1:])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import contextlib
 import dataclasses
 import math
 import re
@@ -44,48 +45,50 @@ class Call(NamedTuple):
 
 
 def parse_call(text: str, nested: bool = False) -> Call:
-    """``name(1, key=2)``. Only if ``nested`` may a value be a call itself."""
-    trouble = InputError(
+    """Return the parts of text such as ``name(1, key=2)``. Only if ``nested`` may a value be a call itself.
+
+    The text is parsed, and never run.
+    """
+    parts = re.fullmatch(r"([^\W\d][\w. -]*+)\s*+(\(.*\))?", text.strip(), re.DOTALL)
+    with contextlib.suppress(SyntaxError, ValueError, TypeError, RecursionError, MemoryError, OverflowError):
+        if parts and len(text) < _MAX_LENGTH:
+            call = ast.parse("f" + (parts[2] or "()"), mode="eval").body
+            if isinstance(call, ast.Call) and isinstance(call.func, ast.Name):
+                return _call(parts[1].strip(), call, nested)
+    raise InputError(
         f'Cannot read {text!r:.80}. Write a name, with any values as plain numbers, as in "weibull(shape=2, scale=10)".'
     )
-    parts = re.fullmatch(r"([^\W\d][\w. -]*+)\s*+(\(.*\))?", text.strip(), re.DOTALL)
-    if not parts or len(text) >= _MAX_LENGTH:
-        raise trouble
 
-    def dotted(node: ast.expr) -> str:
-        if isinstance(node, ast.Attribute):
-            return f"{dotted(node.value)}.{node.attr}"
-        if isinstance(node, ast.Name):
-            return node.id
-        raise trouble
 
-    def literal(node: ast.expr) -> Any:
-        if isinstance(node, ast.Name):
-            return _WORDS.get(node.id.lower(), node.id)
-        if isinstance(node, ast.List | ast.Tuple):
-            return [literal(item) for item in node.elts]
-        if isinstance(node, ast.Constant):
-            is_huge = isinstance(node.value, int) and node.value > 2**53
-            return float(node.value) if is_huge else node.value  # type: ignore[arg-type]
-        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
-            return literal(node.operand) * (-1.0 if isinstance(node.op, ast.USub) else 1.0)
-        if nested:
-            return called(dotted(node.func), node) if isinstance(node, ast.Call) else dotted(node)
-        raise trouble
+def _call(name: str, call: ast.Call, nested: bool) -> Call:
+    keywords = {str(item.arg).lower(): _literal(item.value, nested) for item in call.keywords}
+    if len(keywords) < len(call.keywords) or "self" in keywords:
+        raise ValueError("A keyword is repeated or reserved.")
+    return Call(name, [_literal(item, nested) for item in call.args], keywords)
 
-    def called(name: str, call: ast.Call) -> Call:
-        keywords = {str(item.arg).lower(): literal(item.value) for item in call.keywords}
-        if len(keywords) < len(call.keywords) or "self" in keywords:
-            raise trouble
-        return Call(name, [literal(item) for item in call.args], keywords)
 
-    try:
-        call = ast.parse("f" + (parts[2] or "()"), mode="eval").body
-        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
-            raise trouble
-        return called(parts[1].strip(), call)
-    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError, OverflowError):
-        raise trouble from None
+def _literal(node: ast.expr, nested: bool) -> Any:
+    """Return the number, word, list or call that an argument spells."""
+    if isinstance(node, ast.Name):
+        return _WORDS.get(node.id.lower(), node.id)
+    if isinstance(node, ast.List | ast.Tuple):
+        return [_literal(item, nested) for item in node.elts]
+    if isinstance(node, ast.Constant):
+        is_huge = isinstance(node.value, int) and node.value > 2**53
+        return float(node.value) if is_huge else node.value  # type: ignore[arg-type]
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
+        return _literal(node.operand, nested) * (-1.0 if isinstance(node.op, ast.USub) else 1.0)
+    if not nested:
+        raise ValueError("An argument is no plain value.")
+    return _call(_dotted_name(node.func), node, nested) if isinstance(node, ast.Call) else _dotted_name(node)
+
+
+def _dotted_name(node: ast.expr) -> str:
+    if isinstance(node, ast.Attribute):
+        return f"{_dotted_name(node.value)}.{node.attr}"
+    if isinstance(node, ast.Name):
+        return node.id
+    raise ValueError("An expression stands where a name belongs.")
 
 
 def _choose(kind: str, name: str, options: Mapping[str, Any]) -> Any:
@@ -169,15 +172,24 @@ def _member(kind: type[Family], family: Any, call: Call, text: str) -> Any:
         if "mean" not in moments:
             raise InputError(f'{text!r:.80} needs a mean too, by name, as in "weibull(mean=500, cv=0.1)".')
         return member.from_moments(**moments)
-    if kind is Marginal and args and not (member.batch_shape or member.unknown) and member._looks_like_moments():
+    if kind is Marginal and args:
+        _warn_if_meant_as_moments(member, name, text)
+    return member if tau is None and rho is None else _with_concordance(member, tau, rho, text)
+
+
+def _warn_if_meant_as_moments(member: Any, name: str, text: str) -> None:
+    """Warn if a marginal's unnamed parameters look like a mean and an sd."""
+    if not (member.batch_shape or member.unknown) and member._looks_like_moments():
         first, second, *_ = member.params.values()
         warn(
             f"{text!r:.80} is read as {member._describe(6)}, whose median is {member.ppf(0.5):.3g}. For a mean "
             f'and an sd, write "{name}(mean={first:g}, sd={second:g})". Naming the parameters silences this.',
             DataWarning,
         )
-    if tau is None and rho is None:
-        return member
+
+
+def _with_concordance(member: Any, tau: Any, rho: Any, text: str) -> Any:
+    """Return the copula that has this Kendall's tau or Spearman's rho, of which only one may be given."""
     if next(iter(member.params.values()), None) is not None or None not in (tau, rho):
         raise InputError(f"{text!r:.80} gives both tau and the parameter that tau sets, or spearman. Give one of them.")
     return member.from_tau(tau) if rho is None else member.from_spearman(rho)

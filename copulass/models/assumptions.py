@@ -158,9 +158,11 @@ class Assumptions:
             part = getattr(model, step.part)
             text = part._describe(6) if isinstance(part, Family) else repr(part)
             if step.name == PROOF_LOAD:
-                share = f" (a share of {_share_below(before.strength, step.value)})" * (not before._needs_conditions)
-                text = f"{step.value:g}, which removes the weaker parts{share}"
-            rows.append((step.name.replace("_", " "), f"{text:.200}" + ", from the fitted one" * step.is_function))
+                text = f"{step.value:g}, which removes the weaker parts"
+                if not before._needs_conditions:
+                    text += f" (a share of {_share_below(before.strength, step.value)})"
+            source = ", from the fitted one" if step.is_function else ""
+            rows.append((step.name.replace("_", " "), f"{text:.200}{source}"))
         return rows
 
 

@@ -45,6 +45,11 @@ def blocks(count: int, width: int, size: int = BLOCK) -> Iterator[slice]:
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
+def first_true(mask: Array) -> tuple[int, ...]:
+    """Return the index of the first true entry of a mask that has one, with an item for each axis."""
+    return tuple(np.argwhere(mask)[0].tolist())
+
+
 def unwrap(value: Floats) -> Floats:
     """A Python float for one number, an array otherwise."""
     return float(value) if np.ndim(value) == 0 else np.asarray(value)

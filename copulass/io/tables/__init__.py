@@ -6,8 +6,10 @@
 3. detection.py detects the layout, and gives it as a ``DetectedLayout``. An option replaces the step that it settles.
 
    a. layout.py finds the sheet or the delimiter, the header and the columns. Its ``Layout`` places them in a grid.
+      It uses bodies.py, which finds runs of numbers and their headers, and delimiters.py, which ranks the delimiters.
    b. table.py parses the cells of those columns, by pandas where that is safe.
-   c. rows.py finds the rows of data, and filters.py chooses those of each role.
+   c. rows.py finds the rows of data, with row_labels.py and footers.py, and row_checks.py checks them as a whole.
+      filters.py then chooses those of each role.
    d. columns.py refuses cells that are no numbers, and finds the decimal mark.
 
 4. ``Detection.load`` makes arrays with that layout, by ``read_samples`` in columns.py. flags.py reads the run-outs and

@@ -15,7 +15,7 @@ from ...data.covariates import text_column
 from ...data.headings import name_key
 from ...errors import input_error
 from ...messages import Message, code_of, option, passage
-from ...numerics.arrays import quiet
+from ...numerics.arrays import first_true, quiet
 from .cells import (
     MARKS,
     Floats,
@@ -311,7 +311,8 @@ def _refuse(columns: list[_Column], is_bad: Callable[[_Column], Mask], reason: s
     """Raise at the first bad cell, if there is one."""
     for column in columns:
         table, position = column.table, column.position
-        for index in np.flatnonzero(is_bad(column))[:1]:
+        if (bad := is_bad(column)).any():
+            index = int(bad.argmax())
             is_formula = table.layout.grid.sheet is not None and str(table.cell(position, index)).startswith("=")
             cause = _UNCALCULATED if is_formula else reason
             raise input_error(code_of(cause) or "bad_cell", table.describe(position, index), ", ", cause)
@@ -370,7 +371,8 @@ def _with_bounds(arrays: dict[str, NDArray[Any]], table: Table, positions: list[
     values, flags = arrays.pop("values"), arrays.pop("censored", None)
     above, below = (forms & Form.ABOVE) > 0, (forms & Form.BELOW) > 0
     if flags is not None:
-        for index, column in np.argwhere((above & ~flags) | (below & flags))[:1]:
+        if (contradicts := (above & ~flags) | (below & flags)).any():
+            index, column = first_true(contradicts)
             raise input_error(
                 "flag_contradicts_value",
                 table.place(positions[column], index),

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from ...errors import InputError, input_error
 from ...messages import option
 from ..source import Source, read_bytes
+from .bodies import find_bodies, main_tables
 from .cells import Cell, cell_at, filled_width, shown
+from .delimiters import numeric_share, ranked_grids
 from .grid import Grid, Row
-from .layout import find_bodies, main_tables, numeric_share, ranked_grids
 from .opening import open_grids
 from .request import LAST_ROW
 

@@ -152,15 +152,20 @@ def xlsx_details(package: Package, title: str) -> Details:
     bound_styles = _xlsx_bound_styles(styles)
     # A program that cannot calculate asks the spreadsheet to, and meanwhile may store 0 as each result.
     is_stale = re.search(rb"""fullCalcOnLoad=["'](1|true)""", book) is not None
-    has_errors = b't="e"' in xml or b"t='e'" in xml
-    has_formulas = (b"<f" in xml or b":f" in xml) and _FORMULA.search(xml)
-    has_faults = has_errors or (has_formulas and (is_stale or _NO_RESULT.search(xml)))
-    has_hidden_rows = b" hidden=" in xml and _HIDDEN_ROW.search(xml)
-    details = _xlsx_cells(xml, is_stale, bound_styles) if has_faults or has_hidden_rows or bound_styles else Details()
+    needs_parsing = bound_styles or _may_have_faults_or_hidden_rows(xml, is_stale)
+    details = _xlsx_cells(xml, is_stale, bound_styles) if needs_parsing else Details()
     details.merges += [_area(reference.decode()) for reference in _MERGE.findall(xml)]
     if b"conditionalFormatting" in xml and (b"numFmt" in xml or styles.find("{*}dxfs/*/{*}numFmt") is not None):
         details.bound_formats += _conditional_bounds(xml, styles)
     return details
+
+
+def _may_have_faults_or_hidden_rows(xml: bytes, is_stale: bool) -> bool:
+    """Return whether a quick search finds an error cell, a formula that may lack its result, or a hidden row."""
+    has_errors = b't="e"' in xml or b"t='e'" in xml
+    has_formulas = (b"<f" in xml or b":f" in xml) and _FORMULA.search(xml)
+    has_faults = has_errors or (has_formulas and (is_stale or _NO_RESULT.search(xml)))
+    return bool(has_faults or (b" hidden=" in xml and _HIDDEN_ROW.search(xml)))
 
 
 def _xlsx_bound_styles(styles: Element) -> dict[str, Test]:
@@ -225,6 +230,21 @@ def ods_details(xml: bytes) -> dict[str, Details]:
     return {title: _ods_cells(table, title) for table in tables if (title := _attributes(table).get("name"))}
 
 
+def _add_ods_cell(details: Details, area: Area, given: dict[str, str], text: str, is_empty: bool) -> None:
+    """Record a cell's fault, bound or merge, from the attributes that it is ``given`` and the text that it shows."""
+    if given.get("value-type") == "error" or ("formula" in given and text.startswith(("#", "Err:"))):
+        details.faults[area] = text or "#ERROR!"
+    elif "formula" in given and "value-type" not in given and is_empty:
+        details.faults[area] = "=" + given["formula"].partition("=")[2]
+    elif "value" in given and form_of(text) & Form.BOUND:
+        details.bound_formats.append(BoundFormat(area))
+    down, across = (int(given.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+    if down * across > 1:
+        details.merges.append(
+            area._replace(last_row=area.first_row + down - 1, last_position=area.first_position + across - 1)
+        )
+
+
 def _ods_cells(table: Element, title: str) -> Details:
     """Return one sheet's details. An element may stand for many equal rows or cells, and holds the text as shown."""
     details, number, width = Details(), 1, 0
@@ -235,15 +255,7 @@ def _ods_cells(table: Element, title: str) -> Details:
             columns = int(given.get("number-columns-repeated", 1))
             area = Area(number, number + repeats - 1, position, position + columns - 1)
             text = "".join(piece for paragraph in cell.iterfind("{*}p") for piece in paragraph.itertext())
-            if given.get("value-type") == "error" or ("formula" in given and text.startswith(("#", "Err:"))):
-                details.faults[area] = text or "#ERROR!"
-            elif "formula" in given and "value-type" not in given and not len(cell):
-                details.faults[area] = "=" + given["formula"].partition("=")[2]
-            elif "value" in given and form_of(text) & Form.BOUND:
-                details.bound_formats.append(BoundFormat(area))
-            down, across = (int(given.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
-            if down * across > 1:
-                details.merges.append(Area(number, number + down - 1, position, position + across - 1))
+            _add_ods_cell(details, area, given, text, is_empty=not len(cell))
             position += columns
             if text or "value-type" in given or "formula" in given:
                 width = max(width, position)

@@ -11,11 +11,13 @@ import numpy as np
 from ...errors import InputError, input_error
 from ...messages import Message, joined, option, passage
 from .columns import ChosenColumns, Sample, choose_columns, detect_decimal_mark, read_samples, refuse_formulas_as_labels
+from .delimiters import numeric_share
 from .filters import select_rows
 from .grid import Grid
-from .layout import Layout, find_layouts, numeric_share
+from .layout import Layout, find_layouts
 from .request import Request
-from .rows import UnevenRow, data_rows
+from .row_checks import UnevenRow
+from .rows import data_rows
 from .table import collect_table
 
 _MOST_ITEMS_SHOWN = 6

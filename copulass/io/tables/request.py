@@ -112,6 +112,31 @@ def make_request(arguments: Mapping[str, Any]) -> Request:
         check_choice("decimal mark", given["decimal"], (".", ","), field="decimal")
     if not isinstance(header, bool | None):
         header = check_count(keyword("header") + " (a row's number)", header)
+    _check_companions(given)
+    strength, stress = (_role_fields(role, given) for role in ROLES)
+    fields = (_trial_fields(given, strength) or strength) + stress
+    # In long form, what would name a role's column is its label.
+    group_labels = {role: given[role] for role in ROLES if role in given and "group" in given}
+    censored_labels = _listed(given.get("censored_label"))
+    _check_fields(given, fields, set(group_labels), bool(censored_labels))
+    return Request(
+        fields=fields,
+        where=parse_where("where", given.get("where")),
+        rows=_parse_rows(given["rows"]) if "rows" in given else [],
+        group=_selector(given["group"]) if "group" in given else None,
+        group_labels=group_labels,
+        header=header,
+        decimal=given.get("decimal"),
+        missing=frozenset(map(name_key, _listed(given.get("missing")))),
+        censored_labels=censored_labels,
+        truncation={role: given[f"{role}_truncation"] for role in ROLES if f"{role}_truncation" in given},
+        has_design="design" in given,
+        has_common_counts="counts" in given,
+    )
+
+
+def _check_companions(given: Mapping[str, Any]) -> None:
+    """Refuse an option that lacks the option it goes with, or that is given with one that excludes it."""
     has_ends = "strength_lower" in given or "stress_lower" in given
     if ("value" in given and "group" not in given) or ("group" in given and "value" not in given and not has_ends):
         raise input_error(
@@ -143,16 +168,15 @@ def make_request(arguments: Mapping[str, Any]) -> Request:
                 ".",
             )
 
-    strength, stress = (_role_fields(role, given) for role in ROLES)
-    fields = (_trial_fields(given, strength) or strength) + stress
-    # In long form, what would name a role's column is its label.
-    group_labels = {role: given[role] for role in ROLES if role in given and "group" in given}
-    censored_labels = _listed(given.get("censored_label"))
 
+def _check_fields(
+    given: Mapping[str, Any], fields: list[Field], labelled_roles: set[str], has_censored_labels: bool
+) -> None:
+    """Refuse a request that has no columns, or has an option that its columns leave no use for."""
     roles, kinds = {field.role for field in fields}, {field.kind for field in fields}
     if not roles:
         raise input_error("no_columns", "Name the columns: the strength's, the stress's or both.", field="strength")
-    if "group" in given and roles != set(group_labels):
+    if "group" in given and roles != labelled_roles:
         raise input_error(
             "incomplete_long_form",
             "In long form, give each role's label as strength or stress, and a column for its values.",
@@ -172,7 +196,7 @@ def make_request(arguments: Mapping[str, Any]) -> Request:
             ".",
             field="counts",
         )
-    if censored_labels and "censored" not in kinds:
+    if has_censored_labels and "censored" not in kinds:
         raise input_error(
             "label_without_flags",
             "A censored label needs a column of flags. Name one, as ",
@@ -182,34 +206,16 @@ def make_request(arguments: Mapping[str, Any]) -> Request:
             ".",
             field="censored_label",
         )
-    return Request(
-        fields=fields,
-        where=parse_where("where", given.get("where")),
-        rows=_parse_rows(given["rows"]) if "rows" in given else [],
-        group=_selector(given["group"]) if "group" in given else None,
-        group_labels=group_labels,
-        header=header,
-        decimal=given.get("decimal"),
-        missing=frozenset(map(name_key, _listed(given.get("missing")))),
-        censored_labels=censored_labels,
-        truncation={role: given[f"{role}_truncation"] for role in ROLES if f"{role}_truncation" in given},
-        has_design="design" in given,
-        has_common_counts="counts" in given,
-    )
 
 
 def _role_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
     """The role's values, and then the columns that go with them."""
     fields = _value_fields(role, given)
     if not fields:
-        options = [
-            "censored",
-            "observed",
-            "counts",
-            "truncation",
-            *["covariates", "lots"] * (role == "stress" or "load" not in given),
-        ]
-        if any(f"{role}_{option}" in given for option in options):
+        kinds = ["censored", "observed", "counts", "truncation"]
+        if role == "stress" or "load" not in given:  # A pass/fail table may have the strength's covariates and lots.
+            kinds += ["covariates", "lots"]
+        if any(f"{role}_{kind}" in given for kind in kinds):
             raise input_error(
                 "no_values",
                 f"There are options for the {role}'s flags, counts, covariates, lots or truncation, but no {role} "

@@ -154,7 +154,7 @@ class Table:
         if len(rows):
             listed = ", ".join(str(number) for number in rows[:5])
             others = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-            subject = f"Row{'s' * (len(rows) > 1)} {listed}{others} of {self.layout.grid.name}"
+            subject = f"{'Rows' if len(rows) > 1 else 'Row'} {listed}{others} of {self.layout.grid.name}"
             self.notes.append(Note(f"{subject}: " + text, is_warning, rows if left_out else ()))
 
     def ranges(self, without: Sequence[int] | Integers = (), adding: Sequence[int] = ()) -> list[str]:
