@@ -233,7 +233,8 @@ def test_a_factor_of_many_levels_needs_little_memory():
 
 
 def test_a_tie_in_either_tail_of_a_spectrum_goes_to_the_lower_level():
-    levels, weights = [1, 2, 3], [0.5, 0.25, 0.25]
+    rare = 2.0**-12
+    levels, weights = [1, 2, 3], [0.5, 0.5 - rare, rare]
     spectrum, peer = cs.Discrete(levels, weights), stats.rv_discrete(values=(levels, weights))
-    assert spectrum.isf(0.25) == spectrum.ppf(0.75) == peer.ppf(0.75) == 2
+    assert spectrum.isf(rare) == spectrum.ppf(1 - rare) == peer.ppf(1 - rare) == 2
     assert spectrum.isf(0.5) == peer.ppf(0.5) == 1

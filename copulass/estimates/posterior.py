@@ -498,6 +498,7 @@ def bayes(
 def _sampled(
     target: LogPosterior, method: str, steps: int | None, rng: np.random.Generator
 ) -> tuple[str, PosteriorDistribution]:
+    """Return the route that ran and its posterior: importance sampling where that is safe and good, or the chain."""
     # A free end of the support, a mixture or truncation can put mass where draws about the mode would never show it.
     is_irregular = target.likelihood.irregularity & (Irregularity.THRESHOLD | Irregularity.MIXTURE)
     may_hide_mass = is_irregular or target.likelihood.samples.is_truncated

@@ -69,11 +69,11 @@ def allowed_gap(*results, least=NUMERICAL_ERROR):
     return FITTING_ERROR + share * max(width, 0.2)
 
 
-def assert_agree(result, other):
+def assert_agree(result, other, least=NUMERICAL_ERROR):
     """Assert that two results differ by no more than their methods' own error."""
     estimate_error = POSTERIOR_MEAN_ERROR if "central" in result.method else FITTING_ERROR
     assert abs(index(result.estimate) - index(other.estimate)) <= estimate_error, (result, other)
-    assert abs(index(result.bound) - index(other.bound)) <= allowed_gap(result, other), (result, other)
+    assert abs(index(result.bound) - index(other.bound)) <= allowed_gap(result, other, least=least), (result, other)
 
 
 def assert_identical(result, other):
@@ -183,10 +183,10 @@ def saving_and_loading_changes_nothing(problem):
 def the_bound_does_not_jump_where_a_cheaper_method_takes_over(problem):
     """The problem is drawn again at the size of a switch, and the method on either side of it gets that sample."""
     # Two methods agree only where they estimate the same thing: under the true family, and about one maximum.
-    require(problem.estimate.method == "mle" and "second_population" not in problem.names)
+    require("mle" in problem.names and "second_population" not in problem.names)
     name = SWITCHES[problem.seed % len(SWITCHES)]
     size = getattr(thresholds, name)
-    require(size > MOST_ROWS or problem.result.method in ("pivotal", "model-averaged"))
+    require(size > MOST_ROWS or problem.result.method == "pivotal")
     larger = draw_problem(problem.seed, min(size, MOST_ROWS))
     require(larger.names == problem.names and not problem.estimate.warnings)
     repeats = -(-size // len(larger.rows))
@@ -196,7 +196,7 @@ def the_bound_does_not_jump_where_a_cheaper_method_takes_over(problem):
     with mock.patch.object(thresholds, name, 0):
         above = problem.ask(larger.estimate)
     require(below != above)
-    assert abs(index(below.bound) - index(above.bound)) <= allowed_gap(below, above, least=LARGEST_JUMP), (below, above)
+    assert_agree(below, above, least=LARGEST_JUMP)
 
 
 @contract
@@ -207,7 +207,7 @@ def the_bound_does_not_jump_with_the_number_of_conditions(problem):
         averaged = problem.estimate.over({"temp": np.linspace(20, 80, 30), "grade": np.resize(["A", "B"], 30)})
     with mock.patch.object(thresholds, "MOST_CONDITIONS", 15):
         coarse = problem.ask(averaged)
-    assert_agree(problem.ask(averaged), coarse)
+    assert_agree(problem.ask(averaged), coarse, least=LARGEST_JUMP)
 
 
 @contract

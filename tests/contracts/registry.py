@@ -333,6 +333,9 @@ def _plain_problem(seed, size):
     simple = [name for name, family in FAMILIES.items() if not family.is_slow]
     stress_name = strength_name if strength_name in simple and rng.random() < 0.3 else pick(rng, simple)
     copula_name = pick(rng, list(COPULAS)) if rng.random() < 0.55 else "independence"
+    if _generator(seed, "exact methods").random() < 0.1:  # They need independent powers of one baseline.
+        strength_name = stress_name = pick(rng, ["exponential", "weibull of known shape"])
+        copula_name = "independence"
     strength = Side(FAMILIES[strength_name], 500.0, rng.uniform(0.05, 0.12))
     stress = Side(FAMILIES[stress_name], rng.uniform(260, 380), rng.uniform(0.06, 0.15))
     layout = pick(rng, ["coupons", "coupons", "pairs", "pairs", "unpaired"])
