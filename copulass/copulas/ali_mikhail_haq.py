@@ -51,7 +51,7 @@ class AliMikhailHaq(Copula):
         return u.p + u.q * self._edges(v)[0]
 
     def _edges(self, v: Rank) -> tuple[Array, Array]:
-        """1 - theta (1 - v), and the density at u = 1."""
+        """Return 1 - theta (1 - v), and the density at u = 1."""
         rest = (1 - self.theta) * v.q
         return v.p + rest, (1 + self.theta) * v.p + rest
 
@@ -69,7 +69,7 @@ class AliMikhailHaq(Copula):
         return Rank(p=np.minimum(p, 1), q=np.minimum(q, 1))
 
     def _conditional_inverse(self, w: Rank, v: Rank) -> Rank:
-        """The odds of u solve a quadratic."""
+        """Return the u at which the conditional cdf is w. Its odds solve a quadratic."""
         low, high = self._edges(v)
         slope = (1 - self.theta) * w.q - high * w.p
         larger = (np.abs(slope) + np.hypot(slope, 2 * low * np.sqrt(w.p * w.q))) / 2

@@ -53,12 +53,12 @@ class BB1(Copula):
         return np.maximum(self.theta, 1e-25)  # The formulas are 0/0 at 0, and continuous there.
 
     def _log_excess(self, t: Rank) -> Array:
-        """log(t ** -theta - 1)."""
+        """Return log(t ** -theta - 1)."""
         power = -self._theta * t.log_p
         return logexpm1(power) if np.min(power, initial=1) > 1e-290 else -t.power(self._theta).logit
 
     def _log_norm(self, x: Array, y: Array) -> Array:
-        """The same of the cdf, from that of each rank."""
+        """Return log(C ** -theta - 1) of the cdf C, from the ``_log_excess`` of each rank."""
         return np.maximum(x, y) + np.log1p(np.exp(-self.delta * np.abs(x - y))) / self.delta
 
     def _joint(self, u: Rank, v: Rank) -> Array:

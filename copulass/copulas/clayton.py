@@ -51,7 +51,7 @@ class Clayton(Copula):
         return np.maximum(self.theta, 1e-25)  # The formulas are 0/0 at 0, and continuous there.
 
     def _split_sum(self, u: Rank, v: Rank) -> tuple[Array, Array, Array]:
-        """The lower and higher log rank, and log(u^-theta + v^-theta - 1) less its larger term."""
+        """Return the lower and higher log rank, and log(u^-theta + v^-theta - 1) less its larger term."""
         low, high = np.minimum(u.log_p, v.log_p), np.maximum(u.log_p, v.log_p)
         return low, high, np.log1p(-np.exp(self._theta * (low - high)) * np.expm1(self._theta * high))
 

@@ -43,7 +43,7 @@ class FGM(Copula):
     linear_in = "theta"
 
     def _edges(self, v: Rank) -> tuple[Array, Array]:
-        """The density at u = 0 and at u = 1. It is linear in between."""
+        """Return the density at u = 0 and at u = 1. It is linear in between."""
         up, down = 1 + self.theta, 1 - self.theta
         return up * v.q + down * v.p, down * v.q + up * v.p
 

@@ -47,7 +47,7 @@ class Frank(Copula):
     independent_at: ClassVar[Mapping[str, float]] = {"theta": 0.0}
 
     def _positive(self, v: Rank) -> tuple[Array, Rank]:
-        """|theta|, and v reflected where theta is negative."""
+        """Return |theta|, and v reflected where theta is negative."""
         size = np.maximum(np.abs(self.theta), 1e-20)  # The formulas are 0/0 at 0, and continuous there.
         negative = np.asarray(self.theta < 0)
         return size, v.flip().where(negative, v) if negative.any() else v
@@ -86,7 +86,7 @@ class Frank(Copula):
         return Rank(p=lambda: np.minimum(solve(w, v), 1), q=lambda: np.minimum(solve(w.flip(), v.flip()), 1))
 
     def _debye_remainder(self, order: int) -> Array:
-        """The mean over (0, 1) of s**order * g(theta s), with g(x) = x / (e^x - 1) - 1 + x / 2.
+        """Return the mean over (0, 1) of s**order * g(theta s), with g(x) = x / (e^x - 1) - 1 + x / 2.
 
         Tau and rho follow from it without the cancellation that the Debye functions have near 0.
         """
@@ -114,7 +114,7 @@ class Frank(Copula):
 
 
 def _log_denominator(t: Array, u: Rank, v: Rank) -> Array:
-    """log(e^-tu + e^-tv - e^-t(u + v) - e^-t), as a sum of positive terms."""
+    """Return log(e^-tu + e^-tv - e^-t(u + v) - e^-t), as a sum of positive terms."""
     near, far = np.minimum(u.p, v.p), np.maximum(u.p, v.p)
     rest = np.minimum(u.q, v.q)
     return np.log(-np.expm1(-t * far) - np.exp(t * (near - far)) * np.expm1(-t * rest)) - t * near

@@ -51,7 +51,10 @@ class Galambos(Copula):
         return np.maximum(self.theta, 1e-4)  # Below this the copula is uv to the last digit.
 
     def _shortfalls(self, log_ratio: Array) -> tuple[Array, Array]:
-        """log(x / m) and log(y / m), for x = -log u, y = -log v and the exponent m in the cdf, from log(x / y)."""
+        """Return log(x / m) and log(y / m), from log(x / y).
+
+        Here x = -log u, y = -log v, and m is the exponent in the cdf.
+        """
         t = self._theta
         return log1pexp(t * log_ratio) / t, log1pexp(-t * log_ratio) / t
 
@@ -70,7 +73,7 @@ class Galambos(Copula):
         return Rank(log_p=log1mexp(-(1 + self._theta) * of_v) - u.log_p * np.expm1(-of_u))
 
     def _over_ray(self, function: Callable[[Array, Array], Array]) -> Array:
-        """The mean over x + y = 1 of a function of -log C and of the product of its two derivatives."""
+        """Return the mean over x + y = 1 of a function of -log C and of the product of its two derivatives."""
         flat = self._flat(self.batch_shape)
 
         def integrand(members: Array, share: Rank) -> tuple[list[Array], float]:

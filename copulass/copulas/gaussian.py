@@ -23,7 +23,10 @@ class _Elliptical(Copula):
         return np.sqrt((1 - self.rho) * (1 + self.rho))
 
     def _by_owen(self, u: Rank, v: Rank, x: Array, y: Array, wedge: Callable[[Array, Array], Array]) -> Array:
-        """The cdf at the quantiles x and y, from the mass of a wedge. It cancels in the tail, so there it is NaN."""
+        """Return the cdf at the quantiles x and y, from the mass of a wedge.
+
+        It cancels in the tail, so there it is NaN.
+        """
         wedges = sum(wedge(a, (b - self.rho * a) / (a * self._residual_sd)) for a, b in ((x, y), (y, x)))
         value = (u.p + v.p) / 2 - wedges - 0.5 * (x * y < 0)
         return np.where((value > 1e-3) & (x * y != 0), value, np.nan)

@@ -21,12 +21,12 @@ _LONGEST_EXPANSION = 200
 
 
 def _factor(t: Rank, m: Array, p: Array) -> Rank:
-    """(1 - t^m)^p."""
+    """Return (1 - t^m)^p."""
     return t.power(m).flip().power(p)
 
 
 def _kernel_derivative(t: Rank, m: Array, p: Array) -> Array:
-    """The derivative of t (1 - t^m)^p."""
+    """Return the derivative of t (1 - t^m)^p."""
     powered = t.power(m)
     return powered.q ** (p - 1) * (powered.q - m * p * powered.p)
 

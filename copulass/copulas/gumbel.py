@@ -58,7 +58,7 @@ class Gumbel(_UpperTailed):
     _namesake = "ExtremeValue"
 
     def _log_norm(self, u: Rank, v: Rank) -> Array:
-        """log(-log C)."""
+        """Return log(-log C)."""
         gap = np.abs(u.log_log_p - v.log_log_p)
         return np.maximum(u.log_log_p, v.log_log_p) + np.log1p(np.exp(-self.theta * gap)) / self.theta
 

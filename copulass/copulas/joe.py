@@ -41,7 +41,7 @@ class Joe(_UpperTailed):
     """
 
     def _log_sum(self, u: Rank, v: Rank) -> Array:
-        """log(a + b - a b)."""
+        """Return log(a + b - a b), for a = (1 - u) ** theta and b = (1 - v) ** theta."""
         small, large = self.theta * np.minimum(u.log_q, v.log_q), self.theta * np.maximum(u.log_q, v.log_q)
         return large + np.log1p(-np.exp(small - large) * np.expm1(large))
 

@@ -75,9 +75,10 @@ class Khoudraji(_MadeFromCopulas):
 
 
 def _given(own: Rank, power: Array, given_power: Array, at: Rank, given: Rank, mass: Callable[[bool], Array]) -> Rank:
-    """Each rank is the larger of an inner rank and a free one. The given rank may have been either.
+    """Return the conditional cdf of the ``own`` rank.
 
-    ``at`` is the inner conditional cdf, and ``mass`` the inner copula's below the given rank, on a side of the own.
+    Each rank is the larger of an inner rank and a free one, and the given rank may have been either. ``at`` is the
+    inner conditional cdf, and ``mass`` the inner copula's below the given rank, on a side of the own.
     """
     below = Rank(p=lambda: mass(False) / given.p, q=lambda: mass(True) / given.p)
     inside = own.power(np.maximum(1 - power, 1e-300)).times(mixed(Rank(p=given_power), at, below))

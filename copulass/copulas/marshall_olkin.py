@@ -56,7 +56,7 @@ class MarshallOlkin(Copula):
         return np.minimum(u.p ** (1 - self.alpha) * v.p, u.p * v.p ** (1 - self.beta))
 
     def _log_density(self, u: Rank, v: Rank) -> Array:
-        """Off the curve."""
+        """Return the log density off the curve that holds the singular mass."""
         x, y = times(self.alpha, u.log_p), times(self.beta, v.log_p)
         return np.where(x >= y, np.log1p(-self.alpha) - x, np.log1p(-self.beta) - y)
 

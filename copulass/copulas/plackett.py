@@ -42,7 +42,7 @@ class Plackett(Copula):
     independent_at: ClassVar[Mapping[str, float]] = {"theta": 1.0}
 
     def _positive(self, v: Rank) -> tuple[Array, Rank]:
-        """A theta of at least 1, and v reflected where that took the reciprocal."""
+        """Return a theta of at least 1, and v reflected where that took the reciprocal."""
         negative = np.asarray(self.theta < 1)
         return np.maximum(self.theta, 1 / self.theta), v.flip().where(negative, v) if negative.any() else v
 
@@ -70,7 +70,7 @@ class Plackett(Copula):
         gap = np.abs(w.q - w.p) * np.sqrt(theta * (theta + 4 * both * v.p * v.q * excess**2))
 
         def solve(w: Rank, v: Rank) -> Array:
-            """A root of a quadratic, from whichever form adds its terms."""
+            """Return a root of a quadratic, from whichever form adds its terms."""
             total = 2 * both * (v.p * theta**2 + v.q) + theta * (1 - 2 * both) + gap
             lesser, greater = 2 * both * (v.q + theta * v.p) ** 2 / total, total / (2 * (theta + both * excess**2))
             return np.minimum(np.where(w.p < 0.5, lesser, greater), 1)
@@ -90,6 +90,6 @@ class Plackett(Copula):
 
 
 def _root(theta: Array, u: Rank, v: Rank) -> Array:
-    """The square root in the cdf, as a sum of positive terms."""
+    """Return the square root in the cdf, as a sum of positive terms."""
     above, below = (theta - 1) * u.p * v.q, (theta - 1) * u.q * v.p
     return np.sqrt(1 + 2 * (above + below) + (above - below) ** 2)

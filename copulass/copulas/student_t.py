@@ -31,7 +31,7 @@ def _log_tail_constant(df: Array) -> Array:
 
 
 def _ratio_at_four(tail: Array) -> Array:
-    """|x| / sqrt(df) for the default candidate's df, whose cdf is a cubic. It takes a tenth of the time."""
+    """Return |x| / sqrt(df) for the default candidate's df, whose cdf is a cubic. It takes a tenth of the time."""
     root = 2 * np.sqrt(tail * (1 - tail))
     sine = np.sin(np.arctan2(1 - 2 * tail, root) / 3)
     return 2 * sine * np.sqrt(np.sqrt(1 - sine * sine) / root)
@@ -60,7 +60,7 @@ def _rank(angle: Array, df: Array) -> Rank:
 
 
 def _scaled_sinh(angle: Array, log_scale: Array) -> Array:
-    """sinh(angle) / exp(log_scale)."""
+    """Return sinh(angle) / exp(log_scale)."""
     return np.tanh(angle) * np.exp(_log_cosh(angle) - log_scale)
 
 
@@ -98,7 +98,7 @@ class StudentT(_Elliptical):
         return self._by_owen(u, v, np.sinh(_angle(u, self.df)), np.sinh(_angle(v, self.df)), self._wedge)
 
     def _wedge(self, x: Array, slope: Array) -> Array:
-        """The t analogue of Owen's function. A steeper wedge than the rule can resolve gives NaN."""
+        """Return the t analogue of Owen's function. A steeper wedge than the rule can resolve gives NaN."""
         end, total = np.arcsinh(slope), 0.0
         for node, weight in zip(*gauss_legendre(48), strict=True):
             stretch = np.cosh(node * end)
@@ -106,6 +106,7 @@ class StudentT(_Elliptical):
         return np.where(np.abs(end) < 6, total * end / (2 * np.pi), np.nan)
 
     def _log_density(self, u: Rank, v: Rank) -> Array:
+        """Return the log density. Where the t quantiles could overflow, it is worked out in logarithms."""
         df = self.df
         # log(df / 2) - 2 log(Gamma((df + 1) / 2) / Gamma(df / 2)), which cancels for a large df.
         series = 1 / (2 * df) - 1 / (12 * df**3) + 1 / (10 * df**5) - 17 / (56 * df**7)

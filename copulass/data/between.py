@@ -64,7 +64,10 @@ def is_scipy_censored(given: object) -> bool:
 
 
 def from_scipy_censored(given: Any) -> Between:
-    """scipy sorts the values by their kind, and has no public way to read them back."""
+    """Return scipy's censored data as intervals.
+
+    scipy sorts the values by their kind, and has no public way to read them back.
+    """
     exact, left, right, inside = given._uncensored, given._left, given._right, given._interval
     low = np.concatenate([exact, np.full(left.size, -np.inf), right, inside[:, 0]])
     high = np.concatenate([exact, left, np.full(right.size, np.inf), inside[:, 1]])
@@ -72,7 +75,7 @@ def from_scipy_censored(given: Any) -> Between:
 
 
 def trial_arguments(load: Any, tested: Any, failed: Any, rows: Array | None = None) -> tuple[dict[str, Any], Array]:
-    """The arguments of ``Data`` for the strength, and the row of the table that each of its rows came from."""
+    """Return the arguments of ``Data`` for the strength, and the row of the table that each of its rows came from."""
     given = {"load": load, "tested": tested, "failed": failed}
     arrays = [np.atleast_1d(as_array(name, values)) for name, values in given.items()]
     lengths = {len(array) for array, values in zip(arrays, given.values(), strict=True) if np.ndim(values)}

@@ -85,7 +85,7 @@ def _is_meant_as_text(given: Any) -> bool:
 
 
 def _as_objects(given: Any) -> Array:
-    """With None for each kind of null."""
+    """Return a column from any library as an array, with None for each kind of null."""
     if hasattr(given, "iloc"):
         return given.to_numpy() if given.dtype in (float, int) else given.astype(object).where(given.notna(), None)
     if np.ma.is_masked(given):

@@ -259,14 +259,14 @@ class Data:
 
     @classmethod
     def _with_rows(cls, rows: dict[str, Array], **arguments: Any) -> Data:
-        """Data whose messages count rows as their source does."""
+        """Return new data whose messages number the rows as their source does."""
         data = cls.__new__(cls)
         data.__dict__["_rows"] = rows
         cls.__init__(data, **arguments)
         return data
 
     def _with_sides(self, sides: dict[str, Observations], keep_lots: bool = False) -> Data:
-        """Other values in the same rows, under no design and with no covariates."""
+        """Return data with other values in the same rows, under no design and with no covariates."""
         data = object.__new__(Data)
         data.__dict__.update(paired=self.paired, names=self.names, _rows=self._rows, _sides=sides, _scheme=Scheme())
         data.__dict__["_lots"] = self._lots if keep_lots else {}
@@ -331,7 +331,7 @@ class Data:
         raise AttributeError("Data is immutable. Make a new one.")
 
     def __len__(self) -> int:
-        """The number of rows, or for unpaired samples their two lengths added."""
+        """Return the number of rows, or for unpaired samples their two lengths added."""
         return len(self.stress) if self.paired else len(self.strength) + len(self.stress)
 
     def __repr__(self) -> str:
@@ -491,7 +491,7 @@ class Data:
         return self._sides[check_choice("role", role, ROLES)]
 
     def _counted(self, role: str) -> Observations:
-        """A role's observations, in which a row with a count of 0 is missing."""
+        """Return a role's observations, in which a row with a count of 0 is missing."""
         side = self._sides[role]
         if side.counts is None or side.counts.all():
             return side
@@ -520,7 +520,7 @@ class Data:
         return any(side.window for side in self._sides.values())
 
     def _pairs(self, rows: slice = slice(None)) -> tuple[Array, Array, Array]:
-        """Each strength with its stress and its count, where both are exact."""
+        """Return each strength with its stress and its count, where both are exact."""
         if not self.paired:
             raise InputError("These samples are unpaired, so they say nothing of dependence.")
         return exact_pairs(self._sides["strength"], self._sides["stress"], rows)
@@ -539,7 +539,7 @@ class Data:
         return self.paired and are_perfectly_dependent(self._sides["strength"], self._sides["stress"])
 
     def _label(self, role: str) -> str:
-        """The role with its column names, as messages give it."""
+        """Return the role with its column names, as messages give it."""
         names = self.names[role]
         shown = ", ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]}"
         return role if names == default_names(role, len(names)) else f"{role} ({shown})"
@@ -577,7 +577,7 @@ def check_data(data: Any) -> Data:
 
 
 def check_plain_data(data: Any, estimator: str) -> Data:
-    """For an estimator that takes every row as a draw from one population."""
+    """Return the data if they suit an estimator that takes every row as a draw from one population."""
     if names := check_data(data)._covariate_names:
         raise input_error(
             "covariates_not_allowed",

@@ -50,17 +50,17 @@ class RoleDesign(Design, abc.ABC):
 
     @abc.abstractmethod
     def _observe(self, values: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """The ends that are seen of true values of shape (replicates, units)."""
+        """Return the ends that are seen of true values of shape (replicates, units)."""
 
     @abc.abstractmethod
     def _misfits(self, side: Observations) -> Array:
-        """The observations that this design cannot give. A wrong total is an error."""
+        """Return the observations that this design cannot give. A wrong total is an error."""
 
     def _check_size(self, units: int) -> None:
         """Refuse a sample size that the design cannot be run on."""
 
     def _fixed_failures(self) -> int | None:
-        """The number of failures if it is set beforehand, which makes the total on test a gamma variable."""
+        """Return the number of failures if it is set beforehand, which makes the total on test a gamma variable."""
         return None
 
 
@@ -360,11 +360,11 @@ class PairDesign(Design, abc.ABC):
 
     @abc.abstractmethod
     def _observe(self, strength: Array, stress: Observations) -> tuple[Observations, Observations]:
-        """What is seen of true strengths, and of stresses that would otherwise be seen as given."""
+        """Return what is seen of true strengths, and of stresses that would otherwise be seen as given."""
 
     @abc.abstractmethod
     def _misfits(self, strength: Observations, stress: Observations) -> Array:
-        """The strengths that this design cannot give."""
+        """Return the strengths that this design cannot give."""
 
 
 @dataclass(frozen=True)

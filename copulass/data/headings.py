@@ -31,7 +31,7 @@ _NOT_A_LETTER = re.compile(r"[\W_]")
 
 
 def name_key(name: object) -> str:
-    """A name without its case, stray spaces and invisible marks."""
+    """Return a name without its case, stray spaces and invisible marks."""
     text = str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
     return " ".join(unicodedata.normalize("NFKC", text).translate(_LETTERS).casefold().split())
 
@@ -67,7 +67,7 @@ def _without_unit(heading: object) -> str:
 
 
 def is_unit(key: str) -> bool:
-    """Whether text in lower case is made of known units, as n/mm2 and 10^3 psi are, and sd and lower are not."""
+    """Return whether text in lower case is made of known units, as n/mm2 and 10^3 psi are, and sd and lower are not."""
     key = key.strip().replace("/min", "/s")
     if key[:1].isdigit() and not _SCALE.match(key):
         return False

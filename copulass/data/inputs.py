@@ -17,7 +17,7 @@ MAX_UNITS = 10**12
 
 
 def as_array(label: str, given: Any) -> Array:
-    """Floats, with NaN for None, for nulls and for masked entries."""
+    """Return an argument as floats, with NaN for None, for nulls and for masked entries."""
     try:
         array = np.asarray(unmasked(given))
     except ValueError:
@@ -53,7 +53,7 @@ def as_array(label: str, given: Any) -> Array:
 
 
 def as_table(role: str, values: Array) -> Array:
-    """Of shape (rows, columns)."""
+    """Return a role's values with the shape (rows, columns). Only a strength may have several columns."""
     table = values[:, None] if values.ndim == 1 else values
     if table.ndim != 2 or not table.shape[1] or (role == "stress" and table.shape[1] > 1):
         allowed = "one value a unit" + (", or a row of them for each system" if role == "strength" else "")
@@ -64,6 +64,7 @@ def as_table(role: str, values: Array) -> Array:
 
 
 def as_flags(role: str, given: Any, values: Array) -> Array:
+    """Return which of a role's values are right-censored, from flags that must each be 0 or 1 beside a value."""
     numbers = as_array(f"{role}_censored", given)
     shape = values.shape[:1] if values.shape[1] == 1 else values.shape
     if numbers.shape not in (shape, values.shape):
@@ -85,11 +86,12 @@ def as_flags(role: str, given: Any, values: Array) -> Array:
 
 
 def row_number(index: int, rows: Array | None) -> int:
-    """Counted from 1, or the file's own if the data came from one."""
+    """Return the number that a message gives a row: from 1, or the file's own if the data came from one."""
     return int(index + 1 if rows is None else rows[index])
 
 
 def as_counts(label: str, given: Any, length: int, rows: Array | None = None) -> Array:
+    """Return the number of units that each row stands for, checked to be whole and within the limit."""
     counts = as_array(label, given)
     if counts.shape not in ((length,), (length, 1)):
         raise input_error(
@@ -114,7 +116,7 @@ def as_counts(label: str, given: Any, length: int, rows: Array | None = None) ->
 
 
 def as_ends(label: str, low: Any, high: Any, rows: Array | None = None) -> tuple[Array, Array]:
-    """The ends of intervals, of one shape, with an infinity for each open one."""
+    """Return the ends of intervals, of one shape, with an infinity for each open one."""
     low, high = as_array(f"The lower end of {label}", low), as_array(f"The upper end of {label}", high)
     if low.ndim and high.ndim and low.shape != high.shape:
         raise input_error(
@@ -137,7 +139,7 @@ def as_ends(label: str, low: Any, high: Any, rows: Array | None = None) -> tuple
 
 
 def as_window(role: str, given: Any, shape: tuple[int, int], rows: Array | None) -> tuple[Array, Array]:
-    """The limits of truncation, of shape (rows, columns), or with one row if they are the same for all."""
+    """Return the limits of truncation, of shape (rows, columns), or with one row if they are the same for all."""
     label = f"{role}_truncation"
     if not isinstance(given, tuple | list) or len(given) != 2:
         raise input_error(
@@ -187,7 +189,7 @@ def as_names(role: str, given: Any, name: Any, width: int) -> tuple[str, ...]:
 
 
 def _joined(label: object) -> str:
-    """A column's label, which under a MultiIndex is a tuple."""
+    """Return a column's label, which under a MultiIndex is a tuple."""
     return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
 
 

@@ -127,7 +127,7 @@ class Anova(NamedTuple):
 
     @quiet
     def share(self, confidence: float | None = None) -> float:
-        """Of the variance that lies between lots: its estimate, or an upper confidence limit.
+        """Return the share of the variance that lies between lots: its estimate, or an upper confidence limit.
 
         It is 1 where the data show no variation within lots.
         """
@@ -138,9 +138,10 @@ class Anova(NamedTuple):
 
 @quiet
 def anova(values: Array, lots: Array, counts: Array, regressors: Array | None = None) -> Anova:
-    """Of the values that are not NaN. If they are residuals, each regressor has cost a degree of freedom.
+    """Return the one-way analysis of variance between lots, of the values that are not NaN.
 
-    That is lost between lots as far as the regressor varies between them, and otherwise within them.
+    If they are residuals, each regressor has cost a degree of freedom. That is lost between lots as far as the
+    regressor varies between them, and otherwise within them.
     """
     kept = ~np.isnan(values) & (counts > 0)
     values, counts, lots = values[kept], counts[kept], levels_and_codes(lots[kept])[1]

@@ -71,7 +71,7 @@ class Observations(NamedTuple):
 
     @property
     def has_value(self) -> Array:
-        """For each unit, with one column: whether any of its values is there."""
+        """Whether each unit has any of its values, with the components' axis reduced to one column."""
         return ~np.all(self.is_missing, axis=1, keepdims=True)
 
     @property
@@ -102,7 +102,7 @@ class Observations(NamedTuple):
         return low is not high and bool((np.isfinite(high) & (low < high)).any())
 
     def total(self, chosen: Array) -> int:
-        """How many values, or units, a mask picks out in the first replicate."""
+        """Return how many values, or units, a mask picks out in the first replicate."""
         return int(np.count_nonzero(chosen[0]) if self.counts is None else (self.counts[0] * chosen[0]).sum())
 
     @property
@@ -130,7 +130,7 @@ class Observations(NamedTuple):
         return self.map(lambda array: cut(array, rows, units))
 
     def expanded(self, step: int = 1) -> Observations:
-        """The first replicate with a row for each unit, or for every ``step``-th one."""
+        """Return the first replicate with a row for each unit, or for every ``step``-th one."""
         first = np.zeros(1, dtype=np.intp)
         if self.counts is None:
             return self.take(first, slice(None, None, step))
@@ -139,18 +139,18 @@ class Observations(NamedTuple):
         return self._replace(counts=None).map(lambda array: array[:1, :, units % array.shape[-1]])
 
     def numbered(self) -> Observations:
-        """The data's own rows, as their ``sources``."""
+        """Return these observations with each row recorded as its own source."""
         return self._replace(sources=np.arange(self.values.shape[-1])[None, None])
 
     def clipped(self) -> Observations:
-        """The intervals cut down to the window, since a unit that was seen lies inside it."""
+        """Return the intervals cut down to the window, since a unit that was seen lies inside it."""
         if self.window is None or self.low is None:
             return self
         (low, high), (floor, ceiling) = self.ends, self.window.ends
         return self._replace(low=np.maximum(low, floor), high=np.minimum(high, ceiling))
 
     def pooled(self, most: int = 20_000) -> Array:
-        """Typical values of the first replicates together, for starts and scales."""
+        """Return typical values of the first replicates together, for starting values and scales."""
         rows = slice(max(1, most // max(1, self.values[0].size)))
         if self.low is None:
             return self.values[rows].ravel()
@@ -162,7 +162,7 @@ class Observations(NamedTuple):
 
 
 def cut(array: Array, rows: Array | slice, units: slice | Array) -> Array:
-    """Some replicates and units of an array, in which a single unit stands for all."""
+    """Return some replicates and units of an array, in which a single unit stands for all."""
     if array.shape[-1] == 1:
         return array[rows]
     return array[rows, :, units] if isinstance(units, slice) else array[rows][..., units]
@@ -173,7 +173,7 @@ EVERYTHING = Observations(np.zeros((1, 1, 1)), np.full((1, 1, 1), -np.inf), np.f
 
 
 def exact_pairs(strength: Observations, stress: Observations, rows: slice) -> tuple[Array, Array, Array]:
-    """Each strength with its stress and its count, among some rows."""
+    """Return each strength with its stress and its count, among some rows."""
     strength, stress = (side.map(lambda array: cut(array, slice(1), rows)) for side in (strength, stress))
     if strength.is_complete and stress.is_complete and strength.values.shape == stress.values.shape:
         return strength.values[0, 0], stress.values[0, 0], stress.weights[0, 0]
@@ -182,7 +182,7 @@ def exact_pairs(strength: Observations, stress: Observations, rows: slice) -> tu
 
 
 def are_perfectly_dependent(strengths: Observations, stresses: Observations) -> bool:
-    """Whether the pairs' ranks agree exactly, or are exactly reversed."""
+    """Return whether the pairs' ranks agree exactly, or are exactly reversed."""
     for rows in (slice(32), slice(None)):  # The first few almost always settle it.
         strength, stress, counts = exact_pairs(strengths, stresses, rows)
         order = strength.argsort()

@@ -37,7 +37,7 @@ class Scheme(NamedTuple):
 
     @property
     def public(self) -> Any:
-        """As a user would pass it."""
+        """The designs in the form that the ``design`` argument takes."""
         return self.pair or self.by_role
 
     @property
@@ -73,7 +73,7 @@ class Scheme(NamedTuple):
             design._check_size(sizes[role])
 
     def observe(self, strength: Array, stress: Array, rng: np.random.Generator) -> tuple[Observations, Observations]:
-        """What is seen of true values of shape (replicates, columns, units)."""
+        """Return what is seen of true strengths and stresses, each of shape (replicates, columns, units)."""
         if self.pair:
             return self.pair._observe(strength, Observations(stress))
         return observed_under(self.strength, strength, rng), observed_under(self.stress, stress, rng)
@@ -82,7 +82,7 @@ class Scheme(NamedTuple):
 def observed_under(
     design: RoleDesign | None, values: Array, rng: np.random.Generator, on_test: Array | None = None
 ) -> Observations:
-    """What a role's design lets be seen. Values that are not ``on_test`` are missing."""
+    """Return what a role's design lets be seen of true values. Those that are not ``on_test`` are missing."""
     if design is None:
         return Observations(values)
     on_test = np.ones(values.shape[1:], dtype=bool) if on_test is None else on_test
@@ -92,7 +92,7 @@ def observed_under(
 
 
 def as_scheme(given: Any, roles: Sequence[str]) -> Scheme:
-    """The scheme for a ``design`` argument, when these roles have a sample."""
+    """Return the scheme for a ``design`` argument, when these roles have a sample."""
     if given is None:
         return Scheme()
     if isinstance(given, PairDesign):
@@ -119,7 +119,7 @@ def as_scheme(given: Any, roles: Sequence[str]) -> Scheme:
 
 
 def evident_scheme(strength: Observations, stress: Observations, paired: bool) -> Scheme:
-    """The designs that data show beyond coincidence."""
+    """Return the designs that data show beyond coincidence."""
     if paired and (strength.is_censored.any() or stress.is_censored.any()):
         if strength.values.shape[1] == 1 and stress.is_censored.any() and _fits(SmallerOnly(), strength, stress):
             return Scheme(pair=SmallerOnly())
@@ -142,6 +142,7 @@ def _evident_design(side: Observations) -> RoleDesign | None:
 
 
 def _likely_designs(side: Observations) -> Iterator[RoleDesign]:
+    """Yield the designs that the pattern of censoring suggests, simplest first. They are not yet checked."""
     if side.has_intervals:
         low, high = (end[side.is_bounded] for end in side.ends)
         times = np.union1d(np.union1d(low, high), side.values[side.is_censored & ~side.is_bounded])

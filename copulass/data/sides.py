@@ -30,7 +30,7 @@ class Arguments(NamedTuple):
     by_row: dict[str, tuple[str, Any]]
 
     def arrays(self) -> dict[str, Any]:
-        """Everything that is matched by position, under the name that a message gives it."""
+        """Return everything that is matched by position, under the name that a message gives it."""
         role = self.role
         found = {role: self.values, f"{role}_censored": self.censored, **dict(self.by_row.values())}
         if isinstance(self.values, Between):  # It has compared its own two ends.
@@ -62,6 +62,7 @@ class Arguments(NamedTuple):
         return columns
 
     def _intervals(self) -> Observations:
+        """Return the values as intervals, whether they came as numbers with flags, as ``Between`` or from scipy."""
         role, given = self.role, self.values
         if given is None:
             if self.by_row or self.censored is not None or self.truncation is not None:
@@ -117,6 +118,7 @@ def share_out(given: list[Arguments], paired: bool | None, name: str, common: An
 
 
 def decide_pairing(paired: bool | None, given: list[Arguments], sides: dict[str, Observations], scheme: Scheme) -> bool:
+    """Return whether the samples are pairs. Unless the caller says, they are if nothing stands against it."""
     if paired not in (None, True, False):
         raise input_error("bad_pairing", keyword("paired"), f" must be True, False or None, not {paired!r}.")
     strengths, stresses = (side.values.shape[-1] for side in sides.values())
@@ -153,14 +155,14 @@ def decide_pairing(paired: bool | None, given: list[Arguments], sides: dict[str,
 
 
 def lacks_withdrawn(side: Observations, design: object) -> bool:
-    """Whether these are the failures alone of a progressive test."""
+    """Return whether these are the failures alone of a progressive test."""
     if not (isinstance(design, Progressive) and any(design.removed)):
         return False
     return side.values.shape[1] == 1 and not side.is_censored.any() and side.units == len(design.removed)
 
 
 def with_withdrawn(side: Observations, design: Progressive) -> tuple[Observations, Array]:
-    """The failures, followed by a censored row for each unit that was withdrawn at one; and each row's source."""
+    """Return the failures and then a censored row for each unit that was withdrawn, with each row's source."""
     if side.window is not None and side.window.values.shape[-1] > 1:
         raise InputError("The withdrawn units need truncation limits of their own. Give them as censored rows.")
     sources = np.repeat(np.arange(side.values.size), (side.weights * side.is_exact).ravel().astype(int))
@@ -180,12 +182,12 @@ def outside_window(side: Observations) -> Array:
 
 
 def by_row(array: Array) -> Array:
-    """Of shape (rows,), or (rows, columns) for systems."""
+    """Return the first replicate of an array with the shape (rows,), or (rows, columns) for systems."""
     return array[0, 0] if array.shape[1] == 1 else array[0].T
 
 
 def plain_view(side: Observations) -> tuple[Array, Array]:
-    """The exact and the right-censored values, and the flags of the latter. Neither can be written to."""
+    """Return the exact and the right-censored values, and the flags of the latter. Neither can be written to."""
     values, flags = side.values, np.zeros(side.values.shape, dtype=bool)
     if side.low is not None:
         flags = side.is_right_censored
@@ -207,7 +209,7 @@ def describe_value(side: Observations, column: int, row: int) -> str:
 
 
 def describe_sides(strength: Observations, stress: Observations, paired: bool) -> str:
-    """The counts of what is there, what is missing and what is censored."""
+    """Return the counts of what is there, what is missing and what is censored."""
     width, sides = strength.values.shape[1], {"strengths": strength, "stresses": stress}
     if paired:
         has_strength, has_stress = ~strength.is_missing.all(axis=1, keepdims=True), ~stress.is_missing
@@ -236,7 +238,7 @@ def describe_sides(strength: Observations, stress: Observations, paired: bool) -
 
 
 def frame_columns(side: Observations, names: tuple[str, ...]) -> list[tuple[str, Array]]:
-    """Named columns that ``read`` can take back. An open end is NaN."""
+    """Return named columns that ``read`` can take back. An open end is NaN."""
 
     def finite(array: Array) -> Array:
         return np.where(np.isfinite(array), array, np.nan) + np.zeros(side.values.shape[-1])

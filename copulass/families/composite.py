@@ -68,7 +68,7 @@ class _Composite(Family):
 
     @classmethod
     def _of(cls, *parts: Family, **values: Any) -> Self:
-        """The constructor without its checks, for inner loops."""
+        """Return a composite as the constructor does but without its checks, for inner loops."""
         whole = object.__new__(cls)
         whole._adopt(dict(zip(cls._declared_parts, parts, strict=True)))
         whole.__dict__.update(values)
@@ -158,7 +158,7 @@ class _Mixing(_Composite):
     weight = Parameter(at_least=0, at_most=1)
 
     def _position(self, part: Any) -> Array:
-        """What two parts of one family are ordered by."""
+        """Return the number that two parts of one family are ordered by."""
         raise NotImplementedError
 
     def _mean_of(self, first: Array, second: Array) -> Array:
@@ -252,7 +252,7 @@ class _Swapped(_MadeFromCopulas):
 
 
 def mixed(weight: Rank, one: Rank, other: Rank) -> Rank:
-    """The first of two probabilities with a chance of ``weight``, and else the other."""
+    """Return the first of two probabilities with a chance of ``weight``, and else the other."""
     return Rank(
         p=lambda: (weight.p * one.p + weight.q * other.p).clip(0, 1),
         q=lambda: (weight.p * one.q + weight.q * other.q).clip(0, 1),

@@ -32,7 +32,7 @@ _NEARLY_PERFECT = 0.985
 
 
 def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[Array, Floats]]) -> Array:
-    """The integral over the unit square of a function that lies in [0, 1], with its error."""
+    """Return the integral over the unit square of a function that lies in [0, 1], with its error."""
     shape = copula.batch_shape
     flat = copula._flat(shape)
     # Derived formulas get the first rule only: refining inside refining would chase their noise.
@@ -41,11 +41,13 @@ def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[
         accuracy = 1e-8
 
     def outer(members: Array, v: Rank) -> tuple[list[Array], Floats]:
+        """Return the inner integral at each of these ranks v, with its error."""
         grid = np.broadcast_shapes((members.size, 1), v.p.shape)
         owners = np.broadcast_to(members[:, None], grid).ravel()
         v = v.map(lambda form: np.broadcast_to(form, grid).ravel())
 
         def inner(cells: Array, share: Rank) -> tuple[list[Array], Floats]:
+            """Return the integral over u at each value of v, and the share of it at which the function is NaN."""
             # Cut where u meets v and 1 - v, so the ridge of a strong dependence lies at an end of a piece.
             some, given = (flat._map(lambda value: value[owners[cells], None]), v.map(lambda form: form[cells, None]))
             near = Rank(p=np.minimum(given.p, given.q), q=np.maximum(given.p, given.q))
@@ -71,7 +73,7 @@ def _over_square(copula: Copula, function: Callable[[Copula, Rank, Rank], tuple[
 
 
 def _from_density(copula: Copula, tau: bool) -> Array:
-    """Tau or rho from the mass of each cell of a grid, for a copula whose conditionals are integrals."""
+    """Return tau or rho from the mass of each cell of a grid, for a copula whose conditionals are integrals."""
 
     def on_grid(cells: int) -> Array:
         score, step = np.linspace(-6.5, 6.5, cells, retstep=True)
@@ -129,7 +131,7 @@ def spearman_rho(copula: Copula) -> Array:
 
 
 def tail_dependence(copula: Copula) -> tuple[Floats, Floats]:
-    """The limits, extrapolated by Aitken's method from three points near each corner."""
+    """Return the limits, extrapolated by Aitken's method from three points near each corner."""
     if copula._sign < 0 and not copula._is_numerical() and copula.exchangeable and copula._tau_range()[0] >= 0:
         return 0.0, 0.0  # A positively dependent family has no mass in the other two corners.
     tails = []
@@ -163,14 +165,14 @@ def _at(copula: Copula, position: Floats) -> Copula:
 
 
 def _range_ends(copula: Copula) -> list[tuple[Floats, bool]]:
-    """Each end of the first parameter's range and whether it is closed, in the order of the positions."""
+    """Return each end of the first parameter's range and whether it is closed, in the order of the positions."""
     domain = copula._domain(copula._tau_parameter)
     ends = list(zip(domain.ends, (domain.low_closed, domain.high_closed), strict=True))
     return ends[:: domain.sense]
 
 
 def _usable_positions(copula: Copula) -> list[float]:
-    """Positions along the first parameter, on each side, to which the formulas still work."""
+    """Return the position along the first parameter, on each side, up to which the formulas still work."""
     if not copula._is_numerical():
         return [-_LARGEST_POSITION, _LARGEST_POSITION]
     u, v = Rank(p=np.array([0.02, 0.5, 0.98, 0.3])), Rank(p=np.array([0.021, 0.52, 0.981, 0.69]))
@@ -192,7 +194,7 @@ def _usable_positions(copula: Copula) -> list[float]:
 
 
 def _ends(copula: Copula) -> list[Copula]:
-    """The member at each end of the usable range."""
+    """Return the member at each end of the usable range."""
     return [
         _with_first(copula, end) if is_closed else _at(copula, position)
         for position, (end, is_closed) in zip(_usable_positions(copula), _range_ends(copula), strict=True)
@@ -200,7 +202,7 @@ def _ends(copula: Copula) -> list[Copula]:
 
 
 def measure_range(copula: Copula, measure: Measure) -> tuple[Array, Array]:
-    """A measure at the two ends of the first parameter's usable range."""
+    """Return a measure at the two ends of the first parameter's usable range."""
     if not copula._parameters:
         return (measure(copula),) * 2
     low, high = map(measure, _ends(copula))
@@ -211,7 +213,10 @@ def measure_range(copula: Copula, measure: Measure) -> tuple[Array, Array]:
 
 @functools.lru_cache(maxsize=64)  # A sweep asks for the range, and so does each search within it.
 def concordance_range(copula: Copula, measure: Measure) -> tuple[Array, Array]:
-    """The same for tau or rho, extrapolated to its limit where a formula fails before the end of the range."""
+    """Return tau or rho at the two ends of the first parameter's range.
+
+    It is extrapolated to its limit where a formula fails before the end.
+    """
     ends = list(measure_range(copula, measure))
     if not (copula._parameters and copula._is_numerical()):
         return ends[0], ends[1]
@@ -230,7 +235,7 @@ def concordance_range(copula: Copula, measure: Measure) -> tuple[Array, Array]:
 
 
 def _extrapolated(first: Array, second: Array, third: Array) -> Array:
-    """The limit of a sequence, by Aitken's method."""
+    """Return the limit of a sequence, by Aitken's method."""
     return third - (third - second) ** 2 / (third - 2 * second + first)
 
 
@@ -243,7 +248,7 @@ def parameter_at_tau(copula: Copula, tau: Array) -> Array:
 
 
 def parameter_at(copula: Copula, measure: Measure, wanted: Array, attained: tuple[Floats, Floats]) -> Array:
-    """The first parameter at which a measure has the wanted values. ``attained`` has those at the two ends."""
+    """Return the first parameter at which a measure has the wanted values. ``attained`` has those at the two ends."""
     name, shape, (low, high) = copula._tau_parameter, copula._broadcast_shape(wanted), attained
     flat = copula._flat(shape)
     target, rising = (np.broadcast_to(value, shape).ravel() for value in (wanted, np.where(high > low, 1, -1)))

@@ -117,6 +117,7 @@ def check_copula(family: CopulaLike) -> Conformance:
 
 @quiet
 def _run(given: Any, convert: Callable[[Any], Family], checks: list[Check], at_extremes: Check) -> Conformance:
+    """Return the result of running each check on typical members, and then ``at_extremes`` if they all pass."""
     try:
         template = convert(given)
     except InputError as error:
@@ -148,7 +149,7 @@ def _run(given: Any, convert: Callable[[Any], Family], checks: list[Check], at_e
 
 
 def _extremes(template: Any) -> Iterator[Any]:
-    """Members with one unknown at or near an end of its range, and the one that is independence."""
+    """Yield the members with one unknown at or near an end of its range, and the one that is independence."""
     typical = template._typical()[0]
     for name in template.unknown:
         domain = typical._domain(name)
@@ -164,11 +165,12 @@ def _extremes(template: Any) -> Iterator[Any]:
 
 
 def _gap(one: Floats, other: Floats) -> float:
-    """The largest difference, where NaN counts as infinite."""
+    """Return the largest difference, where NaN counts as infinite."""
     return float(np.max(np.nan_to_num(np.abs(one - other), nan=np.inf, posinf=np.inf)))
 
 
 def _broadcasts(member: Any) -> Iterator[str]:
+    """Yield a problem if the formulas give other values for arrays than they do one at a time."""
     points = np.array([0.3, 0.45, 0.8])
     arguments = [points, points[::-1]] if isinstance(member, Copula) else [member.ppf(points)]
     if np.isnan(arguments[0]).any():
@@ -196,7 +198,7 @@ def _broadcasts(member: Any) -> Iterator[str]:
 
 
 def _line(member: Marginal) -> tuple[Array, Array, Array]:
-    """Edges of panels that cover the support, whatever the cdf says, with Gauss nodes and weights in each."""
+    """Return the edges of panels that cover the support, whatever the cdf says, with Gauss nodes and weights."""
     domain = Domain.between(*member.support)
     bulk = member._solve_quantile(Rank(logit=np.linspace(-25, 25, 201)))
     edges = np.concatenate([domain.spread(np.linspace(-300, 300, 2401)), bulk])
@@ -221,7 +223,10 @@ def _is_a_cdf(member: Marginal) -> Iterator[str]:
 
 
 def _is_still_a_marginal(member: Marginal) -> Iterator[str]:
-    """At an extreme, floats may not reach the tails, so only what they do reach is checked."""
+    """Yield the problems of a member with an extreme parameter.
+
+    There floats may not reach the tails, so only what they do reach is checked.
+    """
     x = Domain.between(*member.support).spread(np.linspace(-12, 12, 481))
     x = np.sort(x[(x > member.support[0]) & (x < member.support[1])])
     cdf = member._cdf(x) if member._has("_cdf") else 1 - member._sf(x) if member._has("_sf") else member._rank_at(x).p
@@ -250,6 +255,7 @@ def _density_matches_cdf(member: Marginal) -> Iterator[str]:
 
 
 def _tails_agree(member: Marginal) -> Iterator[str]:
+    """Yield a problem for each of the sf, the quantiles and the densities that disagrees with the others."""
     levels = np.array([0.001, 0.1, 0.4, 0.6, 0.9, 0.999])
     x = member._solve_quantile(Rank(p=levels))
     if _gap(member.cdf(x) + member.sf(x), 1) > _TOLERANCE:
@@ -283,7 +289,10 @@ def _is_a_power_family(member: Marginal) -> Iterator[str]:
 
 
 def _roles_hold(member: Marginal) -> Iterator[str]:
-    """Those that the class itself declares: a subclass may give an inherited parameter another."""
+    """Yield a problem for each parameter that does not act in the role that its class declares.
+
+    An inherited parameter is not checked, since a subclass may give it another role.
+    """
     for name, spec in member._parameters.items():
         is_declared = name in vars(type(member)) and spec.role not in (None, "shape")
         if is_declared and (role := measured_role(member, name)) != spec.role:
@@ -294,13 +303,14 @@ _GRID = np.array([0.08, 0.3, 0.55, 0.75, 0.93])
 
 
 def _panel_nodes(edges: Array, panels: int = 12) -> tuple[Array, Array]:
-    """Gauss nodes and weights for each interval between edges, of shape (intervals, nodes)."""
+    """Return Gauss nodes and weights for each interval between edges, of shape (intervals, nodes)."""
     nodes, weights = gauss_legendre(10)
     nodes, weights = (((np.arange(panels)[:, None] + nodes) / panels).ravel(), np.tile(weights / panels, panels))
     return edges[:-1, None] + np.diff(edges)[:, None] * nodes, np.diff(edges)[:, None] * weights
 
 
 def _has_uniform_margins(member: Copula) -> Iterator[str]:
+    """Yield a problem for each of the generator, the cdf and the density that is not a copula's."""
     grid, top, bottom = (Rank(p=_GRID), Rank(p=np.full(_GRID.size, 1 - 1e-10)), Rank(p=np.full(_GRID.size, 1e-10)))
     if member._has("_generator"):
         values = member._generator(np.linspace(0.01, 1, 100))
@@ -358,6 +368,7 @@ def _is_still_a_copula(member: Copula) -> Iterator[str]:
 
 
 def _formulas_agree(member: Copula) -> Iterator[str]:
+    """Yield the disagreements among a copula's cdf, its density, its conditional cdfs and their inverses."""
     u, v, is_singular = _GRID[:, None], _GRID, member._is_singular()
     for problem in _has_no_negative_mass(member):
         yield problem
@@ -397,6 +408,7 @@ def _tau_agrees(member: Copula) -> Iterator[str]:
 
 
 def _declarations_hold(member: Copula) -> Iterator[str]:
+    """Yield a problem for each property that a copula declares but its cdf does not have."""
     plain, u, v = member._with(rotation=0), _GRID[:, None], _GRID
     excess = plain.cdf(u, v) - u * v
     if member.exchangeable and _gap(excess, excess.T) > _TOLERANCE:

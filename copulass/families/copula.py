@@ -505,12 +505,12 @@ class Copula(Family):
         return template
 
     def _rotated_range(self, ends: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
-        """The least and the greatest value of a measure of concordance, from those of the unrotated family."""
+        """Return the least and the greatest value of a measure of concordance, from those of the unrotated family."""
         turned = [self._sign * end + 0.0 for end in ends]
         return np.min(np.broadcast_arrays(*turned), axis=0), np.max(np.broadcast_arrays(*turned), axis=0)
 
     def _check_attainable(self, name: str, values: Array, attained: tuple[Floats, Floats]) -> Array:
-        """Values of a measure of concordance as the unrotated family must have them, or an error."""
+        """Return values of a measure of concordance as the unrotated family must have them, or raise an error."""
         low, high = attained
         outside = ~within_range(values, low, high)
         if outside.any():
@@ -568,12 +568,14 @@ class Copula(Family):
         return self._log_density(u.flip(first), v.flip(second))
 
     def _given_stress(self, u: Rank, v: Rank) -> Rank:
+        """Return P(U <= u | V = v), with the rotation applied. U is the strength's rank, and V the stress's."""
         return _rotated(self._conditional, u, v, *self._flips)
 
     def _given_stress_by_density(self, u: Rank, v: Rank) -> Rank:
         return _rotated(functools.partial(derived_copula.conditional_from_density, self), u, v, *self._flips)
 
     def _given_strength(self, v: Rank, u: Rank) -> Rank:
+        """Return P(V <= v | U = u), with the rotation applied."""
         return _rotated(self._transposed()._conditional, v, u, *self._flips[::-1])
 
     def _inverse_given_stress(self, w: Rank, v: Rank) -> Rank:
@@ -583,16 +585,16 @@ class Copula(Family):
         return _rotated(self._transposed()._conditional_inverse, w, u, *self._flips[::-1])
 
     def _quadrant(self, u: Rank, v: Rank, upper: bool = False) -> Array:
-        """P(U <= u, V <= v), or with ``upper`` P(U > u, V > v)."""
+        """Return P(U <= u, V <= v), or with ``upper`` P(U > u, V > v)."""
         return self._side(u, v, upper, upper)
 
     def _side(self, u: Rank, v: Rank, above_u: bool, above_v: bool) -> Array:
-        """The mass on the chosen side of u and of v."""
+        """Return the mass on the chosen side of u and of v."""
         first, second = self._flips
         return derived_copula.quadrant(self, u.flip(first), v.flip(second), first != above_u, second != above_v)
 
     def _may_be_singular(self) -> bool:
-        """A quick answer, which errs on the side of yes."""
+        """Return whether the copula may have a singular component. This quick answer errs on the side of yes."""
         if self.singular is not None:
             return self.singular
         return (self._adapted or not is_built_in(type(self))) and not self._has_only_density()
@@ -604,7 +606,7 @@ class Copula(Family):
         return self.singular or plain_formulas.has_mass_on_a_curve(self)
 
     def _past_ties(self, rank: Rank, of_stress: bool = False) -> Rank:
-        """The strength's rank moved up, or the stress's down, past any mass that is tied with it up to rounding."""
+        """Return the strength's rank moved up, or the stress's down, past any mass tied with it up to rounding."""
         if not self._may_be_singular():
             return rank
         shift = _TIE * (1 + np.minimum(np.abs(rank.logit), 100)) * rank.p * rank.q
@@ -616,7 +618,10 @@ class Copula(Family):
         return Rank(p=np.clip(rank.p + shift, 0, 1), q=np.clip(rank.q - shift, 0, 1))
 
     def _as_template(self) -> Self:
-        """With every parameter left out but the settings, so that what is found out of it serves all members."""
+        """Return the family with every parameter left out but the settings.
+
+        What is found out about that serves all its members.
+        """
         return self._with(**{name: None for name, spec in self._parameters.items() if not spec.choices})
 
     def _is_independent(self) -> bool:
@@ -626,11 +631,11 @@ class Copula(Family):
         )
 
     def _is_numerical(self) -> bool:
-        """Whether the density or the conditional cdf comes from differences or an inner integral."""
+        """Return whether the density or the conditional cdf comes from differences or an inner integral."""
         return not (self._has_density() and (self._has("_conditional_cdf") or self._overrides("_conditional")))
 
     def _overrides(self, formula: str) -> bool:
-        """Whether the family overrides a formula that would otherwise be derived."""
+        """Return whether the family overrides a formula that would otherwise be derived."""
         return getattr(type(self), formula) is not getattr(Copula, formula)
 
     def _has_density(self) -> bool:
@@ -645,22 +650,22 @@ class Copula(Family):
     # Formulas of the unrotated copula, which a family may override.
 
     def _joint(self, u: Rank, v: Rank) -> Array:
-        """The cdf. NaN asks for the integral of the conditional cdf instead."""
+        """Return the cdf. NaN asks for the integral of the conditional cdf instead."""
         return derived_copula.joint(self, u, v)
 
     def _log_density(self, u: Rank, v: Rank) -> Array:
         return derived_copula.log_density(self, u, v)
 
     def _conditional(self, u: Rank, v: Rank) -> Rank:
-        """P(U <= u | V = v)."""
+        """Return P(U <= u | V = v)."""
         return derived_copula.conditional(self, u, v)
 
     def _conditional_inverse(self, w: Rank, v: Rank) -> Rank:
-        """The u at which ``_conditional(u, v)`` is w."""
+        """Return the u at which ``_conditional(u, v)`` is w."""
         return derived_copula.conditional_inverse(self, w, v)
 
     def _transposed(self) -> Copula:
-        """The unrotated copula with its arguments swapped."""
+        """Return the unrotated copula with its arguments swapped."""
         if self.exchangeable or self._has("_generator"):
             return self
         cls: Any = type(self)
@@ -687,19 +692,19 @@ class Copula(Family):
         return concordance.parameter_at_tau(self, tau)
 
     def _start(self, u: Array, v: Array) -> dict[str, Any]:
-        """Starting values from ranks. The fitter searches for any that are left out."""
+        """Return starting values from ranks. The fitter searches for any that are left out."""
         return {}
 
     def _special_case(self, name: str) -> str | None:
-        """The family that this one becomes at the closed end of that parameter's range, if it has a name."""
+        """Return the family that this one becomes at the closed end of that parameter's range, if it has a name."""
         return None
 
     def _normal_correlation(self) -> Floats | None:
-        """The correlation of the normal scores, if they are jointly normal."""
+        """Return the correlation of the normal scores, if they are jointly normal."""
         return 0.0 if self._is_independent() else None
 
     def _kernel_powers(self) -> tuple[Mapping[float, float], Mapping[float, float]] | None:
-        """For C = uv + theta a(u) b(v): a and b as {power: coefficient}, if they are finite sums."""
+        """Return a and b of C = uv + theta a(u) b(v), each as {power: coefficient}, if they are finite sums."""
         return None
 
     def _check_formulas(self) -> None:
@@ -719,7 +724,7 @@ CopulaLike: TypeAlias = Copula | type[Copula]
 
 @functools.cache
 def _transposed_class(cls: type[Copula]) -> type[Copula]:
-    """A variant of ``cls`` whose symmetric formulas take their arguments the other way round."""
+    """Return a variant of ``cls`` whose symmetric formulas take their arguments the other way round."""
 
     def swap(formula: Callable[..., Array]) -> Callable[..., Array]:
         def swapped(self: Copula, u: Any, v: Any) -> Array:
@@ -736,7 +741,7 @@ def _transposed_class(cls: type[Copula]) -> type[Copula]:
 
 
 def within_range(tau: Array, low: Floats, high: Floats) -> Array:
-    """Whether a family whose tau runs from low to high has a member with this one."""
+    """Return whether a family whose tau runs from low to high has a member with this one."""
     return (tau >= low - 1e-12) & (tau <= high + 1e-12) & (np.abs(tau) < 1)
 
 
@@ -749,7 +754,7 @@ def _rotated(formula: Callable[[Rank, Rank], Rank], own: Rank, given: Rank, flip
 
 
 def as_copula(value: Any) -> Copula:
-    """A copula from a copula, or from its class (all unknown)."""
+    """Return a copula from a copula, or from its class (all unknown)."""
     if isinstance(value, type) and issubclass(value, Copula):
         return value()
     if not isinstance(value, Copula):

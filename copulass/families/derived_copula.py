@@ -30,7 +30,7 @@ def _plain(rank: Rank) -> Array:
 
 
 def _spread(copula: Copula, *ranks: Rank) -> tuple[tuple[int, ...], Copula, list[Rank]]:
-    """The common shape, and the copula and ranks laid out in one row of it."""
+    """Return the common shape, and the copula and ranks laid out in one row of it."""
     shape = copula._broadcast_shape(*(rank.p for rank in ranks))
     return (shape, copula._flat(shape), [rank.map(lambda form: np.broadcast_to(form, shape).ravel()) for rank in ranks])
 
@@ -78,6 +78,7 @@ def log_density(copula: Copula, u: Rank, v: Rank) -> Array:
 
 @at_the_limit
 def conditional(copula: Copula, u: Rank, v: Rank) -> Rank:
+    """Return P(U <= u | V = v) from a plug-in's own formula, or else its generator, its cdf or its density."""
     x, y = _plain(u), _plain(v)
     error: Floats
     if copula._has("_conditional_cdf"):
@@ -100,12 +101,14 @@ def conditional(copula: Copula, u: Rank, v: Rank) -> Rank:
 
 
 def conditional_from_density(copula: Copula, u: Rank, v: Rank) -> Rank:
-    """P(U <= u | V = v) as the density's integral below u, and its complement as that above."""
+    """Return P(U <= u | V = v) as the density's integral below u, and its complement as that above."""
     shape, flat, (u, v) = _spread(copula, u, v)
     is_plain = not copula._overrides("_log_density")
     tolerance = TOLERANCE / 10 if not is_plain else 10 * TOLERANCE if copula._has("_pdf") else 1e-7
 
     def mass(end: Rank, above: bool) -> tuple[Array, Array]:
+        """Return the density's integral from one end of (0, 1) over a length of ``end``, and its error."""
+
         def integrand(members: Array, share: Rank) -> tuple[list[Array], Floats]:
             def pick(values: Array) -> Array:
                 return values[members, None]
@@ -132,6 +135,7 @@ def conditional_from_density(copula: Copula, u: Rank, v: Rank) -> Rank:
 
 
 def conditional_inverse(copula: Copula, w: Rank, v: Rank) -> Rank:
+    """Return the u at which P(U <= u | V = v) is w, by a search over its logit."""
     shape, flat, (w, v) = _spread(copula, w, v)
     largest, precision = (40.0, 1e-9) if copula._is_numerical() else (740.0, 4 * EPSILON)
 
@@ -154,7 +158,7 @@ def conditional_inverse(copula: Copula, w: Rank, v: Rank) -> Rank:
 
 
 def quadrant(copula: Copula, u: Rank, v: Rank, above_u: bool, above_v: bool) -> Array:
-    """The unrotated copula's mass on the chosen side of u and of v."""
+    """Return the unrotated copula's mass on the chosen side of u and of v."""
     below = copula._joint(u, v)
     if above_u and above_v:
         taken = np.minimum(u.p, v.p)

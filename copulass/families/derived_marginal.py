@@ -44,7 +44,7 @@ def _logit(family: Marginal, position: Array) -> Array:
 
 
 def _landmarks(members: Marginal, count: int) -> tuple[Array, Array]:
-    """For each member, positions just below and just above each landmark, by bisection."""
+    """Return, for each member, the positions just below and just above each landmark, found by bisection."""
     family = members._map(lambda value: value[:, None])
     low, width = np.full((count, _LANDMARKS.size), -_LARGEST_POSITION), 2 * _LARGEST_POSITION
     while width > 1e-12 and width > 0.1 * np.median(np.diff(low[:, 1:-1])):
@@ -55,7 +55,7 @@ def _landmarks(members: Marginal, count: int) -> tuple[Array, Array]:
 
 
 def _has_coarse_tails(members: Marginal, lows: Array, highs: Array) -> Array:
-    """For each member, whether its lower and its upper tail come from subtracting from 1.
+    """Return, for each member, whether its lower and its upper tail come from subtracting from 1.
 
     Such a tail is a whole number of steps of 2 ** -53, which at a logit of 12 any other is only by a rare chance.
     """
@@ -70,7 +70,7 @@ def _has_coarse_tails(members: Marginal, lows: Array, highs: Array) -> Array:
 def _by_newton(
     members: Marginal, owner: Array, target: Array, tolerance: Array, low: Array, high: Array
 ) -> tuple[Array, Array]:
-    """Positions by Newton's method with the density, and the points that it leaves to a bracketing search."""
+    """Return positions found by Newton's method, and the points that it leaves to a bracketing search."""
     goal, position = np.arcsinh(target), (low + high) / 2
     active = np.flatnonzero(high - low < _LARGEST_POSITION / 2)
     rest = [np.flatnonzero(~(high - low < _LARGEST_POSITION / 2))]
@@ -97,6 +97,7 @@ def _line(family: Marginal) -> Domain:
 
 
 def solve_quantile(family: Marginal, rank: Rank) -> Array:
+    """Return the quantiles at these ranks by inverting the cdf, for a family that has no formula for them."""
     shape, count = family._broadcast_shape(rank.logit), math.prod(family.batch_shape)
     members = family._flat(family.batch_shape)
     owner = np.broadcast_to(np.arange(count).reshape(family.batch_shape), shape).ravel()
@@ -123,7 +124,7 @@ def solve_quantile(family: Marginal, rank: Rank) -> Array:
 
 
 def mend_tails(family: Marginal, x: Array, rank: Rank) -> Rank:
-    """The ranks of data, with any that lie far out integrated afresh."""
+    """Return the ranks of data, with any that lie far out integrated afresh."""
     low, high = family.support
     far = (np.minimum(rank.p, rank.q) < _ROUGH) & (x > low) & (x < high)
     if not far.any():
@@ -158,7 +159,10 @@ def has_kink(template: Marginal) -> bool:
 @functools.lru_cache(maxsize=256)
 @quiet
 def _shows_kink(template: Marginal) -> bool:
-    """Along some unknown, the log density's second difference is far larger at one place than close by."""
+    """Return whether the log density has a kink as a function of some unknown.
+
+    Its second difference is then far larger at one place than close by.
+    """
     member = template._typical()[0]
     x = member._quantile(_LEVELS)
     for name in template.unknown:

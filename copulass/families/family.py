@@ -162,7 +162,7 @@ class Family:
         """Refuse a class that lacks the formulas it needs."""
 
     def _domain(self, name: str) -> Domain:
-        """The range of a parameter. Override it where that depends on parameters declared after it."""
+        """Return the range of a parameter. Override it where that depends on parameters declared after it."""
         return self._parameters[name].domain
 
     @property
@@ -176,7 +176,7 @@ class Family:
 
     @property
     def _own_values(self) -> dict[str, Array]:
-        """Without those of its parts."""
+        """The values of its own parameters, without those of its parts."""
         return {name: self.__dict__[name] for name in type(self)._parameters}
 
     @property
@@ -191,11 +191,11 @@ class Family:
         return type(self), *settings, *(part._kind for part in self._parts.values())
 
     def _owner(self, name: str) -> Self:
-        """The family or the part that declares a parameter."""
+        """Return the family or the part that declares a parameter."""
         return self
 
     def _in_order(self, template: Any) -> Self:
-        """The same distribution, with any parts that a fit of ``template`` cannot tell apart in a fixed order."""
+        """Return this distribution with any parts that a fit of ``template`` cannot tell apart in a fixed order."""
         return self
 
     @property
@@ -236,22 +236,22 @@ class Family:
         return type(self)(**(self._values | values))
 
     def _with(self, **values: Any) -> Self:
-        """``replace`` without its checks, for inner loops."""
+        """Return what ``replace`` does, but without its checks, for inner loops."""
         clone = object.__new__(type(self))
         clone.__dict__.update(self.__dict__, **values)
         return clone
 
     def _map(self, rearrange: Callable[[Array], Floats]) -> Self:
-        """The batch with its array parameters indexed, reshaped or broadcast."""
+        """Return the batch with its array parameters indexed, reshaped or broadcast."""
         arrays = {name: v for name, v in self.__dict__.items() if isinstance(v, np.ndarray) and v.ndim}
         return self._with(**{name: rearrange(v) for name, v in arrays.items()}) if arrays else self
 
     def _flat(self, shape: tuple[int, ...]) -> Self:
-        """The batch broadcast to ``shape`` and laid out in one row."""
+        """Return the batch broadcast to ``shape`` and laid out in one row."""
         return self._map(lambda value: np.broadcast_to(value, shape).ravel())
 
     def _typical(self) -> list[Self]:
-        """A few members of a template, spread over the ranges of its unknowns. A member gives itself."""
+        """Return a few members of a template, spread over the ranges of its unknowns. A member gives itself."""
         members = []
         for positions in _POSITIONS if self.unknown else _POSITIONS[:1]:
             member = self
@@ -279,14 +279,15 @@ class Family:
             ) from None
 
     def _has(self, formula: str) -> bool:
+        """Return whether the family writes the plain formula with this name, such as "_cdf"."""
         return getattr(self, formula, None) is not None
 
     def _describe(self, digits: int | None = None) -> str:
-        """The constructor call, exact or rounded."""
+        """Return the constructor call, exact or rounded."""
         return f"{type(self).__name__}({', '.join(self._arguments(digits))})"
 
     def _label(self) -> str:
-        """A short name for tables and legends."""
+        """Return a short name for tables and legends."""
         return self._describe(4).removesuffix("()")
 
     def _arguments(self, digits: int | None) -> list[str]:
@@ -353,7 +354,7 @@ def _format(value: Any, digits: int | None) -> str:
 
 
 def family_list(given: Any, convert: Callable[[Any], Any], name: str) -> list[Any]:
-    """One family or several, as a list without repeats."""
+    """Return one family or several as a list without repeats."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     families = list(dict.fromkeys(map(convert, given if several else [given])))
     if not families:
@@ -366,7 +367,7 @@ def is_built_in(cls: type) -> bool:
 
 
 def declared_families(kind: type[Family]) -> list[Any]:
-    """The concrete subclasses of ``kind`` that this process has defined, built-ins first."""
+    """Return the concrete subclasses of ``kind`` that this process has defined, built-ins first."""
     return [
         cls
         for cls in Family._declared

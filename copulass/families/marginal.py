@@ -468,11 +468,13 @@ class Marginal(Family):
     # What the rest of the package calls: the formulas, guarded at the ends of the support.
 
     def _log_density_at(self, x: Array) -> Array:
+        """Return the log density at x, which is minus infinity outside the support."""
         low, high = self.support
         inside = (x > low) & (x < high)
         return self._logpdf(x) if inside.all() else np.where(inside, self._logpdf(x), -np.inf)
 
     def _rank_at(self, x: Array) -> Rank:
+        """Return the cdf at x with its complement, also where x is outside the support."""
         count_work(np.size(x) * self._cdf_cost)
         low, high = self.support
         outside = (x < low if self._is_discrete else x <= low) | (x >= high)
@@ -481,7 +483,10 @@ class Marginal(Family):
         return Rank(p=1.0 * (x >= high)).where(outside, self._rank(np.clip(x, low, high)))
 
     def _data_rank(self, x: Array) -> Rank:
-        """``_rank_at`` for a likelihood, in which one outlier with a rank of exactly 1 would spoil the whole."""
+        """Return ``_rank_at`` with its far tails mended.
+
+        In a likelihood, one outlier with a rank of exactly 1 would spoil the whole.
+        """
         rank = self._rank_at(x)
         return rank if self._has_both_tails() else mend_tails(self, x, rank)
 
@@ -492,7 +497,7 @@ class Marginal(Family):
         return _widest_support(self)
 
     def _rank_error(self) -> float:
-        """The absolute error of this family's ranks: 0 if both far tails keep their digits."""
+        """Return the absolute error of this family's ranks: 0 if both far tails keep their digits."""
         if type(self)._rank is not Marginal._rank:
             return 0.0
         if not (self._has("_cdf") and self._has("_sf")):
@@ -508,12 +513,12 @@ class Marginal(Family):
         return np.log(self._pdf(x))
 
     def _rank(self, x: Array) -> Rank:
-        """The cdf at x, with its complement."""
+        """Return the cdf at x, with its complement."""
         formulas = {"p": self._cdf, "q": self._sf}
         return Rank(**{side: np.clip(tail(x), 0, 1) for side, tail in formulas.items() if tail is not None})
 
     def _quantile(self, rank: Rank) -> Array:
-        """The inverse of ``_rank``."""
+        """Return the inverse of ``_rank``."""
         if not (self._has("_ppf") or self._has("_isf")):
             return self._solve_quantile(rank)
         # Beyond this a lone formula would be handed a probability of exactly 1.
@@ -523,29 +528,29 @@ class Marginal(Family):
         return self._ppf(p) if self._has("_ppf") else self._isf(q)
 
     def _solve_quantile(self, rank: Rank) -> Array:
-        """The generic route, which stays callable after an override."""
+        """Return the generic route, which stays callable after an override."""
         return solve_quantile(self, rank)
 
     def _start(self, x: Array) -> dict[str, Any]:
-        """Starting values from a sample. The fitter searches for any that are left out."""
+        """Return starting values from a sample. The fitter searches for any that are left out."""
         return {}
 
     def _splits(self, x: Array) -> list[Split]:
-        """In place of ``_start``, for a family that has parts. A fit tries each."""
+        """Return the ways to start fitting a family that has parts, in place of ``_start``. A fit tries each."""
         return []
 
     def _populations(self) -> dict[str, Marginal]:
-        """The parts, however deep, that need hold only some of the values, and so could collapse onto one."""
+        """Return the parts, however deep, that need hold only some of the values, and so could collapse onto one."""
         return {
             f"{name}.{path}": inner for name, part in self._parts.items() for path, inner in part._populations().items()
         }
 
     def _least_share(self) -> Floats:
-        """Of the values, for the rarest of its ``_populations``."""
+        """Return the share of the values that the rarest of its ``_populations`` holds."""
         return functools.reduce(np.minimum, (part._least_share() for part in self._parts.values()), np.ones(()))
 
     def _estimate(self, x: Array) -> dict[str, Array] | None:
-        """The maximum-likelihood values of the unknowns for each row of complete samples, if there is a shortcut."""
+        """Return the maximum-likelihood unknowns for each row of complete samples, or None if there is no shortcut."""
         if not (self.power_family and self.unknown == (self.power_family.parameter,)):
             return None
         terms = self._log_baseline_term(x)
@@ -557,15 +562,15 @@ class Marginal(Family):
         return sum_moments(self) if self._is_discrete else integrate_moments(self)
 
     def _at_mean_and_sd(self, mean: Array, sd: Array) -> dict[str, Array]:
-        """The first two parameters, from these moments and any other parameters, if there is a formula."""
+        """Return the first two parameters, from these moments and any other parameters, if there is a formula."""
         return {}
 
     def _looks_like_moments(self) -> bool:
-        """Whether the parameters' values suggest that a mean and an sd were given in their place."""
+        """Return whether the parameters' values suggest that a mean and an sd were given in their place."""
         return False
 
     def _log_exponent(self) -> Array:
-        """The logarithm of a power family's exponent."""
+        """Return the logarithm of a power family's exponent."""
         assert self.power_family
         return np.log(getattr(self, self.power_family.parameter))
 
@@ -574,22 +579,22 @@ class Marginal(Family):
         return self._with(**{self.power_family.parameter: np.exp(value)})
 
     def _baseline(self) -> tuple[Any, ...]:
-        """A name and parameters that are equal for two power families with one baseline."""
+        """Return a name and parameters that are equal for two power families with one baseline."""
         assert self.power_family
         return type(self), *(v for name, v in self.params.items() if name != self.power_family.parameter)
 
     def _log_baseline_term(self, x: Array) -> Array:
-        """log(-log(baseline)) at x. The term itself is exponential, with the exponent as its rate."""
+        """Return log(-log(baseline)) at x. The term itself is exponential, with the exponent as its rate."""
         assert self.power_family
         rank = self._with_log_exponent(0.0)._rank_at(x)
         return rank.log_log_p if self.power_family.tail == "cdf" else rank.log_log_q
 
     def _normal_form(self) -> tuple[str, Array, Array] | None:
-        """The name of an increasing transform that makes this normal, with that mean and sd."""
+        """Return the name of an increasing transform that makes this normal, with that mean and sd."""
         return None
 
     def _fixed_value(self) -> Array | None:
-        """The one value that this takes, if it does not vary."""
+        """Return the one value that this takes, if it does not vary."""
         return None
 
     @property
@@ -597,25 +602,28 @@ class Marginal(Family):
         return False
 
     def _levels(self) -> Array:
-        """The values that a discrete family can take, in increasing order."""
+        """Return the values that a discrete family can take, in increasing order."""
         raise NotImplementedError
 
     def _ranks_of_levels(self) -> Rank:
-        """The cdf at each, along a new last axis. It is taken between them, where no rounding can miss one."""
+        """Return the cdf at each, along a new last axis. It is taken between them, where no rounding can miss one."""
         levels = self._levels()
         between = np.append(levels[:-1] + np.diff(levels) / 2, np.inf)
         return self._map(lambda value: value[..., None])._rank_at(between)
 
     def _why_irregular(self) -> str | None:
-        """What follows "The fitted strength", if maximum likelihood is not regular at these values."""
+        """Return why maximum likelihood is not regular at these values, or None.
+
+        The words are to follow "The fitted strength".
+        """
         return None
 
     def _truncation_limits(self) -> list[Array]:
-        """The limits at which this, or any part of it, is truncated."""
+        """Return the limits at which this, or any part of it, is truncated."""
         return [limit for part in self._parts.values() for limit in part._truncation_limits()]
 
     def _gamma_form(self) -> tuple[Floats, Floats] | None:
-        """Shape and rate if this is a gamma distribution, and so a conjugate prior."""
+        """Return the shape and the rate if this is a gamma distribution, and so a conjugate prior."""
         return None
 
     def _check_formulas(self) -> None:

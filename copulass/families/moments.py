@@ -77,14 +77,14 @@ def moments(family: Marginal) -> Moments:
 
 
 def sum_moments(family: Marginal) -> tuple[Array, Array]:
-    """The mean and the sd of a discrete family."""
+    """Return the mean and the sd of a discrete family."""
     levels, shares = family._levels(), np.diff(family._ranks_of_levels().p, prepend=0.0)
     mean = shares @ levels
     return mean, np.sqrt((shares * (levels - mean[..., None]) ** 2).sum(axis=-1))
 
 
 def integrate_moments(family: Marginal) -> tuple[Array, Array]:
-    """The mean and the sd. One that diverges is infinite, and one that cannot be computed is NaN."""
+    """Return the mean and the sd. One that diverges is infinite, and one that cannot be computed is NaN."""
     shape = family.batch_shape
     count, flat = math.prod(shape), family._flat(shape)
     column = flat._map(lambda value: value[:, None])
@@ -116,7 +116,10 @@ def integrate_moments(family: Marginal) -> tuple[Array, Array]:
 
 
 def _follow_tail(family: Marginal, median: Array, unit: Array, sign: int) -> _Tail:
-    """Beyond the last depth that the formulas reach, the tail is taken to go on as the same power of x."""
+    """Return how deep the formulas reach into one tail, what the moments lose beyond that, and its error.
+
+    Beyond that depth, the tail is taken to go on as the same power of x.
+    """
     count = len(median)
     x = family._quantile(Rank(logit=sign * _DEPTHS)) + np.zeros((count, 1))
     holds = np.abs(sign * family._rank_at(x).logit - _DEPTHS) < 1e-2
@@ -140,7 +143,7 @@ def _follow_tail(family: Marginal, median: Array, unit: Array, sign: int) -> _Ta
 
 
 def likely_values(x: Array) -> Array:
-    """Values of every size that a parameter is likely to have, for a family that fits this sample."""
+    """Return values of every size that a parameter is likely to have, for a family that fits this sample."""
     sizes = np.array([np.median(np.abs(x)), x.std(), 2 * np.abs(x).max()])
     logs = np.log(x) if x.min() > 0 else np.ones(1)
     shapes = [0.1, 0.5, 1.01, 3, 10, 50, logs.mean(), logs.std()]
@@ -149,7 +152,10 @@ def likely_values(x: Array) -> Array:
 
 
 def match_moments(template: Marginal, mean: Any, sd: Any, cv: Any) -> dict[str, Array]:
-    """The template's unknowns. Without ``sd`` or ``cv``, the mean alone determines them."""
+    """Return the template's unknowns that give these moments.
+
+    Without ``sd`` or ``cv``, the mean alone determines them.
+    """
     mean, sd = _targets(template, mean, sd, cv)
     shape = template._broadcast_shape(mean, sd)
     _check_support(template, mean)
@@ -166,6 +172,7 @@ def match_moments(template: Marginal, mean: Any, sd: Any, cv: Any) -> dict[str, 
 
 
 def _targets(template: Marginal, mean: Any, sd: Any, cv: Any) -> tuple[Array, Array]:
+    """Return the mean and the sd to match, once they are known to determine the template's unknowns."""
     if sd is not None and cv is not None:
         raise InputError("Give sd or cv, not both: sd is cv times the mean.")
     mean = as_floats("mean", mean)
@@ -200,7 +207,7 @@ def _check_support(template: Marginal, mean: Array) -> None:
 
 
 def _solve(template: Marginal, target: Array) -> Marginal:
-    """The member with the ``target``, which is a mean or a mean and an sd."""
+    """Return the member with the ``target``, which is a mean or a mean and an sd."""
     from scipy import optimize
 
     mean, sd = target[0], target[1] if target.size > 1 else 0.3 * abs(target[0]) or 1.0
@@ -237,7 +244,7 @@ def _member(template: Marginal, point: Array) -> Marginal:
 
 
 def _starts(template: Marginal, mean: float, sd: float) -> Iterator[Array]:
-    """Fits to a made-up sample of the right spread, then to narrower ones, whose tails are lighter."""
+    """Yield starts from a made-up sample of the right spread, then from narrower ones, whose tails are lighter."""
     support = Domain.between(*template._widest_support()[:2])
     centre = support.encode(mean)
     if not np.isfinite(centre):

@@ -34,7 +34,7 @@ def _formula(copula: Copula) -> str | None:
 
 
 def _is_sound(copula: Copula, name: str) -> Array:
-    """Whether each member's formula gives a finite and accurate value at an ordinary point."""
+    """Return whether each member's formula gives a finite and accurate value at an ordinary point."""
     t, formula = np.float64(0.37), getattr(copula, name)
     if name == "_pdf":
         return np.isfinite(formula(t, np.float64(0.6)))
@@ -45,7 +45,7 @@ def _is_sound(copula: Copula, name: str) -> Array:
 
 
 def perturbed_members(copula: Copula) -> tuple[Array, Copula, Copula] | None:
-    """Which members' formulas are 0/0, or nearly, and the batch with those moved by one and two steps."""
+    """Return which members' formulas are 0/0, or nearly, and the batch with those moved by one and two steps."""
     name = _formula(copula)
     if name is None or copula._adapted or np.all(is_sound := _is_sound(copula, name)):
         return None
@@ -62,7 +62,7 @@ def perturbed_members(copula: Copula) -> tuple[Array, Copula, Copula] | None:
 
 
 def at_the_limit(route: Callable[..., Any]) -> Callable[..., Any]:
-    """Lets a derived route take its limit at a member where the formula is 0/0."""
+    """Let a derived route take its limit at a member where the formula is 0/0."""
 
     @functools.wraps(route)
     def guarded(copula: Copula, *ranks: Rank) -> Any:
@@ -96,7 +96,7 @@ def require_numbers(copula: Copula) -> None:
 
 
 def beyond_frechet_bounds(copula: Copula) -> Array:
-    """For each member and point of a grid, whether a plain cdf has a value that no copula can have.
+    """Return, for each member and point of a grid, whether a plain cdf has a value that no copula can.
 
     Powers that overflow or underflow at a strong dependence give such values, and no NaN.
     """
@@ -122,13 +122,16 @@ def require_frechet_bounds(copula: Copula) -> None:
 
 @functools.lru_cache(maxsize=256)
 def has_mass_on_a_curve(template: Copula) -> bool:
-    """Whether the first members of a batch, or typical ones of a template, have a singular component."""
+    """Return whether the first members of a batch, or typical ones of a template, have a singular component."""
     flat, count = template._flat(template.batch_shape), min(int(np.prod(template.batch_shape)), 8)
     return any(_has_curve(one) for index in range(count) for one in flat._map(itemgetter(index))._typical())
 
 
 def _has_curve(member: Copula) -> bool:
-    """A small square on such a curve holds mass in proportion to its side, and any other to its area."""
+    """Return whether a copula has mass on a curve.
+
+    A small square on such a curve holds mass in proportion to its side, and any other to its area.
+    """
 
     def masses(u: Array, v: Array) -> Array:
         cdf = member._joint(Rank(p=u[..., :, None]), Rank(p=v[..., None, :]))

@@ -21,7 +21,7 @@ _SAME_SHAPE = 1e-6
 
 
 def role_of(family: Marginal, name: str) -> str:
-    """The role that a parameter declares, or else the one that the quantiles show."""
+    """Return the role that a parameter declares, or else the one that the quantiles show."""
     owner, own = family._owner(name), name.rpartition(".")[2]
     return family._parameters[name].role or measured_role(owner._map(lambda value: value.flat[0]), own)
 
@@ -29,7 +29,10 @@ def role_of(family: Marginal, name: str) -> str:
 @functools.lru_cache(maxsize=256)
 @quiet
 def measured_role(family: Marginal, name: str) -> str:
-    """By the definitions: a location adds to every quantile, and a scale or a rate multiplies their differences."""
+    """Return whether a parameter acts as a "location", a "scale", a "rate" or a "shape".
+
+    A location adds to every quantile, and a scale or a rate multiplies their differences.
+    """
     member = family._with(**{name: None})._typical()[0]
     domain = member._domain(name)
     values = domain.spread(domain.sense * np.array([[0.3], [0.5]]))
@@ -42,7 +45,7 @@ def measured_role(family: Marginal, name: str) -> str:
 
 @quiet
 def unit_step(member: Marginal, name: str) -> float:
-    """A change in a parameter that moves the distribution by a fraction of its spread, whatever the data's units."""
+    """Return a change in a parameter that moves the distribution by a fraction of its spread, in any units."""
     role, value = member._parameters[name].role, float(getattr(member, name))
     if role is None or role == "shape":
         return _measured_step(member, name)
@@ -56,7 +59,7 @@ def unit_step(member: Marginal, name: str) -> float:
 
 
 def _measured_step(member: Marginal, name: str) -> float:
-    """The shortest step into the parameter's range that shifts the ranks by ``UNIT_SHIFT``."""
+    """Return the shortest step into the parameter's range that shifts the ranks by ``UNIT_SHIFT``."""
     value, x = getattr(member, name), member._quantile(_RANKS)
     low, high = member._domain(name).ends
     moved = member._with(**{name: value + (1 if high - value >= value - low else -1) * _TRIAL_STEPS[:, None]})

@@ -99,7 +99,7 @@ class _ScipyMarginal(Marginal):
         return self._evaluate("sf", x)
 
     def _quantile(self, rank: Rank) -> Array:
-        """scipy's quantile where the cdf confirms it, and a root of the cdf where it does not."""
+        """Return scipy's quantile where the cdf confirms it, and a root of the cdf where it does not."""
         shape = self._broadcast_shape(rank.p)
         flat, rank = self._flat(shape), rank.map(lambda form: np.broadcast_to(form, shape).ravel())
         x = np.full(rank.p.shape, np.nan)
@@ -117,7 +117,7 @@ class _ScipyMarginal(Marginal):
         return True
 
     def _check_formulas(self) -> None:
-        """Ranges that depend on one another are known only to scipy."""
+        """Refuse parameters that scipy does not allow together. Only scipy knows ranges that depend on one another."""
         if not np.all(self._is_valid()):
             raise InputError(
                 f"{self._describe(6):.200} has parameters that scipy does not allow together, such as a lower end "
@@ -154,7 +154,7 @@ class _Classic(_ScipyMarginal):
         return low * scale + loc, high * scale + loc
 
     def _check_range(self, name: str, value: Array) -> None:
-        """A shape may be infinite where scipy says so, as an open end of truncnorm is."""
+        """Check a parameter's range. A shape may be infinite where scipy says so, as an open end of truncnorm is."""
         closed_ends = [
             end
             for info in getattr(self._source, "_shape_info", list)()
@@ -177,7 +177,7 @@ class _Classic(_ScipyMarginal):
         return type(self._source)._ppf is not rv_continuous._ppf  # The generic one loops in Python.
 
     def _mean_and_sd(self) -> tuple[Array, Array]:
-        """scipy's formulas where it has them and they give a mean, since some of its quantiles take seconds."""
+        """Return scipy's formulas where it has them and they give a mean, since some of its quantiles take seconds."""
         from scipy.stats import rv_continuous
 
         if type(self._source)._stats is not rv_continuous._stats:
@@ -236,6 +236,7 @@ def _classic_parameters(source: Any) -> dict[str, Parameter]:
 
 @functools.cache
 def _adapter(source: Any) -> type[Marginal]:
+    """Return a new subclass of ``Marginal`` for a scipy distribution, with its parameters declared."""
     from scipy import stats
 
     base: type[Marginal] = _NewStyle
@@ -288,6 +289,7 @@ def from_scipy(distribution: ScipyDistribution | type[ScipyDistribution], /, **p
 
 
 def _adapted(distribution: Any, params: dict[str, Any]) -> Marginal:
+    """Return a scipy distribution as a marginal, whether it is classic or new in style, and frozen or not."""
     from scipy import stats
 
     classic: Any = getattr(distribution, "dist", distribution)
@@ -316,7 +318,7 @@ def _adapted(distribution: Any, params: dict[str, Any]) -> Marginal:
 
 
 def scipy_family(name: str) -> type[Marginal]:
-    """The adapter for a distribution of ``scipy.stats``, by name."""
+    """Return the adapter for a distribution of ``scipy.stats``, by name."""
     from scipy import stats
 
     known = {
@@ -332,7 +334,7 @@ def scipy_family(name: str) -> type[Marginal]:
 
 
 def as_marginal(value: Any) -> Marginal:
-    """A marginal from a marginal, its class (all unknown) or a scipy distribution."""
+    """Return a marginal from a marginal, its class (all unknown) or a scipy distribution."""
     if isinstance(value, type) and issubclass(value, Marginal):
         return value()
     cls = value if isinstance(value, type) else type(value)

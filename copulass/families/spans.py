@@ -38,7 +38,7 @@ class Span(NamedTuple):
 
     @property
     def log_width(self) -> Array:
-        """Of the mass over its distance from the nearer end of (0, 1), where a copula may be singular."""
+        """The log of the mass over its distance from the nearer end of (0, 1), where a copula may be singular."""
         return self.log_mass - np.minimum(self.low.log_p, self.top.log_q)
 
     def map(self, change: Callable[[Array], Array]) -> Span:
@@ -50,7 +50,7 @@ class Span(NamedTuple):
         return Span(self.top.flip(), self.low.flip(), self.log_mass) if when else self
 
     def at(self, share: Rank) -> Rank:
-        """The rank that has a share of the mass below it."""
+        """Return the rank that has a share of the mass below it."""
         mass = np.exp(self.log_mass)
         return Rank(p=np.minimum(self.low.p + share.p * mass, 1), q=np.minimum(self.top.q + share.q * mass, 1))
 
@@ -66,6 +66,10 @@ def span_of(family: Marginal, side: Observations) -> Span:
 
 
 def span_between(family: Marginal, low: Array, high: Array) -> Span:
+    """Return the ranks of the ends of intervals, and the log of the mass between them.
+
+    Where the two ranks would cancel, the mass is the integral of the density.
+    """
     bottom = family._data_rank(low)
     if not (np.isfinite(high) & (low < high)).any():
         return Span(bottom, None, bottom.log_q)
@@ -85,7 +89,7 @@ def span_between(family: Marginal, low: Array, high: Array) -> Span:
 
 
 def log_difference(low: Rank, high: Rank) -> tuple[Array, Array]:
-    """log(high - low), taken in the nearer tail, and whether it has cancelled even there."""
+    """Return log(high - low), taken in the nearer tail, and whether it has cancelled even there."""
     from_below = high.log_p < low.log_q
     outer = np.where(from_below, high.log_p, low.log_q)
     gap = np.where(from_below, low.log_p, high.log_q) - outer
@@ -93,7 +97,10 @@ def log_difference(low: Rank, high: Rank) -> tuple[Array, Array]:
 
 
 def picker(chosen: Array) -> Callable[[Array], Array]:
-    """Takes the chosen entries of any array that broadcasts with the mask, keeping its further leading axes."""
+    """Return a function that takes the chosen entries of any array that broadcasts with the mask.
+
+    It keeps the array's further leading axes.
+    """
     flat = np.flatnonzero(chosen)
 
     def pick(array: Array) -> Array:
@@ -107,13 +114,13 @@ def picker(chosen: Array) -> Callable[[Array], Array]:
 
 
 def as_column(members: Array) -> Callable[[Array], Array]:
-    """Takes some members of an array, with a last axis for the nodes of a rule."""
+    """Return a function that takes some members of an array, with a last axis for the nodes of a rule."""
     return lambda array: array[members, ..., None]
 
 
 @functools.cache
 def _two_rules() -> tuple[Rank, Array]:
-    """The nodes of a coarse and a fine Gauss rule together, and the weights of each."""
+    """Return the nodes of a coarse and a fine Gauss rule together, and the weights of each."""
     (few, few_weights), (many, many_weights) = gauss_legendre(4), gauss_legendre(8)
     weights = np.zeros((12, 2))
     weights[:4, 0], weights[4:, 1] = few_weights, many_weights
@@ -121,7 +128,7 @@ def _two_rules() -> tuple[Rank, Array]:
 
 
 def log_mean(log_function: Callable[[Array, Rank], Array], is_smooth: Array, tolerance: float = TOLERANCE) -> Array:
-    """For each member, the log of a function's mean over (0, 1). Smooth ones first try a few nodes."""
+    """Return, for each member, the log of a function's mean over (0, 1). Smooth ones first try a few nodes."""
     result = np.full(is_smooth.size, np.nan)
     if is_smooth.any():
         nodes, weights = _two_rules()

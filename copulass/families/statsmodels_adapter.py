@@ -26,7 +26,10 @@ class _Wrapped(Copula):
     _source: ClassVar[Any]
 
     def _call(self, method: str, u: Array, v: Array) -> Array:
-        """statsmodels takes one set of parameters a call, so a batch is grouped by them."""
+        """Call a method of the statsmodels copula.
+
+        It takes one set of parameters a call, so a batch is grouped by them.
+        """
         u, v = np.asarray(u), np.asarray(v)
         shape = self._broadcast_shape(u, v)
         points = np.stack([np.broadcast_to(t, shape).ravel() for t in (u, v)], axis=-1)
@@ -42,7 +45,10 @@ class _Wrapped(Copula):
         return result.reshape(shape)
 
     def _has_no_mass(self, points: Array, args: tuple[float, ...]) -> Array | bool:
-        """Where an Archimedean copula's generators add up to more than their value at 0, which statsmodels ignores."""
+        """Return where an Archimedean copula's generators add up to more than their value at 0.
+
+        It has no mass there, which statsmodels ignores.
+        """
         from statsmodels.distributions.copula.api import ArchimedeanCopula
 
         if not isinstance(self._source, ArchimedeanCopula):
@@ -54,7 +60,7 @@ class _Wrapped(Copula):
         return self._call("cdf", u, v)
 
     def _pdf(self, u: Array, v: Array) -> Array:
-        """statsmodels' own density, where it has a usable one."""
+        """Return statsmodels' own density, where it has a usable one."""
         try:
             density = self._call("pdf", u, v)
         except (NotImplementedError, AttributeError, TypeError):
@@ -75,7 +81,7 @@ def _wrap(source: Any, parameters: tuple[tuple[str, Parameter], ...], values: di
 
 
 def _built_in_twin(copula: Any) -> Copula | None:
-    """The built-in family with the same formula, which is faster and keeps its tails."""
+    """Return the built-in family with the same formula, which is faster and keeps its tails."""
     from statsmodels.distributions.copula import api
 
     twins = {
@@ -126,6 +132,7 @@ def from_statsmodels(copula: Foreign | type[Foreign], /, **params: ArrayLike | P
 
 
 def _adapted(copula: Any, params: dict[str, Any]) -> Copula:
+    """Return a statsmodels copula as one of ours: its built-in twin, or else a wrapper whose cdf has been tried."""
     from statsmodels.distributions.copula.copulas import Copula as Foreign
 
     if not (isinstance(copula, Foreign) or (isinstance(copula, type) and issubclass(copula, Foreign))):

@@ -68,6 +68,7 @@ def csv_table(table: Any, path: Path | None) -> str:
 
 
 def latex_table(table: Any, path: Path | None) -> str:
+    """Return a DataFrame as a LaTeX tabular, and write it if there is a path."""
     import pandas as pd
 
     def cell(row: Mapping[str, Any], name: str) -> str:
@@ -104,7 +105,7 @@ def latex_row(cells: list[str]) -> str:
 
 
 def latex_number(text: str) -> str:
-    """A number that is already rounded, as mathematics."""
+    """Return a number that is already rounded, as mathematics."""
     if text == "-":
         return "--"
     text = re.sub(r"e([+-]\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", text)

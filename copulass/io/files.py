@@ -74,7 +74,7 @@ PICTURES = {
 
 
 def check_output(path: Path, kind: Kind) -> str:
-    """The file that a path stands for, past any symbolic link, if an output of this kind may be written there."""
+    """Return the file that a path stands for, past any symbolic link, if this kind of output may be written there."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file to write, not {path!r:.60}.")
     try:
@@ -88,6 +88,7 @@ def check_output(path: Path, kind: Kind) -> str:
 
 
 def _obstacle(name: str, target: str, kind: Kind) -> str | None:
+    """Return why an output of this kind may not be written to ``name``, whose real path is ``target``, or None."""
     folder = os.path.dirname(target)
     if not os.path.isdir(folder):
         return f"its folder, {folder}, does not exist. Make the folder first."
@@ -120,7 +121,7 @@ def _is_of_kind(target: str, kind: Kind) -> bool:
 
 
 def write_output(path: Path, content: str | bytes, kind: Kind) -> None:
-    """Every file is written here. A failure leaves any earlier file as it was."""
+    """Write an output file. Every file is written here, and a failure leaves any earlier file as it was."""
     target = check_output(path, kind)
     draft = os.path.join(os.path.dirname(target), f".{uuid.uuid4().hex}.tmp")
     try:

@@ -36,7 +36,7 @@ def load_plugin(target: str) -> dict[str, Family]:
 
 
 def plugin_path(target: str) -> str | None:
-    """The file of a plug-in that has been loaded."""
+    """Return the file of a plug-in that has been loaded."""
     return target if _is_file(target) else getattr(sys.modules.get(target), "__file__", None)
 
 

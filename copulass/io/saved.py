@@ -179,7 +179,7 @@ def _restore_assumption(described: dict[str, Any]) -> tuple[str, object]:
 
 
 def is_saved_fit(content: bytes) -> bool:
-    """Whether a file starts as a JSON object does, and not merely with a brace, as a header may."""
+    """Return whether a file starts as a JSON object does, and not merely with a brace, as a header may."""
     return re.match(rb'(\xef\xbb\xbf)?\s*\{\s*("[^"\n]*"\s*:|\}?\s*$)', content[:1000]) is not None
 
 
@@ -253,7 +253,7 @@ def load(path: Path | IO[bytes] | IO[str]) -> Estimate:
 
 
 def _correction(fit: Estimate, version: int, stored: float) -> str | None:
-    """A warning, if the change is one that a later release made on purpose."""
+    """Return a warning, if the change is one that a later release made on purpose."""
     model = fit._base_model("A saved fit")
     failure = float(model._outcome().failure.p)
     is_far_tail = version == 1 and abs(failure - stored) <= _LARGEST_CORRECTION
@@ -266,6 +266,7 @@ def _correction(fit: Estimate, version: int, stored: float) -> str | None:
 
 
 def _restore(document: dict[str, Any]) -> Estimate:
+    """Return the estimate that a saved document describes, with any assumptions that were saved with it."""
     stored = document["data"]
     data = _restore_data(_from_format_1(stored) if document["format"] == 1 else stored)
     method = check_choice("method", document["method"], (*FITTERS, *_BAYES_ROUTES, "umvue", "empirical"))
@@ -321,13 +322,17 @@ def _plain(values: Array) -> list[float | None]:
 
 
 def _from_format_1(described: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 held exact, right-censored and missing values only. Its design is whatever is evident."""
+    """Return the data of a format 1 file as later formats describe them.
+
+    Format 1 held exact, right-censored and missing values only, and its design is whatever is evident.
+    """
     added: dict[str, Any] = {"intervals": {"rows": [], "high": []}, "truncation": None}
     columns = {role: [column | added for column in described[role]] for role in ROLES}
     return described | columns | {"design": None, "strength_counts": None, "stress_counts": None}
 
 
 def _restore_data(described: dict[str, Any]) -> Data:
+    """Return the data that a saved document describes, with their notes and their origin."""
     arguments: dict[str, Any] = {"paired": described["paired"], "design": _restore_design(described["design"])}
     for role in ROLES:
         columns = described[role]

@@ -44,7 +44,7 @@ class _Named(Protocol):
 
 
 def read_bytes(source: Source) -> tuple[str, bytes]:
-    """A name for messages, and the content of a path, an open file or "-" (standard input)."""
+    """Return a name for messages, and the content of a path, an open file or "-" (standard input)."""
     content: str | bytes | None
     if isinstance(source, str) and source == "-":
         stream = sys.stdin.buffer if isinstance(sys.stdin, io.TextIOWrapper) else sys.stdin
@@ -75,7 +75,10 @@ def read_bytes(source: Source) -> tuple[str, bytes]:
 
 
 def decode(name: str, content: bytes, encoding: str | None, wanted: Sequence[str]) -> tuple[str, str]:
-    """A file's text and encoding. Digits are alike in every code page, so the ``wanted`` names choose among them."""
+    """Return a file's text and encoding.
+
+    Digits are alike in every code page, so the ``wanted`` names choose among them.
+    """
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
     head = content[:4096]
     if encoding is None and head.count(0) > len(head) / 8:

@@ -99,7 +99,10 @@ def _choose(kind: str, name: str, options: Mapping[str, Any]) -> Any:
 
 
 def _families(kind: type[Family], named: Named) -> dict[str, Any]:
-    """Classes and templates by name. A user's own wins over a built-in, which may have taken its name later."""
+    """Return the classes and templates by name.
+
+    A user's own wins over a built-in, which may have taken its name later.
+    """
     classes = declared_families(kind)
     found: dict[str, Any] = {name: cls for cls in classes if is_built_in(cls) for name in (cls.__name__, *cls._aliases)}
     taken = set(map(_key, found))
@@ -114,7 +117,7 @@ def _families(kind: type[Family], named: Named) -> dict[str, Any]:
 
 
 def own_families(kind: type[Family], named: Named) -> list[str]:
-    """The names under which a user's classes and adapted templates are offered."""
+    """Return the names under which a user's classes and adapted templates are offered."""
     return [
         name.lower()
         for name, family in _families(kind, named).items()
@@ -134,7 +137,10 @@ def _find(kind: type[Family], label: str, name: str, named: Named, extra: Mappin
 
 
 def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mapping[str, Callable[..., Any]]) -> Any:
+    """Return the family that text names, with any parts built in turn. ``extra`` has other names that it may use."""
+
     def built(call: Call, extra: Mapping[str, Callable[..., Any]]) -> Any:
+        """Return the family of one call, which may be a part of another."""
         family = _find(kind, label, call.name, named, extra)
         part_names = list(getattr(family, "_declared_parts", ()))
 
@@ -156,7 +162,7 @@ def _build(kind: type[Family], label: str, text: str, named: Named, extra: Mappi
 
 
 def _member(kind: type[Family], family: Any, call: Call, text: str) -> Any:
-    """Of a class or a named template, by its parameters, its moments or its tau."""
+    """Return the member of a class or a named template that a call gives by parameters, moments or tau."""
     name, args, keywords = call
     spelled = {parameter.lower(): parameter for parameter in family._parameters}
     tau = keywords.pop("tau", None) if kind is Copula and "tau" not in spelled else None
@@ -200,7 +206,7 @@ def parse_marginal(text: str, named: Named) -> Any:
 
 
 def parse_side(text: str, named: Named) -> Any:
-    """The marginal of a strength or a stress, for which a plain number is a fixed value."""
+    """Return the marginal of a strength or a stress, for which a plain number is a fixed value."""
     try:
         value = float(text)
     except ValueError:
@@ -213,7 +219,7 @@ def parse_copula(text: str, named: Named) -> Any:
 
 
 def parse_prior(text: str, named: Named) -> tuple[str, Any]:
-    """``strength.shape=gamma(1, 2)`` as the parameter's name and its prior."""
+    """Return the parameter's name and its prior, from text such as ``strength.shape=gamma(1, 2)``."""
     parts = re.fullmatch(r"\s*([\w.]+)\s*[=~:](.+)", text, re.DOTALL)
     if not parts:
         raise InputError(f'Cannot read the prior {text!r:.80}. Write it as in "strength.shape=gamma(shape=1, rate=2)".')
@@ -230,7 +236,7 @@ def parse_loss(text: str) -> Loss:
 
 
 def parse_design(texts: Sequence[str]) -> DesignLike:
-    """Texts such as strength=typeii(8), censored-at-stress or none, as a ``design`` argument."""
+    """Return the ``design`` argument for texts such as strength=typeii(8), censored-at-stress or none."""
     if [text.strip().lower() for text in texts] == ["none"]:
         return {}
     designs = {}
@@ -252,7 +258,10 @@ def parse_design(texts: Sequence[str]) -> DesignLike:
 
 
 def parse_structure(text: str, columns: int = 1, *, allows_one: bool = False) -> Structure:
-    """Text such as 2-of-5, series(3) or paths([[0, 1], [0, 2]]). A bare series or parallel spans the ``columns``."""
+    """Return the structure for text such as 2-of-5, series(3) or paths([[0, 1], [0, 2]]).
+
+    A bare series or parallel spans the ``columns``.
+    """
     if counts := re.fullmatch(r"\s*(\d{1,9})[-\s]*(?:out[-\s]*of|of|oo|/)[-\s]*(\d{1,9})\s*", text, re.IGNORECASE):
         return SOutOfK(int(counts[1]), int(counts[2]))
     if text.strip()[:1].isdigit():
@@ -268,7 +277,7 @@ def parse_structure(text: str, columns: int = 1, *, allows_one: bool = False) ->
 
 
 def parse_quantity(text: str, estimated: Collection[str]) -> QuantityLike:
-    """A parameter's name, tau, or text such as strength.ppf(0.01) or stress.mean."""
+    """Return the quantity for a parameter's name, tau, or text such as strength.ppf(0.01) or stress.mean."""
     if text.strip() in estimated:
         return text.strip()
     name, args, keywords = parse_call(text)
@@ -288,7 +297,10 @@ def parse_quantity(text: str, estimated: Collection[str]) -> QuantityLike:
 
 
 def parse_wear(text: str) -> Callable[[Any], Any]:
-    """The share of the strength that is left for load i: linear(rate), exponential(rate) or power(rate, exponent)."""
+    """Return the function that gives the share of the strength that is left for load i.
+
+    The text is linear(rate), exponential(rate) or power(rate, exponent).
+    """
     name, args, keywords = parse_call(text)
     laws: dict[str, Any] = {
         "linear": lambda i, rate: np.maximum(1 - rate * i, 0),

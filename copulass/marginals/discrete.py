@@ -83,7 +83,7 @@ class Discrete(Marginal):
 
     @property
     def levels(self) -> FloatArray:
-        """In increasing order."""
+        """The values that it can take, in increasing order."""
         return self._spectrum.levels
 
     @property

@@ -65,7 +65,7 @@ class ExtremeValue(Marginal):
 
 
 def fit_extreme_value(x: Array) -> tuple[Array, Array]:
-    """The maximum-likelihood loc and scale of each row. The loc has a formula, which leaves one equation."""
+    """Return the maximum-likelihood loc and scale of each row. The loc has a formula, which leaves one equation."""
     least, n = x.min(axis=-1), x.shape[-1]
     below = least[:, None] - x
     squares, mean = below * below, below.sum(axis=-1) / n

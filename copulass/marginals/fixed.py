@@ -76,6 +76,6 @@ NO_STRESS = _NoStress()
 
 
 def as_side(value: Any) -> Marginal:
-    """The marginal of a strength or a stress, which may be given as a number."""
+    """Return the marginal of a strength or a stress, which may be given as a number."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return Fixed(value) if is_number else as_marginal(value)

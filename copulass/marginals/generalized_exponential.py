@@ -83,11 +83,12 @@ class GeneralizedExponential(Marginal):
         return {"rate": _unit_mean(shape) / mean}
 
     def _estimate(self, x: Array) -> dict[str, Array] | None:
+        """Return the maximum-likelihood shape and rate of each row, by Newton's method on the rate alone."""
         if self.unknown != ("shape", "rate"):
             return super()._estimate(x)
 
         def step(log_rate: Array) -> Array:
-            """Newton's step on the likelihood with the shape profiled out."""
+            """Return Newton's step on the likelihood with the shape profiled out."""
             y = np.exp(log_rate)[:, None] * (x - self.loc)
             odds = 1 / np.expm1(y)
             ratio = y * odds

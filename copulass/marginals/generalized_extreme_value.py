@@ -63,7 +63,7 @@ class GeneralizedExtremeValue(Marginal):
         return unwrap(np.where(self.shape > 0, end, -np.inf)), unwrap(np.where(self.shape < 0, end, np.inf))
 
     def _gumbel_variate(self, x: Array) -> Array:
-        """log(1 + shape z) / shape, which tends to z as the shape tends to 0."""
+        """Return log(1 + shape z) / shape, which tends to z as the shape tends to 0."""
         z = (x - self.loc) / self.scale
         product = np.maximum(self.shape * z, -1)  # Rounding can put a value just past the end of the support.
         return np.where(np.abs(product) > 1e-17, np.log1p(product) / self.shape, z)
@@ -81,7 +81,7 @@ class GeneralizedExtremeValue(Marginal):
         return self.loc + self.scale * np.where(np.abs(product) > 1e-17, special.expm1(product) / self.shape, variate)
 
     def _start(self, x: Array) -> dict[str, Any]:
-        """The Gumbel's, widened if need be for a known shape's support to hold the sample."""
+        """Return the Gumbel's starting values, widened if need be for a known shape's support to hold the sample."""
         start, shape = ExtremeValue()._start(x), self.shape or 0.0
         loc = start["loc"] if self.loc is None else self.loc
         return {"shape": 0.0, "loc": loc, "scale": max(start["scale"], 1.5 * np.max(shape * (loc - x)))}

@@ -88,7 +88,7 @@ class Mixture(_Mixing, Marginal):
         return np.minimum(self.weight * self.first._least_share(), (1 - self.weight) * self.second._least_share())
 
     def _splits(self, x: Array) -> list[Split]:
-        """The low values against the high ones, and the middle ones against all."""
+        """Return starts that set the low values against the high ones, and the middle ones against all."""
         x, n = np.sort(x), x.size
         counts = dict.fromkeys(int(np.clip(cut * n, _FEWEST_IN_A_PART, n - _FEWEST_IN_A_PART)) for cut in _CUTS)
         halves = [(x[:count], x[count:], count / n) for count in counts if 0 < count < n]

@@ -20,7 +20,7 @@ class _ToppLeone(Marginal):
     power_family = PowerFamily("cdf", "shape")
 
     def _base(self, x: Array) -> tuple[Array, Rank]:
-        """1 - y, and the baseline y (2 - y), for y = x ** power."""
+        """Return 1 - y, and the baseline y (2 - y), for y = x ** power."""
         log_y = self.power * np.log(x)
         rest = -np.expm1(log_y)
         log_base = np.where(rest < 0.5, np.log1p(-(rest**2)), log_y + np.log1p(rest))

@@ -74,7 +74,10 @@ class Assumptions:
         return model
 
     def then(self, name: str, value: Any) -> Assumptions:
-        """With one more, unchecked. A value that replaces a part supersedes what was assumed of that part."""
+        """Return these assumptions and one more, which is not checked.
+
+        A value that replaces a part supersedes what was assumed of that part.
+        """
         step = Assumption(name, value)
         kept = self.without(name) if name in _CONVERTERS and not step.is_function else self
         return replace(self, steps=(*kept.steps, step))
@@ -89,7 +92,7 @@ class Assumptions:
         return replace(self, steps=tuple(steps))
 
     def checked(self, name: str, value: Any, model: StressStrength) -> Assumptions:
-        """With one more as a user gave it, tried on the model that the assumptions are for."""
+        """Return these assumptions and one more as a user gave it, tried on the model that they are for."""
         if name == CONDITIONS:
             return replace(self, conditions=value)._tried_on(model)
         step, case = Assumption(name, value), self(model)
@@ -108,14 +111,14 @@ class Assumptions:
         return self.then(name, _PartFunction(name, value, found) if is_estimated else found)
 
     def _tried_on(self, model: StressStrength) -> Assumptions:
-        """Checks each proof load against the strength that it now meets."""
+        """Return these assumptions, once each proof load is checked against the strength that it now meets."""
         for position, step in enumerate(self.steps):
             if step.name == PROOF_LOAD:
                 _checked_proof_load(step.value, replace(self, steps=self.steps[:position])(model))
         return self
 
     def stronger(self, factor: float) -> Assumptions:
-        """With the strength multiplied, and each proof load left at its value."""
+        """Return these assumptions with the strength multiplied, and each proof load left at its value."""
         steps = (step._replace(value=step.value / factor) if step.name == PROOF_LOAD else step for step in self.steps)
         return replace(self, steps=(*steps, Assumption(_FACTOR, factor)))
 
@@ -146,11 +149,11 @@ class Assumptions:
         return any(step.part == part for step in self.steps)
 
     def replaces(self, part: str) -> bool:
-        """Whether nothing is left of the part that was fitted."""
+        """Return whether nothing is left of the part that was fitted."""
         return any(step.name == part and not step.is_function for step in self.steps)
 
     def described(self, model: StressStrength) -> list[tuple[str, str]]:
-        """The name of each, and what it makes of this model, in words."""
+        """Return the name of each assumption, and what it makes of this model, in words."""
         rows = [(CONDITIONS, str(self.conditions))] if self.conditions else []
         model = replace(self, steps=())(model)
         for step in self.steps:
@@ -167,6 +170,7 @@ class Assumptions:
 
 
 def _checked_proof_load(load: Any, model: StressStrength) -> float:
+    """Return a proof load that some parts survive, with a warning if it would break most of them."""
     if isinstance(load, bool) or not (isinstance(load, numbers.Real) and math.isfinite(load)):
         raise input_error(
             "bad_proof_load",
@@ -218,7 +222,7 @@ class _PartFunction:
             return None
 
     def _of_whole_batch(self, flat: Family, count: int) -> Family | None:
-        """The result for the whole batch, if its first and last members are what they give alone."""
+        """Return the result for the whole batch, if its first and last members are what they give alone."""
         found = self._result_or_none(flat)
         if found is None or found.batch_shape != (count,):
             return None

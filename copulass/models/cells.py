@@ -16,15 +16,15 @@ _VALUES_AT_A_TIME = 100_000
 
 
 def just_below(stress: Marginal, strength: Array) -> Array:
-    """The greatest stress that a strength survives. A tie is a failure, and only a discrete stress can tie."""
+    """Return the greatest stress that a strength survives. A tie is a failure, and only a discrete stress can tie."""
     return np.nextafter(strength, -np.inf) if stress._is_discrete else np.asarray(strength)
 
 
 def summed_over_cells(chance: Conditional, cuts: Rank, is_constant: bool) -> Conditional:
-    """A smooth function with the same mean over (0, 1): the weighted sum of the chance at one position in each cell.
+    """Return a smooth function that has the same mean over (0, 1) as a chance that jumps.
 
-    ``cuts`` has a row of increasing ranks for each member, or one for all. A chance that ``is_constant`` in each
-    cell makes the sum exact.
+    It is the weighted sum of the chance at one position in each cell. ``cuts`` has a row of increasing ranks for each
+    member, or one for all. A chance that ``is_constant`` in each cell makes the sum exact.
     """
     p, q = (np.atleast_2d(side) for side in (cuts.p, cuts.q))
     zeros, ones = np.zeros((len(p), 1)), np.ones((len(p), 1))
@@ -34,6 +34,7 @@ def summed_over_cells(chance: Conditional, cuts: Rank, is_constant: bool) -> Con
     below, above, widths = p[:, :-1][:, used], q[:, 1:][:, used], widths[:, used]
 
     def total(members: Array, position: Rank) -> Rank:
+        """Return the sum over the cells of each one's width times the chance at this position in it."""
         shape = np.broadcast_shapes((members.size, 1), position.p.shape)
         at = Rank(p=np.full(1, 0.5)) if is_constant else position
         rows, nodes = members if len(widths) > 1 else 0 * members, at.p.shape[-1]

@@ -25,7 +25,7 @@ Powers = Mapping[Any, Any]
 
 
 def shared_tail(strength: Marginal, stress: Marginal) -> str | None:
-    """ "cdf" or "sf" if that function of each marginal is a power of one baseline."""
+    """Return "cdf" or "sf" if that function of each marginal is a power of one baseline, and otherwise None."""
     if not (strength.power_family and stress.power_family) or stress._is_discrete:  # Ranks to ranks ignores ties.
         return None
     (name, *values), (other_name, *others) = strength._baseline(), stress._baseline()
@@ -36,7 +36,7 @@ def shared_tail(strength: Marginal, stress: Marginal) -> str | None:
 
 
 def closed_form(model: StressStrength, at_any_cost: bool = False) -> Outcome | None:
-    """The closed form of a model, if it has one."""
+    """Return the failure probability from a closed form, or None if the model has none."""
     failure = _against_fixed(model) or _normal_pair(model)
     if failure is None and (tail := shared_tail(model.strength, model.stress)):
         log_ratio = model.stress._log_exponent() - model.strength._log_exponent()
@@ -61,7 +61,7 @@ def closed_form(model: StressStrength, at_any_cost: bool = False) -> Outcome | N
 
 
 def _underflow(model: StressStrength) -> Array:
-    """What a result of 0 may hide: nothing, if a fixed value lies outside the other's support."""
+    """Return what a result of 0 may hide. That is nothing if a fixed value lies outside the other's support."""
     for one, other in ((model.strength, model.stress), (model.stress, model.strength)):
         if (value := one._fixed_value()) is not None:
             low, high = other.support if other._fixed_value() is None else (value, value)
@@ -70,7 +70,10 @@ def _underflow(model: StressStrength) -> Array:
 
 
 def _against_fixed(model: StressStrength) -> Rank | None:
-    """A value that does not vary has no rank for the copula to tie to."""
+    """Return the failure probability if either side is a fixed value, and otherwise None.
+
+    A value that does not vary has no rank for the copula to tie to.
+    """
     strength, stress = model.strength._fixed_value(), model.stress._fixed_value()
     if stress is not None:
         component, error = model.strength._data_rank(np.asarray(stress)), model.strength._rank_error()
@@ -84,6 +87,7 @@ def _against_fixed(model: StressStrength) -> Rank | None:
 
 
 def _normal_pair(model: StressStrength) -> Rank | None:
+    """Return the failure probability if one transform makes both sides jointly normal, and otherwise None."""
     strength, stress = model.strength._normal_form(), model.stress._normal_form()
     if not (strength and stress and strength[0] == stress[0] and model.structure.size == 1):
         return None
@@ -95,7 +99,7 @@ def _normal_pair(model: StressStrength) -> Rank | None:
 
 
 def _power_product(tail: str, log_ratio: Array, s: int, k: int) -> Rank:
-    """The failure probability of s-out-of-k, from log(stress exponent / strength exponent)."""
+    """Return the failure probability of s-out-of-k, from log(stress exponent / strength exponent)."""
     log_counts = np.log(np.arange(k - s + 1, k + 1) if tail == "cdf" else np.arange(s, k + 1))
     log_product = -sum(
         log1pexp(np.subtract.outer(log_ratio, log_counts[part])).sum(axis=-1)
@@ -105,7 +109,7 @@ def _power_product(tail: str, log_ratio: Array, s: int, k: int) -> Rank:
 
 
 def linear_term(model: StressStrength, at_any_cost: bool = False) -> Array | None:
-    """D in R = R_I + theta D, for power families under C = uv + theta a(u) b(v)."""
+    """Return D in R = R_I + theta D, for power families under C = uv + theta a(u) b(v)."""
     tail, kernel = shared_tail(model.strength, model.stress), model.copula._kernel_powers()
     if not (tail and kernel and model.copula.linear_in and model.structure.size == 1):
         return None
@@ -119,7 +123,7 @@ def linear_term(model: StressStrength, at_any_cost: bool = False) -> Array | Non
 
 
 def _reflected(powers: Powers) -> Powers:
-    """A polynomial in u, as one in 1 - u."""
+    """Return a polynomial in u, as one in 1 - u."""
     terms = {
         j: (-1) ** j * sum(weight * math.comb(int(power), j) for power, weight in powers.items())
         for j in range(1, int(max(powers)) + 1)
@@ -128,7 +132,7 @@ def _reflected(powers: Powers) -> Powers:
 
 
 def _alternating_sum(first: Powers, second: Powers, ratios: Array, budget: float) -> Array | None:
-    """The integral of a'(u) b(u^r) over (0, 1): in floats, and in mpmath where those cancel."""
+    """Return the integral of a'(u) b(u^r) over (0, 1): in floats, and in mpmath where those cancel."""
     (alpha, c), (beta, d) = (np.array(list(side.items()), dtype=float).T for side in (first, second))
     weights = np.outer(c, d)
     total, size = np.empty(ratios.size), np.empty(ratios.size)

@@ -45,7 +45,7 @@ def _shown(values: Array) -> str:
 
 
 def _rearranged(array: Array, shape: tuple[int, ...], rearrange: Callable[[Array], Floats]) -> Array:
-    """An array of a batch's shape and one more axis, with the batch's members indexed, reshaped or broadcast."""
+    """Return an array of a batch's shape and one more axis, with the batch's members indexed, reshaped or broadcast."""
     members = np.broadcast_to(array, (*shape, array.shape[-1])).reshape(-1, array.shape[-1])
     return members[np.asarray(rearrange(np.arange(math.prod(shape)).reshape(shape)))]
 
@@ -141,7 +141,7 @@ class Population(StressStrength):
         return self.of(self._members._with(**per_member), self._weights)
 
     def replace(self, **parts: Any) -> StressStrength:
-        """The same conditions, with a part replaced under each of them."""
+        """Return a population under the same conditions, with a part replaced under each of them."""
         given = self._members._first().replace(**parts)
         return self._with(**{name: getattr(given, name) for name in parts})
 
@@ -167,7 +167,7 @@ def require_one_copula(model: StressStrength, function: Callable[[StressStrength
 
 
 def _per_member(part: Any) -> Any:
-    """A part for the whole population, as one for its members."""
+    """Return a part for the whole population, as one for its members."""
     if isinstance(part, _Pooled):
         return part._members
     if not isinstance(part, Family):

@@ -43,7 +43,7 @@ class _Grid(NamedTuple):
 
 
 def pearson_under(model: StressStrength) -> Measure:
-    """What gives the correlation of the model's marginals under each copula of a batch."""
+    """Return a function that gives the correlation of the model's marginals under each copula of a batch."""
     model._require_one_population("Pearson's correlation")
     with collected_warnings():
         sides = [_Standardised(side, *map(np.asarray, side.moments()[:2])) for side in (model.strength, model.stress)]
@@ -74,7 +74,7 @@ def pearson_under(model: StressStrength) -> Measure:
 
 
 def _over_ranks(copula: Copula, sides: list[_Standardised], rule: tuple[float, int]) -> Array:
-    """The mean product of the two quantiles."""
+    """Return the correlation as the mean product of the two standardised quantiles."""
     (strength, stress), (rank, weights) = sides, _nodes(*rule)
     given, members = rank.map(lambda form: form[:, None]), copula._map(lambda value: value[..., None, None])
     u = Rank(score=np.clip(members._inverse_given_stress(rank, given).score, -SCORE_LIMIT, SCORE_LIMIT))
@@ -88,18 +88,21 @@ def _nodes(half_width: float, count: int) -> tuple[Rank, Array]:
 
 
 def _over_values(copula: Copula, strength: _Grid, stress: _Grid) -> Array:
-    """The mean product of the stress and the strength's conditional mean, which is an integral of its cdf's shift."""
+    """Return the correlation as the mean product of the stress and the strength's conditional mean.
+
+    That conditional mean is an integral of the shift in the strength's cdf.
+    """
     u = strength.rank.map(lambda form: form[:, None])
     shift = u.p - copula._map(lambda value: value[..., None, None])._given_stress(u, stress.rank).p
     return np.nan_to_num(shift) @ stress.moments @ strength.widths + np.zeros(copula.batch_shape)
 
 
 def _grid_of_values(side: _Standardised) -> _Grid | None:
-    """None if it does not give a mass and a variance of 1."""
+    """Return a rule over a marginal's standardised values, or None if it misses a mass and a variance of 1."""
     nodes, weights = gauss_legendre(_ORDER)
 
     def variances(edges: Array) -> Array:
-        """What each panel adds."""
+        """Return what each panel adds to the variance."""
         z = edges[:-1, None] + np.diff(edges)[:, None] * nodes
         rank = side.rank(z)
         return 2 * np.abs(z) * np.where(z < 0, rank.p, rank.q) @ weights * np.diff(edges)

@@ -24,14 +24,14 @@ class MissingFamily(InputError):
 
 
 def describe_model(model: StressStrength) -> dict[str, Any]:
-    """A model as plain values, with null for an unknown parameter, and for a stress that is left out."""
+    """Return a model as plain values, with null for an unknown parameter, and for a stress that is left out."""
     model = model._by_condition
     parts = {part: describe_part(getattr(model, part)) for part in (*PARTS, "structure")}
     return parts if model._has_stress else parts | {"stress": None}
 
 
 def restore_model(described: dict[str, Any]) -> StressStrength:
-    """The inverse of ``describe_model``. A plug-in must have been defined already."""
+    """Return the model that ``describe_model`` described. A plug-in must have been defined already."""
     names = [name for name in (*PARTS, "structure") if name != "stress" or described[name] is not None]
     return StressStrength(**{name: restore_part(name, described[name]) for name in names})
 
@@ -55,6 +55,7 @@ def describe_family(family: Family) -> dict[str, Any]:
 
 
 def _restore_family(kind: type[Family], described: dict[str, Any]) -> Any:
+    """Return the marginal or copula that ``describe_family`` described, from the latest class of its name."""
     name, params = described["family"], described["params"]
     if name.startswith(SCIPY_PREFIX):
         return scipy_family(name.removeprefix(SCIPY_PREFIX))(**params)
@@ -82,7 +83,7 @@ def _restore_family(kind: type[Family], described: dict[str, Any]) -> Any:
 
 
 def _plain(value: Floats | None) -> object:
-    """JSON has no infinity, which some of scipy's shapes may be, so that is written as text."""
+    """Return a parameter as JSON can hold it. An infinity, which some of scipy's shapes may be, is written as text."""
     if value is None:
         return None
     return str(float(value)) if np.ndim(value) == 0 and np.isinf(value) else np.asarray(value).tolist()

@@ -31,7 +31,7 @@ class Diagram:
         self.levels = list(_build(members[:, self.order]))
 
     def _outcomes(self, failures: Rank) -> Iterator[Array]:
-        """From the last level up, each node's chances of (failing, working)."""
+        """Yield each level's chances of (failing, working) at each node, from the last level up."""
         ends = np.eye(2).reshape(2, 2, *[1] * (failures.p.ndim - 1)) * np.ones(failures.p.shape[1:])
         chances = ends
         yield chances
@@ -96,13 +96,17 @@ def _variable_order(members: Array) -> Array:
 
 
 def _pack(bits: Array) -> Array:
-    """Rows of booleans as rows of 64-bit words."""
+    """Return rows of booleans as rows of 64-bit words."""
     padded = np.zeros((*bits.shape[:-1], -(-bits.shape[-1] // 64) * 64), dtype=bool)
     padded[..., : bits.shape[-1]] = bits
     return np.packbits(padded, axis=-1, bitorder="little").view(np.uint64)
 
 
 def _build(members: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield, for each component in turn, every node's child when that component fails and when it works.
+
+    ``members`` has a row for each path, which says which components it needs.
+    """
     # lacking[i, j] counts the undecided components of path i that path j does not have.
     lacking = members.astype(np.float32) @ (~members).astype(np.float32).T
     left = members.sum(axis=1)
@@ -137,7 +141,10 @@ def _any_bit(sets: Array) -> Array:
 
 
 def _implied(sets: Array, lacking: Array, one: Array, other: Array) -> Array:
-    """For each bit set, the paths of either group that its paths in the other imply, by a table for each byte."""
+    """Return, for each bit set, the paths of either group that its paths in the other imply.
+
+    They are looked up in a table for each byte.
+    """
     rows, tables = np.zeros((len(lacking), sets.shape[1]), dtype=np.uint64), {}
     for sources, targets in ((one, other), (other, one)):
         source, target = np.nonzero(lacking[np.ix_(sources, targets)] == 0)
@@ -156,7 +163,7 @@ def _implied(sets: Array, lacking: Array, one: Array, other: Array) -> Array:
 
 
 def _distinct_rows(sets: Array) -> tuple[Array, Array]:
-    """The distinct rows and each row's number. Sorting by a hash is quick; a collision only repeats a node."""
+    """Return the distinct rows and each row's number. Sorting by a hash is quick; a collision only repeats a node."""
     key = np.zeros(len(sets), dtype=np.uint64)
     for part in blocks(len(sets), sets.shape[1]):
         some = key[part]

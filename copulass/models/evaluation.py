@@ -18,7 +18,7 @@ DERIVED_TOLERANCE = 1e-6
 
 
 def rounding_error(probability: Array) -> Array:
-    """What rounding leaves in a probability: more for a tiny one, which passes through its logarithm."""
+    """Return what rounding leaves in a probability. That is more for a tiny one, which passes through its logarithm."""
     return 32 * EPSILON * probability * (1 - np.log(np.maximum(probability, 1e-300)))
 
 
@@ -68,13 +68,14 @@ class Outcome(NamedTuple):
         return ~(self.error <= self.tolerance * np.abs(np.minimum(self.failure.p, self.failure.q)))
 
     def reported(self) -> Evaluation:
-        """The public result, with a warning if it is out of tolerance."""
+        """Return the public result, with a warning if it is out of tolerance."""
         failure = self.failure
         if self.inaccurate.any():
             warn(self._accuracy_warning(), AccuracyWarning)
         return Evaluation(unwrap(failure.q), unwrap(failure.p), unwrap(-failure.score), self.method, unwrap(self.error))
 
     def _accuracy_warning(self) -> str:
+        """Return the warning about the first result that is out of tolerance, with its likely cause."""
         bad = np.flatnonzero(self.inaccurate)
         p, q, error = (np.ravel(value)[bad[0]] for value in (self.failure.p, self.failure.q, self.error))
         what = f"R is {q:.6g}" if q < p else f"The failure probability is {p:.6g}"

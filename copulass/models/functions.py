@@ -69,7 +69,10 @@ class ModelFunction:
         return values if self.takes_batches else None
 
     def reads_parameters_of(self) -> tuple[str, ...]:
-        """The parts for which the same distribution, written as another family, does not give the same value."""
+        """Return the parts whose own parameters the function reads.
+
+        For such a part, the same distribution written as another family does not give the same value.
+        """
         model = self.example
         equivalents = {
             "strength": _Multiplied._of(model.strength, factor=np.float64(1)),

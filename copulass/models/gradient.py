@@ -19,7 +19,10 @@ _TYPICAL = Rank(score=np.array([-2.0, 0, 2]))
 
 
 def log_derivative(model: StressStrength, parts: Sequence[str], name: str, of_failure: bool) -> tuple[float, float]:
-    """Of the log failure probability, or of log R, by a parameter that these parts share; and its error."""
+    """Return the derivative of the log failure probability, or of log R, and its error.
+
+    It is with respect to one parameter, which these parts share.
+    """
     from scipy.differentiate import derivative
 
     family = getattr(model, parts[0])
@@ -57,7 +60,7 @@ def _first_step(model: StressStrength, part: str, name: str, value: float) -> fl
 
 
 def failure_point(model: StressStrength) -> float:
-    """The value, of both strength and stress, that is nearest to the medians in independent normal scores.
+    """Return the failing value, of both strength and stress, that is nearest to the medians in normal scores.
 
     It is the design point of first-order reliability, under Rosenblatt's transform with the stress first.
     """
@@ -71,7 +74,10 @@ def failure_point(model: StressStrength) -> float:
         return model.structure._iid_failure_probability(model.copula._given_stress(u, v)).score
 
     def distance(scores: Array) -> Array:
-        """To the other outcome than the medians have. Under a singular copula, that begins at a step."""
+        """Return the distance to the other outcome than the medians have.
+
+        Under a singular copula, that outcome begins at a step.
+        """
         return np.hypot(scores, np.maximum(at_medians * failure_score(scores), 0))
 
     at_medians = np.copysign(1, failure_score(np.zeros(1)))

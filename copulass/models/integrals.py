@@ -46,7 +46,10 @@ class _Limit:
 
 
 def mean_chance(chance: Conditional, count: int, tolerance: float, smooth_tolerance: float) -> tuple[Rank, Array]:
-    """For each member, the mean of a chance over a rank, and its error. Both tails of the mean keep their digits."""
+    """Return, for each member, the mean of a chance over a rank, and its error.
+
+    Both tails of the mean keep their digits.
+    """
 
     def integral(members: Array, is_complement: bool) -> tuple[Array, Array]:
         def integrand(some: Array, rank: Rank) -> tuple[list[Array], Floats]:
@@ -103,7 +106,7 @@ def integrate(model: StressStrength, method: str, smooth_tolerance: float) -> Ou
 
 
 def _jumps(model: StressStrength) -> Rank | None:
-    """The stress's ranks at which a discrete side passes from one level to the next."""
+    """Return the stress's ranks at which a discrete side passes from one level to the next."""
     if model.stress._is_discrete:
         return model.stress._ranks_of_levels()
     if model.strength._is_discrete and "stress" in model._varying:
@@ -117,7 +120,7 @@ def _never_overlap(model: StressStrength) -> Array:
 
 
 def _unresolved_ends(model: StressStrength) -> Array:
-    """A bound on what is lost where the stress is too near an end of its support to tell from it."""
+    """Return a bound on what is lost where the stress is too near an end of its support to tell from it."""
     total = np.zeros(())
     for end, inward, upper in zip(model.stress.support, (np.inf, -np.inf), (False, True), strict=True):
         end = np.asarray(end, dtype=float)
@@ -134,7 +137,7 @@ def _unresolved_ends(model: StressStrength) -> Array:
 
 
 def integrate_linear_term(model: StressStrength) -> tuple[Array, Array]:
-    """D in R = R_I + theta D, for any marginals, and its error."""
+    """Return D in R = R_I + theta D, for any marginals, and its error."""
     name = model.copula.linear_in
     assert name
     domain = model.copula._domain(name)

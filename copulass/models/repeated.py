@@ -60,6 +60,7 @@ def under_loads(
 
 
 def _under_loads(model: StressStrength, loading: Loading, smooth_tolerance: float, resolution: int) -> Outcome:
+    """Return the failure probability under a life of loads, for a model that is no average over conditions."""
     if (load := model.stress._fixed_value()) is not None:  # Then only the hardest one matters.
         share = np.where(load > 0, loading.shares[0], loading.shares[-1]).clip(1e-300)
         return model._with(strength=_Multiplied._of(model.strength, factor=share))._outcome()
@@ -92,6 +93,7 @@ def _chance_given_rank(flat: StressStrength, loading: Loading) -> Conditional:
     integrates_tail = bool(stress_error) and loading.counts.mean() > _MANY_LOADS
 
     def failure_given(members: Array, rank: Rank) -> Rank:
+        """Return the chance that some load breaks a part whose strength has this rank."""
         some = flat._map(lambda value: value[members, None, None])
         u = _component_rank(flat.structure, rank).map(lambda form: form[..., None])
         strength, copula = some.strength._quantile(u), some.copula
@@ -117,7 +119,10 @@ def _chance_given_rank(flat: StressStrength, loading: Loading) -> Conditional:
 def _exposures(
     stress: Marginal, strength: Array, loading: Loading, integrates_tail: bool
 ) -> Iterator[tuple[Rank, Array]]:
-    """In blocks along the last axis: the stress's rank up to which a load is survived, and how many such loads."""
+    """Yield the stress's rank up to which a load is survived, and how many such loads there are.
+
+    They come in blocks along the last axis.
+    """
     if stress._is_discrete and loading.shares.size > stress._levels().size:
         # Loads that leave the strength above the same levels are alike, so the cost follows the levels.
         levels, beyond = stress._levels(), np.append(loading.counts[::-1].cumsum()[::-1], 0.0)
@@ -133,7 +138,7 @@ def _exposures(
 
 
 def _component_rank(structure: Structure, rank: Rank) -> Rank:
-    """Where a system's own strength, the load that just breaks it, lies among single components."""
+    """Return the rank among single components of a system's own strength, the load that just breaks it."""
     if structure.size == 1:
         return rank
     wanted = rank.logit.ravel()

@@ -61,6 +61,7 @@ class Staircase:
         return self._cells[key]
 
     def _make_cells(self, levels: Array, weights: Array, resolution: int) -> Cells:
+        """Return the cells of strength for these levels of stress: one for each step, or fewer if steps are merged."""
         if not self.factors.size:  # All loads meet a strength of 0, whatever it was when new.
             passed = np.count_nonzero(levels < 0)
             return Cells(np.array([-np.inf if passed else np.inf]), np.array([passed]), np.array([[self.total]]), True)

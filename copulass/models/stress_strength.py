@@ -342,7 +342,7 @@ class StressStrength:
         return plot_model(self, kind, ax)
 
     def _datasets(self, rng: np.random.Generator, count: int, size: int | tuple[int, int], design: Any) -> list[Data]:
-        """Samples of so many pairs or systems, or of (strengths, stresses) apart."""
+        """Return samples of so many pairs or systems, or of so many (strengths, stresses) apart."""
         if isinstance(size, int):
             strengths, stresses = self._draw(rng, count, size, self.structure.size)
         else:
@@ -405,7 +405,7 @@ class StressStrength:
         return integrate(self, method, smooth_tolerance)
 
     def _draw(self, rng: np.random.Generator, replicates: int, n: int, k: int) -> tuple[Array, Array]:
-        """Strengths of shape (replicates, k, n), and stresses of shape (replicates, 1, n).
+        """Draw strengths of shape (replicates, k, n), and stresses of shape (replicates, 1, n).
 
         A batch has a member for each of the n units.
         """
@@ -424,7 +424,7 @@ class StressStrength:
         return np.ascontiguousarray(strength.reshape(replicates, n, k).swapaxes(1, 2)), stress.reshape(replicates, 1, n)
 
     def _of_units(self, units: Array) -> StressStrength:
-        """A column of members, from a batch that has one for each unit of a sample that is drawn over and over."""
+        """Return the models of these units as a column. The batch has a member for each unit of a repeated sample."""
         return self._map(lambda value: value[units % value.size, None])
 
     @property
@@ -472,11 +472,11 @@ class StressStrength:
         raise KeyError(name)
 
     def _map_conditions(self, change: Callable[[StressStrength], StressStrength]) -> StressStrength:
-        """Changed under each of its conditions."""
+        """Return the model with a change made to it under each of its conditions."""
         return change(self)
 
     def _mean_over_conditions(self, chance: Callable[[StressStrength], Outcome]) -> Outcome:
-        """A chance, averaged over its conditions."""
+        """Return a chance, averaged over its conditions."""
         return chance(self)
 
     @property
@@ -485,7 +485,7 @@ class StressStrength:
         return self
 
     def _first(self) -> Self:
-        """The first member of a batch."""
+        """Return the first member of a batch."""
         return self._map(lambda value: value.flat[0])
 
     def _families(self) -> dict[str, Any]:
@@ -496,7 +496,7 @@ class StressStrength:
         return self._families() | {"structure": self.structure}
 
     def _with(self, **parts: Any) -> Self:
-        """``replace`` without its checks, for inner loops."""
+        """Return what ``replace`` does, but without its checks, for inner loops."""
         clone = object.__new__(type(self))
         clone.__dict__.update(self.__dict__, **parts)
         return clone

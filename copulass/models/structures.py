@@ -112,25 +112,25 @@ class Structure(abc.ABC):
 
     @abc.abstractmethod
     def _iid_failure_probability(self, failure: Rank) -> Rank:
-        """The chance of failing when every component fails with the same chance."""
+        """Return the system's chance of failing when its components fail independently with this chance."""
 
     @abc.abstractmethod
     def _combine(self, failures: Rank) -> Rank:
-        """The chance of failing, with the components along the first axis."""
+        """Return the system's chance of failing, from its components' own along the first axis."""
 
     @abc.abstractmethod
     def _importance(self, failures: Rank) -> Array:
-        """Birnbaum's importance: the chance that each component decides the outcome."""
+        """Return Birnbaum's importance: the chance that each component decides the outcome."""
 
     @abc.abstractmethod
     def _working_states(self) -> list[int]:
-        """For j from 0 to size, how many sets of j working components keep the system working."""
+        """Return, for j from 0 to size, how many sets of j working components keep the system working."""
 
     @abc.abstractmethod
     def _key(self) -> tuple[Any, ...]: ...
 
     def _threshold(self) -> int | None:
-        """s, if this is an s-out-of-k structure."""
+        """Return s if this is an s-out-of-k structure, and otherwise None."""
         return None
 
     def __eq__(self, other: object) -> bool:
@@ -220,7 +220,7 @@ class SOutOfK(Structure):
 
 
 def _partial_counts(chances: Array, complements: Array, limit: int) -> Iterable[Array]:
-    """Before each event in turn, the chances that exactly 0, ..., limit - 1 earlier ones happened."""
+    """Yield, before each event in turn, the chances that exactly 0, ..., limit - 1 earlier ones happened."""
     counts = np.zeros((limit, *chances.shape[1:]))
     counts[0] = 1
     for chance, complement in zip(chances, complements, strict=True):

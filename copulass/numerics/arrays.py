@@ -40,7 +40,7 @@ def quiet(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def blocks(count: int, width: int, size: int = BLOCK) -> Iterator[slice]:
-    """Slices of ``range(count)`` that hold about ``size`` elements when an item holds ``width``."""
+    """Yield slices of ``range(count)`` that hold about ``size`` elements when an item holds ``width``."""
     step = max(1, size // max(1, width))
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
@@ -51,12 +51,12 @@ def first_true(mask: Array) -> tuple[int, ...]:
 
 
 def unwrap(value: Floats) -> Floats:
-    """A Python float for one number, an array otherwise."""
+    """Return a Python float for one number, an array otherwise."""
     return float(value) if np.ndim(value) == 0 else np.asarray(value)
 
 
 def unmasked(value: Any) -> Any:
-    """``value`` with NaN or None for each masked or null entry, which ``np.asarray`` may take for a number."""
+    """Return ``value`` with NaN or None for each masked or null entry, which numpy may take for a number."""
     if isinstance(value, np.ndarray):
         is_masked = isinstance(value, np.ma.MaskedArray) and value.dtype.kind not in "mM"
         return np.where(np.ma.getmaskarray(value), np.nan, value.data) if is_masked else value
@@ -83,7 +83,7 @@ def _holds_times(array: Array) -> bool:
 
 
 def as_floats(name: str, value: Any) -> Array:
-    """``value`` as an array of floats, with NaN where it is masked, or an error that names it."""
+    """Return ``value`` as an array of floats, with NaN where it is masked, or raise an error that names it."""
     try:
         array = np.asarray(value if isinstance(value, float | int) else unmasked(value))
         if array.dtype.kind != "c" and not _holds_times(array):
@@ -94,7 +94,7 @@ def as_floats(name: str, value: Any) -> Array:
 
 
 def generator(rng: Seed) -> np.random.Generator:
-    """The generator for a seed. A generator is used as it is, and so advances."""
+    """Return the generator for a seed. A generator is used as it is, and so advances."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):

@@ -97,7 +97,7 @@ def _choose(condition: Array, one: Dual | Floats, other: Dual | Floats) -> Dual:
 
 
 def differentiate(formula: Callable[..., Dual | Floats], *arguments: Dual) -> tuple[Array, ...]:
-    """The parts of a formula's result, broadcast together; all NaN if dual numbers cannot pass through it."""
+    """Return the parts of a formula's result, broadcast together; all NaN if dual numbers cannot pass through it."""
     try:
         return tuple(np.broadcast_arrays(*_parts(formula(*arguments))))
     except (TypeError, AttributeError, ValueError):
@@ -105,7 +105,7 @@ def differentiate(formula: Callable[..., Dual | Floats], *arguments: Dual) -> tu
 
 
 def _stepped(t: Array, relative_step: float) -> tuple[Array, Array]:
-    """A point and a step that stay inside (0, 1). The step is a power of 2, so nodes are exact."""
+    """Return a point and a step that stay inside (0, 1). The step is a power of 2, so nodes are exact."""
     t = np.minimum(t, HIGHEST)
     return t, np.exp2(np.round(np.log2(relative_step * t * (1 - t))))
 
@@ -116,7 +116,7 @@ def _around(function: Callable[[Array], Array], t: Array, relative_step: float) 
 
 
 def derivative(function: Callable[[Array], Array], t: Array, size: float = 0.0) -> tuple[Array, Array]:
-    """The derivative, and its error if the formula has terms of that ``size``."""
+    """Return the derivative, and its error if the formula has terms of that ``size``."""
     exact = differentiate(function, Dual(t, t))[1] / t
     error, worked = 64 * EPSILON * np.maximum(np.abs(exact), size), np.isfinite(exact)
     if worked.all():
@@ -136,7 +136,7 @@ def second_derivative(function: Callable[[Array], Array], t: Array) -> Array:
 
 
 def mixed_partial(function: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
-    """The mixed derivative of a function for which it is positive. Rounding could make a tiny one negative."""
+    """Return the mixed derivative of a function for which it is positive. Rounding could make a tiny one negative."""
     value, _, _, mixed = differentiate(function, Dual(x, x), Dual(y, 0.0, y))
     exact = np.maximum(mixed, EPSILON * value) / (x * y)
     if np.isfinite(exact).all():

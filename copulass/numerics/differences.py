@@ -45,13 +45,13 @@ class Surface:
         return 0.55 * self.noise**0.25
 
     def part(self, objective: Objective, axes: slice | Array) -> Surface:
-        """Another function, of some of the coordinates."""
+        """Return the surface of another function, which takes only some of the coordinates."""
         widths = None if self.widths is None else self.widths[axes]
         unit, low, high = self.unit[axes], self.low[axes], self.high[axes]
         return replace(self, objective=objective, unit=unit, low=low, high=high, shortcut=None, widths=widths)
 
     def take(self, chosen: Array) -> Surface:
-        """A batch of the chosen members, which may repeat."""
+        """Return a batch of the chosen members, which may repeat."""
         objective, shortcut = self.objective, self.shortcut
         return replace(
             self,
@@ -70,6 +70,10 @@ class Surface:
         return replace(self, objective=objective, shortcut=self.shortcut and shortcut)
 
     def expand(self, centre: Array, basis: Array, members: Array, central: bool = True) -> Expansion:
+        """Return the value and the first and second differences about ``centre``.
+
+        Without ``central`` the mixed ones cost half, and are cruder.
+        """
         if self.shortcut:
             return self.shortcut(centre, basis, members)
         return expand(self.objective, centre, basis, members, central)
@@ -122,19 +126,19 @@ def derivatives_on_stencil(values: Array, dimension: int) -> tuple[Array, Array]
 
 
 def axis_points(centre: Array, basis: Array) -> Array:
-    """One step forward along each row of the basis, then one step back."""
+    """Return the points one step forward along each row of the basis, and then those one step back."""
     steps = basis.swapaxes(0, 1)
     return centre + np.concatenate([steps, -steps])
 
 
 def central_differences(values: Array) -> Array:
-    """Central differences, one for each basis row, of values at ``axis_points``."""
+    """Return a central difference for each row of the basis, from the values at ``axis_points``."""
     half = len(values) // 2
     return (values[:half] - values[half:]) / 2
 
 
 def expand(objective: Objective, centre: Array, basis: Array, members: Array, central: bool = True) -> Expansion:
-    """Differences about ``centre``. Without ``central`` the mixed ones cost half, and are cruder."""
+    """Return the differences about ``centre``. Without ``central`` the mixed ones cost half, and are cruder."""
     dimension = centre.shape[1]
     values = objective(centre + (stencil(dimension, central) @ basis).swapaxes(0, 1), members)
     return Expansion(values[0], *derivatives_on_stencil(values.T, dimension))
@@ -156,7 +160,7 @@ class Curvature(NamedTuple):
         return np.all(self.eigenvalue > 1000 * self.resolution, axis=1)
 
     def unit_axes(self, terms: int) -> Array:
-        """Each as long as it takes a sum of so many terms to fall by a half."""
+        """Return the principal axes, each as long as it takes a sum of so many terms to fall by a half."""
         return self.axes / np.sqrt(terms * self.eigenvalue)[:, :, None]
 
 
@@ -197,7 +201,7 @@ def read_curvature(surface: Surface, local: Expansion, basis: Array) -> Curvatur
 
 
 def fitted_basis(surface: Surface, centre: Array) -> Array:
-    """Steps about ``centre`` that suit central differences of the surface."""
+    """Return steps about ``centre`` that suit central differences of the surface."""
     members = np.arange(len(centre))
     basis = surface.first_basis(centre)
     for _ in range(12):

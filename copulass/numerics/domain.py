@@ -28,7 +28,7 @@ class Domain(NamedTuple):
 
     @classmethod
     def between(cls, low: Floats, high: Floats) -> Domain:
-        """The open interval between two ends that may be infinite."""
+        """Return the open interval between two ends that may be infinite."""
         return cls(None if np.all(np.isinf(low)) else low, None if np.all(np.isinf(high)) else high)
 
     @property
@@ -63,7 +63,7 @@ class Domain(NamedTuple):
         return f"{'[' if self.low_closed else '('}{low}, {high}{']' if self.high_closed else ')'}"
 
     def describe_link(self, name: str) -> str:
-        """The free coordinate of the open interval, as a function of a value of that name."""
+        """Return the free coordinate of the open interval, as a function of a value of that name."""
         low, high = np.max(self.ends[0]), np.min(self.ends[1])
         above, below = f"{name} {'+' if low < 0 else '-'} {abs(low):g}" if low else name, f"{high:g} - {name}"
         if self.low is None or self.high is None:
@@ -74,7 +74,7 @@ class Domain(NamedTuple):
         return self._replace(low_closed=False, high_closed=False)
 
     def closed(self, margin: float) -> Domain:
-        """With each open end closed, a margin further in."""
+        """Return the interval with each open end closed, a margin further in."""
         low, high = (
             end if end is None or is_closed else end + inward * margin
             for end, is_closed, inward in ((self.low, self.low_closed, 1), (self.high, self.high_closed, -1))
@@ -82,7 +82,7 @@ class Domain(NamedTuple):
         return self._replace(low=low, high=high, low_closed=low is not None, high_closed=high is not None)
 
     def within(self, low: Floats, high: Floats) -> Domain:
-        """The part of this interval that lies in the open interval (low, high)."""
+        """Return the part of this interval that lies in the open interval (low, high)."""
         result = self
         if np.all(np.isfinite(low)) and (self.low is None or np.any(low > self.low)):
             result = result._replace(low=low, low_closed=False)
@@ -99,7 +99,7 @@ class Domain(NamedTuple):
         return inside
 
     def decode(self, free: Floats) -> Array:
-        """The value at a free coordinate."""
+        """Return the value at a free coordinate."""
         low, high, low_closed, high_closed, stretched, scale = self
         if low is None and high is None:
             return np.sinh(free) if stretched else np.asarray(free)[()]
@@ -113,7 +113,7 @@ class Domain(NamedTuple):
         return low * (1 - share) + high * share
 
     def encode(self, value: Floats) -> Array:
-        """The free coordinate of a value."""
+        """Return the free coordinate of a value."""
         low, high, low_closed, high_closed, stretched, scale = self
         if low is None and high is None:
             return np.arcsinh(value) if stretched else np.asarray(value)[()]
@@ -127,7 +127,7 @@ class Domain(NamedTuple):
         return np.log(value - low) - np.log(high - value)
 
     def log_derivative(self, free: Array) -> Array:
-        """log |d value / d free| of an open interval."""
+        """Return log |d value / d free| for an open interval."""
         if self.is_whole_line:
             return np.log(np.cosh(free * self.stretched))
         if self.low is None or self.high is None:
@@ -135,7 +135,10 @@ class Domain(NamedTuple):
         return np.log(self.high - self.low) + special.log_expit(free) + special.log_expit(-free)
 
     def closed_end_near(self, value: Array, tolerance: float = 1e-7) -> Array:
-        """The closed end that ``value`` sits on, or NaN. The tolerance is relative to the width, or to the scale."""
+        """Return the closed end that ``value`` sits on, or NaN.
+
+        The tolerance is relative to the width, or to the scale.
+        """
         margin = tolerance * (self.scale if self.low is None or self.high is None else self.high - self.low)
         found = np.full(np.shape(value), np.nan)
         for end, closed in zip(self.ends, (self.low_closed, self.high_closed), strict=True):
@@ -144,5 +147,5 @@ class Domain(NamedTuple):
         return found
 
     def spread(self, position: Floats) -> Array:
-        """Values that run over the interval as ``position`` runs over the line, without folding back."""
+        """Return values that run over the interval as ``position`` runs over the line, without folding back."""
         return Domain(self.low, self.high, stretched=True).decode(position)

@@ -20,7 +20,7 @@ _NEAR_MEAN = (
 
 
 def gamma_rank(shape: Array, y: Array) -> Rank:
-    """The cdf at ``y`` of a gamma distribution with rate 1."""
+    """Return the cdf at ``y`` of a gamma distribution with rate 1."""
     a, y = np.broadcast_arrays(shape, y)
     large = a >= _LARGE_SHAPE
     if not large.any():
@@ -29,7 +29,7 @@ def gamma_rank(shape: Array, y: Array) -> Rank:
 
 
 def gamma_quantile(shape: Array, rank: Rank) -> Array:
-    """The inverse of ``gamma_rank``."""
+    """Return the inverse of ``gamma_rank``."""
     a, p, q = np.broadcast_arrays(shape, rank.p, rank.q)
     large = (a >= _LARGE_SHAPE) & (p > 0) & (q > 0)
     lower, upper = ~large & (p < 0.5), ~large & ~(p < 0.5)
@@ -42,6 +42,7 @@ def gamma_quantile(shape: Array, rank: Rank) -> Array:
 
 
 def _moderate_rank(a: Array, y: Array) -> Rank:
+    """Return the cdf for a moderate shape, from scipy's functions, with the logarithm of a tail that underflows."""
     p = np.asarray(special.gammainc(a, y))
     q, upper = np.asarray(1 - p), p > 0.9
     q[upper] = special.gammaincc(a[upper], y[upper])
@@ -60,7 +61,10 @@ def _moderate_rank(a: Array, y: Array) -> Rank:
 
 
 def _large_rank(a: Array, y: Array) -> Rank:
-    """Temme's uniform expansion (DLMF 8.12), whose fourth term is below the rounding error here."""
+    """Return the cdf for a large shape, by Temme's uniform expansion (DLMF 8.12).
+
+    Its fourth term is below the rounding error here.
+    """
     mu = (y - a) / a
     half_square = np.maximum(mu - np.where(mu > -0.5, np.log1p(mu), np.log(y / a)), 0)
     side = np.where(mu < 0, -1.0, 1.0)
@@ -81,7 +85,10 @@ def _large_rank(a: Array, y: Array) -> Rank:
 
 
 def _large_quantile(a: Array, score: Array) -> Array:
-    """The cube root of y is almost normal (Wilson and Hilferty), so each step on it gains over two digits."""
+    """Return the quantile for a large shape, by steps on the cube root of y.
+
+    That is almost normal (Wilson and Hilferty), so each step gains over two digits.
+    """
     y = a * (1 - 1 / (9 * a) + score / (3 * np.sqrt(a))) ** 3
     for _ in range(6):
         y = y + (score - _large_rank(a, y).score) * np.sqrt(a) * np.cbrt(y / a) ** 2

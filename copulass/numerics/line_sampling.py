@@ -37,7 +37,10 @@ _MOST_UNKNOWN = 0.1
 
 
 def quantiles_of_normals(function: Function, members: int, dimension: int, scores: Array) -> Array:
-    """Of shape (members, scores): each member's quantile at each normal score. NaN if too many values are."""
+    """Return the quantiles of a function of independent standard normals, of shape (members, scores).
+
+    Each is at a normal score. It is NaN if too many of the function's values are.
+    """
     everyone = np.arange(members)
     # Off the axes, where a variable that only multiplies another shows too.
     steps = 0.01 + np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
@@ -49,7 +52,7 @@ def quantiles_of_normals(function: Function, members: int, dimension: int, score
     size = np.where(size > 0, size, 1.0)
 
     def compressed(owners: Array, points: Array, among: Array) -> Array:
-        """The function on a scale that shortens heavy tails."""
+        """Return the function on a scale that shortens heavy tails."""
         own = owners[among]
         return np.arcsinh(np.clip((function(points, own) - centre[own, 0]) / size[own, 0], -1e15, 1e15))
 
@@ -72,7 +75,10 @@ class _Lines(NamedTuple):
 
 
 def _sampled(function: Function, lines: _Lines, scores: Array) -> tuple[Array, Array]:
-    """The quantiles at scores of shape (members or 1, count), and a vector along the centroid of each one's tail."""
+    """Return the quantiles at the scores, and a vector along the centroid of each one's tail.
+
+    The scores have the shape (members or 1, count).
+    """
     origins, direction, weights = lines
 
     def at(nodes: Array, wanted: Array) -> Array:
@@ -109,7 +115,7 @@ def _lines(toward: Array, matters: Array, is_second_pass: bool) -> _Lines:
 
 @functools.cache
 def _transverse_rule(dimension: int, is_second_pass: bool) -> tuple[Array, Array]:
-    """Points and weights for a standard normal."""
+    """Return points and weights for a standard normal distribution across the lines."""
     if dimension == 0:
         return np.zeros((1, 0)), np.ones(1)
     count = _NODES_ACROSS[dimension][is_second_pass]
@@ -124,7 +130,7 @@ def _transverse_rule(dimension: int, is_second_pass: bool) -> tuple[Array, Array
 
 
 def _filled_outward(heights: Array) -> Array:
-    """With each missing value extrapolated from its neighbours toward the middle of the line."""
+    """Return the heights with each missing one extrapolated from its neighbours toward the line's middle."""
     middle = heights.shape[-1] // 2
     heights[..., middle] = np.nan_to_num(heights[..., middle])
     for node in (*range(middle + 1, heights.shape[-1]), *range(middle - 1, -1, -1)):
@@ -137,7 +143,10 @@ def _filled_outward(heights: Array) -> Array:
 
 
 def _inserted(nodes: Array, heights: Array, added: Array, found: Array) -> tuple[Array, Array]:
-    """In order along each line. A new node without a value becomes a copy of the first."""
+    """Return the nodes and their heights with more added, in order along each line.
+
+    A new node without a value becomes a copy of the first.
+    """
     is_missing = np.isnan(found)
     nodes = np.concatenate([nodes, np.where(is_missing, nodes[..., :1], added)], axis=-1)
     heights = np.concatenate([heights, np.where(is_missing, heights[..., :1], found)], axis=-1)
@@ -146,9 +155,10 @@ def _inserted(nodes: Array, heights: Array, added: Array, found: Array) -> tuple
 
 
 def _nodes_about_crossings(nodes: Array, heights: Array, levels: Array, weights: Array, halve: bool) -> Array:
-    """Of shape (members, lines, count), padded with NaN: a pair about each crossing that is still roughly placed.
+    """Return a pair of new nodes about each crossing of a level that is still roughly placed.
 
-    Where the function curves sharply that pair can miss, so later rounds also ``halve`` the segment.
+    The result has the shape (members, lines, count), and is padded with NaN. Where the function curves sharply that
+    pair can miss, so later rounds also ``halve`` the segment.
     """
     share = (levels[:, None, :, None] - heights[:, :, None, :-1]) / np.diff(heights)[:, :, None]
     widths = np.diff(nodes)[:, :, None]
@@ -163,7 +173,7 @@ def _nodes_about_crossings(nodes: Array, heights: Array, levels: Array, weights:
 
 
 def _solve(nodes: Array, heights: Array, weights: Array, scores: Array) -> tuple[Array, Array, Array]:
-    """The level below which the interpolants have the probability of each score.
+    """Return the level below which the interpolants have the probability of each score.
 
     With it come both ends of each segment's part below that level, of shape (members, scores, lines, segments).
     """

@@ -69,7 +69,7 @@ def maximize(
 
 
 def approach(surface: Surface, start: Array, axes: Array) -> Array:
-    """A better start, given a guess at the maximum's ``axes``. It needs gradients alone, and no Hessian."""
+    """Return a better start, given a guess at the maximum's ``axes``. It needs gradients alone, and no Hessian."""
     members, offsets = np.arange(len(start)), _GRADIENT_STEP * np.eye(start.shape[1] + 1, start.shape[1], -1)
     best, best_value, point = start, -np.inf, start
     for _ in range(_APPROACHES if np.isfinite(axes).all() else 0):
@@ -116,6 +116,11 @@ def _simplex(surface: Surface, start: Array, basis: Array, member: Array) -> Arr
 def _newton(
     surface: Surface, start: Array, basis: Array, members: Array, iterations: int, diverged: Test | None
 ) -> Optimum:
+    """Climb from each row of ``start`` by Newton's method, and return where each search ended and why.
+
+    A step that goes downhill is cut to a quarter. A member leaves the batch once it has arrived, has passed the limit
+    of a coordinate, has diverged, or has travelled for three steps without gain, as it does along a ridge.
+    """
     count = len(start)
     result = Optimum(
         start.copy(), np.full(count, -np.inf), np.full(count, Status.NOT_CONVERGED), basis.copy(), basis * np.nan

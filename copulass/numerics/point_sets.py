@@ -17,7 +17,10 @@ _ORDER, _TINY = 4, 1e-300
 
 @functools.cache
 def _generator(count: int, dimension: int) -> Array:
-    """Of a rank-1 lattice: each component in turn is the best of some odd numbers, by Sloan and Joe's figure P2."""
+    """Return the generating vector of a rank-1 lattice.
+
+    Each component in turn is the best of some odd numbers, by Sloan and Joe's figure P2.
+    """
     index, chooser = np.arange(count), np.random.default_rng(0)  # A fixed design.
     x = index / count
     kernel = 1 + 0.5 * (x * x - x + 1 / 6) * 2 * np.pi**2
@@ -30,16 +33,20 @@ def _generator(count: int, dimension: int) -> Array:
 
 
 def lattice_points(count: int, dimension: int, rng: np.random.Generator | None = None) -> Array:
-    """``count`` points, a power of 2. With ``rng`` they are shifted at random, which makes each one uniform."""
+    """Return ``count`` lattice points, a power of 2.
+
+    With ``rng`` they are shifted at random, which makes each one uniform.
+    """
     shift = 0.5 / count if rng is None else rng.random(dimension)
     points = (np.arange(count)[:, None] * _generator(count, dimension) % count / count + shift) % 1
     return points.clip(2.0**-53, 1 - 2.0**-53)
 
 
 def condensed(values: Array, weights: Array, bins: int) -> tuple[Array, Array]:
-    """Of distinct values in order. In each bin of equal width they are replaced by their own Gauss-Lobatto rule.
+    """Return fewer values and weights that stand for these distinct values, which are in order.
 
-    That keeps the bin's ends, so a function that is 0 everywhere but near one of them is still seen.
+    In each bin of equal width they are replaced by their own Gauss-Lobatto rule. That keeps the bin's ends, so a
+    function that is 0 everywhere but near one of them is still seen.
     """
     starts = np.unique(np.searchsorted(values, np.linspace(values[0], values[-1], bins, endpoint=False)))
     sizes = np.diff(starts, append=values.size)
@@ -53,7 +60,10 @@ def condensed(values: Array, weights: Array, bins: int) -> tuple[Array, Array]:
 
 
 def _lobatto_rules(values: Array, weights: Array, sizes: Array) -> tuple[Array, Array]:
-    """For runs of these sizes, by Stieltjes' recurrence and the eigenvalues of Golub and Welsch."""
+    """Return the nodes and weights of a Gauss-Lobatto rule for each run of values, of these sizes.
+
+    They come from Stieltjes' recurrence and the eigenvalues of Golub and Welsch.
+    """
     starts = np.cumsum(sizes) - sizes
 
     def total(terms: Floats) -> Array:

@@ -84,6 +84,7 @@ class _Wait:
             self._length_drawn = 0
 
     def _line(self) -> str:
+        """Return the text of the progress line: a bar once a count has moved, and until then the elapsed time."""
         from tqdm import tqdm
 
         now, width = time.monotonic(), _width(self.stream) - 1  # A full line would wrap on some terminals.
@@ -234,7 +235,7 @@ def _watcher_for(stream: TextIO) -> _Watcher:
 
 
 def _is_watched(stream: TextIO | None) -> bool:
-    """Whether the stream is a terminal or a notebook, and this process is not a worker that shares its parent's."""
+    """Return whether the stream is a terminal or a notebook, and this process is no worker that shares it."""
     multiprocessing = sys.modules.get("multiprocessing.process")
     if stream is None or (multiprocessing and multiprocessing.parent_process()):
         return False

@@ -40,7 +40,7 @@ _least_tolerance = contextvars.ContextVar("least_tolerance", default=0.0)
 
 @contextlib.contextmanager
 def rough_integrals() -> Iterator[None]:
-    """Three digits will do, for the many points of a search that takes no differences."""
+    """Let integrals inside this context stop at three digits, for a search that takes no differences."""
     token = _least_tolerance.set(5e-4)
     try:
         yield
@@ -96,7 +96,7 @@ def _normal_density(score: Array) -> Array:
 
 @functools.cache
 def _grid(half_width: float, nodes: int) -> tuple[Rank, Array]:
-    """The nodes, and weights for: the rule, its difference from the rule on half the nodes, each far tail."""
+    """Return the nodes, and weights for: the rule, its difference from the rule on half the nodes, each far tail."""
     score, step = np.linspace(-half_width, half_width, nodes, retstep=True)
     score += _OFFSET
     weights = np.zeros((nodes, 4))
@@ -107,7 +107,7 @@ def _grid(half_width: float, nodes: int) -> tuple[Rank, Array]:
 
 
 def _apply(integrand: Integrand, members: Array, ranks: Rank, nodes: int) -> tuple[Array, Array]:
-    """The integrands as one array (integrands, members, nodes), and their noise."""
+    """Return the integrands as one array (integrands, members, nodes), and their noise."""
     parts, noise = integrand(members, ranks)
     values = np.empty((len(parts), members.size, nodes))
     for index, part in enumerate(parts):
@@ -132,7 +132,7 @@ def _trapezoid(integrand: Integrand, members: Array, grid: tuple[float, int], ce
 
 @functools.cache
 def _clenshaw_curtis() -> tuple[Array, Array]:
-    """Nodes on [0, 1], and weights for the integral and for the four highest Chebyshev coefficients.
+    """Return nodes on [0, 1], and weights for the integral and for the four highest Chebyshev coefficients.
 
     The rule includes a panel's ends. A Gauss rule would not see a step between its last node and the end.
     """
@@ -144,7 +144,7 @@ def _clenshaw_curtis() -> tuple[Array, Array]:
 
 
 def _panels(integrand: Integrand, members: Array, left: Array, width: Array) -> Array:
-    """Value, error and noise of each panel, of shape (3, integrands, panels)."""
+    """Return the value, the error and the noise of each panel, of shape (3, integrands, panels)."""
     nodes, weights = _clenshaw_curtis()
     results = []
     for part in blocks(members.size, nodes.size):
@@ -158,6 +158,10 @@ def _panels(integrand: Integrand, members: Array, left: Array, width: Array) -> 
 
 
 def _adaptive(integrand: Integrand, members: Array, tolerance: float, most_panels: int) -> Array:
+    """Return the value, the error and the noise of each integral, of shape (3, integrands, members).
+
+    Each round splits the panels that have more than their share of the error that is allowed.
+    """
     owner = np.repeat(np.arange(members.size), _PANEL_EDGES.size - 1)
     left = np.tile(_PANEL_EDGES[:-1], members.size)
     width = np.tile(np.diff(_PANEL_EDGES), members.size)
@@ -187,6 +191,6 @@ def _adaptive(integrand: Integrand, members: Array, tolerance: float, most_panel
 
 @functools.cache
 def gauss_legendre(nodes: int) -> tuple[Array, Array]:
-    """Nodes and weights on (0, 1)."""
+    """Return the nodes and weights of the Gauss-Legendre rule on (0, 1)."""
     points, weights = np.polynomial.legendre.leggauss(nodes)
     return (points + 1) / 2, weights / 2

@@ -127,7 +127,7 @@ class Rank:
         return _View(read, self.error)
 
     def map(self, rearrange: Callable[[FloatArray], FloatArray]) -> Rank:
-        """The same ranks indexed, reshaped or broadcast.
+        """Return the same ranks, indexed, reshaped or broadcast.
 
         Parameters
         ----------
@@ -149,7 +149,10 @@ class Rank:
         return _Rearranged(self, rearrange, error)
 
     def _apply(self, function: Callable[[Rank], FloatArray]) -> FloatArray:
-        """An elementwise function of the ranks. For ranks that ``map`` has repeated, it is worked out once each."""
+        """Return an elementwise function of the ranks.
+
+        For ranks that ``map`` has repeated, it is worked out once each.
+        """
         return function(self)
 
     def power(self, exponent: Floats) -> Rank:
@@ -213,6 +216,7 @@ class Rank:
         return _View(lambda name: np.where(keep, getattr(self, name), getattr(other, name)), error)
 
     def _derive(self, name: str) -> Array:
+        """Return the form with this name, as it was given or else from the forms that were."""
         if name in self._given:
             form = self._given[name]
             value: Any = form() if callable(form) else form  # A plain number acts as an array with no axes.
@@ -245,6 +249,7 @@ class Rank:
         return 1 - getattr(self, other)
 
     def _logarithm(self, side: str, other: str) -> Array:
+        """Return the logarithm of one tail, "p" or "q", from whichever given form keeps most of its digits."""
         if "log_log_" + side in self._given:
             return -np.exp(getattr(self, "log_log_" + side))
         if self._has_log(other):
@@ -296,10 +301,13 @@ class _Rearranged(Rank):
 
 
 def from_smaller_tail(log_p: Array, log_q: Array) -> Rank:
-    """From logarithms of both tails, of which the one near 0 has lost its digits."""
+    """Return a rank from the logarithms of both tails.
+
+    Only the smaller tail is used, since the logarithm that is near 0 has lost its digits.
+    """
     return Rank(log_p=np.minimum(log_p, 0)).where(log_p < log_q, Rank(log_q=np.minimum(log_q, 0)))
 
 
 def uniform_ranks(rng: np.random.Generator, shape: tuple[int, ...]) -> Rank:
-    """Uniform draws that are never exactly 0 or 1, where quantiles are infinite."""
+    """Return uniform draws that are never exactly 0 or 1, where quantiles are infinite."""
     return Rank(p=np.maximum(rng.random(shape), 2.0**-53))

@@ -14,7 +14,7 @@ _LARGE = 1e4
 def solve_increasing(
     function: Callable[[Array, Array], Array], count: int, low: Floats, high: Floats, precision: float = 0.0
 ) -> Array:
-    """For each of ``count`` members, the x in [low, high] where ``function(x, members)`` crosses 0.
+    """Return, for each of ``count`` members, the x in [low, high] where ``function(x, members)`` crosses 0.
 
     A root beyond the range gives the nearer end, and a search that fails gives NaN.
     """

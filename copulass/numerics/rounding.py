@@ -41,7 +41,7 @@ def format_number(
     decimals: int | None = None,
     complement: SupportsFloat | None = None,
 ) -> str:
-    """A number to ``digits`` significant digits, and just below 1 as many more as show its distance from 1.
+    """Return a number to ``digits`` significant digits, and just below 1 as many more as show its distance from 1.
 
     With ``decimals`` it has at least that many, and keeps its trailing zeros. ``complement`` is 1 less a probability,
     computed apart: it has the digits where the probability itself is 1 in floating point.
@@ -65,17 +65,17 @@ def format_number(
 
 
 def format_probability(value: float, complement: float | None = None, rounding: str = NEAREST) -> str:
-    """As summaries show one: four decimals, and as many more as show its distance from 0 and from 1."""
+    """Return a probability as text: four decimals, and as many more as show its distance from 0 and 1."""
     return format_number(value, rounding, digits=3, decimals=4, complement=complement)
 
 
 def format_limits(low: float, high: float, complement_low: float, complement_high: float) -> tuple[str, str]:
-    """The limits on a probability, rounded outward, given also those on its complement."""
+    """Return the limits on a probability, rounded outward, given also those on its complement."""
     return format_probability(low, complement_high, DOWN), format_probability(high, complement_low, UP)
 
 
 def format_named(figures: Mapping[str, float], name: str, digits: int = 6) -> str:
-    """One of a result's figures, with the rounding and the complement that its name calls for."""
+    """Return one of a result's figures as text, with the rounding and the complement that its name calls for."""
     rounding, *others = NAMED_FIGURES.get(name, (NEAREST,))
     complement = next((figures[other] for other in others if other in figures), None)
     return format_number(figures[name], rounding, digits=digits, complement=complement)
@@ -108,6 +108,6 @@ def _rounded(value: float, rounding: str, digits: int, decimals: int | None) -> 
 
 
 def _scientific(text: str) -> str:
-    """With two digits in the exponent, as a float has."""
+    """Return a number in scientific notation with two digits in its exponent, as a float has."""
     mantissa, _, exponent = text.partition("e")
     return f"{mantissa}e{int(exponent):+03d}"

@@ -30,7 +30,7 @@ def chebyshev_nodes(count: int) -> Array:
 
 
 def interpolation_weights(positions: Array, count: int) -> Array:
-    """For each position in [-1, 1], the weights of the values at ``chebyshev_nodes(count)``."""
+    """Return, for each position in [-1, 1], the weights of the values at ``chebyshev_nodes(count)``."""
     return _polynomials(positions, count) @ _to_coefficients(count)
 
 
@@ -49,7 +49,7 @@ def _to_fine(count: int) -> Array:
 
 
 def _error(logs: Array) -> Array:
-    """Of the interpolant through values of shape (nodes, members)."""
+    """Return the estimated error of the interpolant through values of shape (nodes, members)."""
     return np.abs(_to_coefficients(len(logs))[-2:] @ logs).sum(axis=0)
 
 
@@ -69,7 +69,10 @@ class Tabulated(NamedTuple):
     log_density: Array
 
     def _masses(self) -> tuple[Array, Array]:
-        """Below the range, in each fine cell and above the range, relative to the peak; and the log of that peak."""
+        """Return the masses below the range, in each fine cell and above the range, and the log of the peak density.
+
+        The masses are relative to that peak.
+        """
         peak = self.log_density.max(axis=1, keepdims=True)
         heights, rises = np.exp(self.log_density - peak), np.diff(self.log_density)
         # Beyond each end the density is taken as exponential, and in a cell as nearly so.
@@ -90,7 +93,10 @@ class Tabulated(NamedTuple):
         return special.ndtri((passed[:, :-1] / passed[:, -1:]).clip(1e-300, 1 - 1e-16))
 
     def quantiles(self, scores: Array) -> Array:
-        """Of shape (members, scores), for scores of either shape. One beyond the range is that end of it."""
+        """Return the quantiles at normal scores, of shape (members, scores).
+
+        The scores may be common, or a row for each member. A quantile beyond the range is that end of it.
+        """
         own = self.scores
         wanted = np.broadcast_to(scores, (len(own), scores.shape[-1]))
         positions = np.array([np.interp(some, row, _FINE) for some, row in zip(wanted, own, strict=True)])
@@ -128,7 +134,7 @@ def tabulate(log_density: Callable[[Array, Array], Array], guess: Array, spread:
 
 
 def _next_ends(nodes: Array, depths: Array, walls: Array) -> tuple[Array, Array]:
-    """Both ends of each range, and the nearest place beyond each where the density is known to have no value."""
+    """Return both ends of each range, and the nearest place beyond each where the density has no value."""
     nodes, depths = np.array([nodes, nodes[::-1]]), np.array([depths, depths[::-1]])
     # Whatever lies beyond a node that has no value is given up too.
     is_before_peak = np.cumsum(depths == 0, axis=1) == 0

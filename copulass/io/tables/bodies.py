@@ -37,13 +37,16 @@ class Body:
         return len(self.rows) * len(self.numbers)
 
     def resembles(self, cells: list[Cell]) -> bool:
-        """Whether a row is as wide, starts alike, and has at least half of the numbers."""
+        """Return whether a row is as wide, starts alike, and has at least half of the numbers."""
         shared = sum(is_number(cell_at(cells, position)) for position in self.numbers)
         return len(cells) == self.width and is_word(cells[0]) == (0 in self.words) and 2 * shared >= len(self.numbers)
 
 
 def find_bodies(grid: Grid, rows: Sequence[Row]) -> list[Body]:
-    """A row without numbers ends a body, as does one with a word for a number. Gaps and comments do not."""
+    """Return the bodies among some rows.
+
+    A row without numbers ends a body, as does one with a word for a number. Gaps and comments do not.
+    """
     bodies: list[Body] = []
     body = None
     for row in (row for row in rows if not grid.is_comment(row.cells)):
@@ -65,7 +68,7 @@ def find_bodies(grid: Grid, rows: Sequence[Row]) -> list[Body]:
 
 
 def rows_to_search(grid: Grid, request: Request) -> list[Row]:
-    """The head, and the rows around the first that the caller named."""
+    """Return the head, and the rows around the first that the caller named."""
     wanted = request.rows[0].start if request.rows else request.header or 0
     end = grid.head[-1].number if grid.head else 0
     if wanted < end - 20 or not wanted:
@@ -102,7 +105,7 @@ def _has_plain_names(body: Body) -> bool:
 
 
 def _continues_text(rows: list[Row], row: Row) -> bool:
-    """Under spaces: whether the line straight above has words in another number of cells, as a preamble does."""
+    """Return whether the line straight above has words in another number of cells, as a preamble does."""
     above = next((cells for number, cells in rows if number == row.number - 1), row.cells)
     return len(above) != len(row.cells) and any(map(is_word, above)) and not is_rule(above)
 
@@ -180,7 +183,7 @@ class _HeaderSearch:
 
 
 def main_tables(grid: Grid) -> list[tuple[Row | None, int]]:
-    """The header and the first row of each table in a grid's head, for a listing or an error."""
+    """Return the header and the first row of each table in a grid's head, for a listing or an error."""
     bodies = find_bodies(grid, grid.head)
     tables: dict[tuple[Cell, ...], tuple[Row | None, int]] = {}
     for body in tables_among(grid, grid.head, bodies) if bodies else ():

@@ -43,7 +43,7 @@ def is_blank(cell: Cell) -> bool:
 
 
 def filled_width(cells: Sequence[Cell]) -> int:
-    """How many cells there are up to the last that is not blank."""
+    """Return how many cells there are up to the last that is not blank."""
     width = len(cells)
     while width and is_blank(cells[width - 1]):
         width -= 1
@@ -55,7 +55,7 @@ def cell_at(cells: Sequence[Cell], position: int) -> Cell:
 
 
 def shown(cell: Cell) -> str:
-    """A cell on one line, as a spreadsheet would show it."""
+    """Return a cell on one line, as a spreadsheet would show it."""
     return " ".join(cell.split()) if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
@@ -90,7 +90,7 @@ class Numbers(NamedTuple):
     forms: NDArray[np.uint16]
 
     def has(self, form: int) -> Mask:
-        """Which cells have any of these bits."""
+        """Return which cells have any of these bits."""
         return (self.forms & form) > 0
 
 
@@ -109,14 +109,14 @@ _AS_PYTHON = {
 
 
 def plain(text: str) -> str:
-    """With ASCII digits, signs and spaces."""
+    """Return text with its digits, signs and spaces in ASCII."""
     if not text.isascii():
         text = _PERSIAN_SLASH.sub(_ARABIC_POINT, text)
     return text.translate(_PLAIN)
 
 
 def shape_of(text: str) -> str:
-    """With every digit as a 9."""
+    """Return text with every digit written as a 9, so that numbers that are spelled alike become equal."""
     return plain(text).translate(_SHAPE)
 
 
@@ -167,7 +167,7 @@ def is_word(cell: Cell) -> bool:
 
 
 def value_of(cell: Cell) -> float:
-    """One cell's number, or NaN."""
+    """Return one cell's number, or NaN."""
     return _value(plain(cell), form_of(cell)) if isinstance(cell, str) else cell
 
 
@@ -178,7 +178,10 @@ def _value(text: str, form: int) -> float:
 
 
 def parse_cells(cells: Sequence[Cell], missing: Collection[str]) -> Numbers:
-    """A cell that is no number is only marked: it may lie in a row that is left out."""
+    """Return the values and the forms of cells.
+
+    A cell that is no number is only marked, since it may lie in a row that is left out.
+    """
     forms = np.full(len(cells), Form.TYPED, dtype=FORM_TYPE)
     values = np.array([np.nan if isinstance(cell, str) else cell for cell in cells], dtype=float)
     is_text = np.isnan(values)
@@ -193,7 +196,10 @@ def parse_cells(cells: Sequence[Cell], missing: Collection[str]) -> Numbers:
 
 
 def _parse_texts(texts: list[str]) -> tuple[list[float], list[int]]:
-    """Their values and their forms. Joined by a character that no text file has, they are translated in one call."""
+    """Return the values and the forms of cells of text.
+
+    They are joined by a character that no text file has, so that one call translates them all.
+    """
     joined = plain("\x00".join(text.replace("\x00", "") for text in texts))
     shapes = joined.translate(_SHAPE).split("\x00")
     forms = list(map(form_of_shape, shapes))
@@ -201,7 +207,7 @@ def _parse_texts(texts: list[str]) -> tuple[list[float], list[int]]:
 
 
 def without_codes(column: Numbers, missing: Collection[str]) -> Numbers:
-    """With the numbers that stand for a missing value taken out, however they are spelled."""
+    """Return a column in which the numbers that stand for a missing value are missing, however spelled."""
     codes = [value_of(code) for code in missing if is_number(code) and not form_of(code) & Form.BOUND]
     if not codes:
         return column
@@ -210,25 +216,28 @@ def without_codes(column: Numbers, missing: Collection[str]) -> Numbers:
 
 
 def proven_mark(columns: Sequence[Numbers]) -> str | None:
-    """The decimal mark that most cells need, if any cell needs one."""
+    """Return the decimal mark that most cells need, if any cell needs one."""
     votes = {mark: sum(int(needs_mark(column, mark).sum()) for column in columns) for mark in MARKS}
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
 def needs_mark(column: Numbers, mark: str) -> Mask:
-    """The cells that are numbers only with this as the decimal mark."""
+    """Return the cells that are numbers only with this as the decimal mark."""
     return column.has(MARKS[mark]) & ~_is_doubtful(column)
 
 
 def _is_doubtful(column: Numbers) -> Mask:
-    """The cells whose mark could separate thousands. No thousands start with a zero, so 0.125 is not one."""
+    """Return the cells whose mark could separate thousands. No thousands start with a zero, so 0.125 is not one."""
     is_doubtful = column.has(Form.OR_THOUSANDS)
     is_doubtful[is_doubtful] = ~(np.abs(column.values[is_doubtful]) < 1)
     return is_doubtful
 
 
 def usual_mark(columns: Sequence[Numbers], delimiter: str | None) -> str | None:
-    """Where every marked cell is like 1.200: the mark that goes with the delimiter, unless something is against it."""
+    """Return the decimal mark that goes with the delimiter, or None if something is against it.
+
+    It is for columns in which every marked cell is like 1.200, and so proves nothing.
+    """
     usual, unusual = (",", ".") if delimiter == ";" else (".", ",")
     if any(column.has(MARKS[unusual]).any() for column in columns):
         return None
@@ -246,14 +255,14 @@ def usual_mark(columns: Sequence[Numbers], delimiter: str | None) -> str | None:
 
 
 def _whole_under_a_thousand(column: Numbers) -> Floats:
-    """The sizes of the cells that would have no mark under either reading."""
+    """Return the sizes of the cells that would have no mark under either reading."""
     is_unmarked = (column.forms & ~FORM_TYPE(Form.PERCENT | Form.TYPED | Form.BOUND)) == 0
     sizes = np.abs(column.values[is_unmarked])
     return sizes[(sizes > 0) & (sizes < 1000)]
 
 
 def _reads_as_decimals(marked: Floats, whole: Floats) -> bool:
-    """Whether a column's cells such as 4.125 lie far closer to its whole numbers as decimals than as thousands."""
+    """Return whether cells such as 4.125 lie far closer to a column's whole numbers as decimals than as thousands."""
     if not (marked.size and whole.size):
         return True
     decades_as_decimals = np.ptp(np.log10(np.append(marked, whole)))
@@ -266,7 +275,7 @@ def _reads_as_decimals(marked: Floats, whole: Floats) -> bool:
 
 
 def label_values(cells: Sequence[Cell]) -> list[set[float]]:
-    """The numbers that each cell of a column of labels may be. Beside 1 or 20, a 1,000 is a thousand."""
+    """Return the numbers that each cell of a column of labels may be. Beside 1 or 20, a 1,000 is a thousand."""
     column = parse_cells(cells, ())
     decimal = proven_mark([column])
     has_whole = np.any((column.forms == 0) | (column.forms == Form.TYPED))

@@ -164,7 +164,7 @@ def _covariate_columns(field: Field, table: Table) -> Iterator[_Column]:
 
 
 def _holds_numbers(column: _Column) -> bool:
-    """A covariate with any other cell is text, which is doubtful if most of its cells are numbers."""
+    """Return whether a covariate has only numbers. If a few cells are text, a warning is noted."""
     is_text = column.numbers.has(Form.NOT_A_NUMBER | Form.BOUND)
     if 0 < is_text.mean() < 0.5:
         name, first = (
@@ -213,7 +213,10 @@ def _spellings(column: _Column, values: Floats, decimal: str | None) -> NDArray[
 
 
 def _refuse_shared_columns(columns: list[_Column]) -> None:
-    """Outside long form, the two roles may share a column of counts or of limits, and nothing else."""
+    """Refuse a column that is given for two uses.
+
+    Outside long form, the two roles may share a column of counts or of limits, and nothing else.
+    """
     uses: dict[int, object] = {}
     for index, (field, table, position, _) in enumerate(columns):
         use = index if field.holds_values else field.kind
@@ -234,6 +237,7 @@ def refuse_formulas_as_labels(table: Table) -> None:
 
 
 def _refuse_bad_cells(whole: Table, columns: list[_Column]) -> None:
+    """Refuse text, a misplaced bound, a stray percent sign or an overflow in the chosen columns."""
     bad = [(column, np.flatnonzero(column.numbers.has(Form.NOT_A_NUMBER))) for column in columns]
     bad_rows = np.concatenate([column.table.rows[indices] for column, indices in bad])
     if bad_rows.size:
@@ -319,6 +323,7 @@ def _refuse(columns: list[_Column], is_bad: Callable[[_Column], Mask], reason: s
 
 
 def _sample(role: str, table: Table, arrays: dict[str, NDArray[Any]]) -> Sample:
+    """Return one role's sample from its arrays of numbers, with its flags, bounds and lots applied."""
     layout, request = table.layout, table.layout.request.only(role)
     positions = {field.kind: layout.positions_of(field) for field in request.fields}
     value_kinds = [field.kind for field in request.fields if field.holds_values]
@@ -364,7 +369,7 @@ def _refuse_codes_for_open_ends(table: Table, arrays: dict[str, NDArray[Any]], p
 
 
 def _with_bounds(arrays: dict[str, NDArray[Any]], table: Table, positions: list[int]) -> dict[str, NDArray[Any]]:
-    """Values as intervals, if any cell is written as a bound, such as 500+ or <0.2."""
+    """Return the arrays with intervals in place of values, if any cell is a bound such as 500+ or <0.2."""
     forms = np.column_stack([table.numbers[position].forms for position in positions])
     if not np.any(forms & Form.BOUND):
         return arrays
@@ -384,7 +389,7 @@ def _with_bounds(arrays: dict[str, NDArray[Any]], table: Table, positions: list[
 
 
 def _name(*headings: str) -> str:
-    """A column's heading; for a lower and an upper column, the words that they start with, or both."""
+    """Return a variable's name: its column's heading, or the words that its lower and upper columns start with."""
     if len(headings) == 1:
         return headings[0]
     words = zip(*(re.split(r"[\s_.(-]+", heading) for heading in headings), strict=False)

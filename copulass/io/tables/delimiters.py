@@ -16,22 +16,23 @@ _SPACED_BETWEEN_COMMAS = re.compile(r"\d+\s++\S.*\s[+-]?\d+")
 
 
 def is_series(labels: list[str]) -> bool:
-    """Whether the first few are one name with a count, as Beam 1, Beam 2 and Beam 3 are."""
+    """Return whether the first few labels are one name with a count, as Beam 1, Beam 2 and Beam 3 are."""
     parts = [label.rpartition(" ") for label in labels[:6]]
     names, counts = {name for name, _, _ in parts}, [value_of(count) for _, _, count in parts]
     return len(parts) > 2 and len(names) == 1 and is_word(names.pop()) and all(np.diff(counts) == 1)
 
 
 def numeric_share(grid: Grid) -> float:
-    """The share of cells that are numbers. It chooses which error or listing to show, never which numbers."""
+    """Return the share of cells that are numbers. It chooses which error or listing to show, never which numbers."""
     cells = [cell for row in grid.head[-20:] for cell in row.cells[:100] if not is_blank(cell)]
     return sum(map(is_number, cells)) / max(len(cells), 1)
 
 
 def ranked_grids(texts: list[Grid], by_name: bool = False, request: Request | None = None) -> list[list[Grid]]:
-    """The delimiters worth trying, by rank: one that plainly separates the body's cells beats spaces.
+    """Return the grids worth trying, in groups from the likeliest delimiters down.
 
-    Names in a header vouch for a delimiter. Column numbers fit any, so they are given fewer to try.
+    One that plainly separates the body's cells beats spaces. Names in a header vouch for a delimiter. Column numbers
+    fit any, so they are given fewer to try.
     """
     if len(texts) < 2:
         return [texts]
@@ -57,7 +58,7 @@ def _last_rows_of_data(texts: list[Grid], request: Request | None) -> dict[Grid,
 
 
 def _plainly_separates(text: Grid, rows: list[list[Cell]]) -> bool:
-    """Whether its delimiter, which is not spaces, sets a number apart in most rows."""
+    """Return whether its delimiter, which is not spaces, sets a number apart in most rows."""
     split = [cells for cells in rows if len(cells) > 1 and any(map(is_number, cells))]
     if text.is_spaced or 2 * len(split) <= len(rows):
         return False
@@ -67,7 +68,7 @@ def _plainly_separates(text: Grid, rows: list[list[Cell]]) -> bool:
 
 
 def _has_separating_comma(cells: list[Cell]) -> bool:
-    """Whether a row's commas cannot all be marks inside numbers, or punctuation inside text."""
+    """Return whether a row's commas cannot all be marks inside numbers, or punctuation inside text."""
     shapes = [shape_of(str(cell)) for cell in cells]
     in_digits = [left.endswith("9") and right.startswith("9") for left, right in itertools.pairwise(shapes)]
     if all(in_digits):
@@ -81,7 +82,7 @@ def _is_run_of_numbers(cell: Cell) -> bool:
 
 
 def _joins_cells(grid: Grid, rows: list[list[Cell]]) -> bool:
-    """Whether this delimiter leaves together what spaces separate, as commas do with 37,6 Monday 28,3."""
+    """Return whether this delimiter leaves together what spaces separate, as commas do with 37,6 Monday 28,3."""
     if grid.delimiter == ",":
         return bool(rows) and all(
             any(_SPACED_BETWEEN_COMMAS.fullmatch(str(cell)) for cell in row[1:-1]) for row in rows
@@ -92,6 +93,6 @@ def _joins_cells(grid: Grid, rows: list[list[Cell]]) -> bool:
 
 
 def _spaces_keep_columns(rows: list[list[Cell]], by_name: bool) -> bool:
-    """Whether spaces would cut no label. They also lose empty cells, which only a header would show."""
+    """Return whether spaces would cut no label. They also lose empty cells, which only a header would show."""
     cells = [cell for row in rows for cell in row[: filled_width(row)] if cell or not by_name]
     return all(len(str(cell).split()) == 1 or _is_run_of_numbers(cell) for cell in cells)

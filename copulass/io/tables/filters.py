@@ -24,7 +24,7 @@ from .words import (
 
 
 def select_rows(table: Table) -> dict[str, Table]:
-    """The rows of each role: those that pass the filters, and in long form have its label."""
+    """Return the rows of each role: those that pass the filters, and in long form have its label."""
     layout, request = table.layout, table.layout.request
     for selector, labels in request.where.items():
         table = _where(table, layout.positions[selector], labels)
@@ -59,6 +59,7 @@ def _by_group(table: Table, position: int, labels: Mapping[str, object]) -> dict
 
 
 def _rows_labelled(table: Table, position: int, labels: Iterable[object]) -> Mask:
+    """Return which rows have any of the labels in a column. A label that no row has is an error."""
     cells = table.distinct_labels(position)
     found, respelled = set(), set()
     for label in labels:
@@ -79,7 +80,7 @@ def _rows_labelled(table: Table, position: int, labels: Iterable[object]) -> Mas
 
 
 def _matching_cells(label: object, cells: Sequence[Cell]) -> tuple[list[Cell], list[Cell]]:
-    """The cells that hold a label, and any others that are the same number but were not taken for it.
+    """Return the cells that hold a label, and any others that are the same number but were not taken for it.
 
     A number matches however it is spelled. Text such as "1.1" need not be "1.10", so its own spelling comes first.
     """
@@ -101,5 +102,5 @@ def _matching_cells(label: object, cells: Sequence[Cell]) -> tuple[list[Cell], l
 
 
 def _without_zeros(key: str) -> str:
-    """1.0 is spelled as 1."""
+    """Return a label without decimals that are all zero, so that 1.0 is spelled as 1."""
     return re.sub(r"[.,]0+$", "", key)

@@ -124,7 +124,7 @@ class _NamedFooters:
 
 
 def _computed_footer(table: Table, labels: RowLabels, named: list[int]) -> list[int]:
-    """The last rows, if they are not labelled like the data and are the sum, mean or SD of the rows above."""
+    """Return the last rows, if they are not labelled like the data and are the sum, mean or SD of the rows above."""
     is_data = table.has_number.copy()
     is_data[named] = False
     last = dict(table.cells_of(np.flatnonzero(is_data)[-(_FOOTER_ROWS if labels.exist else 3) :].tolist()))
@@ -147,7 +147,10 @@ def _computed_footer(table: Table, labels: RowLabels, named: list[int]) -> list[
 
 @quiet
 def _statistic_of(table: Table, index: int, above: slice | Integers) -> str:
-    """The "sum", "mean", "sd" or "count" of some rows that a row is in every chosen column, to three digits or more."""
+    """Return which statistic of the rows ``above`` a row is: "sum", "mean", "sd", "count" or "".
+
+    It must match in every chosen column, to three digits or more.
+    """
     kinds: list[str] | None = None
     has_spread = False
     for numbers in table.numbers.values():

@@ -66,7 +66,7 @@ class Grid:
     is_spaced: bool = False
 
     def rows(self, first: int = 1) -> Iterator[Row]:
-        """The rows from the one numbered ``first``."""
+        """Yield the rows from the one numbered ``first``."""
         raise NotImplementedError
 
     def starts_with_quote(self, number: int) -> bool:
@@ -77,7 +77,7 @@ class Grid:
         return self.preview(1)
 
     def preview(self, first: int) -> list[Row]:
-        """Some hundreds of the rows that hold anything, besides comments."""
+        """Return some hundreds of the rows that hold anything, from ``first`` on. Comments do not count toward that."""
         found: list[Row] = []
         cell_count = row_count = 0
         for row in self._lenient_rows(first):
@@ -94,14 +94,14 @@ class Grid:
         return self.rows(first)
 
     def is_comment(self, cells: Sequence[Cell]) -> bool:
-        """A hash switches its row off, unless it starts a label."""
+        """Return whether a row starts with a comment mark. A hash that starts a label, as in #1a, is none."""
         lead = cells[0]
         if not (isinstance(lead, str) and _COMMENT.match(lead)):
             return False
         return not (self._hash_label.match(lead) and any(map(is_number, cells[1:])))
 
     def without_comment_mark(self, cells: list[Cell]) -> list[Cell]:
-        """numpy writes a header behind one."""
+        """Return a row's cells without the comment mark at its start. numpy writes a header behind one."""
         lead = cells[0]
         if lead == "#" and self.is_spaced:
             return cells[1:]
@@ -142,7 +142,7 @@ class Text(Grid):
         return self.text.startswith('"', self.offset(number))
 
     def offset(self, number: int) -> int:
-        """Where a line starts."""
+        """Return the place in the text at which the line with this number starts."""
         stride = max(0, bisect.bisect_left(self._lines_before, number - 1) - 1)
         start, to_pass = stride * _STRIDE, number - 1 - self._lines_before[stride]
         block = self.text[start : start + _STRIDE]
@@ -154,7 +154,7 @@ class Text(Grid):
         return 1 + self._lines_before[stride] + self.text.count("\n", stride * _STRIDE, offset)
 
     def rows_between(self, start: int, stop: int, number: int) -> tuple[list[Row], int]:
-        """The rows from offset ``start``, and where they end: past ``stop`` if a quoted cell runs over it."""
+        """Return the rows from offset ``start``, and where they end: past ``stop`` if a quoted cell runs over it."""
         position = start
 
         def counted() -> Iterator[str]:
@@ -171,7 +171,7 @@ class Text(Grid):
         return rows, position
 
     def split_line(self, line: str) -> list[str]:
-        """The cells of one line, whatever its quotes."""
+        """Return the cells of one line, whatever its quotes."""
         if self.is_spaced:
             return [quoted.replace('""', '"') or bare for quoted, bare in _SPACED_CELLS[self.delimiter].findall(line)]
         if '"' in line:
@@ -179,7 +179,10 @@ class Text(Grid):
         return [cell.lstrip(" ") for cell in line.rstrip("\n").split(self.delimiter)]
 
     def _lenient_rows(self, first: int) -> Iterator[Row]:
-        """A fault in the quotes must not hide what the delimiter is. Reading the table reports it."""
+        """Yield the rows even if their quotes are faulty.
+
+        Such a fault must not hide what the delimiter is, and reading the table reports it.
+        """
         number = first - 1
         try:
             for row in self.rows(first):
@@ -190,7 +193,10 @@ class Text(Grid):
                 yield Row(later, list(self.split_line(line.replace('"', ""))))
 
     def _lines(self, start: int) -> Iterator[str]:
-        """Lines with their ends, in growing blocks, so that a look at one row does not copy a large file."""
+        """Yield lines with their ends.
+
+        They are cut in growing blocks, so that a look at one row does not copy a large file.
+        """
         size = 2000
         while start < len(self.text):
             stop = self.text.find("\n", start + size) + 1 or len(self.text)
@@ -205,6 +211,7 @@ class Text(Grid):
         return self._split_quoted(lines, first)
 
     def _split_quoted(self, lines: Iterator[str], number: int) -> Iterator[Row]:
+        """Yield the rows of delimited lines, from the one with this number. A quoted cell may span lines."""
         record: list[str] = []
 
         def recorded() -> Iterator[str]:
@@ -225,7 +232,7 @@ class Text(Grid):
             ) from None
 
     def _check_quotes(self, record: list[str], width: int) -> None:
-        """A row of several lines must close its quotes, and must not be rows of data between two stray ones."""
+        """Refuse a row of several lines if a quote is never closed, or if stray quotes take in rows of data."""
         try:
             next(csv.reader(record, delimiter=self.delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
@@ -237,7 +244,7 @@ class Text(Grid):
 
 
 def text_grids(name: str, text: str, encoding: str, delimiter: str | None) -> list[Grid]:
-    """The text under the given delimiter, or else under each that it holds. Tabs also stand for one column."""
+    """Return the text under the given delimiter, or else under each that it holds. Tabs also stand for one column."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's hint.
@@ -261,5 +268,5 @@ def text_grids(name: str, text: str, encoding: str, delimiter: str | None) -> li
 
 
 def _count_lines(text: str) -> int:
-    """Several times as fast as ``str.count``."""
+    """Return the number of line feeds. This is several times as fast as ``str.count``."""
     return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord("\n")))

@@ -111,7 +111,7 @@ def _rows_with_names(grid: Grid, rows: list[Row], given_header: Row | None, name
 
 
 def _columns_named(grid: Grid, row: Row, names: list[Selector]) -> dict[Selector, list[int]] | None:
-    """The positions of each name in a row, if it has them all."""
+    """Return the positions of each name in a row, if it has them all."""
     headings = grid.without_comment_mark(row.cells)
     is_title = filled_width(headings) < 2 and (len(headings) > 1 or len(names) > 1)
     is_legend = grid.is_spaced and "=" in headings
@@ -198,7 +198,7 @@ def _check_names(layout: Layout, names: list[Selector]) -> None:
 
 
 def _has_row_names(grid: Grid, body: Body, heading_count: int) -> bool:
-    """Whether every row starts with a name or its own count that has no heading."""
+    """Return whether every row starts with a name or its own count that has no heading."""
     rows = [row.cells for row in body.rows]
     if len(rows) < 2 or any(not filled_width(cells) == len(cells) == heading_count + 1 for cells in rows):
         return False
@@ -211,7 +211,7 @@ def _has_row_names(grid: Grid, body: Body, heading_count: int) -> bool:
 def _by_number(
     grid: Grid, request: Request, rows: list[Row], bodies: list[Body], positions: dict[Selector, int]
 ) -> Layout | None:
-    """The first body with numbers in the columns that is a table, and no mere part of a preamble."""
+    """Return the layout of the first body that has numbers in the columns and is no mere part of a preamble."""
     chosen = {positions[selector] for selector in request.number_columns}
     bodies = [body for body in bodies if body.numbers & chosen]
     bodies = [body for body in bodies if max(positions.values()) < body.width or not grid.is_spaced]
@@ -226,7 +226,7 @@ def _by_number(
 
 
 def find_layouts(grids: list[Grid], request: Request) -> list[Layout]:
-    """The layout of the one sheet that has the columns, or one for each delimiter that a text may well have."""
+    """Return the layout of the one sheet that has the columns, or one for each delimiter that a text may well have."""
     if grids and grids[0].sheet is None:
         return _text_layouts(grids, request)
     layouts = [layout for sheet in grids if (layout := find_layout(sheet, request))]
@@ -281,7 +281,7 @@ def _possible_and_plausible(layouts: list[Layout]) -> tuple[list[Layout], list[L
 
 
 def _rows_of_numbers(layout: Layout) -> int:
-    """How many of the first rows have a chosen number; but none if any chosen column is mostly text."""
+    """Return how many of the first rows have a chosen number, or 0 if any chosen column is mostly text."""
     rows = [[cell_at(cells, position) for position in layout.number_positions] for cells in layout.first_rows]
     if any(sum(map(is_word, column)) > sum(map(is_number, column)) for column in zip(*rows, strict=True)):
         return 0
@@ -289,7 +289,7 @@ def _rows_of_numbers(layout: Layout) -> int:
 
 
 def _refuse_cut_label(layout: Layout) -> None:
-    """Under spaces, the count in Beam 1, Beam 2, Beam 3 would pass for a column of its own."""
+    """Refuse a space-separated column that is only the count in labels such as Beam 1, Beam 2, Beam 3."""
     full = [cells for cells in layout.first_rows if len(cells) == layout.width]
     for position in set(layout.number_positions) & set(range(1, layout.width)):
         labels = [f"{cells[position - 1]} {cells[position]}" for cells in full if is_number(cells[position])]

@@ -99,13 +99,13 @@ class Request(NamedTuple):
         return [str(word) for word in (*self.selectors, *self.labels)]
 
     def only(self, role: str) -> Request:
-        """The part of the request that concerns one role."""
+        """Return the part of the request that concerns one role."""
         labels = {name: label for name, label in self.group_labels.items() if name == role}
         return self._replace(fields=[field for field in self.fields if field.role == role], group_labels=labels)
 
 
 def make_request(arguments: Mapping[str, Any]) -> Request:
-    """From the arguments of ``read``, by name."""
+    """Return the checked request for the arguments of ``read``, which are given by name."""
     given = {name: value for name, value in arguments.items() if value is not None}
     header = given.get("header")
     if "decimal" in given:
@@ -209,7 +209,7 @@ def _check_fields(
 
 
 def _role_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
-    """The role's values, and then the columns that go with them."""
+    """Return the role's values, and then the columns that go with them."""
     fields = _value_fields(role, given)
     if not fields:
         kinds = ["censored", "observed", "counts", "truncation"]
@@ -258,6 +258,7 @@ def _label_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
 
 
 def _value_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
+    """Return the fields that hold a role's values: one of values, or one for each end of its intervals."""
     columns = given.get(role)
     if "group" in given and role in given:
         columns = None if f"{role}_lower" in given else given.get("value")
@@ -286,6 +287,7 @@ def _value_fields(role: str, given: Mapping[str, Any]) -> list[Field]:
 
 
 def _flag_fields(role: str, given: Mapping[str, Any], width: int) -> list[Field]:
+    """Return the field of a role's flags, if it has any. There must be a column of them for each of its values."""
     censored, observed = given.get(f"{role}_censored"), given.get(f"{role}_observed")
     if censored is not None and observed is not None:
         raise input_error(
@@ -309,7 +311,7 @@ def _flag_fields(role: str, given: Mapping[str, Any], width: int) -> list[Field]
 
 
 def _trial_fields(given: Mapping[str, Any], strength: list[Field]) -> list[Field]:
-    """Those of a pass/fail table, if there is one."""
+    """Return the fields of a pass/fail table, or none if no such table was asked for."""
     kinds = [kind for kind in ("load", "tested", "failed") if kind in given]
     if kinds and (strength or len(kinds) < 3):
         raise input_error(
@@ -345,7 +347,7 @@ def _selectors(given: object) -> list[Selector]:
 
 
 def parse_where(name: str, given: object) -> dict[Selector, list[object]]:
-    """The labels to keep, by column."""
+    """Return the labels to keep, by column."""
     if not isinstance(given, Mapping | None):
         raise input_error(
             "bad_filter", keyword(name), f' maps columns to labels, as in {{"part": "A"}}; got {given!r:.60}.'
@@ -360,7 +362,7 @@ def parse_where(name: str, given: object) -> dict[Selector, list[object]]:
 
 
 def _parse_rows(given: object) -> list[range]:
-    """Text such as "2-13,15,20-" as ranges that are in order and do not touch."""
+    """Return text such as "2-13,15,20-" as ranges that are in order and do not touch."""
     spans = []
     for part in given.split(",") if isinstance(given, str) else [""]:
         found = re.fullmatch(r"\s*(\d{1,8})\s*(?:([-\u2013])\s*(\d{1,8})?\s*)?", part)

@@ -32,7 +32,7 @@ class UnevenRow(InputError):
 
 
 def refuse_second_table(table: Table, labels: RowLabels) -> None:
-    """A row of headings between two runs of numbers starts another table."""
+    """Refuse a table in which a row of headings between two runs of numbers starts another."""
     has_names = _starts_of_tables(table, labels)
     options = _options_for_parts(table, list(has_names))
     if len(options) > 1:
@@ -60,7 +60,7 @@ def _starts_of_tables(table: Table, labels: RowLabels) -> dict[int, bool]:
 
 
 def note_repeated_header(table: Table, headings: list[int]) -> None:
-    """A header that comes again after a blank line or a title may start a new page, or another sample."""
+    """Warn of a header that comes again after a blank line or a title. It may start a new page, or another sample."""
     is_heading = set(headings)
     firsts = [number for number in headings if number - 1 not in is_heading and table.rows[0] < number]
     starts = np.searchsorted(table.rows, firsts)
@@ -78,7 +78,7 @@ def note_repeated_header(table: Table, headings: list[int]) -> None:
 
 
 def _options_for_parts(table: Table, starts: list[int]) -> dict[int, str]:
-    """How to read each part of a table that has numbers, by the index at which it starts."""
+    """Return the advice that reads each part of a table that has numbers, by the index at which it starts."""
     options = {}
     for start, stop in itertools.pairwise([*starts, len(table.rows)]) if len(starts) > 1 else ():
         if (rows := start + np.flatnonzero(table.has_number[start:stop])).size:
@@ -203,7 +203,10 @@ def _warn_of_start(table: Table, numbers: list[int], text: str, left_out: bool =
 
 
 def with_sheet_details(table: Table, sheet: Sheet) -> Table:
-    """A merged label belongs to all its rows. A merged number was measured once, and hidden rows are data."""
+    """Return the table with each merged label in all its rows, and warn of what else a sheet hides.
+
+    A merged number was measured once, and hidden rows are data.
+    """
     labels = {position: column.copy() for position, column in table.labels.items()}
     merged_numbers = set()
     for first_row, last_row, left, right in sheet.details.merges:

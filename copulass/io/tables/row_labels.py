@@ -75,17 +75,24 @@ class RowLabels:
         return columns
 
     def of(self, cells: Sequence[Cell]) -> str:
+        """Return a row's label, or "" if it has none."""
         if self.position is None or (not self.exist and self._is_aside(cells, self.position)):
             return ""
         return self._key(cells, self.position)
 
     def _key(self, cells: Sequence[Cell], position: int) -> str:
-        """A word for a missing value, such as None, is no label, unless it is a covariate's level."""
+        """Return a cell as a label.
+
+        A word for a missing value, such as None, is no label unless it is a covariate's level.
+        """
         cell = cell_at(cells, position)
         return "" if is_absent(cell) and position not in self._levels else label_key(cell)
 
     def is_symbol(self, key: str) -> bool:
-        """Whether a label such as s or P5 may stand for a statistic: not among sites N and S, or specimens P1 to P4."""
+        """Return whether a label such as s or P5 may stand for a statistic.
+
+        It does not among sites N and S, or among specimens P1 to P4.
+        """
         if self.are_numbered:
             is_like_data = key[:1] == self._first[:1] and label_shape(key) == label_shape(self._first)
         else:
@@ -93,7 +100,7 @@ class RowLabels:
         return SYMBOL.fullmatch(key) is not None and not is_like_data
 
     def statistics_in(self, cells: Sequence[Cell]) -> dict[int, str]:
-        """The statistics that a row's cells name, by position. One that the caller asked for is a category."""
+        """Return the statistics that a row's cells name, by position. One that the caller asked for is a category."""
         words = {
             at: str(cell)
             for at, cell in enumerate(cells[:LABEL_COLUMNS])
@@ -104,7 +111,10 @@ class RowLabels:
         return {at: name for at, word in words.items() if (name := statistic_in(word, self._headings))}
 
     def statistic(self, cells: Sequence[Cell]) -> str:
-        """The statistic that a row's label names. A specimen's number, or a note beside its label, names none."""
+        """Return the statistic that a row's label names.
+
+        A specimen's number, or a note beside its label, names none.
+        """
         named, label = self.statistics_in(cells), self.of(cells)
         if self.position in named:
             lead = label.partition(" ")[0]  # S9 in "S9 max load" is one more specimen. 2023 in "2023 total" is not.
@@ -118,7 +128,7 @@ class RowLabels:
         return "" if is_note or self.is_specimen(cells) else next(iter(named.values()), "")
 
     def _is_aside(self, cells: Sequence[Cell], position: int) -> bool:
-        """Whether a word labels a number beside the table, where spreadsheets often keep their statistics."""
+        """Return whether a word labels a number beside the table, where spreadsheets often keep their statistics."""
         layout = self._layout
         first, last = min(layout.number_positions), max(layout.number_positions)
         between = range(last + 1, position) if position > last else range(position + 1, first)
@@ -130,10 +140,11 @@ class RowLabels:
         return has_margin and layout.header is not None and is_number(cell_at(cells, position + 1))
 
     def is_category(self, cells: Sequence[Cell]) -> bool:
+        """Return whether a row's label is one that several rows share, or that the caller asked for."""
         return self.of(cells) != "" and (self._keys[self.of(cells)] > 1 or self.of(cells) in self._asked)
 
     def is_unlike(self, cells: Sequence[Cell]) -> bool:
-        """Whether a row is labelled unlike the data. Beside S12, that is true of retest, but not of S13R."""
+        """Return whether a row is labelled unlike the data. Beside S12, that is true of retest, but not of S13R."""
         key, shape = self.of(cells), label_shape(self.of(cells))
         if self.is_category(cells):
             return False
@@ -142,11 +153,11 @@ class RowLabels:
         return not any(shape == usual or ("9" in usual and shape.startswith(usual)) for usual in self._shapes)
 
     def is_specimen(self, cells: Sequence[Cell]) -> bool:
-        """Whether a row has a number of its own in the data's series."""
+        """Return whether a row has a number of its own in the data's series."""
         return self.are_numbered and not (self.is_category(cells) or self.is_unlike(cells))
 
     def starts_batch(self, cells: Sequence[Cell], above: Sequence[Cell]) -> bool:
-        """Whether a numbered row starts the series again, or another one: B1 after A6, or lot B after lot A."""
+        """Return whether a numbered row starts the series again, or another one: B1 after A6, or lot B after lot A."""
         own, other = (
             [*filter(is_word, row[: self.position]), re.sub(r"\d+\D*$", "", self.of(row))] for row in (cells, above)
         )
@@ -154,13 +165,13 @@ class RowLabels:
 
 
 def first_and_last(mask: Mask, count: int) -> list[int]:
-    """The indices of the first and the last rows that a mask marks."""
+    """Return the indices of the first and the last rows that a mask marks."""
     indices = np.flatnonzero(mask)
     return np.union1d(indices[:count], indices[-count:]).tolist()
 
 
 def follows_gap(table: Table, index: int) -> bool:
-    """Whether rows are skipped above this one, more than is usual in the table."""
+    """Return whether rows are skipped above this one, more than is usual in the table."""
     if not 0 < index < len(table.rows) or table.rows[index] - table.rows[index - 1] == 1:
         return False
     ((_, above),) = table.cells_of([index - 1])
@@ -169,7 +180,7 @@ def follows_gap(table: Table, index: int) -> bool:
 
 
 def quote_labels(table: Table, numbers: list[int]) -> str:
-    """For a note: each row's statistic, or else its first cell that is filled."""
+    """Return the words that identify rows in a note: each one's statistic, or else its first filled cell."""
     rows = (next(table.layout.grid.rows(number)).cells for number in numbers[:5])
     filled = ([shown(cell)[:40] for cell in cells if not is_blank(cell)] for cells in rows)
     return ", ".join(dict.fromkeys(repr(next(filter(statistic_in, cells), cells[0])) for cells in filled))

@@ -58,7 +58,7 @@ _WARNED_OF = (Reason.ODD_HEADING, Reason.ODD_REMARK, Reason.SWITCHED_OFF, Reason
 
 
 def data_rows(table: Table) -> Table:
-    """The table without the rows that are not data. Where the caller named the rows, none with a number goes."""
+    """Return the table without the rows that are not data. Where the caller named the rows, none with a number goes."""
     layout, labels, whole = table.layout, RowLabels(table), table
     steps = [_comments_and_rules] if layout.request.rows else [_comments_and_rules, _headings, _footers, _remarks]
     left_out: dict[Reason, list[int]] = defaultdict(list)
@@ -92,7 +92,7 @@ def data_rows(table: Table) -> Table:
 
 
 def _readable(table: Table, numbers: list[int]) -> list[int]:
-    """Those of some rows that the rows option would read as data, and not refuse."""
+    """Return those of the rows with these numbers that the rows option would read as data, and not refuse."""
     layout, grid = table.layout, table.layout.grid
     has_text = np.any([column.has(Form.NOT_A_NUMBER) for column in table.numbers.values()], axis=0)
     rows = table.cells_of(np.flatnonzero(np.isin(table.rows, numbers) & table.has_number & ~has_text).tolist())
@@ -104,7 +104,7 @@ def _readable(table: Table, numbers: list[int]) -> list[int]:
 
 
 def _comments_and_rules(table: Table, labels: RowLabels) -> Iterator[tuple[int, Reason]]:
-    """Comments, ruled lines and repeated headers."""
+    """Yield the index of each comment, ruled line and repeated header, with its reason."""
     layout, grid = table.layout, table.layout.grid
     # If every row of numbers starts with a hash, the hash is no comment mark.
     with_numbers = [cells for _, cells in table.cells_of(np.flatnonzero(table.has_number)[:END_ROWS].tolist())]
@@ -208,5 +208,5 @@ class _TextRow:
 
 
 def _footers(table: Table, labels: RowLabels) -> Iterator[tuple[int, Reason]]:
-    """The two ways in which a row with numbers can be no measurement."""
+    """Yield the index of each row that has numbers but is a statistic, with that reason."""
     return ((index, Reason.STATISTIC) for index in footer_rows(table, labels))

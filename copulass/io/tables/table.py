@@ -116,14 +116,14 @@ class Table:
         return list(dict.fromkeys(self.labels[position].tolist()))
 
     def has_label(self, position: int, wanted: Iterable[Cell]) -> Mask:
-        """Which rows have one of these very cells."""
+        """Return which rows have one of these very cells."""
         return np.fromiter(map(set(wanted).__contains__, self.labels[position].tolist()), bool, len(self.rows))
 
     def first_with(self, position: int, wanted: Iterable[Cell]) -> int:
         return int(self.has_label(position, wanted).argmax())
 
     def cells_of(self, indices: Iterable[int]) -> Iterator[tuple[int, list[Cell]]]:
-        """Some rows again: each index with all the row's cells. The indices must rise."""
+        """Yield each index with all of that row's cells, read again from the grid. The indices must rise."""
         rows: Iterator[Row] = iter(())
         last = -LAST_ROW
         for index in indices:
@@ -158,7 +158,7 @@ class Table:
             self.notes.append(Note(f"{subject}: " + text, is_warning, rows if left_out else ()))
 
     def ranges(self, without: Sequence[int] | Integers = (), adding: Sequence[int] = ()) -> list[str]:
-        """The table's rows as ranges such as 2-13, which pass over blank rows but over none that is not data."""
+        """Return the table's rows as ranges such as 2-13, which pass over blank rows but over none that is not data."""
         rows = np.union1d(self.rows, adding).astype(np.intp) if len(adding) else self.rows
         rows = rows[~np.isin(rows, without)] if len(without) else rows
         ends = [span.stop for span in self.layout.request.rows]
@@ -167,7 +167,7 @@ class Table:
         return [f"{run[0]}-{run[-1]}" if run.size > 1 else str(run[0]) for run in runs if run.size]
 
     def rows_option(self, without: Sequence[int] | Integers = (), adding: Sequence[int] = ()) -> str:
-        """What to do to read the table with some rows fewer or more."""
+        """Return the advice that reads the table with some rows fewer or more."""
         if self.layout.request.is_second_file:
             return "edit the file, since " + option("rows", advice="mention") + " is for the first file only"
         ranges = self.ranges(without, adding)
@@ -175,7 +175,10 @@ class Table:
 
 
 def collect_table(layout: Layout) -> Table:
-    """A cell that is no number is only marked as such, since its row may yet be left out."""
+    """Return the parsed cells of a layout's columns, in every row that holds anything.
+
+    A cell that is no number is only marked as such, since its row may yet be left out.
+    """
     grid, blocks, value_count = layout.grid, [_from_rows(layout, [])], 0  # So that even no rows have columns.
     for span in layout.request.rows or [range(layout.first_row, LAST_ROW + 1)]:
         named = span.start if LAST_ROW in span else span[-1]
@@ -210,7 +213,7 @@ def _sheet_blocks(layout: Layout, span: range) -> Iterator[Table]:
 
 
 def _text_blocks(text: Text, layout: Layout, span: range) -> Iterator[Table]:
-    """A stretch at a time: by pandas where that is safe, and else row by row."""
+    """Yield a table for each stretch of the text: by pandas where that is safe, and else row by row."""
     number, parser, short = span.start, _Parser(text, layout), STRETCH // 250
     start, end = text.offset(number), len(text.text) if LAST_ROW in span else text.offset(span.stop)
     while start < end:
@@ -226,7 +229,10 @@ def _text_blocks(text: Text, layout: Layout, span: range) -> Iterator[Table]:
 
 
 def _from_rows(layout: Layout, rows: list[Row]) -> Table:
-    """The careful route, a row at a time. The fast one only ever gives the numbers that this would."""
+    """Return the table of some rows, parsed one at a time.
+
+    This is the careful route. The fast one only ever gives the numbers that this would.
+    """
     grid, headings, is_text = layout.grid, layout.headings, layout.grid.sheet is None
     rows = [row for row in rows if filled_width(row.cells)]
     is_comment = [grid.is_comment(cells) for _, cells in rows]
@@ -249,7 +255,7 @@ def _from_rows(layout: Layout, rows: list[Row]) -> Table:
 
 
 def _mentions(content: bytes, wanted: Integers) -> Mask:
-    """Which of some lines have a word for a statistic. Without their digits, most lines are alike."""
+    """Return which of some lines have a word for a statistic. Without their digits, most lines are alike."""
     if not mentions_statistic(content):
         return np.zeros(wanted.size, dtype=bool)
     lines = content.translate(None, string.digits.encode()).split(b"\n")
@@ -258,7 +264,7 @@ def _mentions(content: bytes, wanted: Integers) -> Mask:
 
 
 def _shared(cells: list[Cell]) -> NDArray[np.object_]:
-    """Equal cells as one object, so that a million labels take little memory."""
+    """Return cells as an array in which equal ones are one object, so that a million labels take little memory."""
     distinct = {cell: cell for cell in cells}
     return np.array([distinct[cell] for cell in cells], dtype=object)
 
@@ -282,7 +288,7 @@ class _Parser:
         self._vetted: dict[bytes, tuple[int, ...] | None] = {}
 
     def parse(self, stretch: str, first_number: int) -> Table | None:
-        """The table that the careful route would make, or None if any line needs that route."""
+        """Return the table that the careful route would make, or None if any line needs that route."""
         if not self._is_usable:
             return None
         if len(self._vetted) > 100_000:
@@ -311,7 +317,7 @@ class _Parser:
         return Table(self._layout, first_number + filled, numbers, labels, is_irregular, mentions)
 
     def _shapes_of_lines(self, content: bytes) -> tuple[list[bytes], set[bytes]]:
-        """The shape of each line, and the distinct ones."""
+        """Return the shape of each line, and the distinct ones."""
         first = content[: content.find(b"\n")].translate(_SHAPE)
         # If lines differ only in digits and signs, the first speaks for all: pandas refuses a cell such as 1-2.5.
         if not self._text.is_spaced and self._is_plain(first) and self._proves_mark(first):
@@ -322,7 +328,10 @@ class _Parser:
         return lines, set(lines)
 
     def _proves_mark(self, shape: bytes) -> bool:
-        """After such a line it does not matter which cells could have thousands, unless a filter may remove it."""
+        """Return whether a line of this shape settles the decimal mark, and no filter can remove it.
+
+        After such a line it does not matter which other cells could have thousands.
+        """
         return set(self._vetted.get(shape) or [0]) <= set(MARKS.values()) and not self._labelled
 
     def _is_plain(self, shape: bytes) -> bool:
@@ -331,7 +340,7 @@ class _Parser:
         return self._vetted[shape] is not None
 
     def _vet(self, line: str) -> tuple[int, ...] | None:
-        """The forms of the chosen numbers in a line of this shape, if it is plain data."""
+        """Return the forms of the chosen numbers in a line of this shape, if it is plain data."""
         if len(line) > csv.field_size_limit() or _CONTROL.search(line):
             return None
         if '"' in line and not self._well_quoted.fullmatch(line):
@@ -345,6 +354,7 @@ class _Parser:
         return tuple(map(form_of_shape, chosen))
 
     def _read_csv(self, content: bytes, decimal: str, has_gaps: bool) -> DataFrame | None:
+        """Return the chosen columns of vetted lines as pandas parses them, or None if it refuses them."""
         import pandas as pd
 
         numeric, labelled = self._numeric, self._labelled
@@ -371,7 +381,7 @@ class _Parser:
             return None
 
     def _forms_of_lines(self, lines: list[bytes], distinct: set[bytes]) -> tuple[Integers, NDArray[np.uint16]]:
-        """The indices of the lines that are not empty, and the forms of each."""
+        """Return the indices of the lines that are not empty, and the forms of each."""
         spellings = {self._vetted.get(shape) or () for shape in distinct}
         first = self._vetted.get(lines[0]) or ()
         has_gaps = any(not forms or np.any(np.array(forms) & Form.ABSENT) for forms in spellings)

@@ -70,36 +70,36 @@ RUN_OUT = re.compile(
 
 
 def label_key(label: object) -> str:
-    """A label without its case, its spacing or its script's own digits."""
+    """Return a label without its case, its spacing or its script's own digits."""
     key = name_key(label)
     return plain(key) if is_number(key) else key
 
 
 def label_shape(label: str) -> str:
-    """What the labels of a series share: S12 is a9, any number is 9, and a name of any number of words is a."""
+    """Return what the labels of a series share: S12 is a9, any number is 9, and a name of any length is a."""
     return "9" if is_number(label) else re.sub(r"\d+", "9", re.sub(r"[^\W\d]+(?:[-.'&/ ]+[^\W\d]+)*\.?", "a", label))
 
 
 def is_units_row(cells: Sequence[Cell]) -> bool:
-    """Whether every cell that is filled is plainly a unit or a format."""
+    """Return whether every cell that is filled is plainly a unit or a format."""
     keys = [name_key(cell) for cell in cells if not is_blank(cell)]
     return all(is_unit(key) or _ANNOTATION.fullmatch(key) for key in keys)
 
 
 def is_rule(cells: Sequence[Cell]) -> bool:
-    """Whether a row is a line drawn with dashes or the like."""
+    """Return whether a row is a line drawn with dashes or the like."""
     text = " ".join(map(str, cells[:200]))
     return not any(map(str.isalnum, text)) and _RULE.fullmatch(text[:200]) is not None
 
 
 def flag_key(cell: object) -> str:
-    """A flag without its case, its spelling as 1.0, or the hyphen of run-out."""
+    """Return a flag without its case, its spelling as 1.0, or the hyphen of run-out."""
     key = re.sub(r"^(-?\d)[.,]0+$", r"\1", label_key(cell))
     return "".join(filter(str.isalpha, key)) if key[:1].isalpha() and key[-1:].isalpha() else key
 
 
 def _words(text: str) -> list[str]:
-    """In lower case and without accents. S.D. is one word."""
+    """Return the words of a text, in lower case and without accents. S.D. is one word."""
     letters = re.sub(r"\b([a-z])\.(?=[a-z]\b)", r"\1", unicodedata.normalize("NFKD", name_key(text)))
     for phrase, word in _PHRASES.items():
         letters = re.sub(rf"\b(?:{phrase})(?!\w)", word, letters)
@@ -112,14 +112,17 @@ _STATISTIC_WORDS, _QUALIFIER_WORDS = (
 
 
 def mentions_statistic(content: bytes) -> bool:
-    """A quick look at any number of lines, which misses no label that ``statistic_in`` would find."""
+    """Return whether any number of lines may name a statistic.
+
+    This quick search misses no label that ``statistic_in`` would find.
+    """
     distinct = set(content.translate(None, string.digits.encode()).split(b"\n"))
     return not _STATISTIC_WORDS.isdisjoint(_words(b" ; ".join(distinct).decode(errors="replace")))
 
 
 @functools.lru_cache(maxsize=4096)
 def statistic_in(label: str, headings: str = "") -> str:
-    """The statistic that a label names, as "Total (n=12)" and "Lot B mean" do, or "". It may quote a heading."""
+    """Return the statistic that a label names, as "Total (n=12)" and "Lot B mean" do, or "". It may quote a heading."""
     if re.search(r"(\w-|[Øø] ?)\d+$", label[:200]):  # A specimen such as SD-1, or a diameter.
         return ""
     words = _words(re.split(r"[(\[=]", label[:200].lstrip("(["))[0])

@@ -51,7 +51,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def sheet_grids(name: str, content: bytes, wanted: str | int | None) -> list[Grid]:
-    """The sheet that is asked for, or else every visible one."""
+    """Return the sheet that is asked for, or else every visible one."""
     with _refusing_damage(name):
         sheets = _zipped_sheets(name, content) if content.startswith(_ZIP) else _xls_sheets(name, content)
     if wanted is None:
@@ -66,7 +66,10 @@ def sheet_grids(name: str, content: bytes, wanted: str | int | None) -> list[Gri
 
 
 def _cell(value: object) -> Cell:
-    """A date or a truth value becomes text, so that it cannot pass for a number."""
+    """Return a workbook's value as a cell.
+
+    A date or a truth value becomes text, so that it cannot pass for a number.
+    """
     return float(value) if type(value) is int else str(value)
 
 
@@ -84,6 +87,7 @@ def _refusing_damage(name: str) -> Iterator[None]:
 
 
 def _zipped_sheets(name: str, content: bytes) -> list[Sheet]:
+    """Return the sheets of an xlsx or ods workbook. calamine reads the values, and details.py the rest."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     archive = zipfile.ZipFile(io.BytesIO(content))
@@ -139,7 +143,10 @@ def _fill(rows: list[list[object]], area: Area, text: str) -> None:
 
 
 def _xls_sheets(name: str, content: bytes) -> list[Sheet]:
-    """With xlrd, because calamine gives an error such as #DIV/0! as an empty cell."""
+    """Return the sheets of an xls workbook.
+
+    It is read with xlrd, because calamine gives an error such as #DIV/0! as an empty cell.
+    """
     import xlrd
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
