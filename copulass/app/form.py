@@ -123,7 +123,8 @@ class _PageWording(Wording):
         if option.name in _OTHER_WAYS:
             return _OTHER_WAYS[option.name]
         if (control := control_for(option.name)) not in LABELS:
-            return "an option that only Python and the shell have"
+            is_bare_name = option.text == option.name  # It may be the subject of its sentence, and has no flag.
+            return option.text if is_bare_name else "an option that only Python and the shell have"
         if option.name.endswith("_observed"):
             return f"{_setting(control, option.values)} with {_setting('censored_label', (0,))}"
         return _setting(control, option.values)
