@@ -8,6 +8,7 @@ from scipy import integrate, optimize, stats
 
 import copulass as cs
 from copulass.inference.fitting import covariance
+from tests.contracts.plug_ins import WeibullBySurvival
 from tests.support import pair, relative
 
 quietly = pytest.mark.filterwarnings("ignore::copulass.FitWarning")
@@ -238,3 +239,19 @@ def test_a_tie_in_either_tail_of_a_spectrum_goes_to_the_lower_level():
     spectrum, peer = cs.Discrete(levels, weights), stats.rv_discrete(values=(levels, weights))
     assert spectrum.isf(rare) == spectrum.ppf(1 - rare) == peer.ppf(1 - rare) == 2
     assert spectrum.isf(0.5) == peer.ppf(0.5) == 1
+
+
+def test_a_plug_in_with_one_unknown_in_other_parameters_has_the_exact_bound():
+    strengths = 520 * np.random.default_rng(5).weibull(8, 5)
+    fit = cs.fit(pair(WeibullBySurvival(), 350.0), cs.Data(strength=strengths))
+    # The sum of the cumulative hazards has a gamma distribution.
+    hazard = stats.gamma.ppf(0.95, 5) / np.sum((strengths / 350) ** 8)
+    assert fit.interval(side="lower").method == "pivotal"
+    assert bound(fit) == relative(-np.expm1(-hazard), 2e-3)
+
+
+def test_a_strength_that_is_replaced_takes_its_proof_load_with_it():
+    fit = cs.fit(pair(cs.Normal(), 350.0), cs.Data(strength=[412, 451, 433, 468, 441, 427]))
+    case = fit.assuming(proof_load=380).assuming(strength=cs.Normal(400, 25))
+    assert case.failure_probability() == relative(stats.norm.cdf(-2), 1e-9)
+    assert "proof load" not in case.summary()
