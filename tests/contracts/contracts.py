@@ -71,8 +71,12 @@ def allowed_gap(*results, least=NUMERICAL_ERROR):
 
 def assert_agree(result, other, least=NUMERICAL_ERROR):
     """Assert that two results differ by no more than their methods' own error."""
-    estimate_error = POSTERIOR_MEAN_ERROR if "central" in result.method else FITTING_ERROR
-    assert abs(index(result.estimate) - index(other.estimate)) <= estimate_error, (result, other)
+    assert result.converged == other.converged, (result, other)
+    is_posterior = "central" in result.method
+    # A posterior warns when a few of its draws decide its mean.
+    if result.converged and not (is_posterior and (result.warnings or other.warnings)):
+        estimate_error = POSTERIOR_MEAN_ERROR if is_posterior else FITTING_ERROR
+        assert abs(index(result.estimate) - index(other.estimate)) <= estimate_error, (result, other)
     assert abs(index(result.bound) - index(other.bound)) <= allowed_gap(result, other, least=least), (result, other)
 
 

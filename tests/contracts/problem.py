@@ -102,6 +102,8 @@ class Result(NamedTuple):
     bound: float
     method: str
     warnings: frozenset
+    #: False if the user is told that the fit has no maximum, so that its estimate is only a point along a ridge.
+    converged: bool
 
 
 @dataclass(frozen=True)
@@ -182,4 +184,6 @@ class Problem:
                 interval = subject.interval(level, side="lower")
                 figures = subject.failure_probability(), interval.failure_high, interval.method
         said = [str(warning.message) for warning in caught]
-        return Result(*figures, frozenset([*said, *getattr(subject, "warnings", ())]))
+        return Result(
+            *figures, frozenset([*said, *getattr(subject, "warnings", ())]), getattr(subject, "converged", True)
+        )

@@ -28,6 +28,8 @@ from .samples import ONLY, Samples
 _MARGINAL_LIMIT, _COPULA_LIMIT, _PLAIN_COPULA_LIMIT = 700.0, 16.0, 7.0
 # A plug-in's range is often open only because its formula is 0/0 at the end, where the maximum may lie all the same.
 _INSIDE_AN_OPEN_END = 1e-5
+# A long step of a location, in standard deviations of the data.
+_LONG_SHIFT = 100.0
 
 
 class Slot(NamedTuple):
@@ -349,7 +351,10 @@ class Space:
     def geometry(self) -> tuple[Array, Array, Array]:
         """Three arrays over the coordinates: a distance that counts as long, the lower limit and the upper one."""
         rows = []
-        for slot in self.slots:
+        for slot, width in zip(self.slots, self.location_widths, strict=True):
+            if np.isfinite(width):
+                rows.append((_LONG_SHIFT * width, -np.inf, np.inf))
+                continue
             family: Any = getattr(self.template, slot.parts[0])
             if slot.parts == ("copula",):
                 limit = (
