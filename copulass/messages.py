@@ -196,3 +196,13 @@ def as_message(text: str, severity: Severity, default_code: str) -> Message:
 def code_of(text: str) -> str:
     """Return a message's code, or "" for plain text."""
     return text.code if isinstance(text, Message) else ""
+
+
+def interval_method(name: str) -> Message:
+    """Return the words that advise an interval method. Python calls that option "method", and the shell "interval"."""
+    return option("interval", name, text=f"method={name!r}")
+
+
+def estimation_method(name: str) -> Message:
+    """Return the words that advise a fitter or a Bayesian route."""
+    return option("method", name, text=f"method={name!r}")

@@ -17,6 +17,7 @@ from ...inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ...inference.intervals.methods import AVERAGED, BOOTSTRAPS
 from ...inference.intervals.of_a_fit import fit_limits
 from ...inference.selection.selection import Selection
+from ...messages import Message, estimation_method
 from ...models.assumptions import Assumptions
 from ...models.functions import ModelFunction
 from ...models.stress_strength import StressStrength
@@ -27,9 +28,12 @@ from ..quantity import Quantity, QuantityLike
 from .fitted_quantity import FitQuantity, Reading, reading_of
 from .protocol import Uncertainty
 
-_LIMITS_BY_SPACINGS = (
-    "The likelihood has no maximum, so these limits come from the fit by spacings. For the estimates that go with "
-    "them, use method='spacings'."
+_LIMITS_BY_SPACINGS = Message(
+    "The likelihood has no maximum, so these limits come from the fit by spacings. For the estimates that go with"
+    " them, use ",
+    estimation_method("spacings"),
+    ".",
+    code="limits_by_spacings",
 )
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import FitError, InputError
+from ...errors import FitError, input_error
 from ...inference.fitting.no_failure import model_at_bound
 from ...inference.fitting.targets import Probability
 from ...inference.intervals.exact import no_failure_limits
 from ...inference.intervals.limits import Confidence, IntervalOptions, Limits
 from ...inference.intervals.methods import EXACT, check_options
 from ...inference.likelihood.likelihood import Likelihood
+from ...messages import interval_method
 from ...numerics.arrays import Array, quiet
 from ..interval import Interval, interval_of
 from ..quantity import Quantity, QuantityInterval, QuantityLike
@@ -70,6 +71,9 @@ class _BoundedQuantity(Quantity):
 def _check_method(options: IntervalOptions) -> None:
     check_options(options)
     if options.method not in ("auto", EXACT):
-        raise InputError(
-            f"No unit failed, so there is no estimate for the {options.method} interval. Use method='exact'."
+        raise input_error(
+            "no_failure",
+            f"No unit failed, so there is no estimate for the {options.method} interval. Use ",
+            interval_method("exact"),
+            ".",
         )

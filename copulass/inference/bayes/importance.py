@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from ...errors import FitError
+from ...messages import Message, estimation_method
 from ...numerics.arrays import Array
 from ...numerics.point_sets import lattice_points
 from .. import thresholds
@@ -41,7 +42,14 @@ class _Proposal(NamedTuple):
         log_density = -(_DF + dimension) / 2 * np.log1p((offsets**2).sum(axis=1) / _DF)
         log_ratios = target(points[:, None], ONLY)[:, 0] - log_density
         if not np.isfinite(log_ratios).any():
-            raise FitError("Importance sampling found no draw that the posterior allows. Use method='mcmc'.")
+            raise FitError(
+                Message(
+                    "Importance sampling found no draw that the posterior allows. Use ",
+                    estimation_method("mcmc"),
+                    ".",
+                    code="no_draw_allowed",
+                )
+            )
         return points, log_ratios
 
 
@@ -97,12 +105,18 @@ def _refitted(points: Array, log_ratios: Array) -> _Proposal:
 
 def weighted_posterior(target: LogPosterior, found: Weighted, rng: np.random.Generator) -> PosteriorDistribution:
     """Return the posterior from weighted draws, resampled to equal weights, with a warning if they are poor."""
-    count, complaints = found.weights.size, []
+    count = found.weights.size
+    complaints: list[str] = []
     if not found.is_good:
         complaints.append(
-            f"Importance sampling does not suit this posterior: the weights' Pareto k is {found.pareto_k:.2f} "
-            f"(it should be below {thresholds.LARGEST_PARETO_K}), and the effective sample size is "
-            f"{_effective(found.weights):,.0f}. Use method='mcmc'."
+            Message(
+                f"Importance sampling does not suit this posterior: the weights' Pareto k is {found.pareto_k:.2f} (it "
+                f"should be below {thresholds.LARGEST_PARETO_K}), and the effective sample size is "
+                f"{_effective(found.weights):,.0f}. Use ",
+                estimation_method("mcmc"),
+                ".",
+                code="poor_importance_weights",
+            )
         )
     # The far draws weigh nothing, and their R can be slow to find.
     kept = found.weights > 1e-9 / count

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import FitError
+from ...messages import Message, estimation_method
 from ...numerics.arrays import Array
 from ...numerics.differences import axis_points, central_differences, expand, fitted_basis
 from ...numerics.newton import Status
@@ -24,13 +25,23 @@ def lindley_posterior(target: LogPosterior) -> PosteriorDistribution:
     regular = best is not None and best.status[0] == Status.CONVERGED and best.space.names == space.names
     if best is None or not regular or boundary_values(best.space, fitted := best.space.model(best.points[0], 0)):
         raise FitError(
-            "Lindley's approximation expands about a maximum of the likelihood inside the parameters' "
-            "range, and this model has none. Use method='mcmc'."
+            Message(
+                "Lindley's approximation expands about a maximum of the likelihood inside the parameters' range, and "
+                "this model has none. Use ",
+                estimation_method("mcmc"),
+                ".",
+                code="no_regular_maximum",
+            )
         )
     centre = space.encode(fitted, ONLY)
     if not np.isfinite(target(centre[None], ONLY)).all():
         raise FitError(
-            "A prior rules out the likelihood's maximum, so Lindley's approximation fails. Use method='mcmc'."
+            Message(
+                "A prior rules out the likelihood's maximum, so Lindley's approximation fails. Use ",
+                estimation_method("mcmc"),
+                ".",
+                code="prior_excludes_maximum",
+            )
         )
     basis = fitted_basis(likelihood.surface, centre)
     eigenvalues, turn = np.linalg.eigh(-expand(likelihood.joint, centre, basis, ONLY).hessian[0])

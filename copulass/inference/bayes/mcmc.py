@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...messages import Message, estimation_method
 from ...numerics.arrays import Array
 from ...numerics.progress import counting
 from .. import thresholds
@@ -107,11 +108,16 @@ def sampled_posterior(
     chain, time = _run_chain(target, modes[0], steps, rng)
     _, walkers, dimension = chain.shape
     kept = chain[:: max(1, int(time / 3), -(-len(chain) * walkers // _MOST_DRAWS))]
-    complaints = []
+    complaints: list[str] = []
     if len(modes) > 1:
         complaints.append(
-            f"The posterior has {len(modes)} separate modes, and the chain may weigh them wrongly or miss one. "
-            "Compare method='importance', or give unimodal priors that agree with the data."
+            Message(
+                f"The posterior has {len(modes)} separate modes, and the chain may weigh them wrongly or miss one. "
+                "Compare ",
+                estimation_method("importance"),
+                ", or give unimodal priors that agree with the data.",
+                code="several_modes",
+            )
         )
     if len(chain) < (needed := thresholds.AUTOCORRELATION_TIMES) * time:
         complaints.append(

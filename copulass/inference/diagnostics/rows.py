@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...data import Data
-from ...messages import Message, keyword_and_flag, option, passage
+from ...messages import Message, interval_method, keyword_and_flag, option, passage
 from ...numerics.arrays import Array, quiet
 from .. import thresholds
 
@@ -41,7 +41,7 @@ def serial_dependence(data: Data) -> list[str]:
     resample = passage(
         "resample_blocks",
         "Use ",
-        option("interval", "resampled", text="method='resampled'"),
+        interval_method("resampled"),
         " with ",
         option("block", block, text=f"block={block}"),
         f" (--interval resampled --block {block})",

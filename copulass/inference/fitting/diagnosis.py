@@ -10,7 +10,7 @@ from ...copulas import Copula
 from ...data import ROLES, Data
 from ...errors import InputError
 from ...families.marginal import Marginal
-from ...messages import Message, as_message
+from ...messages import Message, as_message, estimation_method
 from ...models.stress_strength import StressStrength
 from ...numerics.newton import Status
 from ...numerics.rank import Rank
@@ -99,11 +99,18 @@ def _why_not_converged(fits: FitBatch) -> tuple[str, Sequence[str]]:
         name for name, out in zip(space.names, (point < surface.low) | (point > surface.high), strict=True) if out
     ]
     if set(beyond) & space.thresholds.keys():
-        remedy = "give values that are tied as intervals" if fits.method == "spacings" else "use method='spacings'"
-        return (
+        remedy = (
+            "give values that are tied as intervals"
+            if fits.method == "spacings"
+            else "use " + estimation_method("spacings")
+        )
+        return Message(
             f"The likelihood is unbounded, or has no maximum, as {', '.join(beyond)} runs to its limit. That "
             "happens to a free location with a shape of 1 or less, when it meets the smallest value. The fit "
-            f"did not converge and cannot be trusted. Give the location a value, or {remedy}."
+            f"did not converge and cannot be trusted. Give the location a value, or ",
+            remedy,
+            ".",
+            code="unbounded_location",
         ), beyond
     return (
         f"The fit did not converge: the likelihood has no maximum, and was still rising at the limit of "

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data import ROLES, Data
-from ...errors import InputError
+from ...errors import InputError, input_error
+from ...messages import estimation_method
 from ...numerics.arrays import Array
 from ..likelihood.predictors import Predictor, shifting_or_scaling
 from ..likelihood.space import Slot, Space
@@ -30,7 +31,12 @@ class _Rows(NamedTuple):
 def check_predictors(space: Space, data: Data, method: str) -> None:
     """Refuse formulas that this method cannot fit, or whose coefficients have no finite estimate."""
     if space.predictors and method not in ("mle", "ifm"):
-        raise InputError(f"The method {method!r} cannot allow for covariates. Use method='mle' or 'ifm' with formulas.")
+        raise input_error(
+            "method_with_covariates",
+            f"The method {method!r} cannot allow for covariates. Use ",
+            estimation_method("mle"),
+            " or 'ifm' with formulas.",
+        )
     for role in filter(space.has_formula, ROLES):
         _check_enough_values(space, data, role)
     unknowns_by_level: dict[tuple[str, str], list[str]] = {}

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...data import ROLES
 from ...data.data import Data, check_data
-from ...errors import CopulassError, FitError, InputError, check_choice, collected_warnings
+from ...errors import CopulassError, FitError, check_choice, collected_warnings, input_error
+from ...messages import Message, estimation_method
 from ...models.stress_strength import StressStrength, check_template
 from ...numerics.arrays import Array, Floats, quiet
 from ...numerics.newton import Status
@@ -162,16 +163,24 @@ def fit_data(
     likelihood = likelihood_of(template, [data], names, formulas)
     check_predictors(likelihood.space, data, method)
     if method == "median" and likelihood.samples.size > max(MAX_EXPANDED, data.strength.size + data.stress.size):
-        raise InputError(
-            f"The median method's errors come from a bootstrap, which takes counts of up to {MAX_EXPANDED:,} values. "
-            "Use method='mle', which works on the rows alone."
+        raise input_error(
+            "too_many_for_medians",
+            f"The median method's errors come from a bootstrap, which takes counts of up to {MAX_EXPANDED:,} "
+            "values. Use ",
+            estimation_method("mle"),
+            ", which works on the rows alone.",
         )
     found = fit_batch(likelihood, method, cache)
     space, status = found.space, Status(found.status[0])
     if status == Status.NOT_CONVERGED and method == "median":
         raise FitError(
-            "The median method found no parameter value that puts half of a marginal below its sample "
-            "median, or censoring hides that median. Use method='mle'."
+            Message(
+                "The median method found no parameter value that puts half of a marginal below its sample median, or "
+                "censoring hides that median. Use ",
+                estimation_method("mle"),
+                ".",
+                code="no_median",
+            )
         )
     collapse = Collapse(space)
     for role in (role for role in collapse.parts if collapse.of_part(role, found.points, ONLY)[0]):

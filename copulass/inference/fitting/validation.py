@@ -11,7 +11,7 @@ from ...data import ROLES, Data, Observations
 from ...data.observations import PERFECT_PAIRS
 from ...errors import DataWarning, InputError, input_error, warn
 from ...marginals import Marginal
-from ...messages import option, python_call
+from ...messages import Message, estimation_method, option, python_call
 from ...models.stress_strength import StressStrength
 from ...numerics.arrays import Array
 from ..likelihood.spacings import has_spacings
@@ -76,9 +76,12 @@ def why_not_in_stages(template: StressStrength, data: Data, method: str) -> str 
         return None
     if (cause := why_one_role_misleads(template, data)) is None:
         return None
-    return (
+    return Message(
         f"The method {method!r} fits each marginal by itself, which is biased here: strength and stress are "
-        f"dependent, and {cause}. Use the joint MLE (method='mle')."
+        f"dependent, and {cause}. Use the joint MLE (",
+        estimation_method("mle"),
+        ").",
+        code="biased_in_stages",
     )
 
 
@@ -103,14 +106,20 @@ def check_method(template: StressStrength, data: Data, method: str) -> None:
         raise InputError(obstacle)
     for role, side in data._sides.items():
         if method == "median" and getattr(template, role).unknown and (side.has_intervals or side.window):
-            raise InputError(
+            raise input_error(
+                "median_hidden",
                 f"The median method needs the sample median, which intervals or truncation of the {role} hide. "
-                "Use the joint MLE (method='mle')."
+                "Use the joint MLE (",
+                estimation_method("mle"),
+                ").",
             )
         if method == "spacings" and getattr(template, role).unknown and not has_spacings(side):
-            raise InputError(
-                f"Spacings need exact values of the {role}, with the same truncation for every unit if there is any. "
-                "Use the joint MLE (method='mle')."
+            raise input_error(
+                "no_spacings",
+                f"Spacings need exact values of the {role}, with the same truncation for every unit if there is "
+                "any. Use the joint MLE (",
+                estimation_method("mle"),
+                ").",
             )
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from scipy import special
 
 from ...data import ROLES, Observations
-from ...errors import FitWarning, InputError, warn
+from ...errors import FitWarning, InputError, input_error, warn
+from ...messages import interval_method
 from ...numerics.arrays import Array
 from .. import thresholds
 from ..fitting.batch import FitBatch
@@ -37,9 +38,11 @@ class Resampling(NamedTuple):
 
 def check_no_lots(fit: SingleFit, method: str) -> None:
     if fit.lots:
-        raise InputError(
-            f"The {method} interval draws independent units, so it cannot allow for lots. Use method='auto', or for "
-            f"a single fit {RESAMPLED!r}, which draws whole lots."
+        raise input_error(
+            "bootstrap_with_lots",
+            f"The {method} interval draws independent units, so it cannot allow for lots. Use ",
+            interval_method("auto"),
+            f", or for a single fit {RESAMPLED!r}, which draws whole lots.",
         )
 
 
@@ -95,7 +98,12 @@ def resampled_limits(fit: SingleFit, scores: Array, resampling: Resampling) -> L
         np.concatenate([chunk.aimed_at(one.target).index for chunk in refits]), one.index[0], scores
     )
     if found.draws is None or np.ptp(found.draws) < 1e-9:
-        raise InputError("Every resample of these rows gives the same value, so they show no error. Use method='auto'.")
+        raise input_error(
+            "resamples_alike",
+            "Every resample of these rows gives the same value, so they show no error. Use ",
+            interval_method("auto"),
+            ".",
+        )
     drawn = [(size, "rows", _length(block, size)) for size in sizes] + [(len(own), "lots", 1) for own in lots.values()]
     size, what, _ = min(drawn)
     if size < thresholds.FEW_ROWS:
@@ -115,7 +123,12 @@ def _units_by_lot(fit: SingleFit) -> dict[str, list[Array]]:
     data, found = fit.data, {}
     numbered = samples_of([data], not fit.template.copula._is_independent(), with_sources=True).expanded()
     if numbered.paired and not data.paired:
-        raise InputError("The lots of unpaired systems cannot be resampled under a copula. Use method='auto'.")
+        raise input_error(
+            "unpaired_lots",
+            "The lots of unpaired systems cannot be resampled under a copula. Use ",
+            interval_method("auto"),
+            ".",
+        )
     for role in ROLES if data.paired else fit.lots:
         sources = numbered.by_role()[role].sources
         assert sources is not None
@@ -127,8 +140,11 @@ def _units_by_lot(fit: SingleFit) -> dict[str, list[Array]]:
 def _check_sizes(rows: list[int], block: int, lots: list[int]) -> None:
     """Given the rows of each sample that has no lots, and the lots of each other one."""
     if lots and min(lots) < thresholds.FEWEST_BLOCKS:
-        raise InputError(
-            f"{min(lots)} lots are too few to resample: it takes {thresholds.FEWEST_BLOCKS}. Use method='auto'."
+        raise input_error(
+            "too_few_lots",
+            f"{min(lots)} lots are too few to resample: it takes {thresholds.FEWEST_BLOCKS}. Use ",
+            interval_method("auto"),
+            ".",
         )
     if block > 1 and not rows:
         raise InputError("Whole lots are drawn, so block does not apply. Leave it out.")
@@ -141,9 +157,11 @@ def _check_sizes(rows: list[int], block: int, lots: list[int]) -> None:
 
 def _check_rows(samples: Samples, block: int) -> None:
     if samples.scheme.ties_units:
-        raise InputError(
-            f"Under {samples.scheme.describe()} the rows depend on each other, so they cannot be resampled. "
-            "Use method='bootstrap', which runs that design again."
+        raise input_error(
+            "rows_tied_by_design",
+            f"Under {samples.scheme.describe()} the rows depend on each other, so they cannot be resampled. Use ",
+            interval_method("bootstrap"),
+            ", which runs that design again.",
         )
     if block > 1 and any(side.counts is not None for side in samples.by_role().values()):
         raise InputError("Rows with counts have no order in time, so block does not apply. Leave it out.")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import input_error
+from ...messages import interval_method
 from ...numerics.rank import ACCURATE_SCORE_LIMIT
 from .. import thresholds
 from ..fitting.batch import FitBatch
@@ -22,7 +23,12 @@ def choose_method(fits: FitBatch, name: str) -> str:
     if name == "auto":
         return default_methods(fits)[0]
     if reason := METHODS[name].why_not(fits):
-        raise InputError(f"{METHODS[name].refusal.format(reason)} Use method='auto' or 'profile'.")
+        raise input_error(
+            "interval_does_not_apply",
+            f"{METHODS[name].refusal.format(reason)} Use ",
+            interval_method("auto"),
+            " or 'profile'.",
+        )
     return name
 
 

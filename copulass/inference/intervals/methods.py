@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, check_choice, check_count
+from ...errors import check_choice, check_count, input_error
+from ...messages import interval_method, keyword
 from ...numerics.arrays import Array
 from ..fitting.batch import FitBatch
 from ..fitting.resampling import MAX_RESAMPLES
@@ -70,14 +71,21 @@ INTERVAL_METHODS = ("auto", *METHODS, AVERAGED)
 def check_name(name: str) -> None:
     """Refuse a name that is neither "auto" nor in the table."""
     if name == AVERAGED:
-        raise InputError("The model-averaged interval is for a fit that compare chose. Use method='auto'.")
+        raise input_error(
+            "families_not_chosen",
+            "The model-averaged interval is for a fit that compare chose. Use ",
+            interval_method("auto"),
+            ".",
+        )
     check_choice("interval method", name, INTERVAL_METHODS)
 
 
 def check_options(options: IntervalOptions) -> tuple[int, int]:
     """Return the number of resamples and the length of a block, once the options are found to be valid."""
     if options.block is not None and options.method != RESAMPLED:
-        raise InputError(f"block is for method={RESAMPLED!r}. Add that, or leave block out.")
+        raise input_error(
+            "unused_block", keyword("block"), " is for ", interval_method(RESAMPLED), ". Add that, or leave block out."
+        )
     block = 1 if options.block is None else check_count("block", options.block)
     check_name(options.method)
     return check_count("resamples", options.resamples, 20, MAX_RESAMPLES), block

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...errors import CopulassError, FitError, FitWarning, warn
+from ...messages import Message, interval_method
 from ...numerics.arrays import Array, generator
 from ..fitting.batch import FitBatch
 from ..fitting.fitters import lacks_spacings
@@ -32,7 +33,9 @@ from .methods import (
 )
 
 _FLAT = "The quantity is flat about this fit: its gradient is nearly zero at the estimate"
-_FLAT_WITHOUT_WIDTH = f"{_FLAT}. So this interval has next to no width. Use method='auto'."
+_FLAT_WITHOUT_WIDTH = Message(
+    f"{_FLAT}. So this interval has next to no width. Use ", interval_method("auto"), ".", code="flat_quantity"
+)
 _FLAT_AND_ROUGH = (
     f"{_FLAT}, or is lost in rounding. So its limits are rough and may be too narrow. "
     "Ask for it without a cap, or for the small complement of a probability near 1."
@@ -115,7 +118,8 @@ def _checked_limits(fit: SingleFit, name: str, scores: Array, resampling: Resamp
         # The one allowance for lots: each method is asked for the limit at a score that many times further out.
         limits = Limits(_computed(fit.batch, name, scores * fit.widening, resampling.rng)[0], name)
     if np.isnan(limits.indices).any():
-        raise FitError(f"The {name} interval could not be computed for this fit. Try method={_another(fit, name)!r}.")
+        fault = f"The {name} interval could not be computed for this fit. Try "
+        raise FitError(Message(fault, interval_method(_another(fit, name)), ".", code="interval_failed"))
     _warn_of_weaknesses(fit, name)
     if name in (PROFILE, CALIBRATED) and np.isinf(limits.indices).any():
         limits = limits._replace(notes=(_OPEN_ENDED,))
@@ -157,12 +161,23 @@ def _warn_of_weaknesses(fit: SingleFit, name: str) -> None:
     elif name in (DELTA, *BOOTSTRAPS) and fit.params and one.is_certain[0]:
         width = "has no width" if name == DELTA else "may be far too narrow"
         warn(
-            f"R is exactly 0 or 1 all about this fit, so the {name} interval {width}. Use method='profile'.", FitWarning
+            Message(
+                f"R is exactly 0 or 1 all about this fit, so the {name} interval {width}. Use ",
+                interval_method("profile"),
+                ".",
+                code="certain_reliability",
+            ),
+            FitWarning,
         )
     if name in (BOOTSTRAP, STUDENTIZED) and is_censored_by_partner(fit.data) and one.likelihood.dependent:
         warn(
-            "Values are censored at the other side's value, by no design that the bootstrap can repeat, so its "
-            "samples are not like the data. Use method='auto'.",
+            Message(
+                "Values are censored at the other side's value, by no design that the bootstrap can repeat, so its "
+                "samples are not like the data. Use ",
+                interval_method("auto"),
+                ".",
+                code="censored_by_partner",
+            ),
             FitWarning,
         )
     if name == CALIBRATED and lacks_spacings(one):
@@ -170,7 +185,12 @@ def _warn_of_weaknesses(fit: SingleFit, name: str) -> None:
     rests_on_standard_error = name == DELTA or (name == STUDENTIZED and one.target is not RELIABILITY)
     if rests_on_standard_error and one.irregularity & (Irregularity.BOUNDARY | Irregularity.RIDGE):
         warn(
-            f"The {name} interval treats a parameter on a boundary or a ridge as known, so it may be "
-            "too narrow. Use method='auto' or 'profile'.",
+            Message(
+                f"The {name} interval treats a parameter on a boundary or a ridge as known, so it may be too narrow. "
+                "Use ",
+                interval_method("auto"),
+                " or 'profile'.",
+                code="standard_error_on_boundary",
+            ),
             FitWarning,
         )
