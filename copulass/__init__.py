@@ -8,6 +8,8 @@ from .analyses.life import Life, life
 from .analyses.planning import Plan, plan
 from .analyses.scenarios import Scenarios, safety_factor, scenarios
 from .analyses.sensitivity import Sensitivity, sensitivity
+from .cases.answer import Answer
+from .cases.case import Case
 from .copulas import (
     BB1,
     FGM,
@@ -89,9 +91,11 @@ __all__ = [
     "GFGM",
     "AccuracyWarning",
     "AliMikhailHaq",
+    "Answer",
     "Between",
     "Bounds",
     "BurrXII",
+    "Case",
     "CensoredAtStress",
     "Clayton",
     "Comparison",

@@ -177,6 +177,7 @@ def warn(message: str, category: type[CopulassWarning]) -> None:
     """Warn, pointing at the user's line however deep in the package the cause lies."""
     message = as_message(message, "warning", _default_code(category))
     if (collected := _collector.get()) is not None:
+        vars(message)["category"] = category
         collected.append(message)
         return
     frame: Any = sys._getframe(1)
@@ -188,6 +189,11 @@ def warn(message: str, category: type[CopulassWarning]) -> None:
         frame, level = frame.f_back, level + 1
     with line_cleared():
         warnings.warn(message, category, stacklevel=level)
+
+
+def category_of(collected: str) -> type[CopulassWarning]:
+    """Return the category of a warning that was collected, so that it can be given later."""
+    return vars(collected)["category"]
 
 
 @contextlib.contextmanager

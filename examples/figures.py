@@ -9,6 +9,7 @@ from pathlib import Path
 from progressive_study import run_study
 
 import copulass as cs
+from copulass.cli import main
 
 HERE = Path(__file__).parent
 
@@ -47,5 +48,6 @@ def figures(replications):
 
 
 if __name__ == "__main__":
+    main(["run", str(HERE / "lug.toml"), "--plot", str(Path(sys.argv[1], "lug_scenarios.png"))], standalone_mode=False)
     for name, drawn in figures(int(sys.argv[2]) if sys.argv[2:] else 150):
         drawn.figure.savefig(Path(sys.argv[1], f"{name}.png"), dpi=90)

@@ -26,6 +26,7 @@ LAYERS = [
     {"analyses"},
     {"simulation"},
     {"io", "datasets"},
+    {"cases"},
     {"report"},
     {"cli", "app", "__init__", "__main__"},
 ]

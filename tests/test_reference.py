@@ -13,7 +13,7 @@ SECTIONS = ["Parameters", "Attributes", "Returns", "Raises", "Warns", "Notes", "
 RESULTS = {
     *("Bounds", "Comparison", "Conformance", "Decomposition", "Evaluation", "GoodnessOfFit", "Interval", "Life"),
     *("LikelihoodRatioTest", "Moments", "Plan", "QuantityInterval", "Scenarios", "Sensitivity", "Study", "Summary"),
-    "TailDependence",
+    *("Answer", "TailDependence"),
 }
 EXPORTED = {name: getattr(cs, name) for name in cs.__all__ if name != "datasets"}
 EXPORTED |= {f"datasets.{name}": getattr(cs.datasets, name) for name in cs.datasets.__all__}

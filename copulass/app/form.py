@@ -77,7 +77,7 @@ class Upload(NamedTuple):
 
 
 def number(text: object) -> float:
-    """A comma is refused, since 1,500 means two things."""
+    """Return the number that was typed. A comma is refused, since 1,500 means two things."""
     try:
         value = float(str(text))
     except ValueError:
@@ -108,6 +108,7 @@ _CONTROLS = {
     **{f"{role}_{name}": name for role in ROLES for name in ("lots", "counts", "covariates")},
     **{f"{role}_observed": f"{role}_censored" for role in ROLES},
     "formulas": "covariates",
+    "assumed_copula": "dependence",
 }
 
 

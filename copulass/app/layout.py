@@ -8,12 +8,12 @@ import numpy as np
 from htmltools import Tag, TagChild, tags
 from shiny import ui
 
+from ..cases.asking import has_dependence
 from ..data import ROLES
 from ..data.covariates import as_text, is_missing
 from ..io.source import MAX_BYTES
 from .form import COPULAS, EXAMPLES, FAMILIES, FAMILY, FIXED, LABELS, Form
 from .steps import State
-from .views import has_dependence
 
 _SOURCES = {"file": "A file or a saved fit", "paste": "Pasted cells", "example": "An example", "none": "No data"}
 FILES = {"report": "Report", "fit": "Saved fit", "data": "The data, for the code"}
@@ -51,6 +51,7 @@ def _side(role: str) -> list[TagChild]:
 
 
 def _data() -> list[TagChild]:
+    """Return the controls of the first step: the source, its columns, and how it is read."""
     # Shiny binds only inputs with an id. These two go by app.js, so that they never reach a disk.
     file = tags.input(type="file", hidden=True, data_limit=MAX_BYTES)
     choose = tags.button("Choose a file, or drop it here", type="button", id="choose", class_="drop")
@@ -84,6 +85,7 @@ def _data() -> list[TagChild]:
 
 
 def page() -> Tag:
+    """Return the whole page, in four steps."""
     chosen = "chosen from the data"
     families = [_select(f"{role}_marginal", _names(chosen, FAMILIES)) for role in ROLES]
     what_if: list[TagChild] = [
@@ -127,7 +129,7 @@ def condition_id(covariate: str) -> str:
 
 
 def condition(name: str, column: Any, value: str) -> Tag:
-    """The control for a covariate's value."""
+    """Return the control for a covariate's value."""
     seen = np.unique(column[~is_missing(column)])
     if column.dtype.kind != "f":
         return ui.input_select(condition_id(name), name, _names("choose…", seen.tolist()), selected=value)
@@ -136,30 +138,43 @@ def condition(name: str, column: Any, value: str) -> Tag:
 
 
 def hidden_controls(form: Form, opened: State, read: State, fitted: State) -> list[str]:
-    """Those that do not apply, and that the steps pass over."""
-    sampled = [role for role in ROLES if form[role] in opened.columns]
-    has_covariates = any(key in opened.columns for key in form["covariates"])
-    may_depend = fitted.is_stopped or not fitted.subject or has_dependence(fitted.subject)
-    applies = {
+    """Return the controls that do not apply, and that the steps pass over."""
+    applies = _source_controls(form, opened) | _column_controls(form, opened, read) | _what_if_controls(form, fitted)
+    return [name for name, does in applies.items() if not does]
+
+
+def _source_controls(form: Form, opened: State) -> dict[str, bool]:
+    return {
         **{name: form["source"] == name for name in _SOURCES},
-        **dict.fromkeys(("lots", "counts", "covariates"), bool(opened.columns)),
-        **{f"{role}_censored": role in sampled for role in ROLES},
-        **{f"{role}_value": form[role] == FIXED for role in ROLES},
-        **{f"{role}_{name}": form[role] == FAMILY for role in ROLES for name in ("family", "mean", "cv")},
-        **{f"{role}_marginal": role in sampled for role in ROLES},
         **dict.fromkeys(("report", "fit"), form["source"] != "none"),
         "data": form["source"] in ("paste", "example"),
         "sides": form["source"] == "none" or opened.is_saved or bool(opened.columns),
         "reading": bool(form["upload"]) and not opened.is_saved,
         "sheet": len(opened.sheets) > 1,
+        **{f"{role}_value": form[role] == FIXED for role in ROLES},
+        **{f"{role}_{name}": form[role] == FAMILY for role in ROLES for name in ("family", "mean", "cv")},
+    }
+
+
+def _column_controls(form: Form, opened: State, read: State) -> dict[str, bool]:
+    sampled = [role for role in ROLES if form[role] in opened.columns]
+    has_covariates = any(key in opened.columns for key in form["covariates"])
+    return {
+        **dict.fromkeys(("lots", "counts", "covariates"), bool(opened.columns)),
+        **{f"{role}_{name}": role in sampled for role in ROLES for name in ("censored", "marginal")},
         "censored_label": any(form[f"{role}_censored"] in opened.columns for role in sampled),
         "paired": len(sampled) == 2 and form["source"] != "example",
         "acts_on": has_covariates and len(sampled) == 2,
         "formula": has_covariates,
         "copula": len(sampled) == 2 and (read.data is None or read.data.paired),
+    }
+
+
+def _what_if_controls(form: Form, fitted: State) -> dict[str, bool]:
+    may_depend = fitted.is_stopped or not fitted.subject or has_dependence(fitted.subject)
+    return {
         "dependence": may_depend,
         "tau": may_depend and form["dependence"] in COPULAS and bool(COPULAS[form["dependence"]]().unknown),
         "at": bool(form["at"]) and not form["over"],
         "over": bool(form["at"]),
     }
-    return [name for name, does in applies.items() if not does]

@@ -14,10 +14,13 @@ from typing import Any, TypeVar
 
 from shiny import Inputs, Outputs, Session, reactive, render, ui
 
+from ..cases.assuming import covariates_of
+from ..cases.case import wording_for
 from ..data import ROLES
+from ..report.html import write_report
 from . import layout
 from .form import COLUMNS, EXAMPLES, Form, Upload, reworded
-from .steps import STEPS, State, Step, column_choices, covariates_of, side_choices
+from .steps import STEPS, State, Step, column_choices, side_choices
 
 T = TypeVar("T")
 #: By session: the files that came from its page, and those that wait to be fetched.
@@ -55,13 +58,15 @@ def make_file(state: State, form: Form) -> None:
     with tempfile.TemporaryDirectory() as folder, state.beside(kind):
         path = pathlib.Path(folder, "report.html" if kind == "report" else "fit.json")
         if kind == "report":
-            state.subject.report(path, loads=state.loads)
+            assert state.answer is not None
+            write_report(state.answer.worded(wording_for(state.request().case)), path)
         else:
             state.subject.save(path)
         state.upload = Upload(path.name, path.read_bytes())
 
 
 def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
+    """Keep one open page up to date. Each function below runs again when a value that it reads has changed."""
     files = FILES[session.id] = {}
     session.on_ended(lambda: FILES.__delitem__(session.id))
     # For each step, the values that it last ran on and the state that it left.
@@ -124,7 +129,7 @@ def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
         if index == 0 and not state.is_stopped:
             offer_columns(state)
         if "claim" in state.shown:
-            covariates.set(covariates_of(state))
+            covariates.set(covariates_of(state.subject))
 
     def offer_columns(state: State) -> None:
         """The user's choice comes back whenever it is on offer."""
@@ -155,7 +160,9 @@ def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
         @output(id=place)
         @render.ui
         def _() -> Any:
-            waiting = '<p class="waiting">This waits for an entry above.</p>' * (place in ("claim", "case", "code"))
+            waiting = (
+                '<p class="waiting">This waits for an entry above.</p>' if place in ("claim", "case", "code") else ""
+            )
             return ui.HTML(states[index]().shown.get(place, waiting))
 
     for index, step in enumerate(STEPS):

@@ -1,4 +1,4 @@
-"""From the form to the library's results. Beside each call, a step notes the Python and the flags that make it too."""
+"""From the form to a case, and from the case to its answer. Each step adds keys, and takes the route that far."""
 
 from __future__ import annotations
 
@@ -8,24 +8,22 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ..copulas import Independence
+from ..cases import reading, running
+from ..cases.asking import has_dependence, with_quick_checks
+from ..cases.assuming import covariates_of, needs_conditions, what_if_of
+from ..cases.case import case_of
+from ..cases.commands import words_of
+from ..cases.findings import Findings
+from ..cases.fitting import fit_once
+from ..cases.request import Request
 from ..data import ROLES, Data
-from ..data.headings import find_heading
 from ..errors import CopulassError, check_count, collected_warnings, message_of
-from ..estimates.answer import Answer, Objection
-from ..estimates.comparison import compare
-from ..estimates.estimate import estimate_of
-from ..estimates.fit import fit
-from ..estimates.subject import KnownModel
 from ..inference.likelihood.formulas import Variable, columns_of, parse_formula
 from ..io.saved import is_saved_fit, load
 from ..io.source import MAX_BYTES
-from ..io.tables import list_contents, read
-from ..marginals import Fixed
+from ..io.tables import Contents, list_contents
 from ..messages import Message
-from ..models.stress_strength import StressStrength
 from ..numerics.arrays import quiet
-from ..report.text.claim import with_basis_values
 from . import views
 from .form import (
     ABSENT,
@@ -44,14 +42,6 @@ from .form import (
 )
 
 
-class Part(NamedTuple):
-    """A family, and how Python and the shell write it."""
-
-    family: Any
-    python: str
-    text: str
-
-
 class Stop(Exception):
     """The step has said why it cannot go on."""
 
@@ -65,8 +55,8 @@ class State:
     messages: tuple[tuple[str, str, str], ...] = ()
     #: HTML, by its place on the page.
     shown: dict[str, str] = field(default_factory=dict)
-    python: tuple[str, ...] = ("import copulass as cs", "")
-    command: tuple[str, ...] = ()
+    #: The case so far, by option.
+    values: dict[str, Any] = field(default_factory=dict)
     upload: Upload | None = None
     sheets: tuple[str, ...] = ()
     #: The name or else the number of each, by its value in a list.
@@ -75,12 +65,19 @@ class State:
     layout: dict[str, Any] = field(default_factory=dict)
     is_saved: bool = False
     data: Data | None = None
-    known: dict[str, Part] = field(default_factory=dict)
-    formulas: dict[str, str] = field(default_factory=dict)
-    #: An estimate, or a known model.
+    #: The estimate or the known model as it was fitted or loaded, and the same under the case's what-ifs.
+    fitted: Any = None
     subject: Any = None
-    answer: Answer | None = None
-    loads: int | None = None
+    answer: Findings | None = None
+
+    def add(self, **values: Any) -> None:
+        """Add keys to the case. One that is None or an empty list is left out."""
+        self.values = self.values | {name: value for name, value in values.items() if value not in (None, [])}
+
+    def request(self) -> Request:
+        """Return the request for the case so far. Its only file is the upload, so it never reaches the disk."""
+        files = {self.upload.name: self.upload.content} if self.upload else {}
+        return Request(case_of(self.values), files=files, data=self.data)
 
     def stop(self, control: str, text: str, kind: str = "prompt") -> Stop:
         self.messages += ((control, kind, text),)
@@ -103,7 +100,7 @@ class State:
         """Return the control that a message belongs beside, which is ``control`` if it concerns no other."""
         concerned = control_for(message.field or "")
         uses_formulas = control in ("columns", "families")
-        if uses_formulas and (concerned == "covariates" or message.column in _used(self.formulas)):
+        if uses_formulas and (concerned == "covariates" or message.column in _used(self.values.get("formulas", {}))):
             return "covariates"
         if not form:
             return control
@@ -121,16 +118,13 @@ class State:
         with self.beside(control):
             return number(text)
 
-    def record(self, python: str = "", *command: object) -> None:
-        self.python += (python,) * bool(python)
-        self.command += tuple(map(str, command))
-
 
 def _used(formulas: Mapping[str, str]) -> list[str]:
     return [name for formula in formulas.values() for name in columns_of(parse_formula(formula))]
 
 
 def open_source(state: State, form: Form) -> None:
+    """Load a saved fit, or list the sheets and the columns of a table."""
     if form["source"] == "none":
         return
     if not (upload := form["upload"]):
@@ -140,41 +134,51 @@ def open_source(state: State, form: Form) -> None:
         text = f"{upload.name} is larger than the limit of {MAX_BYTES // 10**6} MB. Keep only the columns needed."
         raise state.stop("source", text, "error")
     state.upload, state.is_saved = upload, is_saved_fit(upload.content)
-    state.record("", "fit", "./" * upload.name.startswith("-") + upload.name)
+    state.add(file=upload.name)
     with state.beside("source", form):
         if state.is_saved:
-            state.subject = load(upload.open())
-            return state.record(f"estimate = cs.load({state.command[1]!r})")
-        splitting = {name: form[name] or None for name in ("delimiter", "encoding")}
-        tables = list_contents(upload.open(), None, None, **splitting)
-        state.sheets = tuple(dict.fromkeys(table.sheet for table in tables if table.sheet))
-        sheet = form["sheet"] if form["sheet"] in state.sheets else tables[0].sheet
-        state.layout = {"sheet": sheet if len(state.sheets) > 1 else None, "header": None, **splitting}
-        if form["header"]:
-            row = state.number("header", form["header"])
-            state.layout["header"] = check_count("header", row, least=0) or False
-            tables = list_contents(upload.open(), **state.layout)
-        names = [column.name for column in tables[0].columns]
-        if not (sheet or form["delimiter"]) and len(names) == 1 and "," in names[0]:
-            # 50,30 is one number or two. The heading that is chosen tells the reader which.
-            tables = list_contents(upload.open(), None, state.layout["header"], ",", splitting["encoding"]) + tables
-    for table in (table for table in tables if table.sheet == sheet):
+            state.fitted = load(upload.open())
+        else:
+            state.columns = _columns_of(_tables(state, form, upload))
+
+
+def _tables(state: State, form: Form, upload: Upload) -> list[Contents]:
+    """Return the tables of the chosen sheet, and note the layout that finds them."""
+    splitting = {name: form[name] or None for name in ("delimiter", "encoding")}
+    tables = list_contents(upload.open(), None, None, **splitting)
+    state.sheets = tuple(dict.fromkeys(table.sheet for table in tables if table.sheet))
+    sheet = form["sheet"] if form["sheet"] in state.sheets else tables[0].sheet
+    state.layout = {"sheet": sheet if len(state.sheets) > 1 else None, "header": None, **splitting}
+    if form["header"]:
+        row = state.number("header", form["header"])
+        state.layout["header"] = check_count("header", row, least=0) or False
+        tables = list_contents(upload.open(), **state.layout)
+    names = [column.name for column in tables[0].columns]
+    if not (sheet or form["delimiter"]) and len(names) == 1 and "," in names[0]:
+        # 50,30 is one number or two. The heading that is chosen tells the reader which.
+        tables = list_contents(upload.open(), None, state.layout["header"], ",", splitting["encoding"]) + tables
+    return [table for table in tables if table.sheet == sheet]
+
+
+def _columns_of(tables: list[Contents]) -> dict[str, str | int]:
+    """Return each column by its name alone where that is clear, so that a choice follows a column that moves."""
+    columns: dict[str, str | int] = {}
+    for table in tables:
         names = [column.name for column in table.columns]
         for position, name in enumerate(names, start=1):
             is_clear = name.strip() and not name.isdecimal() and names.count(name) == 1
-            # By its name alone where it can be, so that a choice follows a column that moves.
-            state.columns = state.columns | ({f":{name}": name} if is_clear else {f"{position}:{name}": position})
+            columns |= {f":{name}": name} if is_clear else {f"{position}:{name}": position}
+    return columns
 
 
-def _known_side(state: State, form: Form, role: str) -> Part:
+def _add_known_side(state: State, form: Form, role: str) -> None:
     if form[role] == FIXED:
-        value = state.number(f"{role}_value", form[f"{role}_value"])
-        return Part(Fixed(value), f"cs.Fixed({value!r})", repr(value))
+        return state.add(**{f"{role}_value": state.number(f"{role}_value", form[f"{role}_value"])})
     name = form[f"{role}_family"]
     mean, cv = (state.number(control, form[control]) for control in (f"{role}_mean", f"{role}_cv"))
     with state.beside(f"{role}_mean" if mean <= 0 < cv else f"{role}_cv"):
-        family, moments = FAMILIES[name].from_moments(mean=mean, cv=cv), f"(mean={mean!r}, cv={cv!r})"
-    return Part(family, f"cs.{name}.from_moments{moments}", name.lower() + moments)
+        FAMILIES[name].from_moments(mean=mean, cv=cv)  # For its error, beside the control at fault.
+    state.add(**{f"{role}_marginal": f"{name.lower()}(mean={mean!r}, cv={cv!r})"})
 
 
 def side_choices(state: State, role: str) -> dict[str, str]:
@@ -188,13 +192,16 @@ def column_choices(state: State) -> dict[str, str]:
 
 
 def read_data(state: State, form: Form) -> None:
+    """Add what each side is, and read the columns of those that have any."""
     if state.is_saved:
-        state.shown["table"] = views.saved_data(state.subject.data)
+        state.shown["table"] = views.saved_data(state.fitted.data)
     try:
         for role in ROLES:
             if not form[role] or form[role] not in side_choices(state, role):
                 raise state.stop(role, f"Choose the {role}.")
-        state.known = {role: _known_side(state, form, role) for role in ROLES if form[role] in (FIXED, FAMILY)}
+        for role in ROLES:
+            if form[role] in (FIXED, FAMILY):
+                _add_known_side(state, form, role)
         if state.columns:
             _read_columns(state, form)
     finally:
@@ -203,183 +210,133 @@ def read_data(state: State, form: Form) -> None:
             state.shown["table"] = views.table(state.upload, state.layout, state.data, said)
 
 
+def _sampled_roles(state: State, form: Form) -> list[str]:
+    return [role for role in ROLES if form[role] in state.columns]
+
+
 def _read_columns(state: State, form: Form) -> None:
-    assert state.upload
-    if not (roles := [role for role in ROLES if form[role] in state.columns]):
+    """Add the columns and how they are read, and read them."""
+    if not (roles := _sampled_roles(state, form)):
         raise state.stop("strength", "Choose a column for one side at least, or “No data” above.")
-    given: dict[str, Any] = {name: state.columns.get(form[name]) for name in (*ROLES, *COLUMNS)}
-    given |= {f"{role}_censored": None for role in ROLES if role not in roles}
-    given |= {name: form[name] or None for name in ("rows", "decimal")} | state.layout
-    for name in ("missing", "censored_label"):
-        given[name] = [text.strip() for text in form[name].split(";") if text.strip()]
-    if not (given["strength_censored"] or given["stress_censored"]):
-        del given["censored_label"]
-    given["paired"] = {"yes": True, "no": False}.get(form["paired"]) if len(roles) == 2 else None
-    given = {name: value for name, value in given.items() if value not in (None, [])}
-    for name, value in given.items():
-        if name == "paired":
-            state.record("", "--paired" if value else "--unpaired")
-            continue
-        for one in value if isinstance(value, list) else [value]:
-            state.record("", "--" + name.replace("_", "-"), 0 if one is False else one)
-    if chosen := [str(Variable(str(state.columns[key]))) for key in form["covariates"] if key in state.columns]:
-        formula = form["formula"] or " + ".join(chosen)
-        state.formulas = dict.fromkeys(form["acts_on"].split() if len(roles) == 2 else roles, formula)
-        for role in state.formulas:
-            with state.beside("formula"):
-                given[f"{role}_covariates"] = columns_of(parse_formula(formula))
-            state.record("", "--formula", f"{role}={formula}")
-    state.record(f"data = cs.read({state.command[1]!r}, {', '.join(f'{k}={v!r}' for k, v in given.items())})")
+    flags = [f"{role}_censored" for role in roles]
+    state.add(**{name: state.columns.get(form[name]) for name in (*roles, *flags, "lots", "counts")})
+    state.add(rows=form["rows"] or None, decimal=form["decimal"] or None, missing=_labels(form["missing"]))
+    state.add(**state.layout | {"header": 0 if state.layout["header"] is False else state.layout["header"]})
+    if any(name in state.values for name in flags):
+        state.add(censored_label=_labels(form["censored_label"]))
+    if len(roles) == len(ROLES):
+        state.add(paired={"yes": True, "no": False}.get(form["paired"]))
+    _add_formulas(state, form, roles)
     with state.beside("columns", form):
-        state.data = read(state.upload.open(), **given)
+        state.data = reading.read_data(state.request())
 
 
-def _named(families: dict[str, Any], name: str) -> Part:
-    return Part(families[name](), f"cs.{name}()", name.lower())
+def _labels(typed: str) -> list[str]:
+    return [label.strip() for label in typed.split(";") if label.strip()]
+
+
+def _add_formulas(state: State, form: Form, roles: list[str]) -> None:
+    chosen = [str(Variable(str(state.columns[key]))) for key in form["covariates"] if key in state.columns]
+    acted_on = form["acts_on"].split() if len(roles) == len(ROLES) else roles
+    if chosen and acted_on:
+        formula = form["formula"] or " + ".join(chosen)
+        with state.beside("formula"):
+            parse_formula(formula)  # For its error.
+        state.add(formulas=dict.fromkeys(acted_on, formula))
 
 
 def find_answer(state: State, form: Form) -> None:
-    parts = dict(state.known)
+    """Add the families, fit them, and show the answer with no what-if."""
     if state.data is not None:
-        for role in (role for role in state.data._roles if form[f"{role}_marginal"]):
-            parts[role] = _named(FAMILIES, form[f"{role}_marginal"])
-        if copula := form["copula"] if state.data.paired else Independence.__name__:
-            parts["copula"] = _named(COPULAS, copula)
-    keywords = ", ".join(f"{name}={part.python}" for name, part in parts.items())
-    families = {name: part.family for name, part in parts.items()}
+        for role in _sampled_roles(state, form):
+            state.add(**{f"{role}_marginal": form[f"{role}_marginal"].lower() or None})
+        if state.data.paired:
+            state.add(copula=form["copula"].lower() or "auto")
     with state.beside("families"):
-        if state.data is not None:
-            _fit(state, state.data, parts, keywords)
-        elif not state.is_saved:
-            state.subject = KnownModel(StressStrength(**families))
-            state.record(f"model = cs.StressStrength({keywords})", "reliability")
-        elif parts:
-            state.subject = state.subject.assuming(**families)
-            state.record(f"estimate = estimate.assuming({keywords})")
-        for role in (role for role in ROLES if role in parts):
-            state.record("", f"--{role}" + "-marginal" * bool(state.upload), parts[role].text)
-        state.answer = (answer := _answer(state)) and _checked(answer)
-        state.shown |= views.answer(state.subject, state.answer)
+        request = state.request()
+        if not state.is_saved:
+            state.fitted = fit_once(request).subject
+        state.subject = what_if_of(request).applied_to(state.fitted)
+        state.answer = with_quick_checks(_findings(state, request))
+        state.shown |= views.answer(state.answer)
 
 
-def _fit(state: State, data: Data, parts: dict[str, Part], keywords: str) -> None:
-    formulas = f", formulas={state.formulas!r}" * bool(state.formulas)
-    families, copula = {name: part.family for name, part in parts.items()}, parts.get("copula")
-    if copula and parts.keys() >= set(data._roles):
-        state.subject = fit(StressStrength(**families), data, formulas=state.formulas)
-        state.record(f"template = cs.StressStrength({keywords})\nestimate = cs.fit(template, data{formulas})")
-    else:
-        state.subject = compare(data, families, families.pop("copula", None), formulas=state.formulas).best
-        named = ", ".join(f"{role!r}: {parts[role].python}" for role in families)
-        arguments = f", marginals={{{named}}}" * bool(named) + (f", copulas={copula.python}" if copula else "")
-        state.record(f"estimate = cs.compare(data{arguments}{formulas}).best")
-    if data.paired:  # Under a what-if too, this is the flag of the copula that is fitted.
-        state.record("", "--copula", copula.text if copula else "auto")
-
-
-def _answer(state: State) -> Answer | None:
-    if not estimate_of(state.subject):
-        return None
+def _findings(state: State, request: Request) -> Findings:
     with collected_warnings():  # They are among its objections.
-        return with_basis_values(state.subject._answer(loads=state.loads))
-
-
-def _checked(answer: Answer) -> Answer:
-    """With the objections of the same checks of fit as the report runs."""
-    if not (fitted := answer.estimate._fit_for_checks):
-        return answer
-    try:
-        return answer.with_checks(fitted._quick_goodness_of_fit(0))
-    except CopulassError as error:
-        return replace(
-            answer, objections=(*answer.objections, Objection("The fit is untested. " + message_of(error), "note"))
-        )
-
-
-def covariates_of(state: State) -> dict[str, Any]:
-    """The values in the data of each covariate that the formulas use."""
-    estimate = estimate_of(state.subject)
-    if not estimate:
-        return {}
-    return {
-        heading: table[heading]
-        for name in _used(estimate._formulas)
-        for table in estimate.data._covariates.values()
-        if (heading := find_heading(name, table))
-    }
+        return running.answer(request, state.subject, running.question_of(request))
 
 
 def ask_what_if(state: State, form: Form) -> None:
-    before, assumed = replace(state), []
-    name = "estimate" if state.upload else "model"
-    flags = _at_conditions(state, form)
-    if (family := form["dependence"]) and views.has_dependence(before.subject):
-        copula = _named(COPULAS, family)
-        if copula.family.unknown:
-            tau = state.number("tau", form["tau"], "Type a number between -1 and 1.")
-            with state.beside("tau"):
-                found = copula.family.from_tau(tau)
-            copula = Part(found, f"cs.{family}.from_tau({tau!r})", f"{copula.text}(tau={tau!r})")
-        with state.beside("dependence"):
-            state.subject = state.subject._assuming([("copula", copula.family)])
-        assumed.append(f"{'assuming' if state.upload else 'replace'}(copula={copula.python})")
-        flags += ["--copula", copula.text]
+    """Add the what-ifs and the number of loads, and show their answer. Nothing is fitted again."""
+    before, fitting = state.answer, state.values
+    assert before is not None
+    _add_conditions(state, form)
+    if form["dependence"] and has_dependence(state.subject):
+        state.add(assumed_copula=_assumed_copula(state, form))
     if form["proof_load"]:
-        proof = state.number("proof_load", form["proof_load"])
-        with state.beside("proof_load"):
-            state.subject = state.subject._assuming([("proof_load", proof)])
-        truncated = f"replace(strength=cs.Truncated(model.strength, low={proof!r}))"
-        assumed.append(f"assuming(proof_load={proof!r})" if state.upload else truncated)
-        flags += ["--proof-load", repr(proof)]
+        state.add(proof_load=state.number("proof_load", form["proof_load"]))
+    if state.values != fitting:
+        _assume(state)
     if form["loads"]:
         with state.beside("loads"):
-            state.loads = check_count("The number of loads", number(form["loads"]), most=10**18)
-        flags += ["--loads", str(state.loads)]
-    state.record(f"{name} = {name}.{'.'.join(assumed)}" * bool(assumed))
-    with state.beside("loads" if state.loads else "what_if"):
-        state.answer = _answer(state) if flags else before.answer
-        state.shown["case"] = views.what_if(state.subject, state.answer, state.loads, before.subject, before.answer)
-    state.shown["code"] = views.code(_commands(state, flags), _script(state))
+            state.add(loads=check_count("The number of loads", number(form["loads"]), most=10**18))
+    asked = {name: value for name, value in state.values.items() if name not in fitting}
+    with state.beside("loads" if "loads" in asked else "what_if"):
+        state.answer = answer = _findings(state, state.request()) if asked else before
+        state.shown["case"] = views.what_if(answer, before)
+    state.shown["code"] = views.code(_commands(state, fitting, asked), _script(state))
 
 
-def _at_conditions(state: State, form: Form) -> list[str]:
-    covariates = covariates_of(state)
+def _add_conditions(state: State, form: Form) -> None:
+    covariates = covariates_of(state.subject)
     if covariates and form["over"]:
-        with state.beside("over"):
-            state.subject = state.subject.over()
-        state.record("estimate = estimate.over()")
-        return ["--over"]
+        return state.add(over=True)
     values = {name: form["at"].get(name, "") for name in covariates}
-    if not covariates or not (any(values.values()) or state.subject._needs_conditions):
-        return []
-    for name in (name for name, column in covariates.items() if column.dtype.kind == "f" or not values[name]):
-        values[name] = state.number("at", values[name], f"Give a value of {name}, or average over the rows.")
-    with state.beside("at"):
-        state.subject = state.subject.at(values)
-    state.record(f"estimate = estimate.at({values!r})")
-    return [word for name, value in values.items() for word in ("--at", f"{name}={value}")]
+    if not (any(values.values()) or needs_conditions(state.subject)):
+        return
+    for name, column in covariates.items():
+        if column.dtype.kind == "f" or not values[name]:
+            values[name] = state.number("at", values[name], f"Give a value of {name}, or average over the rows.")
+    state.add(at=values)
 
 
-def _commands(state: State, flags: list[str]) -> list[list[str]]:
-    command = ["copulass", *state.command]
-    if state.answer is None:
-        return [["copulass", "life" if state.loads else "reliability", *state.command[1:], *flags]]
-    flags = flags + ["--quantity", "b-basis,a-basis"] * bool(state.answer.quantities)
-    if "--copula" in flags and not state.is_saved:  # Beside data that flag names what is fitted.
-        return [[*command, "--save", "fitted.json"], ["copulass", "fit", "fitted.json", *flags]]
-    return [command + flags]
+def _assumed_copula(state: State, form: Form) -> str:
+    name, family = form["dependence"].lower(), COPULAS[form["dependence"]]()
+    if not family.unknown:
+        return name
+    tau = state.number("tau", form["tau"], "Type a number between -1 and 1.")
+    with state.beside("tau"):
+        family.from_tau(tau)  # For its error, beside the control at fault.
+    return f"{name}(tau={tau!r})"
+
+
+def _assume(state: State) -> None:
+    """Apply the case's what-ifs one at a time, so that each one's messages are beside its own control."""
+    what_if, state.subject = what_if_of(state.request()), state.fitted
+    with state.beside("over" if what_if.over else "at"):
+        steps = [*what_if.conditions_for(state.fitted), *what_if.steps]
+    for step in steps:
+        with state.beside(control_for(step.option)):
+            state.subject = step.applied_to(state.subject)
+
+
+def _commands(state: State, fitting: dict[str, Any], asked: dict[str, Any]) -> list[list[str]]:
+    """Return the commands that give the same numbers, from the keys that made the estimate and those asked of it."""
+    questions = words_of(asked)
+    if not state.upload:
+        sides = {role: fitting.get(f"{role}_value", fitting.get(f"{role}_marginal")) for role in ROLES}
+        return [["copulass", "life" if "loads" in asked else "reliability", *words_of(sides), *questions]]
+    if state.answer and state.answer.basis_values:
+        questions += ["--quantity", "b-basis,a-basis"]
+    file = f"./{state.upload.name}" if state.upload.name.startswith("-") else state.upload.name
+    command = ["copulass", "fit", file, *words_of({name: fitting[name] for name in fitting if name != "file"})]
+    if "assumed_copula" in asked and not state.is_saved:  # Beside data, --copula names what is fitted.
+        return [[*command, "--save", "fitted.json"], ["copulass", "fit", "fitted.json", *questions]]
+    return [command + questions]
 
 
 def _script(state: State) -> str:
-    if state.answer is None:
-        last = f"cs.life(model, loads={state.loads})" if state.loads else "model.evaluate()"
-    elif state.answer.quantities:
-        last = '[estimate.quantity(lambda m: m.strength.ppf(p)).interval(side="lower") for p in (0.1, 0.01)]'
-    elif state.loads:
-        last = f"cs.life(estimate, loads={state.loads}" + ', side="lower"' * bool(state.answer.interval) + ")"
-    else:
-        last = 'estimate.interval(side="lower")' if state.answer.interval else "estimate.summary()"
-    return "\n".join([*state.python, f"result = {last}", "print(result)"])
+    return f"import copulass as cs\n\ncase = {case_of(state.values).to_python()}\nresult = case.run()\nprint(result)"
 
 
 class Step(NamedTuple):
@@ -392,6 +349,7 @@ class Step(NamedTuple):
 
     @quiet
     def after(self, before: State, form: Form) -> State:
+        """Return the state that this step leaves."""
         state = replace(before, messages=(), shown={})
         if not state.is_stopped:
             try:

@@ -10,6 +10,7 @@ from .app import app
 from .compare import compare
 from .fit import fit
 from .read import read
+from .run import run
 from .simulate import simulate
 from .system import system
 
@@ -17,7 +18,7 @@ __all__ = ["main"]
 
 
 @click.group(
-    commands=[fit, read, reliability, compare, scenarios, life, sensitivity, plan, system, simulate, app],
+    commands=[fit, run, read, reliability, compare, scenarios, life, sensitivity, plan, system, simulate, app],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="copulass")
@@ -27,6 +28,7 @@ def main() -> None:
     \b
     Start with:
       copulass fit tests.csv --strength COLUMN --stress COLUMN
+      copulass run case.toml
       copulass app
 
     A family is written as in Python, in any case: weibull, "ge(rate=2)", "frank(tau=0.3)". A

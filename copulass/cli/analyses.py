@@ -13,42 +13,33 @@ from ..analyses.life import life as service_life
 from ..analyses.scenarios import MEASURES
 from ..analyses.scenarios import scenarios as run_scenarios
 from ..analyses.sensitivity import sensitivity as sensitivity_of
+from ..cases.asking import Question, ask
+from ..cases.description import facts_of_model, marginals_of, moments_of
+from ..cases.findings import Findings
+from ..cases.subjects import model_of, point_model_of, what_if_in_words
 from ..data import ROLES
 from ..errors import FitWarning, warn
-from ..estimates.answer import Answer, answer_of
 from ..estimates.estimate import estimate_of
 from ..estimates.subject import Subject
-from ..estimates.uncertainty.protocol import PROBABILITY
 from ..inference.intervals.limits import Confidence
 from ..io.text import parse_copula, parse_wear
 from ..models.description import describe_model
-from ..models.evaluation import Evaluation
-from ..models.stress_strength import ROUTES, StressStrength
+from ..models.stress_strength import ROUTES
+from ..report.json import describe_assumptions, describe_limits, records
 from ..report.page import Page
-from ..report.text.claim import claim
-from ..report.text.summary import describe_moments, marginals_of, model_page
+from ..report.text.summary import model_page
 from ..report.text.tables import add_assumptions, describe_interval
 from . import inputs
 from . import options as shared
-from .command import (
-    Command,
-    Options,
-    Result,
-    describe_assumptions,
-    describe_limits,
-    records,
-    write_outputs,
-    write_plot,
-    write_table,
-)
+from .command import Command, Options, Result, write_outputs, write_plot, write_table
+from .requests import subject_from
 
 
 @click.command(cls=Command, short_help="Compute R for a known model, or with its bound for a saved fit.")
 @shared.model
 @shared.copula
 @click.option("--method", type=click.Choice(ROUTES, case_sensitive=False), default="auto", show_default=True)
-@shared.level
-@shared.side
+@shared.keys("level", "side")
 @shared.plot
 @shared.common
 def reliability(options: Options) -> Result:
@@ -57,40 +48,37 @@ def reliability(options: Options) -> Result:
     \b
     copulass reliability --strength "weibull(3, 10)" --stress "weibull(2, 5)" --copula "frank(5)"
     """
-    subject = inputs.subject_of(options)
-    model, estimate = subject._point_model("copulass reliability"), estimate_of(subject)
-    result = model.evaluate(options["method"])
-    values = asdict(result) | _describe(subject) | {"moments": describe_moments(marginals_of(model))}
-    if estimate is None:
+    subject = subject_from(options)
+    model = point_model_of(subject, "copulass reliability")
+    result, facts, moments = model.evaluate(options["method"]), facts_of_model(model), moments_of(marginals_of(model))
+    values = asdict(result) | _describe(subject) | {"moments": moments}
+    if estimate_of(subject):
+        findings = ask(subject, Question(Confidence(options["level"], options["side"])))
+        where = "the posterior medians" if findings.is_posterior else "the estimates"
+        page = _page_of_estimate(findings, model_page(f"The model at {where}", result, facts, moments))
+        values["interval"] = describe_limits(findings.interval)
+        values["bound"] = describe_limits(findings.bound_beside_interval)
+    else:
         options.refuse_unused(pending=["level", "side"])
         options.refuse_unused("Limits need a saved fit.")
-        page = model_page(model, result, "Stress-strength reliability of a known model")
-    else:
-        confidence = Confidence(options["level"], options["side"])
-        answer = answer_of(estimate, lambda: estimate._interval_to_show(confidence, with_bound=True), None)
-        page = _page_of_estimate(answer, model, result)
-        values["interval"] = answer.interval and describe_limits(answer.interval)
-        values["bound"] = answer.interval and answer.interval._bound and describe_limits(answer.interval._bound)
+        page = model_page("Stress-strength reliability of a known model", result, facts, moments)
     write_plot(model.plot, options["plot"])
     return page.text, values
 
 
-def _page_of_estimate(answer: Answer, model: StressStrength, result: Evaluation) -> Page:
-    """The claim comes first, as in a summary, and then the model at the estimates."""
-    estimate, interval = answer.estimate, answer.interval
-    page = Page("Stress-strength reliability of a saved fit").lead(claim(answer))
-    if interval:
-        page.paragraphs([f"R has the {describe_interval(interval)}."])
-    add_assumptions(page, estimate._described())
-    where = "the posterior medians" if estimate._uncertainty.level_measures == PROBABILITY else "the estimates"
-    page.extend(model_page(model, result, f"The model at {where}"))
-    for warning in answer.texts("warning"):
+def _page_of_estimate(findings: Findings, of_model: Page) -> Page:
+    """Return the claim first, as in a summary, and then the model at the estimates."""
+    page = Page("Stress-strength reliability of a saved fit").lead(findings.worded_claim)
+    if findings.interval:
+        page.paragraphs([f"R has the {describe_interval(findings.interval)}."])
+    add_assumptions(page, findings.what_if).extend(of_model)
+    for warning in findings.against("warning"):
         warn(warning, FitWarning)
-    return page.paragraphs(answer.texts("note"), "Note")
+    return page.paragraphs(findings.against("note"), "Note")
 
 
 def _describe(subject: Subject) -> dict[str, Any]:
-    return {"model": describe_model(inputs.model_of(subject))} | describe_assumptions(subject)
+    return {"model": describe_model(model_of(subject))} | describe_assumptions(what_if_in_words(subject))
 
 
 class _Axis(click.Choice):
@@ -113,7 +101,7 @@ class _Axis(click.Choice):
 @click.option("--spearman", multiple=True, metavar="LIST", help="Spearman's rho, in place of tau.")
 @click.option("--pearson", multiple=True, metavar="LIST", help="Pearson's correlation, in place of tau.")
 @click.option("--level", type=float, help="For a saved fit: give each scenario confidence limits at this level.")
-@shared.side
+@shared.keys("side")
 @click.option("--failure-probability", "--target", type=float, help="Add the safety factor that reaches this.")
 @shared.plot
 @click.option("--plot-y", type=click.Choice(["failure-probability", "reliability", "safety-factor"]))
@@ -126,7 +114,7 @@ def scenarios(options: Options) -> Result:
     \b
     copulass scenarios --strength "weibull(12, 1000)" --stress "weibull(4, 200)" --tau 0,0.25,0.5
     """
-    subject: Any = inputs.subject_of(options, takes_copula=False)
+    subject: Any = subject_from(options, takes_copula=False)
     copulas = [parse_copula(text, options["named"]) for text in inputs.split_list(options["copula"])]
     is_swept = not copulas or any(copula.unknown for copula in copulas)
     settings: dict[str, Any] = {
@@ -151,9 +139,7 @@ def scenarios(options: Options) -> Result:
 @shared.model
 @shared.copula
 @click.option("--loads", multiple=True, metavar="LIST", help="As in 1,1000,1e6. [default: each power of ten to 1e6]")
-@shared.retained
-@shared.level
-@shared.side
+@shared.keys("retained", "level", "side")
 @shared.plot
 @shared.output
 @shared.common
@@ -163,7 +149,7 @@ def life(options: Options) -> Result:
     \b
     copulass life --strength "weibull(12, 1000)" --stress "weibull(4, 200)" --loads 1,1000,1e6
     """
-    subject: Any = inputs.subject_of(options)
+    subject: Any = subject_from(options)
     limits = {name: options[name] for name in ("level", "side")} if estimate_of(subject) else {}
     loads = inputs.numbers_of("--loads", options["loads"]) or DEFAULT_LOADS
     retained = parse_wear(options["retained"]) if options["retained"] else None
@@ -186,13 +172,13 @@ def sensitivity(options: Options) -> Result:
     \b
     copulass sensitivity --strength "normal(500, 30)" --stress "normal(250, 25)"
     """
-    subject: Any = inputs.subject_of(options)
+    subject: Any = subject_from(options)
     options.refuse_unused()
     result = sensitivity_of(subject)
     write_outputs(result, options)
     values = {name: getattr(result, name) for name in ("failure_probability", "failure_point", "worth", "more_data")}
     values |= {"worth_of_lots": result.worth_of_lots} if result.worth_of_lots else {}
-    return result.summary, values | describe_assumptions(subject) | {"table": records(result.table)}
+    return result.summary, values | describe_assumptions(what_if_in_words(subject)) | {"table": records(result.table)}
 
 
 @click.command(cls=Command, short_help="Find how many tests it takes to show a target R.")
@@ -201,12 +187,12 @@ def sensitivity(options: Options) -> Result:
 @click.option("--reliability", type=float, required=True, help="The R to be shown.")
 @click.option("--confidence", type=float, default=0.9, show_default=True, help="Of the lower bound.")
 @click.option("--power", type=float, default=0.8, show_default=True, help="The chance of showing it.")
-@shared.design
+@shared.keys("design")
 @click.option("--known", type=click.Choice(ROLES), help="Take this side as known, and test only the other.")
 @shared.template
-@shared.shared
+@shared.keys("shared")
 @click.option("--replications", type=int, default=500, show_default=True, help="Simulated tests at each size.")
-@shared.seed
+@shared.keys("seed")
 @shared.progress
 @shared.plot
 @shared.output
@@ -219,7 +205,7 @@ def plan(options: Options) -> Result:
     \b
     copulass plan --strength "exponential(1)" --stress "exponential(19)" --reliability 0.9
     """
-    subject: Any = inputs.subject_of(options)
+    subject: Any = subject_from(options)
     truth, usual = planning.truth_of(subject), planning.usual_template(subject)
     fitted = inputs.fitted_parts(options, [role for role in ROLES if getattr(usual, role).unknown])
     if known := options["known"]:

@@ -10,7 +10,7 @@ import webbrowser
 
 import click
 
-from .command import _Refusal
+from .command import Refusal
 
 
 @click.command(short_help="Open a page in the browser, to work without a shell.")
@@ -19,15 +19,13 @@ from .command import _Refusal
 def app(port: int, browser: bool) -> None:
     """Serve a page that goes from a spreadsheet to a bound and a report. Only this computer can reach it."""
     if not importlib.util.find_spec("shiny"):
-        raise _Refusal('The page needs the extra "app". In a clone of copulass, run: pip install ".[app]"')
+        raise Refusal('The page needs the extra "app". In a clone of copulass, run: pip install ".[app]"')
     from ..app.server import serve
 
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
-        raise _Refusal(
-            f"Cannot listen on port {port}: {error.strerror}. Leave out --port to take a free one."
-        ) from None
+        raise Refusal(f"Cannot listen on port {port}: {error.strerror}. Leave out --port to take a free one.") from None
     address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
     click.echo(f"The page is at {address}\nPress Ctrl+C to stop it.")
     if browser:  # Some browsers hold their caller until they are closed.

@@ -23,35 +23,29 @@ import click
 import numpy as np
 from click.core import ParameterSource
 
+from ..cases.keys import KEYS
+from ..cases.request import unused_error
+from ..cases.toml import check_case_output
 from ..errors import CopulassError, InputError, check_choice, collected_warnings, unknown_name
-from ..estimates.interval import Interval
-from ..estimates.quantity import QuantityInterval
-from ..estimates.subject import Subject
 from ..estimates.tabular import Tabular
 from ..families.family import Family
 from ..io.files import CSV_TABLE, LATEX_TABLE, PICTURES, REPORT, SAVED_FIT, Kind, check_output
 from ..io.plugins import load_plugin, plugin_path
+from ..messages import Wording
 from ..numerics.progress import wait_for
 from ..report.plots.canvas import for_file, picture_format, save_picture
 
 # These say how to run or where to write, and suit every run of a command that has them.
-_ALWAYS_APPLY = frozenset({"seed", "progress", "named", "as_json", "plot", "report", "save", "output"})
-_APPLIES_TO = {
-    "criterion": "ranks candidates, so it needs a family that is left to be chosen",
-    "marginal": "needs a model to fit, and a side that has no marginal of its own",
+_ALWAYS_APPLY = frozenset({"seed", "progress", "named", "as_json", "plot", "report", "save", "save_case", "output"})
+#: What an option needs in order to have an effect. A key of a case says that itself.
+_NEEDS = {
+    **{name: key.needs for name, key in KEYS.items()},
     "model": "names a saved fit, as the argument does",
-    "resamples": "needs a bootstrap (--interval bootstrap) or --gof",
-    "ties": "needs --method empirical",
     "against": "needs --plot and --formula",
-    **dict.fromkeys(("at", "over"), "needs a saved fit that has formulas"),
-    "block": "needs --interval resampled",
-    "steps": "needs a chain (--method mcmc)",
     **dict.fromkeys(("tau", "spearman", "pearson"), "needs a copula whose parameter is left out"),
     **dict.fromkeys(("measures", "digits", "quantity"), "needs --output FILE.tex"),
     "jobs": "counts local processes, and a cluster has its own workers",
-    **dict.fromkeys(("prior", "loss"), "needs a Bayes estimator"),
     **dict.fromkeys(("plot_x", "plot_y", "plot_kind"), "needs --plot"),
-    **dict.fromkeys(("level", "side", "interval"), "needs an estimator that gives an interval"),
 }
 
 
@@ -61,19 +55,27 @@ class Options:
     def __init__(self, context: click.Context) -> None:
         self._values = context.params
         self.command_line: str = context.meta.get("command line", "")
-        self._unread = {
+        #: The content of each file that has been read, by its path, so that none is read twice.
+        self.files: dict[str, bytes] = {}
+        #: How the command's warnings name options.
+        self.wording = Wording()
+        self._flags = {
             str(option.name): option.opts[0]
             for option in context.command.params
             if context.get_parameter_source(str(option.name)) is ParameterSource.COMMANDLINE
-            and option.name not in _ALWAYS_APPLY
         }
+        self._unread = {name: flag for name, flag in self._flags.items() if name not in _ALWAYS_APPLY}
+
+    def given(self) -> dict[str, Any]:
+        """Return the values of the options that were on the command line, without counting them as read."""
+        return {name: self._values[name] for name in self._flags}
 
     def __getitem__(self, name: str) -> Any:
         self.mark_used(name)
         return self._values[name]
 
     def peek(self, name: str) -> Any:
-        """An option's value, or None if the command lacks it, when it is not yet known whether it will act."""
+        """Return an option's value, or None if the command lacks it, when it is not yet known whether it will act."""
         return self._values.get(name)
 
     def mark_used(self, *names: str) -> None:
@@ -84,8 +86,7 @@ class Options:
         """Call it before long work and before any file is written. The ``pending`` options may still be read."""
         for name, flag in self._unread.items():
             if name not in pending:
-                needs = f"It {_APPLIES_TO[name]}." if name in _APPLIES_TO else "The other options leave it no use."
-                raise InputError(f"{flag} does not apply here. {reason or needs} Leave it out.")
+                raise unused_error(flag, reason, _NEEDS.get(name, ""))
 
 
 def refuse_repeats(command: click.Command, context: click.Context, args: list[str]) -> None:
@@ -103,7 +104,7 @@ def refuse_repeats(command: click.Command, context: click.Context, args: list[st
 JSON_FORMAT = 1
 
 
-class _Refusal(click.ClickException):
+class Refusal(click.ClickException):
     exit_code = 2
 
 
@@ -133,13 +134,14 @@ class Command(click.Command):
             rest = super().parse_args(ctx, list(args))
         except click.NoSuchOption as error:
             valid = [name for option in self.get_params(ctx) for name in option.opts if name.startswith("--")]
-            raise _Refusal(unknown_name("option", error.option_name, valid)) from None
+            raise Refusal(unknown_name("option", error.option_name, valid)) from None
         ctx.meta["command line"] = shlex.join(["copulass", str(self.name), *args])
         if not ctx.resilient_parsing:
             refuse_repeats(self, ctx, args)
         return rest
 
     def invoke(self, ctx: click.Context) -> None:
+        """Load any plug-ins, check the outputs, run the callback, and print its warnings and its result."""
         options, as_json, plug_ins = Options(ctx), ctx.params["as_json"], ctx.params.get("named", ())
         outputs = ctx.meta["outputs"] = _Outputs()
 
@@ -147,7 +149,7 @@ class Command(click.Command):
             assert self.callback
             ctx.params["named"] = {name: one for target in plug_ins for name, one in load_plugin(target).items()}
             ctx.params["plug_ins"] = plug_ins
-            check_outputs(options, plug_ins)
+            check_outputs(options)
             text, values = self.callback(options)
             options.refuse_unused()
             return None if as_json else text(), values
@@ -156,12 +158,12 @@ class Command(click.Command):
             with collected_warnings() as messages:
                 shown, values = wait_for(f"copulass {self.name}", run, options.peek("progress"))
         except CopulassError as error:
-            raise _Refusal(outputs.with_account(str(error))) from None
+            raise Refusal(outputs.with_account(str(error))) from None
         except Exception as error:
             if blame := _plug_in_fault(error):
-                raise _Refusal(outputs.with_account(blame)) from None
+                raise Refusal(outputs.with_account(blame)) from None
             raise
-        warnings = list(dict.fromkeys(messages))
+        warnings = list(dict.fromkeys(map(options.wording, messages)))
         for message in warnings:
             click.echo(f"Warning: {message}", err=True)
         if as_json:
@@ -170,7 +172,7 @@ class Command(click.Command):
             )
         errors = [message for message in (outputs.failure, _print_result(str(shown))) if message]
         if errors:
-            raise _Refusal(outputs.with_account(" ".join(errors)))
+            raise Refusal(outputs.with_account(" ".join(errors)))
 
 
 def _print_result(text: str) -> str | None:
@@ -193,7 +195,7 @@ Result = tuple[Callable[[], object], dict[str, Any]]
 
 
 def _plug_in_fault(error: Exception) -> str | None:
-    """A message for an error that a user's own formula raised."""
+    """Return a message for an error that a user's own formula raised."""
     for frame, line in traceback.walk_tb(error.__traceback__):
         owner = frame.f_locals.get("self")
         if isinstance(owner, Family) and not frame.f_globals.get("__name__", "").startswith("copulass."):
@@ -205,7 +207,7 @@ def _plug_in_fault(error: Exception) -> str | None:
 
 
 def _plain(value: Any) -> Any:
-    """Values that JSON can hold: null stands for NaN and for an infinity."""
+    """Return values that JSON can hold: null stands for NaN and for an infinity."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
@@ -213,19 +215,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def describe_limits(interval: Interval | QuantityInterval) -> dict[str, Any]:
-    return {name: value for name, value in vars(interval).items() if not name.startswith("_")}
-
-
-def describe_assumptions(subject: Subject) -> dict[str, Any]:
-    assumed = [{"name": name, "value": text} for name, text in subject._described()]
-    return {"assumed": assumed} if assumed else {}
-
-
-def records(table: Any) -> list[dict[str, Any]]:
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 
 def write_file(write: Callable[[str], object], path: str | None) -> None:
@@ -266,22 +255,30 @@ def write_table(result: Tabular, path: str | None) -> None:
     write_file(result.to_latex if is_latex else result.to_csv, path)
 
 
-_WRITTEN, _READ = ("plot", "report", "save", "output"), ("file", "stress_file", "saved", "model")
-_DATA_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".py")
+_WRITTEN, _READ = ("plot", "report", "save", "save_case", "output"), ("file", "stress_file", "saved", "model", "case")
+_DATA_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".py", ".toml")
 _TABLES = {".csv": CSV_TABLE, ".tex": LATEX_TABLE}
 
 
-def check_outputs(options: Options, plug_ins: tuple[str, ...]) -> None:
-    inputs = [options.peek(name) for name in _READ] + [plugin_path(target) for target in plug_ins]
+def check_outputs(options: Options, other_inputs: Sequence[str] = ()) -> None:
+    """Refuse any output that cannot be written, or that is also an input or another output."""
+    plug_ins = [plugin_path(target) for target in options.peek("plug_ins")]
+    inputs = [*map(options.peek, _READ), *plug_ins, *other_inputs]
     taken = {identity for path in inputs if path for identity in _identities(path)}
     for name in _WRITTEN:
         if (path := options.peek(name)) is None:
             continue
+        flag = "--" + name.replace("_", "-")
         if not taken.isdisjoint(_identities(path)):
-            raise InputError(
-                f"--{name} {path} would overwrite a file that this command also uses. Choose another name."
-            )
-        taken.update(_identities(check_output(path, _kind(name, path))))
+            raise InputError(f"{flag} {path} would overwrite a file that this command also uses. Choose another name.")
+        taken.update(_identities(_checked_case(path) if name == "save_case" else check_output(path, _kind(name, path))))
+
+
+def _checked_case(path: str) -> str:
+    ending = os.path.splitext(path)[1].lower()
+    if ending in (*_DATA_ENDINGS, ".json", ".html") and ending != ".toml":
+        raise InputError(f"--save-case writes a case, not a {ending} file. Give a name that ends in .toml.")
+    return check_case_output(path)
 
 
 def _kind(name: str, path: str) -> Kind:
@@ -297,7 +294,7 @@ def _kind(name: str, path: str) -> Kind:
 
 
 def _identities(path: str) -> Iterator[object]:
-    """The real path, and the inode, which is the same under every name that a file has."""
+    """Yield the real path, and the inode, which is the same under every name that a file has."""
     with contextlib.suppress(OSError, ValueError):  # No such file yet, or an input that is no file.
         if path == "-":
             status = os.fstat(sys.stdin.fileno())

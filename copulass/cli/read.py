@@ -7,15 +7,14 @@ from dataclasses import asdict
 
 import click
 
-from ..data import ROLES
+from ..cases.reading import names_columns, read_data
+from ..cases.samples import reading_of
 from ..errors import InputError
-from ..io.saved import is_saved_fit
 from ..io.tables import list_contents
-from ..report.columns import column_statistics
-from ..report.reading import contents_page, end_rows, reading_page
-from . import inputs
+from ..report.reading import contents_page, reading_page
 from . import options as shared
 from .command import Command, Options, Result
+from .requests import request_from
 
 
 @click.command(cls=Command, short_help="Show how a file is read, or list its sheets and columns.")
@@ -29,24 +28,27 @@ def read(options: Options) -> Result:
     \b
     copulass read tests.csv --strength rural --stress urban
     """
-    source = inputs.open_source(options["file"])
-    if is_saved_fit(source.getvalue()):
-        raise InputError(f"{source.name} is a saved fit, not a table. copulass fit shows what it holds.")
-    if not inputs.names_columns(options):
-        return _list(source, options)
-    data = inputs.read_data(source, options)
-    return lambda: reading_page(data).text(), {
-        "description": data._describe(),
-        "paired": data.paired,
-        "columns": [asdict(column) for column in column_statistics(data)],
-        "rows": {role: [row._asdict() for row in end_rows(data, role)] for role in ROLES},
-        "notes": data.notes,
+    request = request_from(options)
+    if request.saved_fit:
+        raise InputError(f"{request.saved_fit.name} is a saved fit, not a table. copulass fit shows what it holds.")
+    if not names_columns(options.peek):
+        return _list(request.source("data"), options)
+    reading = reading_of(read_data(request))
+    request.refuse_unused()
+    return lambda: reading_page(reading).text(), {
+        "description": reading.description,
+        "paired": reading.is_paired,
+        "columns": [asdict(column) for column in reading.columns],
+        "rows": {role: [row._asdict() for row in sample.ends] for role, sample in reading.samples.items()},
+        "notes": reading.notes,
     }
 
 
-def _list(source: io.BytesIO, options: Options) -> Result:
+def _list(source: io.BytesIO | None, options: Options) -> Result:
+    if source is None:
+        raise InputError("The name of the file is empty. Give its path.")
     settings = {name: options[name] for name in ("sheet", "delimiter", "encoding")}
-    header = inputs.header_of(options)
+    header = False if options["header"] == 0 else options["header"]
     options.refuse_unused("It needs --strength and --stress.")
     tables = list_contents(source, header=header, **settings)
     described = [table._asdict() | {"columns": [column._asdict() for column in table.columns]} for table in tables]

@@ -7,18 +7,24 @@ from typing import Any
 
 import click
 
+from ..cases.commands import table_of
+from ..cases.keys import KEYS
+from ..cases.subjects import model_of, varying_roles
 from ..data import ROLES
 from ..errors import InputError, check_choice, check_count, collected_warnings
+from ..estimates.by_name import ESTIMATORS, takes
 from ..inference.likelihood.space import default_template
-from ..io.text import parse_call, parse_loss
+from ..io.text import parse_call, parse_loss, parse_prior
 from ..models.description import describe_model
 from ..models.stress_strength import StressStrength
-from ..simulation.estimators import ESTIMATORS, Estimator, takes
+from ..report.json import records
+from ..simulation.estimators import Estimator
 from ..simulation.simulate import Size
 from ..simulation.simulate import simulate as run_study
 from . import inputs
 from . import options as shared
-from .command import Command, Options, Result, records, write_file, write_plot, write_table
+from .command import Command, Options, Result, write_file, write_plot, write_table
+from .requests import subject_from
 
 
 @click.command(cls=Command, short_help="Measure estimators on samples from a known model.")
@@ -45,13 +51,9 @@ from .command import Command, Options, Result, records, write_file, write_plot, 
 )
 @click.option("--replications", type=int, default=1000, show_default=True)
 @shared.template
-@shared.design
-@shared.shared
-@shared.priors
-@click.option("--loss", help='For Bayes: "squared", "entropy(k=1)" or "linex(a=2)".')
+@shared.keys("design", "shared", "priors", "loss")
 @click.option("--risk", multiple=True, metavar="LOSS", help='Add the mean of this loss, as in "linex(a=2)".')
-@shared.level
-@shared.seed
+@shared.keys("level", "seed")
 @click.option("--jobs", "--n-jobs", type=int, default=1, show_default=True, help="Processes; -1 for one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @shared.progress
@@ -71,9 +73,9 @@ def simulate(options: Options) -> Result:
     \b
     copulass simulate --strength "ge(3, 2)" --stress "ge(4, 6)" --copula "frank(2)" --estimator ifm,mle --size 20,50
     """
-    model = inputs.model_of(inputs.subject_of(options, as_known=True))
+    model = model_of(subject_from(options, as_known=True))
     sizes = [_size(text) for text in inputs.split_list(options["size"])]
-    sampled = [role for role in model._varying if all(isinstance(n, int) or n[ROLES.index(role)] for n in sizes)]
+    sampled = [role for role in varying_roles(model) if all(isinstance(n, int) or n[ROLES.index(role)] for n in sizes)]
     paired = all(isinstance(size, int) for size in sizes) and len(sampled) == 2
     estimators = {
         text: _estimator(text, model, paired, sampled, options) for text in inputs.split_list(options["estimator"])
@@ -106,7 +108,7 @@ def simulate(options: Options) -> Result:
 
 
 def _latex_layout(options: Options) -> dict[str, Any]:
-    """Empty unless the output is LaTeX. A mistyped measure is refused before the study, not after it."""
+    """Return the layout of a LaTeX table, if one is asked for. A mistyped measure is refused before the study."""
     if not (options["output"] or "").lower().endswith(".tex"):
         return {}
     figures = [
@@ -128,7 +130,7 @@ def _latex_layout(options: Options) -> dict[str, Any]:
 
 
 def _estimator(text: str, truth: StressStrength, paired: bool, sampled: list[str], options: Options) -> Estimator:
-    """An estimator as written, with those of the command's options that it has a use for."""
+    """Return an estimator as written, with those of the command's options that it has a use for."""
     name, args, keywords = parse_call(text)
     method, named = Estimator(name).method, options["named"]
     if keywords.keys() & {"template", "priors", "loss"}:
@@ -136,7 +138,8 @@ def _estimator(text: str, truth: StressStrength, paired: bool, sampled: list[str
     if takes(method, "shared") and "shared" not in keywords:
         keywords["shared"] = inputs.split_list(options["shared"])
     if takes(method, "priors"):
-        keywords["priors"] = inputs.parse_priors(options["prior"], named)
+        priors = table_of(KEYS["priors"], options["priors"])
+        keywords["priors"] = dict(parse_prior(f"{name}={prior}", named) for name, prior in priors.items())
     if takes(method, "loss") and options["loss"]:
         keywords["loss"] = parse_loss(options["loss"])
     fitted = {} if method == "empirical" else inputs.fitted_parts(options, sampled)

@@ -2,31 +2,35 @@
 
 from __future__ import annotations
 
-import io
 import os
 from dataclasses import asdict
 from typing import Any
 
 import click
 
+from ..cases.fitting import estimate_from
+from ..cases.reading import load_fit, marginal_of, names_columns, read_data
+from ..cases.subjects import describe_component, known_component, parts_of_system
 from ..data import ROLES
 from ..errors import InputError
-from ..estimates.answer import warn_of_misfit
 from ..estimates.estimate import estimate_of
-from ..estimates.subject import Subject, as_subject
+from ..estimates.objections import warn_of_misfit
+from ..estimates.subject import as_subject
 from ..estimates.system import System
 from ..estimates.uncertainty.combined import SYSTEM_METHODS
 from ..inference.bayes.distribution import CREDIBLE
 from ..io.text import parse_copula, parse_structure
-from ..models.description import describe_model
-from ..models.stress_strength import StressStrength
-from ..numerics.arrays import quiet
+from ..report.json import describe_limits
 from ..report.text.tables import system_page
 from . import inputs
 from . import options as shared
-from .command import Command, Options, Result, describe_limits
-from .fit import ASSUMING, estimate_from
+from .command import Command, Options, Result
+from .requests import request_from, what_if_from
 
+#: The option that names each part of a saved fit, since --strength and --stress name columns.
+_ASSUMING = {"strength": "strength_marginal", "stress": "stress_marginal", "copula": "copula"}
+#: These options are for the whole system, and are no part of the case that a component is fitted by.
+_OF_THE_SYSTEM = dict.fromkeys(("structure", "interval", "level", "side", "resamples", "proof_load"))
 _DESCRIBING = [f"{role}_{kind}" for role in ROLES for kind in ("censored", "observed", "counts")]
 
 
@@ -45,12 +49,9 @@ _DESCRIBING = [f"{role}_{kind}" for role in ROLES for kind in ("censored", "obse
 @click.argument("file", required=False)
 @shared.reading
 @shared.families
-@shared.proof_load
+@shared.keys("proof_load")
 @click.option("--interval", type=click.Choice([*SYSTEM_METHODS, *CREDIBLE], case_sensitive=False), default="auto")
-@shared.level
-@shared.side
-@click.option("--resamples", type=int, default=1000, show_default=True, help="For a bootstrap.")
-@shared.seed
+@shared.keys("level", "side", "resamples", "seed")
 @shared.progress
 @shared.common
 def system(options: Options) -> Result:
@@ -64,12 +65,11 @@ def system(options: Options) -> Result:
     texts = _texts(options)
     structure = parse_structure(options["structure"], len(texts), allows_one=True)
     System(structure, [1.0] * len(texts))  # For its error, before any fitting.
-    source = inputs.open_source(options["file"]) if options["file"] else None
-    parts = {text: _under_options(_component(text, source, options), options) for text in dict.fromkeys(texts)}
-    whole = System(structure, [parts[text] for text in texts])
-    estimates = list(filter(None, map(estimate_of, whole._leaves())))
+    components = {text: _under_options(_component(text, options), options) for text in dict.fromkeys(texts)}
+    whole = System(structure, [components[text] for text in texts])
+    estimates, has_limits, members = parts_of_system(whole)
     interval = None
-    if whole._uncertainty.has_limits:
+    if has_limits:
         arguments = {"side": options["side"], "resamples": options.peek("resamples"), "rng": options["seed"]}
         interval = whole.interval(options["level"], options["interval"], **arguments)
         if interval.resamples:
@@ -78,26 +78,24 @@ def system(options: Options) -> Result:
     for estimate in estimates:
         warn_of_misfit(estimate, None)
     result, importance = whole.evaluate(), whole.importance().tolist()
-    components = [
-        _describe(text, member) | {"importance": share}
-        for text, member, share in zip(texts, whole._members, importance, strict=True)
+    rows = [
+        {"component": text, **describe_component(member), "importance": share}
+        for text, member, share in zip(texts, members, importance, strict=True)
     ]
-    values = asdict(result) | {"interval": interval and describe_limits(interval), "components": components}
+    values = asdict(result) | {"interval": describe_limits(interval), "components": rows}
     notes = [note for estimate in estimates for note in estimate.data.notes]
     if estimates and interval is None:
         notes.append("These estimates give no interval for the system, so the error of its R is unknown. Use a fit.")
-    page = system_page(structure, result, interval, components).paragraphs(dict.fromkeys(notes), "Note")
+    page = system_page(structure, result, interval, rows).paragraphs(dict.fromkeys(notes), "Note")
     return page.text, values
 
 
 def _under_options(component: Any, options: Options) -> Any:
-    """A proof load is for every component that has a model. With no FILE, the families are for each saved fit."""
+    """Return a component under any proof load. With no FILE, the families are assumed for each saved fit too."""
     if isinstance(component, float):
         return component
-    subject = as_subject(component, "A component")
-    return subject._assuming(
-        inputs.assumptions(options, ASSUMING if estimate_of(subject) and not options["file"] else {})
-    )
+    parts = _ASSUMING if estimate_of(component) and not options["file"] else {}
+    return what_if_from(options, parts).applied_to(as_subject(component, "A component"))
 
 
 def _texts(options: Options) -> list[str]:
@@ -108,26 +106,18 @@ def _pieces(text: str) -> list[str]:
     return [piece.strip() for piece in text.split(";")]
 
 
-def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
-    pieces, named = _pieces(text), options["named"]
+def _component(text: str, options: Options) -> Any:
+    """Return what one --component stands for: a saved fit, a known model, a fit to part of FILE, or a reliability."""
+    pieces, named, has_file = _pieces(text), options["named"], bool(options["file"])
     if len(pieces) == 1 and (text.lower().endswith(".json") or os.path.isfile(text)):
-        return inputs.load_fit(text)
-    if len(pieces) in (2, 3) and not (source and _names_columns(text, named)):
+        return load_fit(text)
+    if len(pieces) in (2, 3) and not (has_file and _names_columns(text, named)):
+        strength, stress = (marginal_of(piece, named, str) for piece in pieces[:2])
         copula = parse_copula(pieces[2], named) if pieces[2:] else None
-        model = StressStrength(
-            strength=inputs.side_of(pieces[0], named), stress=inputs.side_of(pieces[1], named), copula=copula
-        )
-        model._require_single("A component")
-        return model
-    if source and (len(pieces) == 2 or "=" in text):
-        column, _, label = text.partition("=")
-        own: dict[str, Any] = (
-            {"strength": pieces[0], "stress": pieces[1] or None} if pieces[1:] else {"where": {column: [label]}}
-        )
-        if pieces[1:] and inputs.names_columns(options) and not any("=" in other for other in options["component"]):
-            raise InputError("Each --component names its own columns here, so leave out --strength and --stress.")
-        own |= _own_columns(text, options) if pieces[1:] else {}
-        return estimate_from(inputs.read_data(source, options, **own), options, None)[0]
+        return known_component(strength=strength, stress=stress, copula=copula)
+    if has_file and (len(pieces) == 2 or "=" in text):
+        request = request_from(options, _OF_THE_SYSTEM | _own_values(text, options))
+        return estimate_from(request, read_data(request), None).subject
     try:
         return float(text)
     except ValueError:
@@ -136,8 +126,19 @@ def _component(text: str, source: io.BytesIO | None, options: Options) -> Any:
         ) from None
 
 
+def _own_values(text: str, options: Options) -> dict[str, Any]:
+    """Return the values that pick one component out of FILE: its two columns, or else its rows."""
+    pieces = _pieces(text)
+    if len(pieces) == 1:
+        column, _, label = text.partition("=")
+        return {"where": {column: [label]}}
+    if names_columns(options.peek) and not any("=" in other for other in options["component"]):
+        raise InputError("Each --component names its own columns here, so leave out --strength and --stress.")
+    return {"strength": pieces[0] or None, "stress": pieces[1] or None, **_own_columns(text, options)}
+
+
 def _names_columns(text: str, named: Any) -> bool:
-    """Whether, beside a file, a component is two of its columns. Two numbers are; a number beside a family is not."""
+    """Return whether a component is two columns of FILE. Two numbers are, and a number beside a family is not."""
     pieces = _pieces(text)
     if len(pieces) != 2:
         return False
@@ -151,10 +152,10 @@ def _names_columns(text: str, named: Any) -> bool:
 
 
 def _own_columns(text: str, options: Options) -> dict[str, str]:
-    """The columns that describe a component's values. Each option lists one for every component that has columns."""
+    """Return a component's columns of flags and counts. Each option lists one for every component that has columns."""
     texts = dict.fromkeys(_texts(options))
     fitted, own = [other for other in texts if _names_columns(other, options["named"])], {}
-    if inputs.names_columns(options) and any(map(options.peek, _DESCRIBING)):
+    if names_columns(options.peek) and any(map(options.peek, _DESCRIBING)):
         raise InputError(
             "Flags or counts cannot serve both components that are rows and ones that are columns. "
             "Save the fits of one kind with copulass fit --save, and give those files as components."
@@ -172,22 +173,8 @@ def _own_columns(text: str, options: Options) -> dict[str, str]:
 
 
 def _is_family(text: str, named: Any) -> bool:
-    """Whether it is not rather a column's name with a unit in brackets."""
+    """Return whether text is a known family or a number, and not a column's name with a unit in brackets."""
     try:
-        return not inputs.side_of(text, named).unknown
+        return not marginal_of(text, named, str).unknown
     except InputError:
         return False
-
-
-@quiet
-def _describe(text: str, component: Subject) -> dict[str, Any]:
-    failure, estimate = component._outcome().failure, estimate_of(component)
-    model = estimate._shown_model if estimate else next(iter(component._point_models("A component")), None)
-    return {
-        "component": text,
-        "reliability": float(failure.q),
-        "failure_probability": float(failure.p),
-        "method": estimate.method if estimate else "known",
-        "families": ", ".join(family._describe(4) for family in model._families().values()) if model else "",
-        "model": model and describe_model(model),
-    }

@@ -17,7 +17,6 @@ from ..data import Data
 from ..errors import (
     FitError,
     FitWarning,
-    InputError,
     collected_warnings,
     lists_keywords,
     message_of,
@@ -38,7 +37,7 @@ from ..numerics.arrays import Seed, quiet
 from ..numerics.progress import shows_progress
 from ..numerics.rank import Rank
 from ..numerics.rounding import format_number
-from .answer import Answer, LifeAsked, answer_of, life_asked
+from .asked import LifeAsked
 from .interval import Interval
 from .quantity import Quantity
 from .subject import Subject
@@ -323,9 +322,9 @@ class Estimate(Subject):
         >>> "R = 0.4512" in cs.fit(template, cs.datasets.shasta()).summary()
         True
         """
-        from ..report.text.summary import summary_page
+        from ..report.text.summary import summary_of_estimate
 
-        return summary_page(self._answer(interval)).summary()
+        return summary_of_estimate(self, interval)
 
     @lists_keywords
     def report(
@@ -371,9 +370,9 @@ class Estimate(Subject):
         ...     print("0.4512" in path.read_text(encoding="utf-8"))
         True
         """
-        from ..report.html import write_report
+        from ..report.html import report_on_estimate
 
-        write_report(self, path, lambda: self._answer(interval, loads=loads, retained=retained), rng, quantity=quantity)
+        report_on_estimate(self, path, interval, rng, loads, retained, quantity)
 
     @lists_keywords
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -484,20 +483,6 @@ class Estimate(Subject):
                 raise
             warn(message_of(error), FitWarning)
             return None
-
-    @quiet
-    def _answer(
-        self,
-        interval: Interval | None = None,
-        loss: Loss | None = None,
-        with_bound: bool = True,
-        loads: int | None = None,
-        retained: Callable[..., Any] | None = None,
-    ) -> Answer:
-        if interval and loads is not None:
-            raise InputError("That interval is for one load, so it cannot go with loads. Leave one of them out.")
-        life = life_asked(self, loads, retained)
-        return answer_of(self, lambda: interval or self._interval_to_show(None, None, with_bound, life), loss, life)
 
     def _details(self, level: float) -> Details:
         return Details()

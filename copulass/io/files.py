@@ -34,6 +34,7 @@ _HEADERS = (
     "strength,stress,copula,parameters,log_likelihood,aic,bic,delta,weight,reliability,failure_probability,note",
     "parameter,value,derivative,elasticity",
     "size,power,power_se,failed",
+    rf"name,reliability,failure_probability{_LIMITS}(,[^\n]+: high\"?)?,note",
     r"(model,)?size,estimator,quantity,true,mean,mean_se,[^\n]+,failed,failed_intervals,warned",
 )
 _HEADER = f"({'|'.join(_HEADERS)})"
@@ -50,6 +51,7 @@ REPORT = Kind(
     "a report",
     r'<!DOCTYPE html>\n<html lang="en">\n.*\n<footer>Made with copulass [^<]*</footer>\n</body>\n</html>\n\Z',
 )
+CASE_FILE = Kind("a case", "# A case for copulass run")
 CSV_TABLE = Kind("a CSV table", rf"{_HEADER}\n")
 LATEX_TABLE = Kind(
     "a LaTeX table", rf"\\begin\{{tabular\}}\{{[lr]+\}}\n({_PLAIN_TABLE}|{_JOURNAL_TABLE})\\end\{{tabular\}}\n\Z"

@@ -218,12 +218,18 @@ def parse_copula(text: str, named: Named) -> Any:
     return _build(Copula, "copula", text, named, {})
 
 
-def parse_prior(text: str, named: Named) -> tuple[str, Any]:
-    """Return the parameter's name and its prior, from text such as ``strength.shape=gamma(1, 2)``."""
+def split_prior(text: str) -> tuple[str, str]:
+    """Return the parameter's name and the text of its prior, from ``strength.shape=gamma(1, 2)``."""
     parts = re.fullmatch(r"\s*([\w.]+)\s*[=~:](.+)", text, re.DOTALL)
     if not parts:
         raise InputError(f'Cannot read the prior {text!r:.80}. Write it as in "strength.shape=gamma(shape=1, rate=2)".')
-    return parts[1], _build(Marginal, "prior", parts[2], named, {"UniformRate": UniformRate})
+    return parts[1], parts[2]
+
+
+def parse_prior(text: str, named: Named) -> tuple[str, Any]:
+    """Return the parameter's name and its prior, from ``strength.shape=gamma(1, 2)``."""
+    name, prior = split_prior(text)
+    return name, _build(Marginal, "prior", prior, named, {"UniformRate": UniformRate})
 
 
 def parse_loss(text: str) -> Loss:

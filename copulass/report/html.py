@@ -3,47 +3,34 @@
 from __future__ import annotations
 
 import base64
-import contextlib
-import hashlib
 import html
-import json
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from importlib import resources
 from typing import Any
 
-import numpy as np
-import scipy
-
 from .. import __version__
-from ..analyses.scenarios import Scenarios, scenarios
-from ..copulas import Clayton, Frank, Gaussian, Gumbel, StudentT
-from ..data import ROLES
-from ..errors import CopulassError, collected_warnings
-from ..estimates.answer import Answer, Objection
-from ..estimates.comparison import Comparison
+from ..analyses.scenarios import Scenarios
+from ..cases.appendix import Appendix, Dependence, appendix_of
+from ..cases.asking import Question, ask, with_quick_checks
+from ..cases.findings import Attempt, Findings, attempt
 from ..estimates.estimate import Estimate
 from ..estimates.fit import Fit
-from ..estimates.hypothesis_tests import GoodnessOfFit
 from ..estimates.interval import Interval
-from ..estimates.uncertainty.protocol import PROBABILITY
-from ..inference.intervals.limits import Confidence, IntervalOptions
+from ..estimates.quantity import QuantityLike
 from ..io.files import REPORT, Path, check_output, write_output
-from ..io.saved import describe_data
-from ..models.assumptions import CONDITIONS
-from ..models.stress_strength import PARTS, StressStrength
 from ..numerics.arrays import Seed
 from ..numerics.rounding import format_limits, format_percent
 from .page import Page, escape
+from .plots.answer import plot_case_scenarios
 from .plots.canvas import for_file, new_figure, render
 from .plots.covariates import kinds_of_plot, plot_estimate
 from .plots.distributions import plot_bootstrap, plot_posterior
-from .text.claim import claim, quantity_asked, with_basis_values
-from .text.summary import summary_page
+from .text.scenarios import rows_with_reliability, scenarios_page
+from .text.summary import estimate_page
 from .text.tables import comparison_page, goodness_page, study_page
 
-# The dependence that is allowed for where the data cannot show it.
-_ASSUMED_TAUS = (-0.25, 0.0, 0.25, 0.5)
+#: This follows a claim that rests on a dependence which the data cannot show.
+IF_AS_ASSUMED = "That holds if the dependence is as assumed below."
 # In inches: small enough for its labels to be read at the width of a phone.
 _PANEL = (4.4, 3.7)
 _BY_THE_MLE = (
@@ -60,72 +47,43 @@ _CAPTIONS = {
     "joint": "The pairs over the fitted joint density",
     "copula": "The pairs' ranks against the copula",
 }
+_RUN_AGAIN = (
+    "This is the case. To find the same claim, save it as case.toml where its paths lead to the files above, and run "
+    "copulass run case.toml."
+)
 
 
-def write_report(
+def report_on_estimate(
     estimate: Estimate,
     path: Path,
-    find_answer: Callable[[], Answer],
+    interval: Interval | None,
     rng: Seed,
-    comparison: Comparison | None = None,
-    command: str = "",
-    quantity: str | Callable[[StressStrength], object] | None = None,
+    loads: int | None,
+    retained: Callable[..., Any] | None,
+    quantity: QuantityLike | None,
 ) -> None:
+    """Write the report on an estimate that came from no case, for the arguments of ``Estimate.report``."""
     check_output(path, REPORT)
-    answer, fit = with_basis_values(_with_quantity(find_answer(), quantity)), estimate._fit_for_checks
-    summary = summary_page(answer, objections=(), is_whole=False)
-    appendix, picture = {"The estimate": summary.html()}, ""
-    checks, assumed = None, None
-    scope = ", for one load" if answer.life else ""
+    question = Question(loads=loads, retained=retained, quantities=() if quantity is None else (quantity,))
+    write_report(ask(estimate, question, interval, seed=rng), path)
+
+
+def write_report(findings: Findings, path: Path) -> None:
+    check_output(path, REPORT)
+    findings = with_quick_checks(findings)
+    appendix = appendix_of(findings)
     with for_file():
-        if estimate._uncertainty.level_measures == PROBABILITY and estimate._uncertainty.has_limits:
-            with _section(appendix, f"The posterior{scope}") as parts:
-                parts.append(
-                    _single(
-                        plot_posterior(estimate, "reliability", _panel()),
-                        f"The posterior of R{scope}",
-                    )
-                )
-        if fit:
-            first, *others = kinds_of_plot(fit) + ["lots"] * bool(fit.data._lots)
-            with _section(appendix, f"Plots{scope}") as parts:
-                picture = _single(plot_estimate(fit, first, _panel()), _CAPTIONS[first])
-                parts.append(_plots(fit, others, answer.interval))
-            with _section(appendix, "Checks of fit") as parts:
-                checks = fit._quick_goodness_of_fit(rng)
-                parts.append(goodness_page(checks).html(with_title=False))
-        if fit and fit._has_reliability and len(fit.model._varying) == 2:
-            with _section(appendix, f"Dependence scenarios{scope}") as parts:
-                is_in_doubt = not (fit.data.paired or fit._assumed.changes("copula") or answer.life)
-                table = _scenarios(fit, answer.interval if is_in_doubt else None)
-                parts.append(_scenarios_section(fit, table))
-                assumed = table if table.level else None
-    if comparison is not None:
-        appendix[f"The candidates{scope}"] = comparison_page(comparison, None, with_notes=False).html()
-    record = Page().facts(dict(_record(estimate, answer.interval, rng, command)))
-    appendix["How to make this again"] = f'<div class="record">{record.html()}</div>'
-    write_output(path, _document(estimate, _verdict(answer, checks, assumed, picture), appendix), REPORT)
+        picture = attempt(lambda: _first_picture(findings, appendix))
+        first_page = _verdict(findings, appendix, picture.result or "") + _scenarios(findings)
+        sections = dict(_sections(findings, appendix, picture))
+    write_output(path, _document(findings, appendix, first_page, sections), REPORT)
 
 
-def _with_quantity(answer: Answer, quantity: str | Callable[[StressStrength], object] | None) -> Answer:
-    if quantity is None:
-        return answer
-    with collected_warnings() as messages:
-        asked = quantity_asked(answer.estimate, quantity, Confidence(0.95, "two-sided"), IntervalOptions())
-    return replace(
-        answer, quantities=(asked,), objections=(*answer.objections, *(Objection(text, "warning") for text in messages))
-    )
-
-
-def _document(estimate: Estimate, verdict: str, appendix: dict[str, str]) -> str:
-    strength, stress = (estimate.data._label(role) for role in ROLES)
-    title, heading = f"Distribution of the {strength}", f"<h1>Distribution of the <bdi>{escape(strength)}</bdi></h1>\n"
-    if estimate._has_stress:
-        title = f"Reliability: {strength} against {stress}"
-        heading = f"<h1>Reliability: <bdi>{escape(strength)}</bdi> against <bdi>{escape(stress)}</bdi></h1>\n"
-        heading += "<p>R is the chance that the stress stays below the strength.</p>\n"
-    note = Page().paragraphs([_BY_THE_MLE] * (estimate._fit_for_checks not in (None, estimate)), "Note").html()
-    folded = "".join(f"<details><summary>{title}</summary>\n{body}\n</details>\n" for title, body in appendix.items())
+def _document(findings: Findings, appendix: Appendix, first_page: str, sections: dict[str, str]) -> str:
+    """Return the whole file. Its opening lines and its footer are how it is known for a report later."""
+    title, heading = _title_and_heading(findings.title, appendix.sides)
+    note = Page().paragraphs([_BY_THE_MLE] if findings.fit and not findings.is_fit else [], "Note").html()
+    folded = "".join(f"<details><summary>{name}</summary>\n{body}\n</details>\n" for name, body in sections.items())
     style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
@@ -134,118 +92,49 @@ def _document(estimate: Estimate, verdict: str, appendix: dict[str, str]) -> str
         "style-src 'unsafe-inline'\">\n"
         f"<title>{html.escape(title)}</title>\n"
         f"<style>\n{style}</style>\n</head>\n<body>\n{heading}"
-        f'{verdict}\n<section class="appendix">\n<h2>Appendix</h2>\n{note}{folded}</section>\n'
+        f'{first_page}\n<section class="appendix">\n<h2>Appendix</h2>\n{note}{folded}</section>\n'
         f"<footer>Made with copulass {__version__}.</footer>\n</body>\n</html>\n"
     )
 
 
-def _record(estimate: Estimate, interval: Interval | None, rng: Seed, command: str) -> Iterator[tuple[str, str]]:
-    origin = estimate.data._origin
-    for label, (name, checksum) in zip(("file", "stress file"), origin.files, strict=False):
-        yield from ((label, name), (f"{label}'s SHA-256", checksum))
-    if not origin.files:
-        values = json.dumps(describe_data(estimate.data)).encode()
-        yield from (("file", "none is recorded"), ("data's SHA-256", hashlib.sha256(values).hexdigest()))
-    shown = {"command": command, "read with": origin.options, "template": estimate.template and repr(estimate.template)}
-    yield from ((label, text) for label, text in shown.items() if text)
-    yield "estimated with", ", ".join(f"{name}={value!r}" for name, value in estimate._settings.items())
-    if selection := estimate._selection:
-        for part in PARTS:
-            tried = ", ".join(dict.fromkeys(candidate.labels[part] for candidate in selection.candidates))
-            yield f"{part} chosen from", f"{tried}; by {selection.criterion.upper()}"
-    if interval:
-        draws = f", resamples={interval.resamples}" * bool(interval.resamples) + f", block={interval.block}" * (
-            interval.block > 1
-        )
-        yield "interval", f"level={interval.level!r}, method={interval.method!r}, side={interval.side!r}{draws}"
-    if estimate._uncertainty.is_random or (interval and interval.resamples):
-        yield "random draws", "they move the last digits, unless the same rng or --seed is given"
-    if estimate._fit_for_checks:
-        yield "seed of the checks", str(rng) if isinstance(rng, int) else "not recorded"
-    yield "versions", f"copulass {__version__}, numpy {np.__version__}, scipy {scipy.__version__}"
+def _title_and_heading(own_title: str, sides: list[str]) -> tuple[str, str]:
+    """Return the title as text, and the heading as HTML. A case's own title comes before the names of its sides."""
+    pattern = "Reliability: {} against {}" if len(sides) > 1 else "Distribution of the {}"
+    subject = pattern.format(*(f"<bdi>{escape(side)}</bdi>" for side in sides))
+    lines = [f"{subject}."] if own_title else []
+    if len(sides) > 1:
+        lines.append("R is the chance that the stress stays below the strength.")
+    heading = f"<h1><bdi>{escape(own_title)}</bdi></h1>\n" if own_title else f"<h1>{subject}</h1>\n"
+    return own_title or pattern.format(*sides), heading + (f"<p>{' '.join(lines)}</p>\n" if lines else "")
 
 
-@contextlib.contextmanager
-def _section(appendix: dict[str, str], title: str) -> Iterator[list[str]]:
-    """Collects a section's parts, and adds its warnings, or the reason why it could not be made."""
-    parts: list[str] = []
-    with collected_warnings() as messages:
-        try:
-            yield parts
-        except CopulassError as error:
-            parts.append(Page().paragraphs([str(error)], "Note").html())
-    appendix[title] = "".join(parts) + Page().paragraphs(dict.fromkeys(messages), "Warning").html()
-
-
-def _plots(fit: Fit, kinds: list[str], interval: Interval | None) -> str:
-    pictures = [_picture(plot_estimate(fit, kind, _panel()), _CAPTIONS[kind]) for kind in kinds]
-    if fit._assumed.steps and fit._has_reliability and not fit.model._by_condition.batch_shape:
-        ax = fit._point_model("This plot").plot("tails", _panel())
-        pictures.append(_picture(ax, "The tails, as assumed"))
-    if interval and interval.resamples:
-        pictures.append(_picture(plot_bootstrap(interval, _panel()), "The bootstrap distribution of R"))
-    return f'<div class="pictures">{"".join(pictures)}</div>'
-
-
-def _scenarios(fit: Fit, interval: Interval | None) -> Scenarios:
-    """Given an interval, each scenario has limits of its level."""
-    tau = round(float(fit.model.copula.kendall_tau()), 3)
-    if interval is None:
-        return scenarios(fit, tau=sorted({tau} - {0.0, 1.0, -1.0} or {0.25, 0.5}))
-    rotated = [family(rotation=turn) for family in (Clayton, Gumbel) for turn in (0, 90, 180, 270)]
-    families = [Gaussian(), StudentT(df=4), Frank(), *rotated]
-    return scenarios(fit, families, tau=sorted({tau, *_ASSUMED_TAUS} - {1.0, -1.0}), level=interval.level)
-
-
-def _scenarios_section(fit: Fit, table: Scenarios) -> str:
-    ax = scenarios(fit, tau=[step / 10 for step in range(-8, 9)]).plot(ax=new_figure(_PANEL[0], 5.4).subplots())
-    ax.legend(
-        loc="upper center", bbox_to_anchor=(0.42, -0.17), ncols=2, fontsize="small", frameon=False, columnspacing=0.8
-    )
-    in_range = replace(table, table=table.table.dropna(subset="failure_probability"), _assumed=())
-    return study_page(in_range).html(with_title=False) + _single(
-        ax, "The failure probability against Kendall's tau, by copula"
-    )
-
-
-def _panel() -> Any:
-    return new_figure(*_PANEL).subplots()
-
-
-def _single(drawn: Any, description: str) -> str:
-    return f'<div class="single">{_picture(drawn, description)}</div>'
-
-
-def _picture(drawn: Any, description: str) -> str:
-    return (
-        f'<img alt="{html.escape(description)}" '
-        f'src="data:image/png;base64,{base64.b64encode(render(drawn, "png", dpi=170)).decode()}">'
-    )
-
-
-def _verdict(answer: Answer, checks: GoodnessOfFit | None, assumed: Scenarios | None, picture: str) -> str:
-    """What a reviewer reads first. ``assumed`` has the scenarios of a fit whose data cannot show the dependence."""
-    estimate, lead = answer.estimate, [claim(answer, assumes_dependence=bool(assumed))]
-    if assumed and estimate._fit_for_checks is estimate:
-        lead.insert(0, _range_over(assumed))
-    elif assumed:
-        lead.append(f"What follows comes from the data alone, with no prior beliefs. {_range_over(assumed)}")
-    opening, page = Page().lead(lead[0]).paragraphs(lead[1:]), Page()
-    if described := estimate._described():
-        page.heading("What if").items(
-            f"The {name} {'are' if name == CONDITIONS else 'is'} {text}." for name, text in described
-        )
-    page.heading("What it assumes").items(answer.premises())
-    against = (answer.with_checks(checks) if checks else answer).texts()
-    if not checks and estimate.template:
-        against.append("The assumed shapes could not be tested against these data in full.")
-    otherwise = (
-        "Nothing that the checks in the appendix could find."
-        if checks
-        else "Nothing was found, and no shape is assumed."
-    )
-    page.heading("What speaks against it").items(against or [otherwise])
+def _verdict(findings: Findings, appendix: Appendix, picture: str) -> str:
+    """Return what a reviewer reads first: the claim, what it assumes and what speaks against it."""
+    lead, *more = _opening(findings, appendix)
+    page = Page()
+    if findings.what_if:
+        page.heading("What if").items(findings.what_if_sentences)
+    page.heading("What it assumes").items(findings.premises)
+    if findings.checks:
+        nothing = "Nothing that the checks in the appendix could find."
+    elif findings.estimate:
+        nothing = "Nothing was found, and no shape is assumed."
+    else:
+        nothing = "There are no data to check the model against."
+    page.heading("What speaks against it").items(findings.against() or [nothing])
+    opening = Page().lead(lead).paragraphs(more)
     return f'<section>\n{opening.html()}\n<div class="verdict">{page.html()}\n{picture}</div>\n</section>'
+
+
+def _opening(findings: Findings, appendix: Appendix) -> list[str]:
+    """Return the claim, and the range over other kinds of dependence if the data cannot show which is right."""
+    dependence = appendix.dependence.result if appendix.dependence else None
+    if not (dependence and dependence.table.level):
+        return [findings.worded_claim]
+    claim, span = f"{findings.worded_claim} {IF_AS_ASSUMED}", _range_over(dependence.table)
+    if findings.is_fit:
+        return [span, claim]
+    return [claim, f"What follows comes from the data alone, with no prior beliefs. {span}"]
 
 
 def _range_over(assumed: Scenarios) -> str:
@@ -259,3 +148,90 @@ def _range_over(assumed: Scenarios) -> str:
         f"with {format_percent(assumed.level or 0)} confidence, and for any of several kinds of dependence with a rank "
         f"correlation (Kendall's tau) from {table['tau'].min():g} to {table['tau'].max():g}."
     )
+
+
+def _scenarios(findings: Findings) -> str:
+    if not findings.scenarios:
+        return ""
+    picture = ""
+    if rows_with_reliability(findings):
+        picture = _image(plot_case_scenarios(findings), "The failure probability in each scenario, with its bound")
+    return f'\n<section class="scenarios">\n{scenarios_page(findings).html()}\n{picture}\n</section>'
+
+
+def _sections(findings: Findings, appendix: Appendix, first_picture: Attempt[str]) -> Iterator[tuple[str, str]]:
+    """Yield the title and the HTML of each part of the appendix."""
+    scope = ", for one load" if findings.life else ""
+    yield "The estimate" if findings.estimate else "The model", estimate_page(findings).html()
+    if appendix.has_posterior_of_r:
+        posterior = attempt(lambda: plot_posterior(findings.estimate, "reliability", _panel()))
+        yield f"The posterior{scope}", _part(findings, posterior, lambda ax: _single(ax, f"The posterior of R{scope}"))
+    if findings.fit or not findings.estimate:
+        plots = attempt(lambda: _other_pictures(findings, appendix))
+        yield f"Plots{scope}", _part(findings, plots, str) + _part(findings, first_picture, lambda _: "")
+    if findings.fit and findings.checks:
+        yield "Checks of fit", _part(findings, findings.checks, lambda one: goodness_page(one).html(with_title=False))
+    if appendix.dependence:
+        yield f"Dependence scenarios{scope}", _part(findings, appendix.dependence, _dependence)
+    if appendix.ranking:
+        yield f"The candidates{scope}", comparison_page(appendix.ranking, with_notes=False).html()
+    yield "How to make this again", _record(findings, appendix)
+
+
+def _part(findings: Findings, made: Attempt[Any], as_html: Callable[[Any], str]) -> str:
+    """Return a part of the appendix with its warnings, or else the reason why it could not be made."""
+    remarks = Page().paragraphs([findings.wording(made.error)] if made.error else [], "Note")
+    remarks.paragraphs(map(findings.wording, made.warnings), "Warning")
+    return ("" if made.result is None else as_html(made.result)) + remarks.html()
+
+
+def _record(findings: Findings, appendix: Appendix) -> str:
+    record = f'<div class="record">{Page().facts(appendix.record).html()}</div>'
+    if findings.provenance is None:
+        return record
+    case = html.escape(findings.provenance.case_text(), quote=False)
+    return f'{record}{Page().paragraphs([_RUN_AGAIN]).html()}<pre id="case" class="case">{case}</pre>'
+
+
+def _first_picture(findings: Findings, appendix: Appendix) -> str:
+    if findings.fit:
+        return _picture_of(findings.fit, kinds_of_plot(findings.fit)[0], _single)
+    if appendix.assumed_model:
+        return _single(appendix.assumed_model.plot("densities", _panel()), "The densities of strength and stress")
+    return ""
+
+
+def _other_pictures(findings: Findings, appendix: Appendix) -> str:
+    fit, interval = findings.fit, findings.interval
+    pictures = [_picture_of(fit, kind, _image) for kind in kinds_of_plot(fit)[1:]] if fit else []
+    if appendix.assumed_model:
+        pictures.append(_image(appendix.assumed_model.plot("tails", _panel()), "The tails, as assumed"))
+    if interval and interval.resamples:
+        pictures.append(_image(plot_bootstrap(interval, _panel()), "The bootstrap distribution of R"))
+    return f'<div class="pictures">{"".join(pictures)}</div>'
+
+
+def _picture_of(fit: Fit, kind: str, as_html: Callable[[Any, str], str]) -> str:
+    return as_html(plot_estimate(fit, kind, _panel()), _CAPTIONS[kind])
+
+
+def _dependence(dependence: Dependence) -> str:
+    ax = dependence.curves.plot(ax=new_figure(_PANEL[0], 5.4).subplots())
+    ax.legend(
+        loc="upper center", bbox_to_anchor=(0.42, -0.17), ncols=2, fontsize="small", frameon=False, columnspacing=0.8
+    )
+    table = study_page(dependence.table).html(with_title=False)
+    return table + _single(ax, "The failure probability against Kendall's tau, by copula")
+
+
+def _panel() -> Any:
+    return new_figure(*_PANEL).subplots()
+
+
+def _single(drawn: Any, description: str) -> str:
+    return f'<div class="single">{_image(drawn, description)}</div>'
+
+
+def _image(drawn: Any, description: str) -> str:
+    png = base64.b64encode(render(drawn, "png", dpi=170)).decode()
+    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{png}">'

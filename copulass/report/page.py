@@ -65,7 +65,8 @@ class Page:
 
     def items(self, texts: Iterable[str]) -> Self:
         texts = list(texts)
-        self._text.append("\n".join(textwrap.fill(f"- {printable(text)}", _WIDTH) for text in texts))
+        hanging: dict[str, Any] = {"subsequent_indent": "  ", "break_on_hyphens": False}
+        self._text.append("\n".join(textwrap.fill(f"- {printable(text)}", _WIDTH, **hanging) for text in texts))
         self._html.append(f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>")
         return self
 
@@ -129,7 +130,7 @@ def escape(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Without control characters, which a terminal would obey."""
+    """Return the text without control characters, which a terminal would obey."""
     return "".join(" " if letter < " " or "\x7f" <= letter < "\xa0" else letter for letter in text)
 
 

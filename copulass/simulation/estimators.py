@@ -11,13 +11,10 @@ from scipy import special
 
 from ..data import Data
 from ..errors import FitError, InputError, check_choice, lists_keywords
-from ..estimates.empirical import empirical
-from ..estimates.fit import fit
+from ..estimates.by_name import ESTIMATORS, Settings, estimate_by, refuse_unused_settings
 from ..estimates.interval import Interval
-from ..estimates.posterior import bayes, e_bayes
 from ..estimates.subject import Subject
 from ..estimates.system import System, estimates_of
-from ..estimates.umvue import umvue
 from ..inference.bayes.distribution import CREDIBLE
 from ..inference.bayes.losses import Loss
 from ..inference.bayes.priors import Prior
@@ -37,8 +34,6 @@ from ..numerics.newton import Status
 if TYPE_CHECKING:
     from ..estimates.estimate import Estimate
 
-BAYES_ROUTES = {"bayes": "auto", "exact": "exact", "importance": "importance", "mcmc": "mcmc", "lindley": "lindley"}
-ESTIMATORS = (*FITTERS, "umvue", "empirical", *BAYES_ROUTES, "e-bayes")
 _DEFAULT_INTERVALS = {"mle": "delta", "ifm": "delta", "spacings": "delta", "umvue": "exact", "empirical": "auto"}
 _DEFAULT_INTERVALS |= dict.fromkeys(("bayes", "exact", "importance", "mcmc"), "hpd")
 
@@ -110,11 +105,7 @@ class Estimator:
         self.method = (
             method if callable(method) else check_choice("estimator", str(method).lower().replace("_", "-"), ESTIMATORS)
         )
-        for name, value in {"priors": priors, "loss": loss, "steps": steps, "shared": shared}.items():
-            if value and not takes(self.method, name):
-                raise InputError(
-                    f"The estimator {method!r} has no use for {name}. Leave it out, or choose another estimator."
-                )
+        refuse_unused_settings(self.method, priors=priors, loss=loss, steps=steps, shared=shared)
         if interval == "default" and not callable(method):
             interval = _DEFAULT_INTERVALS.get(str(self.method))
         for name, route in {"interval": interval, "parameter_interval": parameter_interval}.items():
@@ -142,7 +133,7 @@ class Estimator:
         return self.method in FITTERS and self.interval not in BOOTSTRAPS
 
     def _apply(self, truth: Any, data: Any, template: Any, rng: np.random.Generator) -> Any:
-        """The estimate from one sample."""
+        """Return the estimate from one sample."""
         if callable(self.method):
             return self.method(data)
         if isinstance(truth, System):
@@ -151,31 +142,13 @@ class Estimator:
                 raise InputError(f"A System of {len(data)} components needs one template, or {len(data)} of them.")
             parts = zip(truth.components, data, templates, strict=True)
             return System(truth.structure, [self._apply(*part, rng) for part in parts])
-        if self.method == "empirical":
-            return empirical(data, truth.structure)
-        return self._on(template or default_template(truth, self.method, data.paired, data._roles), data, rng)
-
-    def _on(self, template: StressStrength, data: Data, rng: np.random.Generator, progress: bool | None = None) -> Any:
-        """The estimate of a built-in that fits a template."""
-        assert isinstance(self.method, str)
-        if self.method in FITTERS:
-            return fit(template, data, self.method, self.shared)
-        if self.method == "umvue":
-            return umvue(template, data)
-        if self.method == "e-bayes":
-            return e_bayes(template, data, self.priors or {}, self.shared)
-        return bayes(
-            template,
-            data,
-            self.priors,
-            self.shared,
-            BAYES_ROUTES[self.method],
-            rng,
-            steps=self.steps,
-            progress=progress,
-        )
+        if self.method != "empirical":
+            template = template or default_template(truth, self.method, data.paired, data._roles)
+        settings = Settings(self.shared, priors=self.priors, steps=self.steps, structure=truth.structure, rng=rng)
+        return estimate_by(self.method, template, data, settings)
 
     def _values(self, result: Any) -> dict[str, float]:
+        """Return R, the failure probability and the parameters of one estimate."""
         if isinstance(result, numbers.Real):
             return {"reliability": float(result), FAILURE: 1 - float(result)}
         if not hasattr(result, "reliability"):  # A user's own class will do, if it has the same methods.
@@ -252,17 +225,6 @@ class Estimator:
 
 #: A name, an Estimator, a dict of its arguments, or a function.
 EstimatorLike: TypeAlias = "str | Estimator | Mapping[str, object] | Callable[..., Estimate | System | float]"
-
-
-def takes(method: Any, option: str) -> bool:
-    """Whether an estimator has a use for an option."""
-    is_bayes = method in (*BAYES_ROUTES, "e-bayes")
-    uses = {
-        "shared": is_bayes or method in FITTERS,
-        "loss": is_bayes or callable(method),
-        "steps": method in ("bayes", "mcmc"),
-    }
-    return uses.get(option, is_bayes)
 
 
 def as_estimators(given: Any) -> dict[str, Estimator]:

@@ -13,8 +13,8 @@ import pytest
 from click.testing import CliRunner
 
 import copulass as cs
+from copulass.cases.asking import Question, ask
 from copulass.cli import main
-from copulass.report.text.claim import claim
 from tests.support import ROOT
 
 pytest.importorskip("shiny")
@@ -107,7 +107,7 @@ def test_from_upload_to_download_and_back(page, scratch):
         page.select_option(f"#{control}", label=label)
     template = cs.StressStrength(strength=cs.Weibull(), stress=cs.Gamma(), copula=cs.Frank())
     fit = cs.fit(template, cs.datasets.census())
-    page.expect("#case:not(.stale) .lead").to_have_text(claim(fit._answer()))
+    page.expect("#case:not(.stale) .lead").to_have_text(str(ask(fit, Question()).claim))
 
     page.fill("#loads", "many")
     page.expect("#loads-messages .error").to_contain_text("Type a number")
@@ -120,7 +120,7 @@ def test_from_upload_to_download_and_back(page, scratch):
     )
     page.fill("#loads", "20")
     page.fill("#proof_load", "18")
-    sentence = claim(fit.assuming(proof_load=18)._answer(loads=20))
+    sentence = str(ask(fit.assuming(proof_load=18), Question(loads=20)).claim)
     page.expect("#case:not(.stale) .lead").to_have_text(sentence)
     assert page.evaluate("[...marked].sort()") == ["case", "code"]
 

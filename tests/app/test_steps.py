@@ -115,10 +115,11 @@ def taken_away(state):
 
 def check_all_agree(state):
     assert not state.is_stopped, state.messages
-    (printed, result), bound = taken_away(state), state.answer.interval._bound.failure_high
+    (printed, result), bound = taken_away(state), state.answer.bound.failure_high
     assert printed["bound"]["failure_high"] == pytest.approx(bound, rel=1e-6)
     assert printed["failure_probability"] == pytest.approx(float(state.answer.failure.p), rel=1e-6)
-    assert (result.table["failure_high"][0] if state.loads else result.failure_high) == pytest.approx(bound, rel=1e-6)
+    assert result.bound.failure_high == pytest.approx(bound, rel=1e-6)
+    assert html.escape(result.claim) in state.shown["case"]
     written = float(re.search(r"at most ([\d.e-]+\d)", state.shown["case"])[1])
     assert bound <= written <= 1.01 * bound
     assert state.shown["case"].count("<img") == state.shown["grounds"].count("<img") == 1
@@ -134,7 +135,7 @@ def test_each_control_reaches_the_library():
     template = cs.StressStrength(strength=cs.Weibull(), stress=cs.Gamma(), copula=cs.Frank())
     case = cs.fit(template, cs.datasets.census()).assuming(copula=cs.Gaussian.from_tau(-0.25), proof_load=18)
     expected = cs.life(case, loads=1000, side="lower").table["reliability_low"][0]
-    assert run(NAMED | WHAT_IF).answer.interval._bound.low == pytest.approx(expected, rel=1e-6)
+    assert run(NAMED | WHAT_IF).answer.bound.low == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -143,8 +144,8 @@ def test_each_control_reaches_the_library():
 def test_a_known_model_needs_no_file(more):
     state = run(KNOWN | more)
     printed, result = taken_away(state)
-    failure = result.table["failure_probability"][0] if state.loads else result.failure_probability
-    assert (printed["table"][0] if state.loads else printed)["failure_probability"] == pytest.approx(failure)
+    failure = (printed["table"][0] if "loads" in more else printed)["failure_probability"]
+    assert result.claim in state.shown["case"]
     # The sentence has three digits.
     assert float(re.search(r"failure is ([\d.e-]+\d)", state.shown["case"])[1]) == pytest.approx(failure, rel=5e-3)
     assert (failure == pytest.approx(stats.norm.sf(15 / np.hypot(4, 3.5)))) == (not more)
@@ -153,7 +154,7 @@ def test_a_known_model_needs_no_file(more):
 def test_lots_that_differ_lower_the_bound_and_a_column_of_them_is_pointed_out():
     upload = Upload("heats.csv", (ROOT / "examples" / "heats.csv").read_bytes())
     pooled, by_lot = (run(HEATS | {"upload": upload, "strength": ":uts", "lots": lots}) for lots in ("", ":heat"))
-    assert by_lot.answer.interval._bound.low < pooled.answer.interval._bound.low
+    assert by_lot.answer.bound.low < pooled.answer.bound.low
     assert [control for control, _, text in pooled.messages if "“Lots” set to “heat”" in text] == ["lots"]
 
 
@@ -185,8 +186,9 @@ def test_names_are_not_reworded():
 def test_a_strength_alone_gives_basis_values():
     state = run(COUPONS | {"stress": "absent", "strength_marginal": "Weibull"})
     printed, result = taken_away(state)
-    on_page = [asked.interval.low for asked in state.answer.quantities]
-    assert [row["low"] for row in printed["quantities"]] == on_page == [interval.low for interval in result]
+    on_page = [asked.interval.low for asked in state.answer.basis_values]
+    assert [row["low"] for row in printed["quantities"]] == on_page
+    assert html.escape(result.claim) in state.shown["claim"]
     assert "B-basis" in state.shown["claim"]
 
 
@@ -262,7 +264,7 @@ def test_no_option_of_the_reader_is_named_by_its_flag(name, value):
 
 
 def test_a_fault_of_ours_is_shown_and_stops_the_steps(monkeypatch):
-    monkeypatch.setattr(steps, "fit", lambda *args, **kwargs: 1 / 0)
+    monkeypatch.setattr(steps, "fit_once", lambda *args, **kwargs: 1 / 0)
     state = run(NAMED)
     assert (state.is_stopped, "claim" in state.shown) == (True, False)
     assert "ZeroDivisionError" in state.messages[-1][2]
@@ -277,4 +279,4 @@ def test_without_the_extra_the_command_says_how_to_install_it(monkeypatch):
 def test_a_row_left_out_speaks_against_the_answer_once():
     rows = ["id,uts", *(f"S{i},{500 + i * 7 % 11}" for i in range(12)), "Average,505"]
     state = run(HEATS | {"upload": Upload("a.csv", "\n".join(rows).encode())})
-    assert sum("Row 14" in objection.text for objection in state.answer.objections) == 1
+    assert sum("Row 14" in objection for objection in state.answer.objections) == 1

@@ -25,6 +25,7 @@ RUNS = [
     f"fit tests.csv {COLUMNS} --strength-marginal exponential --stress-marginal exponential --method bayes",
     f"fit tests.csv {COLUMNS} --marginal exponential --method lindley",
     "fit fit.json",
+    "run case.toml",
     "read tests.csv",
     f"read tests.csv {COLUMNS}",
     f"compare tests.csv {COLUMNS} --marginal exponential --copula frank",
@@ -76,7 +77,14 @@ VALUES = {
     },
     **{"spearman": "0.1", "pearson": "0.1", "risk": "squared", "measures": "mse", "digits": "2", "component": "0.5"},
     **{"retained": "'linear(0.1)'", "reliability": "0.8", "confidence": "0.99", "power": "0.99", "known": "stress"},
-    **{"estimator": "ifm", "replications": "3", "save": "new.json", "output": "new.csv", "gof": "--resamples 20"},
+    **{
+        "estimator": "ifm",
+        "replications": "3",
+        "save": "new.json",
+        "save-case": "new.toml",
+        "output": "new.csv",
+        "gof": "--resamples 20",
+    },
 }
 METHODS = {"fit": "umvue", "compare": "ifm", "reliability": "double", "system": "umvue"}
 # These never change the answer, or are too slow to try in every run; each has tests of its own.
@@ -94,6 +102,7 @@ def _files(tmp_path, monkeypatch):
     ]
     Path("tests.csv").write_text("x,y,flag,part\n7.5,7.5,0,a\n" + "".join(rows))
     Path("other.csv").write_text("x,y\n1,2\n3,14\n5,6\n")
+    cs.Case(data={"file": "fit.json"}, scenarios=[{"name": "proved", "proof_load": 6}]).save("case.toml")
     template = cs.StressStrength(strength=cs.Exponential(), stress=cs.Exponential())
     cs.fit(template, data).save("fit.json")
     systems = TRUTH.replace(structure=cs.Series(2)).sample(12, rng=1)

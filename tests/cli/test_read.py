@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 import copulass as cs
+from copulass.cases.samples import column_statistics
 from copulass.cli import main
-from copulass.report.columns import column_statistics
 from tests.io.tables.support import workbook
 from tests.support import ROOT
 

@@ -5,6 +5,7 @@ import functools
 import pytest
 
 import copulass as cs
+from copulass.cases.asking import Question, ask
 from tests.support import pair, relative
 
 STRENGTHS, STRESSES = [412, 451, 433, 468, 441, 427, 396, 459], [330, 355, 341, 372, 348, 362, 318, 351]
@@ -107,7 +108,7 @@ def summary_and_report(estimate, folder):
     page, words = (folder / "report.html").read_text(encoding="utf-8"), " ".join(estimate.summary().split())
     is_what_if = "what-if" in repr(estimate)
     assert ("What is assumed" in words, "What if" in page) == (is_what_if, is_what_if)
-    for objection in estimate._answer().texts():
+    for objection in ask(estimate, Question()).against():
         assert objection in words
         assert objection.split("'")[0] in page
 

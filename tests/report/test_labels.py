@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import copulass as cs
+from copulass.cases.asking import Question, ask
 from copulass.report.text.summary import summary_page
 from tests.support import pair
 
@@ -16,7 +17,7 @@ NORMALS = pair(cs.Normal(), cs.Normal())
 def words(result, loads=None):
     """The summary on one line. With loads, it is what the command line prints for --loads."""
     with warnings.catch_warnings(action="ignore", category=cs.FitWarning):
-        text = summary_page(result._answer(loads=loads)).text() if loads else result.summary()
+        text = summary_page(ask(result, Question(loads=loads))).text() if loads else result.summary()
     return " ".join(text.split())
 
 

@@ -32,7 +32,7 @@ from .protocol import PROBABILITY, Uncertainty
 
 #: A function that takes one model at a time gets so many of the draws.
 MOST_SINGLE_CALLS = 4096
-PRIORS_ARE_FAIR = "The prior beliefs in the appendix are fair."
+PRIORS_ARE_FAIR = "The prior beliefs, which are listed with the parameters, are fair."
 # So many posteriors of other chances than R are kept for a second use.
 _MOST_KEPT = 4
 

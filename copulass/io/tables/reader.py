@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from ...data import Data
+from ...data import ROLES, Data
 from ...data.data import Origin
 from ...data.designs import DesignLike
 from ...errors import lists_keywords
@@ -18,10 +19,13 @@ from .layout import find_layout
 from .opening import open_grids
 from .request import Request, make_request, parse_where
 from .words import Selector
+from .workbook import is_workbook
 
 Label = str | float
 Columns = Selector | Sequence[Selector] | None
 Window = tuple[str | float | None, str | float | None] | None
+# The options that decide how a source is split into cells.
+_OPENING = ("sheet", "delimiter", "encoding")
 
 
 @lists_keywords
@@ -145,20 +149,46 @@ def read(
     ([410.0, 450.0, 500.0], [False, False, True])
     """
     arguments = dict(locals())  # As yet, these are only the arguments.
+    own_filter = parse_where("stress_where", stress_where)
+    return read_sources(arguments, {"stress": {"where": own_filter, "rows": None}})
+
+
+def read_sources(arguments: Mapping[str, Any], own: Mapping[str, Mapping[str, Any]] | None = None) -> Data:
+    """Return the data for the arguments of ``read``, by name.
+
+    With two sources, each role may have its ``own`` options for the layout. They override the shared ones, except
+    that its filters add to theirs.
+    """
     request = make_request(arguments)
-    requests = [request]
-    if stress_source is not None:
-        own_filter = parse_where("stress_where", stress_where)
-        second = request.only("stress")._replace(where={**request.where, **own_filter}, rows=[], is_second_file=True)
-        requests = [request.only("strength"), second]
-    contents = [read_bytes(source)] + ([] if stress_source is None else [read_bytes(stress_source)])
-    opened = open_grids(contents, [one.words for one in requests], sheet, delimiter, encoding)
-    if stress_source is not None:
-        requests = _share_filters(opened, requests, set(request.where) - set(own_filter))
+    if arguments.get("stress_source") is None:
+        contents, requests = [read_bytes(arguments["source"])], [request]
+        opened = open_grids(contents, [request.words], *map(arguments.get, _OPENING))
+    else:
+        contents = [read_bytes(arguments[name]) for name in ("source", "stress_source")]
+        requests, opened = _open_apart(contents, arguments, {role: (own or {}).get(role, {}) for role in ROLES})
     detections = [detect(grids, one) for grids, one in zip(opened, requests, strict=True)]
-    data = assemble(detections, request, paired, design)
-    data.__dict__["_origin"] = _origin(contents, arguments)
+    data = assemble(detections, request, arguments.get("paired"), arguments.get("design"))
+    of_each = {f"{role}_{name}": value for role, given in (own or {}).items() for name, value in given.items()}
+    data.__dict__["_origin"] = _origin(contents, {**arguments, **of_each})
     return data
+
+
+def _open_apart(
+    contents: list[tuple[str, bytes]], shared: Mapping[str, Any], own: Mapping[str, Mapping[str, Any]]
+) -> tuple[list[Request], list[list[Grid]]]:
+    """Return the request and the grids of the strength's source and of the stress's."""
+    filters = parse_where("where", shared.get("where"))
+    are_workbooks = [is_workbook(content) for _, content in contents]
+    requests, opened = [], []
+    for role, source, is_a_workbook in zip(ROLES, contents, are_workbooks, strict=True):
+        # Beside a workbook and a text, a shared sheet is the one's, and a shared delimiter or encoding the other's.
+        of_the_other = (_OPENING[1:] if is_a_workbook else _OPENING[:1]) if len(set(are_workbooks)) > 1 else ()
+        settings = {**shared, **dict.fromkeys(of_the_other), **own[role]}
+        settings["where"] = filters | parse_where("where", own[role].get("where"))
+        requests.append(make_request(settings).only(role)._replace(is_second_file=role == "stress"))
+        opened += open_grids([source], [requests[-1].words], *map(settings.get, _OPENING))
+    common = set(filters).difference(*(given.get("where", ()) for given in own.values()))
+    return _share_filters(opened, requests, common), opened
 
 
 def _origin(contents: list[tuple[str, bytes]], arguments: dict[str, object]) -> Origin:

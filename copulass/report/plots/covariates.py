@@ -71,9 +71,10 @@ def plot_estimate(
 
 def kinds_of_plot(fit: Fit) -> list[str]:
     """Those that a report shows."""
-    if not fit._formulas:
-        return panel_kinds(fit._fitted)
-    return [*_covariate_kinds(fit), *(kind for kind in panel_kinds(fit._fitted) if kind in ("probability", "copula"))]
+    kinds = panel_kinds(fit._fitted)
+    if fit._formulas:
+        kinds = [*_covariate_kinds(fit), *(kind for kind in kinds if kind in ("probability", "copula"))]
+    return [*kinds, "lots"] if fit.data._lots else kinds
 
 
 def _covariate_kinds(fit: Fit) -> list[str]:

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...analyses.life import Life
 from ...analyses.planning import Plan
 from ...analyses.scenarios import MEASURES, Scenarios
 from ...analyses.sensitivity import Sensitivity
+from ...cases.ranking import Ranking, ranking_of
+from ...data import ROLES
 from ...estimates.comparison import Comparison
 from ...estimates.hypothesis_tests import GoodnessOfFit
 from ...estimates.interval import Interval
-from ...inference.selection.candidates import NOT_SHORTLISTED
-from ...messages import code_of
 from ...models.evaluation import Evaluation
 from ...models.stress_strength import PARTS
 from ...models.structures import Structure
@@ -69,60 +69,63 @@ def both_probabilities(row: Any) -> list[str]:
     ]
 
 
-def comparison_page(result: Comparison, interval: Interval | None, with_notes: bool = True) -> Page:
+def comparison_page(ranking: Ranking, with_notes: bool = True) -> Page:
+    """Return the page of the best candidates, what they say together, and why any were set aside."""
+    result = ranking.comparison
     ranked, aside = result.table[: len(result.fits)], result.table[len(result.fits) :]
-    criterion, shown = result.criterion.upper(), ranked[:_CANDIDATES_SHOWN]
-    rows = [
-        [
-            row.strength,
-            row.stress,
-            row.copula + " *" * bool(row.note),
-            f"{getattr(row, result.criterion):.2f}",
-            format_number(row.weight, digits=2, decimals=3, complement=ranked["weight"].drop(row.Index).sum()),
-            *both_probabilities(row),
-        ]
-        for row in shown.itertuples()
-    ]
-    header = ["strength", "stress", "copula", criterion, "weight", "R", "failure probability"]
-    page = Page(f"{len(ranked):,} candidate models, ranked by {criterion}")
-    add_assumptions(page, result.best._described() if with_notes else ())
-    if result.best._has_reliability:
-        page.table(header, rows, left=3)
-        r, failure = result.reliability(), result.failure_probability()
-        lines = [
-            f"Averaged over all by weight, R = {format_probability(r, failure)} and the failure probability is "
-            f"{format_probability(failure, r)}."
-        ]
-    elif result.best._has_stress:
-        page.table(header[:5], [row[:5] for row in rows], left=3)
-        lines = ["R depends on the covariates: ask the best fit for it, with at (--at) or over (--over)."]
-    else:
-        page.table(header[:1] + header[3:5], [[row[0] + " *" * row[2].endswith("*"), *row[3:5]] for row in rows])
-        lines = ["There is no stress, and so no R."]
-    if interval:
-        lines[0] += f" Allowing for the choice, R has the {describe_interval(interval)}."
+    shown = ranked[:_CANDIDATES_SHOWN]
+    page = Page(f"{len(ranked):,} candidate models, ranked by {result.criterion.upper()}")
+    add_assumptions(page, ranking.what_if if with_notes else ())
+    _add_candidates(page, ranking, ranked)
+    sentences = [_describe_average(ranking)]
+    if ranking.interval:
+        sentences.append(f"Allowing for the choice, R has the {describe_interval(ranking.interval)}.")
     if len(ranked) > len(shown):
-        lines[0] += (
-            f" The {len(ranked) - len(shown):,} not shown have a weight of "
-            f"{format_number(ranked['weight'][len(shown) :].sum(), digits=2)} together."
-        )
-    page.paragraphs(lines + [f"* {note}" for note in dict.fromkeys(shown["note"]) if note])
-    is_skipped = aside.index.isin([row for row, note in enumerate(result._notes) if code_of(note) == NOT_SHORTLISTED])
-    skipped = aside[is_skipped]
-    for note, group in aside[~is_skipped].groupby("note", sort=False):
-        labels = {part: list(filter(None, dict.fromkeys(group[part]))) for part in PARTS}
-        names = [f"{part} {' or '.join(found)}" for part, found in labels.items() if 0 < len(found) < 3]
-        page.paragraphs([f"{', '.join(names) or f'{len(group)} candidates'}. {note}"], "Set aside")
-    notes = [*result.best.data.notes, *(selection.notes if (selection := result.best._selection) else ())]
-    page.paragraphs(notes * with_notes, "Note")
-    if len(skipped):
-        sides = [
-            f"for {part}, {', '.join(filter(None, skipped[part]))}"
-            for part in ("strength", "stress")
-            if any(skipped[part])
-        ]
+        weight = format_number(ranked["weight"][len(shown) :].sum(), digits=2)
+        sentences.append(f"The {len(ranked) - len(shown):,} not shown have a weight of {weight} together.")
+    page.paragraphs([" ".join(sentences), *(f"* {note}" for note in dict.fromkeys(shown["note"]) if note)])
+    is_skipped = aside.index.isin(ranking.not_shortlisted)
+    page.paragraphs(_reasons_set_aside(aside[~is_skipped]), "Set aside")
+    page.paragraphs(ranking.notes if with_notes else (), "Note")
+    if len(skipped := aside[is_skipped]):
+        sides = [f"for {role}, {', '.join(filter(None, skipped[role]))}" for role in ROLES if any(skipped[role])]
         page.paragraphs([f"Fitted alone, these ranked too low to be joined with a copula: {'; '.join(sides)}."])
     return page
+
+
+def _add_candidates(page: Page, ranking: Ranking, ranked: DataFrame) -> None:
+    """Add the table of the best candidates. One that has a note is marked with a star after its families."""
+    criterion = ranking.comparison.criterion
+    parts = PARTS if ranking.has_stress else PARTS[:1]
+    rows = []
+    for row in ranked[:_CANDIDATES_SHOWN].itertuples():
+        cells = [getattr(row, part) for part in parts]
+        if row.note:
+            cells[-1] += " *"
+        others = ranked["weight"].drop(row.Index).sum()
+        cells += [f"{getattr(row, criterion):.2f}", format_number(row.weight, digits=2, decimals=3, complement=others)]
+        rows.append(cells + both_probabilities(row) if ranking.averaged else cells)
+    header = [*parts, criterion.upper(), "weight", *(["R", "failure probability"] if ranking.averaged else [])]
+    page.table(header, rows, left=len(parts))
+
+
+def _describe_average(ranking: Ranking) -> str:
+    if ranking.averaged:
+        r, failure = ranking.averaged
+        return (
+            f"Averaged over all by weight, R = {format_probability(r, failure)} and the failure probability is "
+            f"{format_probability(failure, r)}."
+        )
+    if ranking.has_stress:
+        return "R depends on the covariates: ask the best fit for it, with at (--at) or over (--over)."
+    return "There is no stress, and so no R."
+
+
+def _reasons_set_aside(candidates: DataFrame) -> Iterator[str]:
+    for note, group in candidates.groupby("note", sort=False):
+        labels = {part: list(filter(None, dict.fromkeys(group[part]))) for part in PARTS}
+        names = [f"{part} {' or '.join(found)}" for part, found in labels.items() if 0 < len(found) < 3]
+        yield f"{', '.join(names) or f'{len(group)} candidates'}. {note}"
 
 
 @functools.singledispatch
@@ -132,11 +135,11 @@ def study_page(result: object) -> Page:
 
 @study_page.register
 def _comparison_page(result: Comparison) -> Page:
-    return comparison_page(result, result.best._interval_to_show())
+    return comparison_page(ranking_of(result))
 
 
 def limits_heading(level: float, side: str) -> str:
-    """For limits on the failure probability, given the side on which R is bounded."""
+    """Return the heading of limits on the failure probability, given the side on which R is bounded."""
     return f"{format_percent(level)} " + {"lower": "upper bound", "upper": "lower bound"}.get(side, "interval")
 
 
@@ -156,6 +159,7 @@ def describe_worst(result: Scenarios) -> str:
 
 @study_page.register
 def _scenarios_page(result: Scenarios) -> Page:
+    """Return the table of the copulas, and then the worst of them, independence and the bounds under any copula."""
     table, rows = result.table, [row for _, row in result.table.iterrows()]
     columns = {name: table[name].tolist() for name in dict.fromkeys(["copula", result.measure, "tau", "theta"])}
     columns["R"], columns["failure probability"] = zip(*map(both_probabilities, rows), strict=True)
@@ -210,6 +214,7 @@ def _life_page(result: Life) -> Page:
 
 @study_page.register
 def _sensitivity_page(result: Sensitivity) -> Page:
+    """Return the table of the parameters, and then which further data would help most."""
     rows = [[row.parameter, f"{row.value:.6g}", row.derivative, row.elasticity] for row in result.table.itertuples()]
     page = Page(f"Sensitivity of the failure probability, {format_number(result.failure_probability, digits=4)}")
     add_assumptions(page, result._assumed).table(["parameter", "value", "derivative", "elasticity"], rows)
@@ -234,6 +239,7 @@ def _sensitivity_page(result: Sensitivity) -> Page:
 
 @study_page.register
 def _plan_page(result: Plan) -> Page:
+    """Return the size of the test with and without a model, and then the chance of success at each size."""
     target, power = format_number(result.reliability, digits=12), format_number(result.power)
     page = Page(f"Test plan: to show R > {target} with {format_percent(result.confidence)} confidence")
     route = (
@@ -278,6 +284,7 @@ def _add_test_conditions(page: Page, conditions: DataFrame) -> None:
 
 @study_page.register
 def _simulation_page(result: Study) -> Page:
+    """Return the table of a study, with each measure's Monte Carlo error in brackets."""
     measures = [name for name in result.measures if name != "mean"]
     keys = [name for name in ("model", "size", "estimator", "quantity") if name in result.table]
     counts = [name for name in ("failed", "failed_intervals", "warned") if name == "failed" or result.table[name].any()]
@@ -309,6 +316,7 @@ def _simulation_page(result: Study) -> Page:
 def system_page(
     structure: Structure, result: Evaluation, interval: Interval | None, components: list[dict[str, Any]]
 ) -> Page:
+    """Return the R of a system, and a row for each of its components."""
     page = Page(f"Reliability of {structure!r:.80}, with a stress for each component")
     page.table([], answer_rows(float(result.reliability), float(result.failure_probability), interval), left=2)
     rows = [

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from ...estimates.answer import Answer
-from ...estimates.estimate import Estimate
-from ...estimates.interval import Interval
-from ...inference.diagnostics.agreement import refutations
-from ...inference.diagnostics.model_free import model_free
-from ...inference.intervals.limits import Confidence
-from ...inference.intervals.methods import AVERAGED
-from ...inference.selection.selection import Selection
-from ...numerics.arrays import Array
-from ...numerics.rank import Rank
-from ...numerics.rounding import DOWN, UP, format_number, format_probability
-from .tables import describe_interval
+from ..estimates.estimate import Estimate
+from ..estimates.interval import Interval
+from ..inference.diagnostics.agreement import refutations
+from ..inference.diagnostics.model_free import model_free
+from ..inference.intervals.limits import Confidence
+from ..inference.intervals.methods import AVERAGED
+from ..inference.selection.selection import Selection
+from ..numerics.arrays import Array
+from ..numerics.rank import Rank
+from ..numerics.rounding import DOWN, UP, format_number
+
+if TYPE_CHECKING:
+    from .findings import Findings
 
 _PARTS = {"strength": "the strength's tail", "stress": "the stress's tail", "copula": "the copula"}
 # Limits that move by less than this share of their distance from the estimate have hardly moved.
@@ -42,32 +45,22 @@ def describe_choice(estimate: Estimate, selection: Selection, interval: Interval
     )
 
 
-def choice_rows(selection: Selection, alone: Interval | None) -> list[list[str]]:
-    best, (failure, r) = selection.candidates[0], map(float, (selection.averaged.p, selection.averaged.q))
-    rows = [["averaged candidates", format_probability(r, failure), format_probability(failure, r), "by weight"]]
-    if alone:
-        r, failure = best.reliability, best.failure_probability
-        figures = format_probability(r, failure), format_probability(failure, r)
-        rows.insert(0, ["best model alone", *figures, describe_interval(alone)])
-    return rows
-
-
-def describe_driver(answer: Answer) -> str:
+def describe_driver(findings: Findings) -> str:
     """Return what the other candidates make of the failure probability, and which choice moves its limits most.
 
     The candidates' own figures are for one load on the model as it was fitted, so any other question gets none.
     """
-    estimate, selection = answer.estimate, answer.estimate._selection
-    if not (selection and estimate._has_reliability) or estimate._assumed or answer.life:
+    selection = findings.estimate._selection if findings.estimate else None
+    if selection is None or findings.failure is None or findings.what_if or findings.life:
         return ""
     shown = format_number(selection.averaged.p, digits=4, complement=selection.averaged.q)
     averaged = f"Averaged over all the candidates, the failure probability is {shown}."
-    return f"{averaged} {_describe_widening(answer, selection)}".strip()
+    return f"{averaged} {_describe_widening(findings, selection)}".strip()
 
 
-def _describe_widening(answer: Answer, selection: Selection) -> str:
+def _describe_widening(findings: Findings, selection: Selection) -> str:
     """Return which choice makes the difference between the model-averaged interval and the best model's own."""
-    fit, averaged = answer.estimate._fit_for_checks, answer.interval
+    fit, averaged = findings.fit, findings.interval
     if not (fit and averaged and (alone := averaged._alone)):
         return ""
     if refutations(fit._fitted) and model_free(fit.data, fit.model):
@@ -91,7 +84,7 @@ def _describe_widening(answer: Answer, selection: Selection) -> str:
 
 
 def _indices(interval: Interval, scores: Array) -> Array:
-    """The reliability index of the interval's limit on the side of each score."""
+    """Return the reliability index of the interval's limit on the side of each score."""
     is_low = scores < 0
     failure = np.where(is_low, interval.failure_high, interval.failure_low)
     return -Rank(p=failure, q=np.where(is_low, interval.low, interval.high)).score
