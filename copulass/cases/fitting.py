@@ -192,6 +192,7 @@ def _chosen(request: Request, data: Data, candidates: Candidates, method: str, s
 
 
 def _ranked(request: Request, data: Data, candidates: Candidates, fitter: str, settings: Settings) -> Comparison:
+    """Return the candidates, fitted and ranked. Both ``fit`` and ``compare`` rank them here."""
     comparison = compare(
         data,
         candidates.marginals,

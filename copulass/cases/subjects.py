@@ -67,7 +67,7 @@ def known_component(**parts: Any) -> StressStrength:
     return model
 
 
-class SystemFindings(NamedTuple):
+class SystemParts(NamedTuple):
     """What is known of a system's components, besides the R of the whole."""
 
     estimates: list[Estimate]
@@ -75,9 +75,9 @@ class SystemFindings(NamedTuple):
     members: list[Subject]
 
 
-def parts_of_system(system: System) -> SystemFindings:
+def parts_of_system(system: System) -> SystemParts:
     estimates = [estimate for leaf in system._leaves() if (estimate := estimate_of(leaf))]
-    return SystemFindings(estimates, system._uncertainty.has_limits, list(system._members))
+    return SystemParts(estimates, system._uncertainty.has_limits, list(system._members))
 
 
 @quiet

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,8 @@ from ...analyses.life import Life
 from ...analyses.planning import Plan
 from ...analyses.scenarios import MEASURES, Scenarios
 from ...analyses.sensitivity import Sensitivity
-from ...errors import CopulassError, check_choice, collected_warnings
+from ...cases.plotted.scenarios import curves, fitted_tau, swept_parameters
+from ...errors import check_choice
 from ...numerics.arrays import quiet
 from ...numerics.rounding import format_named, format_number, format_percent
 from ..page import printable
@@ -22,6 +22,7 @@ from .canvas import COLOURS, GREY, axes_or_new, finish, new_figure, plain_log_ax
 
 @quiet
 def plot_life(result: Life, ax: Any) -> Any:
+    """Draw the failure probability and any limits against the number of loads."""
     ax, table = axes_or_new(ax), result.table.sort_values("loads")
     ax.plot(table["loads"], table["failure_probability"], **style(0), label="estimate" if result.level else None)
     if result.level:
@@ -53,6 +54,7 @@ def plot_sensitivity(result: Sensitivity, ax: Any) -> Any:
 
 @quiet
 def plot_plan(result: Plan, ax: Any) -> Any:
+    """Draw the chance of showing the target against the number of units tested."""
     ax, table, is_exact = axes_or_new(ax), result.table, result.method == "exact"
     label = "exact" if is_exact else "simulated, \N{PLUS-MINUS SIGN} 2 standard errors"
     ax.errorbar(
@@ -82,9 +84,13 @@ _LIMITS = {
 
 @quiet
 def plot_scenarios(result: Scenarios, y: str | None, x: str | None, ax: Any) -> Any:
-    x = check_choice("x", x or _default_x(result), dict.fromkeys(["tau", "theta", result.measure, *result._swept]))
+    """Draw a curve for each copula, and a second panel if there are safety factors."""
+    x = check_choice(
+        "x", x or _default_x(result), dict.fromkeys(["tau", "theta", result.measure, *swept_parameters(result)])
+    )
     shown = [check_choice("y", y or "failure_probability", [name for name in _NAMES if name in result.table])]
-    shown += ["safety_factor"] * bool(result.target and y is None and ax is None)
+    if result.target and y is None and ax is None:
+        shown.append("safety_factor")
     if ax is None:
         panels = new_figure(8.6, 1.4 + 3.2 * len(shown)).subplots(len(shown), squeeze=False, sharex=True)[:, 0]
     else:
@@ -96,40 +102,24 @@ def plot_scenarios(result: Scenarios, y: str | None, x: str | None, ax: Any) -> 
         title = "The same marginals under different copulas" if is_first else ""
         if name == "safety_factor":
             title = f"The multiple of strength for a failure probability of {format_named(vars(result), 'target')}"
-        finish(panel, title, across * (panel is panels[-1]), _NAMES[name], loc="upper left", bbox_to_anchor=(1, 1))
+        finish(
+            panel, title, across if panel is panels[-1] else "", _NAMES[name], loc="upper left", bbox_to_anchor=(1, 1)
+        )
         if not is_first and panel.get_legend():
             panel.get_legend().remove()
     return panels[0]
 
 
 def _default_x(result: Scenarios) -> str:
-    """The measure, unless that leaves nothing but isolated points and a swept parameter can join them."""
-    has_curves = any(len(rows) > 1 for _, rows in _curves(result, result.measure, "reliability"))
-    return result.measure if has_curves else next(iter(result._swept), result.measure)
-
-
-def _curves(result: Scenarios, x: str, y: str) -> Iterator[tuple[str, Any]]:
-    """A family's rows make one curve, unless something else that was swept varies at one x."""
-    table = result.table.assign(family=result._families).dropna(subset=[x, y])
-    for family, rows in table.groupby("family", sort=False):
-        is_by_measure = rows[result.measure].nunique() < min(len(rows), rows["theta"].nunique() + 1)
-        others = [*result._swept, *([result.measure if is_by_measure else "theta"] if x in result._swept else [])]
-        apart = [name for name in others if name != x and (x not in result._swept or _varies_at_one(rows, x, name))]
-        apart = [name for name in apart if rows[name].notna().all()]
-        for values, curve in rows.groupby(apart, sort=False) if apart else [((), rows)]:
-            yield (
-                ", ".join([family, *(f"{name} = {value:.4g}" for name, value in zip(apart, values, strict=True))]),
-                curve,
-            )
-
-
-def _varies_at_one(rows: Any, x: str, name: str) -> bool:
-    return bool((rows.groupby(x)[name].nunique() > 1).any())
+    """Return the measure, unless that leaves nothing but isolated points and a swept parameter can join them."""
+    has_curves = any(len(rows) > 1 for _, rows in curves(result, result.measure, "reliability"))
+    return result.measure if has_curves else next(iter(swept_parameters(result)), result.measure)
 
 
 def _draw_curves(result: Scenarios, y: str, x: str, ax: Any) -> None:
+    """Draw each copula's curve, with any limits dotted in its colour."""
     limits = [name for name in _LIMITS[y] if name in result.table]
-    for index, (label, rows) in enumerate(_curves(result, x, y)):
+    for index, (label, rows) in enumerate(curves(result, x, y)):
         rows, look = rows.sort_values(x), style(index)
         ax.plot(rows[x], rows[y], **look, markersize=4.5, markevery=max(1, len(rows) // 12), label=label)
         for name in limits:
@@ -146,7 +136,7 @@ def _draw_curves(result: Scenarios, y: str, x: str, ax: Any) -> None:
 
 
 def _note_references(result: Scenarios, y: str, ax: Any) -> None:
-    """Each has its value in the legend, and a line only where the curves leave room for one."""
+    """Put independence and the bounds in the legend, with a line wherever the curves leave room for one."""
 
     def reference(name: str, source: object, figure: str, **look: str) -> tuple[str, float, dict[str, str]]:
         text = format_named(vars(source), figure, 6 if y == "reliability" else 3)
@@ -167,15 +157,7 @@ def _note_references(result: Scenarios, y: str, ax: Any) -> None:
 
 
 def _mark_fitted_tau(result: Scenarios, ax: Any) -> None:
-    fit = result._fit
-    if fit is None or not fit.data.paired or not ((fit.template and fit.template.copula.unknown) or fit._selection):
-        return
-    level = result.level or 0.95
-    try:
-        with collected_warnings():
-            tau = fit._uncertainty.quantity(lambda model: model.copula.kendall_tau())
-            low, high = np.clip(list(tau.interval(level)), -1, 1)
-    except CopulassError:
-        return
-    ax.axvline(tau.value, color=GREY, linewidth=2, alpha=0.6, label=f"estimated tau: {tau.value:.2f}", zorder=0)
-    ax.axvspan(low, high, color=GREY, alpha=0.12, linewidth=0, label=f"its {format_percent(level)} interval", zorder=0)
+    if tau := fitted_tau(result):
+        ax.axvline(tau.value, color=GREY, linewidth=2, alpha=0.6, label=f"estimated tau: {tau.value:.2f}", zorder=0)
+        label = f"its {format_percent(tau.level)} interval"
+        ax.axvspan(tau.low, tau.high, color=GREY, alpha=0.12, linewidth=0, label=label, zorder=0)

@@ -43,11 +43,12 @@ def _trace(draws: dict[str, Array]) -> Any:
         for colour, chain in zip(COLOURS, values[:_POINTS_SHOWN, :_CHAINS_SHOWN].T, strict=False):
             panel.plot(chain, color=colour, linewidth=0.5, alpha=0.8)
         title = f"{_CHAINS_SHOWN} of {chains} chains, after the burn-in" if chains > 1 else "Independent draws"
-        finish(panel, title * (panel is panels[0]), "draw" * (panel is panels[-1]), name)
+        finish(panel, title if panel is panels[0] else "", "draw" if panel is panels[-1] else "", name)
     return figure
 
 
 def _pairs(draws: dict[str, Array]) -> Any:
+    """Draw a histogram of each parameter, and below the diagonal a scatter of each pair."""
     size, names = len(draws), list(draws)
     figure = new_figure(1 + 1.8 * size, 1 + 1.7 * size)
     panels = figure.subplots(size, size, sharex="col", squeeze=False)
@@ -63,7 +64,7 @@ def _pairs(draws: dict[str, Array]) -> Any:
             panel.set_ylim(spans[names[row]])
             panel.tick_params(labelleft=column == 0)
         panel.set_visible(column <= row)
-        finish(panel, "", names[column] * (row == size - 1), names[row] * (column == 0 < row))
+        finish(panel, "", names[column] if row == size - 1 else "", names[row] if column == 0 < row else "")
     figure.suptitle("The posterior of each parameter, and of each pair", fontsize="medium", fontweight="bold")
     return figure
 
@@ -76,7 +77,7 @@ def plot_bootstrap(interval: Interval, ax: Any) -> Any:
 
 
 def _histogram(ax: Any, indices: Array, interval: Interval, title: str) -> Any:
-    """A histogram of R, or of the log failure probability where R is too near 1 to show."""
+    """Draw a histogram of R, or of the log failure probability where R is too near 1 to show."""
     if np.median(indices) > 2.5:
         values, name = special.log_ndtr(-indices) / np.log(10), "log10 of the failure probability"
         ends = np.log10([interval.failure_low, interval.failure_high])

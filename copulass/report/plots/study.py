@@ -19,6 +19,7 @@ _DASHES = ("-", "--", ":", "-.")
 
 @quiet
 def plot_study(study: Study, kind: str, ax: Any, x: str | None = None, quantity: str = "reliability") -> Any:
+    """Draw one measure of a study, or the MSE, length and coverage side by side."""
     check_choice("plot", kind, dict.fromkeys(["all", *_TITLES, *study.measures]))
     whole = study.table if "model" in study.table else study.table.assign(model="")
     truths = whole[whole["quantity"] == "reliability"].groupby("model", sort=False)["true"].first()
@@ -53,8 +54,9 @@ def _panel(study: Study, table: Any, kind: str, x: str, name: str, ax: Any, lege
         ax.errorbar(rows["across"] * nudge, rows[kind], 2 * rows[f"{kind}_se"], **look, capsize=2, markersize=4.5)
     for index, estimator in enumerate(estimators):  # The space keeps a name that starts with _ in the legend.
         ax.plot([], [], **style(index) | ({"marker": ""} if len(levels) > 1 else {}), label=f" {printable(estimator)}")
+    prefix = "n = " if other == "size" else ""
     for which, level in enumerate(levels if len(levels) > 1 else ()):
-        ax.plot([], [], color="black", **_dashed(which), label=f" {'n = ' * (other == 'size')}{printable(str(level))}")
+        ax.plot([], [], color="black", **_dashed(which), label=f" {prefix}{printable(str(level))}")
     if x == "size":
         sizes = sorted(dict.fromkeys(table["size"]), key=np.mean)
         ax.set_xscale("log")
