@@ -36,7 +36,7 @@ _EXAMPLES = {
 
 
 async def in_thread(work: Callable[[], T]) -> T:
-    """The thread is a daemon, as an executor's is not, so Ctrl+C need not wait for a long fit."""
+    """Do the work in a daemon thread, which an executor's is not, so that Ctrl+C need not wait for a long fit."""
     future: concurrent.futures.Future[T] = concurrent.futures.Future()
 
     def run() -> None:
@@ -52,7 +52,7 @@ async def in_thread(work: Callable[[], T]) -> T:
 
 
 def make_file(state: State, form: Form) -> None:
-    """A step that replaces the upload by the file to take away."""
+    """Replace the upload by the file to take away."""
     if (kind := form["file"]) == "data":
         return
     with tempfile.TemporaryDirectory() as folder, state.beside(kind):
@@ -132,7 +132,7 @@ def serve_page(input: Inputs, output: Outputs, session: Session) -> None:
             covariates.set(covariates_of(state.subject))
 
     def offer_columns(state: State) -> None:
-        """The user's choice comes back whenever it is on offer."""
+        """Fill the lists with a new source's columns. The user's choice comes back whenever it is on offer."""
         now = form()
         if listed[0] == (source := (state.upload, state.columns)):
             return

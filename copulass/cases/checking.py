@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any
 
 from ..data import ROLES
-from ..errors import CopulassError, InputError, input_error
+from ..errors import CopulassError, InputError, input_error, message_of
 from . import kinds
 from .keys import ALIASES, KEYS, KEYS_BY_TABLE, TABLES, Key
 from .paths import with_paths
@@ -153,8 +153,10 @@ def _converted(place: str, key: Key, value: object) -> Any:
     try:
         with_paths(key, plain, _without_escapes)
     except CopulassError as error:
-        is_garbled = "\\" in literal(plain) and BACKSLASHES not in str(error)
-        raise input_error("bad_path", f"{place}: {error}", f" {BACKSLASHES}" if is_garbled else "") from None
+        if message_of(error).code == "bad_path":
+            raise input_error("bad_path", f"{place}: {error}") from None
+        if "\\" in literal(plain):  # Any other fault of a family's text is found when it is used.
+            raise input_error("bad_path", f"{place}: {error} {BACKSLASHES}") from None
     return plain
 
 

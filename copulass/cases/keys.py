@@ -70,7 +70,7 @@ SOURCE_KEYS = (
     Key("data", "header", kinds.HEADER, "3", "The header's row, or 0 for none. [default: detected]", metavar="ROW"),
     Key("data", "delimiter", kinds.TEXT, '";"', 'One character, "tab", "space" or "aligned". [default: detected]'),
     _chosen("data", "decimal", (".", ","), "The decimal mark. [default: detected]"),
-    Key("data", "encoding", kinds.TEXT, '"cp1252"', "Such as cp1256. [default: detected]"),
+    Key("data", "encoding", kinds.NAME, '"cp1252"', "Such as cp1256. [default: detected]"),
     Key("data", "missing", kinds.LABELS, '[-999, "n.d."]', "Another spelling of a missing value, such as -999."),
     Key("data", "censored_label", kinds.LABELS, '"run-out"', "The flag of a censored value, as in 1/2 coding.",
         metavar="FLAG"),

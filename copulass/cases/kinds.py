@@ -57,6 +57,12 @@ def _text(value: Any) -> str:
     return str(value)
 
 
+def _name(value: Any) -> str:
+    if not _text(value).isprintable():
+        raise WrongKind
+    return str(value)
+
+
 def _path(value: Any) -> str:
     return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
@@ -185,6 +191,7 @@ NONE = "none"
 _column, _label, _marginal = _either(_text, _whole), _either(_any_text, _number), _either(_call, _number)
 
 TEXT = Kind("text in quotes", _text)
+NAME = Kind("a name in quotes", _name)
 TEXTS = Kind("text in quotes, or a list of such texts", _one_or_more(_text), True)
 PATH = Kind("a path in quotes", _path)
 FLAG = Kind("true or false, with no quotes", _flag)

@@ -43,7 +43,7 @@ def run(request: Request) -> Findings:
     subject = what_if.applied_to(fitted.subject)
     _refuse_what_the_method_lacks(request, subject)
 
-    findings = answer(request, subject, question)
+    findings = answer(request, subject, _answerable_part(question, subject) if scenarios else question)
     findings = replace(findings, comparison=_ranking_under(fitted, what_if))
     rows = [
         _scenario(request, name, scenarios[name], fitted.subject, question, findings)
@@ -79,6 +79,15 @@ def answer(request: Request, subject: Subject, question: Question) -> Findings:
     _mark_limits_used(request, findings)
     provenance = Provenance(request.case_text, request.checksums, request.command)
     return replace(findings, title=request.case.title, provenance=provenance)
+
+
+def _answerable_part(question: Question, subject: Subject) -> Question:
+    """Return as much of the question as the main answer can take, if only the scenarios give a stress or conditions."""
+    estimate = estimate_of(subject)
+    if estimate is None or estimate._has_reliability:
+        return question
+    quantities = () if estimate._needs_conditions else question.quantities
+    return question._replace(loads=None, retained=None, target=None, quantities=quantities)
 
 
 def _refuse_what_the_method_lacks(request: Request, subject: Subject) -> None:

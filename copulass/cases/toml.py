@@ -88,10 +88,15 @@ def _syntax_error(name: str, text: str, complaint: str) -> InputError:
 
 
 def _syntax_advice(line: str, before: list[str]) -> str:
+    """Return the remedy for the likeliest cause of a line that is not TOML."""
     if "\\" in line:
         return BACKSLASHES
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         return 'Use plain quotes, ", in place of the curly ones that a word processor types.'
+    if any(not letter.isprintable() and letter != "\t" for letter in line):
+        return "It holds an invisible character, such as a no-break space from a web page. Type the line again."
+    if line.startswith("```"):
+        return "Delete the lines of backticks, which only mark code in a document."
     if line.startswith("[") and line in map(str.strip, before) and not line.startswith("[["):
         return "A table is given once. Only a scenario repeats, and it has double brackets: [[scenario]]."
     return (

@@ -23,7 +23,7 @@ _SAME_AS = {
 #: A case's words for passages that suit only Python and the shell. The passage's own words may stand at {}.
 _PASSAGES = {
     "assume_family": "[assume] strength or [assume] stress",
-    "give_strength": "[strength] needs a column, a value, or a family with its parameters, as in "
+    "give_strength": "[strength] column is missing. Give it, a value, or a family with its parameters, as in "
     'family = "normal(350, 20)".',
     "give_conditions": "Give their values with [assume] at, or average over the data's rows with [assume] over = true",
     "give_stress": "Give one in [stress], or as [assume] stress.",

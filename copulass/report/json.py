@@ -45,6 +45,7 @@ def json_scenarios(findings: Findings) -> list[dict[str, Any]]:
             "name": name,
             **_probabilities(own),
             "bound": describe_limits(own.bound),
+            **({"loads": own.life.loads} if own.life else {}),
             **describe_assumptions(own.what_if),
             **({"quantities": _quantities(asked)} if (asked := own.quantities or own.basis_values) else {}),
             "claim": own.worded_claim,

@@ -166,7 +166,7 @@ class Estimator:
         return values
 
     def _limits(self, result: Any, level: float, rng: np.random.Generator) -> dict[str, tuple[float, float]]:
-        """The intervals of one estimate, for the quantities that have one."""
+        """Return the intervals of one estimate, for the quantities that have one."""
         limits = self._ends(result, level, rng)
         confidence, method = Confidence(level, self.side), self.parameter_interval
         if method == "default":
@@ -179,7 +179,7 @@ class Estimator:
         return limits
 
     def _ends(self, result: Any, level: float, rng: np.random.Generator) -> dict[str, tuple[float, float]]:
-        """The interval of one estimate, on R and on the failure probability, if it has one."""
+        """Return the interval of one estimate, on R and on the failure probability, if it has one."""
         estimates, method = estimates_of(result).values(), self.interval
         if method == "default" and (not estimates or any(estimate._selection for estimate in estimates)):
             method = "auto"  # The quickest method would ignore a choice of families, which such a study measures.
@@ -202,7 +202,7 @@ class Estimator:
     def _apply_together(
         self, datasets: list[Data], template: StressStrength, level: float, rng: np.random.Generator
     ) -> Results:
-        """A fitter on all the replicates as one batch."""
+        """Return the results of a fitter on all the replicates as one batch."""
         found = fit_batch(likelihood_of(template, datasets, check_shared(template, self.shared)), str(self.method))
         good = np.flatnonzero((found.status == Status.CONVERGED) & np.isfinite(found.index))
         confidence, usable, limits = Confidence(level, self.side), found.take(good), {}
@@ -228,7 +228,7 @@ EstimatorLike: TypeAlias = "str | Estimator | Mapping[str, object] | Callable[..
 
 
 def as_estimators(given: Any) -> dict[str, Estimator]:
-    """Named estimators from a dict or a list of names, dicts of options, functions and Estimators."""
+    """Return named estimators, from a dict or a list of names, dicts of options, functions and Estimators."""
 
     def convert(item: Any) -> Estimator:
         return (

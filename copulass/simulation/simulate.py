@@ -159,8 +159,6 @@ def simulate(
     >>> table["model"].unique().tolist()
     ['strength.rate=1', 'strength.rate=2']
     """
-    import pandas as pd
-
     truths, named, losses, sizes = _grid_of(model), as_estimators(estimators), _risks(loss), _check_sizes(sizes)
     replications = check_count("replications", replications, 2, MAX_REPLICATIONS)
     if n_jobs != -1:
@@ -176,21 +174,40 @@ def simulate(
     answers = {label: truth.evaluate() for label, truth in truths.items()}
     for setting in settings:
         _check_setting(setting)
-    for setting in {
-        (one.label, type(one.size)): one for one in sorted(settings, key=lambda one: np.min(one.size))
-    }.values():
+    # One trial for each model and each kind of sample is enough. The largest size is the one least likely to fail.
+    by_size = sorted(settings, key=lambda one: np.min(one.size))
+    for setting in {(one.label, type(one.size)): one for one in by_size}.values():
         _dry_run(setting)
+    chunks = _run_all(settings, replications, n_jobs, scheduler)
+    table, complements, reasons = _tabulate(settings, chunks, answers, losses)
+    _report_losses(table, replications * len(settings), reasons)
+    return Study(table, replications, level, complements)
+
+
+def _run_all(
+    settings: list[_Setting], replications: int, n_jobs: int, scheduler: str | Client | None
+) -> dict[tuple[int, str], list[_Chunk]]:
+    """Return the results of every replicate in chunks, by the index of their setting and their estimator's name."""
     tasks = [(which, part) for which, setting in enumerate(settings) for part in setting.parts(replications)]
     chunks: dict[tuple[int, str], list[_Chunk]] = {}
-    outputs, total = (
-        run_tasks(functools.partial(_run, settings), tasks, n_jobs, scheduler),
-        replications * len(settings),
-    )
-    with contextlib.closing(outputs), counting("study", total, "samples") as count:
+    outputs = run_tasks(functools.partial(_run, settings), tasks, n_jobs, scheduler)
+    with contextlib.closing(outputs), counting("study", replications * len(settings), "samples") as count:
         for (which, part), output in zip(tasks, outputs, strict=True):
             for name, chunk in output.items():
                 chunks.setdefault((which, name), []).append(chunk)
             count.done += part.stop - part.start
+    return chunks
+
+
+def _tabulate(
+    settings: list[_Setting],
+    chunks: dict[tuple[int, str], list[_Chunk]],
+    answers: Mapping[str | None, object],
+    losses: dict[str, Loss],
+) -> tuple[Any, Any, dict[str, str]]:
+    """Return the study's table, the complements of its figures that are near 1, and why each estimator first failed."""
+    import pandas as pd
+
     rows = []
     reasons: dict[str, str] = {}
     for (which, name), found in chunks.items():
@@ -203,9 +220,7 @@ def simulate(
         ]
         reasons[name] = reasons.get(name) or next(filter(None, errors), "")
     complements = pd.DataFrame([row.pop("complements", {}) for row in rows])
-    table = pd.DataFrame(rows)
-    _report_losses(table, total, reasons)
-    return Study(table, replications, level, complements)
+    return pd.DataFrame(rows), complements, reasons
 
 
 def _report_losses(table: Any, total: int, reasons: dict[str, str]) -> None:
@@ -220,17 +235,18 @@ def _report_losses(table: Any, total: int, reasons: dict[str, str]) -> None:
 
 
 def _risks(loss: Any) -> dict[str, Loss]:
-    """The losses by the names of their columns."""
+    """Return the losses by the names of their columns."""
     if isinstance(loss, Mapping):
         named = {f"risk_{name}": one for name, one in loss.items()}
     elif isinstance(loss, list | tuple):
         named = {f"risk_{one!r}": one for one in loss}
     else:
         named = {} if loss is None else {"risk": loss}
-    for one in (one for one in named.values() if not isinstance(one, Loss)):
-        raise InputError(
-            f"loss must be SquaredLoss(), EntropyLoss(k), LinexLoss(a) or several of them, not {one!r:.60}."
-        )
+    for one in named.values():
+        if not isinstance(one, Loss):
+            raise InputError(
+                f"loss must be SquaredLoss(), EntropyLoss(k), LinexLoss(a) or several of them, not {one!r:.60}."
+            )
     return named
 
 
@@ -296,6 +312,7 @@ def _dry_run(setting: _Setting) -> None:
 
 @quiet
 def _run(settings: list[_Setting], which: int, part: slice) -> dict[str, _Chunk]:
+    """Draw one part of a setting's replicates, and return each estimator's results on them. This is a worker's task."""
     setting = settings[which]
     datasets = setting.draw(part.stop - part.start, setting.rng(which, part.start))
     chunks = {}
@@ -315,6 +332,7 @@ def _run(settings: list[_Setting], which: int, part: slice) -> dict[str, _Chunk]
 
 
 def _one_at_a_time(setting: _Setting, estimator: Estimator, datasets: list[Any], rng: np.random.Generator) -> _Chunk:
+    """Return the results of an estimator that cannot take the replicates as one batch."""
     count, reason, true_params = len(datasets), "", None
     results = Results({"reliability": np.full(count, np.nan)}, {}, np.zeros(count, bool))
     for row, data in enumerate(datasets):
@@ -334,7 +352,7 @@ def _one_at_a_time(setting: _Setting, estimator: Estimator, datasets: list[Any],
 
 
 def _grid_of(model: Any) -> dict[str | None, StressStrength | System]:
-    """The true models by their labels. A single one has none."""
+    """Return the true models by their labels. A single one has none."""
     grid: dict[Any, Any] = {None: model}
     if isinstance(model, Mapping):
         grid = {str(name): one for name, one in model.items()}
@@ -374,7 +392,10 @@ def warn_of_lots(subject: Subject) -> None:
 
 
 def _true_params_of(truth: StressStrength | System, templates: dict[str, Any]) -> dict[str, float]:
-    """As fits of these templates name them. Another family's parameters may have the names, but not the meaning."""
+    """Return the true parameters, as fits of these templates name them.
+
+    A part that is fitted by another family is left out: its parameters may have the same names, but not the meaning.
+    """
     values: dict[str, float] = {}
     for prefix, model in parts_of(truth).items():
         fitted = template if isinstance(template := templates.get(prefix), StressStrength) else None
@@ -395,7 +416,7 @@ def _true_params_of(truth: StressStrength | System, templates: dict[str, Any]) -
 
 
 def _in_common(one: dict[str, float] | None, other: dict[str, float] | None) -> Any:
-    """The entries on which both agree. None agrees with anything."""
+    """Return the entries on which both agree. None agrees with anything."""
     if one is None or other is None:
         return other if one is None else one
     return dict(one.items() & other.items())

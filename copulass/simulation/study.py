@@ -156,7 +156,7 @@ def _mean_and_error(values: Array) -> tuple[float, float]:
 def summarise(
     chunks: list[Results], true_values: dict[str, float], losses: dict[str, Loss]
 ) -> Iterator[dict[str, Any]]:
-    """A row for each quantity, from one estimator's results in one setting."""
+    """Return a row for each quantity, from one estimator's results in one setting."""
 
     def values_of(name: str) -> Array:
         return np.concatenate([chunk.values.get(name, np.full(chunk.warned.size, np.nan)) for chunk in chunks])

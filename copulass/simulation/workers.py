@@ -41,7 +41,7 @@ def run_tasks(
 
 
 def _packed(work: Callable[..., object]) -> bytes:
-    """As bytes, because a worker that fails to unpack its task by itself hangs or dies without the reason."""
+    """Return the work as bytes. A worker that fails to unpack a task by itself hangs or dies without the reason."""
     import cloudpickle
 
     try:
@@ -65,6 +65,7 @@ def _run_packed(packed: bytes, task: tuple[object, ...]) -> object:
 
 
 def _on_processes(packed: bytes, tasks: Iterable[tuple[object, ...]], n_jobs: int) -> Generator[T, None, None]:
+    """Yield each task's result in order, from local processes."""
     import joblib
 
     calls = (joblib.delayed(_run_packed)(packed, task) for task in tasks)
@@ -106,6 +107,7 @@ def _interrupts_held_back() -> Iterator[None]:
 def _on_cluster(
     packed: bytes, tasks: Iterable[tuple[object, ...]], scheduler: str | Client
 ) -> Generator[T, None, None]:
+    """Yield each task's result in order, from a Dask cluster."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:

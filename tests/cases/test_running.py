@@ -45,6 +45,14 @@ def test_a_scenario_overrides_what_is_assumed_and_answers_the_life():
     assert [answer.bound.failure_high, *answer.table["failure_high"]] == relative([lives[0], *lives], 1e-9)
 
 
+def test_the_stress_and_the_conditions_of_a_life_can_be_left_to_the_scenarios():
+    scenarios = [{"name": "hot", "stress": "normal(3000, 300)", "at": {"temp": 170, "varnish": "A"}}]
+    answer = cs.Case(**INSULATION, ask={"loads": 10, "quantity": "b-basis"}, scenarios=scenarios).run()
+    life = cs.life(answer.estimate.at(temp=170, varnish="A").assuming(stress=cs.Normal(3000, 300)), 10, side="lower")
+    assert answer.table["failure_high"][0] == relative(life.table["failure_high"][0], 1e-9)
+    assert (answer.bound, "Scenarios, over 10 loads" in str(answer)) == (None, True)
+
+
 def test_a_scenario_changes_some_conditions_and_gets_the_basis_value_there():
     assume, scenarios = {"at": {"temp": 180, "varnish": "A"}}, [{"name": "hot", "at": {"temp": 190}}]
     answer = cs.Case(**INSULATION, assume=assume, ask={"quantity": "b-basis"}, scenarios=scenarios).run()

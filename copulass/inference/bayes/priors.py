@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ...data import ROLES
-from ...errors import FitError, InputError, lists_keywords, unknown_name
+from ...errors import FitError, InputError, input_error, lists_keywords, unknown_name
 from ...families.scipy_adapter import MarginalLike
 from ...marginals import Gamma, Marginal, as_marginal
 from ...models.stress_strength import StressStrength
@@ -117,7 +117,8 @@ def check_priors(space: Space, priors: Mapping[str, Any] | None) -> dict[str, An
     exponents, checked = exponent_names(space), {}
     for name, prior in (priors or {}).items():
         if name not in space.names and name not in exponents:
-            raise InputError(unknown_name("parameter for a prior", name, dict.fromkeys([*space.names, *exponents])))
+            text = unknown_name("parameter for a prior", name, dict.fromkeys([*space.names, *exponents]))
+            raise input_error("unknown_parameter", text, field="priors")
         if exponents.get(name, name) != name and exponents[name] in (priors or {}):
             raise InputError(f"{name} and {exponents[name]} determine each other. Give a prior for only one of them.")
         if not isinstance(prior, UniformRate):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ...data import ROLES, Observations
-from ...errors import InputError, unknown_name
+from ...errors import input_error, unknown_name
 from ...families.family import Family, Number, is_built_in
 from ...families.marginal import Marginal, WidestSupport
 from ...families.roles import role_of, unit_step
@@ -51,9 +51,8 @@ def check_shared(template: StressStrength, shared: str | Iterable[str] | None) -
     valid = [name for name in template.strength.unknown if name in template.stress.unknown]
     for name in names:
         if name not in valid:
-            raise InputError(
-                f"{unknown_name('shared parameter', name, valid)} A shared parameter must be unknown in both marginals."
-            )
+            rule = " A shared parameter must be unknown in both marginals."
+            raise input_error("unknown_parameter", unknown_name("shared parameter", name, valid), rule, field="shared")
     return names
 
 

@@ -53,7 +53,8 @@ def plot_case_scenarios(findings: Findings) -> Any:
     ax.set_yticks(places, names, parse_math=False, fontsize="small")
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.grid(axis="x", alpha=0.25)
-    across = f"failure probability over {findings.life}" if findings.life else "failure probability"
+    life = findings.scenarios[0].findings.life
+    across = f"failure probability over {life}" if life else "failure probability"
     return finish(ax, "Scenarios", across, "", loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
 
 

@@ -35,7 +35,7 @@ def for_file() -> Iterator[None]:
 
 
 def _import_matplotlib() -> ModuleType:
-    """matplotlib, which would refuse to load if MPLBACKEND named a backend that is not installed."""
+    """Return matplotlib, which would refuse to load if MPLBACKEND named a backend that is not installed."""
     backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
     try:
         import matplotlib
@@ -109,7 +109,7 @@ def picture_format(path: Path) -> str:
 
 
 def render(drawn: Any, form: str, dpi: int = 130) -> bytes:
-    """The bytes of a figure, or of the figure that holds some axes."""
+    """Return the bytes of a figure, or of the figure that holds some axes."""
     buffer, metadata = io.BytesIO(), {"Software" if form == "png" else "Creator": CREATOR}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # A script that the font lacks shows as boxes.

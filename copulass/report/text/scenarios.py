@@ -24,8 +24,8 @@ def rows_with_reliability(findings: Findings) -> list[tuple[str, Findings]]:
 
 def scenarios_page(findings: Findings) -> Page:
     """Return a row for each scenario with its bound, what each assumes, and what speaks against each."""
-    over = f", over {findings.life}" if findings.life else ""
-    page = Page(f"Scenarios{over}")
+    life = findings.scenarios[0].findings.life
+    page = Page(f"Scenarios, over {life}" if life else "Scenarios")
     if rows := rows_with_reliability(findings):
         _add_probabilities(page, rows)
     quantities = [
