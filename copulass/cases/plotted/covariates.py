@@ -52,7 +52,7 @@ class PlottedEstimate:
         return {str(one): self.as_fitted.of_level(role, rows[group == level], one) for level, one in enumerate(each)}
 
 
-class Values(NamedTuple):
+class PlacedValues(NamedTuple):
     """A role's observations, each with its place along the covariate's axis and its height."""
 
     observations: Observations
@@ -121,12 +121,12 @@ class Covariate:
         """Return the failure probability with its two limits, in a row for each of the ``values``."""
         return self._at_each_value(lambda at: (at.failure_probability(), *at.interval().failure))
 
-    def residuals(self) -> Values:
+    def residuals(self) -> PlacedValues:
         """Return the normal score of each observation under its own covariates."""
         side, ranks = self._ranks()
-        return Values(side, self.position(self.column), ranks.score.clip(-8, 8))
+        return PlacedValues(side, self.position(self.column), ranks.score.clip(-8, 8))
 
-    def observed(self) -> tuple[Values, bool]:
+    def observed(self) -> tuple[PlacedValues, bool]:
         """Return the observations, and whether each has been moved at its own rank to the others' held values."""
         side, ranks = self._ranks()
         across = self.position(self.column)
@@ -135,8 +135,8 @@ class Covariate:
             known = np.where(has_value, self.column, self.column[has_value][0])
             with contextlib.suppress(InputError):  # The data may lack one of these combinations of levels.
                 members = self._fit._fitted.model._at(self._conditions(known, np.ones(known.size)))._by_condition
-                return Values(side, across, getattr(members, self.role)._quantile(ranks)), True
-        return Values(side, across, side.values), False
+                return PlacedValues(side, across, getattr(members, self.role)._quantile(ranks)), True
+        return PlacedValues(side, across, side.values), False
 
     def _conditions(self, values: Array, weights: Array | None = None) -> Conditions:
         held = {name: np.broadcast_to(value, values.shape) for name, value in self.held.items()}

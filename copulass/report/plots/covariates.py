@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...cases.plotted.covariates import Covariate, PlottedEstimate, Values
+from ...cases.plotted.covariates import Covariate, PlacedValues, PlottedEstimate
 from ...cases.plotted.fit import thinned
 from ...data.covariates import as_text
 from ...errors import InputError, check_choice, check_fraction
@@ -107,7 +107,7 @@ def _draw_estimates(ax: Any, covariate: Covariate, found: Array, label: str, sca
         ax.axvline(value, color=GREY, linestyle=":", linewidth=1)
 
 
-def _draw_values(ax: Any, values: Values, label: str) -> None:
+def _draw_values(ax: Any, values: PlacedValues, label: str) -> None:
     """Draw exact values as dots, and each that is censored as an arrow at its limit."""
     side = values.observations
     x = np.broadcast_to(values.across, side.values.shape)
