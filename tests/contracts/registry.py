@@ -272,7 +272,8 @@ def median(problem):
     return cs.fit(problem.template(), problem.data(), "median")
 
 
-@estimator(weight=2)
+# The check of a choice fits hundreds of samples again, and a kinked density takes a second for each.
+@estimator(weight=2, suits=lambda problem: "kinked" not in problem.names)
 def chosen(problem):
     template = problem.template()
     strengths = dict.fromkeys([template.strength, cs.Normal(), cs.ExtremeValue()])

@@ -102,6 +102,7 @@ def is_censored_by_partner(data: Data) -> bool:
 
 
 def check_method(template: StressStrength, data: Data, method: str) -> None:
+    """Refuse a fitting method that would be biased on these data, or that needs what they hide."""
     if obstacle := why_not_in_stages(template, data, method):
         raise InputError(obstacle)
     for role, side in data._sides.items():
