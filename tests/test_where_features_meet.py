@@ -75,6 +75,20 @@ class TestWhenNoCandidateFits:
             assert bound(riskier) >= bound(best)
         assert "unreliable" in riskier.summary().split("\n\n")[1]
         assert "unreliable" not in best.summary()
+        assert "unreliable" in cs.life(riskier, 10).summary()
+        assert "unreliable" in cs.scenarios(best, [cs.Gaussian(-0.3)], level=0.95).summary()
+
+    def test_rounding_or_truncation_does_not_hide_the_misfit(self, strengths):
+        known = {"stress": cs.Normal(300, 20)}
+        rounded = cs.compare(cs.Data(strength=cs.Between(np.floor(strengths), np.ceil(strengths))), known).best
+        assert bound(rounded) == relative(self.clopper_pearson(stats.norm.sf(np.floor(strengths), 300, 20)), 1e-6)
+        truncated = cs.compare(cs.Data(strength=strengths, strength_truncation=(100, None)), known).best
+        with pytest.warns(cs.FitWarning, match="bound is unreliable"):
+            bound(truncated)
+
+    def test_a_safety_factor_that_the_sample_cannot_show_is_refused_for_that_reason(self, best):
+        with pytest.raises(cs.InputError, match="a sample of this size cannot"):
+            cs.safety_factor(best, 1e-3, level=0.95)
 
 
 class TestSeparationByACovariate:
@@ -90,6 +104,11 @@ class TestSeparationByACovariate:
     def test_a_curve_between_the_survivals_and_the_failures_is_refused(self, family):
         with pytest.raises(cs.InputError, match="Nothing shows the spread"):
             self.fit(family)
+
+    def test_a_family_with_no_spread_of_its_own_does_not_win_unopposed(self):
+        data = self.fit(cs.Normal(sd=60)).data
+        with pytest.raises(cs.InputError, match=r"cannot rank families.*Nothing shows the spread"):
+            cs.compare(data, {"stress": 600.0}, formulas={"strength": "temp"})
 
     def test_a_known_spread_or_an_overlap_is_fitted(self):
         assert self.fit(cs.Normal(sd=60)).converged
@@ -130,6 +149,7 @@ class TestAFreeLocation:
 
 
 class TestLots:
+    @quietly
     def test_a_level_has_the_design_effect_of_its_own_lots(self):
         lots = np.repeat(np.arange(22), [2] * 20 + [10] * 2)
         rng, grade = np.random.default_rng(1), np.where(lots < 20, "A", "B")
@@ -149,6 +169,8 @@ class TestLots:
 
         mean = fit.at(grade="B").quantity("strength.mean").interval(method="delta")
         assert (mean.high - mean.low) / 2 == relative(stats.norm.ppf(0.975) * error, 1e-3)
+        with pytest.warns(cs.FitWarning, match="A sample of 2 lots is too small"):
+            fit.at(grade="B").quantity("strength.mean").interval(method="resampled", resamples=40, rng=1)
         # The test of the grade's one coefficient is divided by the design effect on that coefficient.
         plain = cs.fit(fit.template, cs.Data(strength=strengths, covariates={"grade": grade}), formulas=fit._formulas)
         name = "strength.mean[grade=B]"
@@ -255,3 +277,13 @@ def test_a_strength_that_is_replaced_takes_its_proof_load_with_it():
     case = fit.assuming(proof_load=380).assuming(strength=cs.Normal(400, 25))
     assert case.failure_probability() == relative(stats.norm.cdf(-2), 1e-9)
     assert "proof load" not in case.summary()
+
+
+def test_a_truncated_posterior_that_is_improper_gives_way_to_the_profile():
+    strengths = np.array([468.0, 471, 476, 485, 497, 505, 512, 521])
+    bounds = []
+    for offset in (0, 1e8):
+        data = cs.Data(strength=offset + strengths, strength_truncation=(offset + 462, None))
+        bounds.append(cs.fit(pair(cs.Weibull(loc=offset), offset + 350), data).interval(side="lower"))
+    assert [one.method for one in bounds] == ["calibrated-profile"] * 2
+    assert bounds[1].failure_high == relative(bounds[0].failure_high, 0.05)

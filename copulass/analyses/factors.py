@@ -9,13 +9,16 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from ..errors import DataWarning, InputError, collected_warnings, warn
+from ..errors import DataWarning, InputError, collected_warnings, input_error, message_of, warn
 from ..estimates.subject import Subject
 from ..inference.intervals.limits import Confidence
+from ..inference.selection.misfit import MODEL_FREE
+from ..messages import code_of
 from ..numerics.rounding import format_number
 
 # The least log factor under a proof load. Below it, the parts that pass are too rare for their tail to be computed.
 _LEAST_LOG_FACTOR = -3.9
+_OUT_OF_REACH = "factor_out_of_reach"
 
 
 def _stronger(subject: Subject, log_factor: float) -> Subject:
@@ -71,8 +74,17 @@ def bound_factor(subject: Subject, confidence: Confidence, target: float, start:
     def score(log_factor: float) -> float:
         return special.ndtri(_stronger(subject, log_factor)._default_limits(confidence).failure_high)
 
-    with collected_warnings():
-        root = _solve(subject, score, target, math.log(start), 1e-6, "an upper confidence limit on ")
+    try:
+        with collected_warnings() as messages:
+            root = _solve(subject, score, target, math.log(start), 1e-6, "an upper confidence limit on ")
+    except InputError as error:
+        if code_of(message_of(error)) != _OUT_OF_REACH or MODEL_FREE not in map(code_of, messages):
+            raise
+        raise InputError(
+            "No candidate fits, so the bound takes in the model-free one. However strong the part, a sample of this "
+            f"size cannot bring that down to {format_number(target)}. Test more units, or add a family that fits, "
+            "such as a Mixture, to the candidates."
+        ) from None
     score(root)
     return math.exp(root)
 
@@ -97,7 +109,8 @@ def _solve(
                 f"The proof load alone keeps {what}the failure probability below {format_number(target)}, even with a "
                 "fiftieth of the strength, so there is no factor to find. Lower the target, or leave it out."
             )
-    raise InputError(
+    raise input_error(
+        _OUT_OF_REACH,
         f"No multiple of the strength gives {what}a failure probability of {format_number(target)}: it only comes to "
-        f"{format_number(special.ndtr(score(near)), digits=3)}. A marginal that can be negative sets such a limit."
+        f"{format_number(special.ndtr(score(near)), digits=3)}. A marginal that can be negative sets such a limit.",
     )

@@ -51,6 +51,8 @@ class Life(Tabular):
     side: str
     method: str | None
     _assumed: tuple[tuple[str, str], ...] = ()
+    #: False if the sample refutes the model, and some limits cannot allow for that.
+    _is_reliable: bool = True
 
     @lists_keywords
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -130,12 +132,14 @@ def life(
         one._require_known()
     confidence = requested_confidence(0.95 if level is None and estimate_of(subject) else level, side)
     shares = None if retained is None else retained_shares(retained, max(counts))
-    rows, method = [], None
+    rows, intervals = [], []
     for n in counted("lives", counts, "rows"):
         outcome, target = after_loads(subject, n, shares)
         result = outcome.reported()
         rows.append({"loads": n, "reliability": result.reliability, "failure_probability": result.failure_probability})
         if confidence:
-            interval = subject._default_limits(confidence, target)
-            rows[-1], method = rows[-1] | interval._columns(), interval.method
-    return Life(pd.DataFrame(rows), confidence.level if confidence else None, side, method, subject._described())
+            intervals.append(subject._default_limits(confidence, target))
+            rows[-1] |= intervals[-1]._columns()
+    level, method = (confidence.level, intervals[-1].method) if confidence else (None, None)
+    is_reliable = all(interval._is_reliable for interval in intervals)
+    return Life(pd.DataFrame(rows), level, side, method, subject._described(), is_reliable)

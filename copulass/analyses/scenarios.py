@@ -273,12 +273,15 @@ def _add_limits(
     @functools.cache
     def limits_under(copula: Copula, factor: float | None) -> dict[str, Any]:
         case = _under(subject, copula)
-        found: dict[str, Any] = case._default_limits(limits)._columns()
+        interval = case._default_limits(limits)
+        found: dict[str, Any] = interval._columns()
+        if not interval._is_reliable:
+            found["note"] = "No candidate fits, so these limits are unreliable."
         if target and (factor or has_proof_load(subject)) and limits.side != "upper":
             try:
                 found["safety_factor_high"] = bound_factor(case, limits, target, factor or 1.0)
             except InputError as error:
-                found["note"] = str(error)
+                found["note"] = f"{found.get('note', '')} {error}".strip()
         return found
 
     with collected_warnings() as messages:

@@ -63,7 +63,7 @@ def _describe_widening(findings: Findings, selection: Selection) -> str:
     fit, averaged = findings.fit, findings.interval
     if not (fit and averaged and (alone := averaged._alone)):
         return ""
-    if refutations(fit._fitted) and model_free(fit.data, fit.model):
+    if refutations(fit._fitted, was_chosen=True) and model_free(fit.data, fit.model):
         return "As the sample refutes even the best model, the interval also takes in the model-free one."
     best, scores = selection.candidates[0], Confidence(averaged.level, averaged.side).scores
     centre = -Rank(p=np.float64(best.failure_probability), q=np.float64(best.reliability)).score

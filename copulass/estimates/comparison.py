@@ -16,7 +16,7 @@ from ..families.family import family_list
 from ..families.scipy_adapter import MarginalLike
 from ..inference.fitting.fitters import MarginalFitCache
 from ..inference.fitting.single import SingleFit, fit_data
-from ..inference.fitting.validation import PERFECT_DEPENDENCE, check_method
+from ..inference.fitting.validation import NO_SPREAD, PERFECT_DEPENDENCE, check_method
 from ..inference.likelihood.predictors import check_formulas, with_spelled_factors
 from ..inference.selection.averaging import akaike_weights
 from ..inference.selection.candidates import NOT_SHORTLISTED, Shortlist, default_copulas, shortlist
@@ -226,7 +226,7 @@ def compare(
     fits = [trial.fit for trial in trials.values() if trial.fit]
     rows = [_row(*item) for item in trials.items()] + _rows_not_shortlisted(shortlists)
     table = _table(rows, fits, criterion)
-    _check_ranking(fits, rows[0]["note"])
+    _check_ranking(fits, [row["note"] for row in rows])
     notes = [note for found in shortlists.values() for note in found.notes]
     best = Fit._of(fits[0], selection_among(fits, table, criterion, notes))
     return Comparison(table, (best, *map(Fit._of, fits[1:])), criterion, tuple(row["note"] for row in rows))
@@ -261,7 +261,7 @@ def _rows_not_shortlisted(shortlists: Mapping[str, Shortlist]) -> list[dict[str,
     ]
 
 
-def _check_ranking(fits: list[SingleFit], note_on_best: str) -> None:
+def _check_ranking(fits: list[SingleFit], notes: list[str]) -> None:
     """Refuse a ranking that means nothing, and warn if its winner needs care."""
     if any(fit.batch.has_no_failure for fit in fits):
         raise input_error(
@@ -271,10 +271,13 @@ def _check_ranking(fits: list[SingleFit], note_on_best: str) -> None:
             python_call("fit"),
             ", and quote the lowest of their bounds.",
         )
+    if reason := next((note for note in notes if code_of(note) == NO_SPREAD), None):
+        # A family whose spread is fixed would win unopposed, and its bound would rest on nothing but that spread.
+        raise input_error(NO_SPREAD, "The data cannot rank families. ", reason)
     if fits[0].data._is_perfectly_dependent and not fits[0].formulas:
         warn(PERFECT_DEPENDENCE, FitWarning)
-    elif note_on_best:
-        warn("The best candidate needs care. " + note_on_best, FitWarning)
+    elif notes[0]:
+        warn("The best candidate needs care. " + notes[0], FitWarning)
 
 
 def _default_copulas(data: Data, search: Search, strengths: list[Marginal], stresses: list[Marginal]) -> list[Copula]:

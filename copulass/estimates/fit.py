@@ -279,7 +279,7 @@ class Fit(Estimate):
 
     def _details(self, level: float) -> Details:
         """Return the table of estimates with their standard errors and Wald limits, and the fit's statistics."""
-        notes, errors = unchecked(self._fitted), dict.fromkeys(self.params, np.nan)
+        notes, errors = unchecked(self._fitted, bool(self._selection)), dict.fromkeys(self.params, np.nan)
         limits = dict.fromkeys(self.params, "-")
         try:
             if self.params:

@@ -57,6 +57,8 @@ ALARM_ROUNDS = (30, 70, 299)
 ALARM_MOST_EXCEEDING = 1
 #: No complete sample is refuted at an Anderson-Darling distance below this, so a nearer one needs no bootstrap.
 ALARM_LEAST_DISTANCE = 0.5
+#: The same for the self-consistency statistic, which for exact values is about Cramer and von Mises's.
+ALARM_LEAST_INCONSISTENCY = 0.05
 #: A lag-1 autocorrelation counts if it is this many standard errors above 0, since up to three series are tried.
 AUTOCORRELATION_SCORE = 2.9
 #: It must also be this large. A smaller one widens an interval by less than a sixth.

@@ -5,6 +5,8 @@ Every summary runs these checks, so they are quick, and strict enough to be rare
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import special
 
@@ -17,6 +19,7 @@ from ...models.structures import SINGLE
 from ...numerics.arrays import Array, quiet
 from ...numerics.rounding import format_percent
 from .. import thresholds
+from ..fitting.batch import FitBatch
 from ..fitting.fitters import fit_batch
 from ..fitting.resampling import draw_from
 from ..fitting.single import SingleFit
@@ -24,6 +27,7 @@ from ..fitting.validation import why_one_role_misleads
 from ..intervals.limits import Confidence
 from ..likelihood.nonparametric import kaplan_meier
 from ..likelihood.samples import Samples
+from .goodness import checkpoints, inconsistency
 from .model_free import model_free
 
 # The distance's distribution hardly changes past this many values, so no more are drawn.
@@ -37,15 +41,18 @@ _REMEDY_AFTER_A_CHOICE = (
 
 @quiet
 def refutations(fit: SingleFit, was_chosen: bool = False) -> tuple[str, ...]:
-    """Return what the sample holds against a fit's model, with advice that suits a given or a chosen one."""
+    """Return what the sample holds against a fit's model, with advice that suits a given or a chosen one.
+
+    A chosen fit's interval must allow for a misfit, so its intervals and truncated samples get a slower check too.
+    """
     if not fit.batch.usable[0]:
         return ()
     memo = fit.batch.memo
-    if "refutations" not in memo:
+    if (key := f"refutations, chosen {was_chosen}") not in memo:
         with collected_warnings():
-            memo["refutations"] = (*_by_share(fit), *_by_marginals(fit))
+            memo[key] = (*_by_share(fit), *_by_marginals(fit), *(_by_self_consistency(fit) if was_chosen else ()))
     remedy = _REMEDY_AFTER_A_CHOICE if was_chosen else _REMEDY
-    return tuple(f"{finding} {remedy}" for finding in memo["refutations"])
+    return tuple(f"{finding} {remedy}" for finding in memo[key])
 
 
 def _by_share(fit: SingleFit) -> list[str]:
@@ -78,10 +85,16 @@ def _has_kaplan_meier(fit: SingleFit, role: str) -> bool:
     return not (side.has_intervals or side.window or why_one_role_misleads(fit.template, fit.data, [role]))
 
 
-def unchecked(fit: SingleFit) -> list[str]:
-    """A note of the marginals that these checks must leave out."""
+def _needs_self_consistency(fit: SingleFit, role: str) -> bool:
+    side = fit.batch.likelihood.samples.by_role()[role]
+    return bool(side.has_intervals or side.window) and not why_one_role_misleads(fit.template, fit.data, [role])
+
+
+def unchecked(fit: SingleFit, was_chosen: bool = False) -> list[str]:
+    """Return a note of the marginals that these checks must leave out."""
     sides = fit.batch.likelihood.samples.by_role()
     roles = [role for role, side in sides.items() if side.values.size and not _has_kaplan_meier(fit, role)]
+    roles = [role for role in roles if not (was_chosen and _needs_self_consistency(fit, role))]
     if not roles:
         return []
     return [
@@ -105,7 +118,32 @@ def _by_marginals(fit: SingleFit) -> list[str]:
             distance /= fit.lots[role].effect_on_misfit(len(getattr(fit.template, role).unknown))
         if distance > thresholds.ALARM_LEAST_DISTANCE * reached:
             distances[role] = distance
-    return [_describe_misfit(fit, role) for role in _beyond_chance(fit, distances)]
+
+    def distances_of(refits: FitBatch, role: str) -> Array:
+        return _distance(getattr(refits.model, role), refits.adjusted(role))[0]
+
+    return [_describe_misfit(fit, role) for role in _beyond_chance(fit, distances, distances_of)]
+
+
+def _by_self_consistency(fit: SingleFit) -> list[str]:
+    """Return an alarm for each sample of intervals or truncated values that lies too far from its marginal."""
+    grids = {role: checkpoints(fit.batch.adjusted(role)) for role in ROLES if _needs_self_consistency(fit, role)}
+
+    def distances_of(fits: FitBatch, role: str) -> Array:
+        return inconsistency(fits, role, grids[role])
+
+    distances = {}
+    for role in (role for role, grid in grids.items() if grid.size):
+        distance = float(distances_of(fit.batch, role)[0])
+        if role in fit.lots:
+            distance /= fit.lots[role].effect_on_misfit(len(getattr(fit.template, role).unknown))
+        if distance > thresholds.ALARM_LEAST_INCONSISTENCY:
+            distances[role] = distance
+    return [
+        f"The sample refutes {getattr(fit.template, role)._label()} for the {fit.data._label(role)}: its values lie "
+        "further from that distribution than chance allows."
+        for role in _beyond_chance(fit, distances, distances_of)
+    ]
 
 
 def _rounding(side: Observations) -> float:
@@ -141,8 +179,10 @@ def _steps(side: Observations) -> tuple[Array, Array, Array]:
     return values, (foot + top) / 2, after - before
 
 
-def _beyond_chance(fit: SingleFit, distances: dict[str, float]) -> list[str]:
-    """The roles whose distance a parametric bootstrap does not match. The seed is fixed, so a fit has one verdict."""
+def _beyond_chance(
+    fit: SingleFit, distances: dict[str, float], distances_of: Callable[[FitBatch, str], Array]
+) -> list[str]:
+    """Return the roles whose distance a parametric bootstrap does not match. Its seed is fixed, for one verdict."""
     likelihood, rng = fit.batch.likelihood, np.random.default_rng(0)
     if not distances or (like := _thinned(likelihood.samples)) is None:
         return []
@@ -154,7 +194,7 @@ def _beyond_chance(fit: SingleFit, distances: dict[str, float]) -> list[str]:
             return []
         drawn += refits.usable.sum()
         for role in exceeding:
-            null = _distance(getattr(refits.model, role), refits.adjusted(role))[0]
+            null = distances_of(refits, role)
             exceeding[role] += (null[refits.usable] >= distances[role]).sum()
         exceeding = {role: found for role, found in exceeding.items() if found <= thresholds.ALARM_MOST_EXCEEDING}
         if not exceeding:

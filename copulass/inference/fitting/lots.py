@@ -25,6 +25,8 @@ from .. import thresholds
 from .batch import FitBatch
 from .covariance import covariance_of, variance_by_role
 
+# An unknown with less of a target's variance than this does not limit the number of lots that the target rests on.
+_NOTICEABLE_SHARE = 0.1
 # So that one wild value does not make all others look alike.
 _FARTHEST_SCORE = 8.0
 
@@ -176,34 +178,65 @@ def inflation_of_slopes(one: FitBatch, data: Data, name: str) -> float:
 
 
 def _effects_on(gradient: Array, one: FitBatch, data: Data) -> dict[str, LotEffect]:
-    """Return each role's effect on a function that has this gradient along the covariance's basis.
-
-    The function's error comes from the errors of the unknowns. A row's weight in the error of one unknown is how far
-    the row's own value of it moves when the estimates take their likeliest step along the gradient.
-    """
-    space, covariance = one.space, covariance_of(one)
-    step = covariance.tangent(gradient[None])[0]
-    if not np.isfinite(step).all():
-        return lot_effects(one, data)
-    variances = np.linalg.solve(covariance.basis[0], gradient) * step
+    """Return each role's effect on a function that has this gradient along the covariance's basis."""
     found = {}
     for role, effect in lot_effects(one, data).items():
-        sizes, shares = [], []
-        for slot in (slot for slot in space.unknowns if data.paired or role in slot.parts):
-            span, size = space.spans[slot.name], effect.lot_size
-            if predictor := space.predictors.get(slot.name):
-                own_role = role if role in predictor.designs else next(iter(predictor.designs))
-                weights = step[span.start] + predictor.designs[own_role] @ step[span][1:]
-                size = np.fmax(size, _lot_size(weights, data, own_role, effect))
-            sizes.append(size)
-            shares.append(max(variances[span].sum(), 0))
+        sources = list(_sources_of_error(gradient, one, data, role))
+        sizes = [np.fmax(effect.lot_size, _lot_size(own.weights, data, own.role, effect)) for own in sources]
+        shares = [own.share for own in sources]
         found[role] = effect.with_lot_size(float(np.average(sizes, weights=shares))) if any(shares) else effect
     return found
 
 
+@quiet
+def effective_lots(one: FitBatch, data: Data, role: str) -> float:
+    """Return how many of a role's lots the target rests on, which at one level of a factor is about that level's."""
+    fewest = np.inf
+    for source in _sources_of_error(covariance_of(one).gradient(one.index_at)[0], one, data, role):
+        if source.share > _NOTICEABLE_SHARE and np.ptp(source.weights):
+            lots = np.unique(data._lots[source.role], return_inverse=True)[1]
+            variances = np.bincount(lots, source.weights * _counts(data, source.role)) ** 2
+            fewest = np.fmin(fewest, variances.sum() ** 2 / (variances @ variances))  # Satterthwaite's count.
+    return float(fewest)
+
+
+class _Source(NamedTuple):
+    """The part of a function's sampling error that comes from one unknown."""
+
+    #: Its share of the function's variance.
+    share: float
+    #: The role whose rows it is estimated from, and the weight that it gives to each.
+    role: str
+    weights: Array
+
+
+def _sources_of_error(gradient: Array, one: FitBatch, data: Data, role: str) -> Iterator[_Source]:
+    """Yield the part of each unknown that a role's lots bear on, for a function with this gradient.
+
+    A row's weight is how far its own value of the unknown moves when the estimates take their likeliest step along
+    the gradient. Nothing is yielded if the function has no standard error.
+    """
+    space, covariance = one.space, covariance_of(one)
+    step = covariance.tangent(gradient[None])[0]
+    if not np.isfinite(step).all():
+        return
+    variances = np.linalg.solve(covariance.basis[0], gradient) * step
+    for slot in (slot for slot in space.unknowns if data.paired or role in slot.parts):
+        span, own_role, weights = space.spans[slot.name], role, np.ones(len(data._lots[role]))
+        if predictor := space.predictors.get(slot.name):
+            own_role = role if role in predictor.designs else next(iter(predictor.designs))
+            weights = step[span.start] + predictor.designs[own_role] @ step[span][1:]
+        yield _Source(max(variances[span].sum(), 0) / variances.sum(), own_role, weights)
+
+
+def _counts(data: Data, role: str) -> Array:
+    """Return the units that each row stands for, which are none if it has no value."""
+    return data._counted(role).has_value[0, 0] * data.counts(role)
+
+
 def _lot_size(weights: Array, data: Data, role: str, effect: LotEffect) -> float:
     """Return the lot size for these weights on the rows, in the units of the effect's own analysis of variance."""
-    lots, counts = data._lots[role], data._counted(role).has_value[0, 0] * data.counts(role)
+    lots, counts = data._lots[role], _counts(data, role)
     unweighted = weighted_lot_size(np.ones(len(counts)), lots, counts)
     # That analysis may count each strength of a system as a unit.
     return weighted_lot_size(weights, lots, counts) * effect.lot_size / unweighted

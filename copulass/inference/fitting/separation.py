@@ -9,12 +9,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...data import Data, Observations
-from ...errors import InputError
+from ...errors import input_error
 from ...families.marginal import Marginal
 from ...families.roles import role_of
 from ...numerics.arrays import Array
 from ..likelihood.predictors import shifting_or_scaling
 from ..likelihood.space import Space
+from .validation import NO_SPREAD
 
 # A sum of squares below this share of the largest is rounding error.
 _NEGLIGIBLE = 1e-12
@@ -57,10 +58,11 @@ def check_spread_is_shown(space: Space, data: Data, role: str) -> None:
         groups |= {f" where {words:.200}": rows for words, rows in predictor.groups() if rows.any()}
     for where, rows in groups.items():
         if _passes_through_all(design[rows], low[rows], high[rows]):
-            raise InputError(
+            raise input_error(
+                NO_SPREAD,
                 f"Nothing shows the spread of the {data._label(role)}{where}: one curve of the formula passes above "
                 "every survival and below every failure, so a spread of 0 fits perfectly. Test at loads between "
-                f"those, or give {spreads[0]} a value."
+                f"those, or give {spreads[0]} a value.",
             )
 
 

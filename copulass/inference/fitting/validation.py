@@ -17,6 +17,8 @@ from ...numerics.arrays import Array
 from ..likelihood.spacings import has_spacings
 
 _FEWEST_COINCIDENCES, _NEARLY_LINEAR = 5, 0.97
+#: The code of a refusal because the data cannot show how wide a distribution is.
+NO_SPREAD = "no_spread"
 PERFECT_DEPENDENCE = (
     "The ranks of stress and strength show perfect dependence, which no copula density can fit. Treat "
     "the failure probability with suspicion, and check that the two columns are separate measurements."
@@ -211,9 +213,10 @@ def _check_trials(side: Observations, label: str, own: int) -> None:
         np.average(loads.searchsorted(tried[mask]), weights=side.weights[mask]) for mask in (failed, passed)
     )
     if failing <= passing:
-        raise InputError(
+        raise input_error(
+            NO_SPREAD,
             f"The share of the {label} that failed does not rise with the load, so nothing shows its spread. Check "
-            "that failures and passes are not the wrong way round, or give the marginal's shape a value."
+            "that failures and passes are not the wrong way round, or give the marginal's shape a value.",
         )
 
 
@@ -225,14 +228,16 @@ def _check_spread(side: Observations, label: str, own: int) -> None:
         raise InputError(f"The {label} has only one value (one row), which is too few to fit. Add more data.")
     if side.has_intervals:
         if own > 1 and side.ends[0].max() <= side.ends[1].min():
-            raise InputError(
+            raise input_error(
+                NO_SPREAD,
                 f"Every interval of the {label} reaches {side.ends[1].min():g}, so nothing shows its spread. Test at "
-                "more loads or times, or give the marginal's shape a value."
+                "more loads or times, or give the marginal's shape a value.",
             )
     elif values.min() == values.max() and (own > 1 or not side.is_censored.any()):
-        raise InputError(
+        raise input_error(
+            NO_SPREAD,
             f"The {label} is constant: every value is {values.min():g}. A distribution cannot be fitted to it. "
-            "Check the column, or give that marginal's parameters."
+            "Check the column, or give that marginal's parameters.",
         )
     if size < own:
         raise InputError(f"The {label} has {size} values, too few for {own} unknown parameters.")

@@ -18,6 +18,7 @@ from ...numerics.arrays import Array
 from .. import thresholds
 from ..fitting.batch import FitBatch
 from ..fitting.fitters import fit_batch
+from ..fitting.lots import effective_lots
 from ..fitting.resampling import check_bootstrap_size, chunk_sizes, refits, report_failures
 from ..fitting.single import SingleFit
 from ..likelihood.samples import Samples, samples_of
@@ -104,7 +105,8 @@ def resampled_limits(fit: SingleFit, scores: Array, resampling: Resampling) -> L
             interval_method("auto"),
             ".",
         )
-    drawn = [(size, "rows", _length(block, size)) for size in sizes] + [(len(own), "lots", 1) for own in lots.values()]
+    drawn = [(size, "rows", _length(block, size)) for size in sizes]
+    drawn += [(_lots_that_count(fit, role, len(own)), "lots", 1) for role, own in lots.items()]
     size, what, _ = min(drawn)
     if size < thresholds.FEW_ROWS:
         warn(
@@ -114,6 +116,11 @@ def resampled_limits(fit: SingleFit, scores: Array, resampling: Resampling) -> L
         )
     widening = np.max([_widening(scores, size, length) for size, _, length in drawn], axis=0)
     return found._replace(indices=one.index + (found.indices - one.index) * widening, method=RESAMPLED)
+
+
+def _lots_that_count(fit: SingleFit, role: str, lots: int) -> int:
+    """Return the lots that the target rests on. With formulas they can be far fewer than the sample's."""
+    return max(2, round(min(lots, effective_lots(fit.batch, fit.data, role)))) if fit.formulas else lots
 
 
 def _units_by_lot(fit: SingleFit) -> dict[str, list[Array]]:

@@ -28,6 +28,7 @@ from ..fitting.batch import FitBatch
 from ..fitting.targets import Probability
 from ..likelihood.likelihood import Irregularity, Likelihood
 from ..likelihood.space import Space
+from ..likelihood.terms import marginal_terms
 
 MOST_ROWS = 20_000
 # Past this normal score a limit lies too near the end of the tables.
@@ -41,6 +42,8 @@ _STEP, _UNCHANGED = 1e-3, 1e-6
 _NODES = 15
 _OUTER_SCORES = np.linspace(-LARGEST_SCORE, LARGEST_SCORE, 721)
 _REPLICATES_AT_A_TIME = 50
+# A population is almost wholly hidden if less than this share is seen. That is looked for at this normal score.
+_LEAST_SHARE_SEEN, _FAR_SCORE = 1e-6, 3.0
 
 
 def why_not_pivotal(fits: FitBatch) -> str | None:
@@ -86,6 +89,7 @@ def pivotal_limits(fits: FitBatch, scores: Array) -> Array:
 
     with rough_integrals():
         limits = fits.target.settled(quantiles_of_normals(index, len(fits.rows), len(fits.space.slots), scores))
+    limits[_escapes_the_window(fits, points_at)] = np.nan
     if isinstance(fits.target, Probability):
         return limits
     return np.where(_passes_an_extreme(fits, points_at, scores), np.nan, limits)
@@ -95,6 +99,24 @@ def _index_at(fits: FitBatch, points: Array, rows: Array) -> Array:
     is_known, found = np.isfinite(points).all(axis=-1), np.full(points.shape[:-1], np.nan)
     if is_known.any():
         found[is_known] = fits.index_at(points[is_known], np.broadcast_to(rows, is_known.shape)[is_known])
+    return found
+
+
+def _escapes_the_window(fits: FitBatch, points_at: Callable[[Array, Array], Array]) -> Array:
+    """Return whether each replicate's posterior has weight on populations that truncation hides almost wholly.
+
+    The likelihood levels off toward those, so the posterior is improper, and only rounding has ended its table.
+    """
+    rows, axes = fits.rows, _FAR_SCORE * np.eye(len(fits.space.slots))
+    found = np.zeros(rows.size, dtype=bool)
+    for role, side in fits.space.samples.by_role().items():
+        if side.window is None or not fits.space.columns[role]:
+            continue
+        normals = np.vstack([0 * axes[0], axes, -axes])
+        points = points_at(normals.repeat(rows.size, axis=0), np.tile(rows, len(normals)))
+        family = fits.space.unit_family(role, points.reshape(len(normals), rows.size, -1), rows, side)
+        log_share_seen = marginal_terms(family, side.window).mean(axis=(-2, -1))
+        found |= (log_share_seen < np.log(_LEAST_SHARE_SEEN)).any(axis=0)
     return found
 
 

@@ -28,6 +28,7 @@ from ...messages import Message
 from ...models.stress_strength import StressStrength
 from .. import thresholds
 from ..fitting.fitters import MarginalFitCache, fit_batch
+from ..fitting.separation import check_spread_is_shown
 from ..fitting.validation import check_marginal_data
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.predictors import predictors_of
@@ -75,6 +76,7 @@ def shortlist(
             check_marginal_data(family, data, role)
             template = StressStrength(strength=family, stress=family)
             space = Space(template, (), samples, (role,), predictors_of(template, (), data, own))
+            check_spread_is_shown(space, data, role)
             alone = fit_batch(Likelihood(space), "mle", maxima)
             if alone.status[0]:
                 raise InputError("Fitted alone, its likelihood has no maximum.")

@@ -11,16 +11,20 @@ import numpy as np
 
 from ...errors import FitWarning, warn
 from ...marginals.fixed import Fixed
+from ...messages import Message
 from ...numerics.arrays import Array
 from ..diagnostics.model_free import ModelFree, by_unit, model_free
 from ..fitting.single import SingleFit
 from ..fitting.targets import RELIABILITY, Probability
 from ..intervals.limits import Limits
 
-_WIDENED = "No candidate fits, so the interval takes in the model-free one."
-_UNRELIABLE = (
+#: The code of the warning that limits take in the model-free ones.
+MODEL_FREE = "model_free_limits"
+_WIDENED = Message("No candidate fits, so the interval takes in the model-free one.", code=MODEL_FREE)
+_UNRELIABLE = Message(
     "No candidate fits, and these data give no model-free interval for this question. So the bound is unreliable: "
-    "it cannot allow for that misfit, and may be far too optimistic."
+    "it cannot allow for that misfit, and may be far too optimistic.",
+    code="unreliable",
 )
 _WHAT_IS_CONTAINED = "the model-free interval"
 # Two questions are the same if their reliability indices differ by no more than the integrals' own error.

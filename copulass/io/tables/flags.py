@@ -121,7 +121,9 @@ def _run_out_keys(table: Table, position: int, marks: _Marks, field: Field, has_
     if gaps:
         message = table.describe(position, table.first_with(position, gaps))
         message += ", which is not a flag. Give every value its flag."
-        if len(written) == 1 and is_blank(gaps[0]):
+        if len(written) == 1 and written[0] in FAILED and is_blank(gaps[0]):
+            message += " If a blank is a run-out, write run-out in those cells."
+        elif len(written) == 1 and is_blank(gaps[0]):
             message += Message(" If only the run-outs are marked, use ", _label_options(marks, written), ".")
         elif written and is_blank(gaps[0]):
             others = ", ".join(f"{shown(marks[key][0])!r:.60}" for key in written[:_MOST_MARKS_SHOWN])
@@ -140,6 +142,14 @@ def _says_run_out(cell: Cell) -> bool:
 
 def _as_told(table: Table, position: int, marks: _Marks, censored: set[str]) -> set[str]:
     """Return the caller's keys, with an error or a warning if several others would all be failures."""
+    if mistaken := [key for key in marks if key in censored and key in FAILED]:
+        text = Message(
+            f"{shown(marks[mistaken[0]][0])!r:.60} reads as a failure, but ",
+            option("censored_label"),
+            " makes it the mark of a run-out. Check that the flags are not reversed.",
+            code="failure_word_as_run_out",
+        )
+        table.note([table.rows[table.first_with(position, marks[mistaken[0]])]], text, is_warning=True)
     others = [key for key in marks if key not in censored]
     if len(others) < 2:
         return censored

@@ -92,11 +92,11 @@ def _note_unused_states(table: Table, role: str, arrays: Arrays, unused: list[in
         marks = of_open | of_closed
         cells = ["failed" if key in FAILED_BEFORE | FAILED_BETWEEN else cell for key, cell in marks.items()]
         coding = _flag_coding(heading, cells, preamble)
-        # In any language, words that set the rows with equal ends apart from the others may be their state.
+        # In any language or coding, marks that set the rows with equal ends apart from the others may be their state.
         sets_apart = of_exact and of_intervals and of_exact.keys().isdisjoint(of_intervals)
-        are_states = len(of_intervals) < sum(is_closed & ~is_exact) and not any(map(is_number, marks.values()))
+        are_states = len(of_intervals) < sum(is_closed & ~is_exact)
         if not coding and sets_apart and are_states and len(marks) <= _MOST_STATES and not of_exact.keys() <= FAILED:
-            coding = ["censored"]
+            coding = ["observed", "censored"] if any(map(is_number, marks.values())) else ["censored"]
         if coding:
             text = "so every row with an upper end was read as a failure. If it marks run-outs or survivors"
             _note(table, position, text, [f"{role}_{one}" for one in coding])

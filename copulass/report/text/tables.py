@@ -10,6 +10,7 @@ from ...analyses.life import Life
 from ...analyses.planning import Plan
 from ...analyses.scenarios import MEASURES, Scenarios
 from ...analyses.sensitivity import Sensitivity
+from ...cases.claim import UNRELIABLE
 from ...cases.ranking import Ranking, ranking_of
 from ...data import ROLES
 from ...estimates.comparison import Comparison
@@ -209,7 +210,8 @@ def _life_page(result: Life) -> Page:
             [*cells, _limits_cell(row, result.side)] for cells, row in zip(rows, result.table.itertuples(), strict=True)
         ]
     page = add_assumptions(Page("Service life: one strength under many loads"), result._assumed)
-    return page.table(header, rows, left=0)
+    page.table(header, rows, left=0)
+    return page if result._is_reliable else page.paragraphs([f"No {UNRELIABLE}"])
 
 
 @study_page.register

@@ -140,3 +140,17 @@ ENDS, TRIALS = {"strength_lower": "a", "strength_upper": "b"}, {"load": "a", "te
 def test_bad_input_gets_the_row_of_the_file(last, options, message):
     with pytest.raises(cs.InputError, match=message):
         read(f"# Rig 7\na,b,c\n2,3,1\n{last}\n", **options)
+
+
+def test_survivors_that_are_coded_by_numbers_in_an_unused_column_are_warned_of():
+    table = "from,to,units,state\n0,500,3,1\n500,1000,5,1\n1000,2000,9,1\n2000,2000,51,0\n"
+    with pytest.warns(cs.DataWarning, match="'state'.*strength_observed"):
+        cs.read(io.StringIO(table), strength_lower="from", strength_upper="to", counts="units")
+
+
+def test_a_word_for_a_failure_is_not_taken_silently_as_the_mark_of_a_run_out():
+    table, options = "uts,note\n412,failed\n398,failed\n435,\n421,failed\n", {"strength_censored": "note"}
+    with pytest.raises(cs.InputError, match="If a blank is a run-out, write run-out"):
+        cs.read(io.StringIO(table), strength="uts", **options)
+    with pytest.warns(cs.DataWarning, match="'failed' reads as a failure"):
+        cs.read(io.StringIO(table), strength="uts", censored_label="failed", **options)
