@@ -12,6 +12,7 @@ import numpy as np
 
 from ..data import Data
 from ..errors import CopulassError, FitWarning, collected_warnings, warn
+from ..inference import thresholds
 from ..inference.diagnostics.agreement import refutations
 from ..inference.diagnostics.rows import exact_ties, serial_dependence
 from ..inference.intervals.limits import Confidence, IntervalOptions
@@ -27,13 +28,6 @@ from .hypothesis_tests import GoodnessOfFit
 from .interval import Interval
 from .uncertainty.likelihood import components_from_one_lot
 
-# A sample that should show fewer failures than this cannot confirm the failure probability.
-_EXPECTED_FAILURES = 0.1
-# A check of fit with a smaller p-value than this speaks against that part of the model.
-_SIGNIFICANCE = 0.05
-# Dependence is pointed out if Kendall's tau is this many standard errors from 0, which is the 1% level. Its normal
-# approximation needs at least so many pairs.
-_TAU_SCORE, _FEWEST_PAIRS = 2.58, 5
 # An estimate may lie outside its interval by this share, which is only rounding.
 _ROUNDING = 1e-9
 
@@ -75,7 +69,7 @@ def warn_of_misfit(estimate: Estimate, interval: Interval | None) -> list[str]:
 def poor_fits(checks: GoodnessOfFit) -> Iterator[Message]:
     """Yield an objection for each part of the model that a check of fit rejects."""
     least = checks.table.groupby("part", sort=False)["p_value"].min()
-    for part, p_value in least[least < _SIGNIFICANCE].items():
+    for part, p_value in least[least < thresholds.MISFIT_P_VALUE].items():
         what = "The way that strength and stress go together" if part == "copula" else f"The {part}'s distribution"
         often = format_percent(p_value, 2)
         text = f"{what} fits the data poorly: chance alone gives so large a misfit about {often} of the time."
@@ -99,12 +93,12 @@ def ignored_dependence(estimate: Estimate) -> Message | None:
     if np.isnan(tau := sample_tau(data)):
         return None
     pairs = min(data._sides["stress"].units, int(data._pairs()[2].sum()))
-    if pairs < _FEWEST_PAIRS:
+    if pairs < thresholds.FEWEST_PAIRS_FOR_TAU:
         return None
     fit = estimate._fit_for_checks if estimate.data._lots else None
     design_effect = fit._fitted.inflation() if fit else 1
     variance = design_effect * 2 * (2 * pairs + 5) / (9 * pairs * (pairs - 1))
-    if not abs(tau) > _TAU_SCORE * np.sqrt(variance):
+    if not abs(tau) > thresholds.DEPENDENCE_SCORE * np.sqrt(variance):
         return None
     if estimate._selection and len({one.labels["copula"] for one in estimate._selection.candidates}) > 1:
         advice = "No copula that was tried fitted better. See how far one could move R with scenarios."
@@ -141,7 +135,7 @@ def _cautions_about_result(
     one_load = estimate._failure() if life else failure
     scope = " for one load" if life else ""
     units = min(data._sides[role].units for role in data._roles)
-    if estimate.template and 0 <= one_load.p * units < _EXPECTED_FAILURES:
+    if estimate.template and 0 <= one_load.p * units < thresholds.FEWEST_EXPECTED_FAILURES:
         yield _extrapolation(estimate, interval, units, scope)
     if _priors_disagree_with_data(estimate):
         text = "With the prior beliefs, the estimate lies outside the 95% interval that the data alone give."

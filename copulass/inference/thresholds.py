@@ -71,6 +71,14 @@ SHARE_OF_TIES = 0.1
 
 # Warnings.
 
+#: A sample that should show fewer failures than this cannot confirm the failure probability.
+FEWEST_EXPECTED_FAILURES = 0.1
+#: A check of fit with a smaller p-value than this speaks against that part of the model.
+MISFIT_P_VALUE = 0.05
+#: Pairs contradict independence if Kendall's tau is this many standard errors from 0, which is the 1% level.
+DEPENDENCE_SCORE = 2.58
+#: That normal approximation needs at least so many pairs.
+FEWEST_PAIRS_FOR_TAU = 5
 #: Fewer lots or blocks than this have too few distinct resamples for a percentile.
 FEWEST_BLOCKS = 4
 #: A resampled interval from fewer rows or lots than this is too narrow, since they do not show the tails.

@@ -39,17 +39,21 @@ def with_fewer_conditions(assumed: Assumptions, one: FitBatch, target: Probabili
         failure = target.outcome(assumed(one.space.model(point, 0))._by_condition).failure
         return np.nan_to_num(failure.p if is_failure_rarer else failure.q) + np.zeros(count)
 
+    columns = np.hstack([predictor.design_at(conditions) for predictor in one.space.predictors.values()]).T
     # A first sample, from the estimate alone, is enough to find the direction.
     chances = [chances_at(one.points[0])]
-    first = under_assumptions(target, replace(assumed, conditions=_sample(conditions, chances)), estimate)
+    first = under_assumptions(target, replace(assumed, conditions=_sample(conditions, chances, columns)), estimate)
     covariance = covariance_of(one)
     step = np.nan_to_num(covariance.tangent(covariance.gradient(one.aimed_at(first).index_at))[0])
     chances += [chances_at(one.points[0] + distance * step) for distance in _PROBES]
-    return replace(assumed, conditions=_sample(conditions, chances))
+    return replace(assumed, conditions=_sample(conditions, chances, columns))
 
 
-def _sample(conditions: Conditions, chances: list[Array]) -> Conditions:
-    """Return a weighted sample of the conditions that has the same average of each of these chances."""
+def _sample(conditions: Conditions, chances: list[Array], columns: Array) -> Conditions:
+    """Return a weighted sample of the conditions that has the same average of each of these chances.
+
+    It also has the same mean of the formulas' ``columns`` among the failures, and so nearly the same gradient.
+    """
     weights = conditions.weights
     assert weights is not None
     # Each row has a weighted mean of 1. The first keeps the sum of the weights.
@@ -60,10 +64,13 @@ def _sample(conditions: Conditions, chances: list[Array]) -> Conditions:
     passed = np.floor(np.cumsum(inclusion[order]) + 0.5)
     chosen = order[(np.diff(passed, prepend=0) > 0) | (inclusion[order] == 1)]
 
-    sampled, relative = weights[chosen] / inclusion[chosen], relative[:, chosen]
     # The regression estimator's adjustment, in which each condition's part is bounded by its share of the chances.
-    leverage = relative / relative.mean(axis=0)
-    multipliers = np.linalg.lstsq((relative * sampled) @ leverage.T, 1 - relative @ sampled, rcond=1e-10)[0]
+    at_estimate = relative[1] if len(relative) > 1 else relative[0]
+    matched = np.vstack([relative, at_estimate * columns])
+    sampled, totals = weights[chosen] / inclusion[chosen], matched @ weights
+    matched = matched[:, chosen]
+    leverage = matched / relative[:, chosen].mean(axis=0)
+    multipliers = np.linalg.lstsq((matched * sampled) @ leverage.T, totals - matched @ sampled, rcond=1e-10)[0]
     sampled = sampled * np.clip(1 + multipliers @ leverage, 1 / _LARGEST_ADJUSTMENT, _LARGEST_ADJUSTMENT)
     return Conditions({name: column[chosen] for name, column in conditions.columns.items()}, sampled / sampled.sum())
 
