@@ -263,7 +263,7 @@ def find_answer(state: State, form: Form) -> None:
 
 def _findings(state: State, request: Request) -> Findings:
     with collected_warnings():  # They are among its objections.
-        return running.answer(request, state.subject, running.question_of(request))
+        return running.main_findings(request, state.subject, running.question_of(request))
 
 
 def ask_what_if(state: State, form: Form) -> None:

@@ -75,7 +75,8 @@ class Answer:
         """A row for each scenario: its name, reliability and failure_probability, its bound, and a note.
 
         The bound is in reliability_low, reliability_high, failure_low and failure_high. Any other quantity that was
-        asked for has three columns too. The note says what speaks against that scenario alone.
+        asked for has three columns too, and then come the level and any number of loads. The note has the warnings
+        against the whole fit, and then what speaks against that scenario alone.
         """
         return scenario_table(self._findings)
 
@@ -123,16 +124,22 @@ class Answer:
 def scenario_table(findings: Findings) -> DataFrame:
     import pandas as pd
 
-    rows = [_row(name, own) for name, own in findings.scenarios]
+    rows = [_row(name, own, findings) for name, own in findings.scenarios]
     first = ["name", "reliability", "failure_probability", *LIMIT_COLUMNS]
-    of_quantities = [name for row in rows for name in row if name not in (*first, "note")]
-    return pd.DataFrame(rows, columns=[*first, *dict.fromkeys(of_quantities), "note"])
+    last = [name for name in ("level", "loads") if any(name in row for row in rows)]
+    of_quantities = [name for row in rows for name in row if name not in (*first, *last, "note")]
+    return pd.DataFrame(rows, columns=[*first, *dict.fromkeys(of_quantities), *last, "note"])
 
 
-def _row(name: str, findings: Findings) -> dict[str, Any]:
+def _row(name: str, findings: Findings, main: Findings) -> dict[str, Any]:
+    """Return a scenario's row. A table may be read alone, so it repeats the question and what warns against all."""
     row = {"name": name, "reliability": findings.reliability, "failure_probability": findings.failure_probability}
     row |= findings.bound._columns() if findings.bound else dict.fromkeys(LIMIT_COLUMNS, math.nan)
     for asked in findings.quantities or findings.basis_values:
         low, high = asked.interval or (math.nan, math.nan)
         row |= {asked.name: asked.value, f"{asked.name}: low": low, f"{asked.name}: high": high}
-    return row | {"note": " ".join(findings.against())}
+    if findings.bound:
+        row["level"] = findings.bound.level
+    if findings.life:
+        row["loads"] = findings.life.loads
+    return row | {"note": " ".join([*main.against("alarm", "warning"), *findings.against()])}

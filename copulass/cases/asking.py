@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -47,7 +48,7 @@ class Question(NamedTuple):
     loss: Loss | None = None
     quantities: tuple[QuantityLike, ...] = ()
     #: The failure probability for which a safety factor is wanted.
-    target: float | None = None
+    factor_for: float | None = None
     #: If false, R gets only its lower bound where a two-sided interval is asked for, which is half the work.
     needs_both_limits: bool = True
 
@@ -101,6 +102,8 @@ def _failure(subject: Subject, loss: Loss | None, life: LifeAsked | None) -> Ran
     estimate = estimate_of(subject)
     if estimate and not life:
         return estimate._failure(loss) if estimate._has_reliability else None
+    if estimate and life and loss:
+        return estimate._failure(loss, life.target)
     outcome = life.outcome if life else subject._outcome()
     outcome.reported()
     return outcome.failure
@@ -111,7 +114,7 @@ def _quantities(subject: Subject, question: Question) -> tuple[QuantityAsked, ..
     with concerning("quantity"):
         for what in question.quantities:
             found.append(_quantity(subject, what, question.confidence, question.options))
-    if question.target is not None:
+    if question.factor_for is not None:
         if question.loads:
             raise input_error(
                 "option_does_not_apply",
@@ -119,7 +122,7 @@ def _quantities(subject: Subject, question: Question) -> tuple[QuantityAsked, ..
                 flag("loads") + ". Leave one out.",
             )
         with about("target"):
-            found.append(_safety_factor(subject, question.target, question.confidence.level))
+            found.append(_safety_factor(subject, question.factor_for, question.confidence.level))
     return tuple(found)
 
 
@@ -136,9 +139,26 @@ def _quantity(subject: Subject, what: QuantityLike, confidence: Confidence, opti
     if share_below:
         what, confidence = f"strength.ppf({share_below})", _OF_A_BASIS_VALUE
         name = f"{name}, of {what}"
-    quantity = estimate.quantity(parse_quantity(what, estimate.params) if isinstance(what, str) else what)
+    if isinstance(what, str):
+        what, is_as_fitted = _under_what_ifs(what, estimate)
+        name = f"{name}, as fitted" if is_as_fitted else name
+    quantity = estimate.quantity(what)
     interval = quantity.interval(confidence.level, side=confidence.side, **options._asdict())
     return QuantityAsked(name, quantity.value, interval, share_below and 1 - share_below)
+
+
+def _under_what_ifs(text: str, estimate: Estimate) -> tuple[QuantityLike, bool]:
+    """Return the quantity that text names, and whether it is a fitted parameter of a part that a what-if changes.
+
+    In a changed part, a name such as strength.mean stands for the moment, even if the family has that parameter.
+    """
+    what = parse_quantity(text, estimate.params)
+    if not (isinstance(what, str) and estimate._assumed.changes(what.partition(".")[0])):
+        return what, False
+    with contextlib.suppress(InputError):
+        if callable(moment := parse_quantity(text, ())):
+            return moment, False
+    return what, True
 
 
 def _safety_factor(subject: Any, target: float, level: float) -> QuantityAsked:

@@ -50,10 +50,18 @@ class WhatIf(NamedTuple):
     steps: list[Step]
     at: Mapping[str, Any]
     over: bool
+    #: The names of the what-ifs that a saved fit may hold, and that this one overrides.
+    overrides: frozenset[str] = frozenset()
 
     def applied_to(self, subject: Subject) -> Subject:
         """Return the estimate or the known model under these assumptions, with the conditions first."""
-        for step in [*self.conditions_for(subject), *self.steps]:
+        steps, taken_back = list(self.steps), set(self.overrides)
+        if "strength" in taken_back and PROOF_LOAD not in taken_back:  # The other strength meets the same proof loads.
+            steps += [Step(PROOF_LOAD, PROOF_LOAD, load) for load in subject._assumed.proof_loads]
+            taken_back.add(PROOF_LOAD)
+        if subject._assumed.steps:
+            subject = subject._what_if(lambda assumed: assumed.taking_back(taken_back))
+        for step in [*self.conditions_for(subject), *steps]:
             subject = step.applied_to(subject)
         return subject
 
@@ -71,15 +79,30 @@ def what_if_of(request: Request, scenario: Mapping[str, Any] | None = None, *, r
     Beside a saved fit the case's families are assumed too, unless the command ``refits`` them to its data.
     """
     main = {name: request[key.option] for name, key in _KEYS.items()}
-    given = main | dict(scenario or {})
-    at = {**(main["at"] or {}), **(given["at"] or {})}  # A scenario need name only the covariates that it changes.
+    scenario = scenario or {}
+    given = main | dict(scenario)
+    overrides = frozenset(name for name in (*_PARTS, PROOF_LOAD) if name in scenario or _takes_back(given[name]))
     steps = _parts_beside_a_saved_fit(request) if request.saved_fit and not refits else []
+    steps = [step for step in steps if step.name not in overrides]
     for part in _PARTS:
-        if given[part] is not None and str(given[part]).strip().lower() != _FITTED:
+        if given[part] is not None and not _takes_back(given[part]):
             steps.append(_step(request, _KEYS[part].option, part, given[part]))
     if given[PROOF_LOAD] not in (None, NONE):
         steps.append(Step(PROOF_LOAD, PROOF_LOAD, given[PROOF_LOAD]))
-    return WhatIf(steps, at, bool(given["over"]))
+    return WhatIf(steps, _values_held(main, scenario), bool(given["over"]), overrides)
+
+
+def _takes_back(value: object) -> bool:
+    return value == NONE or str(value).strip().lower() == _FITTED
+
+
+def _values_held(main: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the covariates' values. A scenario need name only those that it changes, unless it turns to an average."""
+    own = scenario.get("at") or {}
+    if scenario.get("over") and not main["over"]:
+        return dict(own)
+    inherited = {name: value for name, value in (main["at"] or {}).items() if not find_heading(name, own)}
+    return inherited | dict(own)
 
 
 def _parts_beside_a_saved_fit(request: Request) -> list[Step]:
@@ -97,7 +120,7 @@ def _step(request: Request, name: str, part: str, given: Any) -> Step:
 
     def parsed(named: Mapping[str, Any]) -> Any:
         if part == "structure":
-            return parse_structure(given)
+            return parse_structure(given, *_strength_columns(request))
         return parse_copula(given, named) if part == "copula" else marginal_of(given, named, request.open)
 
     with about(name):
@@ -106,6 +129,12 @@ def _step(request: Request, name: str, part: str, given: Any) -> Step:
         if part != "structure" and re.search(rf"(?i)(^|[(,=])\s*{_FITTED}\s*($|[(,)])", str(given)):
             return Step(name, part, lambda fitted: parsed({**request.named, _FITTED: fitted}))
         return Step(name, part, parsed(request.named))
+
+
+def _strength_columns(request: Request) -> tuple[int, ...]:
+    """Return the number of components that "series" or "parallel" alone stands for, if the data are of systems."""
+    columns = request.peek("strength")
+    return (len(columns),) if isinstance(columns, tuple) and len(columns) > 1 else ()
 
 
 def covariates_of(subject: Subject | None) -> dict[str, Any]:

@@ -26,6 +26,8 @@ _ALTERNATIVES = (
     *((f"{role}_marginal", f"{role}_value") for role in ROLES),
     *((role, f"{role}_value") for role in ROLES),
 )
+#: What the row of the case's own assumptions is called, beside those of its scenarios.
+MAIN_ANSWER = "(the main answer)"
 
 
 def check_top_level(document: Mapping[str, Any]) -> None:
@@ -83,10 +85,10 @@ def checked_scenarios(scenarios: object) -> tuple[Table, ...]:
     for number, scenario in enumerate(scenarios, start=1):
         entries = _entries(f"[[scenario]] number {number}", scenario)
         name = _scenario_name(number, entries)
-        if name.strip() in checked:
+        if name.strip() in (MAIN_ANSWER, *checked):
             raise input_error(
                 "duplicate_scenario",
-                f"[[scenario]] number {number}: name {literal(name)} is that of an earlier scenario too. Give each "
+                f"[[scenario]] number {number}: name {literal(name)} is that of an earlier row too. Give each "
                 "its own name.",
             )
         checked[name.strip()] = MappingProxyType({"name": name, **_scenario_keys(name, entries)})

@@ -58,7 +58,7 @@ class Provenance(NamedTuple):
 
 class Scenario(NamedTuple):
     name: str
-    #: Its objections are only those that the main answer lacks.
+    #: Its premises and objections are only those that the main answer lacks.
     findings: Findings
 
 

@@ -90,7 +90,9 @@ def _whole(value: Any) -> int:
 
 
 def _not_negative(value: Any) -> int:
-    if _whole(value) < 0:
+    # A seed may pass TOML's own limit, as the 128 bits of a SeedSequence do.
+    is_long_seed = isinstance(value, int) and _LARGEST_WHOLE < value < 2**1024
+    if not is_long_seed and _whole(value) < 0:
         raise WrongKind
     return int(value)
 

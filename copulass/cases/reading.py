@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..data import ROLES, Data
+from ..data.designs import RoleDesign
 from ..errors import FitWarning, InputError, input_error, warn
 from ..estimates.estimate import Estimate
 from ..inference.likelihood.formulas import columns_of, parse_formula
@@ -19,10 +21,10 @@ from ..io.tables import read
 from ..io.tables.reader import read_sources
 from ..io.text import Named, parse_design, parse_side
 from ..marginals.discrete import Discrete
-from ..messages import Message, passage
+from ..messages import Message, option, passage
 from .keys import KEYS, SOURCE_KEYS, flag
 from .kinds import items_of
-from .paths import Spectrum, replace_spectra
+from .paths import Spectrum, located, replace_spectra
 from .request import Request, about
 
 #: The options that name a side's values, in one way or another.
@@ -38,8 +40,8 @@ _PASSED_ON = (
     *("counts", "lots", "load", "tested", "failed", "group", "value"),
 )
 _LAYOUT = tuple(key.name for key in SOURCE_KEYS if key.name not in ("file", "text"))
-#: If the sides differ in one of these, they are two samples. In the rest of the layout they must then agree.
-_SELECTING = ("file", "text", "sheet", "rows", "where")
+#: If the sides differ in their table or in one of these, they are two samples.
+_SELECTING = ("sheet", "rows", "where")
 
 
 def names_columns(is_given: Callable[[str], object]) -> bool:
@@ -128,9 +130,9 @@ def _are_in_one_table(request: Request) -> bool:
     """Return whether both sides are in the same rows of one table, so that they can be pairs."""
 
     def differ(name: str) -> bool:
-        return bool(request.peek(f"strength_{name}") != request.peek(f"stress_{name}"))
+        return bool(_setting(request, "strength", name) != _setting(request, "stress", name))
 
-    if any(map(differ, _SELECTING)):
+    if _table_of(request, "strength") != _table_of(request, "stress") or any(map(differ, _SELECTING)):
         return False
     if name := next(filter(differ, _LAYOUT), None):
         role = "strength" if request.peek(f"strength_{name}") is not None else "stress"
@@ -139,8 +141,23 @@ def _are_in_one_table(request: Request) -> bool:
             f"[{role}] {name} is for a side that has a table of its own, and here both are in one. Move it to [data].",
             field=f"{role}_{name}",
         )
-    request.mark_used("stress_file", "stress_text")
+    request.mark_used("file", "text", "stress_file", "stress_text")
     return True
+
+
+def _setting(request: Request, role: str, name: str) -> Any:
+    """Return what holds of a side's table: its own value of a key, or else that of [data]. Filters add up."""
+    own, shared = request.peek(f"{role}_{name}"), request.peek(name)
+    if name == "where":
+        return {**(shared or {}), **(own or {})}
+    return shared if own is None else own
+
+
+def _table_of(request: Request, role: str) -> tuple[str | None, str | None]:
+    """Return the file that holds a side, however its path is spelt, and the text that holds it. One is None."""
+    prefix = f"{role}_" if request.peek(f"{role}_file") or request.peek(f"{role}_text") else ""
+    path = request.peek(f"{prefix}file")
+    return path and os.path.realpath(located(path, request.case.folder)), request.peek(f"{prefix}text")
 
 
 def _window(given: Any) -> tuple[str | float | None, ...] | None:
@@ -174,7 +191,16 @@ def _design(request: Request) -> Any:
                 parse_design([own])  # For its error.
             texts.append(f"{role}={own}")
     with about("design"):
-        return parse_design(texts)
+        design = parse_design(texts)
+    if isinstance(design, RoleDesign) and len(sampled_roles(request)) > 1:
+        raise input_error(
+            "bad_design",
+            f"Say which role {design!r:.60} is for, as in ",
+            option("strength_design", texts[0], text=f'design={{"strength": {design!r:.60}}}'),
+            ".",
+            field="design",
+        )
+    return design
 
 
 def _covariate_columns(request: Request) -> dict[str, list[str]]:

@@ -43,7 +43,7 @@ def run(request: Request) -> Findings:
     subject = what_if.applied_to(fitted.subject)
     _refuse_what_the_method_lacks(request, subject)
 
-    findings = answer(request, subject, _answerable_part(question, subject) if scenarios else question)
+    findings = main_findings(request, subject, _answerable_part(question, subject) if scenarios else question)
     findings = replace(findings, comparison=_ranking_under(fitted, what_if))
     rows = [
         _scenario(request, name, scenarios[name], fitted.subject, question, findings)
@@ -73,7 +73,7 @@ def question_of(request: Request) -> Question:
     return Question(confidence, options, request["loads"], retained, loss, quantities, request["target"])
 
 
-def answer(request: Request, subject: Subject, question: Question) -> Findings:
+def main_findings(request: Request, subject: Subject, question: Question) -> Findings:
     """Return the findings on a case's question, with what a reviewer needs in order to find them again."""
     findings = ask(subject, question, seed=request["seed"])
     _mark_limits_used(request, findings)
@@ -87,7 +87,7 @@ def _answerable_part(question: Question, subject: Subject) -> Question:
     if estimate is None or estimate._has_reliability:
         return question
     quantities = () if estimate._needs_conditions else question.quantities
-    return question._replace(loads=None, retained=None, target=None, quantities=quantities)
+    return question._replace(loads=None, retained=None, factor_for=None, quantities=quantities)
 
 
 def _refuse_what_the_method_lacks(request: Request, subject: Subject) -> None:
@@ -138,7 +138,7 @@ def _ranking_under(fitted: Fitted, what_if: WhatIf) -> Comparison | None:
 def _scenario(
     request: Request, name: str, what_if: WhatIf, fitted: Subject, question: Question, main: Findings
 ) -> Scenario:
-    """Return one scenario's findings, with only the objections that the main answer lacks."""
+    """Return one scenario's findings, with only the premises and the objections that the main answer lacks."""
     with _in_scenario(name), collected_warnings() as warned:
         findings = ask(what_if.applied_to(fitted), question._replace(needs_both_limits=False))
     _mark_limits_used(request, findings)
@@ -146,7 +146,8 @@ def _scenario(
     if not findings.is_reliable:
         objections.append(Message(f"No {UNRELIABLE}", code="unreliable", severity="alarm"))
     own = tuple(one for one in dict.fromkeys(objections) if one not in main.objections)
-    return Scenario(name, replace(findings, objections=own))
+    premises = tuple(premise for premise in findings.premises if premise not in main.premises)
+    return Scenario(name, replace(findings, objections=own, premises=premises))
 
 
 @contextlib.contextmanager

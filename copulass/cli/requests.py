@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -87,7 +88,15 @@ def _values(options: Options, split_columns: Callable[[Iterable[str]], list[str]
         raise input_error(
             "no_second_file", "stress_where filters a second file. For one file, use ", option("where"), "."
         )
-    return _with_designs_by_side(values)
+    return _with_designs_by_side(_as_two_samples(values))
+
+
+def _as_two_samples(values: dict[str, Any]) -> dict[str, Any]:
+    """Say outright that --stress-file makes two samples, if it names FILE again. A case would take those as pairs."""
+    paths = [values.get(name) for name in ("file", "stress_file")]
+    if not all(paths) or len({os.path.realpath(str(path)) for path in paths}) > 1:
+        return values
+    return {"paired": False} | values | {"rows": None, "strength_rows": values.get("rows")}
 
 
 def _with_designs_by_side(values: dict[str, Any]) -> dict[str, Any]:

@@ -19,10 +19,15 @@ class LifeAsked(NamedTuple):
     """A life of many loads on one strength, and the chance of surviving it."""
 
     loads: int
-    wears: bool
+    #: The share of the strength that is left for the last load; None if it does not wear.
+    last_share: float | None
     outcome: Outcome
     #: What an interval on that chance is aimed at.
     target: Probability
+
+    @property
+    def wears(self) -> bool:
+        return self.last_share is not None
 
     def __str__(self) -> str:
         loads = "1 load" if self.loads == 1 else f"{self.loads:,} loads"
@@ -52,4 +57,4 @@ def life_asked(subject: Subject, loads: float | None, retained: Callable[..., An
     if others:
         raise InputError("A claim is about one number of loads. For a table of several, use life.")
     shares = None if retained is None else retained_shares(retained, count)
-    return LifeAsked(count, retained is not None, *after_loads(subject, count, shares))
+    return LifeAsked(count, None if shares is None else float(shares[-1]), *after_loads(subject, count, shares))

@@ -25,7 +25,7 @@ from ..errors import (
 from ..families.copula import CopulaLike
 from ..families.scipy_adapter import MarginalLike
 from ..inference.bayes.losses import Loss
-from ..inference.fitting.targets import RELIABILITY
+from ..inference.fitting.targets import RELIABILITY, Probability
 from ..inference.intervals.limits import Confidence, IntervalOptions
 from ..inference.selection.selection import Selection
 from ..marginals import Marginal
@@ -453,9 +453,9 @@ class Estimate(Subject):
         return bool(self._formulas) and self._assumed.conditions is None
 
     @quiet
-    def _failure(self, loss: Loss | None = None) -> Rank:
-        """Return the estimate of the failure probability, with any warning of its accuracy."""
-        outcome = self._outcome()
+    def _failure(self, loss: Loss | None = None, target: Probability = RELIABILITY) -> Rank:
+        """Return the estimate of the failure probability, or of another target, with any warning of its accuracy."""
+        outcome = self._outcome() if target is RELIABILITY else self._outcome_of(target.outcome, target)
         outcome.reported()
         return outcome.failure
 
@@ -466,7 +466,7 @@ class Estimate(Subject):
         with_bound: bool = False,
         life: LifeAsked | None = None,
     ) -> Interval | None:
-        """Return the interval for a summary.
+        """Return the interval that a case, a summary or a report shows.
 
         If the default method has none or fails, return None so that R is shown.
         """

@@ -312,10 +312,10 @@ class Posterior(Estimate):
         return found.best(loss)
 
     @quiet
-    def _failure(self, loss: Loss | None = None) -> Rank:
+    def _failure(self, loss: Loss | None = None, target: Probability = RELIABILITY) -> Rank:
         if not isinstance(loss, Loss | None):
             raise InputError(f"loss must be SquaredLoss(), EntropyLoss(k) or LinexLoss(a), not {loss!r}.")
-        best = self._best(RELIABILITY, loss or SquaredLoss())
+        best = self._best(target, loss or SquaredLoss())
         if self.method == "lindley" and not (best.p > 0 and best.q > 0):
             warn(lindley_complaint(float(best.q)), FitWarning)
         return best

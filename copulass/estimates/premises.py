@@ -18,7 +18,9 @@ def premises_of(subject: Subject, interval: Interval | None, life: LifeAsked | N
     estimate = estimate_of(subject)
     premises = list(_of_estimate(estimate, interval) if estimate else _of_known_model(subject))
     if life:
-        wear = "wears as given" if life.wears else "does not wear"
+        wear = "does not wear"
+        if life.last_share is not None:
+            wear = f"wears as given, to {life.last_share:.4g} times its new value at the last load"
         premises.append(f"Each load is a new draw of the stress, tied to the one strength, which {wear}.")
     return [*premises, *subject._uncertainty.premises]
 

@@ -34,7 +34,7 @@ _HEADERS = (
     "strength,stress,copula,parameters,log_likelihood,aic,bic,delta,weight,reliability,failure_probability,note",
     "parameter,value,derivative,elasticity",
     "size,power,power_se,failed",
-    rf"name,reliability,failure_probability{_LIMITS}(,[^\n]+: high\"?)?,note",
+    rf"name,reliability,failure_probability{_LIMITS}(,[^\n]+: high\"?)?(,level)?(,loads)?,note",
     r"(model,)?size,estimator,quantity,true,mean,mean_se,[^\n]+,failed,failed_intervals,warned",
 )
 _HEADER = f"({'|'.join(_HEADERS)})"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -85,6 +85,10 @@ class Assumptions:
     def without(self, part: str) -> Assumptions:
         """Return the assumptions that leave this part as it was fitted."""
         return replace(self, steps=tuple(step for step in self.steps if step.part != part))
+
+    def taking_back(self, names: Collection[str]) -> Assumptions:
+        """Return the assumptions without the steps of these names, such as "copula" or "proof_load"."""
+        return replace(self, steps=tuple(step for step in self.steps if step.name not in names))
 
     def without_repeats_of(self, known: Mapping[str, Any]) -> Assumptions:
         """Return the assumptions without any that replaces a part by the value that it is known to have."""

@@ -39,7 +39,7 @@ def json_values(findings: Findings) -> dict[str, Any]:
 
 
 def json_scenarios(findings: Findings) -> list[dict[str, Any]]:
-    """Return an object for each scenario. Its objections are those that the main answer lacks."""
+    """Return an object for each scenario. Its assumptions and objections are those that the main answer lacks."""
     return [
         {
             "name": name,
@@ -49,6 +49,7 @@ def json_scenarios(findings: Findings) -> list[dict[str, Any]]:
             **describe_assumptions(own.what_if),
             **({"quantities": _quantities(asked)} if (asked := own.quantities or own.basis_values) else {}),
             "claim": own.worded_claim,
+            "assumptions": [*own.what_if_sentences, *own.premises],
             "objections": own.against(),
         }
         for name, own in findings.scenarios

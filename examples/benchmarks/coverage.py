@@ -346,7 +346,7 @@ KINDS = {
         1000,
         functools.partial(level_with_few_lots, formulas=("strength", "strength.spread")),
     ),
-    "lots-dominant": Kind("A B-basis value from 5 lots of 6, with a share of 0.9", 4000, lots_that_dominate),
+    "lots-dominant": Kind("A B-basis value from 5 lots of 6, with a share of 0.9", 2500, lots_that_dominate),
     "lots-chosen": lot_kind("Pairs in such lots, the families chosen", 100, form="chosen"),
     "autocorrelated": Kind("200 pairs with autocorrelation 0.7", 400, time_series),
     "blocks": Kind("The same, resampled in blocks of 20", 400, functools.partial(time_series, options=IN_BLOCKS)),

@@ -153,3 +153,64 @@ def test_an_answer_prints_as_its_summary_and_renders_in_a_notebook():
     assert answer.table.empty
     with pytest.raises(AttributeError):
         answer.bound = None
+
+
+def test_a_scenario_overrides_the_what_ifs_of_a_saved_fit():
+    fit = cs.fit(cs.StressStrength(strength=cs.Normal(), stress=400), cs.Data(strength=COUPONS))
+    fit.assuming(proof_load=395).save("proved.json")
+    scenarios = [
+        {"name": "no proof", "proof_load": "none"},
+        {"name": "a lower proof", "proof_load": 380},
+        {"name": "another strength", "strength": "normal(420, 20)"},
+    ]
+    table = cs.Case(data={"file": "proved.json"}, scenarios=scenarios).run().table
+    fitted, other = stats.norm(COUPONS.mean(), COUPONS.std()), stats.norm(420, 20)
+    expected = [fitted.cdf(400), 1 - fitted.sf(400) / fitted.sf(380), 1 - other.sf(400) / other.sf(395)]
+    assert table["failure_probability"].tolist() == relative(expected, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("shared", "own", "other"),
+    [
+        ({}, {"file": "census.csv"}, {"file": "./census.csv"}),
+        ({"file": "census.csv"}, {"file": "census.csv"}, {}),
+        ({"file": "census.csv", "rows": "2-20"}, {"rows": "2-20"}, {}),
+    ],
+)
+def test_pairs_do_not_depend_on_how_their_one_table_is_named(shared, own, other):
+    sides = {"strength": own | {"column": "rural"}, "stress": other | {"column": "urban"}}
+    assert cs.Case(data=shared, model={"marginal": "normal", "copula": "frank"}, **sides).run().estimate.data.paired
+
+
+def test_the_same_file_as_a_stress_file_is_a_second_sample_also_in_the_saved_case():
+    line = "fit census.csv --stress-file census.csv --strength rural --stress urban --marginal normal"
+    for options, description in (("", "31 strengths and 31 stresses"), ("--rows 2-11", "10 strengths and 31 stresses")):
+        assert description in values(f"{line} {options} --save-case two.toml")["data"]["description"]
+        assert description in values("run two.toml")["data"]["description"]
+
+
+def test_a_scenario_states_its_own_premises_and_its_own_mean():
+    scenarios = [{"name": "other", "stress": "normal(350, 20)", "strength": "normal(450, 20)"}]
+    answer = cs.Case(strength=STRENGTH, ask={"quantity": ["strength.mean"]}, scenarios=scenarios).run()
+    assert answer.table["strength.mean"][0] == relative(450, 1e-9)
+    assert "Strength and stress are independent" in " ".join(answer.summary().split()).partition("Scenarios")[2]
+
+
+@pytest.mark.filterwarnings("ignore::copulass.DataWarning")
+def test_a_scenario_that_turns_to_an_average_leaves_the_main_conditions():
+    settings = INSULATION | {"stress": {"value": 500}}
+    scenarios = [{"name": "all", "over": True}, {"name": "hotter", "at": {"Temp": 200}}]
+    table = cs.Case(**settings, assume={"at": {"temp": 190, "varnish": "A"}}, scenarios=scenarios).run().table
+    fit = cs.Case(**settings).run().estimate
+    expected = [fit.over().failure_probability(), fit.at(temp=200, varnish="A").failure_probability()]
+    assert table["failure_probability"].tolist() == relative(expected, 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:The far tail of the posterior")
+def test_a_loss_acts_on_a_life_and_a_seed_may_be_as_large_as_numpy_takes():
+    def estimate(**ask):
+        model = {"method": "bayes", "loss": "linex(a=50)"}
+        return cs.Case(strength=STRENGTH, stress={"value": 400}, model=model, ask=ask | {"seed": 2**100}).run().claim
+
+    # Against a fixed stress, a part that survives one load survives them all.
+    assert estimate(loads=100).partition("best estimate")[2] == estimate().partition("best estimate")[2]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from ...cases.checking import MAIN_ANSWER
 from ...cases.findings import Findings
 from ...estimates.asked import QuantityAsked
 from ...estimates.interval import Interval
@@ -12,9 +13,6 @@ from ...estimates.quantity import QuantityInterval
 from ...numerics.rounding import format_limits, format_named, format_number, format_percent, format_probability
 from ..page import Page
 from .tables import limits_heading
-
-#: What the row of the case's own assumptions is called, beside those of its scenarios.
-MAIN_ANSWER = "(the main answer)"
 
 
 def rows_with_reliability(findings: Findings) -> list[tuple[str, Findings]]:
@@ -41,7 +39,7 @@ def scenarios_page(findings: Findings) -> Page:
 
 
 def _what_it_assumes(scenario: Findings) -> str:
-    sentences = scenario.what_if_sentences or ["Nothing is assumed besides the model."]
+    sentences = [*scenario.what_if_sentences, *scenario.premises] or ["Nothing is assumed besides the model."]
     if scenario.failure is None and not (scenario.quantities or scenario.basis_values):
         sentences.append(scenario.worded_claim)  # It says why the scenario has no row.
     return " ".join(sentences)
