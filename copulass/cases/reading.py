@@ -184,6 +184,7 @@ def _limit(given: str | float) -> str | float | None:
 
 
 def _design(request: Request) -> Any:
+    """Return the test design that [data] and the two sides give together, as ``Data`` takes it."""
     texts = request.items("design")
     for role in ROLES:
         if own := request[f"{role}_design"]:

@@ -20,7 +20,7 @@ def premises_of(subject: Subject, interval: Interval | None, life: LifeAsked | N
     if life:
         wear = "does not wear"
         if life.last_share is not None:
-            wear = f"wears as given, to {life.last_share:.4g} times its new value at the last load"
+            wear = f"wears as given, and keeps {100 * life.last_share:.4g}% of its value for the last load"
         premises.append(f"Each load is a new draw of the stress, tied to the one strength, which {wear}.")
     return [*premises, *subject._uncertainty.premises]
 

@@ -20,12 +20,12 @@ from pathlib import Path
 
 import numpy as np
 
-RELEASE = "80e0e01"
+RELEASE = "a53a19c"
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = "`copulass fit` on the census with no families, whole process"
-# The relative tolerance of the answers. The command's differ a little, since it has more candidates now.
+# The relative tolerance of the answers.
 TOLERANCES = {
-    COMMAND: 0.03,
+    COMMAND: 1e-4,
     "10,000 effective posterior draws, n = 30": 0.003,
     "`compare`, 99 candidates, n = 200": 1e-6,
     "`compare`, 11 candidates, n = 100,000": 1e-6,

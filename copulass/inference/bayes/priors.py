@@ -112,6 +112,7 @@ def exponent_names(space: Space) -> dict[str, str]:
 
 
 def check_priors(space: Space, priors: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Return each prior as a known marginal or a hyperprior, and refuse one that names no unknown."""
     if not isinstance(priors, Mapping | None):
         raise InputError('priors must be a dict, such as {"strength.shape": Gamma(shape=1, rate=2)}.')
     exponents, checked = exponent_names(space), {}

@@ -121,19 +121,24 @@ def _run_out_keys(table: Table, position: int, marks: _Marks, field: Field, has_
     if gaps:
         message = table.describe(position, table.first_with(position, gaps))
         message += ", which is not a flag. Give every value its flag."
-        if len(written) == 1 and written[0] in FAILED and is_blank(gaps[0]):
-            message += " If a blank is a run-out, write run-out in those cells."
-        elif len(written) == 1 and is_blank(gaps[0]):
-            message += Message(" If only the run-outs are marked, use ", _label_options(marks, written), ".")
-        elif written and is_blank(gaps[0]):
-            others = ", ".join(f"{shown(marks[key][0])!r:.60}" for key in written[:_MOST_MARKS_SHOWN])
-            message += f" A blank is a failure only if every other cell marks a run-out, and they are {others}."
-        raise input_error("missing_flag", message)
+        raise input_error("missing_flag", message, _advice_on_blanks(marks, written) if is_blank(gaps[0]) else "")
     if told:
         return _as_told(table, position, marks, told)
     if "" in marks:
         return set(written)
     return _by_coding(table, position, marks, field.yes_is_censored, has_ends)
+
+
+def _advice_on_blanks(marks: _Marks, written: list[str]) -> str:
+    """Return what to do about blank flags beside the marks that are written."""
+    if not written:
+        return ""
+    if len(written) > 1:
+        others = ", ".join(f"{shown(marks[key][0])!r:.60}" for key in written[:_MOST_MARKS_SHOWN])
+        return f" A blank is a failure only if every other cell marks a run-out, and they are {others}."
+    if written[0] in FAILED:
+        return " If a blank is a run-out, write run-out in those cells."
+    return Message(" If only the run-outs are marked, use ", _label_options(marks, written), ".")
 
 
 def _says_run_out(cell: Cell) -> bool:
