@@ -205,13 +205,13 @@ def the_bound_does_not_jump_where_a_cheaper_method_takes_over(problem):
 
 @contract
 def the_bound_does_not_jump_with_the_number_of_conditions(problem):
-    """To be quick, the size past which conditions are condensed is lowered, which makes condensing harder."""
+    """To be quick, the size past which conditions are condensed is a fifth of the real one, which is harder."""
     require(problem.formulas)
     with quietly():
-        averaged = problem.estimate.over({"temp": np.linspace(20, 80, 30), "grade": np.resize(["A", "B"], 30)})
-    with mock.patch.object(thresholds, "MOST_CONDITIONS", 15):
+        averaged = problem.estimate.over({"temp": np.linspace(20, 80, 90), "grade": np.resize(["A", "B"], 90)})
+    with mock.patch.object(thresholds, "MOST_CONDITIONS", 60):
         coarse = problem.ask(averaged)
-    assert_agree(problem.ask(averaged), coarse, least=LARGEST_JUMP)
+    assert_agree(problem.ask(averaged), coarse)
 
 
 @contract
@@ -236,6 +236,7 @@ def each_limit_is_finite_or_says_why_not(problem):
     assert result.warnings or result.bound > 0, result
     # A limit that is built on a NaN collapses onto the estimate.
     is_certain = abs(index(result.estimate)) == CERTAIN
-    assert result.warnings or is_certain or not np.isclose(result.bound, result.estimate, rtol=1e-6, atol=0), result
+    has_width = abs(index(result.bound) - index(result.estimate)) > 1e-6
+    assert result.warnings or is_certain or has_width, result
     if isinstance(problem.estimate, cs.Fit) and not result.warnings:
         assert np.isfinite(list(problem.estimate.stderr.values())).all(), problem.estimate.stderr

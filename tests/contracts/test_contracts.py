@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+from dataclasses import replace
 
 import pytest
 
@@ -29,6 +30,14 @@ def sample():
         assert names[seeds[-1]] & wanted, f"No problem has {wanted}."
         wanted -= names[seeds[-1]]
     return seeds
+
+
+@pytest.mark.parametrize("seed", [637, 871])
+def test_a_calibration_with_covariates_ignores_the_order_of_rows(seed):
+    problem = draw_problem(seed)
+    backward = replace(problem, rows=problem.rows.take(slice(None, None, -1)))
+    assert problem.result.method == "calibrated-profile"
+    assert backward.result.bound == pytest.approx(problem.result.bound, rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize("seed", sample())

@@ -65,13 +65,37 @@ def _large_samples(one: FitBatch, rng: np.random.Generator) -> Iterator[tuple[Li
 
     A few strengths beside a great many stresses would be too few in one sample of all.
     """
-    for real in _kinds_of_unit(one.likelihood.samples):
+    for kind in _kinds_of_unit(one.likelihood.samples):
+        real = _sorted(kind, one)
         if real.scheme.ties_units:
             yield one.likelihood.on(draw_from(one, real, _TESTS, rng)), 1 / _TESTS
             continue
         like = real.expanded(1 + real.units // _UNITS)
         drawn = draw_from(one, like, -(-_UNITS // like.units), rng)
         yield one.likelihood.on(drawn), real.units / (like.units * drawn.replicates)
+
+
+def _sorted(samples: Samples, one: FitBatch) -> Samples:
+    """Return the units in the order of their values, so that what is drawn like them ignores the order of the rows."""
+
+    def keys_of(role: str) -> list[Array]:
+        side = samples.by_role()[role]
+        ends = [*side.ends, *(side.window.ends if side.window else ())]
+        keys = [column for end in ends for column in np.sort(np.broadcast_to(end, side.values.shape)[0], axis=0)]
+        # Equal values are told apart by their linear predictors, which do not depend on how the columns are coded.
+        for name, predictor in one.space.predictors.items():
+            if role in predictor.designs and side.sources is not None:
+                slopes = one.points[0, one.space.spans[name]][1:]
+                keys.append(predictor.designs[role][side.sources[0, 0]] @ slopes)
+        return keys
+
+    if samples.paired:
+        strength_order = stress_order = np.lexsort([*keys_of("strength"), *keys_of("stress")][::-1])
+    else:
+        strength_order, stress_order = (np.lexsort(keys_of(role)[::-1]) for role in samples.by_role())
+    return samples._replace(
+        strength=samples.strength.take(ONLY, strength_order), stress=samples.stress.take(ONLY, stress_order)
+    )
 
 
 def _kinds_of_unit(samples: Samples) -> list[Samples]:

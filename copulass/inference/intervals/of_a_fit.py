@@ -41,7 +41,8 @@ _FLAT_AND_ROUGH = (
     "Ask for it without a cap, or for the small complement of a probability near 1."
 )
 _OPEN_ENDED = (
-    "An end of the interval is as far out as it can be, since models that suit the data come that close to it."
+    "An end of the interval is as far out as it can be, since models that suit the data come that close to it, "
+    "or lie along a ridge whose end was not found."
 )
 _THRESHOLD_WITHOUT_SPACINGS = (
     "With a free location, the bound should come from the product of spacings. Covariates, tied values or separate "
