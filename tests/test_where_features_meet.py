@@ -1,6 +1,7 @@
 """Bounds that are right only if two features work together. Each expected value is found without the library."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy import integrate, optimize, stats
 import copulass as cs
 from copulass.inference.fitting import covariance
 from tests.contracts.plug_ins import WeibullBySurvival
+from tests.contracts.registry import draw_problem
 from tests.support import pair, relative
 
 quietly = pytest.mark.filterwarnings("ignore::copulass.FitWarning")
@@ -287,3 +289,11 @@ def test_a_truncated_posterior_that_is_improper_gives_way_to_the_profile():
         bounds.append(cs.fit(pair(cs.Weibull(loc=offset), offset + 350), data).interval(side="lower"))
     assert [one.method for one in bounds] == ["calibrated-profile"] * 2
     assert bounds[1].failure_high == relative(bounds[0].failure_high, 0.05)
+
+
+@quietly
+def test_counts_of_systems_in_lots_are_repeated_rows():
+    problem = draw_problem(1132)
+    assert {"structure", "lots", "counts"} <= set(problem.names)
+    repeated = replace(problem, rows=problem.rows.repeated())
+    assert problem.result.bound == relative(repeated.result.bound, 1e-4)

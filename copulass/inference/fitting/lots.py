@@ -110,7 +110,8 @@ def _analyses(one: FitBatch, data: Data, roles: list[str]) -> Iterator[Anova]:
         yield analysis(means["strength"] - means["stress"], *roles)
     if len(strengths := scores.get("strength", ())) > 1:  # The model takes them as independent, given their stress.
         if len(roles) == 2:
-            slope = np.nansum(means["strength"] * means["stress"]) / np.nansum(means["stress"] ** 2)
+            weighted = counts * means["stress"]
+            slope = np.nansum(weighted * means["strength"]) / np.nansum(weighted * means["stress"])
             strengths = strengths - np.nan_to_num(slope * means["stress"])
         yield analysis(np.asarray(strengths), *roles)
 
